@@ -1,0 +1,11 @@
+dqi_add_library(operators src/instances.cpp src/kernels.cpp src/matrix_market.cpp src/signatures.cpp
+                src/support.cpp)
+target_link_libraries(dqi_operators PUBLIC Eigen3::Eigen PRIVATE hwy::hwy Threads::Threads)
+
+if(DQI_WITH_OPENMP AND OpenMP_CXX_FOUND)
+  # One file has threads. A static library needs the runtime of the compiler that built it, which
+  # the imported target would replace with that of the user's compiler.
+  separate_arguments(openmp_flags NATIVE_COMMAND "${OpenMP_CXX_FLAGS}")
+  set_source_files_properties(src/support.cpp PROPERTIES COMPILE_OPTIONS "${openmp_flags}")
+  target_link_libraries(dqi_operators PRIVATE ${OpenMP_CXX_LIBRARIES})
+endif()

@@ -1,0 +1,117 @@
+#pragma once
+
+#include <dqi/operators/detail/Node.hpp>
+#include <dqi/operators/detail/RunsBuilder.hpp>
+
+#include <algorithm>
+#include <utility>
+
+namespace dqi::detail {
+
+/// I (x) A (x) I with identities of sizes `outer` and `inner`: A applied along one axis of an
+/// array. Row (o * A.rows() + i) * inner + j belongs to sheet o, row i of A, and line j.
+template <class S>
+class KroneckerNode final : public Node<S> {
+ public:
+  using Ptr = typename Node<S>::Ptr;
+
+  static Ptr make(Index outer, const Ptr& factor, Index inner) {
+    if (outer == 1 && inner == 1) return factor;
+    const Index rows = outer * factor->rows() * inner;
+    if (rows == 0 || (factor->stored() && factor->stored()->is_identity())) {
+      return Node<S>::store(Runs<S>::selection(rows, outer * factor->cols() * inner, 0));
+    }
+    if (const auto* nested = dynamic_cast<const KroneckerNode*>(factor.get())) {
+      return make(outer * nested->outer_, nested->factor_, inner * nested->inner_);
+    }
+    return std::make_shared<KroneckerNode>(outer, factor, inner);
+  }
+
+  KroneckerNode(Index outer, Ptr factor, Index inner)
+      : Node<S>(outer * factor->rows() * inner, outer * factor->cols() * inner),
+        outer_(outer),
+        inner_(inner),
+        factor_(std::move(factor)) {}
+
+  Ptr transposed() const override { return make(outer_, factor_->transposed(), inner_); }
+  bool has_separate_rows() const override { return factor_->stored() != nullptr; }
+
+  void apply(const Pass<S>& pass) const override {
+    if (has_separate_rows()) return Node<S>::apply(pass);
+    for (Index o = 0; o < outer_; ++o) factor_->apply(on_sheet(pass, o));
+  }
+
+  void apply_rows(const Pass<S>& pass, Range rows) const override {
+    for_each_part(rows, [&](Index sheet, Range factor_rows, Range lines) {
+      Pass<S> part = on_sheet(pass, sheet);
+      part.x += lines.first * pass.width;
+      part.y += lines.first * pass.width;
+      part.width = (lines.last - lines.first) * pass.width;
+      factor_->stored()->apply(part, factor_rows);
+    });
+  }
+
+  Runs<S> expanded(const RangeSet& wanted) const override {
+    const Ptr factor = Node<S>::multiplied_out(factor_);
+    RunsBuilder<S> result(this->cols());
+    std::vector<Piece<S>> pieces;
+    const auto add_part = [&](Index sheet, Range rows, Range lines) {
+      for (Index row = rows.first; row < rows.last;) {
+        const Run<S>& run = factor->stored()->run_at(row);
+        const Index alike = run.is_stencil() ? std::min(rows.last, run.end()) - row : 1;
+        pieces.clear();
+        factor->stored()->for_each_entry(row, [&](Index column, const S& value) {
+          pieces.push_back({(sheet * factor->cols() + column) * inner_ + lines.first, value});
+        });
+        result.add_shifted_rows(alike * (lines.last - lines.first), pieces);
+        row += alike;
+      }
+    };
+    for (const Range& range : wanted) {
+      result.skip_to(range.first);
+      for_each_part(range, add_part);
+    }
+    result.skip_to(this->rows());
+    return result.finish();
+  }
+
+ private:
+  Pass<S> on_sheet(const Pass<S>& pass, Index sheet) const {
+    Pass<S> part = pass;
+    part.width = part.stride = inner_ * pass.width;
+    part.x += sheet * factor_->cols() * part.stride;
+    part.y += sheet * factor_->rows() * part.stride;
+    return part;
+  }
+
+  /// Cuts rows into parts that span either all lines or one row of A, and calls
+  /// visit(sheet, rows of A, lines) on each.
+  template <class Visit>
+  void for_each_part(Range rows, const Visit& visit) const {
+    const Index height = factor_->rows();
+    Index sheet = rows.first / inner_ / height;
+    Index row = rows.first / inner_ % height;
+    Index line = rows.first % inner_;
+    for (Index left = rows.last - rows.first; left > 0;) {
+      Index count = 1;
+      if (line == 0 && left >= inner_) {
+        count = left >= (height - row) * inner_ ? height - row : left / inner_;
+      }
+      const Range lines{line, std::min(inner_, line + left)};
+      visit(sheet, Range{row, row + count}, lines);
+      left -= count * (lines.last - lines.first);
+      line = 0;
+      row += count;
+      if (row == height) {
+        row = 0;
+        ++sheet;
+      }
+    }
+  }
+
+  Index outer_;
+  Index inner_;
+  Ptr factor_;
+};
+
+}  // namespace dqi::detail

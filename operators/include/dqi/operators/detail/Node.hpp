@@ -1,0 +1,62 @@
+#pragma once
+
+#include <dqi/operators/detail/Runs.hpp>
+
+#include <memory>
+#include <vector>
+
+namespace dqi::detail {
+
+/// The matrix inside an operator. Nearly always it is stored, as Runs. Running sums and Kronecker
+/// products are far cheaper to apply than to store, so they, and whatever is composed from them,
+/// stay factored and are multiplied out only when entries are asked for.
+template <class S>
+class Node {
+ public:
+  using Ptr = std::shared_ptr<const Node>;
+
+  /// A scaled matrix with its top left corner at (row, column) of a sum.
+  struct Summand {
+    Ptr matrix;
+    S scale = S(1);
+    Index row = 0;
+    Index column = 0;
+  };
+
+  static Ptr store(Runs<S> runs);
+  static Ptr product(const Ptr& left, const Ptr& right);
+  static Ptr sum(Index rows, Index cols, const std::vector<Summand>& summands);
+  static Ptr kronecker(const Ptr& slow, const Ptr& fast);
+  /// The lower triangle of ones.
+  static Ptr running_sum(Index size);
+  /// The same matrix, stored.
+  static Ptr multiplied_out(const Ptr& node);
+
+  Node(Index rows, Index cols) : rows_(rows), cols_(cols) { check_shape(rows, cols); }
+  Node(const Node&) = delete;
+  Node& operator=(const Node&) = delete;
+  virtual ~Node() = default;
+
+  Index rows() const { return rows_; }
+  Index cols() const { return cols_; }
+
+  /// Null for a factored matrix.
+  virtual const Runs<S>* stored() const { return nullptr; }
+  /// A matrix of the same shape with just these rows, in memory proportional to them.
+  virtual Runs<S> expanded(const RangeSet& wanted) const = 0;
+  virtual Ptr transposed() const = 0;
+
+  /// Needs pass.stride == pass.width, and x and y apart. By default shares out apply_rows.
+  virtual void apply(const Pass<S>& pass) const;
+  /// Whether apply_rows works: it needs rows that can be computed apart from the others.
+  virtual bool has_separate_rows() const { return false; }
+  virtual void apply_rows(const Pass<S>& pass, Range rows) const;
+
+ private:
+  Index rows_;
+  Index cols_;
+};
+
+DQI_FOR_BUILT_IN_SCALARS(extern, Node);
+
+}  // namespace dqi::detail

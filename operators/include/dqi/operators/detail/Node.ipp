@@ -1,0 +1,256 @@
+#pragma once
+
+#include <dqi/operators/detail/KroneckerNode.hpp>
+#include <dqi/operators/detail/Node.hpp>
+#include <dqi/operators/detail/RunsBuilder.hpp>
+#include <dqi/operators/detail/kernels.hpp>
+
+#include <algorithm>
+#include <stdexcept>
+#include <utility>
+
+namespace dqi::detail {
+
+template <class S>
+class StoredNode final : public Node<S> {
+ public:
+  explicit StoredNode(Runs<S> runs) : Node<S>(runs.rows(), runs.cols()), runs_(std::move(runs)) {}
+
+  const Runs<S>* stored() const override { return &runs_; }
+  Runs<S> expanded(const RangeSet& wanted) const override { return runs_.restricted(wanted); }
+  typename Node<S>::Ptr transposed() const override { return Node<S>::store(runs_.transposed()); }
+  bool has_separate_rows() const override { return true; }
+  void apply_rows(const Pass<S>& pass, Range rows) const override { runs_.apply(pass, rows); }
+
+ private:
+  Runs<S> runs_;
+};
+
+template <class S>
+class ProductNode final : public Node<S> {
+ public:
+  using Ptr = typename Node<S>::Ptr;
+
+  ProductNode(Ptr left, Ptr right)
+      : Node<S>(left->rows(), right->cols()), left_(std::move(left)), right_(std::move(right)) {}
+
+  Runs<S> expanded(const RangeSet& wanted) const override {
+    const Runs<S> left = left_->expanded(wanted);
+    if (const Runs<S>* right = right_->stored()) return Runs<S>::product(left, *right);
+    return Runs<S>::product(left, right_->expanded(left.columns_in_use()));
+  }
+
+  Ptr transposed() const override {
+    return Node<S>::product(right_->transposed(), left_->transposed());
+  }
+
+  void apply(const Pass<S>& pass) const override {
+    const std::shared_ptr<S> between = allocate<S>(right_->rows() * pass.width);
+    right_->apply({pass.x, between.get(), S(1), S(0), pass.width, pass.width});
+    left_->apply({between.get(), pass.y, pass.alpha, pass.beta, pass.width, pass.width});
+  }
+
+ private:
+  Ptr left_;
+  Ptr right_;
+};
+
+template <class S>
+class SumNode final : public Node<S> {
+ public:
+  using Summand = typename Node<S>::Summand;
+
+  SumNode(Index rows, Index cols, const std::vector<Summand>& summands) : Node<S>(rows, cols) {
+    for (const Summand& outer : summands) {
+      const auto* nested = dynamic_cast<const SumNode*>(outer.matrix.get());
+      if (!nested) {
+        summands_.push_back(outer);
+        continue;
+      }
+      for (const Summand& inner : nested->summands_) {
+        summands_.push_back({inner.matrix, outer.scale * inner.scale, outer.row + inner.row,
+                             outer.column + inner.column});
+      }
+    }
+  }
+
+  Runs<S> expanded(const RangeSet& wanted) const override {
+    std::vector<Runs<S>> parts;
+    std::vector<typename Runs<S>::Summand> placed;
+    parts.reserve(summands_.size());
+    for (const Summand& summand : summands_) {
+      RangeSet own;
+      for (const Range& range : wanted) {
+        const Range part = own_rows(summand, range);
+        if (part.first < part.last) own.push_back(part);
+      }
+      parts.push_back(summand.matrix->expanded(own));
+      placed.push_back({&parts.back(), summand.scale, summand.row, summand.column});
+    }
+    return Runs<S>::sum(this->rows(), this->cols(), placed);
+  }
+
+  typename Node<S>::Ptr transposed() const override {
+    std::vector<Summand> mirrored;
+    mirrored.reserve(summands_.size());
+    for (const Summand& s : summands_) {
+      mirrored.push_back({s.matrix->transposed(), s.scale, s.column, s.row});
+    }
+    return Node<S>::sum(this->cols(), this->rows(), mirrored);
+  }
+
+  bool has_separate_rows() const override {
+    return std::all_of(summands_.begin(), summands_.end(),
+                       [](const Summand& s) { return s.matrix->has_separate_rows(); });
+  }
+
+  void apply(const Pass<S>& pass) const override {
+    if (has_separate_rows()) return Node<S>::apply(pass);
+    add_up(pass, {0, this->rows()},
+           [](const Node<S>& matrix, const Pass<S>& part, Range) { matrix.apply(part); });
+  }
+
+  void apply_rows(const Pass<S>& pass, Range rows) const override {
+    add_up(pass, rows, [](const Node<S>& matrix, const Pass<S>& part, Range own) {
+      matrix.apply_rows(part, own);
+    });
+  }
+
+ private:
+  static Range own_rows(const Summand& summand, Range rows) {
+    return {std::max<Index>(rows.first - summand.row, 0),
+            std::min(rows.last - summand.row, summand.matrix->rows())};
+  }
+
+  template <class Apply>
+  void add_up(const Pass<S>& pass, Range rows, const Apply& apply_summand) const {
+    const Index width = pass.width;
+    S beta = pass.beta;
+    const Range leading = own_rows(summands_.front(), rows);
+    if (leading.last - leading.first != rows.last - rows.first) {
+      for (Index i = rows.first * width; i < rows.last * width; ++i) {
+        pass.y[i] = beta == 0 ? S(0) : S(beta * pass.y[i]);
+      }
+      beta = S(1);
+    }
+    for (const Summand& s : summands_) {
+      const Range own = own_rows(s, rows);
+      if (own.first >= own.last) continue;
+      apply_summand(*s.matrix,
+                    {pass.x + s.column * width, pass.y + s.row * width, pass.alpha * s.scale,
+                     std::exchange(beta, S(1)), width, width},
+                    own);
+    }
+  }
+
+  std::vector<Summand> summands_;
+};
+
+/// The lower triangle of ones or, if `upper`, its transpose.
+template <class S>
+class RunningSumNode final : public Node<S> {
+ public:
+  RunningSumNode(Index size, bool upper) : Node<S>(size, size), upper_(upper) {}
+
+  Runs<S> expanded(const RangeSet& wanted) const override {
+    Index entries = 0;
+    for (const Range& r : wanted) {
+      entries += (ones(r.first).length + ones(r.last - 1).length) * (r.last - r.first) / 2;
+    }
+    check_entry_count(entries, sizeof(S));
+    RunsBuilder<S> result(this->cols());
+    for (const Range& range : wanted) {
+      result.skip_to(range.first);
+      for (Index row = range.first; row < range.last; ++row) result.add_row({ones(row)});
+    }
+    result.skip_to(this->rows());
+    return result.finish();
+  }
+
+  typename Node<S>::Ptr transposed() const override {
+    return std::make_shared<RunningSumNode>(this->rows(), !upper_);
+  }
+
+  void apply(const Pass<S>& pass) const override {
+    for (Index j = 0; j < pass.width; ++j) {
+      CompensatedSum<S> sum;
+      for (Index i = 0; i < this->rows(); ++i) {
+        const Index at = (upper_ ? this->rows() - 1 - i : i) * pass.width + j;
+        sum.add(pass.x[at]);
+        pass.store(at, sum.value());
+      }
+    }
+  }
+
+ private:
+  Piece<S> ones(Index row) const {
+    return upper_ ? Piece<S>{row, S(1), this->cols() - row} : Piece<S>{0, S(1), row + 1};
+  }
+
+  bool upper_;
+};
+
+template <class S>
+typename Node<S>::Ptr Node<S>::store(Runs<S> runs) {
+  return std::make_shared<StoredNode<S>>(std::move(runs));
+}
+
+template <class S>
+typename Node<S>::Ptr Node<S>::product(const Ptr& left, const Ptr& right) {
+  if (left->stored() && left->stored()->is_identity()) return right;
+  if (right->stored() && right->stored()->is_identity()) return left;
+  if (!left->stored() || !right->stored()) return std::make_shared<ProductNode<S>>(left, right);
+  return store(Runs<S>::product(*left->stored(), *right->stored()));
+}
+
+template <class S>
+typename Node<S>::Ptr Node<S>::sum(Index rows, Index cols, const std::vector<Summand>& summands) {
+  check_shape(rows, cols);
+  std::vector<typename Runs<S>::Summand> placed;
+  for (const Summand& s : summands) {
+    if (!s.matrix->stored()) return std::make_shared<SumNode<S>>(rows, cols, summands);
+    placed.push_back({s.matrix->stored(), s.scale, s.row, s.column});
+  }
+  return store(Runs<S>::sum(rows, cols, placed));
+}
+
+template <class S>
+typename Node<S>::Ptr Node<S>::kronecker(const Ptr& slow, const Ptr& fast) {
+  check_shape(slow->rows() * fast->rows(), slow->cols() * fast->cols());
+  return product(KroneckerNode<S>::make(1, slow, fast->rows()),
+                 KroneckerNode<S>::make(slow->cols(), fast, 1));
+}
+
+template <class S>
+typename Node<S>::Ptr Node<S>::running_sum(Index size) {
+  return std::make_shared<RunningSumNode<S>>(size, false);
+}
+
+template <class S>
+typename Node<S>::Ptr Node<S>::multiplied_out(const Ptr& node) {
+  if (node->stored()) return node;
+  return store(node->expanded(united({{0, node->rows()}})));
+}
+
+template <class S>
+void Node<S>::apply(const Pass<S>& pass) const {
+  // Blocks stay in cache while the terms of a sum take turns. They are the same for any number of
+  // threads, so the result is too.
+  constexpr Index block_entries = 16384;
+  constexpr std::size_t cache_bytes = std::size_t{24} << 20U;
+  const Index work = rows_ * pass.width;
+  if (work <= block_entries) return apply_rows(pass, {0, rows_});
+  Pass<S> blocked = pass;
+  blocked.bypass_cache = pass.beta == 0 && static_cast<std::size_t>(work) * sizeof(S) > cache_bytes;
+  const Index block = std::max<Index>(block_entries / pass.width, 1);
+  for_each_task<S>((rows_ + block - 1) / block, work, [&](Index i) {
+    apply_rows(blocked, {i * block, std::min(rows_, (i + 1) * block)});
+  });
+}
+
+template <class S>
+void Node<S>::apply_rows(const Pass<S>& /*pass*/, Range /*rows*/) const {
+  throw std::logic_error("this matrix can only be applied whole");
+}
+
+}  // namespace dqi::detail

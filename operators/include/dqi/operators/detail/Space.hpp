@@ -1,0 +1,39 @@
+#pragma once
+
+#include <dqi/operators/detail/support.hpp>
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace dqi::detail {
+
+/// What the entries of a vector mean. Operators compare these, since sizes alone miss mistakes.
+struct Space {
+  enum class Kind { any, values, coefficients };
+
+  Index size = 0;
+  Kind kind = Kind::any;
+  std::uint64_t key = 0;  ///< Identifies the grid; 0 stands for any grid.
+  std::string name{};
+  bool periodic = false;
+  int axes = 1;
+  int components = 1;  ///< How many equally long fields are stacked.
+};
+
+std::string describe(const Space& space);
+bool compatible(const Space& a, const Space& b);
+
+/// The better described of two compatible spaces.
+const Space& more_specific(const Space& a, const Space& b);
+
+Space stacked(const std::vector<Space>& parts);
+Space tensor_product(const Space& slow, const Space& fast);
+
+/// Folds a value into a key. Never 0.
+inline std::uint64_t mix(std::uint64_t key, std::uint64_t value) {
+  const std::uint64_t product = (key ^ value) * 0x9e3779b97f4a7c15U + 1U;
+  return (product ^ (product >> 29U)) | (std::uint64_t{1} << 63U);
+}
+
+}  // namespace dqi::detail

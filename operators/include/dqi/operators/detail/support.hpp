@@ -1,0 +1,160 @@
+#pragma once
+
+#include <dqi/operators/Error.hpp>
+
+#include <cmath>
+#include <cstddef>
+#include <limits>
+#include <memory>
+#include <sstream>
+#include <string>
+#include <type_traits>
+
+namespace dqi {
+
+/// Sizes and positions; the same type as Eigen::Index.
+using Index = std::ptrdiff_t;
+
+namespace detail {
+
+/// Eigen's sparse matrices count rows, columns and entries in an int.
+inline constexpr Index max_index = std::numeric_limits<int>::max();
+
+/// Keeps a parameter out of template deduction, so that `2 * A` converts the 2.
+template <class T>
+using NonDeduced = typename std::enable_if<true, T>::type;
+
+template <class Container>
+Index length(const Container& container) {
+  return static_cast<Index>(container.size());
+}
+
+template <class S>
+inline constexpr bool is_exact = std::numeric_limits<S>::is_exact;
+
+template <class S>
+S epsilon() {
+  return is_exact<S> ? S(0) : S(std::numeric_limits<S>::epsilon());
+}
+
+template <class S>
+S magnitude(const S& value) {
+  using std::abs;
+  return abs(value);
+}
+
+template <class S>
+bool is_finite(const S& value) {
+  if constexpr (is_exact<S>) {
+    return true;
+  } else {
+    return magnitude(value) <= std::numeric_limits<S>::max();
+  }
+}
+
+/// The shortest digits that read back exactly.
+std::string shortest(float value);
+std::string shortest(double value);
+std::string shortest(long double value);
+
+template <class T>
+void write_part(std::ostream& out, const T& part) {
+  if constexpr (std::is_floating_point_v<T>) {
+    out << shortest(part);
+  } else {
+    out << part;
+  }
+}
+
+template <class... Parts>
+std::string text(const Parts&... parts) {
+  std::ostringstream out;
+  out.imbue(std::locale::classic());
+  (write_part(out, parts), ...);
+  return out.str();
+}
+
+template <class Exception = Error, class... Parts>
+[[noreturn]] void fail(const Parts&... parts) {
+  throw Exception(text(parts...));
+}
+
+/// Throws unless an operator can have this shape.
+void check_shape(Index rows, Index cols);
+
+/// Throws unless this many entries fit both Eigen's index type and the machine's memory.
+void check_entry_count(Index entries, std::size_t scalar_size);
+
+/// Asks for huge pages under a large fresh block: page faults would cost more than filling it.
+void expect_writes(void* block, std::size_t bytes);
+
+/// A shared array whose built-in scalars start uninitialised.
+template <class S>
+std::shared_ptr<S> allocate(Index count) {
+  std::shared_ptr<S> array(new S[static_cast<std::size_t>(count)], [](S* p) { delete[] p; });
+  expect_writes(array.get(), static_cast<std::size_t>(count) * sizeof(S));
+  return array;
+}
+
+/// A view of someone else's numbers: the form in which vectors enter compiled code.
+template <class S>
+struct Span {
+  const S* data = nullptr;
+  Index size = 0;
+
+  const S& operator[](Index i) const { return data[i]; }
+  const S* begin() const { return data; }
+  const S* end() const { return data + size; }
+};
+
+template <class Container>
+auto span_of(const Container& container) -> Span<typename Container::value_type> {
+  return {container.data(), length(container)};
+}
+
+template <class S>
+void check_finite(Span<S> values, const char* what) {
+  for (Index i = 0; i < values.size; ++i) {
+    if (!is_finite(values[i])) {
+      fail(what, " must be finite, but entry ", i, " (counted from 0) is ", values[i]);
+    }
+  }
+}
+
+inline void check_length(Index given, Index needed, const char* what) {
+  if (given != needed) fail("expected ", needed, " ", what, ", but got ", given);
+}
+
+/// A sum that carries its own rounding error along (Knuth's two-sum).
+template <class S>
+class CompensatedSum {
+ public:
+  void add(const S& term) {
+    const S next = sum_ + term;
+    if constexpr (!is_exact<S>) {
+      const S taken = next - sum_;
+      error_ += (sum_ - (next - taken)) + (term - taken);
+    }
+    sum_ = next;
+  }
+
+  void add(const CompensatedSum& other) {
+    add(other.sum_);
+    error_ += other.error_;
+  }
+
+  S value() const { return is_finite(sum_) ? S(sum_ + error_) : sum_; }
+
+ private:
+  S sum_ = S(0);
+  S error_ = S(0);
+};
+
+}  // namespace detail
+}  // namespace dqi
+
+/// Compiles a class template for the built-in scalars or, after `extern`, says that it is.
+#define DQI_FOR_BUILT_IN_SCALARS(linkage, Class) \
+  linkage template class Class<float>;           \
+  linkage template class Class<double>;          \
+  linkage template class Class<long double>

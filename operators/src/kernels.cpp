@@ -1,0 +1,217 @@
+// Highway includes this file once for each SIMD target.
+
+#include <dqi/operators/detail/kernels.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "operators/src/kernels.cpp"
+#include <hwy/foreach_target.h>
+// foreach_target.h must come first.
+#include <hwy/cache_control.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace dqi::detail::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+/// Any terms, read from the call as they are needed.
+template <class T>
+struct AnyTerms {
+  const KernelCall<T>& call;
+
+  template <class D>
+  HWY_INLINE hn::Vec<D> operator()(D d, Index i) const {
+    auto sum = hn::Zero(d);
+    for (Index k = 0; k < call.term_count; ++k) {
+      const KernelTerm<T>& term = call.terms[k];
+      auto weight = hn::Set(d, term.constant);
+      if (term.profile) {
+        weight = hn::MulAdd(hn::Set(d, term.scale), hn::LoadU(d, term.profile + i), weight);
+      }
+      sum = hn::MulAdd(weight, hn::LoadU(d, term.x + i), sum);
+    }
+    return sum;
+  }
+};
+
+/// A known number of terms, copied so that their weights and pointers stay in registers.
+template <class T, std::size_t Count, bool Varying>
+struct FixedTerms {
+  std::array<KernelTerm<T>, Count> terms;
+
+  HWY_INLINE explicit FixedTerms(const KernelCall<T>& call) {
+    for (std::size_t k = 0; k < Count; ++k) terms[k] = call.terms[k];
+  }
+
+  template <class D>
+  HWY_INLINE hn::Vec<D> weight(D d, std::size_t k, Index i) const {
+    const auto constant = hn::Set(d, terms[k].constant);
+    if (!Varying || !terms[k].profile) return constant;
+    return hn::MulAdd(hn::Set(d, terms[k].scale), hn::LoadU(d, terms[k].profile + i), constant);
+  }
+
+  template <class D>
+  HWY_INLINE hn::Vec<D> operator()(D d, Index i) const {
+    auto sum = hn::Mul(weight(d, 0, i), hn::LoadU(d, terms[0].x + i));
+#pragma GCC unroll 8
+    for (std::size_t k = 1; k < Count; ++k) {
+      sum = hn::MulAdd(weight(d, k, i), hn::LoadU(d, terms[k].x + i), sum);
+    }
+    return sum;
+  }
+};
+
+template <class D, class Terms, class T>
+HWY_INLINE hn::Vec<D> finished(D d, const Terms& terms, const T* y, T beta, Index i) {
+  const auto sum = terms(d, i);
+  return beta == 0 ? sum : hn::MulAdd(hn::Set(d, beta), hn::LoadU(d, y + i), sum);
+}
+
+/// Stores whole aligned vectors. The two ragged ends are computed first and stored last, as
+/// overlapping vectors, so no entry is handled alone and alignment does not affect the result.
+template <class T, class Terms>
+HWY_INLINE void sweep(const KernelCall<T>& call, const Terms& terms) {
+  const hn::ScalableTag<T> d;
+  const auto lanes = static_cast<Index>(hn::Lanes(d));
+  T* y = call.y;
+  const T beta = call.beta;
+  const Index last = call.count - lanes;
+  const auto head = finished(d, terms, y, beta, 0);
+  const auto tail = finished(d, terms, y, beta, last);
+  const auto misplaced = static_cast<Index>(reinterpret_cast<std::uintptr_t>(y) / sizeof(T));
+  Index i = lanes - misplaced % lanes;
+  if (beta != 0) {
+    for (; i < last; i += lanes) hn::Store(finished(d, terms, y, beta, i), d, y + i);
+  } else if (call.bypass_cache) {
+    for (; i < last; i += lanes) hn::Stream(terms(d, i), d, y + i);
+    hwy::FlushStream();
+  } else {
+    for (; i < last; i += lanes) hn::Store(terms(d, i), d, y + i);
+  }
+  hn::StoreU(head, d, y);
+  hn::StoreU(tail, d, y + last);
+}
+
+template <class T, std::size_t Count>
+HWY_NOINLINE void sweep_fixed(const KernelCall<T>& call) {
+  bool varying = false;
+  for (std::size_t k = 0; k < Count; ++k) varying = varying || call.terms[k].profile;
+  if (varying) {
+    sweep(call, FixedTerms<T, Count, true>(call));
+  } else {
+    sweep(call, FixedTerms<T, Count, false>(call));
+  }
+}
+
+template <class T>
+void run_call(const KernelCall<T>& call) {
+  const AnyTerms<T> any{call};
+  if (call.count < static_cast<Index>(hn::Lanes(hn::ScalableTag<T>()))) {
+    const hn::CappedTag<T, 1> one;
+    for (Index i = 0; i < call.count; ++i) {
+      hn::StoreU(finished(one, any, call.y, call.beta, i), one, call.y + i);
+    }
+    return;
+  }
+  static constexpr std::array fixed{sweep_fixed<T, 1>, sweep_fixed<T, 2>, sweep_fixed<T, 3>,
+                                    sweep_fixed<T, 4>, sweep_fixed<T, 5>, sweep_fixed<T, 6>,
+                                    sweep_fixed<T, 7>, sweep_fixed<T, 8>, sweep_fixed<T, 9>};
+  if (call.term_count >= 1 && call.term_count <= length(fixed)) {
+    fixed[call.term_count - 1](call);
+  } else {
+    sweep(call, any);
+  }
+}
+
+template <class V>
+HWY_INLINE void add_compensated(V term, V& sum, V& error) {
+  const V next = hn::Add(sum, term);
+  const V taken = hn::Sub(next, sum);
+  error = hn::Add(error, hn::Add(hn::Sub(sum, hn::Sub(next, taken)), hn::Sub(term, taken)));
+  sum = next;
+}
+
+template <class T>
+void add_up(const T* x, Index count, CompensatedSum<T>& total) {
+  const hn::ScalableTag<T> d;
+  const auto lanes = static_cast<Index>(hn::Lanes(d));
+  auto sum = hn::Zero(d);
+  auto error = hn::Zero(d);
+  Index i = 0;
+  for (; i + lanes <= count; i += lanes) add_compensated(hn::LoadU(d, x + i), sum, error);
+  HWY_ALIGN std::array<T, hn::MaxLanes(d)> sums;
+  HWY_ALIGN std::array<T, hn::MaxLanes(d)> errors;
+  hn::Store(sum, d, sums.data());
+  hn::Store(error, d, errors.data());
+  for (Index k = 0; k < lanes; ++k) {
+    total.add(sums[k]);
+    if (is_finite(sums[k])) total.add(errors[k]);
+  }
+  for (; i < count; ++i) total.add(x[i]);
+}
+
+// Highway dispatches to plain functions only.
+void add_float_terms(const KernelCall<float>& call) {
+  run_call(call);
+}
+void add_double_terms(const KernelCall<double>& call) {
+  run_call(call);
+}
+void add_up_floats(const float* x, Index n, CompensatedSum<float>& sum) {
+  add_up(x, n, sum);
+}
+void add_up_doubles(const double* x, Index n, CompensatedSum<double>& sum) {
+  add_up(x, n, sum);
+}
+
+}  // namespace dqi::detail::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace dqi::detail {
+namespace {
+
+HWY_EXPORT(add_float_terms);
+HWY_EXPORT(add_double_terms);
+HWY_EXPORT(add_up_floats);
+HWY_EXPORT(add_up_doubles);
+
+/// The parts depend on the count alone, so the sum is the same on any number of threads.
+template <class T, class AddUp>
+T sum_in_parts(const T* x, Index count, const AddUp& add_up) {
+  constexpr Index most_parts = 64;
+  constexpr Index block = 8192;  // short enough for a float's error term to stay accurate
+  const Index parts = std::clamp<Index>(count / block, 1, most_parts);
+  std::array<CompensatedSum<T>, most_parts> sums;
+  for_each_task<T>(parts, count, [&](Index part) {
+    const Index last = count * (part + 1) / parts;
+    for (Index i = count * part / parts; i < last; i += block) {
+      add_up(x + i, std::min(block, last - i), sums[part]);
+    }
+  });
+  for (Index part = 1; part < parts; ++part) sums[0].add(sums[part]);
+  return sums[0].value();
+}
+
+}  // namespace
+
+void add_terms(const KernelCall<float>& call) {
+  HWY_DYNAMIC_DISPATCH(add_float_terms)(call);
+}
+void add_terms(const KernelCall<double>& call) {
+  HWY_DYNAMIC_DISPATCH(add_double_terms)(call);
+}
+
+float accurate_sum(const float* x, Index count) {
+  return sum_in_parts(x, count, HWY_DYNAMIC_DISPATCH(add_up_floats));
+}
+
+double accurate_sum(const double* x, Index count) {
+  return sum_in_parts(x, count, HWY_DYNAMIC_DISPATCH(add_up_doubles));
+}
+
+}  // namespace dqi::detail
+#endif

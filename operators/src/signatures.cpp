@@ -1,0 +1,146 @@
+#include <dqi/operators/detail/signatures.hpp>
+
+#include <algorithm>
+#include <numeric>
+#include <tuple>
+
+namespace dqi::detail {
+namespace {
+
+using Blocks = std::vector<std::vector<const Signature*>>;
+
+/// Folds the kind and the key of one part into those of a whole.
+void join(Space& whole, const Space& part) {
+  if (whole.kind != part.kind) whole.kind = Space::Kind::any;
+  const bool identified = whole.kind != Space::Kind::any && whole.key != 0 && part.key != 0;
+  whole.key = identified ? mix(mix(1, whole.key), part.key) : 0;
+}
+
+int bounded_order(int order) {
+  return order < order_of_zero / 2 ? order_of_zero : std::min(order, -order_of_zero);
+}
+
+std::string composite_name(const char* what, std::optional<int> order) {
+  return order.value_or(0) > 0 ? text(what, " of order ", *order) : what;
+}
+
+void narrow(Space& common, const Space& other, const char* problem) {
+  if (!compatible(common, other)) fail(problem, describe(common), ", and ", describe(other));
+  common = more_specific(common, other);
+}
+
+/// The order of a square system is that of its determinant.
+std::optional<int> system_order(const Blocks& blocks) {
+  constexpr std::size_t most_equations = 8;  // the search is over all permutations
+  if (blocks.size() != blocks.front().size() || blocks.size() > most_equations) return {};
+  std::vector<std::size_t> columns(blocks.size());
+  std::iota(columns.begin(), columns.end(), 0);
+  int highest = order_of_zero;
+  do {
+    int order = 0;
+    for (std::size_t i = 0; i < blocks.size(); ++i) {
+      if (!blocks[i][columns[i]]->order) return {};
+      order += *blocks[i][columns[i]]->order;
+    }
+    highest = std::max(highest, order);
+  } while (std::next_permutation(columns.begin(), columns.end()));
+  return bounded_order(highest);
+}
+
+}  // namespace
+
+std::string describe(const Space& space) {
+  return text(space.size, " ", space.name.empty() ? "numbers" : space.name);
+}
+
+bool compatible(const Space& a, const Space& b) {
+  if (a.size != b.size) return false;
+  if (a.kind == Space::Kind::any || b.kind == Space::Kind::any) return true;
+  return a.kind == b.kind && (a.key == 0 || b.key == 0 || a.key == b.key);
+}
+
+const Space& more_specific(const Space& a, const Space& b) {
+  const auto rank = [](const Space& s) {
+    return std::tuple(s.key != 0, s.kind != Space::Kind::any, s.axes, s.components, s.periodic);
+  };
+  return rank(b) > rank(a) ? b : a;
+}
+
+Space stacked(const std::vector<Space>& parts) {
+  if (parts.size() == 1) return parts.front();
+  Space whole = parts.front();
+  bool equally_long = true;
+  for (auto part = parts.begin() + 1; part != parts.end(); ++part) {
+    equally_long = equally_long &&
+                   part->size / part->components == parts.front().size / parts.front().components;
+    join(whole, *part);
+    whole.size += part->size;
+    whole.components += part->components;
+    whole.periodic = whole.periodic || part->periodic;
+    whole.axes = std::max(whole.axes, part->axes);
+  }
+  if (!equally_long) whole.components = 1;
+  whole.name = text("numbers in ", parts.size(), " blocks, the first ", describe(parts.front()));
+  return whole;
+}
+
+Space tensor_product(const Space& slow, const Space& fast) {
+  Space whole{slow.size * fast.size, slow.kind, slow.key == 0 ? 0 : mix(2, slow.key)};
+  join(whole, fast);
+  whole.name = text("numbers: (", describe(fast), ") by (", describe(slow), ")");
+  whole.periodic = slow.periodic && fast.periodic;
+  whole.axes = slow.axes + fast.axes;
+  return whole;
+}
+
+Signature product_signature(const Signature& left, const Signature& right) {
+  if (!compatible(left.domain, right.range)) {
+    fail("cannot multiply: the left operator takes ", describe(left.domain),
+         ", but the right one gives ", describe(right.range));
+  }
+  // The order of a system does not add up with that of a factor applied to each component.
+  const bool scalar = left.domain.components == 1 && right.range.components == 1;
+  std::optional<int> order;
+  if (left.order && right.order && (scalar || *left.order == 0 || *right.order == 0)) {
+    order = bounded_order(*left.order + *right.order);
+  }
+  return {left.keeps_space ? more_specific(left.range, right.range) : left.range,
+          right.keeps_space ? more_specific(right.domain, left.domain) : right.domain,
+          composite_name("product", order), order, left.keeps_space && right.keeps_space};
+}
+
+Signature sum_signature(const Signature& a, const Signature& b) {
+  Signature sum = a;
+  narrow(sum.domain, b.domain, "cannot add operators that take different spaces: ");
+  narrow(sum.range, b.range, "cannot add operators that give different spaces: ");
+  const bool known =
+      a.order && b.order && (sum.domain.components == 1 || std::min(*a.order, *b.order) <= 0);
+  sum.order = known ? std::max(a.order, b.order) : std::nullopt;
+  sum.name = composite_name("sum", sum.order);
+  sum.keeps_space = a.keeps_space && b.keeps_space;
+  return sum;
+}
+
+Signature scaled_signature(Signature signature, bool by_zero) {
+  if (by_zero) signature.order = order_of_zero;
+  if (signature.name.rfind("scaled ", 0) != 0) signature.name.insert(0, "scaled ");
+  return signature;
+}
+
+Signature block_signature(const Blocks& blocks) {
+  if (blocks.empty() || blocks.front().empty()) fail("a stack needs at least one operator");
+  std::vector<Space> ranges;
+  std::vector<Space> domains;
+  for (const Signature* top : blocks.front()) domains.push_back(top->domain);
+  for (const std::vector<const Signature*>& row : blocks) {
+    check_length(length(row), length(domains), "blocks in every row");
+    ranges.push_back(row.front()->range);
+    for (std::size_t j = 0; j < row.size(); ++j) {
+      narrow(ranges.back(), row[j]->range, "blocks side by side give different spaces: ");
+      narrow(domains[j], row[j]->domain, "blocks above one another take different spaces: ");
+    }
+  }
+  return {stacked(ranges), stacked(domains), "block operator", system_order(blocks)};
+}
+
+}  // namespace dqi::detail

@@ -1,0 +1,102 @@
+#include <dqi/operators/detail/Runs.hpp>
+#include <dqi/operators/detail/kernels.hpp>
+#include <dqi/operators/detail/support.hpp>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cstdint>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#include <unistd.h>
+#endif
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+namespace dqi::detail {
+namespace {
+
+template <class S>
+std::string shortest_digits(S value) {
+  std::array<char, 64> digits{};
+  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};
+}
+
+double physical_memory() {
+#ifdef __linux__
+  static const double bytes =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  if (bytes > 0) return bytes;
+#endif
+  return std::numeric_limits<double>::infinity();
+}
+
+}  // namespace
+
+std::string shortest(float value) {
+  return shortest_digits(value);
+}
+std::string shortest(double value) {
+  return shortest_digits(value);
+}
+std::string shortest(long double value) {
+  return shortest_digits(value);
+}
+
+void check_shape(Index rows, Index cols) {
+  if (rows < 0 || cols < 0 || rows > max_index || cols > max_index) {
+    fail("an operator cannot have size ", rows, " x ", cols,
+         ": Eigen's index type allows sizes from 0 to ", max_index);
+  }
+}
+
+void check_entry_count(Index entries, std::size_t scalar_size) {
+  if (entries > max_index) {
+    fail("the matrix has about ", entries, " entries, but Eigen's index type allows ", max_index,
+         "; apply the operator instead, or take a range of its rows");
+  }
+  const double bytes =
+      static_cast<double>(entries) * static_cast<double>(scalar_size + sizeof(int));
+  if (bytes > physical_memory()) {
+    fail("the matrix needs ", std::ceil(bytes / 1e9), " GB, more than this machine has",
+         "; apply the operator instead, or take a range of its rows");
+  }
+}
+
+void expect_writes([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  if (bytes < 2 * huge_page) return;
+  const std::size_t lead = -reinterpret_cast<std::uintptr_t>(block) % huge_page;
+  // Only advice: if it is refused, ordinary pages do.
+  madvise(static_cast<char*>(block) + lead, (bytes - lead) / huge_page * huge_page, MADV_HUGEPAGE);
+#endif
+}
+
+RangeSet united(std::vector<Range> ranges) {
+  std::sort(ranges.begin(), ranges.end(), [](Range a, Range b) { return a.first < b.first; });
+  RangeSet set;
+  for (const Range& range : ranges) {
+    if (!set.empty() && range.first <= set.back().last) {
+      set.back().last = std::max(set.back().last, range.last);
+    } else if (range.first < range.last) {
+      set.push_back(range);
+    }
+  }
+  return set;
+}
+
+void run_on_threads(Index count, void (*task)(const void*, Index), const void* context) {
+#ifdef _OPENMP
+  if (omp_get_level() == 0 && omp_get_max_threads() > 1) {
+#pragma omp parallel for schedule(static)
+    for (Index i = 0; i < count; ++i) task(context, i);
+    return;
+  }
+#endif
+  for (Index i = 0; i < count; ++i) task(context, i);
+}
+
+}  // namespace dqi::detail
