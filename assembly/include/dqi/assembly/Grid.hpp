@@ -1,0 +1,70 @@
+#pragma once
+
+#include <dqi/assembly/detail/Mesh.hpp>
+#include <dqi/operators/detail/dense.hpp>
+
+#include <memory>
+#include <ostream>
+#include <utility>
+
+namespace dqi {
+
+/// Knots a = x_0 < ... < x_n = b that cut an interval into n cells.
+///
+/// A uniform grid takes O(1) memory, and its operators are stencils. On a periodic grid b is the
+/// same point as a, and any finite point may be evaluated. Immutable and cheap to copy.
+template <class S>
+class Grid {
+ public:
+  /// Throws unless a < b are finite and the cells, at most 2e9, are wider than 4 ulps of the ends.
+  static Grid uniform(const S& a, const S& b, Index cells) {
+    return Grid(std::make_shared<detail::Mesh<S>>(a, b, cells, false));
+  }
+
+  /// Uniform, with period b - a.
+  static Grid periodic(const S& a, const S& b, Index cells) {
+    return Grid(std::make_shared<detail::Mesh<S>>(a, b, cells, true));
+  }
+
+  /// From two or more increasing knots. Knots that are uniform up to the rounding of the scalar
+  /// type make a uniform grid; any others are taken as they are.
+  static Grid from_knots(const VectorView<S>& knots) { return with_knots(knots, false); }
+
+  /// The knots include both a and b.
+  static Grid periodic_from_knots(const VectorView<S>& knots) { return with_knots(knots, true); }
+
+  /// For dqi's own use.
+  explicit Grid(std::shared_ptr<const detail::Mesh<S>> mesh) : mesh_(std::move(mesh)) {}
+
+  S a() const { return mesh_->a(); }
+  S b() const { return mesh_->b(); }
+  Index cells() const { return mesh_->cells(); }
+  bool is_uniform() const { return mesh_->spacing() == detail::Spacing::uniform; }
+  bool is_periodic() const { return mesh_->periodic(); }
+
+  /// All n + 1 knots. The first is exactly a and the last exactly b.
+  Vector<S> knots() const {
+    return detail::filled<S>(cells() + 1, [&](S* x) {
+      for (Index i = 0; i <= cells(); ++i) x[i] = mesh_->knot(i);
+    });
+  }
+
+  /// For dqi's own use.
+  const std::shared_ptr<const detail::Mesh<S>>& mesh() const { return mesh_; }
+
+ private:
+  static Grid with_knots(const VectorView<S>& knots, bool periodic) {
+    detail::Mesh<S>::check_increasing(detail::span_of(knots), "knots");
+    return Grid(std::make_shared<detail::Mesh<S>>(
+        std::make_shared<std::vector<S>>(knots.data(), knots.data() + knots.size()), periodic));
+  }
+
+  std::shared_ptr<const detail::Mesh<S>> mesh_;
+};
+
+template <class S>
+std::ostream& operator<<(std::ostream& out, const Grid<S>& grid) {
+  return out << grid.mesh()->description();
+}
+
+}  // namespace dqi

@@ -1,0 +1,124 @@
+#pragma once
+
+#include <dqi/assembly/detail/Sampling.hpp>
+#include <dqi/assembly/detail/Window.hpp>
+
+#include <algorithm>
+#include <vector>
+
+namespace dqi::detail {
+
+/// The one rule for the rows of Q: weights on a window of sites that give, for every polynomial of
+/// the degree, its blossom at the interior knots of B_j.
+template <class S>
+class Functionals {
+ public:
+  explicit Functionals(const Sampling<S>& sampling)
+      : sampling_(sampling), mesh_(sampling.mesh()), degree_(sampling.degree()) {
+    if (!mesh_.is_lattice()) tolerated_ = std::max(S(8), S(5 * largest_uniform_norm(degree_) / 4));
+  }
+
+  /// Valid until the next call.
+  const std::vector<Piece<S>>& row(Index j) {
+    row_.clear();
+    if (!mesh_.periodic() && (j == 0 || j == sampling_.basis().size() - 1)) {
+      row_.push_back({j == 0 ? 0 : sampling_.size() - 1, S(1)});
+      return row_;
+    }
+    take_fixed_window(j);
+    if (!mesh_.is_lattice() && !(window_.norm() <= tolerated_)) move_window();
+    const Index sites = sampling_.size();
+    for (int k = 0; k < window_.count; ++k) {
+      const Index site = window_.sites[k];
+      const bool inside = 0 <= site && site < sites;
+      row_.push_back(
+          {inside ? site : site - floor_quotient(site, sites) * sites, window_.weights[k]});
+    }
+    const auto by_column = [](const Piece<S>& a, const Piece<S>& b) { return a.column < b.column; };
+    if (!std::is_sorted(row_.begin(), row_.end(), by_column)) {
+      std::sort(row_.begin(), row_.end(), by_column);
+    }
+    return row_;
+  }
+
+ private:
+  /// A nearly uniform grid must keep the paper's windows, however large their weights are.
+  static S largest_uniform_norm(int degree) {
+    const Index cells = 2 * Index{degree};
+    const Sampling<S> uniform(std::make_shared<Mesh<S>>(S(0), S(cells), cells, false), degree);
+    Functionals rule(uniform);
+    S largest(0);
+    for (Index j = 1; j <= degree; ++j) {
+      rule.take_fixed_window(j);
+      largest = std::max(largest, rule.window_.norm());
+    }
+    return largest;
+  }
+
+  S coordinate(Index site) const { return sampling_.site_distance(site, origin_) * scale_; }
+
+  void take_fixed_window(Index j) {
+    const Index first_knot = j - degree_ + 1;
+    const bool odd = degree_ % 2 == 1;
+    // The blossom of an odd polynomial at its own roots vanishes, so the neighbour of d distinct
+    // knots has weight zero on any grid and can be left out.
+    const bool knots_suffice = odd && (mesh_.periodic() || (first_knot >= 0 && j <= mesh_.cells()));
+    window_.count = degree_ + (knots_suffice ? 0 : 1);
+    const Index first = mesh_.periodic()
+                            ? first_knot - (odd ? 0 : 1)
+                            : std::clamp<Index>(first_knot, 0, sampling_.size() - window_.count);
+    origin_ = j - degree_ / 2;
+    if constexpr (!is_exact<S>) scale_ = 1 / mesh_.span(j - degree_, j + 1);
+    Local<S> knots;
+    for (int k = 0; k < degree_; ++k) knots[k] = mesh_.span(origin_, first_knot + k) * scale_;
+    for (int k = 0; k < window_.count; ++k) {
+      window_.sites[k] = first + k;
+      window_.nodes[k] = knots_suffice ? knots[k] : coordinate(first + k);
+    }
+    moments_ = blossom_moments(knots, degree_);
+    window_.solve(moments_);
+  }
+
+  /// Looks ever further afield, but no further than it takes to make the weights small.
+  void move_window() {
+    const Range fixed{window_.sites[0], window_.sites[0] + window_.count};
+    const Index sites = sampling_.size();
+    for (Index reach = degree_; reach <= 16 * Index{degree_}; reach *= 4) {
+      Range near{std::max<Index>(fixed.first - reach, 0), std::min(fixed.last + reach, sites)};
+      if (mesh_.periodic()) {
+        near.first = fixed.first - std::min(reach, (sites - (fixed.last - fixed.first)) / 2);
+        near.last = std::min(fixed.last + reach, near.first + sites);
+      }
+      candidates_.clear();
+      for (Index site = near.first; site < near.last; ++site) {
+        candidates_.push_back(coordinate(site));
+      }
+      if (window_.count == degree_) {
+        const Index neighbour = fixed.last < near.last ? fixed.last : fixed.first - 1;
+        window_.add_idle_site(neighbour, coordinate(neighbour));
+      }
+      window_.lighten(moments_, near.first, candidates_, reach == degree_ ? S(1) / 16 : S(0));
+      if (window_.norm() <= tolerated_) return;
+    }
+    if (!is_finite(window_.norm())) {
+      fail("the sites near ", mesh_.knot(std::clamp<Index>(origin_, 0, mesh_.cells())),
+           " are too unevenly spaced for degree ", degree_, "; lower the degree");
+    }
+  }
+
+  const Sampling<S>& sampling_;
+  const Mesh<S>& mesh_;
+  int degree_;
+  S tolerated_ = S(0);
+
+  // Coordinates are measured from a knot in the middle of B_j's support, in lengths of that
+  // support.
+  Index origin_ = 0;
+  S scale_ = S(1);
+  Local<S> moments_{};
+  Window<S> window_;
+  std::vector<S> candidates_;
+  std::vector<Piece<S>> row_;
+};
+
+}  // namespace dqi::detail
