@@ -1,0 +1,28 @@
+# dqi_add_library(NAME SOURCE...): the target dqi::NAME, from the current folder's include/ and src/.
+function(dqi_add_library name)
+  set(target dqi_${name})
+  add_library(${target} ${ARGN})
+  add_library(dqi::${name} ALIAS ${target})
+  set_target_properties(
+    ${target}
+    PROPERTIES EXPORT_NAME ${name}
+               POSITION_INDEPENDENT_CODE ON
+               VERSION ${PROJECT_VERSION}
+               SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+               INSTALL_RPATH "$ORIGIN")
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_include_directories(
+    ${target}
+    PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
+    PRIVATE ${PROJECT_SOURCE_DIR}) # Highway includes its kernels' files by their path from here
+  # Eigen's allocator and kernels depend on the instruction set. Under their own names, the copies
+  # compiled here can never be merged by the linker with those of a program built with other flags.
+  target_compile_definitions(${target} PRIVATE Eigen=dqi_eigen Spectra=dqi_spectra)
+  target_compile_options(
+    ${target} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang>:-fno-semantic-interposition>)
+  if(DQI_INSTALL)
+    install(TARGETS ${target} EXPORT dqi-targets)
+    install(DIRECTORY include/ TYPE INCLUDE)
+  endif()
+endfunction()

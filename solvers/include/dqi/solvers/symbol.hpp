@@ -1,0 +1,71 @@
+#pragma once
+
+#include <dqi/operators/Operator.hpp>
+
+#include <algorithm>
+#include <complex>
+#include <map>
+
+namespace dqi {
+namespace detail {
+
+/// A row's entries by their offset from the diagonal; if periodic, the shorter way round.
+template <class S>
+std::map<Index, S> stencil_at(const Runs<S>& matrix, Index row, bool periodic) {
+  const Index n = matrix.cols();
+  std::map<Index, S> stencil;
+  matrix.for_each_entry(row, [&](Index column, const S& value) {
+    stencil[periodic ? (column - row + n + n / 2) % n - n / 2 : column - row] = value;
+  });
+  return stencil;
+}
+
+/// Whether every row is row 0 moved round, to rounding.
+template <class S>
+bool is_circulant(const Runs<S>& matrix) {
+  const std::map<Index, S> first = stencil_at(matrix, 0, true);
+  S size(0);
+  for (const auto& entry : first) size += magnitude(entry.second);
+  for (const Run<S>& run : matrix.runs()) {
+    for (Index row = run.first; row < (run.is_stencil() ? run.first + 1 : run.end()); ++row) {
+      std::map<Index, S> difference = stencil_at(matrix, row, true);
+      for (const auto& [offset, value] : first) difference[offset] -= value;
+      for (const auto& entry : difference) {
+        if (magnitude(entry.second) > 16 * epsilon<S>() * size) return false;
+      }
+    }
+  }
+  return true;
+}
+
+template <class S>
+std::complex<S> stencil_symbol(const std::map<Index, S>& stencil, const S& theta) {
+  std::complex<S> sum;
+  for (const auto& [offset, value] : stencil) sum += value * std::polar(S(1), S(offset) * theta);
+  return sum;
+}
+
+}  // namespace detail
+
+/// The factor by which an operator multiplies the wave exp(i j theta), where theta = k h.
+///
+/// For a first derivative it is i times the modified wavenumber. The operator must be circulant, or
+/// have one stencil away from its ends, as those with constant coefficients on uniform grids do.
+template <class S>
+std::complex<S> symbol(const Operator<S>& op, const detail::NonDeduced<S>& theta) {
+  if (!detail::is_finite(theta)) detail::fail("theta must be finite, not ", theta);
+  if (op.rows() == op.cols() && op.rows() > 0 && op.signature().domain.axes == 1) {
+    const auto node = detail::Node<S>::multiplied_out(op.node());
+    const detail::Runs<S>& matrix = *node->stored();
+    const Index middle = op.rows() / 2;
+    const auto bands = std::count_if(matrix.runs().begin(), matrix.runs().end(),
+                                     [](const detail::Run<S>& run) { return run.is_band(); });
+    if (detail::is_circulant(matrix) || (bands == 1 && matrix.run_at(middle).is_stencil())) {
+      return detail::stencil_symbol(detail::stencil_at(matrix, middle, true), theta);
+    }
+  }
+  detail::fail("a symbol needs a square operator on one axis whose interior rows are all the same ",
+               "stencil; use constant coefficients on a uniform periodic grid");
+}
+
+}  // namespace dqi
