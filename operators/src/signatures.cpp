@@ -1,6 +1,7 @@
 #include <dqi/operators/detail/signatures.hpp>
 
 #include <algorithm>
+#include <functional>
 #include <numeric>
 #include <tuple>
 
@@ -27,6 +28,19 @@ std::string composite_name(const char* what, std::optional<int> order) {
 void narrow(Space& common, const Space& other, const char* problem) {
   if (!compatible(common, other)) fail(problem, describe(common), ", and ", describe(other));
   common = more_specific(common, other);
+}
+
+template <class Combine>
+std::vector<int> combined_axis_orders(const Signature& a, const Signature& b,
+                                      const Combine& combine) {
+  if (a.keeps_space) return b.axis_orders;
+  if (b.keeps_space) return a.axis_orders;
+  if (a.axis_orders.size() != b.axis_orders.size()) return {};
+  std::vector<int> orders = a.axis_orders;
+  for (std::size_t k = 0; k < orders.size(); ++k) {
+    orders[k] = bounded_order(combine(orders[k], b.axis_orders[k]));
+  }
+  return orders;
 }
 
 /// The order of a square system is that of its determinant.
@@ -61,7 +75,8 @@ bool compatible(const Space& a, const Space& b) {
 
 const Space& more_specific(const Space& a, const Space& b) {
   const auto rank = [](const Space& s) {
-    return std::tuple(s.key != 0, s.kind != Space::Kind::any, s.axes, s.components, s.periodic);
+    return std::tuple(s.key != 0, s.kind != Space::Kind::any, s.axes.size(), s.components,
+                      s.periodic);
   };
   return rank(b) > rank(a) ? b : a;
 }
@@ -77,7 +92,7 @@ Space stacked(const std::vector<Space>& parts) {
     whole.size += part->size;
     whole.components += part->components;
     whole.periodic = whole.periodic || part->periodic;
-    whole.axes = std::max(whole.axes, part->axes);
+    if (whole.axes.empty()) whole.axes = part->axes;
   }
   if (!equally_long) whole.components = 1;
   whole.name = text("numbers in ", parts.size(), " blocks, the first ", describe(parts.front()));
@@ -89,7 +104,10 @@ Space tensor_product(const Space& slow, const Space& fast) {
   join(whole, fast);
   whole.name = text("numbers: (", describe(fast), ") by (", describe(slow), ")");
   whole.periodic = slow.periodic && fast.periodic;
-  whole.axes = slow.axes + fast.axes;
+  for (const Space* part : {&fast, &slow}) {
+    if (part->axes.empty()) whole.axes.push_back({part->size, part->periodic});
+    whole.axes.insert(whole.axes.end(), part->axes.begin(), part->axes.end());
+  }
   return whole;
 }
 
@@ -106,7 +124,10 @@ Signature product_signature(const Signature& left, const Signature& right) {
   }
   return {left.keeps_space ? more_specific(left.range, right.range) : left.range,
           right.keeps_space ? more_specific(right.domain, left.domain) : right.domain,
-          composite_name("product", order), order, left.keeps_space && right.keeps_space};
+          composite_name("product", order),
+          order,
+          left.keeps_space && right.keeps_space,
+          combined_axis_orders(left, right, std::plus<>())};
 }
 
 Signature sum_signature(const Signature& a, const Signature& b) {
@@ -118,11 +139,27 @@ Signature sum_signature(const Signature& a, const Signature& b) {
   sum.order = known ? std::max(a.order, b.order) : std::nullopt;
   sum.name = composite_name("sum", sum.order);
   sum.keeps_space = a.keeps_space && b.keeps_space;
+  sum.axis_orders = combined_axis_orders(a, b, [](int p, int q) { return std::max(p, q); });
   return sum;
 }
 
+Signature kronecker_signature(const Signature& slow, const Signature& fast) {
+  Signature whole{tensor_product(slow.range, fast.range), tensor_product(slow.domain, fast.domain),
+                  "Kronecker product"};
+  for (const Signature* part : {&fast, &slow}) {
+    std::vector<int>& orders = whole.axis_orders;
+    if (part->domain.axes.empty() && part->order) orders.push_back(*part->order);
+    orders.insert(orders.end(), part->axis_orders.begin(), part->axis_orders.end());
+  }
+  if (whole.axis_orders.size() != whole.domain.axes.size()) whole.axis_orders.clear();
+  return whole;
+}
+
 Signature scaled_signature(Signature signature, bool by_zero) {
-  if (by_zero) signature.order = order_of_zero;
+  if (by_zero) {
+    signature.order = order_of_zero;
+    signature.axis_orders.assign(signature.axis_orders.size(), order_of_zero);
+  }
   if (signature.name.rfind("scaled ", 0) != 0) signature.name.insert(0, "scaled ");
   return signature;
 }

@@ -11,4 +11,10 @@ class Error : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The arguments were valid, but an iteration did not reach an answer.
+class ConvergenceError : public Error {
+ public:
+  using Error::Error;
+};
+
 }  // namespace dqi

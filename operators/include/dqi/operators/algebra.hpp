@@ -155,9 +155,7 @@ Operator<S> vstack(std::initializer_list<Operator<S>> blocks) {
 template <class S>
 Operator<S> kronecker(const Operator<S>& slow, const Operator<S>& fast) {
   return {detail::Node<S>::kronecker(slow.node(), fast.node()),
-          {detail::tensor_product(slow.signature().range, fast.signature().range),
-           detail::tensor_product(slow.signature().domain, fast.signature().domain),
-           "Kronecker product"}};
+          detail::kronecker_signature(slow.signature(), fast.signature())};
 }
 
 }  // namespace dqi

@@ -12,13 +12,18 @@ namespace dqi::detail {
 struct Space {
   enum class Kind { any, values, coefficients };
 
+  struct Axis {
+    Index size;
+    bool periodic;
+  };
+
   Index size = 0;
   Kind kind = Kind::any;
   std::uint64_t key = 0;  ///< Identifies the grid; 0 stands for any grid.
   std::string name{};
   bool periodic = false;
-  int axes = 1;
-  int components = 1;  ///< How many equally long fields are stacked.
+  std::vector<Axis> axes{};  ///< Those of a tensor product, fastest first; else empty.
+  int components = 1;        ///< How many equally long fields are stacked.
 };
 
 std::string describe(const Space& space);

@@ -13,8 +13,9 @@ struct Signature {
   Space range;
   Space domain;
   std::string name;
-  std::optional<int> order{};  ///< How many times it differentiates, if that is known.
-  bool keeps_space = false;    ///< Diagonal, so it maps whatever it is given to the same space.
+  std::optional<int> order{};      ///< How many times it differentiates, if that is known.
+  bool keeps_space = false;        ///< Diagonal, so it maps whatever it is given to the same space.
+  std::vector<int> axis_orders{};  ///< On a tensor product, the order along each axis, if known.
 };
 
 /// Stands for minus infinity, so that a zero term does not count towards an order.
@@ -25,6 +26,7 @@ Signature product_signature(const Signature& left, const Signature& right);
 Signature sum_signature(const Signature& a, const Signature& b);
 Signature block_signature(const std::vector<std::vector<const Signature*>>& blocks);
 
+Signature kronecker_signature(const Signature& slow, const Signature& fast);
 Signature scaled_signature(Signature signature, bool by_zero);
 
 }  // namespace dqi::detail

@@ -1,0 +1,170 @@
+#pragma once
+
+#include <dqi/assembly/QuasiInterpolant.hpp>
+#include <dqi/assembly/detail/local_rows.hpp>
+#include <dqi/operators/algebra.hpp>
+
+#include <array>
+#include <tuple>
+#include <vector>
+
+namespace dqi {
+
+/// The tensor product of two or three quasi-interpolants, each with its own degree, spacing and
+/// periodicity.
+///
+/// The first axis varies fastest: site (i, j, k) is entry i + nx (j + ny k), as in a column-major
+/// array. A vector field is its components one after another. The operators are Kronecker products,
+/// applied axis by axis; only matrix() multiplies them out.
+template <class S, int Dim>
+class TensorGrid {
+  static_assert(Dim == 2 || Dim == 3, "a tensor grid has two or three axes");
+
+ public:
+  using Points = Eigen::Matrix<S, Eigen::Dynamic, Dim>;
+
+  template <class... More>
+  explicit TensorGrid(const QuasiInterpolant<S>& x, const More&... more) : axes_{x, more...} {
+    for (const QuasiInterpolant<S>& qi : axes_) {
+      size_ *= qi.size();
+      detail::check_shape(size_, size_);
+    }
+  }
+
+  /// The number of sites.
+  Index size() const { return size_; }
+
+  const QuasiInterpolant<S>& axis(int k) const {
+    if (k < 0 || k >= Dim) detail::fail("there is no axis ", k, "; they run from 0 to ", Dim - 1);
+    return axes_[k];
+  }
+
+  /// The coordinates of the site with this index.
+  std::array<S, Dim> site(Index index) const {
+    if (index < 0 || index >= size_) detail::fail("there is no site ", index, " among ", size_);
+    std::array<S, Dim> point;
+    for (int k = 0; k < Dim; index /= axes_[k++].size()) {
+      point[k] = axes_[k].sampling().site(index % axes_[k].size());
+    }
+    return point;
+  }
+
+  /// f(x, y) or f(x, y, z) at the sites.
+  template <class Function>
+  Vector<S> sample(Function&& f) const {
+    const Vector<S> x = axes_[0].sites();
+    return detail::filled<S>(size_, [&](S* values) {
+      for (Index line = 0; line < size_; line += x.size()) {
+        std::array<S, Dim> point = site(line);
+        for (Index i = 0; i < x.size(); ++i) {
+          point[0] = x[i];
+          values[line + i] = static_cast<S>(std::apply(f, point));
+        }
+      }
+    });
+  }
+
+  /// Applies an operator on one axis's samples to every line along that axis.
+  Operator<S> along(int k, const Operator<S>& op) const {
+    const Operator<S> checked = op * same_samples(k);
+    return product([&](int i) { return i == k ? checked : same_samples(i); });
+  }
+
+  Operator<S> partial(int k, int order = 1) const { return along(k, derivative_on(k, order)); }
+
+  /// A mixed derivative, by its order along each axis.
+  Operator<S> derivative(const std::array<int, Dim>& orders) const {
+    return product([&](int k) { return derivative_on(k, orders[k]); });
+  }
+
+  Operator<S> gradient() const { return vstack(partials()); }
+  Operator<S> divergence() const { return hstack(partials()); }
+
+  /// Of a vector field: a scalar in two dimensions, a vector in three.
+  Operator<S> curl() const {
+    const std::vector<Operator<S>> d = partials();
+    if constexpr (Dim == 2) {
+      return hstack({-d[1], d[0]});
+    } else {
+      const Operator<S> none = zero<S>(size_, size_);
+      return block({{none, -d[2], d[1]}, {d[2], none, -d[0]}, {-d[1], d[0], none}});
+    }
+  }
+
+  /// The sum of the second derivatives. Unlike divergence() * gradient(), it has no false modes.
+  Operator<S> laplacian() const {
+    Operator<S> sum = partial(0, 2);
+    for (int k = 1; k < Dim; ++k) sum = sum + partial(k, 2);
+    return sum;
+  }
+
+  /// One row, to the integral over the box.
+  Operator<S> quadrature() const {
+    return product([&](int k) { return axes_[k].quadrature(); });
+  }
+
+  /// quadrature() as a vector.
+  Vector<S> weights() const { return quadrature().transpose() * Vector<S>::Ones(1); }
+
+  /// From samples to the coefficients of the tensor-product B-splines.
+  Operator<S> coefficients() const {
+    return product([&](int k) { return axes_[k].coefficients(); });
+  }
+
+  /// To the values at scattered points, one in each row.
+  Operator<S> resampling(const Points& points) const {
+    const Operator<S> q = coefficients();
+    const auto fill = [&](Index i, detail::RowSum<S>& row) {
+      add_products(points, i, Dim - 1, 0, S(1), row);
+    };
+    const Operator<S> evaluation(
+        detail::Node<S>::store(detail::local_rows<S>(points.rows(), q.rows(), false, 0, fill)),
+        {detail::values_at(points.rows()), q.signature().range, "evaluation"});
+    return evaluation * q;
+  }
+
+ private:
+  Operator<S> same_samples(int k) const {
+    const detail::Space& samples = axis(k).sampling().space();
+    return {identity<S>(samples.size).node(), {samples, samples, "identity", 0, true}};
+  }
+
+  Operator<S> derivative_on(int k, int order) const {
+    return order == 0 ? same_samples(k) : axis(k).differentiation(order);
+  }
+
+  std::vector<Operator<S>> partials() const {
+    std::vector<Operator<S>> all;
+    all.reserve(Dim);
+    for (int k = 0; k < Dim; ++k) all.push_back(partial(k));
+    return all;
+  }
+
+  template <class Factor>
+  Operator<S> product(const Factor& factor_on) const {
+    Operator<S> result = factor_on(0);
+    for (int k = 1; k < Dim; ++k) result = kronecker(factor_on(k), result);
+    return result;
+  }
+
+  /// Adds `value` times the products of the B-splines of the axes up to k at point i.
+  void add_products(const Points& points, Index i, int k, Index column, const S& value,
+                    detail::RowSum<S>& row) const {
+    if (k < 0) return row.add(column, value);
+    const detail::Basis<S>& basis = axes_[k].sampling().basis();
+    const detail::Position<S> at = basis.mesh().locate(points(i, k));
+    const detail::Local<S> b = detail::Basis<S>::values_on_cell(basis.mesh(), basis.degree(), at);
+    for (int j = 0; j <= basis.degree(); ++j) {
+      add_products(points, i, k - 1, column * basis.size() + basis.column(at.cell + j),
+                   value * b[j], row);
+    }
+  }
+
+  std::array<QuasiInterpolant<S>, Dim> axes_;
+  Index size_ = 1;
+};
+
+template <class S, class... More>
+TensorGrid(const QuasiInterpolant<S>&, const More&...) -> TensorGrid<S, 1 + int{sizeof...(More)}>;
+
+}  // namespace dqi

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <dqi/solvers/Condition.hpp>
+
+#include <complex>
+#include <optional>
+#include <vector>
+
+namespace dqi {
+
+struct EigenOptions {
+  /// At most 500. Leave it empty for all eigenvalues, which needs at most 2,000 unknowns.
+  std::optional<Index> count = 6;
+  /// Those nearest this point are found. It may itself be an eigenvalue.
+  std::complex<double> near = 0;
+  /// M in L u = lambda M u. Without it, the identity.
+  std::optional<Operator<double>> mass{};
+  int max_restarts = 300;
+};
+
+/// Nearest first. A multiple eigenvalue appears as often as it counts.
+struct Eigenpairs {
+  Eigen::VectorXcd values;
+  /// One column each, on all sites, scaled so that its largest entry is 1.
+  Eigen::MatrixXcd vectors;
+  /// The backward errors: the largest |L u - lambda M u| in a row, over that row's sum of
+  /// |L| + |lambda| |M|. All are below 1e-8.
+  Eigen::VectorXd residuals;
+};
+
+namespace detail {
+
+struct Eigenpair {
+  std::complex<double> value;
+  std::vector<std::complex<double>> vector;
+  double residual = 0;
+};
+
+std::vector<Eigenpair> find_eigenpairs(const Operator<double>& op, const Conditions& conditions,
+                                       const EigenOptions& options);
+
+}  // namespace detail
+
+/// Solves L u = lambda M u under the conditions, whose values must be 0.
+///
+/// The conditions are eliminated, so they add no eigenvalues. Small problems are solved densely,
+/// and others by Spectra's Arnoldi iteration on (L - shift M)^-1 M, in O(n) for banded operators.
+/// Returns as many pairs as were asked for, or throws: a ConvergenceError if they were not found.
+inline Eigenpairs eigenpairs(const Operator<double>& op, const Conditions& conditions = {},
+                             const EigenOptions& options = {}) {
+  const std::vector<detail::Eigenpair> found = detail::find_eigenpairs(op, conditions, options);
+  const Index count = detail::length(found);
+  Eigenpairs pairs{Eigen::VectorXcd(count), Eigen::MatrixXcd(op.cols(), count),
+                   Eigen::VectorXd(count)};
+  for (Index k = 0; k < count; ++k) {
+    pairs.values[k] = found[k].value;
+    std::copy(found[k].vector.begin(), found[k].vector.end(), pairs.vectors.data() + k * op.cols());
+    pairs.residuals[k] = found[k].residual;
+  }
+  return pairs;
+}
+
+}  // namespace dqi
