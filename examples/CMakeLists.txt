@@ -1,0 +1,18 @@
+# The examples spend their time in the library, so they need little optimising themselves.
+add_compile_options($<$<CONFIG:Release>:-O1>)
+
+function(add_example name)
+  add_executable(example_${name} ${ARGN})
+  set_target_properties(example_${name} PROPERTIES OUTPUT_NAME ${name})
+  target_link_libraries(example_${name} PRIVATE dqi::dqi)
+  add_test(NAME example_${name} COMMAND example_${name})
+  set_tests_properties(example_${name} PROPERTIES LABELS examples)
+endfunction()
+
+foreach(name advection boundary_layer bratu clamped_beam drum harmonic_oscillator heat ode_demo
+             poisson spectral_check stencils)
+  add_example(${name} ${name}.cpp)
+endforeach()
+target_link_libraries(example_stencils PRIVATE Boost::headers)
+
+add_subdirectory(paper_tables paper)

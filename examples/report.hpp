@@ -1,0 +1,13 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include <cstdio>
+
+/// Prints the largest error, and gives the exit status: 0 if it is within the bound.
+inline int report(const char* what, const Eigen::VectorXd& computed, const Eigen::VectorXd& exact,
+                  double bound) {
+  const double error = (computed - exact).cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
+  std::printf("%s: largest error %.1e\n", what, error);
+  return error <= bound ? 0 : 1;
+}
