@@ -1,0 +1,265 @@
+#include "Layout.hpp"
+
+#include "text.hpp"
+
+#include <dqi/operators/detail/support.hpp>
+
+#include <algorithm>
+#include <charconv>
+
+namespace dqi::cli {
+namespace {
+
+using detail::fail;
+using detail::text;
+
+bool is_numeric(const std::string& cell) {
+  return read_number(cell) || marks_missing_value(cell);
+}
+
+std::size_t count_numeric(const Cells& cells) {
+  return std::count_if(cells.begin(), cells.end(), is_numeric);
+}
+
+/// The first delimiter under which most lines hold enough numbers. Commas come after those with
+/// which they could be decimal marks.
+char detect_delimiter(const std::vector<std::string>& lines, std::size_t needed) {
+  if (!lines.empty() && lines[0].size() == 5 && starts_with(lines[0], "sep=")) return lines[0][4];
+  char best = ',';
+  std::size_t best_score = 0;
+  Cells cells;
+  for (const char delimiter : {'\t', ';', '|', ',', ' '}) {
+    std::size_t score = 0;
+    for (const std::string& line : lines) {
+      if (comment_text(line)) continue;
+      split(line, delimiter, cells);
+      const std::size_t numbers = count_numeric(cells);
+      if (cells.size() < 2 || numbers == 0) continue;
+      // "1,5 2,5" has two numbers between commas as well, but also a cell that makes no sense.
+      const auto joins_numbers = [](const std::string& cell) {
+        Cells words;
+        split(cell, ' ', words);
+        return words.size() > 1 && count_numeric(words) == words.size();
+      };
+      if (delimiter != ' ' && std::any_of(cells.begin(), cells.end(), joins_numbers)) {
+        score += 1;
+      } else {
+        score += numbers >= needed ? 8 : 2;
+      }
+    }
+    if (score > best_score + best_score / 2) {
+      best = delimiter;
+      best_score = score;
+    }
+  }
+  return best;
+}
+
+std::optional<std::size_t> column_number(const ColumnChoice& choice) {
+  std::size_t number = 0;
+  const char* end = choice.text.data() + choice.text.size();
+  const auto result = std::from_chars(choice.text.data(), end, number);
+  if (result.ec != std::errc() || result.ptr != end) return {};
+  if (number == 0) fail(choice.option, " 0: columns are numbered from 1");
+  return number - 1;
+}
+
+class Detector {
+ public:
+  Detector(const std::vector<std::string>& lines, const std::vector<ColumnChoice>& choices,
+           const std::string& file)
+      : lines_(lines), choices_(choices), file_(file), rows_(lines.size()) {
+    layout_.delimiter = detect_delimiter(lines, choices.size());
+    for (std::size_t i = 0; i < lines.size(); ++i) {
+      if (!comment_text(lines[i])) split(lines[i], layout_.delimiter, rows_[i]);
+    }
+    const auto has_numbers = [](const Cells& row) { return count_numeric(row) > 0; };
+    const auto last = std::find_if(rows_.rbegin(), rows_.rend(), has_numbers);
+    if (last == rows_.rend())
+      fail(file, " has no row of numbers",
+           lines.empty() ? ": it is empty" : text(" in its first ", lines.size(), " lines"));
+    typical_width_ = last->size();
+  }
+
+  Layout run() {
+    std::optional<std::size_t> header = resolve_columns();
+    const bool by_name = header.has_value();
+    find_first_row(header ? *header + 1 : 0);
+    if (!header) header = guess_header();
+    include_faulty_rows(header);
+    if (header) use_header(*header, by_name);
+    note_skipped_lines(header);
+    return layout_;
+  }
+
+ private:
+  /// A header may be a comment. Between aligned columns, names may hold single spaces.
+  Cells header_cells(std::size_t line) const {
+    const std::string_view content = comment_text(lines_[line]).value_or(lines_[line]);
+    Cells cells;
+    split(content, layout_.delimiter, cells);
+    if (layout_.delimiter != ' ' || cells.size() <= typical_width_) return cells;
+    Cells wide;
+    for (std::string_view rest = trimmed(content); !rest.empty();) {
+      wide.emplace_back(rest.substr(0, std::min(rest.find("  "), rest.find('\t'))));
+      rest = trimmed(rest.substr(wide.back().size()));
+    }
+    return wide.size() == typical_width_ ? wide : cells;
+  }
+
+  /// An exact match wins over one in another letter case.
+  std::optional<std::size_t> find_name(const Cells& header, const std::string& name) const {
+    for (const auto normal : {printable, folded}) {
+      const std::string wanted = normal(trimmed(name));
+      const auto matches = [&](const std::string& cell) { return normal(cell) == wanted; };
+      const auto found = std::find_if(header.begin(), header.end(), matches);
+      if (found == header.end()) continue;
+      if (std::any_of(found + 1, header.end(), matches)) {
+        fail(file_, " has several columns named ", quote(name), "; choose one by its number");
+      }
+      return found - header.begin();
+    }
+    return {};
+  }
+
+  bool resolve_with(const Cells& header) {
+    layout_.columns.clear();
+    for (const ColumnChoice& choice : choices_) {
+      std::optional<std::size_t> column = column_number(choice);
+      if (!column) column = find_name(header, choice.text);
+      if (!column) return false;
+      layout_.columns.push_back(*column);
+    }
+    return true;
+  }
+
+  /// Gives the header's line if a column was chosen by name.
+  std::optional<std::size_t> resolve_columns() {
+    if (resolve_with({})) return {};
+    std::optional<std::size_t> header;
+    std::size_t line = 0;
+    // Above the data, the last line that has the names counts: a title may mention one too.
+    for (; line < lines_.size() && !(header && count_numeric(rows_[line]) > 0); ++line) {
+      const Cells cells = header_cells(line);
+      if (resolve_with(cells) && (!header || cells.size() >= header_cells(*header).size()))
+        header = line;
+    }
+    if (header && resolve_with(header_cells(*header))) return header;
+
+    layout_.columns.clear();
+    find_first_row(0);
+    header = guess_header();
+    const Cells names = header ? header_cells(*header) : Cells{};
+    resolve_with(names);
+    std::string list;
+    for (std::size_t k = 0; k < std::min<std::size_t>(names.size(), 30); ++k)
+      list += (k > 0 ? ", " : "") + quote(names[k]);
+    fail(file_, " has no column named ", quote(choices_[layout_.columns.size()].text),
+         header ? "; its columns are " + list : ": it has no header, so choose columns by number");
+  }
+
+  std::size_t chosen_numbers(const Cells& row) const {
+    return std::count_if(layout_.columns.begin(), layout_.columns.end(),
+                         [&](std::size_t k) { return k < row.size() && is_numeric(row[k]); });
+  }
+
+  /// Without any row that has all the chosen numbers, one with some number gets to show the fault.
+  void find_first_row(std::size_t from) {
+    const auto start = rows_.begin() + static_cast<Index>(from);
+    auto first = std::find_if(start, rows_.end(), [&](const Cells& row) {
+      return count_numeric(row) > 0 && chosen_numbers(row) == layout_.columns.size();
+    });
+    if (first == rows_.end()) {
+      first =
+          std::find_if(start, rows_.end(), [](const Cells& row) { return count_numeric(row) > 0; });
+    }
+    if (first == rows_.end()) fail(file_, " has no row of numbers below its header");
+    layout_.first_row = first - rows_.begin();
+  }
+
+  /// The first of the lines just above the data that name its columns: below it may come units.
+  std::optional<std::size_t> guess_header() const {
+    std::optional<std::size_t> header;
+    const std::size_t width = rows_[layout_.first_row].size();
+    for (std::size_t line = layout_.first_row; line-- > 0;) {
+      if (rows_[line].empty()) continue;
+      const Cells cells = header_cells(line);
+      const bool names = chosen_numbers(cells) == 0 && (cells.size() > 1 || width == 1);
+      if (header && (!names || cells.size() != header_cells(*header).size())) break;
+      if (names) header = line;
+    }
+    if (header || layout_.first_row == 0) return header;
+    const std::size_t above = layout_.first_row - 1;
+    if (comment_text(lines_[above]) && header_cells(above).size() == width &&
+        count_numeric(header_cells(above)) == 0)
+      return above;
+    return {};
+  }
+
+  /// A row below the header with only some of the chosen numbers is faulty data, not a title.
+  void include_faulty_rows(std::optional<std::size_t> header) {
+    const std::size_t width = rows_[layout_.first_row].size();
+    for (std::size_t line = header ? *header + 1 : 0; line < layout_.first_row; ++line) {
+      if (chosen_numbers(rows_[line]) > 0 && (header || rows_[line].size() <= width)) {
+        layout_.first_row = line;
+      }
+    }
+  }
+
+  void use_header(std::size_t line, bool by_name) {
+    const Cells header = header_cells(line);
+    const Cells& row = rows_[layout_.first_row];
+    layout_.header_width = header.size();
+    for (const std::size_t k : layout_.columns)
+      layout_.names.push_back(k < header.size() ? printable(header[k]) : "");
+    const std::string mismatch =
+        text(file_, ", line ", line + 1, ": the header has ", header.size(),
+             " names, but the rows have ", row.size(), " cells");
+    if (layout_.delimiter == ' ' && by_name && header.size() != row.size() &&
+        header.size() != typical_width_) {
+      fail(mismatch, "; choose the columns by number");
+    }
+    const std::size_t numbers_beyond =
+        header.size() < row.size()
+            ? count_numeric({row.begin() + static_cast<Index>(header.size()), row.end()})
+            : 0;
+    if (numbers_beyond == 0) return;
+    const auto is_whole = [](const std::string& cell) {
+      return cell.find('.') == std::string::npos;
+    };
+    if (layout_.delimiter == ',' && std::all_of(row.begin(), row.end(), is_whole)) {
+      fail(mismatch, "; if those are decimal commas, separate the columns with semicolons");
+    }
+    if (row.size() == header.size() + 1 && starts_with(trimmed(lines_[layout_.first_row]), "\"")) {
+      fail(mismatch, "; if the rows begin with labels, give that column a name too");
+    }
+    if (by_name) layout_.notes.push_back(mismatch + "; names are matched from the left");
+  }
+
+  /// Titles pass in silence, but not lines that could have been meant as data.
+  void note_skipped_lines(std::optional<std::size_t> header) {
+    for (std::size_t line = 0; line < layout_.first_row; ++line) {
+      if (rows_[line].empty() || line == header) continue;
+      if (count_numeric(rows_[line]) > 0 || (header && line > *header)) {
+        layout_.notes.push_back(
+            text(file_, ", line ", line + 1, ": skipped ", quote(lines_[line]), " above the data"));
+      }
+    }
+  }
+
+  const std::vector<std::string>& lines_;
+  const std::vector<ColumnChoice>& choices_;
+  const std::string& file_;
+  std::vector<Cells> rows_;  // empty for comments
+  std::size_t typical_width_ = 0;
+  Layout layout_;
+};
+
+}  // namespace
+
+Layout detect_layout(const std::vector<std::string>& lines,
+                     const std::vector<ColumnChoice>& choices, const std::string& file) {
+  return Detector(lines, choices, file).run();
+}
+
+}  // namespace dqi::cli

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "cells.hpp"
+
+#include <string>
+#include <vector>
+
+namespace dqi::cli {
+
+/// A column as the user chose it: by name, or by number from 1.
+struct ColumnChoice {
+  std::string text;
+  std::string option;  ///< The option that changes the choice, if there is one.
+};
+
+/// How a table is laid out, as judged from its first lines.
+struct Layout {
+  char delimiter = ',';
+  std::size_t first_row = 0;  ///< Index of the first line of data.
+  std::size_t header_width = 0;
+  std::vector<std::size_t> columns;
+  std::vector<std::string> names;  ///< Of those columns; empty without a header.
+  std::vector<std::string> notes;  ///< What the user should know about the judgement.
+};
+
+Layout detect_layout(const std::vector<std::string>& lines,
+                     const std::vector<ColumnChoice>& choices, const std::string& file);
+
+}  // namespace dqi::cli

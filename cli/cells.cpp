@@ -1,0 +1,106 @@
+#include "cells.hpp"
+
+#include "text.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <cstdlib>
+
+namespace dqi::cli {
+namespace {
+
+constexpr std::size_t none = std::string_view::npos;
+
+/// Moves the quoted start of `rest` into `cell`. False if it has no end.
+bool take_quoted(std::string_view& rest, std::string& cell) {
+  do {
+    const std::size_t close = rest.find('"', 1);
+    cell += rest.substr(1, close - 1);
+    if (close == none) return false;
+    rest.remove_prefix(close + 1);
+    if (starts_with(rest, "\"")) cell += '"';
+  } while (starts_with(rest, "\""));
+  return true;
+}
+
+void skip_blanks(std::string_view& rest, char delimiter) {
+  while (!rest.empty() && (rest[0] == ' ' || (rest[0] == '\t' && delimiter != '\t'))) {
+    rest.remove_prefix(1);
+  }
+}
+
+}  // namespace
+
+bool split(std::string_view line, char delimiter, Cells& cells) {
+  const auto ends_cell = [delimiter](char c) {
+    return c == delimiter || (delimiter == ' ' && c == '\t');
+  };
+  cells.clear();
+  for (bool more = true; more;) {
+    skip_blanks(line, delimiter);
+    std::string& cell = cells.emplace_back();
+    if (starts_with(line, "\"") && !take_quoted(line, cell)) return false;
+    const std::size_t size = std::find_if(line.begin(), line.end(), ends_cell) - line.begin();
+    cell += line.substr(0, size);
+    if (const std::string_view core = trimmed(cell); core.size() != cell.size())
+      cell = std::string(core);
+    more = size < line.size();
+    line.remove_prefix(std::min(size + 1, line.size()));
+  }
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+  return true;
+}
+
+std::optional<std::string_view> comment_text(std::string_view line) {
+  line = trimmed(line);
+  if (starts_with(line, "\"#")) line.remove_prefix(1);  // a spreadsheet has quoted it
+  if (line.empty() ||
+      (line[0] != '#' && line[0] != '%' && line[0] != '!' && !starts_with(line, "//")))
+    return {};
+  if (marks_missing_value(line.substr(0, line.find_first_of(",;|\t \"")))) return {};
+  return line.substr(std::min(line.find_first_not_of(line[0]), line.size()));
+}
+
+std::optional<Number> read_number(std::string_view cell) {
+  if (const std::size_t comment = cell.find('#');
+      comment != none && comment > 0 && cell[comment - 1] == ' ') {
+    cell = trimmed(cell.substr(0, comment));
+  }
+  Number number{0, "", 0, false};
+  if (starts_with(cell, "\xE2\x88\x92") || starts_with(cell, "-")) {
+    number.digits = "-";
+    cell.remove_prefix(cell[0] == '-' ? 1 : 3);
+  } else if (starts_with(cell, "+")) {
+    cell.remove_prefix(1);
+  }
+  if (cell.empty() || !(is_digit(cell[0]) || cell[0] == '.' || cell[0] == ',')) return {};
+  const std::size_t sign = number.digits.size();
+  number.digits += cell;
+  for (std::size_t i = 0; i < cell.size(); ++i) {
+    const char c = cell[i];
+    if (c == 'D' || c == 'd' || c == 'E') number.digits[sign + i] = 'e';
+    if (c != ',' && c != '.') continue;
+    number.digits[sign + i] = '.';
+    number.decimal_mark = c;
+    number.could_be_grouped = i >= 1 && i <= 3 && cell[0] != '0' && cell.size() == i + 4 &&
+                              std::all_of(cell.begin() + i + 1, cell.end(), is_digit);
+  }
+  const char* end = number.digits.data() + number.digits.size();
+  const auto result = std::from_chars(number.digits.data(), end, number.value);
+  if (result.ptr != end) return {};
+  // Too small a number rounds to 0; too large a one is caught below.
+  if (result.ec != std::errc()) number.value = std::strtod(number.digits.c_str(), nullptr);
+  if (!std::isfinite(number.value)) return {};
+  return number;
+}
+
+bool marks_missing_value(std::string_view cell) {
+  static constexpr std::array<std::string_view, 16> marks{
+      "nan", "-nan", "inf",  "-inf",    "+inf",    "infinity", "-infinity", "na",
+      "n/a", "null", "#n/a", "#div/0!", "#value!", "#ref!",    "#num!",     "#name?"};
+  return cell.size() < 10 && std::find(marks.begin(), marks.end(), folded(cell)) != marks.end();
+}
+
+}  // namespace dqi::cli

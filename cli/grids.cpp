@@ -1,0 +1,115 @@
+#include "grids.hpp"
+
+#include "Expression.hpp"
+#include "limits.hpp"
+#include "output.hpp"
+#include "text.hpp"
+
+#include <dqi/multiprecision.hpp>
+
+#include <fmt/core.h>
+
+namespace dqi::cli {
+namespace {
+
+void warn_if_norm_is_large(const Qi& qi) {
+  if (qi.is_uniform()) return;
+  const double usual = infinity_norm(Qi(Grid<double>::uniform(0, 1, 100), qi.degree())).value;
+  const double large = std::max(10.0, 2 * usual);
+  if (row_sum_bound(qi) <= large) return;
+  const Norm<double> norm = infinity_norm(qi);
+  if (norm.value <= large) return;
+  note(
+      fmt::format("warning: the sites are so uneven near x = {:.8g} that the infinity norm is "
+                  "{:.3g}, and errors "
+                  "in the data can grow that many times; a lower --degree helps",
+                  norm.location, norm.value));
+}
+
+Samples read_sites(const Options& options, int degree, Index most_cells) {
+  if (options.periodic == options.interval.empty()) {
+    detail::fail(options.periodic ? "--sites with --periodic needs --interval A B, for the period"
+                                  : "--sites sets the interval, so leave out --interval");
+  }
+  Samples samples = read_samples(open_input(options.sites), {{"1", ""}}, degree, options.exact);
+  limits::check(detail::length(samples.x) - 1, most_cells, "cells for this command");
+  return samples;
+}
+
+template <class S, class Read>
+Grid<S> uniform_grid(const Options& options, Index most_cells, const Read& read) {
+  if (!options.cells) detail::fail("a grid is needed: give --cells N or --sites FILE");
+  limits::check(*options.cells, most_cells, "--cells for this command");
+  const S a = options.interval.empty() ? S(0) : read(options.interval[0]);
+  const S b = options.interval.empty() ? S(1) : read(options.interval[1]);
+  return options.periodic ? Grid<S>::periodic(a, b, *options.cells)
+                          : Grid<S>::uniform(a, b, *options.cells);
+}
+
+Rational exact_decimal(const std::string& text) {
+  const std::optional<Number> number = read_number(trimmed(text));
+  if (!number)
+    detail::fail("with --exact, ", quote(text), " must be a decimal or a fraction such as 1/3");
+  const std::string& digits = number->digits;
+  const std::size_t end = std::min(digits.find('e'), digits.size());
+  double exponent = end < digits.size() ? std::strtod(digits.c_str() + end + 1, nullptr) : 0;
+  if (end > limits::exact_digits || std::abs(exponent) > limits::exact_digits) {
+    detail::fail("with --exact, ", quote(text), " is over the limit of ", limits::exact_digits,
+                 " for digits and exponents");
+  }
+  Rational value(0);
+  for (std::size_t i = 0; i < end; ++i) {
+    if (is_digit(digits[i])) value = 10 * value + (digits[i] - '0');
+    if (digits[i] == '.') exponent -= static_cast<double>(end - i - 1);
+  }
+  const Rational factor = exponent < 0 ? Rational(1) / 10 : Rational(10);
+  for (int k = 0; k < std::abs(exponent); ++k) value *= factor;
+  return digits[0] == '-' ? -value : value;
+}
+
+}  // namespace
+
+Rational exact_number(const std::string& text) {
+  const std::size_t slash = text.find('/');
+  if (slash == std::string::npos) return exact_decimal(text);
+  const Rational denominator = exact_decimal(text.substr(slash + 1));
+  if (denominator == 0) detail::fail(quote(text), " divides by zero");
+  return exact_decimal(text.substr(0, slash)) / denominator;
+}
+
+Qi on_sites(const Samples& samples, int degree, std::optional<double> period) {
+  for (const std::string& text : samples.notes) note(text);
+  const auto on = [&](const VectorView<double>& sites) {
+    return period ? Qi::from_periodic_sites(sites, *period, degree) : Qi::from_sites(sites, degree);
+  };
+  const Index count = detail::length(samples.x);
+  if (samples.rounded_from_even && !period) {
+    note("x is evenly spaced up to the rounding of its digits, and is taken as exactly so");
+    return on(Grid<double>::uniform(samples.x.front(), samples.x.back(), count - 1).knots());
+  }
+  Qi qi = on(view(samples.x));
+  warn_if_norm_is_large(qi);
+  return qi;
+}
+
+Qi grid_from(const Options& options, int degree, Index most_cells) {
+  const auto read = [](const std::string& text) { return real_constant("--interval", text); };
+  if (options.sites.empty()) return {uniform_grid<double>(options, most_cells, read), degree};
+  const Samples samples = read_sites(options, degree, most_cells);
+  if (!options.periodic) return on_sites(samples, degree);
+  return on_sites(samples, degree, read(options.interval[1]) - read(options.interval[0]));
+}
+
+QuasiInterpolant<Rational> exact_grid_from(const Options& options, int degree, Index most_cells) {
+  if (options.sites.empty())
+    return {uniform_grid<Rational>(options, most_cells, exact_number), degree};
+  const Samples samples = read_sites(options, degree, most_cells);
+  for (const std::string& text : samples.notes) note(text);
+  Vector<Rational> sites(detail::length(samples.x));
+  for (Index i = 0; i < sites.size(); ++i) sites[i] = exact_number(samples.x_digits[i]);
+  if (!options.periodic) return QuasiInterpolant<Rational>::from_sites(sites, degree);
+  const Rational period = exact_number(options.interval[1]) - exact_number(options.interval[0]);
+  return QuasiInterpolant<Rational>::from_periodic_sites(sites, period, degree);
+}
+
+}  // namespace dqi::cli

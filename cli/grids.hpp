@@ -1,0 +1,28 @@
+#pragma once
+
+#include "options.hpp"
+#include "samples.hpp"
+
+#include <dqi/assembly/QuasiInterpolant.hpp>
+#include <dqi/assembly/detail/rational.hpp>
+
+namespace dqi::cli {
+
+using Qi = QuasiInterpolant<double>;
+using Eigen::VectorXd;
+
+inline Eigen::Map<const VectorXd> view(const std::vector<double>& values) {
+  return {values.data(), detail::length(values)};
+}
+
+/// From the grid options, with at most `most_cells` cells.
+Qi grid_from(const Options& options, int degree, Index most_cells);
+QuasiInterpolant<Rational> exact_grid_from(const Options& options, int degree, Index most_cells);
+
+/// On the sites of a file. Passes on its notes, and warns if the norm is large.
+Qi on_sites(const Samples& samples, int degree, std::optional<double> period = {});
+
+/// A decimal such as 0.1 or 2e-3, or a quotient of two.
+Rational exact_number(const std::string& text);
+
+}  // namespace dqi::cli

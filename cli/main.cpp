@@ -1,0 +1,76 @@
+#include "commands.hpp"
+#include "output.hpp"
+
+#include <filesystem>
+#include <map>
+#include <new>
+#include <optional>
+
+namespace dqi::cli {
+namespace {
+
+bool same_file(const std::string& a, const std::string& b) {
+  namespace fs = std::filesystem;
+  return a == b || (!a.empty() &&
+                    fs::weakly_canonical(fs::absolute(a)) == fs::weakly_canonical(fs::absolute(b)));
+}
+
+void check_plot_target(const Options& options) {
+  if (same_file(options.output, options.plot) || (options.plot == "-" && options.output.empty())) {
+    detail::fail("the result and the plot need different files");
+  }
+  // In `dqi diff --plot data.csv ...`, a forgotten name must not cost the data.
+  const std::string ending = std::filesystem::path(options.plot).extension();
+  if (!ending.empty() && ending != ".svg" && ending != ".SVG") {
+    detail::fail("--plot writes SVG, so its file should end in .svg");
+  }
+}
+
+void run(const Options& options) {
+  const std::map<std::string, void (*)(const Options&, const Streams&)> commands{
+      {"matrix", run_matrix},      {"weights", run_weights},     {"norm", run_norm},
+      {"diff", run_diff},          {"integrate", run_integrate}, {"resample", run_resample},
+      {"zeros", run_zeros},        {"solve", run_solve},         {"spectrum", run_spectrum},
+      {"stability", run_stability}};
+  if (!options.answer.empty()) {
+    Output terminal("");
+    terminal.stream() << options.answer << std::flush;
+    return;
+  }
+  std::optional<Output> plot;
+  if (!options.plot.empty()) {
+    check_plot_target(options);
+    plot.emplace(options.plot);
+  }
+  Output result(options.output);
+  commands.at(options.command)(options, {result.stream(), plot ? &plot->stream() : nullptr});
+  if (plot) plot->finish();
+  result.finish();
+  if (plot) plot->commit();
+  result.commit();
+}
+
+int failure(const std::string& message, int status) {
+  note("error: " + message);
+  return status;
+}
+
+}  // namespace
+}  // namespace dqi::cli
+
+int main(int argc, char** argv) {
+  using dqi::cli::failure;
+  dqi::cli::install_signal_handlers();
+  try {
+    dqi::cli::run(dqi::cli::parse_options(argc, argv));
+    return 0;
+  } catch (const dqi::ConvergenceError& error) {
+    return failure(error.what(), 1);
+  } catch (const dqi::Error& error) {
+    return failure(error.what(), 2);
+  } catch (const std::bad_alloc&) {
+    return failure("out of memory; use fewer cells or rows", 1);
+  } catch (const std::exception& error) {
+    return failure(error.what(), 1);
+  }
+}

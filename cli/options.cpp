@@ -1,0 +1,184 @@
+#include "options.hpp"
+
+#include "text.hpp"
+
+#include <CLI/CLI.hpp>
+
+#include <algorithm>
+#include <sstream>
+
+namespace dqi::cli {
+namespace {
+
+/// CLI11 would read 010 as octal and an empty word as no value.
+CLI::Validator whole_number(Index least, Index most) {
+  const auto check = [least, most](std::string& word) -> std::string {
+    double value = 0;
+    const bool whole = CLI::detail::lexical_cast(word, value) && value == std::floor(value);
+    if (!whole || value < static_cast<double>(least) || value > static_cast<double>(most)) {
+      return detail::text("expected a whole number from ", least, " to ", most, ", not ",
+                          quote(word));
+    }
+    word = std::to_string(static_cast<Index>(value));
+    return "";
+  };
+  return {check, ""};
+}
+
+class Grammar {
+ public:
+  explicit Grammar(Options& options) : options_(options) {
+    app_.set_version_flag("--version", "dqi " DQI_VERSION);
+    app_.require_subcommand(0, 1);
+    app_.footer(
+        "Examples:\n"
+        "  dqi matrix differentiation --degree 3 --cells 8 --exact\n"
+        "  dqi integrate data.csv --y power\n"
+        "  dqi solve --cells 64 --equation \"u'' + u = x\" --left u=0 --right u=0\n\n"
+        "Run dqi COMMAND --help for its options. Exit status: 2 for bad input, 1 for other "
+        "failures.");
+    add_operator_commands();
+    add_data_commands();
+    add_equation_commands();
+  }
+
+  void parse(int argc, const char* const* argv) {
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::Success& request) {
+      std::ostringstream answer;
+      app_.exit(request, answer, answer);
+      options_.answer = answer.str();
+      return;
+    } catch (const CLI::ParseError& error) {
+      const auto chosen = app_.get_subcommands();
+      detail::fail(printable(error.what()), "; see dqi ",
+                   chosen.empty() ? "" : chosen[0]->get_name() + " ", "--help");
+    }
+    if (app_.get_subcommands().empty()) detail::fail("a command is needed\n\n", app_.help());
+    options_.command = app_.get_subcommands()[0]->get_name();
+  }
+
+ private:
+  template <class Value>
+  static CLI::Option* add(CLI::App* to, const char* name, const char* type, Value& value,
+                          const char* help) {
+    return to->add_option(name, value, help)->type_name(type);
+  }
+
+  CLI::App* command(const char* name, const char* help, const char* example,
+                    const char* degree_help = "Spline degree, 1 to 12 (3)") {
+    CLI::App* sub = app_.add_subcommand(name, help);
+    sub->footer(detail::text("Example:\n  dqi ", name, " ", example));
+    add(sub, "--degree", "D", options_.degree, degree_help)->transform(whole_number(1, 12));
+    add(sub, "-o,--output", "FILE", options_.output, "Write here, replacing it only once whole");
+    add(sub, "--plot", "FILE.svg", options_.plot, "Draw the result");
+    return sub;
+  }
+
+  CLI::App* with_grid(CLI::App* sub) {
+    add(sub, "--interval", "A B", options_.interval, "The ends, such as 0 2*pi (0 1)")
+        ->type_size(2)
+        ->expected(1)
+        ->allow_extra_args(false);
+    CLI::Option* cells = add(sub, "--cells", "N", options_.cells, "The number of uniform cells")
+                             ->transform(whole_number(1, 2'000'000'000));
+    sub->add_flag("--periodic", options_.periodic, "B is the same point as A");
+    add(sub, "--sites", "FILE", options_.sites, "Take the sites from a file's first column")
+        ->excludes(cells);
+    return sub;
+  }
+
+  CLI::App* with_data(CLI::App* sub) {
+    add(sub, "FILE", "", options_.file, "CSV or TSV; - is standard input")->required();
+    add(sub, "--x", "COL", options_.x, "The column of sites: a name, or a number from 1 (1)");
+    add(sub, "--y", "COL", options_.y, "The column of values (2)");
+    return sub;
+  }
+
+  CLI::App* with_order(CLI::App* sub) {
+    add(sub, "--order", "K", options_.order, "The order of the derivative (1)")
+        ->transform(whole_number(0, 12));
+    return sub;
+  }
+
+  void add_operator_commands() {
+    CLI::App* matrix = with_order(
+        with_grid(command("matrix", "Print an operator in Matrix Market format",
+                          "differentiation --degree 5 --cells 100 --order 2 -o D2.mtx")));
+    add(matrix, "NAME", "", options_.matrix, "Which operator")
+        ->required()
+        ->check(CLI::IsMember({"coefficients", "evaluation", "derivative", "differentiation",
+                               "quadrature", "cumulative", "mass", "stiffness"}));
+    matrix->add_flag("--exact", options_.exact, "Print CSV of exact fractions instead");
+    with_grid(command("weights", "Print the sites and the quadrature weights",
+                      "--degree 2 --interval 0 1/3 --cells 8 --exact"))
+        ->add_flag("--exact", options_.exact, "Print exact fractions");
+    with_grid(command("norm", "Print the quasi-interpolant's infinity norm",
+                      "--degree 5 --cells 20 --plot lebesgue.svg"));
+  }
+
+  void add_data_commands() {
+    with_order(
+        with_data(command("diff", "Differentiate data", "data.csv --x time --y height --order 2")));
+    with_data(
+        command("integrate", "Integrate data", "data.csv --y power --cumulative -o energy.csv"))
+        ->add_flag("--cumulative", options_.cumulative, "Print the integral up to each site");
+    CLI::App* resample = with_data(command("resample", "Evaluate the data's spline at other points",
+                                           "data.csv --points 1000"));
+    CLI::Option* points =
+        add(resample, "--points", "N", options_.points, "This many evenly spaced points")
+            ->transform(whole_number(2, 2'000'000'000));
+    add(resample, "--at", "FILE", options_.at, "The points in a file's first column")
+        ->excludes(points);
+    add(with_data(
+            command("zeros", "Find where the data's spline meets a level", "data.csv --level 0.5")),
+        "--level", "C", options_.level, "The level (0)");
+  }
+
+  CLI::App* problem(const char* name, const char* help, const char* example, const char* option,
+                    const char* option_help) {
+    CLI::App* sub =
+        with_grid(command(name, help, example, "Spline degree (3, 5, 7, 7 for orders 1 to 4)"));
+    add(sub, option, "TEXT", options_.equation, option_help)->required();
+    add(sub, "--left", "TEXT", options_.left, "A linear condition at A, such as u=0; may repeat")
+        ->allow_extra_args(false);
+    add(sub, "--right", "TEXT", options_.right, "A linear condition at B; may repeat")
+        ->allow_extra_args(false);
+    return sub;
+  }
+
+  void add_equation_commands() {
+    const char* linear = "An expression that is linear in u, u', u'', u''' and u''''";
+    add(problem("solve", "Solve a boundary problem",
+                R"~(--cells 200 --equation "u'' + x*u = sin(x)" --left "u=0" --right "u'+2*u=1")~",
+                "--equation", "An equation in x, u, u', u'', u''' and u''''"),
+        "--guess", "EXPR", options_.guess, "A function of x to start a nonlinear problem from");
+    CLI::App* spectrum =
+        problem("spectrum", "Print eigenvalues",
+                R"(--interval -8 8 --cells 400 --operator "-u'' + x^2*u" --left u=0 --right u=0)",
+                "--operator", linear);
+    CLI::Option* count = add(spectrum, "--count", "K", options_.count, "How many (6)")
+                             ->transform(whole_number(1, 500));
+    add(spectrum, "--near", "Z", options_.near,
+        "Those nearest this point, such as -10 or 1+2i (0)");
+    spectrum->add_flag("--all", options_.all, "All of them, for up to 2,000 sites")
+        ->excludes(count);
+    problem("stability", "Print the largest stable explicit steps for u_t = L u",
+            R"(--cells 1000 --operator "0.01*u'' - u'" --left u=0 --right "u'=0")", "--operator",
+            linear);
+  }
+
+  Options& options_;
+  CLI::App app_{"Spline quasi-interpolants as explicit sparse operators.", "dqi"};
+};
+
+}  // namespace
+
+Options parse_options(int argc, const char* const* argv) {
+  Options options;
+  Grammar(options).parse(argc, argv);
+  return options;
+}
+
+}  // namespace dqi::cli

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <dqi/operators/detail/support.hpp>
+
+#include <condition_variable>
+#include <mutex>
+#include <ostream>
+#include <streambuf>
+#include <string>
+#include <thread>
+#include <vector>
+
+namespace dqi::cli {
+
+/// A line on standard error.
+void note(const std::string& text);
+
+/// Makes a closed pipe and a file size limit errors, and an interrupt remove unfinished files.
+void install_signal_handlers();
+
+/// Standard output (for "" or "-"), or a file that takes the place of `path` only at commit().
+/// A failed write throws.
+class Output : private std::streambuf {
+ public:
+  explicit Output(const std::string& path);
+  Output(const Output&) = delete;
+  Output& operator=(const Output&) = delete;
+  ~Output() override;
+
+  std::ostream& stream() { return stream_; }
+  /// Gets everything to the disk. After it, only the renaming can fail.
+  void finish();
+  void commit();
+
+ private:
+  int overflow(int c) override;
+  int sync() override;
+  void open_beside(const std::string& path);
+  [[noreturn]] void fail() const;
+
+  std::string name_;
+  std::string target_;
+  std::string unfinished_;
+  int descriptor_ = 1;
+  std::vector<char> buffer_ = std::vector<char>(65536);
+  std::ostream stream_{this};
+};
+
+/// Throws, before writing anything, if a number is not finite.
+void write_csv(std::ostream& out, const std::string& header,
+               const std::vector<detail::Span<double>>& columns);
+void write_number(std::ostream& out, double value);
+
+/// While it lives, tells a terminal what is taking more than a moment.
+class Progress {
+ public:
+  explicit Progress(const std::string& activity);
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress();
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  bool done_ = false;
+  std::thread ticker_;
+};
+
+/// work(), with a Progress.
+template <class Work>
+auto while_showing(const std::string& activity, const Work& work) {
+  const Progress progress(activity);
+  return work();
+}
+
+}  // namespace dqi::cli

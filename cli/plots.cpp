@@ -1,0 +1,125 @@
+#include "plots.hpp"
+
+#include "Frame.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <set>
+
+namespace dqi::cli {
+namespace {
+
+constexpr const char* blue = "#0b5cad";
+constexpr const char* orange = "#d1600a";
+constexpr const char* grey = "#555";
+
+Axis fitted_axis(const std::vector<Series>& series, bool vertical) {
+  long double low = HUGE_VALL;
+  long double high = -HUGE_VALL;
+  const auto include = [&](long double value) {
+    low = std::min(low, value);
+    high = std::max(high, value);
+  };
+  for (const Series& one : series) {
+    for (const double value : vertical ? one.y : one.x) include(value);
+    if (vertical && one.style == Style::stems) include(0);
+  }
+  const long double margin = (high - low) / (vertical ? 20 : 40);
+  return vertical ? Axis(low - margin, high + margin, frame_top + 360, frame_top)
+                  : Axis(low - margin, high + margin, frame_left, frame_left + 650);
+}
+
+/// Within one column of pixels a line shows only its first, lowest, highest and last points.
+void draw_line(std::ostream& out, const Series& series, const Axis& x, const Axis& y) {
+  out << fmt::format(
+      R"(<polyline fill="none" stroke="{}" stroke-width="1.3" stroke-linejoin="round" points=")",
+      blue);
+  const double* values = series.y.data;
+  for (Index first = 0, last = 0; first < series.x.size; first = last) {
+    const double column = std::floor(x.pixel(series.x[first]));
+    while (last < series.x.size && std::floor(x.pixel(series.x[last])) == column) ++last;
+    const auto [lowest, highest] = std::minmax_element(values + first, values + last);
+    for (const Index i : std::set<Index>{first, lowest - values, highest - values, last - 1}) {
+      out << fmt::format("{:.1f},{:.1f} ", x.pixel(series.x[i]), y.pixel(series.y[i]));
+    }
+  }
+  out << "\"/>\n";
+}
+
+/// Leaves out marks that others would hide, more boldly the more there are.
+void draw_marks(std::ostream& out, const Series& series, const Axis& x, const Axis& y) {
+  const bool many = series.x.size > 3000;
+  const double grain = many ? 7 : 1.5;
+  out << (series.style == Style::rings ? fmt::format(R"(<g fill="none" stroke="{}">)", orange)
+                                       : fmt::format(R"(<g fill="{}">)", blue));
+  std::set<std::pair<int, int>> taken;
+  std::string stems;
+  for (Index i = 0; i < series.x.size; ++i) {
+    const double across = x.pixel(series.x[i]);
+    const double down = y.pixel(series.y[i]);
+    if (!taken.emplace(static_cast<int>(across / grain), static_cast<int>(down / grain)).second)
+      continue;
+    out << fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}"/>)", across, down,
+                       series.style == Style::rings ? 4 : 3);
+    if (series.style == Style::stems && series.x.size <= 200)
+      stems += fmt::format("M{:.1f} {:.1f}V{:.1f}", across, down, y.pixel(0));
+  }
+  if (!stems.empty()) out << fmt::format(R"(<path d="{}" stroke="{}"/>)", stems, blue);
+  out << "</g>\n";
+}
+
+}  // namespace
+
+void plot(std::ostream& out, const Labels& labels, const std::vector<Series>& series) {
+  const Axis x = fitted_axis(series, false);
+  const Axis y = fitted_axis(series, true);
+  begin_figure(out, labels, x, y);
+  for (const Series& one : series)
+    (one.style == Style::line ? draw_line : draw_marks)(out, one, x, y);
+  end_figure(out);
+}
+
+Pattern::Pattern(Index rows, Index cols)
+    : rows_(rows),
+      cols_(cols),
+      height_(std::min<Index>(rows, 160)),
+      width_(std::min<Index>(cols, 160)),
+      signs_(height_ * width_) {}
+
+void Pattern::mark(Index row, Index column, Index count, bool positive) {
+  for (Index j = column * width_ / cols_; j <= (column + count - 1) * width_ / cols_; ++j) {
+    signs_[row * height_ / rows_ * width_ + j] |= positive ? 1U : 2U;
+  }
+}
+
+void Pattern::draw(std::ostream& out, const std::string& name) const {
+  const double across = 560;
+  const double down =
+      std::clamp(across * static_cast<double>(rows_) / static_cast<double>(cols_), 40.0, across);
+  begin_figure(out,
+               {fmt::format("{}: {} x {}", name, rows_, cols_),
+                "column (blue: positive, orange: negative, grey: both)", "row"},
+               Axis(0.5L, cols_ + 0.5L, frame_left, frame_left + across, true),
+               Axis(0.5L, rows_ + 0.5L, frame_top, frame_top + down, true));
+  std::array<std::string, 4> paths;
+  for (Index i = 0; i < height_; ++i) {
+    const unsigned* row = signs_.data() + i * width_;
+    for (Index first = 0, last = 0; first < width_; first = last) {
+      while (last < width_ && row[last] == row[first]) ++last;
+      paths[row[first]] += fmt::format("M{} {}H{}v1H{}z", first, i, last, first);
+    }
+  }
+  out << fmt::format(R"~(<g transform="translate({} {}) scale({} {})">)~", frame_left, frame_top,
+                     across / static_cast<double>(width_), down / static_cast<double>(height_));
+  const std::array colours{"", blue, orange, grey};
+  for (std::size_t k = 1; k < paths.size(); ++k) {
+    if (!paths[k].empty())
+      out << fmt::format(R"(<path fill="{}" d="{}"/>)", colours[k], paths[k]) << '\n';
+  }
+  out << "</g>\n";
+  end_figure(out);
+}
+
+}  // namespace dqi::cli

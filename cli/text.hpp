@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace dqi::cli {
+
+/// Without spaces, tabs and no-break spaces at either end.
+std::string_view trimmed(std::string_view text);
+
+/// In lower case, as far as the system's UTF-8 locale knows.
+std::string folded(std::string_view text);
+
+/// Valid UTF-8 without control characters. Other bytes are read as Windows-1252.
+std::string printable(std::string_view text);
+
+/// Printable, shortened and in quotes, for a message.
+std::string quote(std::string_view text);
+
+inline bool starts_with(std::string_view text, std::string_view start) {
+  return text.substr(0, start.size()) == start;
+}
+
+inline bool is_digit(char c) {
+  return c >= '0' && c <= '9';
+}
+
+}  // namespace dqi::cli
