@@ -86,8 +86,10 @@ class Detector {
     const bool by_name = header.has_value();
     find_first_row(header ? *header + 1 : 0);
     if (!header) header = guess_header();
+    layout_.rows_have_labels = !is_numeric(rows_[layout_.first_row][0]);
     include_faulty_rows(header);
     if (header) use_header(*header, by_name);
+    if (header) include_comments_below(*header);
     note_skipped_lines(header);
     return layout_;
   }
@@ -204,6 +206,12 @@ class Detector {
         layout_.first_row = line;
       }
     }
+  }
+
+  /// So that they are checked for being labelled rows, like any other comments.
+  void include_comments_below(std::size_t header) {
+    while (layout_.first_row > header + 1 && rows_[layout_.first_row - 1].empty())
+      --layout_.first_row;
   }
 
   void use_header(std::size_t line, bool by_name) {

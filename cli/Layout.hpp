@@ -18,6 +18,7 @@ struct Layout {
   char delimiter = ',';
   std::size_t first_row = 0;  ///< Index of the first line of data.
   std::size_t header_width = 0;
+  bool rows_have_labels = false;  ///< The first column holds text.
   std::vector<std::size_t> columns;
   std::vector<std::string> names;  ///< Of those columns; empty without a header.
   std::vector<std::string> notes;  ///< What the user should know about the judgement.

@@ -7,6 +7,18 @@
 #include <utility>
 
 namespace dqi::cli {
+namespace {
+
+bool has_thousands_separator(const std::string& cell) {
+  const std::size_t group = cell.find_first_not_of("+-0123456789");
+  if (group == std::string::npos || group == 0 || group > 4 || !is_digit(cell[group - 1]))
+    return false;
+  const std::size_t next = std::min(cell.find_first_of("0123456789", group), cell.size());
+  const std::size_t end = std::min(cell.find_first_not_of("0123456789", next), cell.size());
+  return end - next == 3 && cell[group] != '-' && cell[group] != 'e' && cell[group] != 'E';
+}
+
+}  // namespace
 
 TableReader::TableReader(std::istream& in, const std::string& name,
                          std::vector<ColumnChoice> choices)
@@ -54,7 +66,7 @@ bool TableReader::next_cells() {
 
 /// With labels in the first column, a row can begin with # and be no comment.
 void TableReader::check_comment() {
-  if (first_cells_.empty() || read_number(first_cells_[0])) return;
+  if (!layout_.rows_have_labels) return;
   split(text_, layout_.delimiter, cells_);
   const auto has_number = [&](std::size_t k) {
     return k < cells_.size() && read_number(cells_[k]);
@@ -90,13 +102,16 @@ Number TableReader::read_cell(std::size_t choice) const {
   if (column < cells_.size()) {
     if (std::optional<Number> number = read_number(cells_[column])) return std::move(*number);
   }
+  const std::string cell = column < cells_.size() ? cells_[column] : "";
   const std::string& option = choices_[choice].option;
-  const bool first = numbers_.size() < choices_.size() && !option.empty();
-  const std::string advice = first ? "; choose a column of numbers with " + option : "";
-  if (column >= cells_.size() || cells_[column].empty())
-    reject("column ", column + 1, " is empty", advice);
-  reject("column ", column + 1, " holds ", quote(cells_[column]), ", which is not a finite number",
-         advice);
+  std::string advice;
+  if (has_thousands_separator(cell)) {
+    advice = "; save the file without thousands separators";
+  } else if (first_cells_.empty() && !option.empty() && !marks_missing_value(cell)) {
+    advice = "; if that is the wrong column, choose another with " + option;
+  }
+  if (cell.empty()) reject("column ", column + 1, " is empty", advice);
+  reject("column ", column + 1, " holds ", quote(cell), ", which is not a finite number", advice);
 }
 
 void TableReader::check_decimal_mark(const Number& number, const std::string& cell) {

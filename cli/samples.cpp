@@ -114,6 +114,11 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
   if (columns.size() > 1 && table.layout().columns[0] == table.layout().columns[1]) {
     samples.notes.emplace_back("x and y are the same column; choose them with --x and --y");
   }
+  if (columns.size() > 1 && columns[0].text == "1" && folded(samples.x_name) == "y" &&
+      folded(samples.y_name) == "x") {
+    samples.notes.emplace_back(
+        "warning: the sites are taken from the column named y; --x 2 --y 1 swaps them");
+  }
   Resolution resolution;
   Index previous_line = 0;
   while (table.next()) {

@@ -1,4 +1,4 @@
-// -u'' + x u' + u = f on [0, 1] with u(0) = 0 and u'(1) = -pi, whose solution is sin(pi x).
+// -u'' + x u' + u = f on [0, 1] with u = 0 at both ends, whose solution is sin(pi x).
 
 #include <dqi/dqi.hpp>
 
@@ -6,17 +6,17 @@
 #include <cstdio>
 
 int main() {
-  std::puts("-u'' + x u' + u = f by collocation, degree 5\n  cells  error     order");
+  std::puts("-u'' + x u' + u = f by collocation, degree 3\n  cells  error     order");
   double previous = NAN;
   double order = NAN;
-  for (int cells = 32; cells <= 512; cells *= 2) {
-    const dqi::QuasiInterpolant qi(dqi::Grid<double>::uniform(0, 1, cells), 5);
+  for (int cells = 16; cells <= 512; cells *= 2) {
+    const dqi::QuasiInterpolant qi(dqi::Grid<double>::uniform(0, 1, cells), 3);
     const auto L = -qi.differentiation(2) + dqi::diagonal(qi.sites()) * qi.differentiation(1) +
                    dqi::identity(qi.size());
     const Eigen::VectorXd f = qi.sample([](double x) {
       return (M_PI * M_PI + 1) * std::sin(M_PI * x) + M_PI * x * std::cos(M_PI * x);
     });
-    const Eigen::VectorXd u = dqi::solve(L, f, {{qi.at(0), 0.0}, {qi.at(1, 1), -M_PI}});
+    const Eigen::VectorXd u = dqi::solve(L, f, {{qi.at(0), 0.0}, {qi.at(1), 0.0}});
 
     const double error =
         (u - qi.sample([](double x) { return std::sin(M_PI * x); })).lpNorm<Eigen::Infinity>();
@@ -25,5 +25,5 @@ int main() {
     std::printf("  %5d  %.2e", cells, error);
     std::printf(std::isnan(order) ? "\n" : "  %.2f\n", order);
   }
-  return order > 3.7 ? 0 : 1;
+  return std::abs(order - 2) < 0.05 ? 0 : 1;
 }

@@ -1,5 +1,13 @@
 find_package(Boost 1.74 REQUIRED COMPONENTS unit_test_framework)
 
+set(DQI_DATA_DIR ${PROJECT_SOURCE_DIR}/../shared/data
+    CACHE PATH "Folder of the solar and CO2 data; without it, the tests that read them are skipped")
+
+add_subdirectory(benchmarks)
+
+# Tests spend their time in the library, and in the compiler.
+add_compile_options($<$<CONFIG:Release>:-O1>)
+
 add_executable(
   dqi_tests
   main.cpp
@@ -18,7 +26,30 @@ add_executable(
   solvers/zeros.cpp)
 target_include_directories(dqi_tests PRIVATE .)
 target_link_libraries(dqi_tests PRIVATE dqi::dqi dqi_paper hwy::hwy Boost::unit_test_framework)
-target_precompile_headers(dqi_tests PRIVATE support.hpp)
-set_source_files_properties(main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
-# Tests spend their time in the library, and in the compiler.
-target_compile_options(dqi_tests PRIVATE -O1)
+set(suites algebra application matrix_market exact_arithmetic paper_tables tensor_grids uneven_grids
+           uniform_grids boundary_problems time_stepping norms spectra spline_zeros)
+
+if(DQI_BUILD_COMMAND)
+  target_sources(dqi_tests PRIVATE cli/commands.cpp cli/equations.cpp cli/files.cpp)
+  target_link_libraries(dqi_tests PRIVATE dqi_cli_text)
+  target_compile_definitions(dqi_tests PRIVATE DQI_COMMAND_DIR="$<TARGET_FILE_DIR:dqi_command>"
+                                               DQI_DATA_DIR="${DQI_DATA_DIR}")
+  add_dependencies(dqi_tests dqi_command)
+  list(APPEND suites commands equation_commands files)
+endif()
+
+# The files share their heavy Eigen templates, so together they compile in half the time.
+set_target_properties(dqi_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
+set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+foreach(suite ${suites})
+  add_test(NAME ${suite} COMMAND dqi_tests --run_test=${suite})
+endforeach()
+
+foreach(name allocation threads)
+  add_executable(dqi_${name}_test operators/${name}.cpp)
+  target_link_libraries(dqi_${name}_test PRIVATE dqi::assembly Boost::unit_test_framework Threads::Threads)
+  add_test(NAME ${name} COMMAND dqi_${name}_test)
+endforeach()
+if(DQI_WITH_OPENMP AND OpenMP_CXX_FOUND)
+  target_link_libraries(dqi_threads_test PRIVATE OpenMP::OpenMP_CXX)
+endif()

@@ -1,0 +1,114 @@
+#include "support.hpp"
+
+#include <cli/samples.hpp>
+
+#include <iomanip>
+#include <sstream>
+
+namespace dqi::testing {
+BOOST_AUTO_TEST_SUITE(files)
+
+cli::Samples read(const std::string& text, const std::string& x = "1", const std::string& y = "2") {
+  return cli::read_samples({"f", std::make_shared<std::istringstream>(text)},
+                           {{x, "--x"}, {y, "--y"}}, 1);
+}
+
+void check_clean(const std::string& text, const std::string& x = "1", const std::string& y = "2") {
+  BOOST_TEST_INFO_SCOPE(text);
+  cli::Samples samples;
+  BOOST_CHECK_NO_THROW(samples = read(text, x, y));
+  BOOST_TEST(samples.x == (std::vector<double>{0.5, 1, 2.25}));
+  BOOST_TEST(samples.y == (std::vector<double>{-1.5, 0.001, 4}));
+}
+
+std::string utf16(const std::u16string& text, bool big_endian) {
+  std::string bytes;
+  for (const char16_t unit : text) {
+    bytes += static_cast<char>(big_endian ? unit >> 8U : unit);
+    bytes += static_cast<char>(big_endian ? unit : unit >> 8U);
+  }
+  return bytes;
+}
+
+BOOST_AUTO_TEST_CASE(files_as_people_save_them_read_as_the_clean_one) {
+  for (const char* text :
+       {"0.5,-1.5\n1,0.001\n2.25,4",
+        "\xEF\xBB\xBF"
+        "0.5,-1.5\r\n1,1e-3\r\n2.25,+4\r\n\x1A",
+        "x,y\r0.5,-1.5\r1,0.001\r2.25,4\r", "x;y\n0,5;-1,5\n1;0,001\n2,25;4\n",
+        "sep=;\n0,5;-1,5\n1;0,001\n2,25;4\n", "x\ty\n0,5\t-1,5\n1\t0,001\n2,25\t4\n",
+        "0,5 -1,5\n1 0,001\n2,25 4\n",
+        "Run 5 of March\n  wave length   value\n  0.5    -1.5\n  1.0D0   1.0D-3\n  2.25  4.\n",
+        "\"x\",\"y\"\n\"0,5\",\"-1,5\"\n\"1\",\"0,001\"\n\"2,25\",\"4\"\n",
+        "# made by hand\nx,y\n\n0.5,-1.5 # first\n,\n% more\n1, 0.001\n2.25,4,\n",
+        "A title, with a comma,,\n\nx,y,note\ns,m,\n0.5,\xE2\x88\x92"
+        "1.5,\"two\nlines, \"\"quoted\"\"\"\n1,0.001,a;b\n2.25,4\n",
+        "x,y\n2.25,4\n1,0.001\n0.5,-1.5\n"}) {
+    check_clean(text);
+  }
+  check_clean(
+      "day,T \xB0"
+      "C,Zeit\n2024-01-01,-1.5,0.5\n2024-01-02,0.001,1\n2024-01-03,4,2.25\n",
+      "zeit",
+      "t \xC2\xB0"
+      "c");
+  check_clean("# t v\n0.5 -1.5\n1 0.001\n2.25 4\n", "T", "v");
+  check_clean("t,T\n0.5,-1.5\n1,0.001\n2.25,4\n", "t", "T");
+  for (const bool big_endian : {false, true}) {
+    for (const std::u16string mark : {u"", u"\uFEFF"}) {
+      check_clean(utf16(mark + u"x\t\u0394p\r\n0.5\t-1.5\r\n1\t0.001\r\n2.25\t4\r\n", big_endian),
+                  "x", "\xCE\x94p");
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(no_row_is_dropped_silently) {
+  CHECK_REFUSED(read("x,y\n1,1\n\n1,2\n"), "line 4: x = 1 repeats line 2");
+  CHECK_REFUSED(read("1,1\n3,2\n2,2\n"), "line 3: x = 2 is out of order");
+  CHECK_REFUSED(read("x,y\r\n1,\r\n2,2\r\n3,3\r\n"), "line 2: column 2 is empty");
+  CHECK_REFUSED(read("1,oops\n2,2\n3,3\n"), "line 1: column 2 holds 'oops'");
+  CHECK_REFUSED(read("x,y\nNaN,NaN\n2,2\n3,3\n"), "line 2: column 1 holds 'NaN'");
+  CHECK_REFUSED(read("1,1\n#N/A,2\n3,3\n"), "line 2");
+  CHECK_REFUSED(read("1,1\n2,1e999\n"), "line 2");
+  CHECK_REFUSED(read("1,1\n2,2\nx,y\n3,3\n"), "line 3");
+  CHECK_REFUSED(read("x,y\n1,1\n"), "line 2: the data ends after 1 rows");
+  CHECK_REFUSED(read("1,1,\"open\n2,2\n3,3\n"), "line 1: a quote");
+  CHECK_REFUSED(read("1 1 1\n2   2\n3 3 3\n"), "line 2: found 2 cells");
+  CHECK_REFUSED(read("1,1\n2,2,5\n3,3\n"), "line 2: found 3 cells");
+  CHECK_REFUSED(read("a,1,1\n#2,2,2\nc,3,3\n", "2", "3"), "line 2: this could be a comment");
+  CHECK_REFUSED(read("id,x,y\n#1,1,1\nb,2,2\nc,3,3\n", "x", "y"),
+                "line 2: this could be a comment");
+  BOOST_TEST(read("x,y\nab,cd\n2,2\n3,3\n").notes.size() == 1U);
+}
+
+BOOST_AUTO_TEST_CASE(ambiguous_files_name_the_cause) {
+  CHECK_REFUSED(read("1\t1,234\n2\t2,345\n"), "decimals or thousands");
+  CHECK_REFUSED(read("1;1.234\n2;2,5\n"), "different marks");
+  CHECK_REFUSED(read("1;1.234,5\n2;2,5\n"), "thousands separators");
+  CHECK_REFUSED(read("x,y\n0,5,1,25\n1,5,2,75\n"), "decimal commas");
+  CHECK_REFUSED(read("\"x\",\"y\"\n\"1\",0.5,1.5\n\"2\",1.5,2.5\n"), "labels");
+  CHECK_REFUSED(read("x,y,y\n1,1,1\n2,2,2\n", "x", "y"), "several columns");
+  CHECK_REFUSED(read("x,y\n1,1\n2,2\n", "x", "z"), "its columns are 'x', 'y'");
+  CHECK_REFUSED(read("PK\3\4"), "workbook");
+  CHECK_REFUSED(read(""), "empty");
+  CHECK_REFUSED(read(std::string(2'000'000, '1')), "longer than the limit");
+}
+
+BOOST_AUTO_TEST_CASE(only_rounded_digits_count_as_even) {
+  const auto is_even = [](int decimals, const auto& site) {
+    std::ostringstream text;
+    for (int i = 0; i <= 60; ++i)
+      text << std::fixed << std::setprecision(decimals) << site(i) << ",0\n";
+    return read(text.str()).rounded_from_even;
+  };
+  BOOST_TEST(is_even(6, [](int i) { return i / 3.0; }));
+  BOOST_TEST(is_even(8, [](int i) { return pi + i * pi / 60; }));
+  BOOST_TEST(!is_even(1, [](int i) { return i / 3.0; }));
+  BOOST_TEST(!is_even(6, [](int i) { return i + (i == 30 ? 1e-6 : 0); }));
+  BOOST_TEST(!is_even(6, [](int i) { return i + (i >= 30 ? 1e-6 : 0); }));
+  BOOST_TEST(!is_even(6, [](int i) { return i / 3.0 + 1e-8 * i * i; }));
+  BOOST_TEST(!is_even(0, [](int i) { return 3600.3 * i; }));
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+}  // namespace dqi::testing

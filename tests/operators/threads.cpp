@@ -1,0 +1,76 @@
+// A program of its own, so that it can count threads and run under ThreadSanitizer.
+
+#define BOOST_TEST_MODULE threads
+#include <dqi/assembly/QuasiInterpolant.hpp>
+#include <dqi/operators/algebra.hpp>
+
+#include <boost/test/unit_test.hpp>
+
+#include <filesystem>
+#include <thread>
+#include <vector>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+namespace {
+
+using Eigen::VectorXd;
+using Qi = dqi::QuasiInterpolant<double>;
+
+VectorXd exercise(const Qi& qi, const dqi::Operator<double>& D, const VectorXd& y) {
+  const auto L = D * D + dqi::diagonal(y) * D.transpose() + qi.cumulative();
+  return L * y + D.matrix() * y + qi.spline(y)(qi.sites()) + y * (qi.quadrature() * y);
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_CASE(threads_share_operators_and_quasi_interpolants) {
+  const VectorXd even = VectorXd::LinSpaced(2000, 1, 2);
+  for (const VectorXd& x : {even, VectorXd(even.cwiseAbs2())}) {
+    const dqi::Operator<double> D = Qi::from_sites(x, 3).differentiation();
+    const Qi fresh = Qi::from_sites(x, 3);  // its Q is assembled by whichever thread comes first
+    std::vector<VectorXd> results(4);
+    std::vector<std::thread> threads;
+    threads.reserve(results.size());
+    for (VectorXd& result : results)
+      threads.emplace_back([&, out = &result] { *out = exercise(fresh, D, x); });
+    for (std::thread& thread : threads) thread.join();
+    for (const VectorXd& result : results) BOOST_TEST((result == exercise(fresh, D, x)));
+  }
+}
+
+#ifdef _OPENMP
+BOOST_AUTO_TEST_CASE(a_parallel_region_starts_no_more_threads) {
+  const Qi qi(dqi::Grid<double>::uniform(0, 1, 500'000), 3);
+  const auto thread_count = [] {
+    return std::distance(std::filesystem::directory_iterator("/proc/self/task"), {});
+  };
+  omp_set_max_active_levels(2);
+  omp_set_num_threads(8);
+  std::ptrdiff_t started = 0;
+  // An inactive region, since the threads of an inner one would then stay to be counted.
+#pragma omp parallel num_threads(1)
+  {
+    started -= thread_count();
+    const VectorXd slopes = qi.differentiation() * qi.sites();
+    started += thread_count();
+  }
+  BOOST_TEST(started <= 0);
+  const std::ptrdiff_t before = thread_count();
+  const VectorXd slopes = qi.differentiation() * qi.sites();
+  BOOST_TEST(thread_count() > before);
+}
+
+BOOST_AUTO_TEST_CASE(results_do_not_depend_on_the_number_of_threads) {
+  const Qi qi(dqi::Grid<double>::uniform(0, 1, 500'003), 5);
+  const VectorXd y = qi.sample([](double x) { return std::sin(1e4 * x); });
+  omp_set_num_threads(1);
+  const VectorXd alone = exercise(qi, qi.differentiation(), y);
+  for (const int threads : {2, 3}) {
+    omp_set_num_threads(threads);
+    BOOST_TEST((exercise(qi, qi.differentiation(), y) == alone));
+  }
+}
+#endif
