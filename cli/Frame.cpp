@@ -79,7 +79,10 @@ void begin_figure(std::ostream& out, const Labels& labels, const Axis& x, const 
     grid += fmt::format("M{:.1f} {}V{}", tick.pixel, frame_top, bottom + 4);
     write_text(out, tick.pixel, bottom + 19, middle, tick.label);
   }
+  double label_right = frame_left;
   for (const Axis::Tick& tick : y.ticks()) {
+    label_right =
+        std::min(label_right, frame_left - 24 - 7.5 * static_cast<double>(tick.label.size()));
     grid += fmt::format("M{} {:.1f}H{}", frame_left - 4, tick.pixel, right);
     write_text(out, frame_left - 8, tick.pixel + 4, R"(text-anchor="end")", tick.label);
   }
@@ -89,7 +92,7 @@ void begin_figure(std::ostream& out, const Labels& labels, const Axis& x, const 
       << '\n';
   write_text(out, centre, 27, middle + R"( font-size="15")", labels.title);
   write_text(out, centre, bottom + 43, middle + R"( font-size="14")", labels.x);
-  write_text(out, -(frame_top + bottom) / 2, 18,
+  write_text(out, -(frame_top + bottom) / 2, std::max(label_right, 14.0),
              middle + R"~( font-size="14" transform="rotate(-90)")~", labels.y);
 }
 

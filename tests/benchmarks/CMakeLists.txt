@@ -1,0 +1,18 @@
+find_package(benchmark QUIET)
+find_package(GSL QUIET)
+if(NOT benchmark_FOUND OR NOT GSL_FOUND)
+  message(STATUS "The benchmarks are left out: they need Google Benchmark and GSL")
+  return()
+endif()
+
+add_executable(dqi_bench EXCLUDE_FROM_ALL accuracy.cpp apply.cpp assembly.cpp main.cpp solvers.cpp
+                                          splines.cpp)
+target_link_libraries(dqi_bench PRIVATE dqi::dqi benchmark::benchmark GSL::gsl Boost::headers
+                                        Spectra::Spectra)
+if(DQI_WITH_OPENMP AND OpenMP_CXX_FOUND)
+  target_link_libraries(dqi_bench PRIVATE OpenMP::OpenMP_CXX)
+endif()
+
+# The peers' templates are compiled here, so this tunes them, and not dqi, to the machine.
+set(DQI_PEER_FLAGS -march=native CACHE STRING "Extra compiler flags for the benchmarks' peers")
+target_compile_options(dqi_bench PRIVATE ${DQI_PEER_FLAGS})

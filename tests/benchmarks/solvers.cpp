@@ -1,0 +1,67 @@
+#include "Contest.hpp"
+
+#include <Spectra/GenEigsRealShiftSolver.h>
+#include <Spectra/MatOp/SparseGenRealShiftSolve.h>
+#include <Eigen/SparseLU>
+
+namespace dqi::bench {
+namespace {
+
+using ByColumns = Eigen::SparseMatrix<double>;
+
+/// -u'' + x u with u = 0 at both ends.
+struct Problem {
+  explicit Problem(Index n)
+      : qi(uniform(n)),
+        op(-qi.differentiation(2) + diagonal(qi.sites())),
+        ends{{qi.at(0), 0.0}, {qi.at(1), 0.0}},
+        f(qi.sample([](double x) { return x * (1 - x); })) {}
+
+  Op inner_rows() const { return op.row_range(1, qi.size() - 2); }
+
+  Qi qi;
+  Op op;
+  Conditions ends;
+  VectorXd f;
+};
+
+Entry sparse_lu(Index n) {
+  const Problem p(n);
+  const double scale = 1 / static_cast<double>(n * n);  // as dqi scales its rows
+  return making_vector(
+      [matrix = ByColumns(vstack({p.qi.at(0), scale * p.inner_rows(), p.qi.at(1)}).matrix()),
+       f = VectorXd(scale * p.f)] {
+        // A banded matrix needs no reordering, and SparseLU is quicker without.
+        return VectorXd(Eigen::SparseLU<ByColumns, Eigen::NaturalOrdering<int>>(matrix).solve(f));
+      });
+}
+
+Entry stock_spectra(Index n) {
+  const Op inner = Problem(n).inner_rows().transpose().row_range(1, n - 1).transpose();
+  return making_vector([matrix = ByColumns(inner.matrix())] {
+    Spectra::SparseGenRealShiftSolve<double> inverse(matrix);
+    Spectra::GenEigsRealShiftSolver<decltype(inverse)> solver(inverse, 6, 20, 0);
+    solver.init();
+    solver.compute(Spectra::SortRule::LargestMagn, 300, 1e-10, Spectra::SortRule::SmallestMagn);
+    solver.eigenvectors();
+    return VectorXd(solver.eigenvalues().real());
+  });
+}
+
+}  // namespace
+
+std::vector<Contest> solver_contests() {
+  // The tolerances are the condition number, n^2, times the rounding unit.
+  return {
+      {"solve a boundary problem", 1'000'000, "Eigen SparseLU", 5,
+       [](Index n) { return making_vector([p = Problem(n)] { return solve(p.op, p.f, p.ends); }); },
+       sparse_lu, 1e-4},
+      {"six lowest eigenpairs", 100'000, "Spectra shift-invert", 2,
+       [](Index n) {
+         return making_vector(
+             [p = Problem(n)] { return VectorXd(eigenpairs(p.op, p.ends).values.real()); });
+       },
+       stock_spectra, 1e-6}};
+}
+
+}  // namespace dqi::bench
