@@ -12,8 +12,6 @@
 namespace dqi::cli {
 namespace {
 
-constexpr std::size_t none = std::string::npos;
-
 std::string derivative_name(int order) {
   return "u" + std::string(order, '\'');
 }

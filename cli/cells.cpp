@@ -11,8 +11,6 @@
 namespace dqi::cli {
 namespace {
 
-constexpr std::size_t none = std::string_view::npos;
-
 /// Moves the quoted start of `rest` into `cell`. False if it has no end.
 bool take_quoted(std::string_view& rest, std::string& cell) {
   do {

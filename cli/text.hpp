@@ -5,6 +5,9 @@
 
 namespace dqi::cli {
 
+/// What a search of a string gives when it finds nothing.
+inline constexpr std::size_t none = std::string_view::npos;
+
 /// Without spaces, tabs and no-break spaces at either end.
 std::string_view trimmed(std::string_view text);
 

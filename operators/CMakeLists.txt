@@ -2,6 +2,9 @@ dqi_add_library(operators src/instances.cpp src/kernels.cpp src/matrix_market.cp
                 src/support.cpp)
 target_link_libraries(dqi_operators PUBLIC Eigen3::Eigen PRIVATE hwy::hwy Threads::Threads)
 
+# The kernels are vectorised and unrolled by hand, and -O3 would only take three times as long.
+set_source_files_properties(src/kernels.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+
 if(DQI_WITH_OPENMP AND OpenMP_CXX_FOUND)
   # One file has threads. A static library needs the runtime of the compiler that built it, which
   # the imported target would replace with that of the user's compiler.

@@ -43,6 +43,7 @@ struct FixedTerms {
   std::array<KernelTerm<T>, Count> terms;
 
   HWY_INLINE explicit FixedTerms(const KernelCall<T>& call) {
+#pragma GCC unroll 9
     for (std::size_t k = 0; k < Count; ++k) terms[k] = call.terms[k];
   }
 
@@ -70,6 +71,73 @@ HWY_INLINE hn::Vec<D> finished(D d, const Terms& terms, const T* y, T beta, Inde
   return beta == 0 ? sum : hn::MulAdd(hn::Set(d, beta), hn::LoadU(d, y + i), sum);
 }
 
+/// Finishes an aligned vector of y. `Plain` says that it is simply assigned.
+template <class T, bool Plain>
+struct Writer {
+  T* y;
+  T beta;
+
+  HWY_INLINE void operator()(hn::Vec<hn::ScalableTag<T>> sum, Index i) const {
+    const hn::ScalableTag<T> d;
+    if (Plain) {
+      hn::Store(sum, d, y + i);
+    } else if (beta != 0) {
+      hn::Store(hn::MulAdd(hn::Set(d, beta), hn::Load(d, y + i), sum), d, y + i);
+    } else {
+      hn::Stream(sum, d, y + i);
+    }
+  }
+};
+
+/// Does the whole vectors that start from i on and before `last`.
+template <class T, class Terms, bool Plain>
+HWY_INLINE void store_vectors(const Terms& terms, Index i, Index last, Writer<T, Plain> store) {
+  const hn::ScalableTag<T> d;
+  for (; i < last; i += static_cast<Index>(hn::Lanes(d))) store(terms(d, i), i);
+}
+
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+/// With 64-byte vectors nearly every shifted load spans two cache lines, and those loads set the
+/// pace. So a narrow stencil loads each vector once and shifts it in registers, which Highway 1.0
+/// has no operation for. The arithmetic is unchanged.
+template <class T, std::size_t Count, bool Plain>
+HWY_INLINE void store_vectors(const FixedTerms<T, Count, false>& fixed, Index i, Index last,
+                              Writer<T, Plain> store) {
+  const hn::ScalableTag<T> d;
+  const hn::RebindToSigned<decltype(d)> integers;
+  constexpr auto lanes = static_cast<Index>(64 / sizeof(T));
+  const T* x = fixed.terms[0].x;
+  if (Count > 2 && fixed.terms[Count - 1].x - x <= lanes) {
+    std::array<hn::Vec<decltype(integers)>, Count> shifts;
+#pragma GCC unroll 8
+    for (std::size_t k = 1; k < Count; ++k) {
+      shifts[k] = hn::Iota(integers, static_cast<hwy::MakeSigned<T>>(fixed.terms[k].x - x));
+    }
+#pragma GCC unroll 2
+    for (auto here = hn::LoadU(d, x + std::min(i, last)); i + lanes <= last; i += lanes) {
+      const auto next = hn::LoadU(d, x + i + lanes);
+      auto sum = hn::Mul(fixed.weight(d, 0, i), here);
+#pragma GCC unroll 8
+      for (std::size_t k = 1; k < Count; ++k) {
+        hn::Vec<decltype(d)> shifted;
+        if (Count > 5 && k % 2 == 0 && k + 1 < Count) {
+          shifted =
+              hn::LoadU(d, fixed.terms[k].x + i);  // with many terms, the load units share the work
+        } else if constexpr (sizeof(T) == 8) {
+          shifted.raw = _mm512_permutex2var_pd(here.raw, shifts[k].raw, next.raw);
+        } else {
+          shifted.raw = _mm512_permutex2var_ps(here.raw, shifts[k].raw, next.raw);
+        }
+        sum = hn::MulAdd(fixed.weight(d, k, i), shifted, sum);
+      }
+      store(sum, i);
+      here = next;
+    }
+  }
+  for (; i < last; i += lanes) store(fixed(d, i), i);
+}
+#endif
+
 /// Stores whole aligned vectors. The two ragged ends are computed first and stored last, as
 /// overlapping vectors, so no entry is handled alone and alignment does not affect the result.
 template <class T, class Terms>
@@ -82,14 +150,12 @@ HWY_INLINE void sweep(const KernelCall<T>& call, const Terms& terms) {
   const auto head = finished(d, terms, y, beta, 0);
   const auto tail = finished(d, terms, y, beta, last);
   const auto misplaced = static_cast<Index>(reinterpret_cast<std::uintptr_t>(y) / sizeof(T));
-  Index i = lanes - misplaced % lanes;
-  if (beta != 0) {
-    for (; i < last; i += lanes) hn::Store(finished(d, terms, y, beta, i), d, y + i);
-  } else if (call.bypass_cache) {
-    for (; i < last; i += lanes) hn::Stream(terms(d, i), d, y + i);
-    hwy::FlushStream();
+  const Index i = lanes - misplaced % lanes;
+  if (beta == 0 && !call.bypass_cache) {
+    store_vectors(terms, i, last, Writer<T, true>{y, beta});
   } else {
-    for (; i < last; i += lanes) hn::Store(terms(d, i), d, y + i);
+    store_vectors(terms, i, last, Writer<T, false>{y, beta});
+    if (beta == 0) hwy::FlushStream();
   }
   hn::StoreU(head, d, y);
   hn::StoreU(tail, d, y + last);
@@ -135,13 +201,18 @@ HWY_INLINE void add_compensated(V term, V& sum, V& error) {
 }
 
 template <class T>
-void add_up(const T* x, Index count, CompensatedSum<T>& total) {
+void add_up(const T* x, Index count, Index available, CompensatedSum<T>& total) {
   const hn::ScalableTag<T> d;
   const auto lanes = static_cast<Index>(hn::Lanes(d));
   auto sum = hn::Zero(d);
   auto error = hn::Zero(d);
   Index i = 0;
-  for (; i + lanes <= count; i += lanes) add_compensated(hn::LoadU(d, x + i), sum, error);
+  for (; i + lanes <= count; i += lanes) {
+    // With so much arithmetic for each load, the processor does not look far enough ahead by
+    // itself.
+    hwy::Prefetch(x + std::min(i + 512, available - 1));
+    add_compensated(hn::LoadU(d, x + i), sum, error);
+  }
   HWY_ALIGN std::array<T, hn::MaxLanes(d)> sums;
   HWY_ALIGN std::array<T, hn::MaxLanes(d)> errors;
   hn::Store(sum, d, sums.data());
@@ -160,11 +231,11 @@ void add_float_terms(const KernelCall<float>& call) {
 void add_double_terms(const KernelCall<double>& call) {
   run_call(call);
 }
-void add_up_floats(const float* x, Index n, CompensatedSum<float>& sum) {
-  add_up(x, n, sum);
+void add_up_floats(const float* x, Index count, Index available, CompensatedSum<float>& sum) {
+  add_up(x, count, available, sum);
 }
-void add_up_doubles(const double* x, Index n, CompensatedSum<double>& sum) {
-  add_up(x, n, sum);
+void add_up_doubles(const double* x, Index count, Index available, CompensatedSum<double>& sum) {
+  add_up(x, count, available, sum);
 }
 
 }  // namespace dqi::detail::HWY_NAMESPACE
@@ -189,7 +260,7 @@ T sum_in_parts(const T* x, Index count, const AddUp& add_up) {
   for_each_task<T>(parts, count, [&](Index part) {
     const Index last = count * (part + 1) / parts;
     for (Index i = count * part / parts; i < last; i += block) {
-      add_up(x + i, std::min(block, last - i), sums[part]);
+      add_up(x + i, std::min(block, last - i), count - i, sums[part]);
     }
   });
   for (Index part = 1; part < parts; ++part) sums[0].add(sums[part]);
@@ -206,11 +277,15 @@ void add_terms(const KernelCall<double>& call) {
 }
 
 float accurate_sum(const float* x, Index count) {
-  return sum_in_parts(x, count, HWY_DYNAMIC_DISPATCH(add_up_floats));
+  return sum_in_parts(x, count, [](auto&&... part) {
+    HWY_DYNAMIC_DISPATCH(add_up_floats)(part...);
+  });
 }
 
 double accurate_sum(const double* x, Index count) {
-  return sum_in_parts(x, count, HWY_DYNAMIC_DISPATCH(add_up_doubles));
+  return sum_in_parts(x, count, [](auto&&... part) {
+    HWY_DYNAMIC_DISPATCH(add_up_doubles)(part...);
+  });
 }
 
 }  // namespace dqi::detail

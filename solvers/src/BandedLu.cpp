@@ -62,10 +62,46 @@ class BandedLu final : public Backend {
 
  private:
   void solve_interleaved(double* x, bool transposed) const {
-    const int one = 1;
-    int info = 0;
-    dgbtrs_(transposed ? "T" : "N", &size_, &below_, &above_, &one, band_.get(), &height_,
-            pivots_.get(), x, &size_, &info, 1);
+    if (transposed) {
+      const int one = 1;
+      int info = 0;
+      dgbtrs_("T", &size_, &below_, &above_, &one, band_.get(), &height_, pivots_.get(), x, &size_,
+              &info, 1);
+    } else {
+      substitute_forwards(x);
+      substitute_backwards(x);
+    }
+  }
+
+  // These two are dgbtrs on LAPACK's factors, without its BLAS calls for every row, which on a
+  // narrow band take three times as long as the arithmetic. Each carries its last result in a
+  // register.
+
+  void substitute_forwards(double* x) const {
+    const Index below = below_;
+    const double* multipliers = band_.get() + below_ + above_;
+    const int* pivots = pivots_.get();
+    double current = x[0];
+    for (Index j = 0, last = size_ - 1; j < last && below > 0; ++j, multipliers += height_) {
+      if (pivots[j] != j + 1) std::swap(current, x[pivots[j] - 1]);
+      x[j] = current;
+      for (Index k = std::min(below, last - j); k > 1; --k) x[j + k] -= multipliers[k] * current;
+      current = x[j + 1] - multipliers[1] * current;
+    }
+    if (below > 0) x[size_ - 1] = current;
+  }
+
+  void substitute_backwards(double* x) const {
+    const Index reach = below_ + above_;
+    const Index across = height_ - 1;
+    double previous = 0;
+    for (Index j = size_ - 1, known = 0; j >= 0; --j, known = std::min(known + 1, reach)) {
+      const double* row = band_.get() + reach + j * height_;
+      double sum = x[j];
+      for (Index k = known; k > 1; --k) sum -= row[k * across] * x[j + k];
+      if (known > 0) sum -= row[across] * previous;
+      x[j] = previous = sum * (1 / row[0]);
+    }
   }
 
   int size_;

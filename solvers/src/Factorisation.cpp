@@ -20,12 +20,11 @@ bool is_past_direct_solving(const Space& space) {
 
 /// Powers of two round nothing, so a row that sums to zero still does.
 VectorXd scales_for(VectorXd sizes) {
-  double previous_size = 0;
-  double scale = 1;
+  double scale = 0;
   for (double& size : sizes) {
-    if (size != previous_size) {
+    if (size * scale < 0.5 || size * scale >= 1) {
       int exponent = 0;
-      std::frexp(previous_size = size, &exponent);
+      std::frexp(size, &exponent);
       scale = std::ldexp(1.0, -std::max(exponent, -1020));
     }
     size = scale;
@@ -39,13 +38,20 @@ VectorXd row_sizes(const Matrix& matrix) {
   VectorXd sizes(matrix.rows());
   expect_writes(sizes.data(), sizeof(double) * static_cast<std::size_t>(sizes.size()));
   for (const Run<double>& run : matrix.runs()) {
-    const bool alike = run.is_stencil();
-    for (Index row = run.first; row < (alike ? run.first + 1 : run.end()); ++row) {
-      double size = 0;
+    auto part = sizes.segment(run.first, run.count).array();
+    double common = 0;
+    for (const Tap<double>& tap : run.taps) common += tap.profile ? 0 : std::abs(tap.constant);
+    part.setConstant(common);
+    for (const Tap<double>& tap : run.taps) {
+      if (!tap.profile) continue;
+      part += (tap.constant +
+               tap.scale * Eigen::Map<const Eigen::ArrayXd>(tap.profile.get(), run.count))
+                  .abs();
+    }
+    for (Index row = run.first; !run.is_band() && row < run.end(); ++row) {
       run.for_each_piece(row, [&](Index, double value, Index count) {
-        size += std::abs(value) * static_cast<double>(count);
+        sizes[row] += std::abs(value) * static_cast<double>(count);
       });
-      sizes.segment(row, alike ? run.count : 1).setConstant(size);
     }
   }
   return sizes;

@@ -21,6 +21,20 @@ struct SpectraMap {
   double scale;
 };
 
+class Solver : public Spectra::GenEigsSolver<SpectraMap> {
+ public:
+  using GenEigsSolver::GenEigsSolver;
+
+  /// Spectra 1.0.1 does not reorthogonalise its first step. If one eigenvalue dwarfs the others the
+  /// basis then collapses, and that eigenvalue "converges" many times over.
+  bool has_orthonormal_basis() const {
+    const MatrixXd& basis = m_fac.matrix_V();
+    const VectorXd weights = probe(basis.cols(), 0);
+    const VectorXd mixture = basis * weights;
+    return largest(basis.transpose() * mixture - weights) < 1e-6;
+  }
+};
+
 }  // namespace
 
 std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request) {
@@ -34,8 +48,8 @@ std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request
   if (!is_finite(scale)) return {};
 
   SpectraMap scaled{map, scale};
-  const Index vectors = std::max<Index>(2 * request.count + 1, request.count == 1 ? 6 : 20);
-  Spectra::GenEigsSolver<SpectraMap> solver(scaled, request.count, std::min(map.size, vectors));
+  const Index vectors = request.count == 1 ? 6 : std::max<Index>(2 * request.count + 1, 20);
+  Solver solver(scaled, request.count, std::min(map.size, vectors));
   solver.init(start.data());
   const auto rule =
       request.rightmost ? Spectra::SortRule::LargestReal : Spectra::SortRule::LargestMagn;
@@ -47,7 +61,8 @@ std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request
     return {};  // its inner QR iteration gave up
   }
   if (solver.info() != Spectra::CompInfo::Successful) return {};
-  return Modes{scale * solver.eigenvalues(), solver.eigenvectors()};
+  return Modes{scale * solver.eigenvalues(), solver.eigenvectors(),
+               !solver.has_orthonormal_basis()};
 }
 
 }  // namespace dqi::detail

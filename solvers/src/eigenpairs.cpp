@@ -75,7 +75,8 @@ bool add_missed_copies(const LinearMap& map, std::vector<double> sizes, MatrixXd
     const Index known = basis.cols();
     if (std::abs(next->values[0]) > least * (1 + 1e-7)) extend_by_parts(basis, next->vectors);
     if (basis.cols() == known) return added;
-    for (const Complex& value : next->values) sizes.push_back(std::abs(value));
+    for (Index k = 0; k < std::min<Index>(basis.cols() - known, 2); ++k)
+      sizes.push_back(std::abs(next->values[k]));
     added = true;
   }
 }
@@ -88,6 +89,7 @@ Modes dominant_modes(const ShiftInvert& inverse, Index count, int max_restarts) 
   std::optional<Modes> modes =
       arnoldi(map, {inverse.is_real() ? count : 2 * count, arnoldi_tolerance, max_restarts});
   if (!modes) give_up(max_restarts);
+  if (modes->drowned) return *modes;
   MatrixXd basis(map.size, 0);
   extend_by_parts(basis, modes->vectors);
   const VectorXd sizes = modes->values.cwiseAbs();
@@ -154,11 +156,12 @@ void make_doubles_real(Modes& modes) {
     const Complex value = modes.values[k];
     if (value.imag() == 0 || std::abs(value.imag()) > 1e-11 * std::abs(value)) continue;
     const VectorXcd v = modes.vectors.col(k);
+    modes.values[k] = value.real();
+    if (v.imag().isZero(0)) continue;
     const bool real_is_larger = v.real().norm() >= v.imag().norm();
     modes.vectors.col(k) =
         (real_is_larger == (value.imag() > 0) ? VectorXd(v.real()) : VectorXd(v.imag()))
             .cast<Complex>();
-    modes.values[k] = value.real();
   }
 }
 
@@ -194,8 +197,8 @@ std::vector<Eigenpair> nearest_pairs(const Pencil& pencil, Index count, Complex 
     const double reach = 1 / std::abs(modes.values[around_shift[wanted - 1]]);
     const std::vector<Index> order = nearest_first(values, near);
     const double needed = std::abs(values[order[count - 1]] - near);
-    if (needed > 1e5 * closest) {
-      move = 1.0137e-2 * std::min(needed, 1e14 * closest);
+    if (modes.drowned || needed > 1e5 * closest) {
+      move = modes.drowned ? 1e4 * closest : 1.0137e-2 * std::min(needed, 1e14 * closest);
       spare = std::max<Index>(spare, 2);
       continue;
     }

@@ -3,7 +3,9 @@
 #include <Eigen/IterativeLinearSolvers>
 #include <Eigen/SparseLU>
 
+#include <algorithm>
 #include <mutex>
+#include <vector>
 
 namespace dqi::detail {
 namespace {
@@ -22,19 +24,51 @@ ByRows scaled(const Matrix& matrix, const VectorXd& scales) {
   return result;
 }
 
+/// One long row, such as an integral condition, would fill the factors in. This cuts it into short
+/// ones, linked by extra unknowns that hold its partial sums. Their equations come last.
+Eigen::SparseMatrix<double> with_long_rows_cut(const ByRows& matrix) {
+  constexpr int piece = 8;
+  const auto is_long = [&](Index row) { return matrix.innerVector(row).nonZeros() > 256; };
+  Index long_rows = 0;
+  for (Index row = 0; row < matrix.rows(); ++row) long_rows += is_long(row) ? 1 : 0;
+  if (long_rows == 0 || long_rows > 16)
+    return matrix;  // many are a dense block, with nothing to save
+
+  std::vector<Eigen::Triplet<double>> entries;
+  int size = static_cast<int>(matrix.rows());
+  for (int row = 0; row < matrix.rows(); ++row) {
+    int equation = row;
+    int taken = 0;
+    for (ByRows::InnerIterator entry(matrix, row); entry; ++entry) {
+      if (is_long(row) && ++taken % piece == 0) {
+        entries.emplace_back(equation, size, 1.0);
+        entries.emplace_back(size, size, -1.0);
+        equation = size++;
+      }
+      entries.emplace_back(equation, entry.index(), entry.value());
+    }
+  }
+  Eigen::SparseMatrix<double> cut(size, size);
+  cut.setFromTriplets(entries.begin(), entries.end());
+  return cut;
+}
+
 class SparseLu final : public Backend {
  public:
-  explicit SparseLu(const Eigen::SparseMatrix<double>& matrix) : lu_(matrix) {}
+  explicit SparseLu(const ByRows& matrix) : size_(matrix.rows()), lu_(with_long_rows_cut(matrix)) {}
 
   bool succeeded() const { return lu_.info() == Eigen::Success; }
 
   void solve(double* x, bool transposed) const override {
-    Eigen::Map<VectorXd> view(x, lu_.rows());
-    const VectorXd b = view;
-    view = transposed ? VectorXd(lu_.transpose().solve(b)) : VectorXd(lu_.solve(b));
+    VectorXd b = VectorXd::Zero(lu_.rows());
+    std::copy_n(x, size_, b.data());
+    const VectorXd solution =
+        transposed ? VectorXd(lu_.transpose().solve(b)) : VectorXd(lu_.solve(b));
+    std::copy_n(solution.data(), size_, x);
   }
 
  private:
+  Index size_;
   mutable Eigen::SparseLU<Eigen::SparseMatrix<double>> lu_;  // transpose() is not declared const
 };
 

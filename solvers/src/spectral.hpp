@@ -13,6 +13,7 @@ namespace dqi::detail {
 struct Modes {
   VectorXcd values;
   MatrixXcd vectors;
+  bool drowned = false;  ///< The first value was so dominant that the others are not to be trusted.
 };
 
 /// A real linear map y = T x.

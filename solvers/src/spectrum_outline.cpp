@@ -16,7 +16,9 @@ void add_slowest_modes(const Pencil& pencil, double near, std::vector<Complex>& 
   VectorXd rates = pencil.rates();
   std::nth_element(rates.begin(), rates.begin() + rates.size() / 2, rates.end());
   for (const Eigenpair& pair : nearest_pairs(pencil, 4, near, 12)) {
-    points.push_back(without_noise(pair.value, 16 * eps * rates[rates.size() / 2]));
+    // Iterating leaves an oscillation that neither grows nor decays a trace of a real part.
+    points.push_back(without_noise(
+        pair.value, 16 * eps * rates[rates.size() / 2] + 1e-6 * std::abs(pair.value)));
   }
 }
 

@@ -16,3 +16,5 @@ endif()
 # The peers' templates are compiled here, so this tunes them, and not dqi, to the machine.
 set(DQI_PEER_FLAGS -march=native CACHE STRING "Extra compiler flags for the benchmarks' peers")
 target_compile_options(dqi_bench PRIVATE ${DQI_PEER_FLAGS})
+# Its threaded product is slower on one thread than its plain one.
+target_compile_definitions(dqi_bench PRIVATE EIGEN_DONT_PARALLELIZE)

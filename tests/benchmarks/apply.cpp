@@ -5,6 +5,11 @@
 namespace dqi::bench {
 namespace {
 
+/// On its own, the compiler keeps the matrix's pointers in registers.
+[[gnu::noinline, gnu::flatten]] void multiply(const Sparse& a, const VectorXd& x, VectorXd& y) {
+  y.noalias() = a * x;
+}
+
 using Builder = std::function<Op(Index)>;
 
 /// Times step(x, y) on vectors of these sizes.
@@ -25,7 +30,7 @@ Contest against_eigen(const std::string& work, Index size, double target, const 
   return {work, size, "Eigen row-major product", target, applying(build), [build](Index n) {
             const auto a = std::make_shared<Sparse>(build(n).matrix());
             return stepping(a->rows(), a->cols(),
-                            [a](const VectorXd& x, VectorXd& y) { y.noalias() = *a * x; });
+                            [a](const VectorXd& x, VectorXd& y) { multiply(*a, x, y); });
           }};
 }
 

@@ -65,14 +65,10 @@ Contest composition() {
             });
           },
           [](Index n) {
-            return making_matrix([D = uniform(n).differentiation().matrix(),
-                                  D2 = uniform(n).differentiation(2).matrix(),
-                                  I = sparse_identity(n + 1), c = noise(n + 1)] {
-              Sparse sum(c.size(), c.size());
-              sum.reserve(5 * c.size());
-              sum = 1e-6 * D2 + c.asDiagonal() * D + I;
-              return sum;
-            });
+            return making_matrix(
+                [D = uniform(n).differentiation().matrix(),
+                 D2 = uniform(n).differentiation(2).matrix(), I = sparse_identity(n + 1),
+                 c = noise(n + 1)] { return Sparse(1e-6 * D2 + c.asDiagonal() * D + I); });
           }};
 }
 

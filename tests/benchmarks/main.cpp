@@ -150,6 +150,9 @@ int run(const std::string& table, const std::string& filter) {
     std::fputs("usage: dqi_bench [ratios | scaling | accuracy] [part of a row's name]\n", stderr);
     return 2;
   }
+  // Freed memory is kept, so that nobody pays for page faults. They would hit the peers hardest.
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, -1);
   use_threads(1);
   if ((table.empty() || table == "ratios") && !print_ratios(contests)) return 1;
   if (table.empty()) std::puts("");

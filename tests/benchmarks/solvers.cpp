@@ -25,14 +25,14 @@ struct Problem {
   VectorXd f;
 };
 
+template <class Ordering>
 Entry sparse_lu(Index n) {
   const Problem p(n);
   const double scale = 1 / static_cast<double>(n * n);  // as dqi scales its rows
   return making_vector(
       [matrix = ByColumns(vstack({p.qi.at(0), scale * p.inner_rows(), p.qi.at(1)}).matrix()),
        f = VectorXd(scale * p.f)] {
-        // A banded matrix needs no reordering, and SparseLU is quicker without.
-        return VectorXd(Eigen::SparseLU<ByColumns, Eigen::NaturalOrdering<int>>(matrix).solve(f));
+        return VectorXd(Eigen::SparseLU<ByColumns, Ordering>(matrix).solve(f));
       });
 }
 
@@ -51,17 +51,20 @@ Entry stock_spectra(Index n) {
 }  // namespace
 
 std::vector<Contest> solver_contests() {
+  const Entrant solving = [](Index n) {
+    return making_vector([p = Problem(n)] { return solve(p.op, p.f, p.ends); });
+  };
   // The tolerances are the condition number, n^2, times the rounding unit.
-  return {
-      {"solve a boundary problem", 1'000'000, "Eigen SparseLU", 5,
-       [](Index n) { return making_vector([p = Problem(n)] { return solve(p.op, p.f, p.ends); }); },
-       sparse_lu, 1e-4},
-      {"six lowest eigenpairs", 100'000, "Spectra shift-invert", 2,
-       [](Index n) {
-         return making_vector(
-             [p = Problem(n)] { return VectorXd(eigenpairs(p.op, p.ends).values.real()); });
-       },
-       stock_spectra, 1e-6}};
+  return {{"solve a boundary problem", 1'000'000, "Eigen SparseLU", 5, solving,
+           sparse_lu<Eigen::COLAMDOrdering<int>>, 1e-4},
+          {"solve a boundary problem", 1'000'000, "SparseLU, not reordered", 5, solving,
+           sparse_lu<Eigen::NaturalOrdering<int>>, 1e-4},
+          {"six lowest eigenpairs", 100'000, "Spectra shift-invert", 2,
+           [](Index n) {
+             return making_vector(
+                 [p = Problem(n)] { return VectorXd(eigenpairs(p.op, p.ends).values.real()); });
+           },
+           stock_spectra, 1e-6}};
 }
 
 }  // namespace dqi::bench

@@ -45,6 +45,13 @@ BOOST_AUTO_TEST_CASE(every_kind_of_condition_is_a_row) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_long_row_does_not_fill_the_factors) {
+  const Qi qi = uniform(30'000, 3);
+  const VectorXd u =
+      solve(qi.differentiation(2), 6 * qi.sites(), {{qi.at(0, 1), 0.0}, {qi.quadrature(), 0.25}});
+  BOOST_TEST(distance(u, qi.sites().array().cube()) < 1e-7);
+}
+
 BOOST_AUTO_TEST_CASE(row_scaling_makes_the_units_irrelevant) {
   for (const double length : {1e-30, 1e30}) {
     const Qi qi = uniform(50, 5, 0, length);

@@ -35,7 +35,7 @@ BOOST_AUTO_TEST_CASE(conditions_add_no_false_eigenvalues) {
 }
 
 BOOST_AUTO_TEST_CASE(both_copies_of_periodic_eigenvalues_appear) {
-  for (const Index n : {100, 256, 1001, 10'000}) {
+  for (const Index n : {100, 149, 256, 1001, 10'000}) {
     BOOST_TEST_INFO_SCOPE(n << " cells");
     const Op D2 = periodic(n, 5).differentiation(2);
     const Eigenpairs pairs = eigenpairs(D2, {}, {7});
@@ -120,6 +120,19 @@ BOOST_AUTO_TEST_CASE(estimates_agree_with_the_whole_spectrum) {
     const Eigen::VectorXcd all = eigenpairs(op, conditions, {std::nullopt}).values;
     BOOST_TEST(std::abs(report.spectral_radius / all.cwiseAbs().maxCoeff() - 1) < 0.05);
     BOOST_TEST(std::abs(report.spectral_abscissa / all.real().maxCoeff() - 1) < 1e-4);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_wave_system_neither_grows_nor_decays) {
+  for (const Index cells : {50, 5000}) {
+    const Qi qi = uniform(cells, 3);
+    const Index n = qi.size();
+    const Stability report =
+        stability(block({{zero(n, n), identity(n)}, {qi.differentiation(2), zero(n, n)}}),
+                  {{hstack({qi.at(0), zero(1, n)}), 0.0}, {hstack({qi.at(1), zero(1, n)}), 0.0}});
+    BOOST_TEST(report.spectral_abscissa == 0);
+    BOOST_TEST(std::abs(report.max_step_rk4 * static_cast<double>(cells) - std::sqrt(8 / 6.666)) <
+               2e-3);
   }
 }
 

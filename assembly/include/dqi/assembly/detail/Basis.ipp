@@ -199,7 +199,8 @@ void Basis<S>::values(const S* coefficients, Span<S> points, S* values) const {
   };
   if constexpr (std::is_same_v<S, double>) {
     // Degree 0 jumps at the knots, where the kernel's rounding could pick the wrong side.
-    if (mesh_->is_lattice() && degree_ > 0 && mesh_->cells() > 4 * degree_ && points.size >= 64) {
+    if (mesh_->is_lattice() && degree_ > 0 && mesh_->cells() > 4 * degree_ &&
+        points.size >= cardinal_batch) {
       CardinalSpline<S> spline(degree_, coefficients);
       spline.origin = mesh_->a();
       spline.cells_per_length = 1 / mesh_->unit();
@@ -207,8 +208,8 @@ void Basis<S>::values(const S* coefficients, Span<S> points, S* values) const {
       spline.first_cell = degree_;
       spline.end_cell = S(mesh_->cells() - degree_);
       constexpr Index block = 1024;
-      for (Index first = 0; first < points.size; first += block) {
-        const Index count = std::min(block, points.size - first);
+      for (Index first = 0, count = 0; first < points.size; first += count) {
+        count = points.size - first < 2 * block ? points.size - first : block;
         if (evaluate_cardinal(spline, points.data + first, values + first, count)) continue;
         for (Index i = first; i < first + count; ++i) {
           if (std::isnan(values[i])) evaluate(i);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dqi/assembly/detail/Lanes.hpp>
 #include <dqi/assembly/detail/Sampling.hpp>
 #include <dqi/assembly/detail/Window.hpp>
 
@@ -20,6 +21,9 @@ class Functionals {
 
   /// Valid until the next call.
   const std::vector<Piece<S>>& row(Index j) {
+    if constexpr (std::is_floating_point_v<S>) {
+      if (!mesh_.is_lattice() && take_from_batch(j)) return row_;
+    }
     row_.clear();
     if (!mesh_.periodic() && (j == 0 || j == sampling_.basis().size() - 1)) {
       row_.push_back({j == 0 ? 0 : sampling_.size() - 1, S(1)});
@@ -55,6 +59,37 @@ class Functionals {
     return largest;
   }
 
+  /// Does what take_fixed_window does, for many interior rows at once. False if row j is not one of
+  /// them, or if its window must move.
+  bool take_from_batch(Index j) {
+    const int even = 1 - degree_ % 2;
+    const Index lead = degree_ - 1 + (mesh_.periodic() ? even : 0);
+    if (j < batch_first_ || j >= batch_first_ + Lanes<S>::count) {
+      if (j < degree_ || j + Lanes<S>::count > mesh_.cells()) return false;
+      batch_first_ = j;
+      const S* x = mesh_.given_knots()->data() + j;
+      const S* origin = x - degree_ / 2;
+      const auto scale = Lanes<S>::of([&](int i) { return 1 / (x[i + 1] - x[i - degree_]); });
+      const auto coordinates = [&](const S* points) {
+        return Lanes<S>::of([&](int i) { return (points[i] - origin[i]) * scale[i]; });
+      };
+      Local<Lanes<S>> nodes;
+      for (int k = 0; k < degree_; ++k) nodes[k] = coordinates(x - degree_ + 1 + k);
+      blossom_moments(nodes, degree_, batch_);
+      for (int k = 0; even == 1 && k <= degree_; ++k)
+        nodes[k] = coordinates(sampling_.given_sites() + j - lead + k);
+      moments_to_weights(nodes, degree_ + even, batch_);
+    }
+    row_.resize(degree_ + even, {0, S(0)});
+    S norm(0);
+    for (int k = 0; k < degree_ + even; ++k) {
+      row_[k].column = j - lead + k;
+      row_[k].value = batch_[k][j - batch_first_];
+      norm += magnitude(row_[k].value);
+    }
+    return norm <= tolerated_;
+  }
+
   S coordinate(Index site) const { return sampling_.site_distance(site, origin_) * scale_; }
 
   void take_fixed_window(Index j) {
@@ -75,7 +110,7 @@ class Functionals {
       window_.sites[k] = first + k;
       window_.nodes[k] = knots_suffice ? knots[k] : coordinate(first + k);
     }
-    moments_ = blossom_moments(knots, degree_);
+    blossom_moments(knots, degree_, moments_);
     window_.solve(moments_);
   }
 
@@ -119,6 +154,9 @@ class Functionals {
   Window<S> window_;
   std::vector<S> candidates_;
   std::vector<Piece<S>> row_;
+
+  Index batch_first_ = -Lanes<S>::count;
+  Local<Lanes<std::conditional_t<std::is_floating_point_v<S>, S, float>>> batch_;
 };
 
 }  // namespace dqi::detail

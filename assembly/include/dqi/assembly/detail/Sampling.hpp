@@ -27,6 +27,8 @@ class Sampling {
   Index size() const { return mesh().cells() + (mesh().periodic() ? 0 : 2 - degree() % 2); }
   const Space& space() const { return space_; }
   S site(Index i) const;
+  /// Valid for an even degree on an uneven mesh.
+  const S* given_sites() const { return sites_->data(); }
   Position<S> site_position(Index i) const;
   /// Site i minus a knot, in the mesh's units. On a periodic mesh both may lie in any period.
   S site_distance(Index i, Index knot) const;

@@ -33,7 +33,8 @@ struct Window {
   }
 
   /// Trades sites for candidates (site `first` + i lies at candidates[i]) so as to minimise the sum
-  /// of |weight| (1 + penalty * node^2). The penalty keeps the window local.
+  /// of |weight| (1 + penalty * node^2). The penalty keeps the window local. It stops
+  /// early at a sum of 2, which is what uniform grids have.
   ///
   /// This is a linear program whose vertices are the windows, and these are simplex steps: the
   /// polynomial through the signed costs of the window shows which candidate is cheaper than it.
@@ -43,7 +44,7 @@ struct Window {
     Window trial = *this;
     Local<int> signs{};
     for (int k = 0; k < count; ++k) signs[k] = weights[k] < 0 ? -1 : 1;
-    for (int step = 0; step < 8 * count; ++step) {
+    for (int step = 0; step < 8 * count && !(norm() <= 2); ++step) {
       Local<S> prices;
       for (int k = 0; k < count; ++k) prices[k] = S(signs[k]) * cost(trial.nodes[k]);
       trial.to_newton_form(prices);

@@ -39,7 +39,11 @@ struct CardinalSpline {
   S end_cell = 0;
 };
 
-/// Evaluates with SIMD, leaving NaN at points it cannot do. Returns whether it did them all.
+/// A multiple of any vector's length.
+inline constexpr Index cardinal_batch = 64;
+
+/// Evaluates at least one batch of points with SIMD, leaving NaN at those it cannot do. Returns
+/// whether it did them all.
 bool evaluate_cardinal(const CardinalSpline<double>& spline, const double* x, double* y,
                        Index count);
 

@@ -17,10 +17,9 @@ void moments_to_weights(const Nodes& nodes, Index count, Values& values) {
   }
 }
 
-/// The blossoms of 1, t, ..., t^degree at `degree` knots: their symmetric means.
+/// Writes the blossoms of 1, t, ..., t^degree at `degree` knots: their symmetric means.
 template <class S>
-Local<S> blossom_moments(const Local<S>& knots, int degree) {
-  Local<S> means;
+void blossom_moments(const Local<S>& knots, int degree, Local<S>& means) {
   means[0] = S(1);
   for (int k = 0; k < degree; ++k) {
     means[k + 1] = knots[k] * means[k];
@@ -30,7 +29,6 @@ Local<S> blossom_moments(const Local<S>& knots, int degree) {
     means[r] /= S(binomial);
     binomial = binomial * (degree - r) / (r + 1);
   }
-  return means;
 }
 
 }  // namespace dqi::detail

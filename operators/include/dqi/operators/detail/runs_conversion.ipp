@@ -22,14 +22,13 @@ template <class S>
 Runs<S> Runs<S>::diagonal(Span<S> entries) {
   check_shape(entries.size, entries.size);
   RunsBuilder<S> result(entries.size);
-  if (std::adjacent_find(entries.begin(), entries.end(), std::not_equal_to<>()) == entries.end()) {
-    check_finite(Span<S>{entries.data, std::min<Index>(entries.size, 1)}, "a diagonal");
-    if (entries.size > 0) result.add_band(entries.size, {{0, entries[0]}});
-  } else {
-    check_finite(entries, "a diagonal");
+  check_finite(entries, "a diagonal");
+  if (std::adjacent_find(entries.begin(), entries.end(), std::not_equal_to<>()) != entries.end()) {
     const std::shared_ptr<S> profile = allocate<S>(entries.size);
     std::copy(entries.begin(), entries.end(), profile.get());
     result.add_band(entries.size, {{0, S(0), S(1), profile}});
+  } else if (entries.size > 0) {
+    result.add_band(entries.size, {{0, entries[0]}});
   }
   return result.finish();
 }
@@ -153,7 +152,7 @@ class CsrWriter {
   /// Lays out a tile of rows once and stamps it down the band, in loops that vectorise.
   void write_band(const Run<S>& run) {
     const Index width = length(run.taps);
-    const Index tile_rows = std::min<Index>(run.count, run.count < 4096 ? 16 : 128);
+    const Index tile_rows = std::min<Index>(run.count, run.count < 4096 ? 16 : 64);
     tile_columns_.resize(tile_rows * width);
     tile_values_.resize(tile_rows * width);
     for (Index i = 0; i < tile_rows; ++i) {
@@ -181,9 +180,11 @@ class CsrWriter {
       const S scale = run.taps[k].scale;
       const S* profile = run.taps[k].profile.get() + first;
       S* tile = tile_values_.data() + k;
+#pragma GCC unroll 4
       for (Index i = 0; i < count; ++i) {
-        tile[i * width] = constant + scale * profile[i];
-        if (tile[i * width] == 0) return false;
+        const S value = constant + scale * profile[i];
+        tile[i * width] = value;
+        if (value == 0) return false;
       }
     }
     return true;
