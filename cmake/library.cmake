@@ -22,7 +22,11 @@ function(dqi_add_library name)
   target_compile_options(
     ${target} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang>:-fno-semantic-interposition>)
   if(DQI_INSTALL)
-    install(TARGETS ${target} EXPORT dqi-targets)
+    set(export dqi-targets)
+    if(name STREQUAL "petsc")
+      set(export dqi-petsc-targets) # apart, so that the rest works without PETSc
+    endif()
+    install(TARGETS ${target} EXPORT ${export})
     install(DIRECTORY include/ TYPE INCLUDE)
   endif()
 endfunction()

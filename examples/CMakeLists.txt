@@ -16,3 +16,10 @@ endforeach()
 target_link_libraries(example_stencils PRIVATE Boost::headers)
 
 add_subdirectory(paper_tables paper)
+
+if(TARGET dqi::petsc)
+  add_executable(example_petsc_poisson petsc_poisson.cpp)
+  set_target_properties(example_petsc_poisson PROPERTIES OUTPUT_NAME petsc_poisson)
+  target_link_libraries(example_petsc_poisson PRIVATE dqi::petsc)
+  add_mpi_test(example_petsc_poisson example_petsc_poisson 2)
+endif()

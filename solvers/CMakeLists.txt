@@ -18,3 +18,7 @@ target_link_libraries(dqi_solvers PUBLIC dqi::assembly
                               $<BUILD_INTERFACE:Spectra::Spectra>)
 # -O3 doubles the time that Eigen's decompositions take to compile, and gains them nothing.
 target_compile_options(dqi_solvers PRIVATE $<$<CONFIG:Release>:-O2>)
+
+if(DQI_PETSC_USABLE)
+  add_subdirectory(petsc)
+endif()

@@ -15,7 +15,7 @@ VectorXd monomial(const VectorXd& x, int p, int k) {
 BOOST_AUTO_TEST_CASE(every_degree_reproduces_polynomials_down_to_the_smallest_grid) {
   const VectorXd points = (Random(1).matrix(70).array() + 1) / 2;
   for (int d = 1; d <= 12; ++d) {
-    for (const Index cells : {d - 1 + d % 2, d + 1, 4 * d + 9}) {
+    for (const int cells : {d - 1 + d % 2, d + 1, 4 * d + 9}) {
       BOOST_TEST_CONTEXT("degree " << d << ", " << cells << " cells") {
         const Qi qi = uniform(cells, d);
         const VectorXd x = qi.sites();

@@ -32,17 +32,15 @@ std::string utf16(const std::u16string& text, bool big_endian) {
 
 BOOST_AUTO_TEST_CASE(files_as_people_save_them_read_as_the_clean_one) {
   for (const char* text :
-       {"0.5,-1.5\n1,0.001\n2.25,4",
-        "\xEF\xBB\xBF"
-        "0.5,-1.5\r\n1,1e-3\r\n2.25,+4\r\n\x1A",
+       {"0.5,-1.5\n1,0.001\n2.25,4", "\uFEFF0.5,-1.5\r\n1,1e-3\r\n2.25,+4\r\n\x1A",
         "x,y\r0.5,-1.5\r1,0.001\r2.25,4\r", "x;y\n0,5;-1,5\n1;0,001\n2,25;4\n",
         "sep=;\n0,5;-1,5\n1;0,001\n2,25;4\n", "x\ty\n0,5\t-1,5\n1\t0,001\n2,25\t4\n",
         "0,5 -1,5\n1 0,001\n2,25 4\n",
         "Run 5 of March\n  wave length   value\n  0.5    -1.5\n  1.0D0   1.0D-3\n  2.25  4.\n",
         "\"x\",\"y\"\n\"0,5\",\"-1,5\"\n\"1\",\"0,001\"\n\"2,25\",\"4\"\n",
         "# made by hand\nx,y\n\n0.5,-1.5 # first\n,\n% more\n1, 0.001\n2.25,4,\n",
-        "A title, with a comma,,\n\nx,y,note\ns,m,\n0.5,\xE2\x88\x92"
-        "1.5,\"two\nlines, \"\"quoted\"\"\"\n1,0.001,a;b\n2.25,4\n",
+        "A title, with a comma,,\n\nx,y,note\ns,m,\n0.5,\u22121.5,\"two\nlines, "
+        "\"\"quoted\"\"\"\n1,0.001,a;b\n2.25,4\n",
         "x,y\n2.25,4\n1,0.001\n0.5,-1.5\n"}) {
     check_clean(text);
   }

@@ -96,7 +96,7 @@ void apply_to_dense(const Node<S>& matrix, const In& x, Out& y, const typename I
     if (apply_directly(matrix, x, y, alpha.real(), beta.real())) return;
   }
   using Plain = Eigen::Matrix<Entry, Eigen::Dynamic, Eigen::Dynamic>;
-  const Plain copy = x;
+  const Plain copy = x;  // NOLINT(performance-unnecessary-copy-initialization): x may overlap y
   Plain result(y.rows(), y.cols());
   apply_directly(matrix, copy, result, S(1), S(0));
   for (Index j = 0; j < y.cols(); ++j) {

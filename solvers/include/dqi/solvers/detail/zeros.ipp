@@ -115,7 +115,8 @@ class ContactScan {
         pass(side, [&] { return point_in_cell(mesh_, cell, piece.root_between(previous, t)); });
       } else {
         const S x = point_in_cell(mesh_, cell, t);
-        add_point(x, {x == mesh_.a() || x == mesh_.b(), 0 < t && t < 1, -magnitude(value) / scale});
+        add_point(x,
+                  {x == mesh_.a() || x == mesh_.b(), t != 0 && t != 1, -magnitude(value) / scale});
       }
     };
     // Each knot is judged once, by the cell to its left, so that two cells cannot disagree.

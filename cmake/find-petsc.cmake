@@ -1,0 +1,11 @@
+# Sets DQI_PETSC_USABLE, and makes the targets that dqi::petsc links. The package uses this too.
+set(DQI_PETSC_USABLE FALSE)
+find_package(PkgConfig QUIET)
+if(PkgConfig_FOUND)
+  pkg_check_modules(DQI_PETSC QUIET IMPORTED_TARGET GLOBAL PETSc)
+endif()
+if(DQI_PETSC_FOUND)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI QUIET COMPONENTS CXX)
+  set(DQI_PETSC_USABLE ${MPI_CXX_FOUND})
+endif()

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <dqi/operators/Operator.hpp>
+
+#include <petscmat.h>
+
+namespace dqi {
+
+/// The operator as an assembled, exactly preallocated AIJ matrix, which the caller destroys.
+///
+/// Every rank of the communicator calls it with the same operator, after PetscInitialize. Each
+/// expands only its own rows, in memory proportional to them. PETSc splits the rows and columns
+/// unless this rank's shares are given. If it fails on any rank, it throws an Error on all.
+Mat to_petsc(const Operator<double>& op, MPI_Comm communicator, PetscInt local_rows = PETSC_DECIDE,
+             PetscInt local_cols = PETSC_DECIDE);
+
+}  // namespace dqi

@@ -1,0 +1,11 @@
+# read_blocks(PAGE LANGUAGE RESULT): a page's fenced blocks in that language, one after another.
+function(read_blocks page language result)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${page})
+  file(READ ${page} rest)
+  set(blocks "")
+  while(rest MATCHES "```${language}\n([^`]*)```(.*)")
+    string(APPEND blocks "${CMAKE_MATCH_1}")
+    set(rest "${CMAKE_MATCH_2}")
+  endwhile()
+  set(${result} "${blocks}" PARENT_SCOPE)
+endfunction()

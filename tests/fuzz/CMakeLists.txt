@@ -1,0 +1,13 @@
+option(DQI_FUZZ "Link the harnesses with libFuzzer; see ./run fuzz" OFF)
+
+foreach(name csv expression matrix_market)
+  add_executable(fuzz_${name} ${name}.cpp main.cpp)
+  target_link_libraries(fuzz_${name} PRIVATE dqi_cli_text)
+  if(DQI_FUZZ)
+    target_compile_definitions(fuzz_${name} PRIVATE DQI_FUZZ)
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_test(NAME replay_${name} COMMAND fuzz_${name} ${CMAKE_CURRENT_SOURCE_DIR}/seeds/${name})
+    set_tests_properties(replay_${name} PROPERTIES LABELS sanitized)
+  endif()
+endforeach()

@@ -1,0 +1,24 @@
+// Any bytes give a dqi::Error, or finite samples at increasing sites.
+
+#include "harness.hpp"
+
+#include <cli/samples.hpp>
+
+#include <algorithm>
+
+void examine(const std::string& bytes) {
+  for (const char* y : {"2", "y"}) {
+    try {
+      const dqi::cli::Input input{"input", std::make_shared<std::istringstream>(bytes)};
+      const dqi::cli::Samples samples =
+          dqi::cli::read_samples(input, {{"1", "--x"}, {y, "--y"}}, 1);
+      require(samples.x.size() >= 2 && samples.x.size() == samples.y.size());
+      require(std::adjacent_find(samples.x.begin(), samples.x.end(), std::greater_equal<>()) ==
+              samples.x.end());
+      require(std::all_of(samples.y.begin(), samples.y.end(),
+                          [](double value) { return std::isfinite(value); }));
+    } catch (const dqi::Error& error) {
+      require(*error.what() != '\0');
+    }
+  }
+}

@@ -1,0 +1,24 @@
+// Compiled with -march=native against a library compiled without. It takes memory from every kind
+// of call, and uses the Eigen templates that the library uses too, so a clash would show.
+
+#include <dqi/dqi.hpp>
+
+#include <Eigen/SparseLU>
+
+#include <cstdio>
+
+int main() {
+  using Eigen::VectorXd;
+  const dqi::QuasiInterpolant qi(dqi::Grid<double>::periodic(0, 2 * M_PI, 400), 5);
+  const VectorXd wave = qi.sites().array().sin();
+  const auto L = dqi::identity(qi.size()) - qi.differentiation(2);
+  const Eigen::SparseLU<Eigen::SparseMatrix<double>> lu(Eigen::SparseMatrix<double>(L.matrix()));
+  const dqi::Evolution decay{-L, {}, [](double, const VectorXd& u) -> VectorXd { return 2 * u; }};
+  const double error =
+      (dqi::solve(L, 2 * wave) - wave).norm() + (lu.solve(2 * wave) - wave).norm() +
+      (qi.spline(wave)(qi.sites()) - wave).norm() + std::abs(qi.weights().dot(wave)) +
+      (dqi::ImplicitStepper(decay, 0.01).advance(wave, 0) - wave).norm() +
+      std::abs(dqi::eigenpairs(L).values[2] - 2.0);
+  std::printf("error %.1e with Eigen aligned to %d bytes\n", error, EIGEN_MAX_ALIGN_BYTES);
+  return error < 1e-6 ? 0 : 1;
+}
