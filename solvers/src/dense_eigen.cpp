@@ -14,6 +14,8 @@ void zggev_(const char* left, const char* right, const int* size, std::complex<d
             std::complex<double>* right_vectors, const int* right_stride,
             std::complex<double>* work, const int* work_size, double* real_work, int* info,
             std::size_t left_length, std::size_t right_length);
+void dgebal_(const char* job, const int* size, double* a, const int* stride, int* low, int* high,
+             double* scales, int* info, std::size_t job_length);
 void dgesv_(const int* size, const int* right_sides, double* a, const int* a_stride, int* pivots,
             double* b, const int* b_stride, int* info);
 }
@@ -90,7 +92,17 @@ std::optional<Modes> section_modes(const Pencil& pencil, const std::vector<Index
   dgesv_(&n, &count, recovery.data(), &n, pivots.data(), basis.data(), &n, &info);
   if (info != 0 || !(basis.array().abs() < 1e13).all()) return {};
   const MatrixXd free_rows = stiffness(free, Eigen::all);
-  Modes modes = dense_modes(free_rows * basis, with_vectors);
+  MatrixXd reduced = free_rows * basis;
+  // LAPACK ends the program if it meets a NaN.
+  check_finite<double>({reduced.data(), reduced.size()}, "the operator");
+  if (count == 0) return Modes{};
+  // Eigen does not balance. In a system such as u' = v, v' = u_xx that would cost half the digits.
+  VectorXd scales(count);
+  int low = 0;
+  int high = 0;
+  dgebal_("S", &count, reduced.data(), &count, &low, &high, scales.data(), &info, 1);
+  basis *= scales.asDiagonal();
+  Modes modes = dense_modes(reduced, with_vectors);
   if (with_vectors) {
     MatrixXcd vectors(basis.rows(), basis.cols());
     vectors.real() = basis * MatrixXd(modes.vectors.real());
