@@ -21,6 +21,33 @@ std::size_t count_numeric(const Cells& cells) {
   return std::count_if(cells.begin(), cells.end(), is_numeric);
 }
 
+/// Whether every row is one number, so that any commas in it are decimal marks.
+bool is_one_column(const std::vector<std::string>& lines, const std::string& file) {
+  const std::string* header = nullptr;
+  std::size_t rows = 0;
+  std::size_t with_comma = 0;
+  Cells cells;
+  for (const std::string& line : lines) {
+    split(line, ';', cells);
+    if (cells.empty() || comment_text(line)) continue;
+    if (cells.size() == 1 && is_numeric(cells[0])) {
+      ++rows;
+      with_comma += cells[0].find(',') != none && line.find('"') == none ? 1 : 0;
+    } else if (rows > 0) {
+      return false;
+    } else {
+      header = &line;
+    }
+  }
+  if (rows == 0 || with_comma < rows) return rows > 0;
+  if (!header) {
+    fail(file,
+         " could be two columns of whole numbers or one with decimal commas; add a header, or use "
+         "decimal points");
+  }
+  return header->find(',') == none;
+}
+
 /// The first delimiter under which most lines hold enough numbers. Commas come after those with
 /// which they could be decimal marks.
 char detect_delimiter(const std::vector<std::string>& lines, std::size_t needed) {
@@ -69,7 +96,9 @@ class Detector {
   Detector(const std::vector<std::string>& lines, const std::vector<ColumnChoice>& choices,
            const std::string& file)
       : lines_(lines), choices_(choices), file_(file), rows_(lines.size()) {
-    layout_.delimiter = detect_delimiter(lines, choices.size());
+    layout_.delimiter = choices.size() == 1 && is_one_column(lines, file)
+                            ? ';'
+                            : detect_delimiter(lines, choices.size());
     for (std::size_t i = 0; i < lines.size(); ++i) {
       if (!comment_text(lines[i])) split(lines[i], layout_.delimiter, rows_[i]);
     }

@@ -81,8 +81,11 @@ Problem::Problem(const Expression& expression, const Options& options, QuasiInte
   left_count_ -= right_count_;
   const int order = expression.order();
   if (order < 0) fail(expression.label(), " does not involve u");
-  if (qi_.degree() <= order)
-    fail("order ", order, " needs a --degree of at least ", order + 1, ", not ", qi_.degree());
+  // An odd degree's highest derivative jumps at the very sites where it would be taken.
+  const int least_degree = order + order % 2;
+  if (qi_.degree() < least_degree) {
+    fail("order ", order, " needs a --degree of at least ", least_degree, ", not ", qi_.degree());
+  }
   if (!options.periodic && left_count_ + right_count_ != order) {
     fail("a problem of order ", order, " needs ", order, order == 1 ? " condition" : " conditions",
          " from --left and --right, but has ", left_count_ + right_count_);

@@ -32,7 +32,7 @@ need() {
 
 # configure FOLDER BUILD_TYPE [CMAKE OPTION...]
 configure() {
-  CMAKE_GENERATOR=${CMAKE_GENERATOR:-Ninja} cmake -S . -B "$1" --log-level=WARNING -DCMAKE_BUILD_TYPE="$2" "${@:3}" >&2
+  CMAKE_GENERATOR=${CMAKE_GENERATOR:-Ninja} cmake -S . -B "$1" --log-level=WARNING -DCMAKE_BUILD_TYPE="$2" -DBUILD_TESTING=ON "${@:3}" >&2
 }
 
 # build FOLDER TARGET...: with a job for each core, but no more than one for each 2 GB of memory.

@@ -45,6 +45,7 @@ foreach(suite ${suites})
   add_test(NAME ${suite} COMMAND dqi_tests --run_test=${suite})
   set_tests_properties(${suite} PROPERTIES LABELS sanitized)
 endforeach()
+set_tests_properties(spectra PROPERTIES COST 100) # the longest starts first
 
 foreach(name allocation threads)
   add_executable(dqi_${name}_test operators/${name}.cpp)

@@ -121,8 +121,8 @@ HWY_INLINE void store_vectors(const FixedTerms<T, Count, false>& fixed, Index i,
       for (std::size_t k = 1; k < Count; ++k) {
         hn::Vec<decltype(d)> shifted;
         if (Count > 5 && k % 2 == 0 && k + 1 < Count) {
-          shifted =
-              hn::LoadU(d, fixed.terms[k].x + i);  // with many terms, the load units share the work
+          // With many terms, the load units take a share of the work.
+          shifted = hn::LoadU(d, fixed.terms[k].x + i);
         } else if constexpr (sizeof(T) == 8) {
           shifted.raw = _mm512_permutex2var_pd(here.raw, shifts[k].raw, next.raw);
         } else {

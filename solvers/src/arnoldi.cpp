@@ -48,7 +48,7 @@ std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request
   if (!is_finite(scale)) return {};
 
   SpectraMap scaled{map, scale};
-  const Index vectors = request.count == 1 ? 6 : std::max<Index>(2 * request.count + 1, 20);
+  const Index vectors = request.count == 1 ? 6 : std::max<Index>(2 * request.count + 1, 24);
   Solver solver(scaled, request.count, std::min(map.size, vectors));
   solver.init(start.data());
   const auto rule =

@@ -37,7 +37,7 @@ BOOST_AUTO_TEST_CASE(faults_in_a_problem_are_named) {
   refused(R"(solve --equation "u''")" + ends, "with an =");
   refused(R"~(solve --equation "u'' = 1/(x-0.5)")~" + ends, "not finite at x = 0.5");
   refused(R"(solve --equation "u' = 1")" + ends, "needs 1 condition");
-  refused(R"(solve --equation "u'' = 1" --degree 2)" + ends, "--degree of at least 3");
+  refused(R"(solve --equation "u'' = 1" --degree 1)" + ends, "--degree of at least 2");
   refused(R"~(solve --equation "u'' = -4*exp(u)")~" + ends, "did not converge", 1);
   refused(R"(solve --equation "u'' = 1" --cells 20 --left "u'=0" --right "u'=0")", "singular");
   refused(R"(solve --equation "u'' = 1" --cells 20 --periodic --left u=0)", "no periodic solution");
@@ -60,6 +60,10 @@ BOOST_AUTO_TEST_CASE(spectra_come_nearest_first) {
 }
 
 BOOST_AUTO_TEST_CASE(stability_says_what_is_an_estimate) {
+  const Outcome whole =
+      dqi(R"(stability --cells 100 --operator "u''" --left u=0 --right u=0 --degree 2)");
+  BOOST_TEST(std::abs(whole.table()(0, 1) - 61410) < 10);
+  BOOST_TEST(contains(whole.err, "whole spectrum"));
   const Outcome outcome = dqi(R"(stability --cells 1000 --operator "-u'" --left u=0 --degree 5)");
   BOOST_TEST(contains(outcome.out, "max_step_euler,0\nmax_step_rk4,0\n"));
   BOOST_TEST(std::abs(outcome.table()(1, 1) - 74) < 1);

@@ -92,6 +92,17 @@ BOOST_AUTO_TEST_CASE(ambiguous_files_name_the_cause) {
   CHECK_REFUSED(read(std::string(2'000'000, '1')), "longer than the limit");
 }
 
+BOOST_AUTO_TEST_CASE(a_single_column_may_have_decimal_commas) {
+  const auto points = [](const std::string& text) {
+    return cli::read_points({"f", std::make_shared<std::istringstream>(text)}, 0, 9);
+  };
+  for (const char* text : {"x\n0,5\n2,0\n", "0,5\n2\n", "0,5;\n2;\n", "0.5,1\n2,1\n", "0.5\n2\n"}) {
+    BOOST_TEST(points(text) == (std::vector<double>{0.5, 2}));
+  }
+  BOOST_TEST(points("x,y\n0,5\n2,0\n") == (std::vector<double>{0, 2}));
+  CHECK_REFUSED(points("0,5\n2,0\n"), "add a header");
+}
+
 BOOST_AUTO_TEST_CASE(only_rounded_digits_count_as_even) {
   const auto is_even = [](int decimals, const auto& site) {
     std::ostringstream text;

@@ -7,12 +7,13 @@
 #include <algorithm>
 
 void examine(const std::string& bytes) {
-  for (const char* y : {"2", "y"}) {
+  using Columns = std::vector<dqi::cli::ColumnChoice>;
+  for (const Columns& columns : {Columns{{"1", ""}}, Columns{{"1", "--x"}, {"2", "--y"}},
+                                 Columns{{"1", "--x"}, {"y", "--y"}}}) {
     try {
       const dqi::cli::Input input{"input", std::make_shared<std::istringstream>(bytes)};
-      const dqi::cli::Samples samples =
-          dqi::cli::read_samples(input, {{"1", "--x"}, {y, "--y"}}, 1);
-      require(samples.x.size() >= 2 && samples.x.size() == samples.y.size());
+      const dqi::cli::Samples samples = dqi::cli::read_samples(input, columns, 1);
+      require(samples.x.size() >= 2 && samples.y.size() == samples.x.size() * (columns.size() - 1));
       require(std::adjacent_find(samples.x.begin(), samples.x.end(), std::greater_equal<>()) ==
               samples.x.end());
       require(std::all_of(samples.y.begin(), samples.y.end(),

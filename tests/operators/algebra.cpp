@@ -54,6 +54,7 @@ BOOST_AUTO_TEST_CASE(variable_coefficients_and_powers_equal_eigens) {
       const Op Q = diagonal(q.diagonal());
       check_equal(3 * A + P * A + identity(n), 3 * a + p * a + MatrixXd::Identity(n, n), random);
       check_equal((A * P + Q).transpose() * (P * A), (a * p + q).transpose() * (p * a), random);
+      check_equal(diagonal(MatrixXd(u.transpose())), p, random);
       check_equal(power(A, 3), a * a * a, random);
       check_equal(power(A, 0), MatrixXd::Identity(n, n), random);
       BOOST_TEST((P * A - P * A).nonzeros() == 0);

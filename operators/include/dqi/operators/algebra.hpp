@@ -32,7 +32,7 @@ Operator<typename Dense::Scalar> diagonal(const Eigen::DenseBase<Dense>& entries
     detail::fail("a diagonal needs a vector, not a ", entries.rows(), " x ", entries.cols(),
                  " matrix");
   }
-  const VectorView<S> vector = entries.derived().matrix();
+  const VectorView<S> vector = entries.derived().matrix().reshaped();
   return {detail::Node<S>::store(detail::Runs<S>::diagonal(detail::span_of(vector))),
           {{vector.size()}, {vector.size()}, "diagonal", 0, true}};
 }

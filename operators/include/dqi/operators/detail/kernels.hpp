@@ -15,7 +15,8 @@ struct KernelTerm {
 
 inline constexpr Index max_kernel_terms = 16;
 
-/// y[i] = beta * y[i] + the terms, for i < count. When beta is 0, y is not read.
+/// y[i] = beta * y[i] + the terms, for i < count. When beta is 0, y is not read. The terms
+/// point into one array, in increasing order.
 template <class S>
 struct KernelCall {
   KernelTerm<S> terms[max_kernel_terms];  // NOLINT(modernize-avoid-c-arrays): left uninitialised

@@ -24,13 +24,16 @@ class RowCombiner {
 
   void add_rows(Index count, const std::vector<Source>& sources) {
     const Index first = result_.rows();
+    runs_.clear();
+    for (Index k = 0; k < length(sources) && count > 0; ++k) {
+      runs_.push_back(&sources[k].matrix->run_at(first + sources[k].weight.offset));
+    }
     for (Index done = 0; done < count;) {
       Index alike = count - done;
-      runs_.clear();
-      for (const Source& source : sources) {
-        const Index row = first + done + source.weight.offset;
-        runs_.push_back(&source.matrix->run_at(row));
-        alike = std::min(alike, runs_.back()->end() - row);
+      for (Index k = 0; k < length(sources); ++k) {
+        const Index row = first + done + sources[k].weight.offset;
+        if (runs_[k]->end() == row) ++runs_[k];
+        alike = std::min(alike, runs_[k]->end() - row);
       }
       const auto is_band = [](const Run<S>* run) { return run->is_band(); };
       if (alike >= RunsBuilder<S>::shortest_band &&

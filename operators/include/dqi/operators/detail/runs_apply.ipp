@@ -16,7 +16,7 @@ class TermBatch {
     call_.y = pass.y + row * pass.stride;
     call_.count = count;
     call_.beta = pass.beta;
-    call_.bypass_cache = pass.bypass_cache;
+    call_.bypass_cache = pass.bypass_cache && count >= 2048;  // each call ends in a fence
   }
 
   void add(const KernelTerm<S>& term) {
