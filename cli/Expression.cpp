@@ -172,7 +172,10 @@ std::complex<double> complex_constant(const std::string& option, const std::stri
       rest.empty() || rest.back() == '+' || rest.back() == '-' || rest.back() == '*' ? "x" : "*x";
   const Expression line(option, rest, Expression::Form::function_of_x);
   constexpr double far = 0x1p200;
-  return {line(0), (line(far) - line(0)) / far};
+  const std::complex<double> value(line(0), (line(far) - line(0)) / far);
+  if (!std::isfinite(std::abs(value)))
+    detail::fail(option, " ", quote(text), " is not a finite number");
+  return value;
 }
 
 }  // namespace dqi::cli

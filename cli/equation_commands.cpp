@@ -77,25 +77,37 @@ VectorXd solution(const Problem& problem, const std::function<VectorXd()>& start
 /// Compares with a degree two higher on the same sites, or failing that, two lower.
 void report_error_estimate(const Expression& equation, const Options& options, const Qi& qi,
                            const VectorXd& u) {
-  const int higher = qi.degree() + 2;
-  const int other = higher <= detail::max_degree && higher < qi.size() ? higher : qi.degree() - 2;
-  try {
-    const Problem problem(equation, options, with_degree(qi, other));
-    const double error = (solution(
-                              problem, [&] { return u; }, u.size()) -
-                          u)
-                             .cwiseAbs()
-                             .maxCoeff();
+  std::string failure;
+  for (const int other : {qi.degree() + 2, qi.degree() - 2}) {
+    if (other < std::max(equation.order(), 1) || other > detail::max_degree || other >= qi.size())
+      continue;
+    double error = 0;
+    try {
+      const Problem problem(equation, options, with_degree(qi, other));
+      error = (solution(
+                   problem, [&] { return u; }, u.size()) -
+               u)
+                  .cwiseAbs()
+                  .maxCoeff();
+    } catch (const Error& problem) {
+      failure = fmt::format("at degree {}, {}", other, problem.what());
+      continue;
+    }
+    const bool large = error > 0.1 * u.cwiseAbs().maxCoeff();
+    // At a resonance, only the error of the discretisation keeps the lower degrees from being
+    // singular.
+    if (large && !failure.empty())
+      fail("the solution does not settle as the degree rises: ", failure);
     note(fmt::format("error estimate: {:.2g} (the largest difference between degrees {} and {})",
                      error, qi.degree(), other));
-    if (error > 0.1 * u.cwiseAbs().maxCoeff()) {
+    if (large) {
       note(
           "warning: that is over a tenth of the solution; the grid is too coarse or too fine, or "
           "the problem is nearly singular");
     }
-  } catch (const Error& error) {
-    note(fmt::format("warning: no error estimate, since degree {} fails: {}", other, error.what()));
+    return;
   }
+  note("warning: no error estimate: " + (failure.empty() ? "there are too few sites" : failure));
 }
 
 /// On a periodic grid, a condition takes the place of an equation that the others should imply.

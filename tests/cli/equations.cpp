@@ -41,6 +41,7 @@ BOOST_AUTO_TEST_CASE(faults_in_a_problem_are_named) {
   refused(R"~(solve --equation "u'' = -4*exp(u)")~" + ends, "did not converge", 1);
   refused(R"(solve --equation "u'' = 1" --cells 20 --left "u'=0" --right "u'=0")", "singular");
   refused(R"(solve --equation "u'' = 1" --cells 20 --periodic --left u=0)", "no periodic solution");
+  refused(R"(solve --equation "u'' + pi^2*u = 1" --cells 100 --left u=0 --right u=0)", "singular");
   refused(R"(solve --equation "u' = 1" --cells 20 --left "u^2=1")", "must be linear");
   for (const std::string term : {"u^2", "abs(u)", "1", "u*u'", "1e-30*u^3", "(x>0.9)*sin(u)"}) {
     refused(detail::text("spectrum --operator \"u'' + ", term, "\"", ends), "not linear in u");

@@ -22,7 +22,7 @@ void examine(const std::string& bytes) {
     require(*error.what() != '\0');
   }
   try {
-    require(std::isfinite(std::abs(dqi::cli::complex_constant("--near", bytes).real())));
+    require(std::isfinite(std::abs(dqi::cli::complex_constant("--near", bytes).imag())));
   } catch (const dqi::Error& error) {
     require(*error.what() != '\0');
   }
