@@ -39,8 +39,8 @@ BOOST_AUTO_TEST_CASE(files_as_people_save_them_read_as_the_clean_one) {
         "Run 5 of March\n  wave length   value\n  0.5    -1.5\n  1.0D0   1.0D-3\n  2.25  4.\n",
         "\"x\",\"y\"\n\"0,5\",\"-1,5\"\n\"1\",\"0,001\"\n\"2,25\",\"4\"\n",
         "# made by hand\nx,y\n\n0.5,-1.5 # first\n,\n% more\n1, 0.001\n2.25,4,\n",
-        "A title, with a comma,,\n\nx,y,note\ns,m,\n0.5,\u22121.5,\"two\nlines, "
-        "\"\"quoted\"\"\"\n1,0.001,a;b\n2.25,4\n",
+        "A title, with a comma,,\n\nx,y,note\ns,m,\n0.5,\u22121.5,a\n1,0.001,a;b\n2.25,4\n",
+        "0.5,-1.5,\"two\nlines, \"\"quoted\"\"\"\n1,0.001,a\n2.25,4\n",
         "x,y\n2.25,4\n1,0.001\n0.5,-1.5\n"}) {
     check_clean(text);
   }
