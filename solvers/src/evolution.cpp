@@ -10,7 +10,6 @@
 
 namespace dqi {
 namespace detail {
-namespace {
 
 /// The parts of an evolution problem that both kinds of stepper need.
 struct Dynamics {
@@ -56,6 +55,8 @@ struct Dynamics {
   MatrixPtr mass;
   std::optional<Factorisation> meeting;
 };
+
+namespace {
 
 /// The ODE for M u at the free equations, scaled to the size of u. Stepping that instead of u
 /// needs no time derivative of the conditions' values.
