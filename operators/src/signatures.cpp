@@ -63,6 +63,16 @@ std::optional<int> system_order(const Blocks& blocks) {
 
 }  // namespace
 
+std::vector<Space::Axis> Space::shape() const {
+  return axes.empty() ? std::vector<Axis>{{size / components, periodic, degree}} : axes;
+}
+
+std::vector<Index> Space::sizes() const {
+  std::vector<Index> all;
+  for (const Axis& axis : shape()) all.push_back(axis.size);
+  return all;
+}
+
 std::string describe(const Space& space) {
   return text(space.size, " ", space.name.empty() ? "numbers" : space.name);
 }
@@ -105,7 +115,7 @@ Space tensor_product(const Space& slow, const Space& fast) {
   whole.name = text("numbers: (", describe(fast), ") by (", describe(slow), ")");
   whole.periodic = slow.periodic && fast.periodic;
   for (const Space* part : {&fast, &slow}) {
-    if (part->axes.empty()) whole.axes.push_back({part->size, part->periodic});
+    if (part->axes.empty()) whole.axes.push_back({part->size, part->periodic, part->degree});
     whole.axes.insert(whole.axes.end(), part->axes.begin(), part->axes.end());
   }
   return whole;
@@ -162,6 +172,12 @@ Signature scaled_signature(Signature signature, bool by_zero) {
   }
   if (signature.name.rfind("scaled ", 0) != 0) signature.name.insert(0, "scaled ");
   return signature;
+}
+
+Signature inverse_signature(const Signature& signature) {
+  Signature inverse{signature.domain, signature.range, "inverse", {}, signature.keeps_space};
+  if (signature.order) inverse.order = -*signature.order;
+  return inverse;
 }
 
 Signature block_signature(const Blocks& blocks) {

@@ -65,6 +65,13 @@ void check_entry_count(Index entries, std::size_t scalar_size) {
   }
 }
 
+void check_dense_size(Index rows, Index cols) {
+  constexpr Index most_entries = Index{4096} * 4096;  // a few seconds of banded solves
+  if (rows * cols <= most_entries) return;
+  fail("this operator is known by its action alone, as an inverse is, and ", rows, " x ", cols,
+       " entries are too many to find; apply it instead, or take a range of its rows");
+}
+
 void expect_writes([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
   constexpr std::size_t huge_page = std::size_t{2} << 20U;

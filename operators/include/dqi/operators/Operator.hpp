@@ -21,6 +21,8 @@ namespace dqi {
 /// - Any number of threads may use one operator at once.
 /// - Cumulative integrals and Kronecker products are kept as factors. They behave the same, except
 ///   that apply() may allocate vectors, and that reading entries multiplies the factors out.
+/// - An inverse or a callback is known by its action alone, and so is whatever is composed from one.
+///   Its entries are found by applying it, which is refused past 4,096 x 4,096 of them.
 template <class S>
 class Operator {
  public:
@@ -37,6 +39,8 @@ class Operator {
 
   Index rows() const { return node_->rows(); }
   Index cols() const { return node_->cols(); }
+  /// False if it is known by its action alone.
+  bool has_entries() const { return node_->has_entries(); }
   Index nonzeros() const { return detail::Node<S>::multiplied_out(node_)->stored()->nonzeros(); }
 
   /// The entry in a row and column, counted from 0.
@@ -164,7 +168,7 @@ std::ostream& operator<<(std::ostream& out, const Operator<S>& op) {
   if (const detail::Runs<S>* runs = op.node()->stored()) {
     runs->print(out);
   } else {
-    out << "\n  kept as factors";
+    out << (op.has_entries() ? "\n  kept as factors" : "\n  known by its action");
   }
   return out;
 }

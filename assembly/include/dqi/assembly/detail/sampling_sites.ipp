@@ -113,6 +113,7 @@ Sampling<S>::Sampling(const std::shared_ptr<const Mesh<S>>& mesh, int degree, Po
       size(), Space::Kind::values, key,
       text("samples ", samples_cells() ? "between" : "at", " the knots of ", mesh->description()),
       mesh->periodic()};
+  space_.degree = degree;
 }
 
 template <class S>

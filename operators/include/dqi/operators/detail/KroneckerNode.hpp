@@ -33,11 +33,16 @@ class KroneckerNode final : public Node<S> {
         inner_(inner),
         factor_(std::move(factor)) {}
 
+  typename Node<S>::Structure structure() const override {
+    return {Node<S>::Structure::Kind::kronecker, {{factor_}}, outer_, inner_};
+  }
+
   Ptr transposed() const override { return make(outer_, factor_->transposed(), inner_); }
   bool has_separate_rows() const override { return factor_->stored() != nullptr; }
 
   void apply(const Pass<S>& pass) const override {
     if (has_separate_rows()) return Node<S>::apply(pass);
+    if (inner_ * pass.width == 1 && !factor_->has_entries()) return apply_side_by_side(pass);
     for (Index o = 0; o < outer_; ++o) factor_->apply(on_sheet(pass, o));
   }
 
@@ -76,6 +81,37 @@ class KroneckerNode final : public Node<S> {
   }
 
  private:
+  /// A substitution along one line waits for each result in turn. Interleaved, many lines advance
+  /// together in SIMD.
+  void apply_side_by_side(const Pass<S>& pass) const {
+    constexpr Index most_lines = 64;  // fills the vectors, and stays in cache
+    const Index lines = std::min(most_lines, outer_);
+    const std::shared_ptr<S> in = allocate<S>(factor_->cols() * lines);
+    const std::shared_ptr<S> out = allocate<S>(factor_->rows() * lines);
+    for (Index first = 0; first < outer_; first += lines) {
+      const Index width = std::min(lines, outer_ - first);
+      const Pass<S> part = on_sheet(pass, first);
+      transpose(Pass<S>{part.x, in.get()}, width, factor_->cols());
+      factor_->apply({in.get(), out.get(), S(1), S(0), width, width});
+      transpose(Pass<S>{out.get(), part.y, pass.alpha, pass.beta}, factor_->rows(), width);
+    }
+  }
+
+  /// Takes x as `rows` contiguous rows, a few at a time, so that whole cache lines are written.
+  static void transpose(const Pass<S> pass, Index rows, Index cols) {
+    constexpr Index tile = 8;
+    const bool plain = pass.alpha == 1 && pass.beta == 0;
+    Index i = 0;
+    for (; plain && i + tile <= rows; i += tile) {
+      for (Index j = 0; j < cols; ++j) {
+        for (Index k = i; k < i + tile; ++k) pass.y[j * rows + k] = pass.x[k * cols + j];
+      }
+    }
+    for (; i < rows; ++i) {
+      for (Index j = 0; j < cols; ++j) pass.store(j * rows + i, pass.x[i * cols + j]);
+    }
+  }
+
   Pass<S> on_sheet(const Pass<S>& pass, Index sheet) const {
     Pass<S> part = pass;
     part.width = part.stride = inner_ * pass.width;

@@ -2,6 +2,7 @@
 
 #include <dqi/operators/detail/Runs.hpp>
 
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -9,7 +10,7 @@ namespace dqi::detail {
 
 /// The matrix inside an operator. Nearly always it is stored, as Runs. Running sums and Kronecker
 /// products are far cheaper to apply than to store, so they, and whatever is composed from them,
-/// stay factored and are multiplied out only when entries are asked for.
+/// stay factored and are multiplied out only when entries are asked for. So do actions.
 template <class S>
 class Node {
  public:
@@ -23,12 +24,30 @@ class Node {
     Index column = 0;
   };
 
+  /// How a factored matrix is made of others.
+  struct Structure {
+    enum class Kind { opaque, product, sum, kronecker };
+
+    Kind kind = Kind::opaque;
+    /// The left and right factor, the summands, or the A of I (x) A (x) I.
+    std::vector<Summand> parts{};
+    Index outer = 1;  ///< The sizes of those identities.
+    Index inner = 1;
+  };
+
+  /// Writes y = A x for `width` interleaved vectors.
+  using Action = std::function<void(const S* x, S* y, Index width)>;
+
   static Ptr store(Runs<S> runs);
   static Ptr product(const Ptr& left, const Ptr& right);
   static Ptr sum(Index rows, Index cols, const std::vector<Summand>& summands);
   static Ptr kronecker(const Ptr& slow, const Ptr& fast);
   /// The lower triangle of ones.
   static Ptr running_sum(Index size);
+  /// A matrix that is known by its action alone. That of its transpose may be empty.
+  static Ptr action(Index rows, Index cols, Action apply, Action apply_transposed);
+  /// The factored matrix with this structure.
+  static Ptr composed(Index rows, Index cols, const Structure& structure);
   /// The same matrix, stored.
   static Ptr multiplied_out(const Ptr& node);
 
@@ -42,6 +61,9 @@ class Node {
 
   /// Null for a factored matrix.
   virtual const Runs<S>* stored() const { return nullptr; }
+  virtual Structure structure() const { return {}; }
+  /// False if any part of it is an action.
+  virtual bool has_entries() const;
   /// A matrix of the same shape with just these rows, in memory proportional to them.
   virtual Runs<S> expanded(const RangeSet& wanted) const = 0;
   virtual Ptr transposed() const = 0;
@@ -57,6 +79,22 @@ class Node {
   Index cols_;
 };
 
+/// The action that calls apply(x, y) on one contiguous vector after another.
+template <class S, class Apply>
+typename Node<S>::Action vector_by_vector(Index rows, Index cols, Apply apply) {
+  return [=](const S* x, S* y, Index width) {
+    if (width == 1) return static_cast<void>(apply(x, y));
+    std::vector<S> in(cols);
+    std::vector<S> out(rows);
+    for (Index j = 0; j < width; ++j) {
+      for (Index i = 0; i < cols; ++i) in[i] = x[i * width + j];
+      apply(in.data(), out.data());
+      for (Index i = 0; i < rows; ++i) y[i * width + j] = out[i];
+    }
+  };
+}
+
 DQI_FOR_BUILT_IN_SCALARS(extern, Node);
+extern template class Node<Complex>;
 
 }  // namespace dqi::detail

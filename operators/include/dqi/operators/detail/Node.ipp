@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dqi/operators/detail/ActionNode.hpp>
 #include <dqi/operators/detail/KroneckerNode.hpp>
 #include <dqi/operators/detail/Node.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
@@ -38,6 +39,10 @@ class ProductNode final : public Node<S> {
     const Runs<S> left = left_->expanded(wanted);
     if (const Runs<S>* right = right_->stored()) return Runs<S>::product(left, *right);
     return Runs<S>::product(left, right_->expanded(left.columns_in_use()));
+  }
+
+  typename Node<S>::Structure structure() const override {
+    return {Node<S>::Structure::Kind::product, {{left_}, {right_}}};
   }
 
   Ptr transposed() const override {
@@ -88,6 +93,10 @@ class SumNode final : public Node<S> {
       placed.push_back({&parts.back(), summand.scale, summand.row, summand.column});
     }
     return Runs<S>::sum(this->rows(), this->cols(), placed);
+  }
+
+  typename Node<S>::Structure structure() const override {
+    return {Node<S>::Structure::Kind::sum, summands_};
   }
 
   typename Node<S>::Ptr transposed() const override {
@@ -227,8 +236,30 @@ typename Node<S>::Ptr Node<S>::running_sum(Index size) {
 }
 
 template <class S>
+typename Node<S>::Ptr Node<S>::action(Index rows, Index cols, Action apply,
+                                      Action apply_transposed) {
+  return std::make_shared<ActionNode<S>>(rows, cols, std::move(apply), std::move(apply_transposed));
+}
+
+template <class S>
+typename Node<S>::Ptr Node<S>::composed(Index rows, Index cols, const Structure& structure) {
+  const std::vector<Summand>& parts = structure.parts;
+  if (structure.kind == Structure::Kind::sum) return sum(rows, cols, parts);
+  if (structure.kind == Structure::Kind::product) return product(parts[0].matrix, parts[1].matrix);
+  return KroneckerNode<S>::make(structure.outer, parts.at(0).matrix, structure.inner);
+}
+
+template <class S>
+bool Node<S>::has_entries() const {
+  const std::vector<Summand> parts = structure().parts;
+  return std::all_of(parts.begin(), parts.end(),
+                     [](const Summand& part) { return part.matrix->has_entries(); });
+}
+
+template <class S>
 typename Node<S>::Ptr Node<S>::multiplied_out(const Ptr& node) {
   if (node->stored()) return node;
+  if (!node->has_entries()) check_dense_size(node->rows(), node->cols());
   return store(node->expanded(united({{0, node->rows()}})));
 }
 

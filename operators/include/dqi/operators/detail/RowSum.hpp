@@ -17,7 +17,7 @@ class TermSum {
   }
 
   /// The sum, or 0 if it is less than `noise` times the size of its terms.
-  S value(const S& noise) const {
+  S value(const Real<S>& noise) const {
     if constexpr (!is_exact<S>) {
       if (magnitude(sum_) < noise * size_) return S(0);
     }
@@ -26,14 +26,14 @@ class TermSum {
 
  private:
   S sum_ = S(0);
-  S size_ = S(0);
+  Real<S> size_ = Real<S>(0);
 };
 
 /// Adds up overlapping pieces into one row. Its memory does not depend on the row's width.
 template <class S>
 class RowSum {
  public:
-  explicit RowSum(const S& noise = S(0)) : noise_(noise) {}
+  explicit RowSum(const Real<S>& noise = Real<S>(0)) : noise_(noise) {}
 
   void add(Index column, const S& value, Index count = 1) {
     if (terms_.empty()) hull_ = {column, column};
@@ -88,7 +88,7 @@ class RowSum {
     if (value != 0) row_.push_back({column, value, count});
   }
 
-  S noise_;
+  Real<S> noise_;
   Range hull_{0, 0};
   bool has_long_piece_ = false;
   std::vector<Piece<S>> terms_;

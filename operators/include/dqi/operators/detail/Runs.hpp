@@ -162,5 +162,6 @@ class Runs {
 };
 
 DQI_FOR_BUILT_IN_SCALARS(extern, Runs);
+extern template class Runs<Complex>;
 
 }  // namespace dqi::detail

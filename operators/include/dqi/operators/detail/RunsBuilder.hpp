@@ -47,5 +47,6 @@ class RunsBuilder {
 };
 
 DQI_FOR_BUILT_IN_SCALARS(extern, RunsBuilder);
+extern template class RunsBuilder<Complex>;
 
 }  // namespace dqi::detail

@@ -12,9 +12,14 @@ namespace dqi::detail {
 struct Space {
   enum class Kind { any, values, coefficients };
 
+  /// Loads are integrals against the functions that samples stand for. A transpose takes and gives
+  /// `either`; a stack of samples and loads is `mixed`.
+  enum class Role { either, samples, loads, mixed };
+
   struct Axis {
     Index size;
     bool periodic;
+    int degree;
   };
 
   Index size = 0;
@@ -24,6 +29,14 @@ struct Space {
   bool periodic = false;
   std::vector<Axis> axes{};  ///< Those of a tensor product, fastest first; else empty.
   int components = 1;        ///< How many equally long fields are stacked.
+  int degree = 0;            ///< That of the splines behind it; 0 if it is not known.
+  Role role = Role::either;
+
+  bool has_loads() const { return role == Role::loads || role == Role::mixed; }
+  /// The axes of a tensor product, or else the one axis.
+  std::vector<Axis> shape() const;
+  /// Their sizes.
+  std::vector<Index> sizes() const;
 };
 
 std::string describe(const Space& space);

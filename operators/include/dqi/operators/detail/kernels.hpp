@@ -31,6 +31,7 @@ struct KernelCall {
 
 void add_terms(const KernelCall<float>& call);
 void add_terms(const KernelCall<double>& call);
+void add_terms(const KernelCall<Complex>& call);
 
 template <class S>
 void add_terms(const KernelCall<S>& call) {
@@ -68,7 +69,7 @@ void run_on_threads(Index count, void (*task)(const void*, Index), const void* c
 template <class S, class Task>
 void for_each_task(Index count, Index work, const Task& task) {
   constexpr Index least_threaded_work = Index{1} << 17U;
-  if (std::is_floating_point_v<S> && count > 1 && work >= least_threaded_work) {
+  if (std::is_floating_point_v<Real<S>> && count > 1 && work >= least_threaded_work) {
     const auto call = [](const void* context, Index i) { (*static_cast<const Task*>(context))(i); };
     run_on_threads(count, call, &task);
   } else {

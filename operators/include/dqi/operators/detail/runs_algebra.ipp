@@ -20,7 +20,7 @@ class RowCombiner {
     Index column_shift = 0;
   };
 
-  RowCombiner(Index cols, const S& noise) : noise_(noise), result_(cols), row_(noise) {}
+  RowCombiner(Index cols, const Real<S>& noise) : noise_(noise), result_(cols), row_(noise) {}
 
   void add_rows(Index count, const std::vector<Source>& sources) {
     const Index first = result_.rows();
@@ -143,7 +143,7 @@ class RowCombiner {
     return {first->offset, S(0), S(1), profile};
   }
 
-  S noise_;
+  Real<S> noise_;
   RunsBuilder<S> result_;
   RowSum<S> row_;
   std::vector<const Run<S>*> runs_;
@@ -169,7 +169,7 @@ Runs<S> Runs<S>::product(const Runs& left, const Runs& right) {
 
 template <class S>
 Runs<S> Runs<S>::sum(Index rows, Index cols, const std::vector<Summand>& summands) {
-  RowCombiner<S> combiner(cols, S(0));
+  RowCombiner<S> combiner(cols, 0);
   std::vector<typename RowCombiner<S>::Source> sources;
   for (Index row = 0, stop = 0; row < rows; row = stop) {
     stop = rows;
@@ -240,7 +240,7 @@ Runs<S> Runs<S>::transposed() const {
 
 template <class S>
 Runs<S> Runs<S>::restricted(const RangeSet& kept) const {
-  RowCombiner<S> combiner(cols_, S(0));
+  RowCombiner<S> combiner(cols_, 0);
   Index row = 0;
   for (const Range& range : kept) {
     combiner.add_rows(range.first - row, {});

@@ -27,6 +27,7 @@ Signature sum_signature(const Signature& a, const Signature& b);
 Signature block_signature(const std::vector<std::vector<const Signature*>>& blocks);
 
 Signature kronecker_signature(const Signature& slow, const Signature& fast);
+Signature inverse_signature(const Signature& signature);
 Signature scaled_signature(Signature signature, bool by_zero);
 
 }  // namespace dqi::detail

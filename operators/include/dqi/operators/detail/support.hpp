@@ -3,6 +3,7 @@
 #include <dqi/operators/Error.hpp>
 
 #include <cmath>
+#include <complex>
 #include <cstddef>
 #include <limits>
 #include <memory>
@@ -29,16 +30,33 @@ Index length(const Container& container) {
   return static_cast<Index>(container.size());
 }
 
+using Complex = std::complex<double>;
+
+template <class S>
+inline constexpr bool is_complex = std::is_same_v<S, Complex>;
+
+/// The type of a scalar's magnitude.
+template <class S>
+using Real = std::conditional_t<is_complex<S>, double, S>;
+
+// With these, `value == 0` means the same for every scalar.
+inline bool operator==(const Complex& z, int n) {
+  return z.real() == n && z.imag() == 0;
+}
+inline bool operator!=(const Complex& z, int n) {
+  return !(z == n);
+}
+
 template <class S>
 inline constexpr bool is_exact = std::numeric_limits<S>::is_exact;
 
 template <class S>
-S epsilon() {
-  return is_exact<S> ? S(0) : S(std::numeric_limits<S>::epsilon());
+Real<S> epsilon() {
+  return is_exact<S> ? Real<S>(0) : Real<S>(std::numeric_limits<Real<S>>::epsilon());
 }
 
 template <class S>
-S magnitude(const S& value) {
+Real<S> magnitude(const S& value) {
   using std::abs;
   return abs(value);
 }
@@ -47,6 +65,8 @@ template <class S>
 bool is_finite(const S& value) {
   if constexpr (is_exact<S>) {
     return true;
+  } else if constexpr (is_complex<S>) {
+    return is_finite(value.real()) && is_finite(value.imag());
   } else {
     return magnitude(value) <= std::numeric_limits<S>::max();
   }
@@ -85,15 +105,23 @@ void check_shape(Index rows, Index cols);
 /// Throws unless this many entries fit both Eigen's index type and the machine's memory.
 void check_entry_count(Index entries, std::size_t scalar_size);
 
+/// Throws unless so many rows of an operator without entries are few enough to find by applying it.
+void check_dense_size(Index rows, Index cols);
+
 /// Asks for huge pages under a large fresh block: page faults would cost more than filling it.
 void expect_writes(void* block, std::size_t bytes);
 
 /// A shared array whose built-in scalars start uninitialised.
 template <class S>
 std::shared_ptr<S> allocate(Index count) {
-  std::shared_ptr<S> array(new S[static_cast<std::size_t>(count)], [](S* p) { delete[] p; });
-  expect_writes(array.get(), static_cast<std::size_t>(count) * sizeof(S));
-  return array;
+  if constexpr (is_complex<S>) {
+    const std::shared_ptr<double> parts = allocate<double>(2 * count);
+    return {parts, reinterpret_cast<S*>(parts.get())};
+  } else {
+    std::shared_ptr<S> array(new S[static_cast<std::size_t>(count)], [](S* p) { delete[] p; });
+    expect_writes(array.get(), static_cast<std::size_t>(count) * sizeof(S));
+    return array;
+  }
 }
 
 /// A view of someone else's numbers: the form in which vectors enter compiled code.

@@ -1,0 +1,119 @@
+#include <dqi/operators/detail/structure.hpp>
+
+namespace dqi::detail {
+namespace {
+
+/// The same runs with f(entry) for each entry. f(0) must be 0.
+template <class T, class S, class Function>
+Runs<T> mapped(const Runs<S>& matrix, const Function& f) {
+  std::vector<Run<T>> runs;
+  runs.reserve(matrix.runs().size());
+  for (const Run<S>& run : matrix.runs()) {
+    Run<T> image{run.first, run.count, {}, run.starts, run.columns, {}, run.lengths};
+    for (const S& value : run.values) image.values.push_back(f(value));
+    for (const Tap<S>& tap : run.taps) {
+      if (!tap.profile) {
+        image.taps.push_back({tap.offset, f(tap.constant)});
+        continue;
+      }
+      const std::shared_ptr<T> profile = allocate<T>(run.count);
+      for (Index i = 0; i < run.count; ++i) profile.get()[i] = f(tap.at(i));
+      image.taps.push_back({tap.offset, T(0), T(1), profile});
+    }
+    runs.push_back(std::move(image));
+  }
+  return {matrix.rows(), matrix.cols(), std::move(runs)};
+}
+
+/// The same structure, with f(scale) for each scale and g(part) for each part.
+template <class T, class S, class OnScale, class OnPart>
+typename Node<T>::Structure mapped(const typename Node<S>::Structure& structure, const OnScale& f,
+                                   const OnPart& g) {
+  using Kind = typename Node<T>::Structure::Kind;
+  typename Node<T>::Structure image{
+      static_cast<Kind>(structure.kind), {}, structure.outer, structure.inner};
+  for (const auto& part : structure.parts) {
+    image.parts.push_back({g(part.matrix), f(part.scale), part.row, part.column});
+  }
+  return image;
+}
+
+Complex as_complex(double value) {
+  return value;
+}
+
+/// A factored real matrix. It takes a complex vector as two real ones, with the real kernels.
+class PromotedNode final : public Node<Complex> {
+ public:
+  explicit PromotedNode(Node<double>::Ptr real)
+      : Node(real->rows(), real->cols()), real_(std::move(real)) {}
+
+  Structure structure() const override {
+    return mapped<Complex, double>(real_->structure(), as_complex, promoted);
+  }
+  bool has_entries() const override { return real_->has_entries(); }
+  Ptr transposed() const override { return promoted(real_->transposed()); }
+  Runs<Complex> expanded(const RangeSet& wanted) const override {
+    return mapped<Complex>(real_->expanded(wanted), as_complex);
+  }
+
+  void apply(const Pass<Complex>& pass) const override {
+    const auto apply_to_parts = [&](Complex* y, double alpha, double beta) {
+      real_->apply({reinterpret_cast<const double*>(pass.x), reinterpret_cast<double*>(y), alpha,
+                    beta, 2 * pass.width, 2 * pass.width});
+    };
+    if (pass.alpha.imag() == 0 && pass.beta.imag() == 0) {
+      return apply_to_parts(pass.y, pass.alpha.real(), pass.beta.real());
+    }
+    const Index count = rows() * pass.width;
+    const std::shared_ptr<Complex> image = allocate<Complex>(count);
+    apply_to_parts(image.get(), 1, 0);
+    for (Index i = 0; i < count; ++i) pass.store(i, image.get()[i]);
+  }
+
+ private:
+  Node<double>::Ptr real_;
+};
+
+/// A matrix of the same shape that gives the largest entry of its input, times how much this one
+/// stretches a vector with no pattern.
+template <class S>
+Node<double>::Ptr measured(const Node<S>& matrix) {
+  std::vector<S> x(matrix.cols());
+  std::vector<S> y(matrix.rows());
+  for (Index i = 0; i < length(x); ++i) x[i] = 0.5 + std::sin(static_cast<double>(i * i));
+  matrix.apply({x.data(), y.data()});
+  double gain = 0;
+  for (const S& value : y) gain = std::max(gain, magnitude(value));
+  const auto bound = [gain, rows = length(y), cols = length(x)](const double* in, double* out) {
+    std::fill_n(out, rows, cols == 0 ? 0 : gain * *std::max_element(in, in + cols));
+  };
+  return Node<double>::action(length(y), length(x),
+                              vector_by_vector<double>(length(y), length(x), bound), {});
+}
+
+}  // namespace
+
+template <class S>
+Node<double>::Ptr absolute(const Node<S>& matrix) {
+  if (matrix.stored()) return Node<double>::store(mapped<double>(*matrix.stored(), magnitude<S>));
+  const typename Node<S>::Structure structure = matrix.structure();
+  if (structure.parts.empty()) return measured(matrix);
+  const auto of_part = [](const typename Node<S>::Ptr& part) { return absolute(*part); };
+  return Node<double>::composed(matrix.rows(), matrix.cols(),
+                                mapped<double, S>(structure, magnitude<S>, of_part));
+}
+
+template Node<double>::Ptr absolute(const Node<double>&);
+template Node<double>::Ptr absolute(const Node<Complex>&);
+
+Runs<Complex> conjugate(const Runs<Complex>& matrix) {
+  return mapped<Complex>(matrix, [](const Complex& z) { return std::conj(z); });
+}
+
+Node<Complex>::Ptr promoted(const Node<double>::Ptr& matrix) {
+  if (!matrix->stored()) return std::make_shared<PromotedNode>(matrix);
+  return Node<Complex>::store(mapped<Complex>(*matrix->stored(), as_complex));
+}
+
+}  // namespace dqi::detail
