@@ -1,6 +1,7 @@
 # Shared by ./run and .ci/: the Debian packages, and how to install, configure and build.
 
-library_packages=(g++ cmake ninja-build libeigen3-dev libspectra-dev libboost-dev libhwy-dev liblapack-dev)
+library_packages=(g++ cmake ninja-build libeigen3-dev libspectra-dev libboost-dev libhwy-dev liblapack-dev
+  libopenblas-dev)
 command_packages=(libcli11-dev libfmt-dev libmuparser-dev)
 test_packages=("${library_packages[@]}" "${command_packages[@]}" libboost-test-dev)
 benchmark_packages=(libbenchmark-dev libgsl-dev)

@@ -1,26 +1,28 @@
-dqi_add_library(
-  solvers
-  src/dense_eigen.cpp
-  src/arnoldi.cpp
-  src/sparse_factorisations.cpp
-  src/BandedLu.cpp
-  src/Constraints.cpp
-  src/Factorisation.cpp
-  src/LinearSolver.cpp
-  src/eigenpairs.cpp
-  src/evolution.cpp
-  src/instances.cpp
-  src/newton.cpp
-  src/spectrum_outline.cpp
-  src/stability.cpp)
+# Files of a group share their Eigen templates, so they compile faster together.
+set(system src/types.cpp src/lapack.cpp src/threads.cpp src/system/AxisModes.cpp src/system/Separation.cpp
+           src/system/System.cpp src/system/elimination.cpp src/system/placement.cpp)
+set(methods src/linear/BandFactors.cpp src/linear/SeparableInverse.cpp src/linear/banded.cpp
+            src/linear/diagonalised.cpp src/linear/iterations.cpp src/linear/krylov.cpp
+            src/linear/nearest_separable.cpp src/linear/sparse.cpp)
+set(problems src/linear/Equations.cpp src/linear/Inverse.cpp src/linear/LinearProblem.cpp
+             src/linear/LinearSolver.cpp src/linear/choose.cpp src/linear/regularity.cpp src/nonlinear/newton.cpp
+             src/time/ImplicitStepper.cpp src/time/evolve.cpp)
+set(spectra src/eigen/ShiftInvert.cpp src/eigen/arnoldi.cpp src/eigen/dense_eigen.cpp src/eigen/eigenpairs.cpp
+            src/eigen/separable_modes.cpp src/stability/global_estimators.cpp src/stability/local_estimators.cpp
+            src/stability/stability.cpp)
+dqi_add_library(solvers ${spectra} ${methods} ${system} ${problems} src/instances.cpp)
+set_target_properties(dqi_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(group system methods problems spectra)
+  set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
+endforeach()
+
 target_link_libraries(dqi_solvers PUBLIC dqi::assembly
-                      PRIVATE LAPACK::LAPACK $<BUILD_INTERFACE:Boost::headers>
+                      PRIVATE LAPACK::LAPACK ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:Boost::headers>
                               $<BUILD_INTERFACE:Spectra::Spectra>)
+# The BLAS picks its kernels for the machine at run time, which Eigen's own products cannot.
+target_compile_definitions(dqi_solvers PRIVATE EIGEN_USE_BLAS)
 # -O3 doubles the time that Eigen's decompositions take to compile, and gains them nothing.
 target_compile_options(dqi_solvers PRIVATE $<$<CONFIG:Release>:-O2>)
-# Unoptimised, Eigen's dense products and QR iteration are a hundred times slower.
-set_source_files_properties(src/arnoldi.cpp src/dense_eigen.cpp
-                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Debug,None>:-O1>)
 
 if(DQI_PETSC_USABLE)
   add_subdirectory(petsc)

@@ -1,51 +1,144 @@
 #pragma once
 
 #include <dqi/operators/detail/Node.hpp>
+#include <dqi/operators/detail/Space.hpp>
+#include <dqi/operators/detail/dense.hpp>
+#include <dqi/operators/detail/structure.hpp>
 
 #include <Eigen/Core>
 
-#include <complex>
+#include <cstdint>
 
 // Eigen has a private name in these files (see cmake/library.cmake). So they must not call those
 // inline functions of the public headers that only return an Eigen type, such as matrix(): the
 // linker could not tell their copies from a user's.
 
+/// Compiles a class template for the solvers' two scalars.
+#define DQI_FOR_SOLVER_SCALARS(Class) \
+  template class Class<double>;       \
+  template class Class<Complex>
+
 namespace dqi::detail {
 
-using Complex = std::complex<double>;
 using Eigen::MatrixXcd;
 using Eigen::MatrixXd;
 using Eigen::VectorXcd;
 using Eigen::VectorXd;
-using Matrix = Runs<double>;
-using MatrixPtr = Node<double>::Ptr;
+
+template <class S>
+using Dense = Eigen::Matrix<S, Eigen::Dynamic, Eigen::Dynamic>;
+template <class S>
+using NodePtr = std::shared_ptr<const Node<S>>;
 
 inline constexpr double eps = std::numeric_limits<double>::epsilon();
+inline constexpr double pi = 3.141592653589793238;
 
-inline VectorXd times(const MatrixPtr& matrix, const VectorXd& x) {
-  VectorXd y(matrix->rows());
-  matrix->apply({x.data(), y.data()});
-  return y;
+/// A real linear map y = T x. It takes a complex vector as its interleaved parts.
+struct LinearMap {
+  Index size;
+  std::function<void(const double*, double*)> apply;
+};
+
+/// A vector that is about to be overwritten.
+template <class S>
+Vector<S> fresh(Index size) {
+  return filled<S>(size, [](S*) {});
+}
+
+template <class S>
+Vector<S> times(const NodePtr<S>& matrix, const NonDeduced<Vector<S>>& x) {
+  return filled<S>(matrix->rows(), [&](S* y) { matrix->apply({x.data(), y}); });
+}
+
+template <class S>
+VectorXcd times_complex(const NodePtr<S>& matrix, const VectorXcd& x) {
+  return filled<Complex>(matrix->rows(), [&](Complex* y) {
+    constexpr Index width = is_complex<S> ? 1 : 2;
+    matrix->apply({reinterpret_cast<const S*>(x.data()), reinterpret_cast<S*>(y), S(1), S(0), width, width});
+  });
+}
+
+/// y += factor * matrix * x.
+template <class S>
+void add_times(const NodePtr<S>& matrix, const NonDeduced<Vector<S>>& x,
+               const NonDeduced<S>& factor, Vector<S>& y) {
+  matrix->apply({x.data(), y.data(), factor, S(1)});
 }
 
 /// a + factor * b.
-inline MatrixPtr combination(const MatrixPtr& a, double factor, const MatrixPtr& b) {
-  return Node<double>::sum(a->rows(), a->cols(), {{a}, {b, factor}});
+template <class S>
+NodePtr<S> combination(const NodePtr<S>& a, const NonDeduced<S>& factor, const NodePtr<S>& b) {
+  return Node<S>::sum(a->rows(), a->cols(), {{a}, {b, factor}});
 }
 
-inline double largest(const VectorXd& x) {
-  return x.size() == 0 ? 0 : x.cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
+/// The square matrix whose action on one vector is apply(x, y, transposed).
+template <class S, class Apply>
+NodePtr<S> action_node(Index size, const Apply& apply) {
+  const auto way = [&](bool transposed) {
+    return vector_by_vector<S>(size, size, [=](const S* x, S* y) { apply(x, y, transposed); });
+  };
+  return Node<S>::action(size, size, way(false), way(true));
 }
 
-inline VectorXcd joined(const VectorXd& real, const VectorXd& imaginary) {
-  VectorXcd z(real.size());
-  z.real() = real;
-  z.imag() = imaginary;
-  return z;
+template <class S>
+NodePtr<S> diagonal_node(const Vector<S>& entries) {
+  return Node<S>::store(Runs<S>::diagonal(span_of(entries)));
 }
 
-/// The sum of |entries| in each row.
-VectorXd row_sizes(const Matrix& matrix);
+/// How many doubles make a scalar.
+template <class S>
+inline constexpr Index parts_of = is_complex<S> ? 2 : 1;
+
+template <class S>
+NodePtr<S> identity_node(Index size) {
+  return Node<S>::store(Runs<S>::selection(size, size, 0));
+}
+
+/// A real matrix, for vectors of S.
+template <class S>
+NodePtr<S> as_scalar(const NodePtr<double>& matrix) {
+  if constexpr (is_complex<S>) {
+    return promoted(matrix);
+  } else {
+    return matrix;
+  }
+}
+
+/// The largest magnitude; NaN if there is one.
+template <class Expression>
+double largest(const Eigen::MatrixBase<Expression>& x) {
+  // The plain maximum and a sum vectorise; the maximum that keeps NaN does not.
+  constexpr Index block = 512;
+  Eigen::Array<double, Eigen::Dynamic, 1, 0, block> sizes;
+  double peak = 0;
+  for (Index j = 0; j < x.cols(); ++j) {
+    for (Index i = 0; i < x.rows(); i += block) {
+      const auto part = x.col(j).segment(i, std::min(block, x.rows() - i)).array();
+      sizes = part.abs();
+      if (std::isnan(sizes.sum())) return NAN;
+      peak = std::max(peak, sizes.maxCoeff());
+    }
+  }
+  return peak;
+}
+
+/// Whether x' A y is the conjugate of y' A x, to rounding, for two vectors with no pattern.
+template <class S>
+bool is_hermitian(const NodePtr<S>& matrix);
+
+/// The sum of |entries| in each row or, for a factored matrix, a bound on it.
+template <class S>
+VectorXd row_sizes(const Node<S>& matrix);
+
+/// Powers of two that bring each positive size to between 1/2 and 1. They round nothing, so a row
+/// that sums to zero still does.
+VectorXd scales_for(VectorXd sizes);
+
+/// To three digits, for a message.
+std::string rounded_text(double value);
+
+/// "site (i, j) of component c", as far as those apply.
+std::string describe_site(const Space& space, Index index);
 
 /// The same numbers between 0.5 and 1.5 for the same seed, with no pattern to resonate with.
 VectorXd probe(Index size, std::uint64_t seed);

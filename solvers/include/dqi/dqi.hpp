@@ -6,13 +6,16 @@
 #include <dqi/assembly/QuasiInterpolant.hpp>
 #include <dqi/assembly/TensorGrid.hpp>
 #include <dqi/assembly/classical.hpp>
+#include <dqi/operators/action.hpp>
 #include <dqi/operators/algebra.hpp>
+#include <dqi/operators/kronecker_terms.hpp>
 #include <dqi/operators/matrix_market.hpp>
 #include <dqi/solvers/LinearSolver.hpp>
 #include <dqi/solvers/eigenpairs.hpp>
 #include <dqi/solvers/evolution.hpp>
 #include <dqi/solvers/faces.hpp>
 #include <dqi/solvers/galerkin.hpp>
+#include <dqi/solvers/inverse.hpp>
 #include <dqi/solvers/newton.hpp>
 #include <dqi/solvers/norms.hpp>
 #include <dqi/solvers/stability.hpp>

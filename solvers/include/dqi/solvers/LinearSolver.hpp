@@ -1,19 +1,11 @@
 #pragma once
 
 #include <dqi/solvers/Condition.hpp>
+#include <dqi/solvers/SolverOptions.hpp>
 
 #include <memory>
 
 namespace dqi {
-
-enum class Method {
-  /// Direct, except on tensor grids of over 100,000 sites in two dimensions or 8,000 in three.
-  automatic,
-  /// LAPACK's banded LU where the matrix is banded, and Eigen's SparseLU otherwise.
-  direct,
-  /// Eigen's BiCGSTAB with an incomplete LU preconditioner.
-  iterative,
-};
 
 /// The problem L u = f under conditions, factored once and solved for any number of right sides.
 ///
@@ -24,20 +16,25 @@ class LinearSolver {
   /// Throws an Error if the problem is singular to working precision, or if the conditions do not
   /// number as many as the operator's order. A wrapped Eigen matrix has no known order.
   LinearSolver(const Operator<double>& op, const Conditions& conditions,
-               Method method = Method::automatic);
+               const SolverOptions& options);
+  LinearSolver(const Operator<double>& op, const Conditions& conditions,
+               Method method = Method::automatic)
+      : LinearSolver(op, conditions, SolverOptions{method}) {}
 
-  /// f has one entry for each equation; those that conditions replace are not read. The iterative
-  /// method throws a ConvergenceError if it fails.
-  Vector<double> solve(const VectorView<double>& f) const {
-    return detail::filled<double>(size(),
-                                  [&](double* u) { solve_into(detail::span_of(f), nullptr, u); });
+  /// f has one entry for each equation; under collocation, those that conditions replace are not
+  /// read. Throws an Error if a free constant was fixed and the data has no solution, and a
+  /// ConvergenceError if no method converges.
+  Vector<double> solve(const VectorView<double>& f) const { return solution(f, nullptr, nullptr); }
+
+  /// The same, and says how it went.
+  Vector<double> solve(const VectorView<double>& f, SolveReport& report) const {
+    return solution(f, nullptr, &report);
   }
 
   /// With new values for the conditions, row by row in the order given.
   Vector<double> solve(const VectorView<double>& f, const VectorView<double>& values) const {
     const detail::Span<double> span = detail::span_of(values);
-    return detail::filled<double>(size(),
-                                  [&](double* u) { solve_into(detail::span_of(f), &span, u); });
+    return solution(f, &span, nullptr);
   }
 
   Index size() const;
@@ -47,7 +44,14 @@ class LinearSolver {
   double condition_estimate() const;
 
  private:
-  void solve_into(detail::Span<double> f, const detail::Span<double>* values, double* u) const;
+  Vector<double> solution(const VectorView<double>& f, const detail::Span<double>* values,
+                          SolveReport* report) const {
+    return detail::filled<double>(
+        size(), [&](double* u) { solve_into(detail::span_of(f), values, report, u); });
+  }
+
+  void solve_into(detail::Span<double> f, const detail::Span<double>* values, SolveReport* report,
+                  double* u) const;
 
   struct State;
   std::shared_ptr<const State> state_;
@@ -55,8 +59,8 @@ class LinearSolver {
 
 /// Solves L u = f under conditions, once.
 inline Vector<double> solve(const Operator<double>& op, const VectorView<double>& f,
-                            const Conditions& conditions = {}) {
-  return LinearSolver(op, conditions).solve(f);
+                            const Conditions& conditions = {}, const SolverOptions& options = {}) {
+  return LinearSolver(op, conditions, options).solve(f);
 }
 
 }  // namespace dqi

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dqi/solvers/Condition.hpp>
+#include <dqi/solvers/SolverOptions.hpp>
 
 #include <complex>
 #include <optional>
@@ -16,6 +17,8 @@ struct EigenOptions {
   /// M in L u = lambda M u. Without it, the identity.
   std::optional<Operator<double>> mass{};
   int max_restarts = 300;
+  /// For the solves with L - shift M.
+  SolverOptions linear{};
 };
 
 /// Nearest first. A multiple eigenvalue appears as often as it counts.
@@ -36,19 +39,21 @@ struct Eigenpair {
   double residual = 0;
 };
 
-std::vector<Eigenpair> find_eigenpairs(const Operator<double>& op, const Conditions& conditions,
-                                       const EigenOptions& options);
+template <class S>
+std::vector<Eigenpair> find_eigenpairs(const Operator<S>& op, const Conditions& conditions,
+                                       const std::optional<Operator<S>>& mass, const EigenOptions& options);
 
 }  // namespace detail
 
 /// Solves L u = lambda M u under the conditions, whose values must be 0.
 ///
 /// The conditions are eliminated, so they add no eigenvalues. Small problems are solved densely,
-/// and others by Spectra's Arnoldi iteration on (L - shift M)^-1 M, in O(n) for banded operators.
+/// separable ones on a box axis by axis, and others by Spectra's iterations on (L - shift M)^-1 M,
+/// in O(n) for banded operators.
 /// Returns as many pairs as were asked for, or throws: a ConvergenceError if they were not found.
 inline Eigenpairs eigenpairs(const Operator<double>& op, const Conditions& conditions = {},
                              const EigenOptions& options = {}) {
-  const std::vector<detail::Eigenpair> found = detail::find_eigenpairs(op, conditions, options);
+  const std::vector<detail::Eigenpair> found = detail::find_eigenpairs(op, conditions, options.mass, options);
   const Index count = detail::length(found);
   Eigenpairs pairs{Eigen::VectorXcd(count), Eigen::MatrixXcd(op.cols(), count),
                    Eigen::VectorXd(count)};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dqi/solvers/Condition.hpp>
+#include <dqi/solvers/SolverOptions.hpp>
 
 #include <functional>
 #include <memory>
@@ -23,6 +24,8 @@ struct ExplicitOptions {
   double absolute_tolerance = 1e-8;
   double relative_tolerance = 1e-8;
   Index max_steps = 1'000'000;
+  /// For the solves with M.
+  SolverOptions linear{};
 };
 
 namespace detail {
@@ -69,7 +72,10 @@ inline Vector<double> evolve(const Evolution& problem, const VectorView<double>&
 /// advance() throws a ConvergenceError. Cheap to copy and safe to share between threads.
 class ImplicitStepper {
  public:
-  ImplicitStepper(const Evolution& problem, double step) { prepare(detail::raw(problem), step); }
+  /// The options are for the solves with M - 0.293 step L.
+  ImplicitStepper(const Evolution& problem, double step, const SolverOptions& linear = {}) {
+    prepare(detail::raw(problem), step, linear);
+  }
 
   /// u at time `from` + steps * step.
   Vector<double> advance(const VectorView<double>& initial, double from, Index steps = 1) const {
@@ -79,7 +85,7 @@ class ImplicitStepper {
   }
 
  private:
-  void prepare(const detail::RawEvolution& problem, double step);
+  void prepare(const detail::RawEvolution& problem, double step, const SolverOptions& linear);
   void advance_in_place(double from, Index steps, Index size, double* u) const;
 
   struct State;

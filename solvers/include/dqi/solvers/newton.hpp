@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dqi/solvers/Condition.hpp>
+#include <dqi/solvers/SolverOptions.hpp>
 
 #include <functional>
 
@@ -10,14 +11,17 @@ struct NewtonOptions {
   /// It stops when a step changes u by less than this times its size, or by no more than rounding.
   double tolerance = 1e-10;
   int max_iterations = 50;
+  /// For the solves with the Jacobian.
+  SolverOptions linear{};
 };
 
 namespace detail {
 
 /// Improves u in place.
-void newton(const std::function<void(const double*, double*)>& residual,
-            const std::function<Operator<double>(const double*)>& jacobian,
-            const Conditions& conditions, const NewtonOptions& options, Index size, double* u);
+template <class S>
+void newton(const std::function<void(const S*, S*)>& residual,
+            const std::function<Operator<S>(const S*)>& jacobian, const Conditions& conditions,
+            const NewtonOptions& options, Index size, S* u);
 
 }  // namespace detail
 
@@ -41,7 +45,7 @@ inline Vector<double> solve_nonlinear(
     return jacobian(detail::to_eigen<double>({u, n}));
   };
   Vector<double> u = guess;
-  detail::newton(write_residual, derivative, conditions, options, n, u.data());
+  detail::newton<double>(write_residual, derivative, conditions, options, n, u.data());
   return u;
 }
 

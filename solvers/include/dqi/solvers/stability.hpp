@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dqi/solvers/Condition.hpp>
+#include <dqi/solvers/SolverOptions.hpp>
 
 #include <complex>
 #include <optional>
@@ -26,10 +27,12 @@ struct Stability {
   std::vector<std::complex<double>> points{};
 };
 
-/// Takes the whole spectrum of circulant operators and of those with up to 400 unknowns. Of others
-/// it takes an outline in O(n): the symbols of the interior rows, the modes that cling to the ends
-/// or to the finest cells, and the slowest modes. The values of the conditions do not matter.
+/// Takes the whole spectrum of circulant operators, of separable ones on a box, and of those with up
+/// to 400 unknowns. Of others it takes an outline in O(n): the symbols of the interior rows, the
+/// modes that cling to the ends or to the finest cells, and the slowest modes. The values of the
+/// conditions do not matter. `linear` is for the solves with L.
 Stability stability(const Operator<double>& op, const Conditions& conditions = {},
-                    const std::optional<Operator<double>>& mass = {});
+                    const std::optional<Operator<double>>& mass = {},
+                    const SolverOptions& linear = {});
 
 }  // namespace dqi

@@ -9,13 +9,14 @@
 namespace dqi {
 namespace detail {
 
-/// A row's entries by their offset from the diagonal; if periodic, the shorter way round.
+/// A row's entries by their offset from the diagonal, the shorter way round. In a system whose
+/// components have `sites` entries each, those on one component.
 template <class S>
-std::map<Index, S> stencil_at(const Runs<S>& matrix, Index row, bool periodic) {
-  const Index n = matrix.cols();
+std::map<Index, S> stencil_at(const Runs<S>& matrix, Index row, Index sites, Index component = 0) {
   std::map<Index, S> stencil;
   matrix.for_each_entry(row, [&](Index column, const S& value) {
-    stencil[periodic ? (column - row + n + n / 2) % n - n / 2 : column - row] = value;
+    if (column / sites != component) return;
+    stencil[(column - row % sites + sites + sites / 2) % sites - sites / 2] = value;
   });
   return stencil;
 }
@@ -23,12 +24,12 @@ std::map<Index, S> stencil_at(const Runs<S>& matrix, Index row, bool periodic) {
 /// Whether every row is row 0 moved round, to rounding.
 template <class S>
 bool is_circulant(const Runs<S>& matrix) {
-  const std::map<Index, S> first = stencil_at(matrix, 0, true);
+  const std::map<Index, S> first = stencil_at(matrix, 0, matrix.cols());
   S size(0);
   for (const auto& entry : first) size += magnitude(entry.second);
   for (const Run<S>& run : matrix.runs()) {
     for (Index row = run.first; row < (run.is_stencil() ? run.first + 1 : run.end()); ++row) {
-      std::map<Index, S> difference = stencil_at(matrix, row, true);
+      std::map<Index, S> difference = stencil_at(matrix, row, matrix.cols());
       for (const auto& [offset, value] : first) difference[offset] -= value;
       for (const auto& entry : difference) {
         if (magnitude(entry.second) > 16 * epsilon<S>() * size) return false;
@@ -61,7 +62,7 @@ std::complex<S> symbol(const Operator<S>& op, const detail::NonDeduced<S>& theta
     const auto bands = std::count_if(matrix.runs().begin(), matrix.runs().end(),
                                      [](const detail::Run<S>& run) { return run.is_band(); });
     if (detail::is_circulant(matrix) || (bands == 1 && matrix.run_at(middle).is_stencil())) {
-      return detail::stencil_symbol(detail::stencil_at(matrix, middle, true), theta);
+      return detail::stencil_symbol(detail::stencil_at(matrix, middle, matrix.cols()), theta);
     }
   }
   detail::fail("a symbol needs a square operator on one axis whose interior rows are all the same ",

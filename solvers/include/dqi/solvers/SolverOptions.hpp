@@ -1,0 +1,56 @@
+#pragma once
+
+#include <dqi/operators/Operator.hpp>
+
+#include <functional>
+#include <optional>
+#include <string>
+
+namespace dqi {
+
+/// How linear systems are solved.
+enum class Method {
+  /// Direct on a line. On a box diagonalised if it can be, else iterative; a method that gives a
+  /// poor answer hands over to the next, and last to the direct one.
+  automatic,
+  /// Banded where the matrix is or can be made so, and sparse otherwise.
+  direct,
+  /// A Krylov method from Eigen. Its preconditioner is the one given, else the nearest separable
+  /// operator, else an incomplete LU factorisation.
+  iterative,
+  /// LAPACK's banded LU, or Cholesky's factorisation for a definite weak form.
+  banded,
+  /// Eigen's SparseLU.
+  sparse,
+  /// Fast diagonalisation, for sums of one-axis operators on a box.
+  diagonalised,
+};
+
+/// What one linear solve did.
+struct SolveReport {
+  /// Banded, sparse, diagonalised or iterative.
+  Method method = Method::automatic;
+  /// The same in words, with the preconditioner.
+  std::string algorithm{};
+  /// Krylov iterations or steps of refinement; 0 for a direct method.
+  Index iterations = 0;
+  /// The backward error: the largest |f - L u| in a row, over that row's share of |L| |u| + |f|.
+  double residual = 0;
+  /// Under a condition that fixes a free constant, the size of the constant that was taken from f
+  /// to make the discrete problem solvable.
+  double mismatch = 0;
+};
+
+struct SolverOptions {
+  Method method = Method::automatic;
+  /// The relative error at which iteration and refinement stop, as the preconditioned residual
+  /// estimates it. They also stop where rounding allows no better.
+  double tolerance = 1e-11;
+  /// An approximate inverse(op, conditions). Giving one makes the automatic method iterate.
+  std::optional<Operator<double>> preconditioner{};
+  Index max_iterations = 3000;
+  /// Called after each linear solve, on the thread that asked for it.
+  std::function<void(const SolveReport&)> observer{};
+};
+
+}  // namespace dqi

@@ -1,0 +1,189 @@
+#include <dqi/solvers/eigenpairs.hpp>
+
+#include "ShiftInvert.hpp"
+#include "ShiftPolicy.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace dqi::detail {
+namespace {
+
+constexpr Index most_pairs = 500;
+constexpr Index largest_dense_problem = 2000;
+constexpr double largest_residual = 1e-8;
+
+/// The `count` positions nearest `near`, in order; of a conjugate pair, the upper one first.
+std::vector<Index> nearest_first(const VectorXcd& values, Complex near, Index count) {
+  std::vector<Index> order(values.size());
+  std::iota(order.begin(), order.end(), 0);
+  const Eigen::ArrayXd distances = (values.array() - near).abs();
+  const auto key = [&](Index k) {
+    return is_finite(distances[k]) ? std::tuple(distances[k], -values[k].imag(), k) : std::tuple(HUGE_VAL, 0.0, k);
+  };
+  std::partial_sort(order.begin(), order.begin() + count, order.end(), [&](Index a, Index b) { return key(a) < key(b); });
+  order.resize(count);
+  return order;
+}
+
+template <class S>
+class PairChecker {
+ public:
+  explicit PairChecker(const System<S>& system)
+      : stiffness_(system.stiffness()),
+        mass_(system.tested(system.mass())),
+        stiffness_sizes_(row_sizes(*stiffness_)),
+        mass_sizes_(row_sizes(*mass_)) {}
+
+  /// Normalises a pair, and finds its residual.
+  Eigenpair measured(Complex value, VectorXcd u) const {
+    Index peak = 0;
+    u.cwiseAbs2().maxCoeff(&peak);
+    u *= 1.0 / u[peak];
+    u[peak] = 1;
+    const VectorXcd misfit = times_complex(stiffness_, u) - value * times_complex(mass_, u);
+    const VectorXd scale =
+        (stiffness_sizes_ + std::abs(value) * mass_sizes_).cwiseMax(std::numeric_limits<double>::min());
+    return {value, {u.begin(), u.end()}, std::sqrt(largest((misfit.array() / scale.array()).abs2().matrix()))};
+  }
+
+  /// The same, and throws unless it solves the problem.
+  Eigenpair operator()(Complex value, VectorXcd u) const {
+    Eigenpair pair = measured(value, std::move(u));
+    if (!(pair.residual <= largest_residual)) {
+      fail<ConvergenceError>("the eigenvalue near ", value, " did not converge: its residual is ", pair.residual);
+    }
+    return pair;
+  }
+
+ private:
+  NodePtr<S> stiffness_;
+  NodePtr<S> mass_;
+  VectorXd stiffness_sizes_;
+  VectorXd mass_sizes_;
+};
+
+/// Rounding can split a real double eigenvalue into a conjugate pair. The real and imaginary parts
+/// of its vector are then two real eigenvectors.
+void make_doubles_real(Modes& modes) {
+  for (Index k = 0; k < modes.values.size(); ++k) {
+    const Complex value = modes.values[k];
+    if (value.imag() == 0 || std::abs(value.imag()) > 1e-11 * std::abs(value)) continue;
+    const VectorXcd v = modes.vectors.col(k);
+    modes.values[k] = value.real();
+    if (v.imag().isZero(0)) continue;
+    const bool real_is_larger = v.real().norm() >= v.imag().norm();
+    modes.vectors.col(k) =
+        (real_is_larger == (value.imag() > 0) ? VectorXd(v.real()) : VectorXd(v.imag()))
+            .cast<Complex>();
+  }
+}
+
+/// How far the shift must at least move for a method to see that the matrix is regular.
+template <class S>
+double least_move(const System<S>& system, Complex near) {
+  double rate = HUGE_VAL;
+  for (const double r : system.rates()) rate = r > 0 ? std::min(rate, r) : rate;
+  return (system.space().axes.empty() ? 256 : 1e6) * eps * std::max(is_finite(rate) ? rate : 1.0, std::abs(near));
+}
+
+/// Products of the axes' modes. Empty unless the system separates and they are as good as iterated ones.
+template <class S>
+std::vector<Eigenpair> separable_pairs(const System<S>& system, Index count, Complex near, const SolverOptions& linear) {
+  constexpr double iterated_residual = 1e-12;
+  const bool wanted = linear.method == Method::diagonalised || (linear.method == Method::automatic && !linear.preconditioner);
+  const VectorXcd values = wanted ? separable_values(system) : VectorXcd();
+  if (values.size() == 0) return {};
+  const PairChecker<S> check(system);
+  std::vector<Eigenpair> pairs;
+  SolveReport report{Method::diagonalised, "products of the axes' modes"};
+  for (const Index k : nearest_first(values, near, count)) {
+    pairs.push_back(check.measured(values[k], separable_vector(system, k)));
+    if (!(pairs.back().residual <= iterated_residual)) return {};
+    report.residual = std::max(report.residual, pairs.back().residual);
+  }
+  if (linear.observer) linear.observer(report);
+  return pairs;
+}
+
+template <class S>
+std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Index count, const S& near,
+                                      int max_restarts, const SolverOptions& linear) {
+  for (ShiftPolicy policy; !policy.is_exhausted();) {
+    const S shift = near + policy.move();
+    const ShiftInvert<S> map(system, shift, linear);
+    if (map.is_singular()) {
+      policy.on_singular(least_move(*system, near));
+      continue;
+    }
+    const Index wanted = std::min(count + policy.spare(), map.size());
+    Modes modes = map.dominant_modes(wanted, max_restarts);
+    if (modes.values.size() < wanted) {
+      fail<ConvergenceError>("only ", modes.values.size(), " eigenvalues converged; ask for fewer");
+    }
+    if (!is_complex<S>) make_doubles_real(modes);
+    const VectorXcd values = modes.values.cwiseInverse().array() + shift;
+    const std::vector<Index> around_shift = nearest_first(values, shift, wanted);
+    const std::vector<Index> order = nearest_first(values, near, count);
+    const ShiftPolicy::Findings found{1 / std::abs(modes.values[around_shift.front()]),
+                                      1 / std::abs(modes.values[around_shift.back()]),
+                                      std::abs(values[order.back()] - near), modes.drowned, wanted == map.size()};
+    if (policy.judge(found) != ShiftPolicy::Verdict::accept) continue;
+    const PairChecker<S> check(*system);
+    std::vector<Eigenpair> pairs;
+    pairs.reserve(order.size());
+    for (const Index k : order) pairs.push_back(check(values[k], map.complex_solution(modes.vectors.col(k))));
+    return pairs;
+  }
+  fail("the problem is singular at every shift tried: check the conditions and the mass matrix");
+}
+
+}  // namespace
+
+template <class S>
+std::vector<Eigenpair> nearest_pairs(const typename System<S>::Ptr& system, Index count, Complex near,
+                                     int max_restarts, const SolverOptions& linear) {
+  std::vector<Eigenpair> pairs = separable_pairs(*system, count, near, linear);
+  if (!pairs.empty()) return pairs;
+  if constexpr (!is_complex<S>) {
+    if (near.imag() == 0) return iterated_pairs<double>(system, count, near.real(), max_restarts, linear);
+  }
+  return iterated_pairs<Complex>(system->as_complex(), count, near, max_restarts, linear);
+}
+
+template std::vector<Eigenpair> nearest_pairs<double>(const System<double>::Ptr&, Index, Complex, int, const SolverOptions&);
+
+template <class S>
+std::vector<Eigenpair> find_eigenpairs(const Operator<S>& op, const Conditions& conditions,
+                                       const std::optional<Operator<S>>& mass, const EigenOptions& options) {
+  if (!is_finite(std::abs(options.near))) fail("the point to look near must be finite");
+  if (!options.count && op.rows() > largest_dense_problem) {
+    fail("all eigenvalues can be had for up to ", largest_dense_problem, " unknowns, not ", op.rows(), "; ask for a few");
+  }
+  const auto system = System<S>::with_mass(op, conditions, mass);
+  for (const S& value : system->values(0)) {
+    if (value != 0) fail("an eigenproblem needs conditions whose values are 0, not ", value);
+  }
+  if (options.count) {
+    const Index most = std::min(most_pairs, system->free_count());
+    if (*options.count < 1 || *options.count > most) {
+      fail("this problem can give 1 to ", most, " eigenvalues, not ", *options.count);
+    }
+    return nearest_pairs<S>(system, *options.count, options.near, options.max_restarts, options.linear);
+  }
+  Modes modes = all_modes(*system, true);
+  if (!is_complex<S>) make_doubles_real(modes);
+  const PairChecker<S> check(*system);
+  std::vector<Eigenpair> pairs;
+  for (const Index k : nearest_first(modes.values, options.near, modes.values.size())) {
+    pairs.push_back(check(modes.values[k], modes.vectors.col(k)));
+  }
+  return pairs;
+}
+
+template std::vector<Eigenpair> find_eigenpairs(const Operator<double>&, const Conditions&,
+                                                const std::optional<Operator<double>>&, const EigenOptions&);
+template std::vector<Eigenpair> find_eigenpairs(const Operator<Complex>&, const Conditions&,
+                                                const std::optional<Operator<Complex>>&, const EigenOptions&);
+
+}  // namespace dqi::detail

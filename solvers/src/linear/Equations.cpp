@@ -1,0 +1,82 @@
+#include "Equations.hpp"
+
+#include "../system/elimination.hpp"
+
+namespace dqi::detail {
+
+template <class S>
+Equations<S>::Equations(typename System<S>::Ptr system, const S& a, const S& b)
+    : system_(std::move(system)),
+      a_(a),
+      b_(b),
+      whole_(system_->combination(a, b)),
+      imposed_(system_->imposed_on(whole_)),
+      matrix_(Node<S>::product(imposed_, system_->trial())),
+      action_(matrix_),
+      scales_(row_sizes(*imposed_)) {
+  const System<S>& own = *system_;
+  for (const Index i : own.eliminated()) {
+    own.rows()->stored()->for_each_entry(
+        i, [&](Index, const S& value) { scales_[i] += std::abs(value); });
+  }
+  if (!is_finite(largest(scales_))) {
+    fail("the operator has entries that overflow or are not numbers");
+  }
+  if (scales_.minCoeff() == 0) {
+    empty_row_ = std::find(scales_.begin(), scales_.end(), 0.0) - scales_.begin();
+  }
+  scales_ = scales_for(std::move(scales_));
+
+  if (matrix_->stored() || !own.standing().empty() || (own.is_weak() && !own.trial_is_mask())) return;
+  const NodePtr<S> untested = own.trial_is_mask() ? whole_ : Node<S>::product(whole_, own.trial());
+  action_ = action_node<S>(size(), [untested, held = system_](const S* x, S* y, bool) {
+    untested->apply({x, y});
+    for (const Index i : held->eliminated()) y[i] = S(0);
+  });
+}
+
+template <class S>
+NodePtr<S> Equations<S>::stored() const {
+  const NodePtr<S> entries = Node<S>::product(
+      system_->imposed_on(Node<S>::multiplied_out(whole_)), system_->trial());
+  if (system_->eliminated().empty()) return entries;
+  // With the sign of the rest, so that a definite matrix stays definite.
+  const Vector<S> x = (probe(size(), 0).array() - 1).template cast<S>();
+  const double sign = std::real(x.dot(times(entries, x))) < 0 ? -1 : 1;
+  const NodePtr<S> filler = Node<S>::product(mask<S>(size(), system_->eliminated(), false),
+                                             diagonal_node<S>(scales_.cwiseInverse().cast<S>()));
+  return combination(entries, sign, filler);
+}
+
+template <class S>
+bool Equations<S>::is_symmetric_form() const {
+  return system_->is_weak() && system_->standing().empty() && is_hermitian(matrix_);
+}
+
+template <class S>
+Vector<S> Equations<S>::unscaled(const VectorXd& values) const {
+  Vector<S> b = fresh<S>(size());
+  b = values.cwiseQuotient(scales_).template cast<S>();
+  system_->clear_eliminated(b);
+  return b;
+}
+
+template <class S>
+Vector<S> Equations<S>::residual(const Vector<S>& b, const Vector<S>& x, bool transposed) const {
+  Vector<S> r = times(action(transposed), x);
+  r = b - r;
+  return r;
+}
+
+template <class S>
+double Equations<S>::backward_error(const Vector<S>& b, const Vector<S>& x,
+                                    const Vector<S>& residual, bool transposed) const {
+  const double misfit = transposed ? largest(residual) : largest(residual.cwiseProduct(scales_));
+  if (misfit == 0) return 0;
+  return misfit / (transposed ? largest(x.cwiseProduct(scales_.cwiseInverse())) + largest(b)
+                              : largest(x) + largest(b.cwiseProduct(scales_)));
+}
+
+DQI_FOR_SOLVER_SCALARS(Equations);
+
+}  // namespace dqi::detail

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "../system/System.hpp"
+
+namespace dqi::detail {
+
+/// A system's a M + b L, with its conditions imposed or eliminated: what a method has to invert.
+/// Right sides and solutions are 0 at the eliminated places.
+template <class S>
+class Equations {
+ public:
+  Equations(typename System<S>::Ptr system, const S& a, const S& b);
+
+  const System<S>& system() const { return *system_; }
+  const typename System<S>::Ptr& shared_system() const { return system_; }
+  Index size() const { return system_->size(); }
+  const S& mass_weight() const { return a_; }
+  const S& op_weight() const { return b_; }
+
+  /// a M + b L itself.
+  const NodePtr<S>& whole() const { return whole_; }
+  /// That, tested and with the standing conditions' rows.
+  const NodePtr<S>& imposed() const { return imposed_; }
+  /// That times Z. It is empty in the eliminated rows and columns.
+  const NodePtr<S>& matrix() const { return matrix_; }
+  /// The same on vectors that are 0 there, in fewer passes over them.
+  NodePtr<S> action(bool transposed) const { return transposed ? matrix_->transposed() : action_; }
+  /// The matrix multiplied out, with a diagonal in its empty places.
+  NodePtr<S> stored() const;
+
+  /// Powers of two that bring each row's sum of |entries| to between 1/2 and 1.
+  const VectorXd& scales() const { return scales_; }
+  std::optional<Index> empty_row() const { return empty_row_; }
+  /// Whether it is a weak form that is still Hermitian under its conditions.
+  bool is_symmetric_form() const;
+
+  /// The right side for which the scaled equations have these values.
+  Vector<S> unscaled(const VectorXd& values) const;
+  Vector<S> residual(const Vector<S>& b, const Vector<S>& x, bool transposed = false) const;
+  double backward_error(const Vector<S>& b, const Vector<S>& x, const Vector<S>& residual,
+                        bool transposed = false) const;
+
+ private:
+  typename System<S>::Ptr system_;
+  S a_;
+  S b_;
+  NodePtr<S> whole_;
+  NodePtr<S> imposed_;
+  NodePtr<S> matrix_;
+  NodePtr<S> action_;
+  VectorXd scales_;
+  std::optional<Index> empty_row_;
+};
+
+}  // namespace dqi::detail

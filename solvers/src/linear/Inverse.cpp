@@ -1,0 +1,150 @@
+#include "Inverse.hpp"
+
+#include "../lapack.hpp"
+
+namespace dqi::detail {
+
+template <class S>
+Inverse<S>::Inverse(typename System<S>::Ptr system, const S& a, const S& b, SolverOptions options, Check check)
+    : equations_(std::move(system), a, b), options_(std::move(options)), check_(check) {
+  if (!(options_.tolerance > 0 && options_.tolerance < 1)) {
+    fail("the linear solver's tolerance must lie between 0 and 1, not ", options_.tolerance);
+  }
+  if (options_.max_iterations < 1) {
+    fail("the linear solver needs a positive number of iterations, not ", options_.max_iterations);
+  }
+  candidates_ = choose_methods(equations_, options_);
+  singular_site_ = equations_.empty_row();
+  if (singular_site_) return;
+  frees_constants_ = annihilates_constants(equations_);
+  if (!frees_constants_) replace(nullptr, "");
+}
+
+template <class S>
+typename Inverse<S>::SolverPtr Inverse<S>::solver() const {
+  const std::lock_guard<std::mutex> lock(mutex_);
+  return solver_;
+}
+
+template <class S>
+void Inverse<S>::replace(const SolverPtr& failed, std::string failure) const {
+  const std::lock_guard<std::mutex> lock(mutex_);
+  if (solver_ != failed) return;
+  while (tried_ < candidates_.size()) {
+    std::optional<Solver<S>> next = candidates_[tried_++]();
+    if (!next) continue;
+    next->is_known_regular |= next->method == Method::iterative && check_ == Check::when_solving;
+    const Regularity found = regularity(equations_, *next);
+    if (found.verdict == Regularity::Verdict::undecided) {
+      failure = found.failure;
+      continue;
+    }
+    singular_site_ = found.site;
+    solver_ = found.verdict == Regularity::Verdict::regular ? std::make_shared<Solver<S>>(std::move(*next)) : nullptr;
+    return;
+  }
+  if (failure.empty()) {
+    fail("fast diagonalisation needs a sum of one-axis operators on a box, with one kind of condition on each "
+         "face and well-conditioned modes; try Method::automatic");
+  }
+  fail<ConvergenceError>(failure,
+                         "; the problem may be singular or indefinite: try Method::direct or a preconditioner in "
+                         "the SolverOptions");
+}
+
+template <class S>
+void Inverse<S>::require_regular(const char* advice) const {
+  if (!is_singular()) return;
+  if (frees_constants_) {
+    fail("the problem is singular to working precision: any constant can be added to a solution, as under pure "
+         "Neumann or periodic conditions; add a condition on the integral, or on the value at a point");
+  }
+  const std::optional<Index> site = singular_site_ ? singular_site_ : least_determined_site(equations_);
+  fail("the problem is singular to working precision",
+       site ? text(", most of all near ", describe_site(equations_.system().space(), *site)) : "", ": ", advice);
+}
+
+template <class S>
+NodePtr<S> Inverse<S>::factors() const {
+  const SolverPtr own = solver();
+  return own->iterate ? nullptr : own->inverse;
+}
+
+template <class S>
+Vector<S> Inverse<S>::solve_equations(const Vector<S>& b, bool transposed, double tolerance,
+                                      SolveReport* report) const {
+  for (;;) {
+    const SolverPtr own = solver();
+    if (!own) require_regular("the conditions do not determine one solution");
+    Vector<S> x;
+    Outcome outcome{true, 0, report ? own->name : ""};
+    if (!own->iterate) {
+      x = times(transposed ? own->inverse->transposed() : own->inverse, b);
+    } else if (const double size = largest(b); size == 0 || !is_finite(size)) {
+      x = Vector<S>::Constant(b.size(), size == 0 ? 0 : NAN);
+    } else {
+      outcome = own->iterate(b, x, {tolerance, false, transposed});
+    }
+    if (!outcome.converged) {
+      replace(own, describe_failure(equations_, outcome, b, x, transposed));
+      continue;
+    }
+    if (report) {
+      *report = {own->method, outcome.algorithm, outcome.iterations,
+                 equations_.backward_error(b, x, equations_.residual(b, x))};
+    }
+    return x;
+  }
+}
+
+template <class S>
+Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report) const {
+  const System<S>& system = equations_.system();
+  const std::vector<Index>& eliminated = system.eliminated();
+  std::vector<S> lift;
+  if (std::any_of(eliminated.begin(), eliminated.end(), [&](Index i) { return right_side[i] != 0; })) {
+    const Vector<S> whole = times(system.lifting(), right_side);
+    const bool needs_testing = system.is_weak() ? !system.trial_is_mask() || !system.standing().empty()
+                                                : !system.standing().empty();
+    add_times(needs_testing ? equations_.imposed() : equations_.whole(), whole, -1, right_side);
+    system.clear_eliminated(right_side);
+    for (const Index i : eliminated) lift.push_back(whole[i]);
+  }
+  SolveReport observed;
+  const bool observe = !report && options_.observer;
+  Vector<S> u = solve_equations(right_side, false, options_.tolerance, observe ? &observed : report);
+  if (!system.trial_is_mask()) u = times(system.trial(), u);
+  for (std::size_t k = 0; k < lift.size(); ++k) u[eliminated[k]] += lift[k];
+  if (observe) options_.observer(observed);
+  return u;
+}
+
+template <class S>
+Vector<S> Inverse<S>::solve_transposed(const Vector<S>& x) const {
+  const System<S>& system = equations_.system();
+  Vector<S> v = solve_equations(times(system.trial()->transposed(), x), true, options_.tolerance, nullptr);
+  if (system.eliminated().empty()) return v;
+  add_times(system.lifting()->transposed(), x - times(equations_.imposed()->transposed(), v), 1, v);
+  return v;
+}
+
+// The scaled matrix's own norm is near 1.
+template <class S>
+double Inverse<S>::condition_estimate() const {
+  if (is_singular()) return HUGE_VAL;
+  const VectorXd sizes = equations_.scales().cwiseInverse();
+  const auto apply = [&](VectorXd& parts, bool transposed) {
+    Eigen::Map<Vector<S>> x(reinterpret_cast<S*>(parts.data()), sizes.size());
+    SolveReport unobserved;
+    if (transposed) {
+      x = solve_transposed(x.conjugate()).conjugate().cwiseProduct(sizes);
+    } else {
+      x = solve(x.cwiseProduct(sizes), &unobserved);
+    }
+  };
+  return std::max(estimate_norm(parts_of<S> * sizes.size(), apply), 1.0);
+}
+
+DQI_FOR_SOLVER_SCALARS(Inverse);
+
+}  // namespace dqi::detail

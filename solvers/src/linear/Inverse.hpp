@@ -1,0 +1,60 @@
+#pragma once
+
+#include "regularity.hpp"
+
+#include <mutex>
+
+namespace dqi::detail {
+
+/// Whether an iterative method is first tried on a random right side, which shows that the equations
+/// are regular and costs half a solve. Without that, singular ones show when a solve fails.
+enum class Check { beforehand, when_solving };
+
+/// The inverse of a system's a M + b L, by the first of the chosen methods that works. Safe to share
+/// between threads.
+template <class S>
+class Inverse {
+ public:
+  /// Throws a ConvergenceError if no method can tell whether it is regular.
+  Inverse(typename System<S>::Ptr system, const S& a, const S& b, SolverOptions options,
+          Check check = Check::beforehand);
+  Inverse(const Inverse&) = delete;
+  Inverse& operator=(const Inverse&) = delete;
+
+  const Equations<S>& equations() const { return equations_; }
+  const SolverOptions& options() const { return options_; }
+
+  /// To working precision. If so, only condition_estimate() may be called.
+  bool is_singular() const { return !solver(); }
+  /// Throws if it is.
+  void require_regular(const char* advice) const;
+
+  /// From a right side, as System defines it. Tells the observer, unless `report` takes its place.
+  Vector<S> solve(Vector<S> right_side, SolveReport* report = nullptr) const;
+  Vector<S> solve_transposed(const Vector<S>& x) const;
+  /// The inverse of the equations' matrix, if a direct method gave it; else null.
+  NodePtr<S> factors() const;
+
+  double condition_estimate() const;
+
+ private:
+  using SolverPtr = std::shared_ptr<const Solver<S>>;
+
+  SolverPtr solver() const;
+  /// Moves on to the next method, unless another thread has since `failed` did.
+  void replace(const SolverPtr& failed, std::string failure) const;
+  Vector<S> solve_equations(const Vector<S>& b, bool transposed, double tolerance, SolveReport* report) const;
+
+  Equations<S> equations_;
+  SolverOptions options_;
+  Check check_;
+  std::vector<Candidate<S>> candidates_;
+  bool frees_constants_ = false;
+
+  mutable std::mutex mutex_;
+  mutable std::size_t tried_ = 0;
+  mutable SolverPtr solver_;
+  mutable std::optional<Index> singular_site_;
+};
+
+}  // namespace dqi::detail

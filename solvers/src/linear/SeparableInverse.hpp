@@ -1,0 +1,64 @@
+#pragma once
+
+#include "../system/Separation.hpp"
+#include "Equations.hpp"
+
+namespace dqi::detail {
+
+/// The inverse of a system's separation: into the modes along each axis, a division, and back. An
+/// axis without modes has a banded solve on each line in place of the division.
+template <class S>
+class SeparableInverse {
+ public:
+  /// Adds `shift` times a bound on the eigenvalues to each of them.
+  SeparableInverse(const Equations<S>& equations, double shift);
+
+  /// That bound over the least eigenvalue; infinite if they are not all known.
+  double spread() const { return spread_; }
+  /// That of the modes.
+  double condition() const { return condition_; }
+  /// Ignores b, and writes 0, outside the separation's sites.
+  void solve(const S* b, S* x, bool transposed) const;
+
+ private:
+  using Block = typename Separation<S>::Block;
+
+  struct Component {
+    const Block* block;
+    /// The axes, from that of the lines on.
+    std::vector<std::size_t> order;
+    double bound;
+    double shift;
+    /// The eigenvalues along a line, if it has modes and they are real.
+    VectorXd real_values{};
+  };
+
+  template <class Visit>
+  void for_each_line(const Component& component, const Visit& visit) const;
+  void divide_group(const Component& component, Index line, S* amplitudes, bool transposed) const;
+  template <class T>
+  void divide_line(const Component& component, Index line, T* amplitudes, bool transposed) const;
+
+  typename System<S>::Ptr system_;
+  Complex a_;
+  Complex b_;
+  std::vector<Component> components_;
+  double spread_ = 0;
+  double condition_ = 1;
+};
+
+/// The shift under which a singular separation can serve with_standing_rows(): well above the
+/// rounding of its eigenvalues, and for all but the finest grids well below the least of the others.
+inline constexpr double regularising_shift = 1e4 * eps;
+
+/// From an inverse that knows nothing of the standing conditions, one that meets them, by the
+/// Sherman-Morrison-Woodbury formula. Null if they leave it singular.
+template <class S>
+NodePtr<S> with_standing_rows(const System<S>& system, const NodePtr<S>& inverse);
+
+template <class S>
+NodePtr<S> node_of(Index size, const SeparableInverse<S>& inverse) {
+  return action_node<S>(size, [inverse](const S* b, S* x, bool transposed) { inverse.solve(b, x, transposed); });
+}
+
+}  // namespace dqi::detail

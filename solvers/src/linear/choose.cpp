@@ -1,0 +1,93 @@
+#include "methods.hpp"
+
+namespace dqi::detail {
+namespace {
+
+/// Up to this many unknowns on a box, factoring costs less than iterating.
+constexpr Index smallest_iterated = 500;
+
+/// The sizes up to which SparseLU takes seconds; it takes minutes at four times as many.
+Index most_to_factor(const Space& space) {
+  return space.axes.size() == 2 ? 100'000 : 8'000;
+}
+
+/// The user's, which knows nothing of the conditions' values, with a diagonal at their places.
+template <class S>
+Preconditioner<S> given(const Equations<S>& equations, const Operator<double>& op) {
+  if (op.rows() != equations.size() || op.cols() != equations.size()) {
+    fail("the preconditioner must have size ", equations.size(), " x ", equations.size(), ", not ",
+         op.rows(), " x ", op.cols());
+  }
+  const auto apply = [&equations, node = as_scalar<S>(op.node())](const S* x, S* y, bool transposed) {
+    const System<S>& system = equations.system();
+    Vector<S> free = to_eigen<S>({x, system.size()});
+    for (const Index i : system.standing()) free[i] = transposed ? x[i] : S(0);
+    (transposed ? node->transposed() : node)->apply({free.data(), y});
+    for (const Index i : system.standing()) y[i] = (transposed ? S(0) : y[i]) + equations.scales()[i] * x[i];
+    for (const Index i : system.eliminated()) y[i] = S(0);
+  };
+  return {action_node<S>(equations.size(), apply), "the given preconditioner"};
+}
+
+template <class S>
+Candidate<S> direct(const Equations<S>& equations, Method method) {
+  return [&equations, method] {
+    const NodePtr<S> matrix = equations.stored();
+    std::optional<Solver<S>> solver;
+    if (method != Method::sparse) {
+      solver = banded(matrix, equations.scales(), equations.system().space(),
+                      equations.is_symmetric_form(), method == Method::banded);
+    }
+    return solver ? *solver : sparse(matrix, equations.scales());
+  };
+}
+
+}  // namespace
+
+template <class S>
+std::vector<Candidate<S>> choose_methods(const Equations<S>& equations, const SolverOptions& options) {
+  const Method method = options.method;
+  const Space& space = equations.system().space();
+  const bool automatic = method == Method::automatic;
+  const bool has_entries = equations.whole()->has_entries();
+  const auto iterative = [&](auto make, bool patient) -> Candidate<S> {
+    return [&equations, &options, make, patient]() -> std::optional<Solver<S>> {
+      const std::optional<Preconditioner<S>> preconditioner = make();
+      if (!preconditioner) return {};
+      return krylov(equations, *preconditioner, options.max_iterations, patient);
+    };
+  };
+  const Candidate<S> by_axes = [&] { return diagonalised(equations); };
+  const Candidate<S> factored = direct(equations, method);
+  const Candidate<S> separable = iterative([&] { return nearest_separable(equations); }, !has_entries);
+  const Candidate<S> general = iterative(
+      [&equations, has_entries]() -> Preconditioner<S> {
+        if (!has_entries) return {identity_node<S>(equations.size()), "no preconditioner"};
+        return {incomplete_lu(equations.stored(), equations.scales()), "incomplete LU", false, false};
+      },
+      true);
+
+  if (method == Method::diagonalised) return {by_axes};
+  if (!automatic && method != Method::iterative) return {factored};
+  std::vector<Candidate<S>> chain;
+  if (options.preconditioner) {
+    chain = {iterative([&] { return given(equations, *options.preconditioner); }, true)};
+    if (!automatic) return chain;
+  }
+  const auto then = [&](std::initializer_list<Candidate<S>> rest) {
+    chain.insert(chain.end(), rest);
+    return chain;
+  };
+  if (!automatic) return then({separable, general});
+  // On a box, only sums of diagonals are stored.
+  if (equations.whole()->stored() || (space.axes.empty() && has_entries)) return then({factored});
+  if (space.size <= smallest_iterated) return then({by_axes, factored});
+  if (has_entries && space.size <= most_to_factor(space)) return then({by_axes, separable, factored});
+  const bool can_factor = space.size <= (has_entries ? 4 * most_to_factor(space) : 4096);
+  return can_factor ? then({by_axes, separable, general, factored}) : then({by_axes, separable, general});
+}
+
+template std::vector<Candidate<double>> choose_methods(const Equations<double>&, const SolverOptions&);
+template std::vector<Candidate<Complex>> choose_methods(const Equations<Complex>&, const SolverOptions&);
+
+}  // namespace dqi::detail

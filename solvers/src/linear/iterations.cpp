@@ -1,0 +1,60 @@
+#include "iterations.hpp"
+
+#include <Eigen/IterativeLinearSolvers>
+#include <iostream>  // the next header needs it
+#include <unsupported/Eigen/IterativeSolvers>
+
+namespace dqi::detail {
+class MatrixFree;
+}
+
+template <>
+struct Eigen::internal::traits<dqi::detail::MatrixFree> : traits<SparseMatrix<double>> {};
+
+namespace dqi::detail {
+
+/// A map, as the matrix or the preconditioner that Eigen's solvers expect.
+// NOLINTBEGIN(readability-identifier-naming): Eigen's names
+class MatrixFree : public Eigen::EigenBase<MatrixFree> {
+ public:
+  using Scalar = double;
+  using RealScalar = double;
+  using StorageIndex = int;
+  enum { ColsAtCompileTime = Eigen::Dynamic, MaxColsAtCompileTime = Eigen::Dynamic, IsRowMajor = 0 };
+
+  Index rows() const { return map->size; }
+  Index cols() const { return map->size; }
+  VectorXd operator*(const Eigen::Ref<const VectorXd>& x) const {
+    return filled<double>(rows(), [&](double* y) { map->apply(x.data(), y); });
+  }
+
+  VectorXd solve(const Eigen::Ref<const VectorXd>& x) const { return *this * x; }
+  void compute(const MatrixFree& /*matrix*/) {}
+  static Eigen::ComputationInfo info() { return Eigen::Success; }
+
+  const LinearMap* map = nullptr;
+};
+// NOLINTEND(readability-identifier-naming)
+
+Index run_iteration(Iteration kind, const LinearMap& matrix, const LinearMap& preconditioner,
+                    const double* b, double* x, double reduction, Index most_iterations) {
+  MatrixFree wrapped;
+  wrapped.map = &matrix;
+  const auto run = [&](auto&& solver) {
+    solver.setTolerance(reduction).setMaxIterations(most_iterations).compute(wrapped);
+    Eigen::Map<VectorXd>(x, matrix.size) = solver.solve(Eigen::Map<const VectorXd>(b, matrix.size));
+    return std::max<Index>(solver.iterations(), 1);
+  };
+  if (kind == Iteration::bicgstab) return run(Eigen::BiCGSTAB<MatrixFree, Eigen::IdentityPreconditioner>());
+  if (kind == Iteration::gmres) {
+    constexpr Index basis_entries = Index{1} << 26U;  // half a gigabyte
+    Eigen::GMRES<MatrixFree, Eigen::IdentityPreconditioner> solver;
+    solver.set_restart(std::min(matrix.size, std::clamp<Index>(basis_entries / matrix.size, 20, 100)));
+    return run(solver);
+  }
+  Eigen::ConjugateGradient<MatrixFree, Eigen::Lower | Eigen::Upper, MatrixFree> solver;
+  solver.preconditioner().map = &preconditioner;
+  return run(solver);
+}
+
+}  // namespace dqi::detail

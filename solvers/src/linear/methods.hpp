@@ -1,0 +1,77 @@
+#pragma once
+
+#include "Equations.hpp"
+
+#include <dqi/solvers/SolverOptions.hpp>
+
+// The methods that turn equations into an inverse. Each has a file of its own.
+
+namespace dqi::detail {
+
+/// When an iteration may stop.
+struct Goal {
+  /// For the relative error or, if `on_residual`, for the length of the scaled residual.
+  double tolerance;
+  bool on_residual = false;
+  bool transposed = false;
+};
+
+struct Outcome {
+  bool converged;
+  Index iterations;
+  std::string algorithm;
+};
+
+template <class S>
+struct Solver {
+  Method method;
+  std::string name;
+  /// Exact in a direct method, where null means a pivot of 0. Else approximate.
+  NodePtr<S> inverse;
+  /// Writes x from b, starting from nothing. Empty in a direct method.
+  std::function<Outcome(const Vector<S>& b, Vector<S>& x, const Goal&)> iterate{};
+  bool is_known_regular = false;
+};
+
+/// Sets a method up, or gives nothing if it does not apply.
+template <class S>
+using Candidate = std::function<std::optional<Solver<S>>()>;
+
+/// The methods to try, in order. They refer to both arguments.
+template <class S>
+std::vector<Candidate<S>> choose_methods(const Equations<S>& equations, const SolverOptions& options);
+
+/// Of a stored matrix on this space. Unless `forced`, nothing if its band would be mostly zeros.
+template <class S>
+std::optional<Solver<S>> banded(const NodePtr<S>& matrix, const VectorXd& scales, const Space& space,
+                                bool hermitian, bool forced);
+
+template <class S>
+Solver<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales);
+
+/// Nothing unless the system separates exactly.
+template <class S>
+std::optional<Solver<S>> diagonalised(const Equations<S>& equations);
+
+template <class S>
+struct Preconditioner {
+  NodePtr<S> inverse;
+  const char* name;
+  /// Whether it takes every mode of a residual to about the error behind it.
+  bool is_spectrally_close = false;
+  bool may_be_hermitian = true;
+};
+
+/// Unless `patient`, it gives up early on slow progress.
+template <class S>
+Solver<S> krylov(const Equations<S>& equations, const Preconditioner<S>& preconditioner,
+                 Index max_iterations, bool patient);
+
+template <class S>
+std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations);
+
+/// In sparse.cpp.
+template <class S>
+NodePtr<S> incomplete_lu(const NodePtr<S>& matrix, const VectorXd& scales);
+
+}  // namespace dqi::detail

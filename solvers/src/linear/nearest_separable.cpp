@@ -1,0 +1,120 @@
+// The preconditioner of Concus and Golub (SIAM J. Numer. Anal. 10, 1973): the operator with its
+// coefficients averaged, scaled site by site to the strength of the true one.
+
+#include "SeparableInverse.hpp"
+#include "methods.hpp"
+
+#include <numeric>
+
+namespace dqi::detail {
+namespace {
+
+/// The matrix that SeparableInverse inverts.
+template <class S>
+NodePtr<S> separable_model(const Equations<S>& equations) {
+  const System<S>& system = equations.system();
+  std::vector<typename Node<S>::Summand> terms;
+  Index offset = 0;
+  for (const auto& block : system.separation()->blocks) {
+    for (const auto& product : block.products) {
+      NodePtr<S> term = identity_node<S>(1);
+      for (std::size_t k = 0; k < block.axes.size(); ++k) {
+        const auto& axis = block.axes[k];
+        const NodePtr<S> factor = Node<S>::sum(axis.shape.size, axis.shape.size,
+                                               {{axis.factors[product.factors[k]], S(1), axis.first, axis.first}});
+        term = Node<S>::kronecker(factor, term);
+      }
+      const S weight = product.in_mass ? equations.mass_weight() : equations.op_weight();
+      terms.push_back({term, weight * product.scale, offset, offset});
+    }
+    offset += system.size() / system.space().components;
+  }
+  return Node<S>::sum(system.size(), system.size(), terms);
+}
+
+/// Calls visit(i, j) on each site i and the one after it along each axis.
+template <class Visit>
+void for_each_neighbour(const Space& space, const Visit& visit) {
+  Index stride = 1;
+  for (const Index size : space.sizes()) {
+    for (Index sheet = 0; sheet < space.size; sheet += stride * size) {
+      for (Index i = sheet; i < sheet + stride * (size - 1); ++i) visit(i, i + stride);
+    }
+    stride *= size;
+  }
+}
+
+/// A wave of four sites along each axis. Shorter ones can be false modes, and longer ones see the
+/// terms of low order.
+VectorXcd short_wave(const Space& space) {
+  VectorXcd wave = VectorXcd::Ones(space.size);
+  for_each_neighbour(space, [&](Index i, Index j) { wave[j] = {-wave[i].imag(), wave[i].real()}; });
+  return wave;
+}
+
+template <class S>
+VectorXd response(const NodePtr<S>& matrix, const VectorXcd& wave) {
+  const Eigen::ArrayXd real = times(matrix, wave.real().cast<S>()).cwiseAbs();
+  const Eigen::ArrayXd imaginary = times(matrix, wave.imag().cast<S>()).cwiseAbs();
+  const double unit = std::max(real.maxCoeff(), std::numeric_limits<double>::min());
+  return unit * ((real / unit).square() + (imaginary / unit).square()).sqrt();
+}
+
+}  // namespace
+
+template <class S>
+std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations) {
+  const System<S>& system = equations.system();
+  const Space& space = system.space();
+  if (!system.separation()) return {};
+  const NodePtr<S> model = separable_model(equations);
+  const VectorXcd wave = short_wave(space);
+  const Vector<S> ripple = wave.real().cast<S>();
+  const double sign = std::real(ripple.dot(times(model, ripple))) < 0 ? -1 : 1;
+  const VectorXd modelled = response(model, wave);
+
+  // Averaging can free a constant that the true coefficients hold. The shift is then about the next
+  // eigenvalue of a Laplacian.
+  double shift = system.standing().empty() ? 0 : regularising_shift;
+  const Eigen::ArrayXd on_constants = times(model, Vector<S>::Ones(space.size)).cwiseAbs();
+  if (shift == 0 && !system.separation()->is_exact) {
+    const auto frees = (on_constants <= 1e-11 * modelled.array()).reshaped(space.size / space.components, space.components);
+    const std::vector<Index> sizes = space.sizes();
+    if (frees.colwise().all().any()) shift = sign / std::pow(*std::max_element(sizes.begin(), sizes.end()), 2);
+  }
+  NodePtr<S> inverse = node_of(space.size, SeparableInverse<S>(equations, shift));
+
+  if (system.separation()->coefficients == Coefficients::averaged) {
+    const NodePtr<S> actual = Node<S>::product(system.whole_test(), Node<S>::product(equations.whole(), system.trial()));
+    const Eigen::ArrayXd ratios = modelled.cwiseQuotient(response(actual, wave));
+    const VectorXd weights = (ratios > 0 && ratios < HUGE_VAL).select(ratios, 0);
+    const VectorXd usable = (weights.array() > 0).select(weights, 1);
+    // Scaling both sides adds a potential, the second difference of the weights' root. Where they
+    // jump, that costs more than the contrast which it removes.
+    constexpr double largest_smooth_ratio = 1.4;
+    bool smooth = true;
+    for_each_neighbour(space, [&](Index i, Index j) {
+      const auto [low, high] = std::minmax(weights[i], weights[j]);
+      smooth &= low == 0 || high <= largest_smooth_ratio * low;
+    });
+    if (!equations.is_symmetric_form()) {
+      inverse = Node<S>::product(inverse, diagonal_node<S>(usable.cast<S>()));
+    } else if (smooth) {
+      const NodePtr<S> root = diagonal_node<S>(usable.cwiseSqrt().cast<S>());
+      inverse = Node<S>::product(root, Node<S>::product(inverse, root));
+    }
+  }
+
+  // Where a face's condition changes its kind, some free sites lie outside the model.
+  Vector<S> outside = (row_sizes(*model).array() == 0).select(sign * equations.scales(), 0).template cast<S>();
+  system.clear_eliminated(outside);
+  if (!outside.isZero(0)) inverse = combination(inverse, 1, diagonal_node(outside));
+  inverse = with_standing_rows(system, inverse);
+  if (!inverse) return {};
+  return Preconditioner<S>{inverse, "the nearest separable operator", true};
+}
+
+template std::optional<Preconditioner<double>> nearest_separable(const Equations<double>&);
+template std::optional<Preconditioner<Complex>> nearest_separable(const Equations<Complex>&);
+
+}  // namespace dqi::detail

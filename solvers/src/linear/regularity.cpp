@@ -1,0 +1,90 @@
+#include "regularity.hpp"
+
+namespace dqi::detail {
+namespace {
+
+using Verdict = Regularity::Verdict;
+
+/// A scaled matrix that shrinks some vector this much cannot be told from a singular one.
+constexpr double least_singular_value = 2 * eps;
+
+template <class S>
+Index peak_of(const Vector<S>& x) {
+  Index peak = 0;
+  x.cwiseAbs().maxCoeff(&peak);
+  return peak;
+}
+
+/// A step of inverse iteration on the scaled equations. Gives the growth.
+template <class S>
+double amplify(const Equations<S>& equations, const NodePtr<S>& inverse, Vector<S>& x) {
+  x.array() /= largest(x) * equations.scales().array();
+  equations.system().clear_eliminated(x);
+  x = times(inverse, x);
+  return largest(x);
+}
+
+template <class S>
+Regularity of_factors(const Equations<S>& equations, const NodePtr<S>& inverse) {
+  Vector<S> x = times(inverse, equations.unscaled(probe(equations.size(), 0)));
+  const double growth = largest(x);
+  // A probe holds about 1/sqrt(n) of any direction, so modest growth rules out a null vector.
+  if (growth * least_singular_value * 64 * std::sqrt(static_cast<double>(x.size())) < 1) return {Verdict::regular};
+  if (growth * least_singular_value < 1 && amplify(equations, inverse, x) * least_singular_value < 1) {
+    return {Verdict::regular};
+  }
+  return {Verdict::singular, x.allFinite() ? std::optional(peak_of(x)) : std::nullopt};
+}
+
+/// If the matrix is singular, no x takes from a random right side its share along the left null
+/// vector, which is about one entry's worth. So a residual 300 times shorter shows that it is not.
+template <class S>
+Regularity of_iteration(const Equations<S>& equations, const Solver<S>& solver) {
+  const Vector<S> b = equations.unscaled(probe(equations.size(), 0).array() - 1);
+  Vector<S> x;
+  const Outcome outcome = solver.iterate(b, x, {1e-3, true});
+  if (outcome.converged) return {Verdict::regular};
+  Regularity found{Verdict::undecided, {}, describe_failure(equations, outcome, b, x)};
+  x = b.cwiseProduct(equations.scales());
+  for (int step = 0; step < 2; ++step) amplify(equations, solver.inverse, x);
+  const double image = largest(times(equations.matrix(), x).cwiseProduct(equations.scales()));
+  if (x.allFinite() && image < 256 * eps * largest(x)) return {Verdict::singular, peak_of(x)};
+  return found;
+}
+
+}  // namespace
+
+template <class S>
+bool annihilates_constants(const Equations<S>& equations) {
+  if (equations.system().trial_is_mask() && !equations.system().eliminated().empty()) return false;
+  const Vector<S> image = times(equations.matrix(), Vector<S>::Ones(equations.size()));
+  const double rounding = equations.matrix()->stored() && !equations.system().is_weak() ? 2 * eps : 8 * eps;
+  return equations.system().free_count() > 0 && largest(image.cwiseProduct(equations.scales())) <= rounding;
+}
+
+template <class S>
+Regularity regularity(const Equations<S>& equations, const Solver<S>& solver) {
+  if (!solver.inverse) return {Verdict::singular};
+  if (solver.is_known_regular) return {Verdict::regular};
+  return solver.iterate ? of_iteration(equations, solver) : of_factors(equations, solver.inverse);
+}
+
+template <class S>
+std::optional<Index> least_determined_site(const Equations<S>& equations) {
+  const Vector<S> nudges = 64 * eps * equations.unscaled(probe(equations.size(), 1));
+  const NodePtr<S> nearby = combination(equations.stored(), 1, diagonal_node(nudges));
+  const auto narrow = banded(nearby, equations.scales(), equations.system().space(), false, false);
+  const NodePtr<S> inverse = narrow ? narrow->inverse : sparse(nearby, equations.scales()).inverse;
+  if (!inverse) return {};
+  Vector<S> x = probe(equations.size(), 0).template cast<S>();
+  return is_finite(amplify(equations, inverse, x)) ? std::optional(peak_of(x)) : std::nullopt;
+}
+
+template bool annihilates_constants(const Equations<double>&);
+template bool annihilates_constants(const Equations<Complex>&);
+template Regularity regularity(const Equations<double>&, const Solver<double>&);
+template Regularity regularity(const Equations<Complex>&, const Solver<Complex>&);
+template std::optional<Index> least_determined_site(const Equations<double>&);
+template std::optional<Index> least_determined_site(const Equations<Complex>&);
+
+}  // namespace dqi::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "../types.hpp"
+
+#include <vector>
+
+namespace dqi::detail {
+
+/// The decomposition A = B V diag(values) V^-1 of one axis's pencil.
+///
+/// If the axis looks the same from both ends, its even and odd modes are found and applied apart,
+/// which halves the products. For a real pencil V stays real: see Eigensystem for its pairs.
+template <class S>
+class AxisModes {
+ public:
+  AxisModes(const Dense<S>& a, const Dense<S>& b);
+
+  const VectorXcd& values() const { return values_; }
+  /// That of V; infinite if there is no decomposition.
+  double condition() const { return condition_; }
+  /// Whether a real pencil has complex values.
+  bool has_pairs() const { return !is_complex<S> && !values_.imag().isZero(0); }
+  VectorXcd vector(Index mode) const;
+
+  using Lines = Eigen::Map<Dense<S>, 0, Eigen::OuterStride<>>;
+  using Amplitudes = Eigen::Map<Dense<S>>;
+
+  // A line is a row of `lines`, and its amplitudes are a column. If `transposed`, each does the
+  // transpose of the other.
+
+  /// (B V)^-1.
+  void analyse(const Lines& lines, Amplitudes amplitudes, bool transposed) const;
+  /// V.
+  void synthesise(const Amplitudes& amplitudes, Lines lines, bool transposed) const;
+
+ private:
+  struct Part {
+    Dense<S> analysis;
+    Dense<S> synthesis;
+    VectorXcd values;
+    double condition = HUGE_VAL;
+  };
+
+  static Part decompose(Dense<S> a, Dense<S> b);
+
+  std::vector<Part> parts_;  // the whole, or the even and the odd
+  VectorXcd values_;
+  double condition_ = 0;
+};
+
+}  // namespace dqi::detail

@@ -1,0 +1,263 @@
+#include "Separation.hpp"
+
+#include "KroneckerSum.hpp"
+#include "elimination.hpp"
+
+#include <dqi/operators/detail/RunsBuilder.hpp>
+
+#include <algorithm>
+
+namespace dqi::detail {
+namespace {
+
+/// Past this an axis is better left banded: each solve would need several refinements.
+constexpr double doubtful_condition = 1e6;
+/// Past this, for all axes together, refinement would not converge.
+constexpr double hopeless_condition = 1e14;
+/// The dense eigenproblem of a longer axis takes minutes.
+constexpr Index longest_diagonalised_axis = 4200;
+
+template <class S>
+class Separator {
+ public:
+  using Axis = typename Separation<S>::Axis;
+  using Block = typename Separation<S>::Block;
+
+  Separator(const System<S>& system, Coefficients coefficients)
+      : system_(system),
+        space_(system.space()),
+        sites_(space_.size / space_.components),
+        result_{{}, coefficients == Coefficients::separated, coefficients} {}
+
+  std::shared_ptr<const Separation<S>> separate() {
+    std::vector<std::vector<typename KroneckerSum<S>::Product>> products(space_.components);
+    for (const bool in_mass : {false, true}) {
+      const NodePtr<S>& matrix = in_mass ? system_.mass() : system_.op();
+      if (!matrix) continue;
+      const Terms<S> terms = terms_of(matrix, space_.sizes(), result_.coefficients);
+      if (!terms) return nullptr;
+      for (Term<S> term : *terms) {
+        if (!make_stored(term)) return nullptr;
+        result_.is_exact &= term.row == term.column;
+        if (term.row != term.column) continue;
+        products[term.row / sites_].push_back({term.scale, in_mass, term.factors});
+      }
+    }
+    for (Index c = 0; c < space_.components; ++c) {
+      KroneckerSum<S> sum(products[c], space_.axes.size());
+      if (sum.products().empty()) return nullptr;
+      if (result_.coefficients == Coefficients::averaged) sum.drop_mixed_terms();
+      sum.reduce_to_pencils();
+      if (sum.products().empty() || !add_block(sum, c * sites_)) return nullptr;
+    }
+    result_.is_exact = result_.is_exact && conditions_separate();
+    return std::make_shared<Separation<S>>(std::move(result_));
+  }
+
+ private:
+  bool make_stored(Term<S>& term) const {
+    for (std::size_t a = 0; a < term.factors.size(); ++a) {
+      NodePtr<S>& factor = term.factors[a];
+      if (factor->rows() != space_.axes[a].size) return false;
+      if (!factor->has_entries() && factor->rows() > longest_diagonalised_axis / 2) return false;
+      factor = Node<S>::multiplied_out(factor);
+    }
+    return term.row % sites_ == 0 && term.column % sites_ == 0;
+  }
+
+  bool is_eliminated(Index site) const {
+    return std::binary_search(system_.eliminated().begin(), system_.eliminated().end(), site);
+  }
+
+  /// The axis as the conditions leave it on the line through the middle, and Z on that line.
+  std::pair<Axis, NodePtr<S>> reduced_axis(std::size_t a, Index offset) const {
+    Index stride = 1;
+    Index step = 1;
+    for (std::size_t k = 0; k < space_.axes.size(); step *= space_.axes[k++].size) {
+      if (k == a) stride = step;
+      if (k != a) offset += space_.axes[k].size / 2 * step;
+    }
+    const Index size = space_.axes[a].size;
+    Index first = 0;
+    Index last = size;
+    while (first < last && is_eliminated(offset + first * stride)) ++first;
+    while (first < last && is_eliminated(offset + (last - 1) * stride)) --last;
+    RunsBuilder<S> trial(last - first);
+    while (trial.rows() < size) {
+      if (trial.rows() == first && first < last) {
+        trial.add_shifted_rows(last - first, {{0, S(1)}});
+        continue;
+      }
+      std::vector<Piece<S>> row;
+      const auto take = [&](Index column, const S& value) {
+        const Index at = (column - offset) / stride;
+        if (column == offset + at * stride && first <= at && at < last) row.push_back({at - first, value});
+      };
+      system_.trial()->stored()->for_each_entry(offset + trial.rows() * stride, take);
+      trial.add_row(row);
+    }
+    return {{space_.axes[a], first, last - first}, Node<S>::store(trial.finish())};
+  }
+
+  bool add_block(const KroneckerSum<S>& sum, Index offset) {
+    Block block;
+    NodePtr<S> whole_trial = identity_node<S>(1);
+    for (std::size_t a = 0; a < space_.axes.size(); ++a) {
+      auto [axis, trial] = reduced_axis(a, offset);
+      if (axis.count == 0) return false;
+      const NodePtr<S> inner =
+          Node<S>::store(Runs<S>::selection(axis.count, axis.shape.size, axis.first));
+      const NodePtr<S> test = system_.is_weak() ? Node<S>::store(adjoint(*trial->stored())) : inner;
+      for (const NodePtr<S>& factor : sum.factors(a)) {
+        axis.factors.push_back(Node<S>::product(test, Node<S>::product(factor, trial)));
+      }
+      whole_trial = Node<S>::kronecker(Node<S>::product(trial, inner), whole_trial);
+      block.axes.push_back(std::move(axis));
+    }
+    trials_.push_back({whole_trial, S(1), offset, offset});
+    for (const auto& product : sum.products()) {
+      block.products.push_back({product.scale, product.in_mass, {}});
+      for (std::size_t a = 0; a < block.axes.size(); ++a) {
+        const std::vector<NodePtr<S>>& all = sum.factors(a);
+        block.products.back().factors[a] =
+            static_cast<std::size_t>(std::find(all.begin(), all.end(), product.factors[a]) - all.begin());
+      }
+    }
+    if (!diagonalise(block.axes)) return false;
+    result_.blocks.push_back(std::move(block));
+    return true;
+  }
+
+  /// Whether factoring each line anew in every solve costs less than the axis's eigenproblem, for
+  /// about ten solves: 100 ns a site against 2 ns times the cube of its length.
+  static bool is_long(const Axis& axis, const std::vector<Axis>& axes) {
+    Index lines = 1;
+    bool longest = true;
+    for (const Axis& other : axes) {
+      if (&other == &axis) continue;
+      lines *= other.count;
+      longest &= axis.count >= 2 * other.count;
+    }
+    return axis.count > longest_diagonalised_axis || (longest && axis.count * axis.count > 500 * lines);
+  }
+
+  /// Gives modes to all axes but at most one.
+  bool diagonalise(std::vector<Axis>& axes) {
+    const auto has_no_pencil = [](const Axis& axis) {
+      return axis.factors.size() > 2 || axis.count > longest_diagonalised_axis;
+    };
+    if (std::count_if(axes.begin(), axes.end(), has_no_pencil) > 1) return false;
+    auto banded = std::find_if(axes.begin(), axes.end(), has_no_pencil);
+    if (banded == axes.end()) {
+      banded = std::find_if(axes.begin(), axes.end(), [&](const Axis& a) { return is_long(a, axes); });
+    }
+    auto worst = axes.end();
+    for (auto axis = axes.begin(); axis != axes.end(); ++axis) {
+      if (axis == banded) continue;
+      axis->modes = modes_of(*axis);
+      if (worst == axes.end() || axis->modes->condition() > worst->modes->condition()) worst = axis;
+    }
+    if (banded == axes.end() && worst->modes->condition() > doubtful_condition) worst->modes.reset();
+    double condition = 1;
+    for (const Axis& axis : axes) condition *= axis.modes ? axis.modes->condition() : 1;
+    return condition < hopeless_condition;
+  }
+
+  /// Axes that are alike, in one component or in several, share them.
+  std::shared_ptr<const AxisModes<S>> modes_of(const Axis& axis) {
+    const auto dense = [&](const NodePtr<S>& matrix) {
+      Dense<S> entries = Dense<S>::Zero(axis.count, axis.count);
+      for (Index i = 0; i < axis.count; ++i) {
+        matrix->stored()->for_each_entry(i, [&](Index j, const S& value) { entries(i, j) = value; });
+      }
+      return entries;
+    };
+    const auto same = [](const NodePtr<S>& a, const NodePtr<S>& b) {
+      return a->rows() == b->rows() && combination(a, -1, b)->stored()->nonzeros() == 0;
+    };
+    for (const Axis& other : diagonalised_) {
+      if (same(other.factors.front(), axis.factors.front()) &&
+          same(other.factors.back(), axis.factors.back())) {
+        return other.modes;
+      }
+    }
+    diagonalised_.push_back(axis);
+    return diagonalised_.back().modes = std::make_shared<AxisModes<S>>(dense(axis.factors.back()),
+                                                                     dense(axis.factors.front()));
+  }
+
+  /// Whether Z is the Kronecker product of its middle lines.
+  bool conditions_separate() const {
+    if (system_.eliminated().empty()) return true;
+    const Vector<S> x = probe(space_.size, 0).template cast<S>();
+    Vector<S> difference = times(system_.trial(), x);
+    const double size = largest(difference);
+    add_times(Node<S>::sum(space_.size, space_.size, trials_), x, -1, difference);
+    return largest(difference) <= 1e-11 * size;
+  }
+
+  const System<S>& system_;
+  const Space& space_;
+  Index sites_;
+  Separation<S> result_;
+  std::vector<typename Node<S>::Summand> trials_;
+  std::vector<Axis> diagonalised_;
+};
+
+}  // namespace
+
+template <class S>
+std::size_t Separation<S>::Block::line_axis() const {
+  for (std::size_t a = 0; a < axes.size(); ++a) {
+    if (!axes[a].modes) return a;
+  }
+  return 0;
+}
+
+template <class S>
+Index Separation<S>::Block::line_count() const {
+  Index count = 1;
+  for (const Axis& axis : axes) count *= axis.count;
+  return count / axes[line_axis()].count;
+}
+
+template <class S>
+VectorXcd Separation<S>::Block::line_weights(Index line, const Complex& a, const Complex& b) const {
+  const std::size_t along = line_axis();
+  VectorXcd weights = VectorXcd::Zero(length(axes[along].factors));
+  for (const Product& product : products) {
+    Complex weight = product.scale * (product.in_mass ? a : b);
+    Index rest = line;
+    for (std::size_t k = 0; k < axes.size(); ++k) {
+      if (k == along) continue;
+      if (product.factors[k] > 0) weight *= axes[k].modes->values()[rest % axes[k].count];
+      rest /= axes[k].count;
+    }
+    weights[static_cast<Index>(product.factors[along])] += weight;
+  }
+  return weights;
+}
+
+template <class S>
+VectorXcd Separation<S>::Block::line_values(Index line, const Complex& a, const Complex& b) const {
+  const VectorXcd weights = line_weights(line, a, b);
+  return weights[0] + (weights.size() > 1 ? weights[1] : Complex(0)) * axes[0].modes->values().array();
+}
+
+template <class S>
+std::shared_ptr<const Separation<S>> separate(const System<S>& system) {
+  const std::size_t axes = system.space().axes.size();
+  if (axes < 2 || axes > 3 || length(system.standing()) > most_rows_beside_faces) return nullptr;
+  Index sites = system.space().components;
+  for (const Index size : system.space().sizes()) sites *= size;
+  if (sites != system.size()) return nullptr;
+  const auto separation = Separator<S>(system, Coefficients::separated).separate();
+  return separation ? separation : Separator<S>(system, Coefficients::averaged).separate();
+}
+
+template struct Separation<double>;
+template struct Separation<Complex>;
+template std::shared_ptr<const Separation<double>> separate(const System<double>&);
+template std::shared_ptr<const Separation<Complex>> separate(const System<Complex>&);
+
+}  // namespace dqi::detail

@@ -1,0 +1,218 @@
+#include "System.hpp"
+
+#include "Separation.hpp"
+#include "elimination.hpp"
+
+#include <dqi/operators/detail/RunsBuilder.hpp>
+
+#include <algorithm>
+#include <utility>
+
+namespace dqi::detail {
+namespace {
+
+template <class S>
+NodePtr<S> stacked_rows(const Conditions& conditions, const Space& space) {
+  std::vector<typename Node<S>::Summand> parts;
+  Index count = 0;
+  for (const Condition& condition : conditions) {
+    const Space& domain = condition.rows().signature().domain;
+    if (!compatible(domain, space)) {
+      fail("a condition takes ", describe(domain), ", but the unknown is ", describe(space));
+    }
+    const NodePtr<S> rows = as_scalar<S>(Node<double>::multiplied_out(condition.rows().node()));
+    parts.push_back({rows, S(1), count, 0});
+    count += rows->rows();
+  }
+  return Node<S>::sum(count, space.size, parts);
+}
+
+/// Calls visit(first, count, earlier) on each stretch between the increasing indices, where
+/// `earlier` counts the entries of the stretches before it.
+template <class Visit>
+void for_each_gap(const std::vector<Index>& indices, Index size, const Visit& visit) {
+  for (Index k = 0; k <= length(indices); ++k) {
+    const Index first = k == 0 ? 0 : indices[k - 1] + 1;
+    const Index count = (k < length(indices) ? indices[k] : size) - first;
+    if (count > 0) visit(first, count, first - k);
+  }
+}
+
+}  // namespace
+
+template <class S>
+typename System<S>::Ptr System<S>::steady(const Operator<S>& op, Conditions conditions) {
+  return Ptr(new System(op, std::move(conditions), nullptr));
+}
+
+template <class S>
+typename System<S>::Ptr System<S>::with_mass(const Operator<S>& op, Conditions conditions,
+                                             const std::optional<Operator<S>>& mass) {
+  const Signature& own = op.signature();
+  if (mass) {
+    sum_signature(own, mass->signature());
+  } else if (own.range.has_loads()) {
+    fail("a weak form gives loads, so it needs a mass operator beside it, such as qi.mass()");
+  } else if (op.rows() == op.cols()) {
+    product_signature(own, own);  // throws unless the operator maps a space to itself
+  }
+  return Ptr(
+      new System(op, std::move(conditions), mass ? mass->node() : identity_node<S>(op.rows())));
+}
+
+template <class S>
+typename System<S>::Ptr System<S>::with_operator(NodePtr<S> op) const {
+  const auto other = std::make_shared<System>(*this);
+  other->op_ = std::move(op);
+  other->cache_ = std::make_shared<Cache>();
+  return other;
+}
+
+template <class S>
+std::shared_ptr<const System<Complex>> System<S>::as_complex() const {
+  if constexpr (is_complex<S>) {
+    return std::make_shared<System>(*this);
+  } else {
+    return System<Complex>::Ptr(new System<Complex>({promoted(op_), signature_}, conditions_,
+                                                    mass_ ? promoted(mass_) : nullptr));
+  }
+}
+
+template <class S>
+System<S>::System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass)
+    : conditions_(std::move(conditions)),
+      signature_(op.signature()),
+      op_(op.node()),
+      mass_(std::move(mass)) {
+  if (op.rows() != op.cols() || op.rows() == 0) {
+    fail("the operator must be square and not empty, but is ", op.rows(), " x ", op.cols());
+  }
+  const NodePtr<S> stacked = stacked_rows<S>(conditions_, space());
+  placement_ = place_conditions(op, conditions_, *stacked->stored(), mass_ != nullptr);
+
+  std::vector<std::pair<Index, Index>> sources;
+  for (Index row = 0; row < stacked->rows(); ++row) {
+    const Placement::Row& placed = placement_.rows[row];
+    if (placed.use != Placement::Use::left_out) sources.emplace_back(placed.equation, row);
+  }
+  std::sort(sources.begin(), sources.end());
+  RunsBuilder<S> placing(stacked->rows());
+  for (const auto& [equation, row] : sources) {
+    const Placement::Use use = placement_.rows[row].use;
+    replaced_.push_back(equation);
+    (use == Placement::Use::eliminated ? eliminated_ : standing_).push_back(equation);
+    if (use == Placement::Use::border) borders_.push_back(equation);
+    placing.skip_to(equation);
+    placing.add_row({{row, S(1)}});
+  }
+  placing.skip_to(size());
+  rows_ = Node<S>::store(Runs<S>::product(placing.finish(), *stacked->stored()));
+  eliminate();
+}
+
+template <class S>
+void System<S>::eliminate() {
+  lifting_ = inverse_at(*rows_->stored(), eliminated_);
+  if (!lifting_ && is_weak()) {
+    fail("the problem is singular: the conditions depend on each other; leave one out");
+  }
+  if (!lifting_) {
+    eliminated_.clear();
+    standing_ = replaced_;
+  }
+  const NodePtr<S> kept = mask<S>(size(), eliminated_, true);
+  trial_ = kept;
+  if (!eliminated_.empty()) {
+    const NodePtr<S> pull = Node<S>::product(lifting_, Node<S>::product(rows_, kept));
+    trial_is_mask_ = pull->stored()->entry_bound() == 0;
+    if (!trial_is_mask_) trial_ = detail::combination(kept, -1, pull);
+  }
+  test_ = whole_test_ = is_weak() ? Node<S>::store(adjoint(*trial_->stored())) : kept;
+  if (standing_.empty()) return;
+  test_ = Node<S>::product(mask<S>(size(), standing_, true), whole_test_);
+  standing_rows_ = Node<S>::product(mask<S>(size(), standing_, false), rows_);
+}
+
+template <class S>
+NodePtr<S> System<S>::combination(const S& a, const S& b) const {
+  std::vector<typename Node<S>::Summand> parts;
+  if (b != 0) parts.push_back({op_, b});
+  if (a != 0) parts.push_back({mass_, a});
+  if (parts.size() == 1 && parts[0].scale == 1) return parts[0].matrix;
+  return Node<S>::sum(size(), size(), parts);
+}
+
+template <class S>
+bool System<S>::replaces(Index equation) const {
+  return std::binary_search(replaced_.begin(), replaced_.end(), equation);
+}
+
+template <class S>
+NodePtr<S> System<S>::imposed_on(const NodePtr<S>& matrix) const {
+  return standing_rows_ ? detail::combination(tested(matrix), 1, standing_rows_) : tested(matrix);
+}
+
+template <class S>
+VectorXd System<S>::rates() const {
+  const VectorXd ratios = row_sizes(*tested(op_)).cwiseQuotient(row_sizes(*tested(mass_)));
+  return free_part(ratios.cast<S>()).real();
+}
+
+template <class S>
+Vector<S> System<S>::free_part(const Vector<S>& whole) const {
+  Vector<S> free = fresh<S>(free_count());
+  for_each_gap(replaced_, size(), [&](Index first, Index count, Index earlier) {
+    free.segment(earlier, count) = whole.segment(first, count);
+  });
+  return free;
+}
+
+template <class S>
+Vector<S> System<S>::padded(const Vector<S>& free) const {
+  Vector<S> whole = fresh<S>(size());
+  for (const Index i : replaced_) whole[i] = S(0);
+  for_each_gap(replaced_, size(), [&](Index first, Index count, Index earlier) {
+    whole.segment(first, count) = free.segment(earlier, count);
+  });
+  return whole;
+}
+
+template <class S>
+Vector<S> System<S>::values(double time) const {
+  VectorXd all(length(placement_.rows));
+  double* next = all.data();
+  for (const Condition& condition : conditions_) {
+    condition.values()(time, next);
+    next += condition.rows().rows();
+  }
+  return all.cast<S>();
+}
+
+template <class S>
+void System<S>::place(Span<S> values, Vector<S>& right_side) const {
+  check_length(values.size, length(placement_.rows), "values for the conditions");
+  check_finite(values, "the conditions' values");
+  for (Index k = 0; k < values.size; ++k) {
+    if (placement_.rows[k].equation >= 0) right_side[placement_.rows[k].equation] = values[k];
+  }
+}
+
+template <class S>
+Vector<S> System<S>::placed_part(const Vector<S>& right_side) const {
+  Vector<S> values(length(placement_.rows));
+  for (Index k = 0; k < values.size(); ++k) {
+    const Index equation = placement_.rows[k].equation;
+    values[k] = equation >= 0 ? right_side[equation] : S(0);
+  }
+  return values;
+}
+
+template <class S>
+const Separation<S>* System<S>::separation() const {
+  std::call_once(cache_->found, [&] { cache_->separation = separate(*this); });
+  return cache_->separation.get();
+}
+
+DQI_FOR_SOLVER_SCALARS(System);
+
+}  // namespace dqi::detail

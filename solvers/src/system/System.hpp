@@ -1,0 +1,135 @@
+#pragma once
+
+#include "placement.hpp"
+
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+namespace dqi::detail {
+
+template <class S>
+struct Separation;
+
+/// L, M and the conditions, checked against each other and still factored.
+///
+/// Each row of the conditions takes the place of one equation. A *right side* has the tested
+/// equations' values in their places, and the conditions' values in theirs. Testing drops the
+/// replaced equations under collocation, and for a weak form is Z', where Z spans the functions that
+/// meet the conditions. On a box and in a weak form the conditions are also eliminated: the solution
+/// is Z v plus a lift of their values, and v is 0 at their places.
+template <class S>
+class System {
+ public:
+  using Ptr = std::shared_ptr<const System>;
+
+  /// L u = f.
+  static Ptr steady(const Operator<S>& op, Conditions conditions);
+  /// With M, which is the identity if left out.
+  static Ptr with_mass(const Operator<S>& op, Conditions conditions,
+                       const std::optional<Operator<S>>& mass);
+  /// The same conditions and mass with another L.
+  Ptr with_operator(NodePtr<S> op) const;
+
+  /// The same system, for complex shifts.
+  std::shared_ptr<const System<Complex>> as_complex() const;
+
+  Index size() const { return space().size; }
+  Index free_count() const { return size() - length(replaced_); }
+  const Space& space() const { return signature_.domain; }
+  bool is_weak() const { return signature_.range.has_loads(); }
+
+  const NodePtr<S>& op() const { return op_; }
+  /// Null in a steady system.
+  const NodePtr<S>& mass() const { return mass_; }
+  /// a M + b L.
+  NodePtr<S> combination(const S& a, const S& b) const;
+
+  // Each list of equations is in order.
+  bool replaces(Index equation) const;
+  const std::vector<Index>& replaced() const { return replaced_; }
+  const std::vector<Index>& eliminated() const { return eliminated_; }
+  /// Replaced but not eliminated.
+  const std::vector<Index>& standing() const { return standing_; }
+  const std::vector<Index>& borders() const { return borders_; }
+
+  /// The conditions' rows, in their places.
+  const NodePtr<S>& rows() const { return rows_; }
+  /// Empty at all replaced equations.
+  const NodePtr<S>& test() const { return test_; }
+  /// The same, but keeping the standing conditions' equations.
+  const NodePtr<S>& whole_test() const { return whole_test_; }
+  /// Z, which is empty in the eliminated columns.
+  const NodePtr<S>& trial() const { return trial_; }
+  /// Whether Z only clears those: the eliminated conditions fix values at sites.
+  bool trial_is_mask() const { return trial_is_mask_; }
+  /// From a right side to a function that meets the eliminated conditions and is 0 elsewhere.
+  const NodePtr<S>& lifting() const { return lifting_; }
+
+  NodePtr<S> tested(const NodePtr<S>& matrix) const { return Node<S>::product(test_, matrix); }
+  /// Likewise, but whatever it leaves at the replaced equations is for place() to overwrite.
+  Vector<S> tested(Vector<S> values) const {
+    if (is_weak() && !trial_is_mask_) return times(test_, values);
+    return values;
+  }
+  /// Tested, with the standing conditions' rows.
+  NodePtr<S> imposed_on(const NodePtr<S>& matrix) const;
+  /// Tested L, with all the conditions' rows.
+  NodePtr<S> stiffness() const { return detail::combination(tested(op_), 1, rows_); }
+  /// For each free equation, the size of its row of L over that of M: a rough local eigenvalue.
+  VectorXd rates() const;
+
+  Vector<S> free_part(const Vector<S>& whole) const;
+  /// With zeros at the replaced equations.
+  Vector<S> padded(const Vector<S>& free) const;
+  void clear_eliminated(Vector<S>& x) const {
+    for (const Index i : eliminated_) x[i] = S(0);
+  }
+
+  Index value_count() const { return length(placement_.rows); }
+  /// The values of all rows, in the order given.
+  Vector<S> values(double time) const;
+  /// Puts such values into a right side.
+  void place(Span<S> values, Vector<S>& right_side) const;
+  void place(double time, Vector<S>& right_side) const { place(span_of(values(time)), right_side); }
+  /// The entries of a right side that place() would write; 0 for a row that is left out.
+  Vector<S> placed_part(const Vector<S>& right_side) const;
+
+  /// Found on first use. Null unless it is on a box and near enough to separable.
+  const Separation<S>* separation() const;
+
+ private:
+  friend class System<double>;
+
+  struct Cache {
+    std::once_flag found;
+    std::shared_ptr<const Separation<S>> separation;
+  };
+
+  System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass);
+  void eliminate();
+
+  Conditions conditions_;
+  Signature signature_;
+  NodePtr<S> op_;
+  NodePtr<S> mass_;
+  Placement placement_;
+  std::vector<Index> replaced_;
+  std::vector<Index> eliminated_;
+  std::vector<Index> standing_;
+  std::vector<Index> borders_;
+  NodePtr<S> rows_;
+  NodePtr<S> standing_rows_;
+  NodePtr<S> test_;
+  NodePtr<S> whole_test_;
+  NodePtr<S> trial_;
+  bool trial_is_mask_ = true;
+  NodePtr<S> lifting_;
+  std::shared_ptr<Cache> cache_ = std::make_shared<Cache>();
+};
+
+inline constexpr const char* undetermined =
+    "the mass matrix is singular, or the conditions do not determine the values that they replace";
+
+}  // namespace dqi::detail

@@ -1,0 +1,104 @@
+#include "elimination.hpp"
+
+#include "../lapack.hpp"
+
+#include <dqi/operators/detail/RunsBuilder.hpp>
+
+#include <boost/pending/disjoint_sets.hpp>
+
+#include <algorithm>
+#include <utility>
+#include <numeric>
+
+namespace dqi::detail {
+
+template <class S>
+NodePtr<S> inverse_at(const Runs<S>& rows, const std::vector<Index>& indices) {
+  constexpr Index largest_block = 2000;  // a second's work
+  constexpr double most_growth = 1e10;   // of rows scaled to size 1; past it they are dependent
+  const Index count = length(indices);
+  std::vector<std::vector<Piece<S>>> square(count);
+  VectorXd sizes = VectorXd::Zero(count);
+  boost::disjoint_sets_with_storage<> blocks(count);
+  for (Index k = 0; k < count; ++k) {
+    rows.for_each_entry(indices[k], [&](Index column, const S& value) {
+      sizes[k] += std::abs(value);
+      const Index at = column == indices[k]
+                           ? k
+                           : std::lower_bound(indices.begin(), indices.end(), column) - indices.begin();
+      if (at == count || indices[at] != column) return;
+      square[k].push_back({at, value});
+      if (at != k) blocks.union_set(k, at);
+    });
+    if (square[k].empty()) return nullptr;
+  }
+  std::vector<std::vector<Index>> members(count);
+  for (Index k = 0; k < count; ++k) members[blocks.find_set(k)].push_back(k);
+
+  for (const std::vector<Index>& block : members) {
+    const Index n = length(block);
+    if (n == 0) continue;
+    if (n > largest_block) return nullptr;
+    Dense<S> inverse = Dense<S>::Identity(n, n);
+    Dense<S> part = Dense<S>::Zero(n, n);
+    for (Index i = 0; i < n; ++i) {
+      for (const Piece<S>& entry : std::exchange(square[block[i]], {})) {
+        const Index j = std::lower_bound(block.begin(), block.end(), entry.column) - block.begin();
+        part(i, j) = entry.value / sizes[block[i]];
+      }
+    }
+    if (n == 1) {
+      inverse(0) /= part(0);
+    } else if (!dense_solve(part, inverse)) {
+      return nullptr;
+    }
+    if (!(largest(inverse) < most_growth)) return nullptr;
+    for (Index i = 0; i < n; ++i) {
+      for (Index j = 0; j < n; ++j) {
+        square[block[i]].push_back({indices[block[j]], inverse(i, j) / sizes[block[j]]});
+      }
+    }
+  }
+  RunsBuilder<S> result(rows.rows());
+  for (Index k = 0; k < count; ++k) {
+    result.skip_to(indices[k]);
+    result.add_row(square[k]);
+  }
+  result.skip_to(rows.rows());
+  return Node<S>::store(result.finish());
+}
+
+template <class S>
+NodePtr<S> mask(Index size, const std::vector<Index>& indices, bool complement) {
+  RunsBuilder<S> result(size);
+  const auto add_until = [&](Index end, bool ones) {
+    result.add_band(end - result.rows(), {{0, S(ones ? 1 : 0)}});
+  };
+  for (auto first = indices.begin(); first != indices.end();) {
+    auto last = first + 1;
+    while (last != indices.end() && *last == last[-1] + 1) ++last;
+    add_until(*first, complement);
+    add_until(last[-1] + 1, !complement);
+    first = last;
+  }
+  add_until(size, complement);
+  return Node<S>::store(result.finish());
+}
+
+template <class S>
+Runs<S> adjoint(const Runs<S>& matrix) {
+  if constexpr (is_complex<S>) {
+    return conjugate(matrix).transposed();
+  } else {
+    return matrix.transposed();
+  }
+}
+
+template NodePtr<double> inverse_at(const Runs<double>&, const std::vector<Index>&);
+template NodePtr<Complex> inverse_at(const Runs<Complex>&, const std::vector<Index>&);
+template NodePtr<double> mask(Index, const std::vector<Index>&, bool);
+template NodePtr<Complex> mask(Index, const std::vector<Index>&, bool);
+template Runs<double> adjoint(const Runs<double>&);
+template Runs<Complex> adjoint(const Runs<Complex>&);
+
+}  // namespace dqi::detail

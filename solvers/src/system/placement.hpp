@@ -1,0 +1,41 @@
+#pragma once
+
+#include "../types.hpp"
+
+#include <dqi/solvers/Condition.hpp>
+
+#include <vector>
+
+namespace dqi::detail {
+
+/// How many conditions besides those on faces a box's fast solver takes.
+inline constexpr Index most_rows_beside_faces = 8;
+
+/// Which equation each row of the conditions takes the place of, and in what way.
+struct Placement {
+  enum class Use {
+    /// An earlier row has its equation.
+    left_out,
+    /// It stands in the matrix.
+    replacing,
+    /// It is solved for the unknown of its equation, which leaves the matrix.
+    eliminated,
+    /// It fixes a free constant. It stands in the matrix, and a multiplier restores its equation.
+    border,
+  };
+
+  struct Row {
+    Use use = Use::left_out;
+    Index equation = -1;
+  };
+
+  std::vector<Row> rows;
+};
+
+/// Places the conditions, whose rows are `stacked`, and throws unless they suit the operator.
+/// Without a mass, a point condition may be a border too.
+template <class S>
+Placement place_conditions(const Operator<S>& op, const Conditions& conditions,
+                           const Runs<S>& stacked, bool has_mass);
+
+}  // namespace dqi::detail

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <dqi/operators/detail/support.hpp>
+
+#include <functional>
+
+namespace dqi::detail {
+
+/// While any of these lives, OpenBLAS keeps to the calling thread. Its own pool and OpenMP's would
+/// each spin while the other works. With any other BLAS it does nothing.
+class SerialBlas {
+ public:
+  SerialBlas();
+  SerialBlas(const SerialBlas&) = delete;
+  SerialBlas& operator=(const SerialBlas&) = delete;
+  ~SerialBlas();
+};
+
+/// As for_each_task, for tasks that may throw or call the BLAS.
+void in_parallel(Index count, Index work, const std::function<void(Index)>& task);
+
+}  // namespace dqi::detail
