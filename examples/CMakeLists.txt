@@ -9,7 +9,7 @@ function(add_example name)
   set_tests_properties(example_${name} PROPERTIES LABELS examples)
 endfunction()
 
-foreach(name advection boundary_layer bratu clamped_beam drum harmonic_oscillator heat ode_demo
+foreach(name advection boundary_layer bratu clamped_beam conduction drum harmonic_oscillator heat ode_demo
              poisson spectral_check stencils)
   add_example(${name} ${name}.cpp)
 endforeach()

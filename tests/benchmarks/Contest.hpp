@@ -33,12 +33,15 @@ struct Contest {
   Entrant peer;
   /// The relative difference allowed between the two results.
   double tolerance = 1e-9;
+  /// Whether it is also run at ten times the size.
+  bool scales = true;
 };
 
 std::vector<Contest> apply_contests();
 std::vector<Contest> assembly_contests();
 std::vector<Contest> spline_contests();
 std::vector<Contest> solver_contests();
+std::vector<Contest> box_contests();
 void print_accuracy();
 
 inline Qi uniform(Index cells, int degree = 3) {

@@ -3,9 +3,11 @@
 #include "Contest.hpp"
 
 #include <benchmark/benchmark.h>
+#include <dlfcn.h>
 #include <malloc.h>
 
 #include <algorithm>
+#include <chrono>
 #include <cstdio>
 #include <fstream>
 
@@ -55,7 +57,8 @@ std::vector<double> race(const std::vector<Entry>& entries, std::size_t rounds) 
   return medians;
 }
 
-void use_threads([[maybe_unused]] int count) {
+void use_threads(int count) {
+  if (void* set = dlsym(RTLD_DEFAULT, "openblas_set_num_threads")) reinterpret_cast<void (*)(int)>(set)(count);
 #ifdef _OPENMP
   omp_set_num_threads(count);
 #endif
@@ -88,7 +91,9 @@ bool print_ratios(const std::vector<Contest>& contests) {
     std::printf("| %-36s | %8td | %-24s ", contest.work.c_str(), contest.size,
                 contest.peer_name.c_str());
     const std::vector<Entry> entries{contest.dqi(contest.size), contest.peer(contest.size)};
+    const auto start = std::chrono::steady_clock::now();
     for (const Entry& entry : entries) entry.run();
+    const bool slow = std::chrono::steady_clock::now() - start > std::chrono::seconds(5);
     const VectorXd expected = entries[1].result();
     const double difference = (entries[0].result() - expected).norm() / expected.norm();
     if (!(difference <= contest.tolerance)) {
@@ -96,7 +101,7 @@ bool print_ratios(const std::vector<Contest>& contests) {
       agreed = false;
       continue;
     }
-    const std::vector<double> times = race(entries, 5);
+    const std::vector<double> times = race(entries, slow ? 1 : 5);
     const double ratio = times[1] / times[0];
     std::printf("| %7s | %7s | %5.3g | ", duration(times[0]).c_str(), duration(times[1]).c_str(),
                 ratio);
@@ -116,7 +121,7 @@ void print_scaling(const std::vector<Contest>& contests) {
   std::string previous;
   for (const Contest& contest : contests) {
     const std::string row = detail::text(contest.work, contest.size);
-    if (std::exchange(previous, row) == row) continue;
+    if (std::exchange(previous, row) == row || !contest.scales) continue;
     std::array<double, 2> time{};
     std::array<double, 2> peak{};
     std::array<double, 2> gain{};
@@ -141,7 +146,7 @@ void print_scaling(const std::vector<Contest>& contests) {
 
 int run(const std::string& table, const std::string& filter) {
   std::vector<Contest> contests;
-  for (const auto list : {apply_contests, assembly_contests, spline_contests, solver_contests}) {
+  for (const auto list : {apply_contests, assembly_contests, spline_contests, solver_contests, box_contests}) {
     for (const Contest& contest : list()) {
       if (contest.work.find(filter) != std::string::npos) contests.push_back(contest);
     }

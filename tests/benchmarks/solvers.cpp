@@ -1,4 +1,5 @@
 #include "Contest.hpp"
+#include "peers.hpp"
 
 #include <Spectra/GenEigsRealShiftSolver.h>
 #include <Spectra/MatOp/SparseGenRealShiftSolve.h>
@@ -36,9 +37,10 @@ Entry sparse_lu(Index n) {
       });
 }
 
-Entry stock_spectra(Index n) {
-  const Op inner = Problem(n).inner_rows().transpose().row_range(1, n - 1).transpose();
-  return making_vector([matrix = ByColumns(inner.matrix())] {
+}  // namespace
+
+Entry stock_spectra(const Sparse& given) {
+  return making_vector([matrix = ByColumns(given)] {
     Spectra::SparseGenRealShiftSolve<double> inverse(matrix);
     Spectra::GenEigsRealShiftSolver<decltype(inverse)> solver(inverse, 6, 20, 0);
     solver.init();
@@ -47,8 +49,6 @@ Entry stock_spectra(Index n) {
     return VectorXd(solver.eigenvalues().real());
   });
 }
-
-}  // namespace
 
 std::vector<Contest> solver_contests() {
   const Entrant solving = [](Index n) {
@@ -59,12 +59,12 @@ std::vector<Contest> solver_contests() {
            sparse_lu<Eigen::COLAMDOrdering<int>>, 1e-4},
           {"solve a boundary problem", 1'000'000, "SparseLU, not reordered", 5, solving,
            sparse_lu<Eigen::NaturalOrdering<int>>, 1e-4},
-          {"six lowest eigenpairs", 100'000, "Spectra shift-invert", 2,
+          {"six lowest eigenpairs", 100'000, "Spectra shift-invert", 1.5,
            [](Index n) {
              return making_vector(
                  [p = Problem(n)] { return VectorXd(eigenpairs(p.op, p.ends).values.real()); });
            },
-           stock_spectra, 1e-6}};
+           [](Index n) { return stock_spectra(Problem(n).inner_rows().transpose().row_range(1, n - 1).transpose().matrix()); }, 1e-6}};
 }
 
 }  // namespace dqi::bench
