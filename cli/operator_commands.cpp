@@ -14,13 +14,16 @@ namespace {
 using detail::span_of;
 
 template <class S>
-Operator<S> named_operator(const QuasiInterpolant<S>& qi, const std::string& name, int order) {
+Operator<S> named_operator(const QuasiInterpolant<S>& qi, const Options& options) {
+  const std::string& name = options.matrix;
+  const int order = options.order.value_or(1);
   SplineSpace<S> splines = qi.splines();
   if (name == "coefficients") return qi.coefficients();
   if (name == "evaluation") return splines.evaluation(qi.sites());
   if (name == "differentiation") return qi.differentiation(order);
   if (name == "quadrature") return qi.quadrature();
   if (name == "cumulative") return qi.cumulative();
+  if (name == "form") return qi.form(options.orders[0], options.orders[1]);
   if (name == "mass") return splines.mass();
   if (name == "stiffness") return splines.stiffness();
   splines.basis().lowered(order);  // checks the order
@@ -35,7 +38,7 @@ template <class S>
 Operator<S> stored_operator(const QuasiInterpolant<S>& qi, const Options& options,
                             const Streams& out) {
   const Progress progress("assembling");
-  const Operator<S> op = named_operator(qi, options.matrix, options.order.value_or(1));
+  const Operator<S> op = named_operator(qi, options);
   const auto node = detail::Node<S>::multiplied_out(op.node());
   if (!node->stored()->is_finite()) detail::fail("the entries overflow; rescale the interval");
   if (out.plot) {
@@ -83,6 +86,9 @@ void plot_lebesgue_function(std::ostream& out, const Qi& qi, const Norm<double>&
 void run_matrix(const Options& options, const Streams& out) {
   if (options.order && options.matrix != "derivative" && options.matrix != "differentiation") {
     detail::fail("--order goes with derivative and differentiation, not with ", options.matrix);
+  }
+  if ((options.matrix == "form") != (options.orders.size() == 2)) {
+    detail::fail("form and --orders K L go together, as in: dqi matrix form --orders 1 1");
   }
   const int degree = options.degree.value_or(default_degree);
   const bool dense = options.matrix == "cumulative";

@@ -109,7 +109,13 @@ class Grammar {
     add(matrix, "NAME", "", options_.matrix, "Which operator")
         ->required()
         ->check(CLI::IsMember({"coefficients", "evaluation", "derivative", "differentiation",
-                               "quadrature", "cumulative", "mass", "stiffness"}));
+                               "quadrature", "cumulative", "mass", "stiffness", "form"}));
+    add(matrix, "--orders", "K L", options_.orders,
+        "For form: the derivatives of the test function and of u")
+        ->transform(whole_number(0, 12))
+        ->type_size(2)
+        ->expected(1)
+        ->allow_extra_args(false);
     matrix->add_flag("--exact", options_.exact, "Print CSV of exact fractions instead");
     with_grid(command("weights", "Print the sites and the quadrature weights",
                       "--degree 2 --interval 0 1/3 --cells 8 --exact"))

@@ -22,6 +22,7 @@ struct Options {
   std::string sites;
 
   std::string matrix;
+  std::vector<int> orders;
   bool exact = false;
 
   std::string file;

@@ -9,8 +9,9 @@ function(add_example name)
   set_tests_properties(example_${name} PROPERTIES LABELS examples)
 endfunction()
 
-foreach(name advection boundary_layer bratu clamped_beam conduction drum harmonic_oscillator heat ode_demo
-             poisson spectral_check stencils)
+foreach(name advection boundary_layer bratu burgers cavity clamped_beam clamped_plate conduction disk drum gray_scott
+             harmonic_oscillator heat layered_wall ode_demo orr_sommerfeld poisson soliton spectral_check stencils wave
+             wave_packet)
   add_example(${name} ${name}.cpp)
 endforeach()
 target_link_libraries(example_stencils PRIVATE Boost::headers)

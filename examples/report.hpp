@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 
+#include <cmath>
 #include <cstdio>
 
 /// Prints the largest error, and gives the exit status: 0 if it is within the bound.
@@ -10,4 +11,9 @@ inline int report(const char* what, const Eigen::VectorXd& computed, const Eigen
   const double error = (computed - exact).cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
   std::printf("%s: largest error %.1e\n", what, error);
   return error <= bound ? 0 : 1;
+}
+
+inline int report(const char* what, double computed, double exact, double bound) {
+  std::printf("%s: %.10g, where %.10g is right\n", what, computed, exact);
+  return std::abs(computed - exact) <= bound ? 0 : 1;
 }

@@ -2,6 +2,7 @@ dqi_add_library(
   operators
   src/instances.cpp
   src/kernels.cpp
+  src/complex_algebra.cpp
   src/complex_instances.cpp
   src/entrywise.cpp
   src/kronecker_terms.cpp
@@ -12,8 +13,9 @@ target_link_libraries(dqi_operators PUBLIC Eigen3::Eigen PRIVATE hwy::hwy Thread
 
 # The kernels are vectorised and unrolled by hand, and -O3 would only take three times as long.
 # The others gain nothing from it.
-set_source_files_properties(src/kernels.cpp src/complex_instances.cpp src/entrywise.cpp src/kronecker_terms.cpp
-                            src/matrix_market.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+set_source_files_properties(src/kernels.cpp src/complex_algebra.cpp src/complex_instances.cpp
+                            src/entrywise.cpp src/kronecker_terms.cpp src/matrix_market.cpp
+                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
 if(DQI_WITH_OPENMP AND OpenMP_CXX_FOUND)
   # One file has threads. A static library needs the runtime of the compiler that built it, which

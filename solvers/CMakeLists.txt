@@ -5,14 +5,16 @@ set(methods src/linear/BandFactors.cpp src/linear/SeparableInverse.cpp src/linea
             src/linear/diagonalised.cpp src/linear/iterations.cpp src/linear/krylov.cpp
             src/linear/nearest_separable.cpp src/linear/sparse.cpp)
 set(problems src/linear/Equations.cpp src/linear/Inverse.cpp src/linear/LinearProblem.cpp
-             src/linear/LinearSolver.cpp src/linear/choose.cpp src/linear/regularity.cpp src/nonlinear/newton.cpp
-             src/time/ImplicitStepper.cpp src/time/evolve.cpp)
+             src/linear/LinearSolver.cpp src/linear/choose.cpp src/linear/regularity.cpp src/nonlinear/newton.cpp)
+set(time src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/StageSolver.cpp src/time/additive_runge_kutta.cpp
+         src/time/evolve.cpp src/time/gauss_legendre.cpp src/time/simulate.cpp src/time/source_jacobian.cpp
+         src/time/tr_bdf2.cpp)
 set(spectra src/eigen/ShiftInvert.cpp src/eigen/arnoldi.cpp src/eigen/dense_eigen.cpp src/eigen/eigenpairs.cpp
             src/eigen/separable_modes.cpp src/stability/global_estimators.cpp src/stability/local_estimators.cpp
             src/stability/stability.cpp)
-dqi_add_library(solvers ${spectra} ${methods} ${system} ${problems} src/instances.cpp)
+dqi_add_library(solvers ${spectra} ${methods} ${system} ${problems} ${time} src/instances.cpp)
 set_target_properties(dqi_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(group system methods problems spectra)
+foreach(group system methods problems spectra time)
   set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 

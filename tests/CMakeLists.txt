@@ -15,19 +15,23 @@ add_executable(
   operators/apply.cpp
   operators/matrix_market.cpp
   assembly/exact.cpp
+  assembly/forms.cpp
   assembly/paper_tables.cpp
   assembly/tensor.cpp
   assembly/uneven.cpp
   assembly/uniform.cpp
   solvers/boundary.cpp
+  solvers/boxes.cpp
+  solvers/complex.cpp
   solvers/evolution.cpp
+  solvers/inverses.cpp
   solvers/norms.cpp
   solvers/spectra.cpp
+  solvers/weak.cpp
   solvers/zeros.cpp)
-target_include_directories(dqi_tests PRIVATE .)
+target_include_directories(dqi_tests PRIVATE . ..)
 target_link_libraries(dqi_tests PRIVATE dqi::dqi dqi_paper hwy::hwy Boost::unit_test_framework)
-set(suites algebra application matrix_market exact_arithmetic paper_tables tensor_grids uneven_grids
-           uniform_grids boundary_problems time_stepping norms spectra spline_zeros)
+target_compile_definitions(dqi_tests PRIVATE DQI_DOCS_DIR="${PROJECT_SOURCE_DIR}/docs")
 
 if(DQI_BUILD_COMMAND)
   target_sources(dqi_tests PRIVATE cli/commands.cpp cli/equations.cpp cli/files.cpp)
@@ -35,15 +39,19 @@ if(DQI_BUILD_COMMAND)
   target_compile_definitions(dqi_tests PRIVATE DQI_COMMAND_DIR="$<TARGET_FILE_DIR:dqi_command>"
                                                DQI_DATA_DIR="${DQI_DATA_DIR}")
   add_dependencies(dqi_tests dqi_command)
-  list(APPEND suites commands equation_commands files)
 endif()
 
 # The files share their heavy Eigen templates, so together they compile in half the time.
 set_target_properties(dqi_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-foreach(suite ${suites})
-  add_test(NAME ${suite} COMMAND dqi_tests --run_test=${suite})
-  set_tests_properties(${suite} PROPERTIES LABELS sanitized)
+get_target_property(sources dqi_tests SOURCES)
+foreach(source ${sources})
+  file(STRINGS ${source} openings REGEX "TEST_SUITE\\(")
+  foreach(opening ${openings})
+    string(REGEX REPLACE ".*\\(([a-z_]+).*" "\\1" suite ${opening})
+    add_test(NAME ${suite} COMMAND dqi_tests --run_test=${suite})
+    set_tests_properties(${suite} PROPERTIES LABELS sanitized)
+  endforeach()
 endforeach()
 set_tests_properties(spectra PROPERTIES COST 100) # the longest starts first
 
@@ -54,6 +62,16 @@ foreach(name allocation threads)
 endforeach()
 if(DQI_WITH_OPENMP AND OpenMP_CXX_FOUND)
   target_link_libraries(dqi_threads_test PRIVATE OpenMP::OpenMP_CXX)
+endif()
+
+find_program(DQI_PYTHON python3 HINTS /usr/bin DOC "A Python that has SciPy")
+execute_process(COMMAND ${DQI_PYTHON} -c "import vtkmodules.vtkIOXML" RESULT_VARIABLE no_vtk ERROR_QUIET)
+if(no_vtk)
+  message(STATUS "VTK files are not tested: that needs VTK's Python package")
+else()
+  add_executable(dqi_vtk_writer assembly/vtk_writer.cpp)
+  target_link_libraries(dqi_vtk_writer PRIVATE dqi::dqi)
+  add_test(NAME vtk COMMAND ${DQI_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/assembly/read_vtk.py $<TARGET_FILE:dqi_vtk_writer>)
 endif()
 
 if(TARGET dqi::petsc)

@@ -100,6 +100,12 @@ class Random {
   std::mt19937 engine_;
 };
 
+/// On [0, 1], with neighbouring cells that differ by up to a factor of 3.
+inline Qi rough(Random& random, Index cells, int degree) {
+  const VectorXd knots = random.sites(cells + 1, 1, 3);
+  return {Grid<double>::from_knots(knots / knots[cells]), degree};
+}
+
 template <class Test>
 void on_every_simd_target(const Test& test) {
   for (const auto target : hwy::SupportedAndGeneratedTargets()) {

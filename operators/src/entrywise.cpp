@@ -1,5 +1,7 @@
 #include <dqi/operators/detail/structure.hpp>
 
+#include <algorithm>
+
 namespace dqi::detail {
 namespace {
 
@@ -107,8 +109,28 @@ Node<double>::Ptr absolute(const Node<S>& matrix) {
 template Node<double>::Ptr absolute(const Node<double>&);
 template Node<double>::Ptr absolute(const Node<Complex>&);
 
-Runs<Complex> conjugate(const Runs<Complex>& matrix) {
-  return mapped<Complex>(matrix, [](const Complex& z) { return std::conj(z); });
+Node<Complex>::Ptr conjugated(const Node<Complex>::Ptr& matrix) {
+  const auto conjugate = [](const Complex& z) { return std::conj(z); };
+  if (matrix->stored()) return Node<Complex>::store(mapped<Complex>(*matrix->stored(), conjugate));
+  if (dynamic_cast<const PromotedNode*>(matrix.get())) return matrix;
+  const Node<Complex>::Structure structure = matrix->structure();
+  if (!structure.parts.empty()) {
+    return Node<Complex>::composed(matrix->rows(), matrix->cols(),
+                                   mapped<Complex, Complex>(structure, conjugate, conjugated));
+  }
+  const auto on_conjugates = [conjugate](const Node<Complex>& action, const Complex* x, Complex* y,
+                                         Index width) {
+    std::vector<Complex> mirrored(action.cols() * width);
+    std::transform(x, x + mirrored.size(), mirrored.begin(), conjugate);
+    action.apply({mirrored.data(), y, 1, 0, width, width});
+    std::transform(y, y + action.rows() * width, y, conjugate);
+  };
+  return Node<Complex>::action(
+      matrix->rows(), matrix->cols(),
+      [=](const Complex* x, Complex* y, Index width) { on_conjugates(*matrix, x, y, width); },
+      [=](const Complex* x, Complex* y, Index width) {
+        on_conjugates(*matrix->transposed(), x, y, width);
+      });
 }
 
 Node<Complex>::Ptr promoted(const Node<double>::Ptr& matrix) {

@@ -161,7 +161,8 @@ class TermFinder {
     for (const auto& [corner, field] : fields) {
       if (coefficients_ == Coefficients::averaged) {
         const S sum = std::accumulate(field.begin(), field.end(), S(0));
-        terms.push_back({sum / static_cast<double>(sites_), identities_, corner.first, corner.second});
+        terms.push_back(
+            {sum / static_cast<double>(sites_), identities_, corner.first, corner.second});
         continue;
       }
       const std::vector<FieldProduct<S>> products = separated_field(span_of(field), sizes_);

@@ -28,7 +28,8 @@ std::optional<Eigensystem<S>> eigensystem(Dense<S> a, bool with_vectors);
 /// definite.
 std::optional<Eigensystem<double>> symmetric_eigensystem(MatrixXd a, MatrixXd b);
 
-/// The eigenvalues of a v = lambda b v. Some are not finite if b is singular or the iteration fails.
+/// The eigenvalues of a v = lambda b v. Some are not finite if b is singular or the iteration
+/// fails.
 VectorXcd pencil_values(MatrixXcd a, MatrixXcd b);
 
 /// gbtrf and pbtrf (lower), in place. Each gives the row, from 1, at which it failed, or else 0.

@@ -54,7 +54,8 @@ template <class S>
 VectorXcd times_complex(const NodePtr<S>& matrix, const VectorXcd& x) {
   return filled<Complex>(matrix->rows(), [&](Complex* y) {
     constexpr Index width = is_complex<S> ? 1 : 2;
-    matrix->apply({reinterpret_cast<const S*>(x.data()), reinterpret_cast<S*>(y), S(1), S(0), width, width});
+    matrix->apply(
+        {reinterpret_cast<const S*>(x.data()), reinterpret_cast<S*>(y), S(1), S(0), width, width});
   });
 }
 

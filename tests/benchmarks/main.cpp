@@ -58,7 +58,8 @@ std::vector<double> race(const std::vector<Entry>& entries, std::size_t rounds) 
 }
 
 void use_threads(int count) {
-  if (void* set = dlsym(RTLD_DEFAULT, "openblas_set_num_threads")) reinterpret_cast<void (*)(int)>(set)(count);
+  if (void* set = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
+    reinterpret_cast<void (*)(int)>(set)(count);
 #ifdef _OPENMP
   omp_set_num_threads(count);
 #endif
@@ -146,7 +147,8 @@ void print_scaling(const std::vector<Contest>& contests) {
 
 int run(const std::string& table, const std::string& filter) {
   std::vector<Contest> contests;
-  for (const auto list : {apply_contests, assembly_contests, spline_contests, solver_contests, box_contests}) {
+  for (const auto list :
+       {apply_contests, assembly_contests, spline_contests, solver_contests, box_contests}) {
     for (const Contest& contest : list()) {
       if (contest.work.find(filter) != std::string::npos) contests.push_back(contest);
     }

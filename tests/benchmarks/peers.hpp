@@ -9,7 +9,8 @@ namespace dqi::bench {
 std::function<VectorXd(VectorXd)> sine_transform_solver(Index cells, int dimensions);
 
 /// PETSc's GMRES with hypre's BoomerAMG. Each call sets that up and solves.
-std::function<VectorXd()> multigrid_solver(const Sparse& matrix, const VectorXd& f, double tolerance);
+std::function<VectorXd()> multigrid_solver(const Sparse& matrix, const VectorXd& f,
+                                           double tolerance);
 
 /// The six lowest eigenpairs by Spectra's own shift-invert solver.
 Entry stock_spectra(const Sparse& matrix);

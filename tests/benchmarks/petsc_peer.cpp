@@ -6,12 +6,14 @@
 
 namespace dqi::bench {
 
-std::function<VectorXd()> multigrid_solver(const Sparse& matrix, const VectorXd& f, double tolerance) {
+std::function<VectorXd()> multigrid_solver(const Sparse& matrix, const VectorXd& f,
+                                           double tolerance) {
   if (!PetscInitializeCalled) {
     PetscInitializeNoArguments();
     std::atexit([] { PetscFinalize(); });
   }
-  const std::shared_ptr<_p_Mat> a(to_petsc(Op(matrix), PETSC_COMM_SELF), [](Mat m) { MatDestroy(&m); });
+  const std::shared_ptr<_p_Mat> a(to_petsc(Op(matrix), PETSC_COMM_SELF),
+                                  [](Mat m) { MatDestroy(&m); });
   return [=] {
     VectorXd u = VectorXd::Zero(f.size());
     Vec b = nullptr;

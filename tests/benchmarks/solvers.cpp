@@ -64,7 +64,11 @@ std::vector<Contest> solver_contests() {
              return making_vector(
                  [p = Problem(n)] { return VectorXd(eigenpairs(p.op, p.ends).values.real()); });
            },
-           [](Index n) { return stock_spectra(Problem(n).inner_rows().transpose().row_range(1, n - 1).transpose().matrix()); }, 1e-6}};
+           [](Index n) {
+             return stock_spectra(
+                 Problem(n).inner_rows().transpose().row_range(1, n - 1).transpose().matrix());
+           },
+           1e-6}};
 }
 
 }  // namespace dqi::bench

@@ -2,7 +2,6 @@
 # one script, so each may build on those above it. tests/package tries the CMake blocks.
 include(blocks.cmake)
 
-find_program(DQI_PYTHON python3 HINTS /usr/bin DOC "A Python that has SciPy")
 execute_process(COMMAND ${DQI_PYTHON} -c "import scipy" RESULT_VARIABLE no_scipy ERROR_QUIET)
 if(no_scipy)
   message(STATUS "The manual's Python is not tested: it needs SciPy")

@@ -48,6 +48,134 @@ BOOST_FIXTURE_TEST_CASE(both_steppers_follow_moving_boundary_values, Forced) {
   }
 }
 
+BOOST_FIXTURE_TEST_CASE(a_simulation_meets_its_tolerance_under_moving_conditions, Forced) {
+  for (const auto& [problem, start] :
+       {std::pair(collocation(), shape),
+        std::pair(galerkin(), VectorXd(qi.coefficients() * shape))}) {
+    std::vector<Index> steps;
+    for (const double tolerance : {1e-4, 1e-7, 1e-10}) {
+      const Simulation run = simulate(problem, start, {0, 1, 6}, {tolerance, 10});
+      BOOST_TEST(distance(run.states[1], std::cos(1.0) * start) < 10 * tolerance);
+      BOOST_TEST(distance(run.states[2], std::cos(6.0) * start) < 10 * tolerance);
+      steps.push_back(run.work.steps);
+    }
+    BOOST_TEST(steps[2] < std::pow(1e3, 1.0 / 4) * static_cast<double>(steps[1]));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(no_stepper_leaps_over_a_forcing) {
+  const Qi qi = uniform(20, 5);
+  const VectorXd rest = VectorXd::Zero(qi.size());
+  Evolution switched{
+      qi.differentiation(2),
+      {{qi.at(0), [](double t) { return t > 2 && t < 3 ? 1.0 : 0.0; }}, {qi.at(1, 1), 0.0}}};
+  const double rate = pi * pi / 4;
+  const double far_end =
+      4 / pi * (std::exp(-0.5 * rate) - std::exp(-1.5 * rate) - std::exp(-4.5 * rate) / 3);
+  BOOST_TEST(std::abs(evolve(switched, rest, 0, 3.5)[20] - far_end) < 1e-5);
+  BOOST_TEST(std::abs(simulate(switched, rest, {0, 3.5}).states[1][20] - far_end) < 1e-5);
+  switched.jumps = {3, 2};
+  BOOST_TEST(std::abs(simulate(switched, rest, {0, 3.5}).states[1][20] - far_end) < 1e-5);
+  BOOST_TEST(std::abs(ImplicitStepper(switched, 0.035).advance(rest, 0, 100)[20] - far_end) < 2e-4);
+
+  const auto pulsed = [](double width) {
+    return Evolution{zero(1, 1), {}, [width](double t, const VectorXd&) -> VectorXd {
+                       return VectorXd::Constant(
+                           1, std::exp(-std::pow((t - 2.3) / width, 2)) / width / std::sqrt(pi));
+                     }};
+  };
+  const VectorXd none = VectorXd::Zero(1);
+  BOOST_TEST(std::abs(evolve(pulsed(0.01), none, 0, 3.5)[0] - 1) < 1e-6);
+  BOOST_TEST(std::abs(simulate(pulsed(0.01), none, {0, 3.5}).states[1][0] - 1) < 1e-5);
+  BOOST_TEST(std::abs(simulate(pulsed(3e-4), none, {0, 3.5}, {1e-6, 1e-3}).states[1][0] - 1) <
+             1e-5);
+}
+
+BOOST_AUTO_TEST_CASE(a_stiff_source_needs_no_jacobian) {
+  // Allen and Cahn's front of width 0.01 stands still, and draws its neighbours in.
+  const Qi qi = uniform(400, 5, -0.5, 0.5);
+  const VectorXd front = qi.sample([](double x) { return std::tanh(x / 0.01 / std::sqrt(2)); });
+  const VectorXd start = qi.sample([](double x) { return std::tanh(x / 0.03); });
+  Evolution problem{qi.differentiation(2), ends(qi, 1), [](double, const VectorXd& u) -> VectorXd {
+                      return 1e4 * (u.array() - u.array().cube());
+                    }};
+  for (int given = 0; given < 2; ++given) {
+    BOOST_TEST(distance(ImplicitStepper(problem, 1e-3).advance(start, 0, 20), front) < 1e-4);
+    const Simulation run = simulate(problem, start, {0, 1});
+    BOOST_TEST(distance(run.states[1], front) < 1e-4);
+    BOOST_TEST(run.work.steps < 300);
+    problem.jacobian = [](double, const VectorXd& u) {
+      return diagonal(1e4 * (1 - 3 * u.array().square()));
+    };
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_run_that_cannot_go_on_keeps_its_states) {
+  const Evolution blow_up{
+      zero(1, 1), {}, [](double, const VectorXd& u) -> VectorXd { return u.cwiseAbs2(); }};
+  BOOST_CHECK_EXCEPTION(simulate(blow_up, VectorXd::Ones(1), {0, 0.5, 2}), SimulationError,
+                        [](const SimulationError& error) {
+                          return Says{"blows up"}(error) && std::abs(error.time() - 1) < 1e-4 &&
+                                 std::abs(error.run().states.at(1)[0] - 2) < 1e-5;
+                        });
+  const Qi qi = uniform(64, 5);
+  const Evolution unstable{-qi.differentiation(), {{qi.at(0), 0.0}}};
+  CHECK_REFUSED(simulate(unstable, sine(qi), {0, 20}), "weak form");
+  CHECK_REFUSED(evolve(unstable, sine(qi), 0, 20), "growing mode");
+  CHECK_REFUSED(ImplicitStepper(unstable, 0.002).advance(sine(qi), 0, 10'000), "weak form");
+  CHECK_REFUSED(simulate(unstable, sine(qi), {1, 0}), "in order");
+}
+
+BOOST_AUTO_TEST_CASE(an_observer_takes_the_states_and_stops_the_run) {
+  const TensorGrid box(uniform(24, 5), graded(24, 5));
+  const VectorXd mode =
+      box.sample([](double x, double y) { return std::sin(pi * x) * std::sin(pi * y); });
+  SimulationOptions options;
+  options.linear.observer = [](const SolveReport& report) {
+    BOOST_TEST_REQUIRE((report.method == Method::diagonalised));
+  };
+  options.observer = [&](double t, const VectorXd& u) {
+    BOOST_TEST(distance(u, std::exp(-2 * pi * pi * t) * mode) < 1e-6);
+    return t < 0.15;
+  };
+  const Simulation run = simulate({-box.stiffness(), dirichlet(box, 0), {}, box.mass()}, mode,
+                                  {0, 0.1, 0.2, 0.3}, options);
+  BOOST_TEST((run.stopped && run.states.size() == 1 && run.times == std::vector{0.2}));
+}
+
+BOOST_AUTO_TEST_CASE(a_wave_keeps_its_energy_for_a_thousand_periods) {
+  for (const int degree : {3, 5, 7}) {
+    const Qi qi = uniform(16, degree);
+    const Simulation run = simulate(Oscillation{-qi.stiffness(), ends(qi), {}, qi.mass()}, sine(qi),
+                                    0 * sine(qi), {0, 2000}, {1e-2});
+    const auto energy = [&](int k) {
+      return run.states[k].dot(qi.stiffness() * run.states[k]) +
+             run.velocities[k].dot(qi.mass() * run.velocities[k]);
+    };
+    BOOST_TEST(std::abs(energy(1) / energy(0) - 1) < 1e-10);
+  }
+  const Qi qi = uniform(64, 7);
+  CHECK_REFUSED(simulate(Oscillation{qi.differentiation(2), ends(qi)}, sine(qi), sine(qi), {0, 2}),
+                "weak form");
+}
+
+BOOST_AUTO_TEST_CASE(an_oscillation_follows_a_source_and_moving_ends) {
+  const Qi qi = graded(8, 3);
+  const VectorXd shape = 1 + qi.sites().array().square();
+  const auto source = [&](double t, const VectorXd& u) {
+    return qi.load(VectorXd(-(shape.array() + 2) * std::sin(t) - u.array().cube() +
+                            (std::sin(t) * shape).array().cube()));
+  };
+  const Oscillation problem{
+      -qi.stiffness(), dirichlet(qi, [](double x, double t) { return (1 + x * x) * std::sin(t); }),
+      source, qi.mass()};
+  for (const double tolerance : {1e-4, 1e-8}) {
+    const Simulation run = simulate(problem, 0 * shape, shape, {0, 5}, {tolerance});
+    BOOST_TEST(distance(run.states[1], std::sin(5.0) * shape) < 20 * tolerance);
+    BOOST_TEST(distance(run.velocities[1], std::cos(5.0) * shape) < 200 * tolerance);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(one_huge_implicit_step_damps_everything) {
   const Qi qi = uniform(200, 3);
   const ImplicitStepper stepper({qi.differentiation(2), ends(qi)}, 1e8);

@@ -2,6 +2,8 @@
 
 #include "support.hpp"
 
+#include <Eigen/LU>
+
 namespace dqi::testing {
 
 /// The derivative of this order is 0 at both ends.
@@ -15,6 +17,24 @@ inline VectorXd sine(const Qi& qi, double waves = 1) {
 
 inline VectorXd cosine(const Qi& qi, double waves = 1) {
   return qi.sample([waves](double x) { return std::cos(waves * pi * x); });
+}
+
+/// By Eigen's dense LU, with each row of the conditions in the place that it names.
+inline VectorXd dense_solution(const Op& op, VectorXd f, const Conditions& conditions) {
+  MatrixXd matrix = dense(op);
+  for (auto c = conditions.rbegin(); c != conditions.rend(); ++c) {
+    const MatrixXd rows = dense(c->rows());
+    VectorXd values(rows.rows());
+    c->values()(0, values.data());
+    for (Index k = 0; k < rows.rows(); ++k) {
+      matrix.row(c->equations()[k]) = rows.row(k);
+      f[c->equations()[k]] = values[k];
+    }
+  }
+  const VectorXd scales = matrix.rowwise().lpNorm<1>().cwiseInverse();
+  return MatrixXd(scales.asDiagonal() * matrix)
+      .partialPivLu()
+      .solve(VectorXd(f.cwiseProduct(scales)));
 }
 
 }  // namespace dqi::testing

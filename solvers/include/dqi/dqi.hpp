@@ -6,6 +6,7 @@
 #include <dqi/assembly/QuasiInterpolant.hpp>
 #include <dqi/assembly/TensorGrid.hpp>
 #include <dqi/assembly/classical.hpp>
+#include <dqi/assembly/vtk.hpp>
 #include <dqi/operators/action.hpp>
 #include <dqi/operators/algebra.hpp>
 #include <dqi/operators/kronecker_terms.hpp>
@@ -18,6 +19,7 @@
 #include <dqi/solvers/inverse.hpp>
 #include <dqi/solvers/newton.hpp>
 #include <dqi/solvers/norms.hpp>
+#include <dqi/solvers/simulate.hpp>
 #include <dqi/solvers/stability.hpp>
 #include <dqi/solvers/symbol.hpp>
 #include <dqi/solvers/zeros.hpp>

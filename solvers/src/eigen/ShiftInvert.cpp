@@ -37,7 +37,8 @@ void extend_by_parts(MatrixXd& basis, const MatrixXcd& unit_vectors) {
 template <class S, class Function>
 LinearMap real_map(Index size, const Function& f) {
   return {parts_of<S> * size, [size, f](const double* x, double* y) {
-            Eigen::Map<Vector<S>>(reinterpret_cast<S*>(y), size) = f(to_eigen<S>({reinterpret_cast<const S*>(x), size}));
+            Eigen::Map<Vector<S>>(reinterpret_cast<S*>(y), size) =
+                f(to_eigen<S>({reinterpret_cast<const S*>(x), size}));
           }};
 }
 
@@ -55,18 +56,20 @@ Modes modes_within(const ShiftInvert<S>& map, const Dense<S>& basis) {
   return modes;
 }
 
-/// The same for a symmetric problem, where they are real and orthogonal in the mass. Empty unless that
-/// is positive definite.
+/// The same for a symmetric problem, where they are real and orthogonal in the mass. Empty unless
+/// that is positive definite.
 std::optional<Modes> symmetric_modes_within(const ShiftInvert<double>& map, MatrixXd basis) {
   const auto inverse = [&](const VectorXd& w) { return map.inverse(w); };
   if (basis.cols() < basis.rows()) {
     const MatrixXd functions = column_by_column(basis, inverse);
     basis.resize(basis.rows(), 0);
-    for (Index k = 0; k < functions.cols(); ++k) extend(basis, VectorXd(functions.col(k).stableNormalized()), 0);
+    for (Index k = 0; k < functions.cols(); ++k)
+      extend(basis, VectorXd(functions.col(k).stableNormalized()), 0);
   }
   const MatrixXd weighed = column_by_column(basis, [&](const VectorXd& v) { return map.mass(v); });
   const MatrixXd small = weighed.transpose() * column_by_column(weighed, inverse);
-  const auto found = symmetric_eigensystem((small + small.transpose()) / 2, basis.transpose() * weighed);
+  const auto found =
+      symmetric_eigensystem((small + small.transpose()) / 2, basis.transpose() * weighed);
   if (!found) return {};
   return Modes{found->values, MatrixXd(weighed * found->vectors)};
 }

@@ -30,7 +30,9 @@ class ShiftInvert {
   }
 
   // T's two factors, where the conditions are eliminated.
-  Vector<S> mass(const Vector<S>& v) const { return weighed(times(system_.trial(), system_.padded(v))); }
+  Vector<S> mass(const Vector<S>& v) const {
+    return weighed(times(system_.trial(), system_.padded(v)));
+  }
   Vector<S> inverse(const Vector<S>& w) const { return system_.free_part(solution(w)); }
 
   /// At least the `count` largest modes of T.

@@ -43,11 +43,13 @@ class ShiftPolicy {
     ++attempts_;
     if (found.drowned || found.needed > greatest_dominance * found.closest) {
       // An odd fraction, so as not to land on the next eigenvalue of a regular pattern.
-      step_aside(found.drowned ? 1e4 * found.closest : 1.0137e-2 * std::min(found.needed, 1e14 * found.closest));
+      step_aside(found.drowned ? 1e4 * found.closest
+                               : 1.0137e-2 * std::min(found.needed, 1e14 * found.closest));
       return Verdict::step_aside;
     }
     // Only within reach - move of the point is every eigenvalue sure to have been found.
-    if (move_ > 0 && found.needed > found.reach - move_ && !found.is_complete && spare_ < most_spare) {
+    if (move_ > 0 && found.needed > found.reach - move_ && !found.is_complete &&
+        spare_ < most_spare) {
       spare_ *= 4;
       return Verdict::widen;
     }

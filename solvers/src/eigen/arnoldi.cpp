@@ -13,7 +13,8 @@ namespace {
 struct SpectraMap {
   using Scalar = double;
 
-  SpectraMap(const LinearMap& given, const VectorXd& start) : map(given), image(fresh<double>(map.size)) {
+  SpectraMap(const LinearMap& given, const VectorXd& start)
+      : map(given), image(fresh<double>(map.size)) {
     map.apply(start.data(), image.data());
     scale = largest(image);
     image /= scale;
@@ -58,7 +59,8 @@ Index basis_size(const LinearMap& map, const ArnoldiRequest& request) {
 
 template <class Iteration>
 bool converges(Iteration& solver, const ArnoldiRequest& request) {
-  const auto rule = request.rightmost ? Spectra::SortRule::LargestReal : Spectra::SortRule::LargestMagn;
+  const auto rule =
+      request.rightmost ? Spectra::SortRule::LargestReal : Spectra::SortRule::LargestMagn;
   try {
     solver.compute(rule, request.max_restarts, request.tolerance, rule);
   } catch (const Error&) {
@@ -75,15 +77,18 @@ std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request
   const SerialBlas serial;
   const VectorXd start = probe(map.size, request.seed).array() - 1;
   SpectraMap scaled(map, start);
-  if (scaled.scale == 0) return Modes{VectorXcd::Zero(request.count), MatrixXcd::Identity(map.size, request.count)};
+  if (scaled.scale == 0)
+    return Modes{VectorXcd::Zero(request.count), MatrixXcd::Identity(map.size, request.count)};
   if (!is_finite(scaled.scale)) return {};
   GeneralSolver solver(scaled, request.count, basis_size(map, request));
   solver.start_from(start);
   if (!converges(solver, request)) return {};
-  return Modes{scaled.scale * solver.eigenvalues(), solver.eigenvectors(), !solver.has_orthonormal_basis()};
+  return Modes{scaled.scale * solver.eigenvalues(), solver.eigenvectors(),
+               !solver.has_orthonormal_basis()};
 }
 
-std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse, const ArnoldiRequest& request) {
+std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse,
+                             const ArnoldiRequest& request) {
   const SerialBlas serial;
   const VectorXd start = probe(mass.size, request.seed).array() - 1;
   SpectraMap weighing(mass, start);
@@ -97,7 +102,8 @@ std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse, co
   MatrixXd weighed(vectors.rows(), vectors.cols());
   for (Index k = 0; k < vectors.cols(); ++k) weighing.perform_op(&vectors(0, k), &weighed(0, k));
   const MatrixXd overlaps = vectors.transpose() * weighed;
-  const VectorXd values = weighing.scale * solving.scale * solver.eigenvalues().reverse().cwiseInverse();
+  const VectorXd values =
+      weighing.scale * solving.scale * solver.eigenvalues().reverse().cwiseInverse();
   return Modes{values, weighed.colwise().normalized(), !overlaps.isIdentity(1e-6)};
 }
 

@@ -55,8 +55,8 @@ Modes dense_modes(Dense<S> matrix, bool with_vectors) {
 }
 
 template <class S>
-std::optional<Modes> section_modes(const SystemEntries<S>& entries, const std::vector<Index>& indices,
-                                   bool with_vectors) {
+std::optional<Modes> section_modes(const SystemEntries<S>& entries,
+                                   const std::vector<Index>& indices, bool with_vectors) {
   Dense<S> stiffness = section(entries.stiffness, indices);
   Dense<S> recovery = section(entries.mass, indices);
   std::vector<Index> free;
@@ -100,7 +100,10 @@ Modes all_modes(const System<S>& system, bool with_vectors) {
 
 template Modes dense_modes(Dense<double>, bool);
 template Modes dense_modes(Dense<Complex>, bool);
-template std::optional<Modes> section_modes(const SystemEntries<double>&, const std::vector<Index>&, bool);
+template std::optional<Modes> section_modes(const SystemEntries<double>&, const std::vector<Index>&,
+                                            bool);
+template std::optional<Modes> section_modes(const SystemEntries<Complex>&,
+                                            const std::vector<Index>&, bool);
 template Modes all_modes(const System<double>&, bool);
 template Modes all_modes(const System<Complex>&, bool);
 

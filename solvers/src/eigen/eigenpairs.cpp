@@ -19,9 +19,11 @@ std::vector<Index> nearest_first(const VectorXcd& values, Complex near, Index co
   std::iota(order.begin(), order.end(), 0);
   const Eigen::ArrayXd distances = (values.array() - near).abs();
   const auto key = [&](Index k) {
-    return is_finite(distances[k]) ? std::tuple(distances[k], -values[k].imag(), k) : std::tuple(HUGE_VAL, 0.0, k);
+    return is_finite(distances[k]) ? std::tuple(distances[k], -values[k].imag(), k)
+                                   : std::tuple(HUGE_VAL, 0.0, k);
   };
-  std::partial_sort(order.begin(), order.begin() + count, order.end(), [&](Index a, Index b) { return key(a) < key(b); });
+  std::partial_sort(order.begin(), order.begin() + count, order.end(),
+                    [&](Index a, Index b) { return key(a) < key(b); });
   order.resize(count);
   return order;
 }
@@ -42,16 +44,19 @@ class PairChecker {
     u *= 1.0 / u[peak];
     u[peak] = 1;
     const VectorXcd misfit = times_complex(stiffness_, u) - value * times_complex(mass_, u);
-    const VectorXd scale =
-        (stiffness_sizes_ + std::abs(value) * mass_sizes_).cwiseMax(std::numeric_limits<double>::min());
-    return {value, {u.begin(), u.end()}, std::sqrt(largest((misfit.array() / scale.array()).abs2().matrix()))};
+    const VectorXd scale = (stiffness_sizes_ + std::abs(value) * mass_sizes_)
+                               .cwiseMax(std::numeric_limits<double>::min());
+    return {value,
+            {u.begin(), u.end()},
+            std::sqrt(largest((misfit.array() / scale.array()).abs2().matrix()))};
   }
 
   /// The same, and throws unless it solves the problem.
   Eigenpair operator()(Complex value, VectorXcd u) const {
     Eigenpair pair = measured(value, std::move(u));
     if (!(pair.residual <= largest_residual)) {
-      fail<ConvergenceError>("the eigenvalue near ", value, " did not converge: its residual is ", pair.residual);
+      fail<ConvergenceError>("the eigenvalue near ", value, " did not converge: its residual is ",
+                             pair.residual);
     }
     return pair;
   }
@@ -84,14 +89,18 @@ template <class S>
 double least_move(const System<S>& system, Complex near) {
   double rate = HUGE_VAL;
   for (const double r : system.rates()) rate = r > 0 ? std::min(rate, r) : rate;
-  return (system.space().axes.empty() ? 256 : 1e6) * eps * std::max(is_finite(rate) ? rate : 1.0, std::abs(near));
+  return (system.space().axes.empty() ? 256 : 1e6) * eps *
+         std::max(is_finite(rate) ? rate : 1.0, std::abs(near));
 }
 
-/// Products of the axes' modes. Empty unless the system separates and they are as good as iterated ones.
+/// Products of the axes' modes. Empty unless the system separates and they are as good as iterated
+/// ones.
 template <class S>
-std::vector<Eigenpair> separable_pairs(const System<S>& system, Index count, Complex near, const SolverOptions& linear) {
+std::vector<Eigenpair> separable_pairs(const System<S>& system, Index count, Complex near,
+                                       const SolverOptions& linear) {
   constexpr double iterated_residual = 1e-12;
-  const bool wanted = linear.method == Method::diagonalised || (linear.method == Method::automatic && !linear.preconditioner);
+  const bool wanted = linear.method == Method::diagonalised ||
+                      (linear.method == Method::automatic && !linear.preconditioner);
   const VectorXcd values = wanted ? separable_values(system) : VectorXcd();
   if (values.size() == 0) return {};
   const PairChecker<S> check(system);
@@ -107,8 +116,9 @@ std::vector<Eigenpair> separable_pairs(const System<S>& system, Index count, Com
 }
 
 template <class S>
-std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Index count, const S& near,
-                                      int max_restarts, const SolverOptions& linear) {
+std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Index count,
+                                      const S& near, int max_restarts,
+                                      const SolverOptions& linear) {
   for (ShiftPolicy policy; !policy.is_exhausted();) {
     const S shift = near + policy.move();
     const ShiftInvert<S> map(system, shift, linear);
@@ -127,12 +137,14 @@ std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Ind
     const std::vector<Index> order = nearest_first(values, near, count);
     const ShiftPolicy::Findings found{1 / std::abs(modes.values[around_shift.front()]),
                                       1 / std::abs(modes.values[around_shift.back()]),
-                                      std::abs(values[order.back()] - near), modes.drowned, wanted == map.size()};
+                                      std::abs(values[order.back()] - near), modes.drowned,
+                                      wanted == map.size()};
     if (policy.judge(found) != ShiftPolicy::Verdict::accept) continue;
     const PairChecker<S> check(*system);
     std::vector<Eigenpair> pairs;
     pairs.reserve(order.size());
-    for (const Index k : order) pairs.push_back(check(values[k], map.complex_solution(modes.vectors.col(k))));
+    for (const Index k : order)
+      pairs.push_back(check(values[k], map.complex_solution(modes.vectors.col(k))));
     return pairs;
   }
   fail("the problem is singular at every shift tried: check the conditions and the mass matrix");
@@ -141,24 +153,28 @@ std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Ind
 }  // namespace
 
 template <class S>
-std::vector<Eigenpair> nearest_pairs(const typename System<S>::Ptr& system, Index count, Complex near,
-                                     int max_restarts, const SolverOptions& linear) {
+std::vector<Eigenpair> nearest_pairs(const typename System<S>::Ptr& system, Index count,
+                                     Complex near, int max_restarts, const SolverOptions& linear) {
   std::vector<Eigenpair> pairs = separable_pairs(*system, count, near, linear);
   if (!pairs.empty()) return pairs;
   if constexpr (!is_complex<S>) {
-    if (near.imag() == 0) return iterated_pairs<double>(system, count, near.real(), max_restarts, linear);
+    if (near.imag() == 0)
+      return iterated_pairs<double>(system, count, near.real(), max_restarts, linear);
   }
   return iterated_pairs<Complex>(system->as_complex(), count, near, max_restarts, linear);
 }
 
-template std::vector<Eigenpair> nearest_pairs<double>(const System<double>::Ptr&, Index, Complex, int, const SolverOptions&);
+template std::vector<Eigenpair> nearest_pairs<double>(const System<double>::Ptr&, Index, Complex,
+                                                      int, const SolverOptions&);
 
 template <class S>
 std::vector<Eigenpair> find_eigenpairs(const Operator<S>& op, const Conditions& conditions,
-                                       const std::optional<Operator<S>>& mass, const EigenOptions& options) {
+                                       const std::optional<Operator<S>>& mass,
+                                       const EigenOptions& options) {
   if (!is_finite(std::abs(options.near))) fail("the point to look near must be finite");
   if (!options.count && op.rows() > largest_dense_problem) {
-    fail("all eigenvalues can be had for up to ", largest_dense_problem, " unknowns, not ", op.rows(), "; ask for a few");
+    fail("all eigenvalues can be had for up to ", largest_dense_problem, " unknowns, not ",
+         op.rows(), "; ask for a few");
   }
   const auto system = System<S>::with_mass(op, conditions, mass);
   for (const S& value : system->values(0)) {
@@ -169,7 +185,8 @@ std::vector<Eigenpair> find_eigenpairs(const Operator<S>& op, const Conditions& 
     if (*options.count < 1 || *options.count > most) {
       fail("this problem can give 1 to ", most, " eigenvalues, not ", *options.count);
     }
-    return nearest_pairs<S>(system, *options.count, options.near, options.max_restarts, options.linear);
+    return nearest_pairs<S>(system, *options.count, options.near, options.max_restarts,
+                            options.linear);
   }
   Modes modes = all_modes(*system, true);
   if (!is_complex<S>) make_doubles_real(modes);
@@ -182,8 +199,10 @@ std::vector<Eigenpair> find_eigenpairs(const Operator<S>& op, const Conditions& 
 }
 
 template std::vector<Eigenpair> find_eigenpairs(const Operator<double>&, const Conditions&,
-                                                const std::optional<Operator<double>>&, const EigenOptions&);
+                                                const std::optional<Operator<double>>&,
+                                                const EigenOptions&);
 template std::vector<Eigenpair> find_eigenpairs(const Operator<Complex>&, const Conditions&,
-                                                const std::optional<Operator<Complex>>&, const EigenOptions&);
+                                                const std::optional<Operator<Complex>>&,
+                                                const EigenOptions&);
 
 }  // namespace dqi::detail

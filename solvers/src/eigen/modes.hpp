@@ -21,8 +21,8 @@ bool is_symmetric(const System<S>& system) {
   const auto holds_for = [&](const NodePtr<S>& matrix) {
     return is_hermitian(Node<S>::product(system.tested(matrix), system.trial()));
   };
-  return !is_complex<S> && system.is_weak() && system.standing().empty() && holds_for(system.op()) &&
-         holds_for(system.mass());
+  return !is_complex<S> && system.is_weak() && system.standing().empty() &&
+         holds_for(system.op()) && holds_for(system.mass());
 }
 
 // dense_eigen.cpp
@@ -46,16 +46,17 @@ struct SystemEntries {
 /// The modes of the rows and columns with these increasing indices, with the conditions among them
 /// eliminated. Empty if they cannot be.
 template <class S>
-std::optional<Modes> section_modes(const SystemEntries<S>& entries, const std::vector<Index>& indices,
-                                   bool with_vectors);
+std::optional<Modes> section_modes(const SystemEntries<S>& entries,
+                                   const std::vector<Index>& indices, bool with_vectors);
 template <class S>
 Modes all_modes(const System<S>& system, bool with_vectors);
 
 // separable_modes.cpp
 
-/// All eigenvalues, from those of the axes. Empty unless the system separates along every axis.
+/// All eigenvalues, from those of the axes. Empty unless the system separates along every axis or,
+/// if `roughly`, resembles one that does.
 template <class S>
-VectorXcd separable_values(const System<S>& system);
+VectorXcd separable_values(const System<S>& system, bool roughly = false);
 /// The eigenvector of one of those.
 template <class S>
 VectorXcd separable_vector(const System<S>& system, Index position);
@@ -73,12 +74,13 @@ struct ArnoldiRequest {
 /// Largest first. Empty unless all converge.
 std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request);
 /// The same for the product of two symmetric maps, the first of them positive definite.
-std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse, const ArnoldiRequest& request);
+std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse,
+                             const ArnoldiRequest& request);
 
 // eigenpairs.cpp
 
 template <class S>
-std::vector<Eigenpair> nearest_pairs(const typename System<S>::Ptr& system, Index count, Complex near,
-                                     int max_restarts, const SolverOptions& linear);
+std::vector<Eigenpair> nearest_pairs(const typename System<S>::Ptr& system, Index count,
+                                     Complex near, int max_restarts, const SolverOptions& linear);
 
 }  // namespace dqi::detail

@@ -4,19 +4,23 @@
 namespace dqi::detail {
 
 template <class S>
-VectorXcd separable_values(const System<S>& system) {
+VectorXcd separable_values(const System<S>& system, bool roughly) {
   const Separation<S>* separation = system.standing().empty() ? system.separation() : nullptr;
-  if (!separation || !separation->is_exact) return {};
-  VectorXcd values = fresh<Complex>(system.free_count());
+  if (!separation || !(separation->is_exact || roughly)) return {};
+  Index total = 0;
+  for (const auto& block : separation->blocks)
+    total += block.line_count() * block.axes[block.line_axis()].count;
+  VectorXcd values = fresh<Complex>(total);
   Index next = 0;
   for (const auto& block : separation->blocks) {
     if (!block.axes[block.line_axis()].modes) return {};
     const Index n = block.axes[0].count;
     for (Index line = 0; line < block.line_count(); ++line, next += n) {
       const VectorXcd mass = block.line_values(line, 1, 0);
-      values.segment(next, n) = block.line_values(line, 0, 1).binaryExpr(mass, [](Complex l, Complex m) {
-        return m.imag() == 0 ? l / m.real() : l / m;
-      });
+      values.segment(next, n) =
+          block.line_values(line, 0, 1).binaryExpr(mass, [](Complex l, Complex m) {
+            return m.imag() == 0 ? l / m.real() : l / m;
+          });
     }
   }
   return values.allFinite() ? values : VectorXcd();
@@ -40,8 +44,8 @@ VectorXcd separable_vector(const System<S>& system, Index position) {
   return times_complex(system.trial(), whole);
 }
 
-template VectorXcd separable_values(const System<double>&);
-template VectorXcd separable_values(const System<Complex>&);
+template VectorXcd separable_values(const System<double>&, bool);
+template VectorXcd separable_values(const System<Complex>&, bool);
 template VectorXcd separable_vector(const System<double>&, Index);
 template VectorXcd separable_vector(const System<Complex>&, Index);
 

@@ -93,7 +93,9 @@ BandFactors<S>::BandFactors(std::shared_ptr<S> band, Index below, Index above,
 
 template <class S>
 BandFactors<S>::BandFactors(const S* band, Index size, Index below, double sign)
-    : lower_{allocate<S>(size * below)}, upper_{allocate<S>(size * below)}, reciprocals_(fresh<S>(size)) {
+    : lower_{allocate<S>(size * below)},
+      upper_{allocate<S>(size * below)},
+      reciprocals_(fresh<S>(size)) {
   const auto entry = [&](Index i, Index j) { return band[i + j * below] * reciprocals_[j]; };
   for (Index i = 0; i < size; ++i) reciprocals_[i] = 1 / std::real(band[i * (below + 1)]);
   std::vector<S> row(below);

@@ -6,8 +6,8 @@
 
 namespace dqi::detail {
 
-/// LAPACK's factors of a band, as P A = L D U with unit triangles kept row by row, without the zeros
-/// at the rows' ends.
+/// LAPACK's factors of a band, as P A = L D U with unit triangles kept row by row, without the
+/// zeros at the rows' ends.
 ///
 /// On a narrow band LAPACK's own substitution spends most of its time in calls of the BLAS, and in
 /// the zeros that a few wide rows at the ends bring to all the others.

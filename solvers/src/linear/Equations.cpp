@@ -27,7 +27,8 @@ Equations<S>::Equations(typename System<S>::Ptr system, const S& a, const S& b)
   }
   scales_ = scales_for(std::move(scales_));
 
-  if (matrix_->stored() || !own.standing().empty() || (own.is_weak() && !own.trial_is_mask())) return;
+  if (matrix_->stored() || !own.standing().empty() || (own.is_weak() && !own.trial_is_mask()))
+    return;
   const NodePtr<S> untested = own.trial_is_mask() ? whole_ : Node<S>::product(whole_, own.trial());
   action_ = action_node<S>(size(), [untested, held = system_](const S* x, S* y, bool) {
     untested->apply({x, y});
@@ -37,8 +38,8 @@ Equations<S>::Equations(typename System<S>::Ptr system, const S& a, const S& b)
 
 template <class S>
 NodePtr<S> Equations<S>::stored() const {
-  const NodePtr<S> entries = Node<S>::product(
-      system_->imposed_on(Node<S>::multiplied_out(whole_)), system_->trial());
+  const NodePtr<S> entries =
+      Node<S>::product(system_->imposed_on(Node<S>::multiplied_out(whole_)), system_->trial());
   if (system_->eliminated().empty()) return entries;
   // With the sign of the rest, so that a definite matrix stays definite.
   const Vector<S> x = (probe(size(), 0).array() - 1).template cast<S>();

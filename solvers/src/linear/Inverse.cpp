@@ -5,7 +5,8 @@
 namespace dqi::detail {
 
 template <class S>
-Inverse<S>::Inverse(typename System<S>::Ptr system, const S& a, const S& b, SolverOptions options, Check check)
+Inverse<S>::Inverse(typename System<S>::Ptr system, const S& a, const S& b, SolverOptions options,
+                    Check check)
     : equations_(std::move(system), a, b), options_(std::move(options)), check_(check) {
   if (!(options_.tolerance > 0 && options_.tolerance < 1)) {
     fail("the linear solver's tolerance must lie between 0 and 1, not ", options_.tolerance);
@@ -40,28 +41,38 @@ void Inverse<S>::replace(const SolverPtr& failed, std::string failure) const {
       continue;
     }
     singular_site_ = found.site;
-    solver_ = found.verdict == Regularity::Verdict::regular ? std::make_shared<Solver<S>>(std::move(*next)) : nullptr;
+    solver_ = found.verdict == Regularity::Verdict::regular
+                  ? std::make_shared<Solver<S>>(std::move(*next))
+                  : nullptr;
     return;
   }
   if (failure.empty()) {
-    fail("fast diagonalisation needs a sum of one-axis operators on a box, with one kind of condition on each "
-         "face and well-conditioned modes; try Method::automatic");
+    fail(
+        "fast diagonalisation needs a sum of one-axis operators on a box, with one kind of "
+        "condition on each "
+        "face and well-conditioned modes; try Method::automatic");
   }
-  fail<ConvergenceError>(failure,
-                         "; the problem may be singular or indefinite: try Method::direct or a preconditioner in "
-                         "the SolverOptions");
+  fail<ConvergenceError>(
+      failure,
+      "; the problem may be singular or indefinite: try Method::direct or a preconditioner in "
+      "the SolverOptions");
 }
 
 template <class S>
 void Inverse<S>::require_regular(const char* advice) const {
   if (!is_singular()) return;
   if (frees_constants_) {
-    fail("the problem is singular to working precision: any constant can be added to a solution, as under pure "
-         "Neumann or periodic conditions; add a condition on the integral, or on the value at a point");
+    fail(
+        "the problem is singular to working precision: any constant can be added to a solution, as "
+        "under pure "
+        "Neumann or periodic conditions; add a condition on the integral, or on the value at a "
+        "point");
   }
-  const std::optional<Index> site = singular_site_ ? singular_site_ : least_determined_site(equations_);
+  const std::optional<Index> site =
+      singular_site_ ? singular_site_ : least_determined_site(equations_);
   fail("the problem is singular to working precision",
-       site ? text(", most of all near ", describe_site(equations_.system().space(), *site)) : "", ": ", advice);
+       site ? text(", most of all near ", describe_site(equations_.system().space(), *site)) : "",
+       ": ", advice);
 }
 
 template <class S>
@@ -102,17 +113,20 @@ Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report) const {
   const System<S>& system = equations_.system();
   const std::vector<Index>& eliminated = system.eliminated();
   std::vector<S> lift;
-  if (std::any_of(eliminated.begin(), eliminated.end(), [&](Index i) { return right_side[i] != 0; })) {
+  if (std::any_of(eliminated.begin(), eliminated.end(),
+                  [&](Index i) { return right_side[i] != 0; })) {
     const Vector<S> whole = times(system.lifting(), right_side);
-    const bool needs_testing = system.is_weak() ? !system.trial_is_mask() || !system.standing().empty()
-                                                : !system.standing().empty();
+    const bool needs_testing = system.is_weak()
+                                   ? !system.trial_is_mask() || !system.standing().empty()
+                                   : !system.standing().empty();
     add_times(needs_testing ? equations_.imposed() : equations_.whole(), whole, -1, right_side);
     system.clear_eliminated(right_side);
     for (const Index i : eliminated) lift.push_back(whole[i]);
   }
   SolveReport observed;
   const bool observe = !report && options_.observer;
-  Vector<S> u = solve_equations(right_side, false, options_.tolerance, observe ? &observed : report);
+  Vector<S> u =
+      solve_equations(right_side, false, options_.tolerance, observe ? &observed : report);
   if (!system.trial_is_mask()) u = times(system.trial(), u);
   for (std::size_t k = 0; k < lift.size(); ++k) u[eliminated[k]] += lift[k];
   if (observe) options_.observer(observed);
@@ -122,7 +136,8 @@ Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report) const {
 template <class S>
 Vector<S> Inverse<S>::solve_transposed(const Vector<S>& x) const {
   const System<S>& system = equations_.system();
-  Vector<S> v = solve_equations(times(system.trial()->transposed(), x), true, options_.tolerance, nullptr);
+  Vector<S> v =
+      solve_equations(times(system.trial()->transposed(), x), true, options_.tolerance, nullptr);
   if (system.eliminated().empty()) return v;
   add_times(system.lifting()->transposed(), x - times(equations_.imposed()->transposed(), v), 1, v);
   return v;

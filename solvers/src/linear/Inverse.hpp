@@ -6,12 +6,13 @@
 
 namespace dqi::detail {
 
-/// Whether an iterative method is first tried on a random right side, which shows that the equations
-/// are regular and costs half a solve. Without that, singular ones show when a solve fails.
+/// Whether an iterative method is first tried on a random right side, which shows that the
+/// equations are regular and costs half a solve. Without that, singular ones show when a solve
+/// fails.
 enum class Check { beforehand, when_solving };
 
-/// The inverse of a system's a M + b L, by the first of the chosen methods that works. Safe to share
-/// between threads.
+/// The inverse of a system's a M + b L, by the first of the chosen methods that works. Safe to
+/// share between threads.
 template <class S>
 class Inverse {
  public:
@@ -43,7 +44,8 @@ class Inverse {
   SolverPtr solver() const;
   /// Moves on to the next method, unless another thread has since `failed` did.
   void replace(const SolverPtr& failed, std::string failure) const;
-  Vector<S> solve_equations(const Vector<S>& b, bool transposed, double tolerance, SolveReport* report) const;
+  Vector<S> solve_equations(const Vector<S>& b, bool transposed, double tolerance,
+                            SolveReport* report) const;
 
   Equations<S> equations_;
   SolverOptions options_;

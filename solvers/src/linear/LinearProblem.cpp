@@ -16,15 +16,18 @@ VectorXd roughness(const Space& space, const Vector<S>& u) {
     if (axis.degree == 0 || axis.size < order + 3) return VectorXd::Constant(u.size(), HUGE_VAL);
     std::vector<double> weights{std::pow(0.5, order)};
     for (Index k = 0; k < order; ++k) {
-      weights.push_back(-weights.back() * static_cast<double>(order - k) / static_cast<double>(k + 1));
+      weights.push_back(-weights.back() * static_cast<double>(order - k) /
+                        static_cast<double>(k + 1));
     }
     for (Index i = 0; i < u.size(); ++i) {
       const Index position = i / stride % axis.size;
       // An end site can lie half a step from the next.
-      const Index first = axis.periodic ? position - order / 2 + axis.size
-                                        : std::clamp<Index>(position - order / 2, 1, axis.size - 2 - order);
+      const Index first = axis.periodic
+                              ? position - order / 2 + axis.size
+                              : std::clamp<Index>(position - order / 2, 1, axis.size - 2 - order);
       S difference(0);
-      for (Index k = 0; k <= order; ++k) difference += weights[k] * u[i + ((first + k) % axis.size - position) * stride];
+      for (Index k = 0; k <= order; ++k)
+        difference += weights[k] * u[i + ((first + k) % axis.size - position) * stride];
       sum[i] += std::abs(difference);
     }
     stride *= axis.size;
@@ -35,7 +38,8 @@ VectorXd roughness(const Space& space, const Vector<S>& u) {
 }  // namespace
 
 template <class S>
-LinearProblem<S>::LinearProblem(typename System<S>::Ptr given, const SolverOptions& options, Check check)
+LinearProblem<S>::LinearProblem(typename System<S>::Ptr given, const SolverOptions& options,
+                                Check check)
     : inverse_(std::move(given), S(0), S(1), options, check) {
   const std::vector<Index>& borders = system().borders();
   if (borders.empty() || inverse_.is_singular()) return;
@@ -50,7 +54,8 @@ LinearProblem<S>::LinearProblem(typename System<S>::Ptr given, const SolverOptio
     const Vector<S> unit = Vector<S>::Unit(n, borders[k]);
     implied_.col(k) = inverse_.solve_transposed(times(equations, unit));
     if (system().is_weak()) {
-      columns_.col(k) = times(system().whole_test(), times(system().rows()->transposed(), unit).conjugate());
+      columns_.col(k) =
+          times(system().whole_test(), times(system().rows()->transposed(), unit).conjugate());
     } else {
       columns_.col(k).segment(borders[k] / sites * sites, sites).setOnes();
     }
@@ -60,7 +65,8 @@ LinearProblem<S>::LinearProblem(typename System<S>::Ptr given, const SolverOptio
   effect -= implied_.transpose() * columns_;
   to_multipliers_ = Dense<S>::Identity(count, count);
   if (!dense_solve(effect, to_multipliers_)) {
-    fail("the problem is singular: it has a condition to spare, but no free constant for it to fix");
+    fail(
+        "the problem is singular: it has a condition to spare, but no free constant for it to fix");
   }
 }
 
@@ -79,7 +85,8 @@ typename LinearProblem<S>::RightSide LinearProblem<S>::right_side(Span<S> f, Spa
 }
 
 template <class S>
-Vector<S> LinearProblem<S>::solve_bordered(RightSide b, Vector<S>& multipliers, SolveReport* report) const {
+Vector<S> LinearProblem<S>::solve_bordered(RightSide b, Vector<S>& multipliers,
+                                           SolveReport* report) const {
   if (b.displaced.size() > 0) {
     multipliers = to_multipliers_ * (b.displaced - implied_.transpose() * b.values);
     b.values.noalias() -= columns_ * multipliers;
@@ -116,23 +123,29 @@ Vector<S> LinearProblem<S>::solve(Span<S> f, Span<S> values, SolveReport* report
 
 // Data that has a solution still misses the discrete condition for one, by the truncation error.
 template <class S>
-void LinearProblem<S>::check_mismatch(const RightSide& b, const Vector<S>& multipliers, const Vector<S>& u) const {
+void LinearProblem<S>::check_mismatch(const RightSide& b, const Vector<S>& multipliers,
+                                      const Vector<S>& u) const {
   constexpr double most_truncation = 0.02;  // of the data; past it the grid resolves nothing
   constexpr double data_rounding = 1e-9;
   const VectorXd sizes = inverse_.equations().scales().cwiseInverse();
   const auto weighed = [&](const VectorXd& errors) -> VectorXd {
-    return to_multipliers_.cwiseAbs().lazyProduct(implied_.cwiseAbs().transpose().lazyProduct(errors).eval());
+    return to_multipliers_.cwiseAbs().lazyProduct(
+        implied_.cwiseAbs().transpose().lazyProduct(errors).eval());
   };
-  const VectorXd data = weighed(b.values.cwiseAbs()) + to_multipliers_.cwiseAbs() * b.displaced.cwiseAbs();
+  const VectorXd data =
+      weighed(b.values.cwiseAbs()) + to_multipliers_.cwiseAbs() * b.displaced.cwiseAbs();
   const VectorXd rounding = data_rounding * data + weighed(4 * eps * largest(u) * sizes);
   if ((multipliers.array().abs() <= rounding.array()).all()) return;
   const VectorXd truncation = weighed(sizes.cwiseProduct(roughness(system().space(), u)));
   for (Index k = 0; k < multipliers.size(); ++k) {
     const double mismatch = std::abs(multipliers[k]);
     if (mismatch <= rounding[k] + std::fmin(most_truncation * data[k], truncation[k])) continue;
-    fail("the data has no solution: the right side must balance the flux through the boundary, but has a "
-         "mismatch of ", rounded_text(is_complex<S> ? mismatch : std::real(multipliers[k])),
-         "; subtract that from it, or refine the grid if it does not resolve the data");
+    fail(
+        "the data has no solution: the right side must balance the flux through the boundary, but "
+        "has a "
+        "mismatch of ",
+        rounded_text(is_complex<S> ? mismatch : std::real(multipliers[k])),
+        "; subtract that from it, or refine the grid if it does not resolve the data");
   }
 }
 

@@ -6,12 +6,13 @@ namespace dqi::detail {
 
 /// L u = f under conditions, from f and the conditions' values.
 ///
-/// A condition that fixes a free constant borders the system: every equation stays, and a multiplier
-/// takes from f the constant that would leave it without a solution.
+/// A condition that fixes a free constant borders the system: every equation stays, and a
+/// multiplier takes from f the constant that would leave it without a solution.
 template <class S>
 class LinearProblem {
  public:
-  LinearProblem(typename System<S>::Ptr system, const SolverOptions& options, Check check = Check::beforehand);
+  LinearProblem(typename System<S>::Ptr system, const SolverOptions& options,
+                Check check = Check::beforehand);
 
   const System<S>& system() const { return inverse_.equations().system(); }
   const Inverse<S>& inverse() const { return inverse_; }

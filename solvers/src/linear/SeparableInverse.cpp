@@ -24,10 +24,12 @@ void transform(const typename Separation<S>::Axis& axis, Vector<S>& values, Vect
   const Index n = axis.count;
   const Index total = values.size() / n;
   for_each_panel(total, 8 * values.size(), [&](Index first, Index last) {
-    typename AxisModes<S>::Lines lines(values.data() + first, last - first, n, Eigen::OuterStride<>(total));
+    typename AxisModes<S>::Lines lines(values.data() + first, last - first, n,
+                                       Eigen::OuterStride<>(total));
     typename AxisModes<S>::Amplitudes part(amplitudes.data() + first * n, n, last - first);
     if (axis.modes) {
-      to_modes ? axis.modes->analyse(lines, part, transposed) : axis.modes->synthesise(part, lines, transposed);
+      to_modes ? axis.modes->analyse(lines, part, transposed)
+               : axis.modes->synthesise(part, lines, transposed);
     } else if (to_modes) {
       part = lines.transpose();
     } else {
@@ -63,7 +65,8 @@ SeparableInverse<S>::SeparableInverse(const Equations<S>& equations, double shif
         const std::vector<NodePtr<S>>& factors = block.axes[k].factors;
         if (product.factors[k] == 0) continue;
         const Eigen::ArrayXd mass = row_sizes(*factors[0]);
-        size *= (mass > 0).select(row_sizes(*factors[product.factors[k]]).array() / mass, 0).maxCoeff();
+        size *=
+            (mass > 0).select(row_sizes(*factors[product.factors[k]]).array() / mass, 0).maxCoeff();
       }
       component.bound += size;
     }
@@ -73,7 +76,8 @@ SeparableInverse<S>::SeparableInverse(const Equations<S>& equations, double shif
       if (modes->values().imag().isZero(0)) component.real_values = modes->values().real();
       least = HUGE_VAL;
       for (Index line = 0; line < block.line_count(); ++line) {
-        const VectorXcd values = block.line_values(line, a_ / component.bound, b_ / component.bound);
+        const VectorXcd values =
+            block.line_values(line, a_ / component.bound, b_ / component.bound);
         least = std::min(least, values.cwiseAbs2().minCoeff());
       }
       least = std::sqrt(least);
@@ -92,7 +96,8 @@ template <class S>
 template <class Visit>
 void SeparableInverse<S>::for_each_line(const Component& component, const Visit& visit) const {
   const auto& axes = component.block->axes;
-  const std::array<Index, 3> strides{1, axes[0].shape.size, axes[0].shape.size * axes[1].shape.size};
+  const std::array<Index, 3> strides{1, axes[0].shape.size,
+                                     axes[0].shape.size * axes[1].shape.size};
   const std::size_t along = component.order[0];
   for_each_panel(component.block->line_count(), system_->size(), [&](Index first, Index last) {
     for (Index line = first; line < last; ++line) {
@@ -128,7 +133,8 @@ void SeparableInverse<S>::solve(const S* b, S* x, bool transposed) const {
       transform(axes[*k], here, there, true, transposed);
     }
     for_each_panel(component.block->line_count(), here.size(), [&](Index first, Index last) {
-      for (Index line = first; line < last; ++line) divide_group(component, line, here.data(), transposed);
+      for (Index line = first; line < last; ++line)
+        divide_group(component, line, here.data(), transposed);
     });
     for (auto k = component.order.begin(); k != component.order.end(); ++k, here.swap(there)) {
       transform(axes[*k], there, here, false, transposed);
@@ -159,18 +165,21 @@ void SeparableInverse<S>::divide_group(const Component& component, Index line, S
     stride *= axes[*k].count;
   }
   const bool pairs_along = !is_complex<S> && along.modes && component.real_values.size() == 0;
-  if (count == 1 && !pairs_along) return divide_line(component, line, amplitudes + line * n, transposed);
+  if (count == 1 && !pairs_along)
+    return divide_line(component, line, amplitudes + line * n, transposed);
 
   MatrixXcd group(n, count);
   const auto mix_pairs = [&, unit = Complex(0, transposed ? -1 : 1)](bool to_complex) {
     for (Index g = 0; g < count; ++g) {
       for (Index i = 0; i < n && pairs_along; ++i) {
-        if (along.modes->values()[i].imag() > 0) mix_pair(group(i, g), group(i + 1, g), unit, to_complex);
+        if (along.modes->values()[i].imag() > 0)
+          mix_pair(group(i, g), group(i + 1, g), unit, to_complex);
       }
     }
     for (Index bit = 1; bit < count; bit *= 2) {
       for (Index g = 0; g < count; ++g) {
-        for (Index i = 0; i < n && (g & bit) == 0; ++i) mix_pair(group(i, g), group(i, g + bit), unit, to_complex);
+        for (Index i = 0; i < n && (g & bit) == 0; ++i)
+          mix_pair(group(i, g), group(i, g + bit), unit, to_complex);
       }
     }
   };
@@ -194,7 +203,10 @@ void SeparableInverse<S>::divide_line(const Component& component, Index line, T*
     const Complex slope = weights.size() > 1 ? weights[1] : 0;
     if constexpr (is_complex<T>) {
       const double unit = 1 / component.bound;  // the quotient squares its divisor
-      x = unit * x.array() / (unit * weights[0] + unit * slope * axis.modes->values().array());
+      const Eigen::ArrayXcd divisors =
+          unit * weights[0] + unit * slope * axis.modes->values().array();
+      x.array() *= divisors.conjugate();
+      x.array() *= unit * divisors.abs2().inverse();
     } else {
       x.array() /= weights[0].real() + slope.real() * component.real_values.array();
     }
@@ -215,7 +227,8 @@ void SeparableInverse<S>::divide_line(const Component& component, Index line, T*
       }
     }
     const NodePtr<T> matrix = Node<T>::sum(axis.count, axis.count, terms);
-    if (const NodePtr<T> inverse = banded(matrix, scales_for(row_sizes(*matrix)), space, false, true)->inverse) {
+    if (const NodePtr<T> inverse =
+            banded(matrix, scales_for(row_sizes(*matrix)), space, false, true)->inverse) {
       x = times(transposed ? inverse->transposed() : inverse, x);
       return;
     }

@@ -48,7 +48,8 @@ class SeparableInverse {
 };
 
 /// The shift under which a singular separation can serve with_standing_rows(): well above the
-/// rounding of its eigenvalues, and for all but the finest grids well below the least of the others.
+/// rounding of its eigenvalues, and for all but the finest grids well below the least of the
+/// others.
 inline constexpr double regularising_shift = 1e4 * eps;
 
 /// From an inverse that knows nothing of the standing conditions, one that meets them, by the
@@ -58,7 +59,8 @@ NodePtr<S> with_standing_rows(const System<S>& system, const NodePtr<S>& inverse
 
 template <class S>
 NodePtr<S> node_of(Index size, const SeparableInverse<S>& inverse) {
-  return action_node<S>(size, [inverse](const S* b, S* x, bool transposed) { inverse.solve(b, x, transposed); });
+  return action_node<S>(
+      size, [inverse](const S* b, S* x, bool transposed) { inverse.solve(b, x, transposed); });
 }
 
 }  // namespace dqi::detail

@@ -88,15 +88,17 @@ class Band {
     if (far.empty() && below_ + above_ <= longest_reach * components) return;
     // A condition may lie far from the equation that it replaces.
     keys.clear();
-    for (const Range& reach : reaches(entries(), columns_)) keys.push_back(reach.first + reach.last);
+    for (const Range& reach : reaches(entries(), columns_))
+      keys.push_back(reach.first + reach.last);
     const Band unsorted = *this;
     rows_ = Permutation::sorting(keys);
     measure();
     if (height() >= unsorted.height()) *this = unsorted;
   }
 
-  bool is_mostly_zeros() const {
-    return height() * size() > std::max<Index>(16 * entries().entry_bound(), 32 * size());
+  bool is_mostly_zeros(bool hermitian) const {
+    return (hermitian ? below_ + 1 : height()) * size() >
+           std::max<Index>(16 * entries().entry_bound(), 32 * size());
   }
 
   /// Null unless it is definite.
@@ -109,7 +111,8 @@ class Band {
     });
     const double sign = std::real(*band) < 0 ? -1 : 1;
     Eigen::Map<Vector<S>>(band.get(), (below + 1) * size()) *= sign;
-    if (factor_definite_band(static_cast<int>(size()), static_cast<int>(below), band.get()) != 0) return nullptr;
+    if (factor_definite_band(static_cast<int>(size()), static_cast<int>(below), band.get()) != 0)
+      return nullptr;
     return std::make_shared<BandFactors<S>>(band.get(), size(), below, sign);
   }
 
@@ -122,19 +125,22 @@ class Band {
       diagonal[rows_(row) + columns_(column) * across] = scales[row] * value;
     });
     std::vector<int> pivots(size());
-    if (factor_band(static_cast<int>(size()), static_cast<int>(below_), static_cast<int>(above_), band.get(),
-                    pivots.data()) != 0) {
+    if (factor_band(static_cast<int>(size()), static_cast<int>(below_), static_cast<int>(above_),
+                    band.get(), pivots.data()) != 0) {
       return nullptr;
     }
     VectorXd placed(rows_.places.size());
     for (Index i = 0; i < placed.size(); ++i) placed[rows_(i)] = scales[i];
-    return std::make_shared<BandFactors<S>>(band, below_, above_, pivots, placed.size() > 0 ? placed : scales);
+    return std::make_shared<BandFactors<S>>(band, below_, above_, pivots,
+                                            placed.size() > 0 ? placed : scales);
   }
 
   NodePtr<S> inverse(const std::shared_ptr<const BandFactors<S>>& factors) const {
     if (!factors) return nullptr;
-    const auto orders = std::make_shared<const std::pair<Permutation, Permutation>>(rows_, columns_);
-    const auto solve = [factors, orders, n = original_](const S* b, S* x, Index width, bool transposed) {
+    const auto orders =
+        std::make_shared<const std::pair<Permutation, Permutation>>(rows_, columns_);
+    const auto solve = [factors, orders, n = original_](const S* b, S* x, Index width,
+                                                        bool transposed) {
       if (orders->first.places.empty() && !transposed) return factors->solve(b, x, width);
       const Permutation& from = transposed ? orders->second : orders->first;
       const Permutation& to = transposed ? orders->first : orders->second;
@@ -151,7 +157,8 @@ class Band {
     };
     return Node<S>::action(
         original_, original_, [solve](const S* b, S* x, Index width) { solve(b, x, width, false); },
-        vector_by_vector<S>(original_, original_, [solve](const S* b, S* x) { solve(b, x, 1, true); }));
+        vector_by_vector<S>(original_, original_,
+                            [solve](const S* b, S* x) { solve(b, x, 1, true); }));
   }
 
  private:
@@ -206,18 +213,21 @@ class Band {
 }  // namespace
 
 template <class S>
-std::optional<Solver<S>> banded(const NodePtr<S>& matrix, const VectorXd& scales, const Space& space,
-                                bool hermitian, bool forced) {
+std::optional<Solver<S>> banded(const NodePtr<S>& matrix, const VectorXd& scales,
+                                const Space& space, bool hermitian, bool forced) {
   const Band<S> band(matrix, scales, space);
-  if (!forced && band.is_mostly_zeros()) return {};
+  if (!forced && band.is_mostly_zeros(hermitian)) return {};
   const SerialBlas serial;
   if (const auto factors = hermitian ? band.cholesky() : nullptr) {
     return Solver<S>{Method::banded, "banded Cholesky", band.inverse(factors)};
   }
+  if (!forced && band.is_mostly_zeros(false)) return {};
   return Solver<S>{Method::banded, "banded LU", band.inverse(band.lu())};
 }
 
-template std::optional<Solver<double>> banded(const NodePtr<double>&, const VectorXd&, const Space&, bool, bool);
-template std::optional<Solver<Complex>> banded(const NodePtr<Complex>&, const VectorXd&, const Space&, bool, bool);
+template std::optional<Solver<double>> banded(const NodePtr<double>&, const VectorXd&, const Space&,
+                                              bool, bool);
+template std::optional<Solver<Complex>> banded(const NodePtr<Complex>&, const VectorXd&,
+                                               const Space&, bool, bool);
 
 }  // namespace dqi::detail

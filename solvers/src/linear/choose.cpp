@@ -18,12 +18,14 @@ Preconditioner<S> given(const Equations<S>& equations, const Operator<double>& o
     fail("the preconditioner must have size ", equations.size(), " x ", equations.size(), ", not ",
          op.rows(), " x ", op.cols());
   }
-  const auto apply = [&equations, node = as_scalar<S>(op.node())](const S* x, S* y, bool transposed) {
+  const auto apply = [&equations, node = as_scalar<S>(op.node())](const S* x, S* y,
+                                                                  bool transposed) {
     const System<S>& system = equations.system();
     Vector<S> free = to_eigen<S>({x, system.size()});
     for (const Index i : system.standing()) free[i] = transposed ? x[i] : S(0);
     (transposed ? node->transposed() : node)->apply({free.data(), y});
-    for (const Index i : system.standing()) y[i] = (transposed ? S(0) : y[i]) + equations.scales()[i] * x[i];
+    for (const Index i : system.standing())
+      y[i] = (transposed ? S(0) : y[i]) + equations.scales()[i] * x[i];
     for (const Index i : system.eliminated()) y[i] = S(0);
   };
   return {action_node<S>(equations.size(), apply), "the given preconditioner"};
@@ -45,7 +47,8 @@ Candidate<S> direct(const Equations<S>& equations, Method method) {
 }  // namespace
 
 template <class S>
-std::vector<Candidate<S>> choose_methods(const Equations<S>& equations, const SolverOptions& options) {
+std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
+                                         const SolverOptions& options) {
   const Method method = options.method;
   const Space& space = equations.system().space();
   const bool automatic = method == Method::automatic;
@@ -59,11 +62,13 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations, const So
   };
   const Candidate<S> by_axes = [&] { return diagonalised(equations); };
   const Candidate<S> factored = direct(equations, method);
-  const Candidate<S> separable = iterative([&] { return nearest_separable(equations); }, !has_entries);
+  const Candidate<S> separable =
+      iterative([&] { return nearest_separable(equations); }, !has_entries);
   const Candidate<S> general = iterative(
       [&equations, has_entries]() -> Preconditioner<S> {
         if (!has_entries) return {identity_node<S>(equations.size()), "no preconditioner"};
-        return {incomplete_lu(equations.stored(), equations.scales()), "incomplete LU", false, false};
+        return {incomplete_lu(equations.stored(), equations.scales()), "incomplete LU", false,
+                false};
       },
       true);
 
@@ -82,12 +87,16 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations, const So
   // On a box, only sums of diagonals are stored.
   if (equations.whole()->stored() || (space.axes.empty() && has_entries)) return then({factored});
   if (space.size <= smallest_iterated) return then({by_axes, factored});
-  if (has_entries && space.size <= most_to_factor(space)) return then({by_axes, separable, factored});
+  if (has_entries && space.size <= most_to_factor(space))
+    return then({by_axes, separable, factored});
   const bool can_factor = space.size <= (has_entries ? 4 * most_to_factor(space) : 4096);
-  return can_factor ? then({by_axes, separable, general, factored}) : then({by_axes, separable, general});
+  return can_factor ? then({by_axes, separable, general, factored})
+                    : then({by_axes, separable, general});
 }
 
-template std::vector<Candidate<double>> choose_methods(const Equations<double>&, const SolverOptions&);
-template std::vector<Candidate<Complex>> choose_methods(const Equations<Complex>&, const SolverOptions&);
+template std::vector<Candidate<double>> choose_methods(const Equations<double>&,
+                                                       const SolverOptions&);
+template std::vector<Candidate<Complex>> choose_methods(const Equations<Complex>&,
+                                                        const SolverOptions&);
 
 }  // namespace dqi::detail

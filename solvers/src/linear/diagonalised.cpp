@@ -16,15 +16,19 @@ Outcome refine(const Equations<S>& equations, const NodePtr<S>& approximate, dou
                const Vector<S>& b, Vector<S>& x, const Goal& goal) {
   const NodePtr<S> inverse = goal.transposed ? approximate->transposed() : approximate;
   x = times(inverse, b);
-  // The least eigenvalues carry the rounding of the greatest, an error that a residual hardly shows.
+  // The least eigenvalues carry the rounding of the greatest, an error that a residual hardly
+  // shows.
   const bool refine_once = eps * spread > goal.tolerance;
   double previous = HUGE_VAL;
   for (int step = 0;; ++step) {
     const Vector<S> residual = equations.residual(b, x, goal.transposed);
-    const double error = goal.on_residual ? residual.cwiseProduct(equations.scales()).norm()
-                                          : equations.backward_error(b, x, residual, goal.transposed);
-    const double enough = goal.on_residual ? goal.tolerance : std::max(settled_error, goal.tolerance / spread);
-    if (error <= enough && (step > 0 || !refine_once || error == 0)) return {true, step, diagonalisation};
+    const double error = goal.on_residual
+                             ? residual.cwiseProduct(equations.scales()).norm()
+                             : equations.backward_error(b, x, residual, goal.transposed);
+    const double enough =
+        goal.on_residual ? goal.tolerance : std::max(settled_error, goal.tolerance / spread);
+    if (error <= enough && (step > 0 || !refine_once || error == 0))
+      return {true, step, diagonalisation};
     if (!(error < previous / 2) || step == most_refinements) {
       return {!goal.on_residual && error <= stalled_error, step, diagonalisation};
     }
@@ -44,11 +48,12 @@ std::optional<Solver<S>> diagonalised(const Equations<S>& equations) {
   const NodePtr<S> inverse = with_standing_rows(system, node_of(system.size(), by_axes));
   if (!inverse) return {};
   const double spread = is_whole ? by_axes.spread() : HUGE_VAL;
-  return Solver<S>{Method::diagonalised, diagonalisation, inverse,
-                   [&equations, inverse, spread](const Vector<S>& b, Vector<S>& x, const Goal& goal) {
-                     return refine(equations, inverse, spread, b, x, goal);
-                   },
-                   spread * by_axes.condition() * regularising_shift < 1};
+  return Solver<S>{
+      Method::diagonalised, diagonalisation, inverse,
+      [&equations, inverse, spread](const Vector<S>& b, Vector<S>& x, const Goal& goal) {
+        return refine(equations, inverse, spread, b, x, goal);
+      },
+      spread * by_axes.condition() * regularising_shift < 1};
 }
 
 template std::optional<Solver<double>> diagonalised(const Equations<double>&);

@@ -20,7 +20,11 @@ class MatrixFree : public Eigen::EigenBase<MatrixFree> {
   using Scalar = double;
   using RealScalar = double;
   using StorageIndex = int;
-  enum { ColsAtCompileTime = Eigen::Dynamic, MaxColsAtCompileTime = Eigen::Dynamic, IsRowMajor = 0 };
+  enum {
+    ColsAtCompileTime = Eigen::Dynamic,
+    MaxColsAtCompileTime = Eigen::Dynamic,
+    IsRowMajor = 0
+  };
 
   Index rows() const { return map->size; }
   Index cols() const { return map->size; }
@@ -45,11 +49,13 @@ Index run_iteration(Iteration kind, const LinearMap& matrix, const LinearMap& pr
     Eigen::Map<VectorXd>(x, matrix.size) = solver.solve(Eigen::Map<const VectorXd>(b, matrix.size));
     return std::max<Index>(solver.iterations(), 1);
   };
-  if (kind == Iteration::bicgstab) return run(Eigen::BiCGSTAB<MatrixFree, Eigen::IdentityPreconditioner>());
+  if (kind == Iteration::bicgstab)
+    return run(Eigen::BiCGSTAB<MatrixFree, Eigen::IdentityPreconditioner>());
   if (kind == Iteration::gmres) {
     constexpr Index basis_entries = Index{1} << 26U;  // half a gigabyte
     Eigen::GMRES<MatrixFree, Eigen::IdentityPreconditioner> solver;
-    solver.set_restart(std::min(matrix.size, std::clamp<Index>(basis_entries / matrix.size, 20, 100)));
+    solver.set_restart(
+        std::min(matrix.size, std::clamp<Index>(basis_entries / matrix.size, 20, 100)));
     return run(solver);
   }
   Eigen::ConjugateGradient<MatrixFree, Eigen::Lower | Eigen::Upper, MatrixFree> solver;

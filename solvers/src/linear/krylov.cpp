@@ -10,47 +10,58 @@ namespace {
 template <class S>
 class KrylovMethod {
  public:
-  KrylovMethod(const Equations<S>& equations, const Preconditioner<S>& preconditioner, Index max_iterations,
-               bool patient)
+  KrylovMethod(const Equations<S>& equations, const Preconditioner<S>& preconditioner,
+               Index max_iterations, bool patient)
       : equations_(equations),
         preconditioner_(preconditioner),
         max_iterations_(max_iterations),
         round_length_(patient ? std::max<Index>(max_iterations / 3, 100) : 100),
-        first_(preconditioner.may_be_hermitian && equations.is_symmetric_form() ? Iteration::conjugate_gradients
-                                                                              : Iteration::bicgstab) {}
+        first_(preconditioner.may_be_hermitian && equations.is_symmetric_form()
+                   ? Iteration::conjugate_gradients
+                   : Iteration::bicgstab) {}
 
   Outcome operator()(const Vector<S>& b, Vector<S>& x, const Goal& goal) const {
     const NodePtr<S> matrix = equations_.action(goal.transposed);
-    const NodePtr<S> inverse = goal.transposed ? preconditioner_.inverse->transposed() : preconditioner_.inverse;
+    const NodePtr<S> inverse =
+        goal.transposed ? preconditioner_.inverse->transposed() : preconditioner_.inverse;
     // A weak preconditioner makes the error look smaller than it is.
-    const double tolerance = goal.tolerance * (preconditioner_.is_spectrally_close || goal.on_residual ? 1 : 1e-2);
+    const double tolerance =
+        goal.tolerance * (preconditioner_.is_spectrally_close || goal.on_residual ? 1 : 1e-2);
     State best{Vector<S>::Zero(b.size()), b, times(inverse, b)};
     const double start = best.correction.stableNorm();
     const auto judge = [&](State& state) {
       state.backward = equations_.backward_error(b, state.x, state.residual, goal.transposed);
       const double size = state.x.isZero(0) ? start : std::min(start, state.x.stableNorm());
-      state.excess = goal.on_residual ? state.residual.cwiseProduct(equations_.scales()).norm() / tolerance
-                                      : std::max(state.correction.stableNorm() / size, state.backward) / tolerance;
+      state.excess =
+          goal.on_residual
+              ? state.residual.cwiseProduct(equations_.scales()).norm() / tolerance
+              : std::max(state.correction.stableNorm() / size, state.backward) / tolerance;
     };
     judge(best);
     Iteration kind = first_;
     Index iterations = 0;
     while (best.excess > 1 && iterations < max_iterations_) {
       State next{fresh<S>(b.size())};
-      iterations += round(kind, matrix, inverse, best, std::min(round_length_, max_iterations_ - iterations), next.x);
+      iterations += round(kind, matrix, inverse, best,
+                          std::min(round_length_, max_iterations_ - iterations), next.x);
       next.residual = b - times(matrix, next.x);
       next.correction = times(inverse, next.residual);
       judge(next);
-      const bool gains = next.excess <= std::max(1.0, best.excess / (kind == Iteration::gmres ? 2 : 10));
+      const bool gains =
+          next.excess <= std::max(1.0, best.excess / (kind == Iteration::gmres ? 2 : 10));
       if (next.excess < best.excess) best = std::move(next);
       if (gains) continue;
       // The last bound keeps the huge "solution" of a singular system from passing.
-      if (!goal.on_residual && best.backward <= 32 * eps && best.correction.stableNorm() <= 1e-4 * start) best.excess = 0;
+      if (!goal.on_residual && best.backward <= 32 * eps &&
+          best.correction.stableNorm() <= 1e-4 * start)
+        best.excess = 0;
       if (best.excess == 0 || kind == Iteration::gmres || iterations >= max_iterations_) break;
       kind = Iteration::gmres;
     }
     x = std::move(best.x);
-    const char* name = kind == Iteration::gmres ? "GMRES" : kind == Iteration::bicgstab ? "BiCGSTAB" : "conjugate gradients";
+    const char* name = kind == Iteration::gmres      ? "GMRES"
+                       : kind == Iteration::bicgstab ? "BiCGSTAB"
+                                                     : "conjugate gradients";
     return {best.excess <= 1, iterations, text(name, " with ", preconditioner_.name)};
   }
 
@@ -66,8 +77,8 @@ class KrylovMethod {
   };
 
   /// Writes from.x plus a correction.
-  Index round(Iteration kind, const NodePtr<S>& matrix, const NodePtr<S>& inverse, const State& from,
-              Index most_iterations, Vector<S>& x) const {
+  Index round(Iteration kind, const NodePtr<S>& matrix, const NodePtr<S>& inverse,
+              const State& from, Index most_iterations, Vector<S>& x) const {
     const auto real_form = [](const NodePtr<S>& node) {
       return LinearMap{parts_of<S> * node->rows(), [node](const double* in, double* out) {
                          node->apply({reinterpret_cast<const S*>(in), reinterpret_cast<S*>(out)});
@@ -102,7 +113,9 @@ Solver<S> krylov(const Equations<S>& equations, const Preconditioner<S>& precond
           KrylovMethod<S>(equations, preconditioner, max_iterations, patient)};
 }
 
-template Solver<double> krylov(const Equations<double>&, const Preconditioner<double>&, Index, bool);
-template Solver<Complex> krylov(const Equations<Complex>&, const Preconditioner<Complex>&, Index, bool);
+template Solver<double> krylov(const Equations<double>&, const Preconditioner<double>&, Index,
+                               bool);
+template Solver<Complex> krylov(const Equations<Complex>&, const Preconditioner<Complex>&, Index,
+                                bool);
 
 }  // namespace dqi::detail

@@ -39,12 +39,13 @@ using Candidate = std::function<std::optional<Solver<S>>()>;
 
 /// The methods to try, in order. They refer to both arguments.
 template <class S>
-std::vector<Candidate<S>> choose_methods(const Equations<S>& equations, const SolverOptions& options);
+std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
+                                         const SolverOptions& options);
 
 /// Of a stored matrix on this space. Unless `forced`, nothing if its band would be mostly zeros.
 template <class S>
-std::optional<Solver<S>> banded(const NodePtr<S>& matrix, const VectorXd& scales, const Space& space,
-                                bool hermitian, bool forced);
+std::optional<Solver<S>> banded(const NodePtr<S>& matrix, const VectorXd& scales,
+                                const Space& space, bool hermitian, bool forced);
 
 template <class S>
 Solver<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales);

@@ -20,8 +20,9 @@ NodePtr<S> separable_model(const Equations<S>& equations) {
       NodePtr<S> term = identity_node<S>(1);
       for (std::size_t k = 0; k < block.axes.size(); ++k) {
         const auto& axis = block.axes[k];
-        const NodePtr<S> factor = Node<S>::sum(axis.shape.size, axis.shape.size,
-                                               {{axis.factors[product.factors[k]], S(1), axis.first, axis.first}});
+        const NodePtr<S> factor =
+            Node<S>::sum(axis.shape.size, axis.shape.size,
+                         {{axis.factors[product.factors[k]], S(1), axis.first, axis.first}});
         term = Node<S>::kronecker(factor, term);
       }
       const S weight = product.in_mass ? equations.mass_weight() : equations.op_weight();
@@ -78,14 +79,17 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
   double shift = system.standing().empty() ? 0 : regularising_shift;
   const Eigen::ArrayXd on_constants = times(model, Vector<S>::Ones(space.size)).cwiseAbs();
   if (shift == 0 && !system.separation()->is_exact) {
-    const auto frees = (on_constants <= 1e-11 * modelled.array()).reshaped(space.size / space.components, space.components);
+    const auto frees = (on_constants <= 1e-11 * modelled.array())
+                           .reshaped(space.size / space.components, space.components);
     const std::vector<Index> sizes = space.sizes();
-    if (frees.colwise().all().any()) shift = sign / std::pow(*std::max_element(sizes.begin(), sizes.end()), 2);
+    if (frees.colwise().all().any())
+      shift = sign / std::pow(*std::max_element(sizes.begin(), sizes.end()), 2);
   }
   NodePtr<S> inverse = node_of(space.size, SeparableInverse<S>(equations, shift));
 
   if (system.separation()->coefficients == Coefficients::averaged) {
-    const NodePtr<S> actual = Node<S>::product(system.whole_test(), Node<S>::product(equations.whole(), system.trial()));
+    const NodePtr<S> actual =
+        Node<S>::product(system.whole_test(), Node<S>::product(equations.whole(), system.trial()));
     const Eigen::ArrayXd ratios = modelled.cwiseQuotient(response(actual, wave));
     const VectorXd weights = (ratios > 0 && ratios < HUGE_VAL).select(ratios, 0);
     const VectorXd usable = (weights.array() > 0).select(weights, 1);
@@ -106,7 +110,8 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
   }
 
   // Where a face's condition changes its kind, some free sites lie outside the model.
-  Vector<S> outside = (row_sizes(*model).array() == 0).select(sign * equations.scales(), 0).template cast<S>();
+  Vector<S> outside =
+      (row_sizes(*model).array() == 0).select(sign * equations.scales(), 0).template cast<S>();
   system.clear_eliminated(outside);
   if (!outside.isZero(0)) inverse = combination(inverse, 1, diagonal_node(outside));
   inverse = with_standing_rows(system, inverse);

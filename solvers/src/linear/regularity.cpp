@@ -29,8 +29,10 @@ Regularity of_factors(const Equations<S>& equations, const NodePtr<S>& inverse) 
   Vector<S> x = times(inverse, equations.unscaled(probe(equations.size(), 0)));
   const double growth = largest(x);
   // A probe holds about 1/sqrt(n) of any direction, so modest growth rules out a null vector.
-  if (growth * least_singular_value * 64 * std::sqrt(static_cast<double>(x.size())) < 1) return {Verdict::regular};
-  if (growth * least_singular_value < 1 && amplify(equations, inverse, x) * least_singular_value < 1) {
+  if (growth * least_singular_value * 64 * std::sqrt(static_cast<double>(x.size())) < 1)
+    return {Verdict::regular};
+  if (growth * least_singular_value < 1 &&
+      amplify(equations, inverse, x) * least_singular_value < 1) {
     return {Verdict::regular};
   }
   return {Verdict::singular, x.allFinite() ? std::optional(peak_of(x)) : std::nullopt};
@@ -58,8 +60,10 @@ template <class S>
 bool annihilates_constants(const Equations<S>& equations) {
   if (equations.system().trial_is_mask() && !equations.system().eliminated().empty()) return false;
   const Vector<S> image = times(equations.matrix(), Vector<S>::Ones(equations.size()));
-  const double rounding = equations.matrix()->stored() && !equations.system().is_weak() ? 2 * eps : 8 * eps;
-  return equations.system().free_count() > 0 && largest(image.cwiseProduct(equations.scales())) <= rounding;
+  const double rounding =
+      equations.matrix()->stored() && !equations.system().is_weak() ? 2 * eps : 8 * eps;
+  return equations.system().free_count() > 0 &&
+         largest(image.cwiseProduct(equations.scales())) <= rounding;
 }
 
 template <class S>

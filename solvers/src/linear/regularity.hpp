@@ -27,11 +27,12 @@ template <class S>
 std::optional<Index> least_determined_site(const Equations<S>& equations);
 
 template <class S>
-std::string describe_failure(const Equations<S>& equations, const Outcome& outcome, const Vector<S>& b,
-                             const Vector<S>& x, bool transposed = false) {
-  const double residual = equations.backward_error(b, x, equations.residual(b, x, transposed), transposed);
-  return text(outcome.algorithm, " did not converge in ", outcome.iterations, " iterations (relative residual ",
-              rounded_text(residual), ")");
+std::string describe_failure(const Equations<S>& equations, const Outcome& outcome,
+                             const Vector<S>& b, const Vector<S>& x, bool transposed = false) {
+  const double residual =
+      equations.backward_error(b, x, equations.residual(b, x, transposed), transposed);
+  return text(outcome.algorithm, " did not converge in ", outcome.iterations,
+              " iterations (relative residual ", rounded_text(residual), ")");
 }
 
 }  // namespace dqi::detail

@@ -25,7 +25,8 @@ ByRows scaled_real_form(const Runs<S>& matrix, const VectorXd& scales) {
   for (Index i = 0; i < result.rows(); ++i) {
     result.startVec(i);
     matrix.for_each_entry(i / parts, [&](Index j, const S& entry) {
-      const Complex z = scales[i / parts] * Complex(entry) * (i % parts == 0 ? 1.0 : Complex(0, -1));
+      const Complex z =
+          scales[i / parts] * Complex(entry) * (i % parts == 0 ? 1.0 : Complex(0, -1));
       if (z.real() != 0) result.insertBack(i, parts * j) = z.real();
       if (z.imag() != 0) result.insertBack(i, parts * j + 1) = -z.imag();
     });
@@ -39,7 +40,9 @@ template <class S, class Solve>
 NodePtr<S> inverse_from(Index size, const VectorXd& scales, const Solve& solve) {
   return action_node<S>(size, [=](const S* b, S* x, bool transposed) {
     VectorXd parts = VectorXd::Zero(parts_of<S> * scales.size());
-    const auto numbers = [&] { return Eigen::Map<Vector<S>>(reinterpret_cast<S*>(parts.data()), size); };
+    const auto numbers = [&] {
+      return Eigen::Map<Vector<S>>(reinterpret_cast<S*>(parts.data()), size);
+    };
     const Eigen::Map<const Vector<S>> given(b, size);
     Eigen::Map<Vector<S>> result(x, size);
     // The real form's transpose is that of the conjugate.
@@ -64,7 +67,8 @@ Solver<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
   std::vector<Index> rows;
   for (Index row = 0; row < matrix->rows(); ++row) {
     Index entries = 0;
-    matrix->stored()->run_at(row).for_each_piece(row, [&](Index, const S&, Index n) { entries += n; });
+    matrix->stored()->run_at(row).for_each_piece(row,
+                                                 [&](Index, const S&, Index n) { entries += n; });
     if (entries > longest_row) rows.push_back(row);
   }
   if (length(rows) > most_long_rows) rows.clear();
@@ -75,9 +79,10 @@ Solver<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
   if (lu->lastErrorMessage().find("MEMORY") != std::string::npos) throw std::bad_alloc();
   Solver<S> solver{Method::sparse, "sparse LU", nullptr};
   if (lu->info() != Eigen::Success) return solver;
-  solver.inverse = inverse_from<S>(matrix->rows(), cut.scales, [lu](const VectorXd& b, bool transposed) {
-    return transposed ? VectorXd(lu->transpose().solve(b)) : VectorXd(lu->solve(b));
-  });
+  solver.inverse =
+      inverse_from<S>(matrix->rows(), cut.scales, [lu](const VectorXd& b, bool transposed) {
+        return transposed ? VectorXd(lu->transpose().solve(b)) : VectorXd(lu->solve(b));
+      });
   return solver;
 }
 

@@ -22,10 +22,11 @@ struct Stretched {
 
 /// A row that reaches far, such as an integral condition, would fill the factors in. This cuts each
 /// of `rows` into short ones, linked by unknowns that hold its partial sums (Grcar, Matrix
-/// stretching for linear equations, SAND90-8723, 1990). Columns count in the order of place(column).
+/// stretching for linear equations, SAND90-8723, 1990). Columns count in the order of
+/// place(column).
 template <class S, class Place>
-Stretched<S> stretched(const NodePtr<S>& matrix, const VectorXd& scales, const std::vector<Index>& rows,
-                       const Place& place) {
+Stretched<S> stretched(const NodePtr<S>& matrix, const VectorXd& scales,
+                       const std::vector<Index>& rows, const Place& place) {
   constexpr Index piece = 8;
   const Index size = matrix->rows();
   Stretched<S> result{matrix, scales};
@@ -34,10 +35,12 @@ Stretched<S> stretched(const NodePtr<S>& matrix, const VectorXd& scales, const s
   std::vector<std::vector<Piece<S>>> links;
   for (const Index row : rows) {
     std::vector<std::vector<Piece<S>>> pieces(size / piece + 1);
-    matrix->stored()->for_each_entry(
-        row, [&](Index column, const S& value) { pieces[place(column) / piece].push_back({column, value}); });
+    matrix->stored()->for_each_entry(row, [&](Index column, const S& value) {
+      pieces[place(column) / piece].push_back({column, value});
+    });
     while (pieces.back().empty()) pieces.pop_back();
-    const auto head = std::find_if(pieces.begin(), pieces.end(), [](const auto& p) { return !p.empty(); });
+    const auto head =
+        std::find_if(pieces.begin(), pieces.end(), [](const auto& p) { return !p.empty(); });
     for (auto part = head; part + 1 != pieces.end(); ++part) {
       const Index carrier = size + length(result.places);
       result.places.push_back((part - pieces.begin() + 1) * piece - 1);
@@ -58,7 +61,8 @@ Stretched<S> stretched(const NodePtr<S>& matrix, const VectorXd& scales, const s
   cut.skip_to(size);
   for (const std::vector<Piece<S>>& link : links) cut.add_row(link);
   result.matrix = Node<S>::sum(
-      total, total, {{Node<S>::product(mask<S>(size, rows, true), matrix)}, {Node<S>::store(cut.finish())}});
+      total, total,
+      {{Node<S>::product(mask<S>(size, rows, true), matrix)}, {Node<S>::store(cut.finish())}});
   return result;
 }
 

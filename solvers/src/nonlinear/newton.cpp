@@ -20,15 +20,17 @@ class Linearisation {
     double size = 0;
   };
 
-  Linearisation(const Residual<S>& residual, const Operator<S>& jacobian, const Conditions& conditions,
-                const SolverOptions& options)
-      : residual_(residual), problem_(System<S>::steady(jacobian, conditions), options, Check::when_solving) {}
+  Linearisation(const Residual<S>& residual, const Operator<S>& jacobian,
+                const Conditions& conditions, const SolverOptions& options)
+      : residual_(residual),
+        problem_(System<S>::steady(jacobian, conditions), options, Check::when_solving) {}
 
   bool is_singular() const { return problem_.inverse().is_singular(); }
 
   Misfit misfit(const Vector<S>& u) const {
     const System<S>& system = problem_.system();
-    Misfit misfit{fresh<S>(u.size()), system.placed_part(times(system.rows(), u)) - system.values(0)};
+    Misfit misfit{fresh<S>(u.size()),
+                  system.placed_part(times(system.rows(), u)) - system.values(0)};
     residual_(u.data(), misfit.equations.data());
     misfit.size = NAN;
     if (!misfit.conditions.allFinite()) return misfit;
@@ -45,9 +47,10 @@ class Linearisation {
   /// Whether the misfit is no more than rounding u would cause. A border's multiplier stays in it.
   bool is_rounding(const Misfit& misfit, const Vector<S>& u, const Vector<S>& step) const {
     const Equations<S>& equations = problem_.inverse().equations();
-    const double size = problem_.system().borders().empty()
-                            ? misfit.size
-                            : largest(times(equations.imposed(), step).cwiseProduct(equations.scales()));
+    const double size =
+        problem_.system().borders().empty()
+            ? misfit.size
+            : largest(times(equations.imposed(), step).cwiseProduct(equations.scales()));
     return size <= 4 * eps * largest(u);
   }
 
@@ -67,7 +70,8 @@ class Linearisation {
 /// Deuflhard's test: measured by the corrections they call for, residuals need no scaling. Returns
 /// 0 if no fraction of the step passes.
 template <class S>
-double damping(const Linearisation<S>& problem, const Vector<S>& u, const Vector<S>& step, double least) {
+double damping(const Linearisation<S>& problem, const Vector<S>& u, const Vector<S>& step,
+               double least) {
   for (double fraction = 1; fraction >= least; fraction /= 2) {
     const auto misfit = problem.misfit(u - fraction * step);
     if (!is_finite(misfit.size)) continue;
@@ -79,8 +83,9 @@ double damping(const Linearisation<S>& problem, const Vector<S>& u, const Vector
 }  // namespace
 
 template <class S>
-void newton(const std::function<void(const S*, S*)>& residual, const std::function<Operator<S>(const S*)>& jacobian,
-            const Conditions& conditions, const NewtonOptions& options, Index size, S* u) {
+void newton(const std::function<void(const S*, S*)>& residual,
+            const std::function<Operator<S>(const S*)>& jacobian, const Conditions& conditions,
+            const NewtonOptions& options, Index size, S* u) {
   if (!(options.tolerance >= 0)) fail("the tolerance must be 0 or more, not ", options.tolerance);
   check_finite<S>({u, size}, "the guess");
   Eigen::Map<Vector<S>> solution(u, size);
@@ -103,8 +108,8 @@ void newton(const std::function<void(const S*, S*)>& residual, const std::functi
     const bool at_floor = problem.is_rounding(misfit, solution, step);
     const double fraction = damping<S>(problem, solution, step, at_floor ? 1 : 1e-8);
     if (fraction == 0 && at_floor && largest(step) <= 1e-3 * largest(solution)) {
- return problem.check_solvable(solution);
-}
+      return problem.check_solvable(solution);
+    }
     if (fraction == 0) {
       fail<ConvergenceError>("Newton's method did not converge: no step helps in iteration ",
                              iteration,
@@ -124,5 +129,8 @@ void newton(const std::function<void(const S*, S*)>& residual, const std::functi
 
 template void newton(const Residual<double>&, const std::function<Operator<double>(const double*)>&,
                      const Conditions&, const NewtonOptions&, Index, double*);
+template void newton(const Residual<Complex>&,
+                     const std::function<Operator<Complex>(const Complex*)>&, const Conditions&,
+                     const NewtonOptions&, Index, Complex*);
 
 }  // namespace dqi::detail

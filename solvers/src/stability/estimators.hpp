@@ -46,6 +46,7 @@ struct FrozenSymbols {
 std::optional<FrozenSymbols> frozen_symbols(const SystemEntries<double>& entries, Index site);
 /// The modes that cling to the sites around `centre`. If `with_top`, the largest eigenvalue there
 /// stands in for symbols that could not be had.
-Points trapped_modes(const SystemEntries<double>& entries, Index centre, bool with_top);
+template <class S>
+Points trapped_modes(const SystemEntries<S>& entries, Index centre, bool with_top);
 
 }  // namespace dqi::detail

@@ -13,7 +13,9 @@ Points without_rounding(const VectorXcd& values) {
   Points points;
   points.reserve(values.size());
   for (const Complex& value : values) {
-    points.push_back(std::abs(value.imag()) <= noise && std::abs(value.real()) <= noise ? 0 : without_noise(value, noise));
+    points.push_back(std::abs(value.imag()) <= noise && std::abs(value.real()) <= noise
+                         ? 0
+                         : without_noise(value, noise));
   }
   return points;
 }
@@ -59,7 +61,8 @@ Points slowest_modes(const System<double>::Ptr& system, double near, const Solve
   try {
     for (const Eigenpair& pair : nearest_pairs<double>(system, 4, near, 12, linear)) {
       // Iterating leaves an oscillation that neither grows nor decays a trace of a real part.
-      points.push_back(without_noise(pair.value, 16 * eps * rates[rates.size() / 2] + 1e-6 * std::abs(pair.value)));
+      points.push_back(without_noise(
+          pair.value, 16 * eps * rates[rates.size() / 2] + 1e-6 * std::abs(pair.value)));
     }
   } catch (const ConvergenceError&) {
     return {};
@@ -85,7 +88,8 @@ Extremes arnoldi_extremes(const System<double>::Ptr& system) {
   if (!right) fail<ConvergenceError>("the estimate of the spectral abscissa did not converge");
   const double resolution = 4 * tolerance * shift;
   Extremes found{{}, without_noise(right->values[0] - shift, resolution), resolution};
-  for (const Complex& value : top->values) found.largest.push_back(without_noise(value, resolution));
+  for (const Complex& value : top->values)
+    found.largest.push_back(without_noise(value, resolution));
   return found;
 }
 

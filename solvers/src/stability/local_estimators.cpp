@@ -21,7 +21,8 @@ MatrixXcd symbols_at(const SystemEntries<double>& entries, Index site) {
   const auto block_symbol = [&](const NodePtr<double>& matrix) {
     std::vector<std::map<Index, double>> stencils;
     for (Index k = 0; k < components * components; ++k) {
-      stencils.push_back(stencil_at(*matrix->stored(), k % components * sites + site, sites, k / components));
+      stencils.push_back(
+          stencil_at(*matrix->stored(), k % components * sites + site, sites, k / components));
     }
     return [stencils, components](double theta) {
       MatrixXcd block(components, components);
@@ -58,14 +59,16 @@ std::optional<FrozenSymbols> frozen_symbols(const SystemEntries<double>& entries
     const double doubt = 4 * (k == 0 ? changes[0] : changes.maxCoeff());
     for (Complex value : values.col(k)) {
       value = without_noise(value, 16 * eps * size);
-      (k == 0 ? symbols.long_waves : symbols.points).push_back(value.real() > 0 ? without_noise(value, doubt) : value);
+      (k == 0 ? symbols.long_waves : symbols.points)
+          .push_back(value.real() > 0 ? without_noise(value, doubt) : value);
     }
   }
   return symbols;
 }
 
 // A mode of a section that has died out before its cuts is a mode of the whole.
-Points trapped_modes(const SystemEntries<double>& entries, Index centre, bool with_top) {
+template <class S>
+Points trapped_modes(const SystemEntries<S>& entries, Index centre, bool with_top) {
   const Space& space = entries.system.space();
   const Index sites = space.size / space.components;
   const Index width = std::min(sites, std::max<Index>(160 / space.components, 48));
@@ -84,7 +87,8 @@ Points trapped_modes(const SystemEntries<double>& entries, Index centre, bool wi
     const MatrixXd mode = modes->vectors.col(k).cwiseAbs().reshaped(width, space.components);
     double at_cuts = 0;
     if (space.periodic || first > 0) at_cuts = mode.topRows(margin).maxCoeff();
-    if (space.periodic || first + width < sites) at_cuts = std::max(at_cuts, mode.bottomRows(margin).maxCoeff());
+    if (space.periodic || first + width < sites)
+      at_cuts = std::max(at_cuts, mode.bottomRows(margin).maxCoeff());
     const Complex value = without_noise(modes->values[k], 256 * eps * size);
     if (at_cuts <= 1e-4 * mode.maxCoeff()) {
       points.push_back(value);
@@ -94,5 +98,8 @@ Points trapped_modes(const SystemEntries<double>& entries, Index centre, bool wi
   }
   return points;
 }
+
+template Points trapped_modes(const SystemEntries<double>&, Index, bool);
+template Points trapped_modes(const SystemEntries<Complex>&, Index, bool);
 
 }  // namespace dqi::detail

@@ -44,7 +44,8 @@ Points line_outline(const System<double>::Ptr& system, const SystemEntries<doubl
 
   const auto top = std::max_element(all.long_waves.begin(), all.long_waves.end(),
                                     [](Complex a, Complex b) { return a.real() < b.real(); });
-  const Points slowest = slowest_modes(system, top == all.long_waves.end() ? 0 : top->real(), linear);
+  const Points slowest =
+      slowest_modes(system, top == all.long_waves.end() ? 0 : top->real(), linear);
   append(all.points, slowest.empty() ? all.long_waves : slowest);
   return all.points;
 }
@@ -58,10 +59,12 @@ Points box_outline(const System<double>::Ptr& system, const SolverOptions& linea
 }
 
 /// Fills in the points, by the first estimator that applies.
-void find_points(const System<double>::Ptr& system, const SolverOptions& linear, Stability& report) {
+void find_points(const System<double>::Ptr& system, const SolverOptions& linear,
+                 Stability& report) {
   Points& points = report.points;
   std::optional<SystemEntries<double>> entries;
-  if (system->space().axes.empty() && system->op()->has_entries() && system->mass()->has_entries()) {
+  if (system->space().axes.empty() && system->op()->has_entries() &&
+      system->mass()->has_entries()) {
     points = circulant_spectrum(entries.emplace(*system));
   } else if (system->size() > largest_whole_spectrum) {
     points = separable_spectrum(*system);

@@ -10,7 +10,8 @@ namespace {
 /// makes up for the rest.
 template <class S>
 bool agree(const Dense<S>& a, const Dense<S>& b) {
-  return ((a - b).cwiseAbs().rowwise().sum().array() <= 1e-13 * a.cwiseAbs().rowwise().sum().array())
+  return ((a - b).cwiseAbs().rowwise().sum().array() <=
+          1e-13 * a.cwiseAbs().rowwise().sum().array())
       .all();
 }
 

@@ -39,6 +39,33 @@ class KroneckerSum {
     for (std::size_t axis = 0; axis < factors_.size(); ++axis) share_factors(axis);
   }
 
+  /// Leaves out advection at Peclet numbers below about 10. It would change a preconditioner
+  /// little, but make its modes complex and tie the even ones to the odd.
+  void drop_weak_advection() {
+    for (std::size_t axis = 0; axis < factors_.size(); ++axis) {
+      const auto size = [&](const Product& product) {
+        return std::abs(product.scale) * row_sizes(*product.factors[axis]).mean();
+      };
+      const auto differentiates = [&](const Product& product) {
+        return !product.in_mass && product.factors[axis] != factors_[axis].front();
+      };
+      double strongest = 0;
+      for (const Product& product : products_)
+        strongest = std::max(strongest, differentiates(product) ? size(product) : 0);
+      drop_if([&](const Product& product) {
+        const NodePtr<S>& factor = product.factors[axis];
+        if (!differentiates(product) ||
+            size(product) * static_cast<double>(factor->rows()) > 4 * strongest)
+          return false;
+        const Vector<S> x = probe(factor->cols(), 0).template cast<S>();
+        const Vector<S> image = times(factor, x);
+        return size(product) < strongest &&
+               largest(times(factor, x.reverse()).reverse() + image) < 1e-6 * largest(image);
+      });
+      share_factors(axis);
+    }
+  }
+
   /// Adds up terms that differ along one axis only, wherever that has more factors than a pencil.
   void reduce_to_pencils() {
     for (std::size_t axis = 0; axis < factors_.size(); ++axis) {
@@ -48,8 +75,9 @@ class KroneckerSum {
           std::vector<NodePtr<S>> others = other->factors;
           others[axis] = term->factors[axis];
           if (other->in_mass != term->in_mass || others != term->factors) continue;
-          term->factors[axis] = combination(
-              term->factors[axis], std::exchange(other->scale, S(0)) / term->scale, other->factors[axis]);
+          term->factors[axis] =
+              combination(term->factors[axis], std::exchange(other->scale, S(0)) / term->scale,
+                          other->factors[axis]);
         }
       }
       share_factors(axis);
@@ -77,12 +105,14 @@ class KroneckerSum {
       const VectorXd sizes = row_sizes(*factor);
       if (sizes.isZero(0)) product.scale = S(0);
       if (product.scale == 0) continue;
-      const Vector<S> image = times(factor, (probe(factor->cols(), 0).array() - 1).template cast<S>());
+      const Vector<S> image =
+          times(factor, (probe(factor->cols(), 0).array() - 1).template cast<S>());
       const auto is_multiple = [&](const Known& other) {
         Index peak = 0;
         other.image.cwiseAbs().maxCoeff(&peak);
         const S ratio = image[peak] / other.image[peak];
-        const bool same = ((image - ratio * other.image).array().abs() <= rounding * sizes.array()).all();
+        const bool same =
+            ((image - ratio * other.image).array().abs() <= rounding * sizes.array()).all();
         if (same) product.scale *= ratio;
         return same;
       };

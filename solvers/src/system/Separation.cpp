@@ -46,7 +46,10 @@ class Separator {
     for (Index c = 0; c < space_.components; ++c) {
       KroneckerSum<S> sum(products[c], space_.axes.size());
       if (sum.products().empty()) return nullptr;
-      if (result_.coefficients == Coefficients::averaged) sum.drop_mixed_terms();
+      if (result_.coefficients == Coefficients::averaged) {
+        sum.drop_mixed_terms();
+        sum.drop_weak_advection();
+      }
       sum.reduce_to_pencils();
       if (sum.products().empty() || !add_block(sum, c * sites_)) return nullptr;
     }
@@ -91,7 +94,8 @@ class Separator {
       std::vector<Piece<S>> row;
       const auto take = [&](Index column, const S& value) {
         const Index at = (column - offset) / stride;
-        if (column == offset + at * stride && first <= at && at < last) row.push_back({at - first, value});
+        if (column == offset + at * stride && first <= at && at < last)
+          row.push_back({at - first, value});
       };
       system_.trial()->stored()->for_each_entry(offset + trial.rows() * stride, take);
       trial.add_row(row);
@@ -107,7 +111,7 @@ class Separator {
       if (axis.count == 0) return false;
       const NodePtr<S> inner =
           Node<S>::store(Runs<S>::selection(axis.count, axis.shape.size, axis.first));
-      const NodePtr<S> test = system_.is_weak() ? Node<S>::store(adjoint(*trial->stored())) : inner;
+      const NodePtr<S> test = system_.is_weak() ? adjoint(trial) : inner;
       for (const NodePtr<S>& factor : sum.factors(a)) {
         axis.factors.push_back(Node<S>::product(test, Node<S>::product(factor, trial)));
       }
@@ -119,8 +123,8 @@ class Separator {
       block.products.push_back({product.scale, product.in_mass, {}});
       for (std::size_t a = 0; a < block.axes.size(); ++a) {
         const std::vector<NodePtr<S>>& all = sum.factors(a);
-        block.products.back().factors[a] =
-            static_cast<std::size_t>(std::find(all.begin(), all.end(), product.factors[a]) - all.begin());
+        block.products.back().factors[a] = static_cast<std::size_t>(
+            std::find(all.begin(), all.end(), product.factors[a]) - all.begin());
       }
     }
     if (!diagonalise(block.axes)) return false;
@@ -138,7 +142,8 @@ class Separator {
       lines *= other.count;
       longest &= axis.count >= 2 * other.count;
     }
-    return axis.count > longest_diagonalised_axis || (longest && axis.count * axis.count > 500 * lines);
+    return axis.count > longest_diagonalised_axis ||
+           (longest && axis.count * axis.count > 500 * lines);
   }
 
   /// Gives modes to all axes but at most one.
@@ -149,7 +154,8 @@ class Separator {
     if (std::count_if(axes.begin(), axes.end(), has_no_pencil) > 1) return false;
     auto banded = std::find_if(axes.begin(), axes.end(), has_no_pencil);
     if (banded == axes.end()) {
-      banded = std::find_if(axes.begin(), axes.end(), [&](const Axis& a) { return is_long(a, axes); });
+      banded =
+          std::find_if(axes.begin(), axes.end(), [&](const Axis& a) { return is_long(a, axes); });
     }
     auto worst = axes.end();
     for (auto axis = axes.begin(); axis != axes.end(); ++axis) {
@@ -157,7 +163,8 @@ class Separator {
       axis->modes = modes_of(*axis);
       if (worst == axes.end() || axis->modes->condition() > worst->modes->condition()) worst = axis;
     }
-    if (banded == axes.end() && worst->modes->condition() > doubtful_condition) worst->modes.reset();
+    if (banded == axes.end() && worst->modes->condition() > doubtful_condition)
+      worst->modes.reset();
     double condition = 1;
     for (const Axis& axis : axes) condition *= axis.modes ? axis.modes->condition() : 1;
     return condition < hopeless_condition;
@@ -168,7 +175,8 @@ class Separator {
     const auto dense = [&](const NodePtr<S>& matrix) {
       Dense<S> entries = Dense<S>::Zero(axis.count, axis.count);
       for (Index i = 0; i < axis.count; ++i) {
-        matrix->stored()->for_each_entry(i, [&](Index j, const S& value) { entries(i, j) = value; });
+        matrix->stored()->for_each_entry(i,
+                                         [&](Index j, const S& value) { entries(i, j) = value; });
       }
       return entries;
     };
@@ -183,7 +191,7 @@ class Separator {
     }
     diagonalised_.push_back(axis);
     return diagonalised_.back().modes = std::make_shared<AxisModes<S>>(dense(axis.factors.back()),
-                                                                     dense(axis.factors.front()));
+                                                                       dense(axis.factors.front()));
   }
 
   /// Whether Z is the Kronecker product of its middle lines.
@@ -241,7 +249,8 @@ VectorXcd Separation<S>::Block::line_weights(Index line, const Complex& a, const
 template <class S>
 VectorXcd Separation<S>::Block::line_values(Index line, const Complex& a, const Complex& b) const {
   const VectorXcd weights = line_weights(line, a, b);
-  return weights[0] + (weights.size() > 1 ? weights[1] : Complex(0)) * axes[0].modes->values().array();
+  return weights[0] +
+         (weights.size() > 1 ? weights[1] : Complex(0)) * axes[0].modes->values().array();
 }
 
 template <class S>

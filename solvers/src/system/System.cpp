@@ -20,7 +20,13 @@ NodePtr<S> stacked_rows(const Conditions& conditions, const Space& space) {
     if (!compatible(domain, space)) {
       fail("a condition takes ", describe(domain), ", but the unknown is ", describe(space));
     }
-    const NodePtr<S> rows = as_scalar<S>(Node<double>::multiplied_out(condition.rows().node()));
+    NodePtr<S> rows = as_scalar<S>(Node<double>::multiplied_out(condition.rows().node()));
+    if constexpr (is_complex<S>) {
+      if (condition.complex_rows())
+        rows = Node<S>::multiplied_out(condition.complex_rows()->node());
+    } else if (condition.complex_rows() || condition.complex_values()) {
+      fail("a complex condition needs a complex operator; convert yours to a ComplexOperator");
+    }
     parts.push_back({rows, S(1), count, 0});
     count += rows->rows();
   }
@@ -48,16 +54,19 @@ typename System<S>::Ptr System<S>::steady(const Operator<S>& op, Conditions cond
 template <class S>
 typename System<S>::Ptr System<S>::with_mass(const Operator<S>& op, Conditions conditions,
                                              const std::optional<Operator<S>>& mass) {
-  const Signature& own = op.signature();
+  Signature own = op.signature();
   if (mass) {
-    sum_signature(own, mass->signature());
+    const Signature both = sum_signature(own, mass->signature());
+    own.range = both.range;
+    own.domain = both.domain;
+    own.trial_orders = both.trial_orders;
   } else if (own.range.has_loads()) {
     fail("a weak form gives loads, so it needs a mass operator beside it, such as qi.mass()");
   } else if (op.rows() == op.cols()) {
     product_signature(own, own);  // throws unless the operator maps a space to itself
   }
-  return Ptr(
-      new System(op, std::move(conditions), mass ? mass->node() : identity_node<S>(op.rows())));
+  return Ptr(new System({op.node(), own}, std::move(conditions),
+                        mass ? mass->node() : identity_node<S>(op.rows())));
 }
 
 template <class S>
@@ -127,7 +136,7 @@ void System<S>::eliminate() {
     trial_is_mask_ = pull->stored()->entry_bound() == 0;
     if (!trial_is_mask_) trial_ = detail::combination(kept, -1, pull);
   }
-  test_ = whole_test_ = is_weak() ? Node<S>::store(adjoint(*trial_->stored())) : kept;
+  test_ = whole_test_ = is_weak() ? adjoint(trial_) : kept;
   if (standing_.empty()) return;
   test_ = Node<S>::product(mask<S>(size(), standing_, true), whole_test_);
   standing_rows_ = Node<S>::product(mask<S>(size(), standing_, false), rows_);
@@ -179,13 +188,20 @@ Vector<S> System<S>::padded(const Vector<S>& free) const {
 
 template <class S>
 Vector<S> System<S>::values(double time) const {
-  VectorXd all(length(placement_.rows));
-  double* next = all.data();
+  Vector<S> all(value_count());
+  Index first = 0;
   for (const Condition& condition : conditions_) {
-    condition.values()(time, next);
-    next += condition.rows().rows();
+    const Index count = condition.rows().rows();
+    if (condition.values()) {
+      VectorXd real(count);
+      condition.values()(time, real.data());
+      all.segment(first, count) = real.cast<S>();
+    } else if constexpr (is_complex<S>) {
+      condition.complex_values()(time, all.data() + first);
+    }
+    first += count;
   }
-  return all.cast<S>();
+  return all;
 }
 
 template <class S>

@@ -16,9 +16,9 @@ struct Separation;
 ///
 /// Each row of the conditions takes the place of one equation. A *right side* has the tested
 /// equations' values in their places, and the conditions' values in theirs. Testing drops the
-/// replaced equations under collocation, and for a weak form is Z', where Z spans the functions that
-/// meet the conditions. On a box and in a weak form the conditions are also eliminated: the solution
-/// is Z v plus a lift of their values, and v is 0 at their places.
+/// replaced equations under collocation, and for a weak form is Z', where Z spans the functions
+/// that meet the conditions. On a box and in a weak form the conditions are also eliminated: the
+/// solution is Z v plus a lift of their values, and v is 0 at their places.
 template <class S>
 class System {
  public:

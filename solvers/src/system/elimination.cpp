@@ -7,8 +7,8 @@
 #include <boost/pending/disjoint_sets.hpp>
 
 #include <algorithm>
-#include <utility>
 #include <numeric>
+#include <utility>
 
 namespace dqi::detail {
 
@@ -23,9 +23,10 @@ NodePtr<S> inverse_at(const Runs<S>& rows, const std::vector<Index>& indices) {
   for (Index k = 0; k < count; ++k) {
     rows.for_each_entry(indices[k], [&](Index column, const S& value) {
       sizes[k] += std::abs(value);
-      const Index at = column == indices[k]
-                           ? k
-                           : std::lower_bound(indices.begin(), indices.end(), column) - indices.begin();
+      const Index at =
+          column == indices[k]
+              ? k
+              : std::lower_bound(indices.begin(), indices.end(), column) - indices.begin();
       if (at == count || indices[at] != column) return;
       square[k].push_back({at, value});
       if (at != k) blocks.union_set(k, at);
@@ -86,11 +87,11 @@ NodePtr<S> mask(Index size, const std::vector<Index>& indices, bool complement) 
 }
 
 template <class S>
-Runs<S> adjoint(const Runs<S>& matrix) {
+NodePtr<S> adjoint(const NodePtr<S>& matrix) {
   if constexpr (is_complex<S>) {
-    return conjugate(matrix).transposed();
+    return conjugated(matrix->transposed());
   } else {
-    return matrix.transposed();
+    return matrix->transposed();
   }
 }
 
@@ -98,7 +99,7 @@ template NodePtr<double> inverse_at(const Runs<double>&, const std::vector<Index
 template NodePtr<Complex> inverse_at(const Runs<Complex>&, const std::vector<Index>&);
 template NodePtr<double> mask(Index, const std::vector<Index>&, bool);
 template NodePtr<Complex> mask(Index, const std::vector<Index>&, bool);
-template Runs<double> adjoint(const Runs<double>&);
-template Runs<Complex> adjoint(const Runs<Complex>&);
+template NodePtr<double> adjoint(const NodePtr<double>&);
+template NodePtr<Complex> adjoint(const NodePtr<Complex>&);
 
 }  // namespace dqi::detail

@@ -19,6 +19,6 @@ NodePtr<S> mask(Index size, const std::vector<Index>& indices, bool complement);
 
 /// The conjugate transpose.
 template <class S>
-Runs<S> adjoint(const Runs<S>& matrix);
+NodePtr<S> adjoint(const NodePtr<S>& matrix);
 
 }  // namespace dqi::detail

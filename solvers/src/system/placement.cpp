@@ -48,6 +48,15 @@ class Placer {
       if (count == 1) singles.push_back(first);
       first += count;
     }
+    // A system's face may hold two conditions on one component and none on another.
+    for (const auto& [row, face] : crowded_) {
+      const auto [own, axis, low] = face;
+      for (Index c = 0; c < space_.components; ++c) {
+        if (!faces_[{c, axis, low}].empty()) continue;
+        add_layer(row, {c, axis, low});
+        break;
+      }
+    }
     for (auto& [component, rows] : open_) {
       take_border(component, rows);
       space_.axes.empty() && !weak_ ? share_between_ends(component, rows) : put_at_heaviest(rows);
@@ -69,6 +78,9 @@ class Placer {
     Index entries;
     bool is_mean;
   };
+
+  /// The component, the axis, and whether it is the low side.
+  using Face = std::tuple<Index, Index, bool>;
 
   /// Where a row's weight lies, in one component.
   struct Weight {
@@ -164,22 +176,37 @@ class Placer {
       for (Index c = 1; c < length(all); ++c) component = rank(c) < rank(component) ? c : component;
       low = all[component].centre() < 0.5;
     }
-    const auto equation = [&](Index line, Index layer) {
-      return component * sites_ + lines.site(line, low ? layer : lines.size - 1 - layer);
-    };
+    const Face face{component, axis, low};
     for (Index k = 0; k < length(named); ++k) {
-      if (named[k] != equation(k, 0)) return false;
+      if (named[k] != equation_on(face, k, 0)) return false;
     }
-    std::vector<Index>& layers = faces_[{component, axis, low}];
+    const std::vector<Index>& layers = faces_[face];
     // A condition that names its equations gives way to one that it repeats or has no room beside.
     const auto repeats = [&](Index other) { return are_parallel(middle, other); };
     const bool full = !weak_ && !layers.empty() &&
                       2 * length(layers) >= order_along(op_.signature(), axis).value_or(0);
-    if (!named.empty() && (full || std::any_of(layers.begin(), layers.end(), repeats))) return true;
-    if (length(layers) == lines.size) fail("a face has more conditions than its axis has sites");
-    for (Index k = 0; k < count; ++k) put(first + k, equation(k, length(layers)), usual());
-    layers.push_back(middle);
+    if (!named.empty() && std::any_of(layers.begin(), layers.end(), repeats)) return true;
+    if (!named.empty() && full) {
+      crowded_.emplace_back(first, face);
+    } else {
+      add_layer(first, face);
+    }
     return true;
+  }
+
+  Index equation_on(const Face& face, Index line, Index layer) const {
+    const auto [component, axis, low] = face;
+    const Lines lines = lines_along(axis);
+    return component * sites_ + lines.site(line, low ? layer : lines.size - 1 - layer);
+  }
+
+  void add_layer(Index first, const Face& face) {
+    std::vector<Index>& layers = faces_[face];
+    const Index depth = lines_along(std::get<1>(face)).size;
+    if (length(layers) == depth) fail("a face has more conditions than its axis has sites");
+    for (Index k = 0; k < sites_ / depth; ++k)
+      put(first + k, equation_on(face, k, length(layers)), usual());
+    layers.push_back(first + sites_ / depth / 2);
   }
 
   bool are_parallel(Index a, Index b) const {
@@ -309,8 +336,10 @@ class Placer {
   std::vector<bool> taken_;
   Index borders_ = 0;
   std::map<Index, std::vector<Open>> open_;  // by component
-  /// For (component, axis, low), a row from each layer.
-  std::map<std::tuple<Index, Index, bool>, std::vector<Index>> faces_;
+  /// A row from each layer.
+  std::map<Face, std::vector<Index>> faces_;
+  /// The first rows of the conditions that found no room.
+  std::vector<std::pair<Index, Face>> crowded_;
   Placement placement_;
 };
 

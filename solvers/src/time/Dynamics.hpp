@@ -6,56 +6,66 @@
 
 namespace dqi::detail {
 
+/// A stretch of time without a jump inside.
+struct Stretch {
+  double from;
+  double to;
+  bool jumps_at_start;
+  bool jumps_at_end;
+
+  /// The time at which to ask for data: at a jump, just inside.
+  double inside(double t) const {
+    const double margin =
+        std::min(4 * eps * std::max(std::abs(from), std::abs(to)), (to - from) / 2);
+    if (jumps_at_start) t = std::max(t, from + margin);
+    return jumps_at_end ? std::min(t, to - margin) : t;
+  }
+};
+
 /// The parts of an evolution problem that all steppers need.
+///
+/// They step w = M u, tested, and not u itself. That needs no time derivative of the conditions'
+/// values. What such a vector holds at the replaced equations means nothing.
+template <class S>
 class Dynamics {
  public:
-  explicit Dynamics(const RawEvolution& problem)
-      : problem_(problem), system_(System<double>::with_mass(problem.op, problem.conditions, problem.mass)) {
-    if (system_->standing().empty()) return;
-    meeting_.emplace(system_->with_operator(identity_node<double>(size())), 0, 1, SolverOptions());
-    meeting_->require_regular(undetermined);
-  }
+  /// The options are for the solves with M.
+  Dynamics(const RawEvolution<S>& problem, SolverOptions linear);
 
-  const RawEvolution& problem() const { return problem_; }
-  const System<double>::Ptr& system() const { return system_; }
+  const RawEvolution<S>& problem() const { return problem_; }
+  const typename System<S>::Ptr& system() const { return system_; }
   Index size() const { return system_->size(); }
 
-  // These three are tested, but leave the conditions' places for the caller to fill.
+  // These three are tested.
+  Vector<S> weighed(const Vector<S>& u) const;
+  Vector<S> linear_rate(const Vector<S>& u) const;
+  /// It is 0 at the replaced equations, where it need not be finite.
+  Vector<S> source(double t, const Vector<S>& u) const;
+  /// The same before testing.
+  Vector<S> raw_source(double t, const Vector<S>& u) const;
 
-  VectorXd source(double t, const VectorXd& u) const { return system_->tested(raw_source(t, u)); }
-  VectorXd weighed(const VectorXd& u) const { return problem_.mass ? system_->tested(times(system_->mass(), u)) : u; }
-  VectorXd rate(double t, const VectorXd& u) const {
-    VectorXd f = raw_source(t, u);
-    add_times(system_->op(), u, 1, f);
-    return system_->tested(std::move(f));
-  }
-
+  /// False if M is singular, so that some equations are constraints.
+  bool can_recover() const { return !problem_.mass || !recovery().is_singular(); }
+  /// u from w and the conditions' values.
+  Vector<S> recovered(Vector<S> w, const Vector<S>& values) const;
   /// Adjusts the entries at the replaced equations so that u meets the conditions.
-  VectorXd consistent(double t, VectorXd u) const {
-    if (system_->replaced().empty()) return u;
-    system_->place(t, u);
-    if (meeting_) return meeting_->solve(std::move(u));
-    VectorXd met = times(system_->trial(), u);
-    add_times(system_->lifting(), u, 1, met);
-    return met;
-  }
+  Vector<S> consistent(Vector<S> u, const Vector<S>& values) const;
+  Vector<S> start(double t, Span<S> u) const;
 
-  VectorXd start(double t, Span<double> u) const {
-    check_length(u.size, size(), "initial values");
-    check_finite(u, "the initial values");
-    if (!is_finite(t)) fail("the starting time must be finite, not ", t);
-    return consistent(t, to_eigen(u));
-  }
+  /// The time between the two, cut at the jumps.
+  std::vector<Stretch> stretches(double from, double to) const;
+  /// The one given or, if the problem may be forced, one that sees a pulse of a 500th of the time.
+  double largest_step(const std::optional<double>& given, double from, double to) const;
 
  private:
-  VectorXd raw_source(double t, const VectorXd& u) const {
-    if (!problem_.source) return VectorXd::Zero(size());
-    return filled<double>(size(), [&](double* f) { problem_.source(t, u.data(), f); });
-  }
+  const Inverse<S>& recovery() const;
 
-  RawEvolution problem_;
-  System<double>::Ptr system_;
-  std::optional<Inverse<double>> meeting_;
+  RawEvolution<S> problem_;
+  SolverOptions linear_;
+  typename System<S>::Ptr system_;
+  std::optional<Inverse<S>> meeting_;
+  mutable std::once_flag inverted_;
+  mutable std::optional<Inverse<S>> recovery_;
 };
 
 }  // namespace dqi::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dqi/assembly/Coefficient.hpp>
 #include <dqi/assembly/Spline.hpp>
 #include <dqi/assembly/detail/Sampling.hpp>
 
@@ -53,11 +54,11 @@ class QuasiInterpolant {
     return sample([](const S& x) { return x; });
   }
 
-  /// f at the sites, from left to right.
-  template <class Function>
-  Vector<S> sample(Function&& f) const {
-    return detail::filled<S>(size(), [&](S* y) {
-      for (Index i = 0; i < size(); ++i) y[i] = static_cast<S>(f(sampling_->site(i)));
+  /// f at the sites, from left to right. Complex if f is.
+  template <class Function, class Value = detail::OrComplex<S, std::invoke_result_t<Function&, S>>>
+  Vector<Value> sample(Function&& f) const {
+    return detail::filled<Value>(size(), [&](Value* y) {
+      for (Index i = 0; i < size(); ++i) y[i] = static_cast<Value>(f(sampling_->site(i)));
     });
   }
 
@@ -111,6 +112,37 @@ class QuasiInterpolant {
     return from_samples(sampling_->cumulative(), sampling_->space(), "cumulative integration", -1);
   }
 
+  /// The weak form whose entry (i, j) is the integral of c L_i^(test_order) L_j^(trial_order), over
+  /// the fundamental functions L. It maps samples to loads, and is exactly symmetric if the orders
+  /// are equal. It is exact for a c up to degree 3.
+  Operator<S> form(int test_order, int trial_order, const Coefficient<S, 1>& c = {}) const {
+    return named_form(test_order, trial_order, c, "weak form");
+  }
+
+  Operator<S> mass(const Coefficient<S, 1>& c = {}) const { return named_form(0, 0, c, "mass"); }
+  /// The weak form of -(c u')'.
+  Operator<S> stiffness(const Coefficient<S, 1>& c = {}) const {
+    return named_form(1, 1, c, "stiffness");
+  }
+  /// The weak form of c u'. Without c, it plus its transpose is the boundary term.
+  Operator<S> advection(const Coefficient<S, 1>& c = {}) const {
+    return named_form(0, 1, c, "advection");
+  }
+
+  /// The integrals of f L_i: the right side for a weak form.
+  Vector<S> load(const Coefficient<S, 1>& f) const {
+    return detail::filled<S>(size(), [&](S* integrals) { forms().load({0}, f, integrals); });
+  }
+
+  /// The points of those integrals and their weights W, in no order. With
+  /// P = differentiation(k, gauss_points()), P' W F(P u) is the load of a nonlinear term.
+  Vector<S> gauss_points() const {
+    return detail::to_eigen(detail::span_of(sampling_->basis().rule_points()));
+  }
+  Vector<S> gauss_weights() const {
+    return detail::to_eigen(detail::span_of(sampling_->basis().rule_weights()));
+  }
+
   /// Qf, from the samples of f.
   Spline<S> spline(const VectorView<S>& samples) const {
     const std::shared_ptr<S> coefficients = detail::allocate<S>(sampling_->basis().size());
@@ -143,6 +175,14 @@ class QuasiInterpolant {
  private:
   explicit QuasiInterpolant(std::shared_ptr<const detail::Sampling<S>> sampling)
       : sampling_(std::move(sampling)) {}
+
+  detail::Forms<S> forms() const { return detail::Forms<S>({{sampling_.get()}}); }
+
+  Operator<S> named_form(int test_order, int trial_order, const detail::Field<S>& c,
+                         const char* name) const {
+    auto [node, signature] = forms().form({{{test_order}, {trial_order}}}, c, name);
+    return {std::move(node), std::move(signature)};
+  }
 
   const S* checked(const VectorView<S>& samples) const {
     detail::check_length(samples.size(), size(), "samples, one for each site");

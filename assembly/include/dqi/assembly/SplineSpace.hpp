@@ -12,7 +12,9 @@ namespace detail {
 
 /// Values at some points. It fits any other values of the same number, such as samples.
 inline Space values_at(Index count) {
-  return {count, Space::Kind::values, 0, "values at points"};
+  Space values{count, Space::Kind::values, 0, "values at points"};
+  values.role = Space::Role::samples;
+  return values;
 }
 
 }  // namespace detail

@@ -49,25 +49,29 @@ class TensorGrid {
     return point;
   }
 
-  /// f(x, y) or f(x, y, z) at the sites.
-  template <class Function>
-  Vector<S> sample(Function&& f) const {
+  /// f(x, y) or f(x, y, z) at the sites. Complex if f is.
+  template <class Function, class Value = detail::OrComplex<
+                                S, decltype(std::apply(std::declval<Function&>(),
+                                                       std::declval<std::array<S, Dim>&>()))>>
+  Vector<Value> sample(Function&& f) const {
     const Vector<S> x = axes_[0].sites();
-    return detail::filled<S>(size_, [&](S* values) {
+    return detail::filled<Value>(size_, [&](Value* values) {
       for (Index line = 0; line < size_; line += x.size()) {
         std::array<S, Dim> point = site(line);
         for (Index i = 0; i < x.size(); ++i) {
           point[0] = x[i];
-          values[line + i] = static_cast<S>(std::apply(f, point));
+          values[line + i] = static_cast<Value>(std::apply(f, point));
         }
       }
     });
   }
 
   /// Applies an operator on one axis's samples to every line along that axis.
-  Operator<S> along(int k, const Operator<S>& op) const {
-    const Operator<S> checked = op * same_samples(k);
-    return product([&](int i) { return i == k ? checked : same_samples(i); });
+  Operator<S> along(int k, const Operator<S>& op) const { return on_lines(k, op); }
+
+  template <class Real>
+  Operator<std::complex<Real>> along(int k, const Operator<std::complex<Real>>& op) const {
+    return on_lines(k, op);
   }
 
   Operator<S> partial(int k, int order = 1) const { return along(k, derivative_on(k, order)); }
@@ -98,6 +102,40 @@ class TensorGrid {
     return sum;
   }
 
+  /// The weak form with these derivatives of the test function and of the unknown, as in
+  /// QuasiInterpolant::form.
+  ///
+  /// If c is a product or a sum of functions of one axis each, it is a sum of Kronecker products.
+  /// Otherwise it keeps c at d + 2 Gauss points along each axis of each cell, and applying it
+  /// visits them all.
+  Operator<S> form(const std::array<int, Dim>& test, const std::array<int, Dim>& trial,
+                   const Coefficient<S, Dim>& c = {}) const {
+    return named_form({{{test.begin(), test.end()}, {trial.begin(), trial.end()}}}, c, "weak form");
+  }
+
+  Operator<S> mass(const Coefficient<S, Dim>& c = {}) const {
+    return named_form({{first_along(-1), first_along(-1)}}, c, "mass");
+  }
+
+  /// The weak form of -div(c grad u).
+  Operator<S> stiffness(const Coefficient<S, Dim>& c = {}) const {
+    Terms terms(Dim);
+    for (int k = 0; k < Dim; ++k) terms[k] = {first_along(k), first_along(k)};
+    return named_form(terms, c, "stiffness");
+  }
+
+  /// The weak form of c times the derivative along axis k.
+  Operator<S> advection(int k, const Coefficient<S, Dim>& c = {}) const {
+    axis(k);  // checks it
+    return named_form({{first_along(-1), first_along(k)}}, c, "advection");
+  }
+
+  /// The right side for a weak form.
+  Vector<S> load(const Coefficient<S, Dim>& f) const {
+    return detail::filled<S>(size_,
+                             [&](S* integrals) { forms().load(first_along(-1), f, integrals); });
+  }
+
   /// One row, to the integral over the box.
   Operator<S> quadrature() const {
     return product([&](int k) { return axes_[k].quadrature(); });
@@ -124,8 +162,29 @@ class TensorGrid {
   }
 
  private:
-  Operator<S> same_samples(int k) const {
-    const detail::Space& samples = axis(k).sampling().space();
+  using Terms = std::vector<typename detail::Forms<S>::Derivatives>;
+
+  detail::Forms<S> forms() const {
+    std::vector<typename detail::Forms<S>::Axis> all(Dim);
+    for (int k = 0; k < Dim; ++k) all[k].sampling = &axes_[k].sampling();
+    return detail::Forms<S>(all);
+  }
+
+  /// The orders of the first derivative along axis k, or for -1 of none.
+  static std::vector<int> first_along(int k) {
+    std::vector<int> orders(Dim, 0);
+    if (k >= 0) orders[k] = 1;
+    return orders;
+  }
+
+  Operator<S> named_form(const Terms& terms, const detail::Field<S>& c, const char* name) const {
+    auto [node, signature] = forms().form(terms, c, name);
+    return {std::move(node), std::move(signature)};
+  }
+
+  Operator<S> same_samples(int k, detail::Space::Role role = detail::Space::Role::samples) const {
+    detail::Space samples = axis(k).sampling().space();
+    samples.role = role;
     return {identity<S>(samples.size).node(), {samples, samples, "identity", 0, true}};
   }
 
@@ -141,10 +200,16 @@ class TensorGrid {
   }
 
   template <class Factor>
-  Operator<S> product(const Factor& factor_on) const {
-    Operator<S> result = factor_on(0);
+  static std::invoke_result_t<Factor, int> product(const Factor& factor_on) {
+    auto result = factor_on(0);
     for (int k = 1; k < Dim; ++k) result = kronecker(factor_on(k), result);
     return result;
+  }
+
+  template <class T>
+  Operator<T> on_lines(int k, const Operator<T>& op) const {
+    const Operator<T> checked = op * same_samples(k, op.signature().domain.role);
+    return product([&](int i) { return i == k ? checked : Operator<T>(same_samples(i)); });
   }
 
   /// Adds `value` times the products of the B-splines of the axes up to k at point i.

@@ -53,12 +53,14 @@ Operator<S> boole(const Grid<S>& grid) {
   return detail::newton_cotes(grid, 4, "Boole's rule");
 }
 
-/// The first derivative at the sites, from the polynomial through the `width` nearest ones:
-/// centred where there is room, one-sided at the ends. The width is odd, from 3 to 13.
+/// A derivative at the sites, from the polynomial through the `width` nearest ones:
+/// centred where there is room, one-sided at the ends. The width is odd, from 3 to 13, and more
+/// than the order.
 template <class S>
-Operator<S> centred_differences(const QuasiInterpolant<S>& qi, int width = 3) {
+Operator<S> centred_differences(const QuasiInterpolant<S>& qi, int width = 3, int order = 1) {
   const detail::Space& samples = qi.sampling().space();
-  return {qi.sampling().differences(width), {samples, samples, "centred differences", 1}};
+  return {qi.sampling().differences(width, order),
+          {samples, samples, "centred differences", order}};
 }
 
 }  // namespace dqi

@@ -3,6 +3,7 @@
 #include <dqi/operators/detail/Node.hpp>
 #include <dqi/operators/detail/dense.hpp>
 #include <dqi/operators/detail/signatures.hpp>
+#include <dqi/operators/detail/structure.hpp>
 
 #include <Eigen/SparseCore>
 
@@ -21,7 +22,8 @@ namespace dqi {
 /// - Any number of threads may use one operator at once.
 /// - Cumulative integrals and Kronecker products are kept as factors. They behave the same, except
 ///   that apply() may allocate vectors, and that reading entries multiplies the factors out.
-/// - An inverse or a callback is known by its action alone, and so is whatever is composed from one.
+/// - An inverse or a callback is known by its action alone, and so is whatever is composed from
+/// one.
 ///   Its entries are found by applying it, which is refused past 4,096 x 4,096 of them.
 template <class S>
 class Operator {
@@ -32,6 +34,12 @@ class Operator {
   template <class Sparse>
   explicit Operator(const Eigen::SparseMatrixBase<Sparse>& matrix)
       : node_(wrap(matrix.derived())), signature_{{rows()}, {cols()}, "matrix"} {}
+
+  /// A real operator is a complex one too.
+  template <class Real,
+            class = std::enable_if_t<detail::is_complex<S> && std::is_same_v<Real, double>>>
+  Operator(const Operator<Real>& real)
+      : node_(detail::promoted(real.node())), signature_(real.signature()) {}
 
   /// For dqi's own use.
   Operator(typename detail::Node<S>::Ptr node, detail::Signature signature)
@@ -77,9 +85,16 @@ class Operator {
   }
 
   Operator transpose() const {
-    return {node_->transposed(),
-            {signature_.domain, signature_.range, "transpose",
-             signature_.keeps_space ? signature_.order : std::nullopt, signature_.keeps_space}};
+    return {node_->transposed(), detail::transposed_signature(signature_)};
+  }
+
+  /// The conjugate transpose.
+  Operator adjoint() const {
+    if constexpr (detail::is_complex<S>) {
+      return {detail::conjugated(node_->transposed()), detail::transposed_signature(signature_)};
+    } else {
+      return transpose();
+    }
   }
 
   /// The `count` rows from row `first` on.
@@ -113,14 +128,15 @@ class Operator {
   }
 
   /// A x, as a new vector or matrix.
-  template <class In>
-  Eigen::Matrix<typename In::Scalar, Eigen::Dynamic, In::ColsAtCompileTime> operator*(
+  template <class In,
+            class Entry = std::conditional_t<detail::is_complex<S>, S, typename In::Scalar>>
+  Eigen::Matrix<Entry, Eigen::Dynamic, In::ColsAtCompileTime> operator*(
       const Eigen::MatrixBase<In>& x) const {
     check_input(x.rows());
-    Eigen::Matrix<typename In::Scalar, Eigen::Dynamic, In::ColsAtCompileTime> y;
+    Eigen::Matrix<Entry, Eigen::Dynamic, In::ColsAtCompileTime> y;
     y.resize(rows(), x.cols());
     detail::expect_writes(y.data(), static_cast<std::size_t>(y.size()) * sizeof(*y.data()));
-    apply(x, y);
+    apply(x.template cast<Entry>(), y);
     return y;
   }
 

@@ -11,6 +11,9 @@
 
 namespace dqi {
 
+/// Real operators convert to these, and mix with them in all that follows.
+using ComplexOperator = Operator<std::complex<double>>;
+
 /// The identity on any space of this size.
 template <class S = double>
 Operator<S> identity(Index size) {
@@ -49,7 +52,7 @@ template <class S>
 Operator<S> operator*(const detail::NonDeduced<S>& factor, const Operator<S>& op) {
   if (!detail::is_finite(factor)) detail::fail("a factor must be finite, not ", factor);
   return {detail::Node<S>::sum(op.rows(), op.cols(), {{op.node(), factor}}),
-          detail::scaled_signature(op.signature(), factor == 0)};
+          detail::scaled_signature(op.signature(), detail::is_zero(factor))};
 }
 
 template <class S>
@@ -59,8 +62,8 @@ Operator<S> operator*(const Operator<S>& op, const detail::NonDeduced<S>& factor
 
 template <class S>
 Operator<S> operator/(const Operator<S>& op, const detail::NonDeduced<S>& divisor) {
-  if (divisor == 0) detail::fail("cannot divide an operator by zero");
-  return S(1 / divisor) * op;
+  if (detail::is_zero(divisor)) detail::fail("cannot divide an operator by zero");
+  return S(S(1) / divisor) * op;
 }
 
 template <class S>
@@ -157,5 +160,55 @@ Operator<S> kronecker(const Operator<S>& slow, const Operator<S>& fast) {
   return {detail::Node<S>::kronecker(slow.node(), fast.node()),
           detail::kronecker_signature(slow.signature(), fast.signature())};
 }
+
+namespace detail {
+
+/// A complex operator, if one of the two scalars is real and the other complex.
+template <class A, class B>
+using Mixed = std::enable_if_t<is_complex<A> != is_complex<B>,
+                               Operator<std::conditional_t<is_complex<A>, A, B>>>;
+
+}  // namespace detail
+
+template <class A, class B>
+detail::Mixed<A, B> operator*(const Operator<A>& left, const Operator<B>& right) {
+  return detail::Mixed<A, B>(left) * detail::Mixed<A, B>(right);
+}
+
+template <class A, class B>
+detail::Mixed<A, B> operator+(const Operator<A>& a, const Operator<B>& b) {
+  return detail::Mixed<A, B>(a) + detail::Mixed<A, B>(b);
+}
+
+template <class A, class B>
+detail::Mixed<A, B> operator-(const Operator<A>& a, const Operator<B>& b) {
+  return detail::Mixed<A, B>(a) - detail::Mixed<A, B>(b);
+}
+
+template <class A, class B>
+detail::Mixed<A, B> kronecker(const Operator<A>& slow, const Operator<B>& fast) {
+  return kronecker(detail::Mixed<A, B>(slow), detail::Mixed<A, B>(fast));
+}
+
+template <class Real>
+Operator<std::complex<Real>> operator*(const std::complex<Real>& factor, const Operator<Real>& op) {
+  return factor * Operator<std::complex<Real>>(op);
+}
+
+template <class Real>
+Operator<std::complex<Real>> operator*(const Operator<Real>& op, const std::complex<Real>& factor) {
+  return factor * op;
+}
+
+template <class Real>
+Operator<std::complex<Real>> operator/(const Operator<Real>& op,
+                                       const std::complex<Real>& divisor) {
+  return Operator<std::complex<Real>>(op) / divisor;
+}
+
+// For lists of both kinds.
+ComplexOperator block(std::initializer_list<std::initializer_list<ComplexOperator>> blocks);
+ComplexOperator hstack(std::initializer_list<ComplexOperator> blocks);
+ComplexOperator vstack(std::initializer_list<ComplexOperator> blocks);
 
 }  // namespace dqi

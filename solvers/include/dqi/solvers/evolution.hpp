@@ -11,48 +11,88 @@ namespace dqi {
 
 /// The problem M u' = L u + source(t, u), under conditions whose values may depend on t.
 ///
-/// The initial entries at the equations that conditions replace are adjusted to meet them.
+/// The initial entries at the equations that conditions replace are adjusted to meet them. If L is
+/// a weak form, M is one too and the source gives loads.
 struct Evolution {
   Operator<double> op;
   Conditions conditions{};
   std::function<Vector<double>(double, const Vector<double>&)> source{};
   std::optional<Operator<double>> mass{};
+  /// The derivative of the source in u. Without it, a stiff source is differenced.
+  std::function<Operator<double>(double, const Vector<double>&)> jacobian{};
+  /// The times at which the source or a condition's values jump. No step crosses one.
+  std::vector<double> jumps{};
+};
+
+/// The same for a complex u. The source need not be analytic in it.
+struct ComplexEvolution {
+  ComplexOperator op;
+  Conditions conditions{};
+  std::function<Eigen::VectorXcd(double, const Eigen::VectorXcd&)> source{};
+  std::optional<ComplexOperator> mass{};
+  std::function<ComplexOperator(double, const Eigen::VectorXcd&)> jacobian{};
+  std::vector<double> jumps{};
 };
 
 struct ExplicitOptions {
   /// The error allowed in one step is absolute_tolerance + relative_tolerance * |u|.
   double absolute_tolerance = 1e-8;
   double relative_tolerance = 1e-8;
+  /// Steps that the largest step has cut short do not count.
   Index max_steps = 1'000'000;
   /// For the solves with M.
   SolverOptions linear{};
+  /// The largest step, which must not leap over a pulse. If left out, and there is a source or a
+  /// condition that varies, 1/128 of the whole time.
+  std::optional<double> max_step{};
 };
 
 namespace detail {
 
 /// An Evolution that speaks in pointers.
+template <class S>
 struct RawEvolution {
-  Operator<double> op;
+  Operator<S> op;
   Conditions conditions;
-  std::function<void(double, const double*, double*)> source;
-  std::optional<Operator<double>> mass;
+  std::optional<Operator<S>> mass;
+  std::vector<double> jumps;
+  std::function<void(double, const S*, S*)> source{};
+  std::function<Operator<S>(double, const S*)> jacobian{};
 };
 
-inline RawEvolution raw(const Evolution& problem) {
-  RawEvolution result{problem.op, problem.conditions, {}, problem.mass};
+/// That of a problem's operator.
+template <class Problem>
+using ScalarOf = typename decltype(Problem::op)::Scalar;
+
+template <class Problem, class S = ScalarOf<Problem>>
+RawEvolution<S> raw(const Problem& problem) {
+  RawEvolution<S> result{problem.op, problem.conditions, problem.mass, problem.jumps};
+  const Index n = problem.op.cols();
   if (problem.source) {
-    result.source = [source = problem.source, n = problem.op.cols()](double t, const double* u,
-                                                                     double* out) {
-      const Vector<double> f = source(t, to_eigen<double>({u, n}));
+    result.source = [source = problem.source, n](double t, const S* u, S* out) {
+      const Vector<S> f = source(t, to_eigen<S>({u, n}));
       check_length(f.size(), n, "entries from the source");
       std::copy_n(f.data(), n, out);
+    };
+  }
+  if (problem.jacobian) {
+    result.jacobian = [jacobian = problem.jacobian, n](double t, const S* u) {
+      return jacobian(t, to_eigen<S>({u, n}));
     };
   }
   return result;
 }
 
-void evolve(const RawEvolution& problem, double from, double to, const ExplicitOptions& options,
-            Index size, double* u);
+template <class S>
+void evolve(const RawEvolution<S>& problem, double from, double to, const ExplicitOptions& options,
+            Index size, S* u);
+
+/// Takes so many steps from a time, in place.
+template <class S>
+using Advance = std::function<void(double from, Index steps, Index size, S* u)>;
+
+template <class S>
+Advance<S> fixed_steps(const RawEvolution<S>& problem, double step, const SolverOptions& linear);
 
 }  // namespace detail
 
@@ -65,31 +105,44 @@ inline Vector<double> evolve(const Evolution& problem, const VectorView<double>&
   return u;
 }
 
-/// Fixed steps of TR-BDF2, which is L-stable and of order 2.
+template <class Problem, class S = detail::ScalarOf<Problem>>
+std::enable_if_t<detail::is_complex<S>, Vector<S>> evolve(const Problem& problem,
+                                                          detail::NonDeduced<Vector<S>> u,
+                                                          double from, double to,
+                                                          const ExplicitOptions& options = {}) {
+  detail::evolve(detail::raw(problem), from, to, options, u.size(), u.data());
+  return u;
+}
+
+/// Fixed steps of TR-BDF2, which is L-stable and of order 2. The step is the largest taken: one is
+/// split at a jump, and halved where a stiff source would be lost in it.
 ///
-/// One factorisation serves every stage of every step. The source is iterated to convergence with
-/// it, which needs step * |d source / du| below about 3: move stiff linear terms into L. Otherwise
-/// advance() throws a ConvergenceError. Cheap to copy and safe to share between threads.
-class ImplicitStepper {
+/// One factorisation serves every stage of every step, until the source is so stiff that it needs
+/// Newton's method. advance() throws a ConvergenceError if the solution blows up. Cheap to copy and
+/// safe to share between threads.
+template <class Problem, class S = detail::ScalarOf<Problem>>
+class BasicImplicitStepper {
  public:
   /// The options are for the solves with M - 0.293 step L.
-  ImplicitStepper(const Evolution& problem, double step, const SolverOptions& linear = {}) {
-    prepare(detail::raw(problem), step, linear);
-  }
+  BasicImplicitStepper(const Problem& problem, double step, const SolverOptions& linear = {})
+      : steps_(detail::fixed_steps(detail::raw(problem), step, linear)) {}
 
   /// u at time `from` + steps * step.
-  Vector<double> advance(const VectorView<double>& initial, double from, Index steps = 1) const {
-    Vector<double> u = initial;
-    advance_in_place(from, steps, u.size(), u.data());
+  Vector<S> advance(const VectorView<S>& initial, double from, Index steps = 1) const {
+    Vector<S> u = initial;
+    steps_(from, steps, u.size(), u.data());
     return u;
   }
 
  private:
-  void prepare(const detail::RawEvolution& problem, double step, const SolverOptions& linear);
-  void advance_in_place(double from, Index steps, Index size, double* u) const;
-
-  struct State;
-  std::shared_ptr<const State> state_;
+  detail::Advance<S> steps_;
 };
+
+class ImplicitStepper : public BasicImplicitStepper<Evolution> {
+ public:
+  using BasicImplicitStepper::BasicImplicitStepper;
+};
+
+using ComplexImplicitStepper = BasicImplicitStepper<ComplexEvolution>;
 
 }  // namespace dqi

@@ -7,10 +7,14 @@
 #include <type_traits>
 #include <vector>
 
-// Conditions on the faces of a tensor grid. Each replaces the equations at its face's sites. At an
-// edge or a corner, the face that comes first in the list of conditions holds.
+// Conditions and boundary terms on the faces of a box, or at the ends of a line. `grid` is a
+// TensorGrid or a QuasiInterpolant, and for the latter a Side takes the place of a Face.
 //
-// The data g is a number, a function of (x, y[, z]), or a function of (x, y[, z], t).
+// A face's first condition replaces the equations at its sites, and a second one those of the next
+// layer. Where the operator's order leaves no room for it, or at an edge or a corner, the condition
+// that comes first in the list holds.
+//
+// The data g is a number, a function of the coordinates, or a function of the coordinates and t.
 
 namespace dqi {
 
@@ -24,8 +28,8 @@ struct Face {
 namespace detail {
 
 template <class Data, class... Coordinates>
-double face_value(const Data& g, [[maybe_unused]] double time, [[maybe_unused]] Coordinates... x) {
-  if constexpr (std::is_arithmetic_v<Data>) {
+auto face_value(const Data& g, [[maybe_unused]] double time, [[maybe_unused]] Coordinates... x) {
+  if constexpr (std::is_arithmetic_v<Data> || is_complex<Data>) {
     return g;
   } else if constexpr (std::is_invocable_v<const Data&, Coordinates...>) {
     return g(x...);
@@ -34,33 +38,142 @@ double face_value(const Data& g, [[maybe_unused]] double time, [[maybe_unused]] 
   }
 }
 
+/// The coordinate of a face.
+inline double face_position(const QuasiInterpolant<double>& qi, Face face) {
+  if (qi.grid().is_periodic()) fail("axis ", face.axis, " is periodic and has no faces");
+  return face.side == Side::low ? qi.grid().a() : qi.grid().b();
+}
+
+/// value_weight * u + slope_weight * du/dn, along a face's axis.
+template <class Weight>
+Operator<Weight> robin_row(const QuasiInterpolant<double>& qi, Face face, Weight value_weight,
+                           Weight slope_weight) {
+  const double x = face_position(qi, face);
+  const Operator<Weight> value = value_weight * qi.at(x);
+  if (slope_weight == 0) return value;
+  const Operator<Weight> slope =
+      (face.side == Side::low ? -slope_weight : slope_weight) * qi.at(x, 1);
+  return value_weight == 0 ? slope : value + slope;
+}
+
+/// The condition that `rows` give g at these points.
+template <class Weight, std::size_t Dim, class Data>
+Condition condition_at(const Operator<Weight>& rows, std::vector<std::array<double, Dim>> points,
+                       const Data& g) {
+  const auto at = [g](double time, const std::array<double, Dim>& point) {
+    return std::apply([&](auto... x) { return face_value(g, time, x...); }, point);
+  };
+  using Value =
+      std::conditional_t<is_complex<std::decay_t<decltype(at(0, points[0]))>>, Complex, double>;
+  return Condition(rows, [at, points = std::move(points)](double time, Value* out) {
+    for (const auto& point : points) *out++ = static_cast<Value>(at(time, point));
+  });
+}
+
+template <class Weight, int Dim, class Data>
+Condition face_condition(const TensorGrid<double, Dim>& grid, Face face, Weight value_weight,
+                         Weight slope_weight, const Data& g) {
+  const QuasiInterpolant<double>& qi = grid.axis(face.axis);
+  const Operator<Weight> row = robin_row(qi, face, value_weight, slope_weight);
+  Index inner = 1;
+  for (int k = 0; k < face.axis; ++k) inner *= grid.axis(k).size();
+  std::vector<Index> sites;
+  std::vector<std::array<double, Dim>> points;
+  for (Index i = 0; i < grid.size() / qi.size(); ++i) {
+    sites.push_back((i / inner * qi.size() + (face.side == Side::low ? 0 : qi.size() - 1)) * inner +
+                    i % inner);
+    points.push_back(grid.site(sites.back()));
+  }
+  return condition_at(grid.along(face.axis, row), std::move(points), g).replacing(sites);
+}
+
+template <class Weight, class Data>
+Condition face_condition(const QuasiInterpolant<double>& qi, Side side, Weight value_weight,
+                         Weight slope_weight, const Data& g) {
+  return condition_at(robin_row(qi, {0, side}, value_weight, slope_weight),
+                      std::vector<std::array<double, 1>>{{face_position(qi, {0, side})}}, g);
+}
+
+/// What names a part of a grid's boundary, and all those parts.
+template <class Grid>
+struct Boundary {};
+
+template <>
+struct Boundary<QuasiInterpolant<double>> {
+  using Part = Side;
+  using Data = Coefficient<double, 1>;
+
+  static std::vector<Side> parts(const QuasiInterpolant<double>& qi) {
+    return qi.grid().is_periodic() ? std::vector<Side>() : std::vector<Side>{Side::low, Side::high};
+  }
+  static Face face(Side side) { return {0, side}; }
+  static std::vector<QuasiInterpolant<double>> axes(const QuasiInterpolant<double>& qi,
+                                                    Side /*side*/) {
+    return {qi};
+  }
+};
+
+template <int Dim>
+struct Boundary<TensorGrid<double, Dim>> {
+  using Part = Face;
+  using Data = Coefficient<double, Dim>;
+
+  static std::vector<Face> parts(const TensorGrid<double, Dim>& grid) {
+    std::vector<Face> all;
+    for (int axis = 0; axis < Dim; ++axis) {
+      for (const Side side : Boundary<QuasiInterpolant<double>>::parts(grid.axis(axis)))
+        all.push_back({axis, side});
+    }
+    return all;
+  }
+  static Face face(Face given) { return given; }
+  static std::vector<QuasiInterpolant<double>> axes(const TensorGrid<double, Dim>& grid,
+                                                    Face given) {
+    std::vector<QuasiInterpolant<double>> all(Dim, grid.axis(given.axis));
+    for (int k = 0; k < Dim; ++k) all[k] = grid.axis(k);
+    return all;
+  }
+};
+
+template <class Grid>
+using PartOf = typename Boundary<Grid>::Part;
+
+/// The integrals over a face, and the orders of a normal derivative.
+template <class Grid>
+std::pair<Forms<double>, std::vector<int>> face_forms(const Grid& grid, PartOf<Grid> part,
+                                                      int normal_order) {
+  const Face face = Boundary<Grid>::face(part);
+  std::vector<Forms<double>::Axis> axes;
+  std::vector<int> orders;
+  for (const QuasiInterpolant<double>& qi : Boundary<Grid>::axes(grid, part)) {
+    const bool normal = length(axes) == face.axis;
+    axes.push_back(
+        {&qi.sampling(), normal ? std::optional(face_position(qi, face)) : std::nullopt});
+    orders.push_back(normal ? normal_order : 0);
+  }
+  return {Forms<double>(axes), orders};
+}
+
 }  // namespace detail
 
 /// value_weight * u + slope_weight * du/dn = g, where n is the outward normal.
 template <int Dim, class Data>
 Condition robin(const TensorGrid<double, Dim>& grid, Face face, double value_weight,
                 double slope_weight, const Data& g) {
-  const QuasiInterpolant<double>& qi = grid.axis(face.axis);
-  if (qi.grid().is_periodic()) detail::fail("axis ", face.axis, " is periodic and has no faces");
-  const bool low = face.side == Side::low;
-  const double x = low ? qi.grid().a() : qi.grid().b();
-  const Operator<double> row =
-      value_weight * qi.at(x) + (low ? -slope_weight : slope_weight) * qi.at(x, 1);
+  return detail::face_condition(grid, face, value_weight, slope_weight, g);
+}
 
-  Index inner = 1;
-  for (int k = 0; k < face.axis; ++k) inner *= grid.axis(k).size();
-  std::vector<Index> sites;
-  std::vector<std::array<double, Dim>> points;
-  for (Index i = 0; i < grid.size() / qi.size(); ++i) {
-    sites.push_back((i / inner * qi.size() + (low ? 0 : qi.size() - 1)) * inner + i % inner);
-    points.push_back(grid.site(sites.back()));
-  }
-  const Condition::Values values = [points, g](double time, double* out) {
-    for (const std::array<double, Dim>& point : points) {
-      *out++ = std::apply([&](auto... at) { return detail::face_value(g, time, at...); }, point);
-    }
-  };
-  return Condition(grid.along(face.axis, row), values).replacing(sites);
+/// The same at an end of a line, or with a complex weight.
+template <class Grid, class ValueWeight, class SlopeWeight, class Data>
+auto robin(const Grid& grid, detail::PartOf<Grid> face, ValueWeight value_weight,
+           SlopeWeight slope_weight, const Data& g)
+    -> std::enable_if_t<std::is_same_v<detail::PartOf<Grid>, Side> ||
+                            detail::is_complex<ValueWeight> || detail::is_complex<SlopeWeight>,
+                        Condition> {
+  using Weight =
+      std::conditional_t<detail::is_complex<ValueWeight> || detail::is_complex<SlopeWeight>,
+                         detail::Complex, double>;
+  return detail::face_condition(grid, face, Weight(value_weight), Weight(slope_weight), g);
 }
 
 /// u = g on a face.
@@ -69,21 +182,74 @@ Condition dirichlet(const TensorGrid<double, Dim>& grid, Face face, const Data& 
   return robin(grid, face, 1, 0, g);
 }
 
-/// du/dn = g on a face.
+template <class Data>
+Condition dirichlet(const QuasiInterpolant<double>& grid, Side side, const Data& g) {
+  return robin(grid, side, 1, 0, g);
+}
+
+/// du/dn = g on a face. A weak form of second order takes face_load() instead.
 template <int Dim, class Data>
 Condition neumann(const TensorGrid<double, Dim>& grid, Face face, const Data& g) {
   return robin(grid, face, 0, 1, g);
+}
+
+template <class Data>
+Condition neumann(const QuasiInterpolant<double>& grid, Side side, const Data& g) {
+  return robin(grid, side, 0, 1, g);
 }
 
 /// u = g on every face there is.
 template <int Dim, class Data>
 Conditions dirichlet(const TensorGrid<double, Dim>& grid, const Data& g) {
   Conditions all;
-  for (int axis = 0; axis < Dim; ++axis) {
-    if (grid.axis(axis).grid().is_periodic()) continue;
-    for (const Side side : {Side::low, Side::high}) all.push_back(dirichlet(grid, {axis, side}, g));
-  }
+  for (const Face face : detail::Boundary<TensorGrid<double, Dim>>::parts(grid))
+    all.push_back(dirichlet(grid, face, g));
   return all;
+}
+
+template <class Data>
+Conditions dirichlet(const QuasiInterpolant<double>& grid, const Data& g) {
+  if (grid.grid().is_periodic()) return {};
+  return {dirichlet(grid, Side::low, g), dirichlet(grid, Side::high, g)};
+}
+
+/// u = value and du/dn = slope on a face.
+template <class Grid, class Value = double, class Slope = double>
+Conditions clamped(const Grid& grid, detail::PartOf<Grid> face, const Value& value = 0,
+                   const Slope& slope = 0) {
+  return {dirichlet(grid, face, value), neumann(grid, face, slope)};
+}
+
+/// u = du/dn = 0 on every face there is.
+template <class Grid>
+Conditions clamped(const Grid& grid) {
+  Conditions all;
+  for (const auto face : detail::Boundary<Grid>::parts(grid))
+    all = joined({all, clamped(grid, face)});
+  return all;
+}
+
+/// The integrals over a face of c u v or, for a `normal_order` of 1, of c du/dn dv/dn. Added to
+/// stiffness(k), it gives the condition k du/dn + c u = 0.
+template <class Grid>
+Operator<double> face_mass(const Grid& grid, detail::PartOf<Grid> face,
+                           const typename detail::Boundary<Grid>::Data& c = {},
+                           int normal_order = 0) {
+  const auto [forms, orders] = detail::face_forms(grid, face, normal_order);
+  auto [node, signature] = forms.form({{orders, orders}}, c, "face mass");
+  return {std::move(node), std::move(signature)};
+}
+
+/// The integrals over a face of g v or, for a `normal_order` of 1, of g dv/dn. Added to the load,
+/// it puts g in the place of that 0: a flux or, for a beam or a plate, a force or a moment.
+template <class Grid>
+Vector<double> face_load(const Grid& grid, detail::PartOf<Grid> face,
+                         const typename detail::Boundary<Grid>::Data& g, int normal_order = 0) {
+  const auto on_face = detail::face_forms(grid, face, normal_order);
+  Vector<double> load(grid.size());
+  on_face.first.load(on_face.second, g, load.data());
+  if (detail::Boundary<Grid>::face(face).side == Side::low && normal_order % 2 == 1) load = -load;
+  return load;
 }
 
 }  // namespace dqi

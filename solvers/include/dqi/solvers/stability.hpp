@@ -27,8 +27,8 @@ struct Stability {
   std::vector<std::complex<double>> points{};
 };
 
-/// Takes the whole spectrum of circulant operators, of separable ones on a box, and of those with up
-/// to 400 unknowns. Of others it takes an outline in O(n): the symbols of the interior rows, the
+/// Takes the whole spectrum of circulant operators, of separable ones on a box, and of those with
+/// up to 400 unknowns. Of others it takes an outline in O(n): the symbols of the interior rows, the
 /// modes that cling to the ends or to the finest cells, and the slowest modes. The values of the
 /// conditions do not matter. `linear` is for the solves with L.
 Stability stability(const Operator<double>& op, const Conditions& conditions = {},

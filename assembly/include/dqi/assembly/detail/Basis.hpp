@@ -48,6 +48,18 @@ class Basis {
   Runs<S> integrals() const;
   Runs<S> integrals(const S& from, const S& to) const;
 
+  // Integrals use one rule on every cell. Its points count node by node, and for each through the
+  // cells.
+
+  std::vector<S> rule_points() const;
+  /// f at those points; empty if f is.
+  std::vector<S> at_rule_points(const Function& f) const;
+  std::vector<S> rule_weights() const;
+  /// From the coefficients of the derivative of this order to its values at those points.
+  Runs<S> rule_evaluation(int order) const;
+  /// The integrals of c times the products of two derivatives' B-splines. An empty c is 1.
+  Runs<S> products(int test_order, int trial_order, Span<S> c) const;
+
   /// The integrals of weight * B_i^(test_order) * B_j^(trial_order). An empty weight is 1.
   Runs<S> gram(int test_order, int trial_order, const Function& weight) const;
   /// Writes the integrals of f * B_i.
@@ -65,7 +77,7 @@ class Basis {
  private:
   void add_whole_integrals(Range splines, const S& factor, RowSum<S>& row) const;
   Runs<S> at_cell_fraction(const S& fraction) const;
-  Runs<S> cell_weights(const S& fraction, const S& weight, const Function& f) const;
+  Runs<S> cell_weights(const S& weight, const S* c) const;
 
   std::shared_ptr<const Mesh<S>> mesh_;
   int degree_;

@@ -3,6 +3,7 @@
 #include <dqi/assembly/detail/Basis.hpp>
 #include <dqi/operators/detail/Node.hpp>
 
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -39,7 +40,11 @@ class Sampling {
   NodePtr differentiation(int order, Span<S> points) const;
   NodePtr quadrature() const;
   NodePtr cumulative() const;
-  NodePtr differences(int width) const;
+  NodePtr differences(int width, int order) const;
+  /// To the derivative of this order at the points of the basis's rule.
+  NodePtr at_rule_points(int order) const;
+  /// A weak form, with its coefficient at those points. An empty one is 1.
+  NodePtr form(int test_order, int trial_order, Span<S> c) const;
 
   // These write what the operators above would give, without storing a large uneven one.
   void fit(const S* samples, S* coefficients) const;
@@ -60,7 +65,7 @@ class Sampling {
   Runs<S> integral() const;
   /// Row i integrates from the site before it, or from a, to site i.
   Runs<S> integrals_between_sites() const;
-  Runs<S> centred_differences(int width) const;
+  Runs<S> centred_differences(int width, int order) const;
 
  private:
   bool samples_cells() const { return degree() % 2 == 0; }
@@ -68,6 +73,10 @@ class Sampling {
 
   template <class Product>
   Runs<S> exactly(int power_of_step, const Product& product) const;
+  /// exactly(), as a node. On a lattice, where that is small but slow, it is kept under its orders.
+  template <class Product>
+  NodePtr kept(std::pair<int, int> orders, int power_of_step, const Product& product) const;
+  Runs<S> exact_derivative_coefficients(int order) const;
   template <class Visit>
   void for_each_coefficient_block(const Visit& visit) const;
 
@@ -76,6 +85,10 @@ class Sampling {
   Space space_;
   mutable std::once_flag assembled_;
   mutable NodePtr coefficients_;
+  mutable std::once_flag twinned_;
+  mutable std::shared_ptr<const void> twin_;  // in rationals, with a step of 1
+  mutable std::mutex kept_mutex_;
+  mutable std::map<std::pair<int, int>, NodePtr> kept_;
 };
 
 DQI_FOR_BUILT_IN_SCALARS(extern, Sampling);

@@ -49,55 +49,99 @@ Runs<S> Basis<S>::at_cell_fraction(const S& fraction) const {
 }
 
 template <class S>
-Runs<S> Basis<S>::cell_weights(const S& fraction, const S& weight, const Function& f) const {
+Runs<S> Basis<S>::cell_weights(const S& weight, const S* c) const {
   const Index cells = mesh_->cells();
-  return local_rows<S>(cells, cells, mesh_->is_lattice() && !f, 1, [&](Index k, RowSum<S>& row) {
-    const S width = mesh_->span(k, k + 1) * mesh_->unit();
-    S value(1);
-    if (f) {
-      const S x = mesh_->knot(k) + fraction * width;
-      value = f(x);
-      if (!is_finite(value)) fail("a coefficient must be finite, but is ", value, " at ", x);
-    }
-    row.add(k, weight * width * value);
+  return local_rows<S>(cells, cells, mesh_->is_lattice() && !c, 1, [&](Index k, RowSum<S>& row) {
+    row.add(k, weight * (mesh_->span(k, k + 1) * mesh_->unit()) * (c ? c[k] : S(1)));
   });
 }
 
 template <class S>
-Runs<S> Basis<S>::gram(int test_order, int trial_order, const Function& weight) const {
+std::vector<S> Basis<S>::rule_points() const {
+  std::vector<S> points;
+  for (const S& node : CellRule<S>(degree_).nodes) {
+    for (Index k = 0; k < mesh_->cells(); ++k) {
+      points.push_back(mesh_->knot(k) + node * (mesh_->span(k, k + 1) * mesh_->unit()));
+    }
+  }
+  return points;
+}
+
+template <class S>
+std::vector<S> Basis<S>::at_rule_points(const Function& f) const {
+  std::vector<S> values = f ? rule_points() : std::vector<S>();
+  for (S& value : values) {
+    const S x = value;
+    value = f(x);
+    if (!is_finite(value)) fail("a coefficient must be finite, but is ", value, " at ", x);
+  }
+  return values;
+}
+
+template <class S>
+std::vector<S> Basis<S>::rule_weights() const {
+  std::vector<S> weights;
+  for (const S& weight : CellRule<S>(degree_).weights) {
+    for (Index k = 0; k < mesh_->cells(); ++k)
+      weights.push_back(weight * (mesh_->span(k, k + 1) * mesh_->unit()));
+  }
+  return weights;
+}
+
+template <class S>
+Runs<S> Basis<S>::rule_evaluation(int order) const {
+  const Basis derived = lowered(order);
+  std::vector<Runs<S>> parts;
+  for (const S& node : CellRule<S>(degree_).nodes) parts.push_back(derived.at_cell_fraction(node));
+  std::vector<typename Runs<S>::Summand> stack;
+  stack.reserve(parts.size());
+  for (const Runs<S>& part : parts) stack.push_back({&part, S(1), length(stack) * part.rows(), 0});
+  return Runs<S>::sum(length(parts) * mesh_->cells(), derived.size(), stack);
+}
+
+template <class S>
+Runs<S> Basis<S>::products(int test_order, int trial_order, Span<S> c) const {
   const Basis test = lowered(test_order);
   const Basis trial = lowered(trial_order);
-  const auto add = [](const Runs<S>& a, const Runs<S>& b, const S& scale) {
-    return Runs<S>::sum(a.rows(), a.cols(), {{&a, scale, 0, 0}, {&b, scale, 0, 0}});
-  };
-  const CellRule<S> rule(degree_);
-  Runs<S> result = Runs<S>::sum(test.size(), trial.size(), {});
+  // Without a coefficient, exact numbers need no more points than the products' degree asks for.
+  const CellRule<S> rule(
+      is_exact<S> && c.size == 0 ? std::max((test.degree_ + trial.degree_ - 1) / 2, 0) : degree_);
+  Runs<S> sum = Runs<S>::sum(test.size(), trial.size(), {});
   for (Index k = 0; k < length(rule.nodes); ++k) {
-    const S& node = rule.nodes[k];
-    const Runs<S> weighted =
-        Runs<S>::product(cell_weights(node, rule.weights[k], weight), trial.at_cell_fraction(node));
-    result =
-        add(result, Runs<S>::product(test.at_cell_fraction(node).transposed(), weighted), S(1));
+    const Runs<S> values = trial.at_cell_fraction(rule.nodes[k]);
+    const Runs<S> weights =
+        cell_weights(rule.weights[k], c.size > 0 ? &c[k * mesh_->cells()] : nullptr);
+    const Runs<S> term = Runs<S>::product(
+        (test_order == trial_order ? values : test.at_cell_fraction(rule.nodes[k])).transposed(),
+        Runs<S>::product(weights, values));
+    sum = Runs<S>::sum(sum.rows(), sum.cols(), {{&sum, S(1), 0, 0}, {&term, S(1), 0, 0}});
   }
+  return sum;
+}
+
+/// Symmetric solvers rely on symmetry to the last bit.
+template <class S>
+Runs<S> symmetrised(const Runs<S>& matrix) {
+  if (is_exact<S>) return matrix;
+  const Runs<S> mirrored = matrix.transposed();
+  return Runs<S>::sum(matrix.rows(), matrix.cols(),
+                      {{&matrix, S(1) / 2, 0, 0}, {&mirrored, S(1) / 2, 0, 0}});
+}
+
+template <class S>
+Runs<S> Basis<S>::gram(int test_order, int trial_order, const Function& weight) const {
+  Runs<S> result = products(test_order, trial_order, span_of(at_rule_points(weight)));
   if (trial_order == 1) result = Runs<S>::product(result, derivative());
   if (test_order == 1) result = Runs<S>::product(derivative().transposed(), result);
-  // Symmetric solvers rely on symmetry to the last bit.
-  return test_order == trial_order ? add(result, result.transposed(), S(1) / 2) : result;
+  return test_order == trial_order ? symmetrised(result) : result;
 }
 
 template <class S>
 void Basis<S>::load(const Function& f, S* integrals) const {
-  const CellRule<S> rule(degree_);
-  const Index cells = mesh_->cells();
-  const std::vector<S> ones(cells, S(1));
-  std::vector<S> weighted(cells);
-  for (Index k = 0; k < length(rule.nodes); ++k) {
-    cell_weights(rule.nodes[k], rule.weights[k], f)
-        .apply({ones.data(), weighted.data()}, {0, cells});
-    at_cell_fraction(rule.nodes[k])
-        .transposed()
-        .apply({weighted.data(), integrals, S(1), S(k == 0 ? 0 : 1)}, {0, size()});
-  }
+  std::vector<S> weighted = rule_weights();
+  const std::vector<S> values = at_rule_points(f);
+  for (std::size_t k = 0; k < values.size(); ++k) weighted[k] *= values[k];
+  rule_evaluation(0).transposed().apply({weighted.data(), integrals}, {0, size()});
 }
 
 }  // namespace dqi::detail

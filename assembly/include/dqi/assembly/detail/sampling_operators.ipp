@@ -2,6 +2,7 @@
 
 #include <dqi/assembly/detail/Functionals.hpp>
 #include <dqi/assembly/detail/Sampling.hpp>
+#include <dqi/assembly/detail/galerkin.ipp>
 #include <dqi/assembly/detail/local_rows.hpp>
 #include <dqi/assembly/detail/rational.hpp>
 
@@ -17,13 +18,28 @@ Runs<S> Sampling<S>::exactly(int power_of_step, const Product& product) const {
   const Mesh<S>& own = mesh();
   if (!own.is_lattice()) return product(*this);
   const Rational steps = Rational(own.half_steps()) / 2;
-  const Sampling<Rational> twin(std::make_shared<Mesh<Rational>>(Rational(0), steps, own.cells(),
-                                                                 own.periodic(), own.spacing()),
-                                degree());
+  std::call_once(twinned_, [&] {
+    twin_ = std::make_shared<Sampling<Rational>>(
+        std::make_shared<Mesh<Rational>>(Rational(0), steps, own.cells(), own.periodic(),
+                                         own.spacing()),
+        degree());
+  });
+  const auto& twin = *static_cast<const Sampling<Rational>*>(twin_.get());
   const Rational step = (Rational(own.b()) - Rational(own.a())) / steps;
   Rational scale(1);
   for (int k = 0; k < std::abs(power_of_step); ++k) scale *= step;
   return rounded<S>(product(twin), power_of_step < 0 ? 1 / scale : scale);
+}
+
+template <class S>
+template <class Product>
+typename Sampling<S>::NodePtr Sampling<S>::kept(std::pair<int, int> orders, int power_of_step,
+                                                const Product& product) const {
+  if (!mesh().is_lattice()) return Node<S>::store(product(*this));
+  const std::lock_guard<std::mutex> lock(kept_mutex_);
+  NodePtr& node = kept_[orders];
+  if (!node) node = Node<S>::store(exactly(power_of_step, product));
+  return node;
 }
 
 template <class S>
@@ -47,8 +63,10 @@ Runs<S> Sampling<S>::coefficient_rows(Range rows) const {
 template <class S>
 const typename Sampling<S>::NodePtr& Sampling<S>::coefficients() const {
   std::call_once(assembled_, [&] {
-    const auto all_rows = [](const auto& s) { return s.coefficient_rows({0, s.basis().size()}); };
-    coefficients_ = Node<S>::store(is_exact<S> ? all_rows(*this) : exactly(0, all_rows));
+    const auto shared_rows = [](const auto& s) { return *s.coefficients()->stored(); };
+    const bool directly = is_exact<S> || !mesh().is_lattice();
+    coefficients_ =
+        Node<S>::store(directly ? coefficient_rows({0, basis_.size()}) : exactly(0, shared_rows));
   });
   return coefficients_;
 }
@@ -74,18 +92,52 @@ Runs<S> Sampling<S>::derivative_at_sites(int order) const {
 
 template <class S>
 typename Sampling<S>::NodePtr Sampling<S>::differentiation(int order) const {
-  return Node<S>::store(
-      exactly(-order, [order](const auto& s) { return s.derivative_at_sites(order); }));
+  return kept({-1, order}, -order, [order](const auto& s) { return s.derivative_at_sites(order); });
+}
+
+/// Repeated differences cancel heavily, so they are worth doing exactly.
+template <class S>
+Runs<S> Sampling<S>::exact_derivative_coefficients(int order) const {
+  if (order == 0) return *coefficients()->stored();
+  return exactly(-order, [order](const auto& s) { return s.derivative_coefficients(order); });
 }
 
 template <class S>
 typename Sampling<S>::NodePtr Sampling<S>::differentiation(int order, Span<S> points) const {
   const Runs<S> evaluation = basis_.lowered(order).evaluation(points);
   if (order == 0) return Node<S>::store(Runs<S>::product(evaluation, *coefficients()->stored()));
-  // Repeated differences cancel heavily, so they are worth doing exactly.
-  return Node<S>::store(Runs<S>::product(evaluation, exactly(-order, [order](const auto& s) {
-                                           return s.derivative_coefficients(order);
-                                         })));
+  return Node<S>::store(Runs<S>::product(evaluation, exact_derivative_coefficients(order)));
+}
+
+template <class S>
+typename Sampling<S>::NodePtr Sampling<S>::at_rule_points(int order) const {
+  const Runs<S> evaluation = basis_.rule_evaluation(order);
+  return Node<S>::store(Runs<S>::product(evaluation, exact_derivative_coefficients(order)));
+}
+
+template <class S>
+typename Sampling<S>::NodePtr Sampling<S>::form(int test_order, int trial_order, Span<S> c) const {
+  const auto on_samples = [&](const auto& products, const auto& coefficients_of) {
+    using Matrix = std::decay_t<decltype(products)>;
+    const Matrix trial = coefficients_of(trial_order);
+    const Matrix test =
+        (test_order == trial_order ? trial : coefficients_of(test_order)).transposed();
+    const Matrix whole = Matrix::product(test, Matrix::product(products, trial));
+    if (!whole.is_finite())
+      fail("the form's entries overflow; rescale the interval or the coefficient");
+    return test_order == trial_order ? symmetrised(whole) : whole;
+  };
+  if (c.size > 0) {
+    return Node<S>::store(on_samples(basis_.products(test_order, trial_order, c), [&](int order) {
+      return exact_derivative_coefficients(order);
+    }));
+  }
+  const auto assemble = [&](const auto& s) {
+    return on_samples(s.basis().products(test_order, trial_order, {}),
+                      [&](int order) { return s.derivative_coefficients(order); });
+  };
+  basis_.lowered(std::min(test_order, trial_order));  // checks it
+  return kept({test_order, trial_order}, 1 - test_order - trial_order, assemble);
 }
 
 template <class S>
@@ -120,10 +172,14 @@ typename Sampling<S>::NodePtr Sampling<S>::cumulative() const {
 }
 
 template <class S>
-Runs<S> Sampling<S>::centred_differences(int width) const {
+Runs<S> Sampling<S>::centred_differences(int width, int order) const {
   const Index widest = std::min<Index>(size(), max_degree + 1);
   if (width < 3 || width % 2 == 0 || width > widest) {
     fail("centred differences need an odd width from 3 to ", widest, ", not ", width);
+  }
+  if (order < 0 || order >= width) {
+    fail("centred differences of width ", width, " give derivatives of order 0 to ", width - 1,
+         ", not ", order);
   }
   const auto fill = [&](Index i, RowSum<S>& row) {
     Index first = i - width / 2;
@@ -135,7 +191,8 @@ Runs<S> Sampling<S>::centred_differences(int width) const {
     for (int k = 0; k < width; ++k) {
       nodes[k] = (site_distance(first + k, at.cell) - at.offset) / extent;
     }
-    weights[1] = 1 / (extent * mesh().unit());
+    weights[order] = S(1);
+    for (int k = 1; k <= order; ++k) weights[order] *= k / (extent * mesh().unit());
     moments_to_weights(nodes, width, weights);
     for (int k = 0; k < width; ++k) row.add((first + k + size()) % size(), weights[k]);
   };
@@ -143,9 +200,9 @@ Runs<S> Sampling<S>::centred_differences(int width) const {
 }
 
 template <class S>
-typename Sampling<S>::NodePtr Sampling<S>::differences(int width) const {
+typename Sampling<S>::NodePtr Sampling<S>::differences(int width, int order) const {
   return Node<S>::store(
-      exactly(-1, [width](const auto& s) { return s.centred_differences(width); }));
+      exactly(-order, [=](const auto& s) { return s.centred_differences(width, order); }));
 }
 
 /// Calls visit(Q, rows) on all rows in turn. A large uneven Q is never held whole.

@@ -114,6 +114,7 @@ Sampling<S>::Sampling(const std::shared_ptr<const Mesh<S>>& mesh, int degree, Po
       text("samples ", samples_cells() ? "between" : "at", " the knots of ", mesh->description()),
       mesh->periodic()};
   space_.degree = degree;
+  space_.role = Space::Role::samples;
 }
 
 template <class S>

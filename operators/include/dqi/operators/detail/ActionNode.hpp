@@ -40,7 +40,8 @@ class ActionNode final : public Node<S> {
     const bool by_rows = backward_ && count < cols;
     check_dense_size(by_rows ? count : rows, cols);
     std::vector<S> images(by_rows ? cols : rows * cols);
-    for (Index j = 0; !by_rows && j < cols; ++j) apply_to_unit(forward_, cols, j, &images[j * rows]);
+    for (Index j = 0; !by_rows && j < cols; ++j)
+      apply_to_unit(forward_, cols, j, &images[j * rows]);
 
     RunsBuilder<S> result(cols);
     std::vector<Piece<S>> pieces(cols);

@@ -36,6 +36,14 @@ Vector<S> to_eigen(Span<S> values) {
   return Eigen::Map<const Vector<S>>(values.data, values.size);
 }
 
+template <class Derived>
+std::true_type derives_from_dense(const Eigen::DenseBase<Derived>*);
+std::false_type derives_from_dense(...);
+
+/// Whether it is a dense Eigen expression. Those can be called like functions too.
+template <class T>
+inline constexpr bool is_dense = decltype(derives_from_dense(std::declval<const T*>()))::value;
+
 template <class Dense>
 inline constexpr bool has_memory = (int{Dense::Flags} & int{Eigen::DirectAccessBit}) != 0;
 

@@ -21,8 +21,9 @@ bool is_combination(const S* field, const FieldProduct<S>& lines, std::size_t ax
   const Real<S> rounding = 64 * epsilon<S>();
   for (const S& entry : lines[axes - 1]) {
     const S value = combine(outer, entry);
-    const bool fits = axes > 1 ? is_combination(field, lines, axes - 1, value, floor, combine)
-                               : magnitude(S(value - *field)) <= rounding * magnitude(value) + floor;
+    const bool fits = axes > 1
+                          ? is_combination(field, lines, axes - 1, value, floor, combine)
+                          : magnitude(S(value - *field)) <= rounding * magnitude(value) + floor;
     if (!fits) return false;
     field += stride;
   }

@@ -16,7 +16,12 @@ struct Signature {
   std::optional<int> order{};      ///< How many times it differentiates, if that is known.
   bool keeps_space = false;        ///< Diagonal, so it maps whatever it is given to the same space.
   std::vector<int> axis_orders{};  ///< On a tensor product, the order along each axis, if known.
+  /// In a weak form, the highest derivative of the unknown along each axis.
+  std::vector<int> trial_orders{};
 };
+
+/// The highest derivative along each axis; empty if it is not known.
+std::vector<int> orders_by_axis(const Signature& signature);
 
 /// Stands for minus infinity, so that a zero term does not count towards an order.
 inline constexpr int order_of_zero = -1000000;
@@ -27,6 +32,7 @@ Signature sum_signature(const Signature& a, const Signature& b);
 Signature block_signature(const std::vector<std::vector<const Signature*>>& blocks);
 
 Signature kronecker_signature(const Signature& slow, const Signature& fast);
+Signature transposed_signature(const Signature& signature);
 Signature inverse_signature(const Signature& signature);
 Signature scaled_signature(Signature signature, bool by_zero);
 

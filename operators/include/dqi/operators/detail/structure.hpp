@@ -37,7 +37,7 @@ Terms<S> terms_of(const std::shared_ptr<const Node<S>>& matrix, const std::vecto
 template <class S>
 Node<double>::Ptr absolute(const Node<S>& matrix);
 
-Runs<Complex> conjugate(const Runs<Complex>& matrix);
+Node<Complex>::Ptr conjugated(const Node<Complex>::Ptr& matrix);
 
 /// The same matrix, for complex vectors and factors.
 Node<Complex>::Ptr promoted(const Node<double>::Ptr& matrix);

@@ -39,12 +39,22 @@ inline constexpr bool is_complex = std::is_same_v<S, Complex>;
 template <class S>
 using Real = std::conditional_t<is_complex<S>, double, S>;
 
+/// S, unless the other type is a complex number.
+template <class S, class Other>
+using OrComplex =
+    std::conditional_t<std::is_same_v<S, double> && is_complex<std::decay_t<Other>>, Complex, S>;
+
 // With these, `value == 0` means the same for every scalar.
 inline bool operator==(const Complex& z, int n) {
   return z.real() == n && z.imag() == 0;
 }
 inline bool operator!=(const Complex& z, int n) {
   return !(z == n);
+}
+
+template <class S>
+bool is_zero(const S& value) {
+  return value == 0;
 }
 
 template <class S>

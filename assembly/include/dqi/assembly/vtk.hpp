@@ -1,0 +1,87 @@
+#pragma once
+
+#include <dqi/assembly/TensorGrid.hpp>
+
+#include <string>
+#include <vector>
+
+// Fields on a box as VTK's XML files, which ParaView reads. A file is replaced only once the new
+// one is whole; a failure throws an Error and leaves the old one.
+
+namespace dqi {
+
+/// A copy of real or complex values under a name, which is any UTF-8 text. A multiple of the box's
+/// size is that many components, one after another.
+struct VtkField {
+  template <class Dense>
+  VtkField(std::string text, const Eigen::DenseBase<Dense>& values) : name(std::move(text)) {
+    const auto& entries = values.eval();
+    for (Index i = 0; i < entries.size(); ++i) {
+      real.push_back(static_cast<double>(std::real(entries(i))));
+      if constexpr (detail::is_complex<typename Dense::Scalar>)
+        imaginary.push_back(entries(i).imag());
+    }
+  }
+
+  std::string name;
+  std::vector<double> real;
+  /// If there is one, the parts are written as "name real" and "name imag".
+  std::vector<double> imaginary;
+};
+
+namespace detail {
+
+using Coordinates = std::vector<std::vector<double>>;
+
+template <int Dim>
+Coordinates coordinates_of(const TensorGrid<double, Dim>& box) {
+  Coordinates all(3, {0.0});
+  for (int k = 0; k < Dim; ++k) {
+    const Vector<double> sites = box.axis(k).sites();
+    all[k].assign(sites.data(), sites.data() + sites.size());
+  }
+  return all;
+}
+
+void write_vtr(const std::string& path, const Coordinates& sites,
+               const std::vector<VtkField>& fields);
+
+}  // namespace detail
+
+/// Writes a rectilinear grid. The path ends in .vtr.
+template <int Dim>
+void write_vtk(const std::string& path, const TensorGrid<double, Dim>& box,
+               const std::vector<VtkField>& fields) {
+  detail::write_vtr(path, detail::coordinates_of(box), fields);
+}
+
+template <int Dim, class Dense>
+void write_vtk(const std::string& path, const TensorGrid<double, Dim>& box,
+               const Eigen::DenseBase<Dense>& values, const std::string& name = "u") {
+  write_vtk(path, box, {VtkField(name, values)});
+}
+
+/// Fields in time: run.pvd lists run_0000.vtr, run_0001.vtr and so on, which lie beside it. It can
+/// be opened after every add().
+class VtkSeries {
+ public:
+  /// The path ends in .pvd.
+  template <int Dim>
+  VtkSeries(std::string path, const TensorGrid<double, Dim>& box)
+      : path_(std::move(path)), sites_(detail::coordinates_of(box)) {}
+
+  /// Times must increase.
+  void add(double time, const std::vector<VtkField>& fields);
+
+  template <class Dense>
+  void add(double time, const Eigen::DenseBase<Dense>& values, const std::string& name = "u") {
+    add(time, {VtkField(name, values)});
+  }
+
+ private:
+  std::string path_;
+  detail::Coordinates sites_;
+  std::vector<double> times_;
+};
+
+}  // namespace dqi

@@ -1,0 +1,153 @@
+#include <dqi/assembly/vtk.hpp>
+
+#include <boost/predef/other/endian.h>
+#include <boost/archive/iterators/base64_from_binary.hpp>
+#include <boost/archive/iterators/transform_width.hpp>
+#include <boost/locale/utf.hpp>
+
+#include <cerrno>
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+#include <random>
+#include <set>
+
+namespace dqi {
+namespace detail {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// As the value of an XML attribute.
+std::string escaped(const std::string& name) {
+  std::string safe;
+  for (auto next = name.begin(); next != name.end();) {
+    const auto first = next;
+    const auto code = boost::locale::utf::utf_traits<char>::decode(next, name.end());
+    const bool blank = code == '\t' || code == '\n' || code == '\r';
+    if ((code < ' ' && !blank) || code == 0xfffe || code == 0xffff || code > 0x10ffff) {
+      fail("a name in a VTK file must be UTF-8 text without control characters");
+    }
+    safe += blank || (code < 0x80 && std::strchr("<>&\"'", *first)) ? text("&#", code, ";")
+                                                                    : std::string(first, next);
+  }
+  return safe;
+}
+
+void write_base64(std::ostream& out, const void* data, std::size_t bytes) {
+  namespace iterators = boost::archive::iterators;
+  using Encoder = iterators::base64_from_binary<iterators::transform_width<const char*, 6, 8>>;
+  const char* first = static_cast<const char*>(data);
+  std::copy(Encoder(first), Encoder(first + bytes), std::ostreambuf_iterator<char>(out));
+  out << std::string((3 - bytes % 3) % 3, '=');
+}
+
+void write_array(std::ostream& out, const std::string& name, const std::vector<double>& values,
+                 std::size_t sites) {
+  const std::size_t components = values.size() / sites;
+  const std::uint64_t bytes = values.size() * sizeof(double);
+  std::vector<double> block(1 + values.size());
+  std::memcpy(block.data(), &bytes, sizeof bytes);
+  for (std::size_t i = 0; i < values.size(); ++i)
+    block[1 + i % sites * components + i / sites] = values[i];
+  out << R"(<DataArray type="Float64" format="binary" NumberOfComponents=")" << components
+      << R"(" Name=")" << escaped(name) << "\">\n";
+  write_base64(out, block.data(), block.size() * sizeof(double));
+  out << "\n</DataArray>\n";
+}
+
+/// Writes a VTK file beside its place, and moves it there once it is whole.
+template <class Write>
+void replace_file(const std::string& path, const char* type, const Write& write) {
+  std::error_code error;
+  const fs::path target =
+      fs::is_symlink(path, error) ? fs::weakly_canonical(path, error) : fs::path(path);
+  if (fs::exists(target, error) && !fs::is_regular_file(target, error))
+    fail("cannot write ", path, ": it is not a plain file");
+  const fs::path unfinished = target.parent_path() / text(".dqi-", std::random_device()(), ".part");
+  try {
+    std::ofstream out(unfinished, std::ios::binary);
+    if (!out) fail("cannot write ", path, ": ", std::strerror(errno));
+    out.imbue(std::locale::classic());
+    out << "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<VTKFile type=\"" << type
+        << R"(" version="1.0" header_type="UInt64" byte_order=")"
+        << (BOOST_ENDIAN_BIG_BYTE ? "BigEndian" : "LittleEndian") << "\">\n";
+    write(out);
+    out << "</VTKFile>\n";
+    out.close();
+    if (!out) fail("cannot write ", path, ": ", std::strerror(errno));
+    if (fs::exists(target, error))
+      fs::permissions(unfinished, fs::status(target, error).permissions(), error);
+    fs::rename(unfinished, target, error);
+    if (error) fail("cannot write ", path, ": ", error.message());
+  } catch (...) {
+    fs::remove(unfinished, error);
+    throw;
+  }
+}
+
+void check_ending(const std::string& path, const char* ending) {
+  if (fs::path(path).extension() != ending)
+    fail("ParaView knows this kind of file by its ending, so ", path, " must end in ", ending);
+}
+
+}  // namespace
+
+void write_vtr(const std::string& path, const Coordinates& sites,
+               const std::vector<VtkField>& fields) {
+  check_ending(path, ".vtr");
+  const std::size_t count = sites[0].size() * sites[1].size() * sites[2].size();
+  const std::string extent =
+      text("0 ", sites[0].size() - 1, " 0 ", sites[1].size() - 1, " 0 ", sites[2].size() - 1);
+  replace_file(path, "RectilinearGrid", [&](std::ostream& out) {
+    out << "<RectilinearGrid WholeExtent=\"" << extent << "\">\n<Piece Extent=\"" << extent
+        << "\">\n<PointData>\n";
+    std::set<std::string> names;
+    for (const VtkField& field : fields) {
+      if (field.real.empty() || field.real.size() % count != 0) {
+        fail("a field needs ", count, " values, one for each site, or a multiple of that, but has ",
+             field.real.size());
+      }
+      const auto write_part = [&](const char* ending, const std::vector<double>& values) {
+        if (field.name.empty() || !names.insert(field.name + ending).second)
+          fail("each field needs a name of its own");
+        write_array(out, field.name + ending, values, count);
+      };
+      write_part(field.imaginary.empty() ? "" : " real", field.real);
+      if (!field.imaginary.empty()) write_part(" imag", field.imaginary);
+    }
+    out << "</PointData>\n<Coordinates>\n";
+    for (std::size_t k = 0; k < 3; ++k) write_array(out, {"xyz"[k]}, sites[k], sites[k].size());
+    out << "</Coordinates>\n</Piece>\n</RectilinearGrid>\n";
+  });
+}
+
+}  // namespace detail
+
+void VtkSeries::add(double time, const std::vector<VtkField>& fields) {
+  using detail::text;
+  detail::check_ending(path_, ".pvd");
+  if (!detail::is_finite(time) || (!times_.empty() && time <= times_.back())) {
+    detail::fail("the times of a series must be finite and increase, but the next is ", time);
+  }
+  const std::filesystem::path index = path_;
+  const auto frame = [&](std::size_t k) {
+    const std::string number = text(k);
+    return text(index.stem().string(), "_",
+                std::string(4 - std::min<std::size_t>(number.size(), 4), '0'), number, ".vtr");
+  };
+  std::vector<double> times = times_;
+  times.push_back(time);
+  std::string list;
+  for (std::size_t k = 0; k < times.size(); ++k) {
+    list +=
+        text("<DataSet timestep=\"", times[k], "\" file=\"", detail::escaped(frame(k)), "\"/>\n");
+  }
+  detail::write_vtr((index.parent_path() / frame(times_.size())).string(), sites_, fields);
+  detail::replace_file(path_, "Collection", [&](std::ostream& out) {
+    out << "<Collection>\n" << list << "</Collection>\n";
+  });
+  times_ = std::move(times);
+}
+
+}  // namespace dqi

@@ -1,0 +1,173 @@
+#pragma once
+
+#include <dqi/solvers/evolution.hpp>
+
+namespace dqi {
+
+/// The problem M u'' = L u + source(t, u). Its members are those of an Evolution.
+struct Oscillation {
+  Operator<double> op;
+  Conditions conditions{};
+  std::function<Vector<double>(double, const Vector<double>&)> source{};
+  std::optional<Operator<double>> mass{};
+  std::function<Operator<double>(double, const Vector<double>&)> jacobian{};
+  std::vector<double> jumps{};
+};
+
+template <class S>
+struct BasicSimulationOptions {
+  /// The error in time, as a fraction of the largest value that each field has had.
+  double tolerance = 1e-6;
+  /// The largest step, which must not leap over a pulse. If left out, and there is a source or a
+  /// condition that varies, 1/128 of the whole time.
+  std::optional<double> max_step{};
+  /// Takes the state at each time, so that only the latest is kept. It stops the run by giving
+  /// false.
+  std::function<bool(double, const Vector<S>&)> observer{};
+  /// Fields count as at least this large. If left out, a thousandth of the largest field or, from
+  /// initial values of 0, 0.001.
+  std::optional<double> least_size{};
+  Index max_steps = 10'000'000;
+  /// For the solves with M - h L. They need be no more accurate than the steps.
+  SolverOptions linear{};
+  /// Called with the time after each step.
+  std::function<void(double)> progress{};
+};
+
+struct SimulationWork {
+  Index steps = 0;
+  Index rejected_steps = 0;
+  Index source_calls = 0;
+  Index jacobians = 0;
+  /// On a box that separates, these only set new divisors.
+  Index factorisations = 0;
+  Index solves = 0;
+};
+
+template <class S>
+struct BasicSimulation {
+  /// The times that were reached, and u at each.
+  std::vector<double> times{};
+  std::vector<Vector<S>> states{};
+  /// u' at each, for an Oscillation.
+  std::vector<Vector<S>> velocities{};
+  SimulationWork work{};
+  /// Whether the observer ended the run.
+  bool stopped = false;
+};
+
+/// A run that cannot go on. The message says why.
+template <class S>
+class BasicSimulationError : public ConvergenceError {
+ public:
+  BasicSimulationError(const std::string& message, double time, BasicSimulation<S> run)
+      : ConvergenceError(message),
+        time_(time),
+        run_(std::make_shared<BasicSimulation<S>>(std::move(run))) {}
+
+  /// That of the last step.
+  double time() const { return time_; }
+  /// The states up to there.
+  const BasicSimulation<S>& run() const { return *run_; }
+
+ private:
+  double time_;
+  std::shared_ptr<const BasicSimulation<S>> run_;
+};
+
+using SimulationOptions = BasicSimulationOptions<double>;
+using Simulation = BasicSimulation<double>;
+using SimulationError = BasicSimulationError<double>;
+using ComplexSimulationOptions = BasicSimulationOptions<std::complex<double>>;
+using ComplexSimulation = BasicSimulation<std::complex<double>>;
+using ComplexSimulationError = BasicSimulationError<std::complex<double>>;
+
+namespace detail {
+
+/// A run that speaks in pointers.
+template <class S>
+struct RawSimulation {
+  std::vector<double> times;
+  Span<S> initial;
+  /// Only for an equation of second order.
+  std::optional<Span<S>> velocity;
+  double tolerance;
+  std::optional<double> max_step;
+  std::optional<double> least_size;
+  Index max_steps;
+  SolverOptions linear;
+  std::function<void(double)> progress;
+  /// Takes the time, u and perhaps u'. False stops the run.
+  std::function<bool(double, const S*, const S*)> deliver;
+
+  SimulationWork work{};
+  double reached = 0;
+};
+
+template <class S>
+void simulate(const RawEvolution<S>& problem, RawSimulation<S>& run);
+
+template <class S>
+BasicSimulation<S> simulated(const RawEvolution<S>& problem, const Vector<S>& initial,
+                             const Vector<S>* velocity, const std::vector<double>& times,
+                             const BasicSimulationOptions<S>& options) {
+  BasicSimulation<S> run;
+  const auto deliver = [&](double t, const S* u, const S* v) {
+    if (options.observer) run = {};
+    run.times.push_back(t);
+    run.states.push_back(to_eigen<S>({u, initial.size()}));
+    if (v) run.velocities.push_back(to_eigen<S>({v, initial.size()}));
+    run.stopped = options.observer && !options.observer(t, run.states.back());
+    return !run.stopped;
+  };
+  RawSimulation<S> raw{times,
+                       span_of(initial),
+                       velocity ? std::optional(span_of(*velocity)) : std::nullopt,
+                       options.tolerance,
+                       options.max_step,
+                       options.least_size,
+                       options.max_steps,
+                       options.linear,
+                       options.progress,
+                       deliver};
+  try {
+    simulate(problem, raw);
+  } catch (const ConvergenceError& error) {
+    run.work = raw.work;
+    throw BasicSimulationError<S>(error.what(), raw.reached, std::move(run));
+  }
+  run.work = raw.work;
+  return run;
+}
+
+}  // namespace detail
+
+/// u at each of the times, in order, from its values at the first.
+///
+/// The steps are those of an additive Runge-Kutta pair of order 5, with L implicit. The source is
+/// explicit until it turns out to be stiff, and is then solved for by Newton's method. Throws a
+/// SimulationError, which holds the states so far, if the run cannot go on.
+inline Simulation simulate(const Evolution& problem, const VectorView<double>& initial,
+                           const std::vector<double>& times,
+                           const SimulationOptions& options = {}) {
+  return detail::simulated<double>(detail::raw(problem), initial, nullptr, times, options);
+}
+
+template <class Problem, class S = detail::ScalarOf<Problem>>
+std::enable_if_t<detail::is_complex<S>, BasicSimulation<S>> simulate(
+    const Problem& problem, const detail::NonDeduced<Vector<S>>& initial,
+    const std::vector<double>& times,
+    const BasicSimulationOptions<detail::NonDeduced<S>>& options = {}) {
+  return detail::simulated<S>(detail::raw(problem), initial, nullptr, times, options);
+}
+
+/// The same from u and u', by Gauss-Legendre steps of order 6. They keep the energy of a symmetric
+/// linear problem to rounding. Throws an Error if L has false modes that grow.
+inline Simulation simulate(const Oscillation& problem, const VectorView<double>& initial,
+                           const VectorView<double>& velocity, const std::vector<double>& times,
+                           const SimulationOptions& options = {}) {
+  const Vector<double> rates = velocity;
+  return detail::simulated<double>(detail::raw(problem), initial, &rates, times, options);
+}
+
+}  // namespace dqi
