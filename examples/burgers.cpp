@@ -10,7 +10,7 @@
 
 int main() {
   using Eigen::VectorXd;
-  const Eigen::ArrayXd even = Eigen::ArrayXd::LinSpaced(201, -1, 1);
+  const Eigen::ArrayXd even = Eigen::ArrayXd::LinSpaced(401, -1, 1);
   const dqi::QuasiInterpolant qi(dqi::Grid<double>::from_knots((5 * even).sinh() / std::sinh(5)),
                                  7);
   const auto A = qi.advection();

@@ -188,6 +188,7 @@ BOOST_AUTO_TEST_CASE(a_mean_borders_the_system_and_data_must_balance) {
       const VectorXd f = box.sample([](double x, double y) {
         return -pi * pi * std::cos(pi * x) * (1 + 5 * std::cos(2 * pi * y));
       });
+      const double truncation = distance(box.laplacian() * u, f);
       for (const Method method : {Method::automatic, Method::direct, Method::iterative}) {
         BOOST_TEST_INFO_SCOPE(across.grid()
                               << ", degree " << degree << ", method " << static_cast<int>(method));
@@ -195,7 +196,7 @@ BOOST_AUTO_TEST_CASE(a_mean_borders_the_system_and_data_must_balance) {
         CHECK_REFUSED(LinearSolver(box.laplacian(), conditions, method), "singular");
         conditions.emplace_back(box.quadrature(), 2.0);
         const LinearSolver solver(box.laplacian(), conditions, method);
-        BOOST_TEST(distance(solver.solve(f), u.array() + 2) < (degree == 3 ? 2e-2 : 1e-3));
+        BOOST_TEST(distance(solver.solve(f), u.array() + 2) < truncation);
         CHECK_REFUSED(solver.solve(f.array() + 1), "mismatch of 1;");
         const Op R = inverse(box.laplacian(), conditions, {method});
         BOOST_TEST(distance(R * (f.array() + 1).matrix(), R * f) < 1e-9);
@@ -242,7 +243,7 @@ BOOST_AUTO_TEST_CASE(every_solver_takes_a_method_and_reports) {
     keep(ImplicitStepper({L, walls}, 0.01, options).advance(start, 0, 3));
     keep(evolve({L, walls, {}, 2 * identity(box.size())}, start, 0, 1e-4,
                 {1e-10, 1e-10, 1000, options}));
-    keep(VectorXd::Constant(1, stability(L, walls, {}, options).spectral_abscissa));
+    results.emplace_back(VectorXd::Constant(1, stability(L, walls, {}, options).spectral_abscissa));
     if (first.empty()) first = results;
     for (std::size_t k = 0; k < results.size(); ++k)
       BOOST_TEST(distance(results[k], first[k]) < 1e-8, k);

@@ -170,7 +170,7 @@ BOOST_AUTO_TEST_CASE(a_collocated_plate_keeps_both_conditions_on_a_face) {
 }
 
 BOOST_AUTO_TEST_CASE(newton_takes_a_weak_residual) {
-  const Qi qi = uniform(32, 5);
+  const Qi qi = uniform(64, 5);
   const Op values = qi.resampling(qi.gauss_points());
   const Op tested = values.transpose() * diagonal(qi.gauss_weights());
   const auto growth = [&](const VectorXd& u) -> VectorXd {
@@ -180,7 +180,7 @@ BOOST_AUTO_TEST_CASE(newton_takes_a_weak_residual) {
       [&](const VectorXd& v) -> VectorXd { return qi.stiffness() * v - tested * growth(v); },
       [&](const VectorXd& v) { return qi.stiffness() - tested * diagonal(growth(v)) * values; },
       ends(qi), VectorXd::Zero(qi.size()));
-  BOOST_TEST(std::abs(u[16] - 2 * std::log(std::cosh(1))) < 1e-8);
+  BOOST_TEST(std::abs(u[32] - 2 * std::log(std::cosh(1))) < 1e-8);
 }
 
 BOOST_AUTO_TEST_CASE(wrong_mixtures_name_their_cure) {

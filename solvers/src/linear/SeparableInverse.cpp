@@ -82,7 +82,7 @@ SeparableInverse<S>::SeparableInverse(const Equations<S>& equations, double shif
       }
       least = std::sqrt(least);
       // So that a null vector comes out huge, and not infinite.
-      if (least < eps * eps && shift == 0) component.shift = eps / 3;
+      if (least < eps && shift == 0) component.shift = eps / 3;
     }
     component.shift += shift;
     spread_ = std::max(spread_, 1 / least);

@@ -127,7 +127,9 @@ typename Sampling<S>::NodePtr Sampling<S>::form(int test_order, int trial_order,
       fail("the form's entries overflow; rescale the interval or the coefficient");
     return test_order == trial_order ? symmetrised(whole) : whole;
   };
-  if (c.size > 0) {
+  // Fractions take 0.04 s at this degree, and twice as long for each one above it.
+  constexpr int highest_exact_degree = 5;
+  if (c.size > 0 || degree() > highest_exact_degree) {
     return Node<S>::store(on_samples(basis_.products(test_order, trial_order, c), [&](int order) {
       return exact_derivative_coefficients(order);
     }));
