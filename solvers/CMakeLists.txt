@@ -12,9 +12,13 @@ set(time src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/StageSolver.cpp
 set(spectra src/eigen/ShiftInvert.cpp src/eigen/arnoldi.cpp src/eigen/dense_eigen.cpp src/eigen/eigenpairs.cpp
             src/eigen/separable_modes.cpp src/stability/global_estimators.cpp src/stability/local_estimators.cpp
             src/stability/stability.cpp)
-dqi_add_library(solvers ${spectra} ${methods} ${system} ${problems} ${time} src/instances.cpp)
+set(adapt src/adapt/Anatomy.cpp src/adapt/DiscreteProblem.cpp src/adapt/Discretisation.cpp src/adapt/MeshSolver.cpp
+          src/adapt/Partition.cpp src/adapt/Pencil.cpp src/adapt/Pointwise.cpp src/adapt/collocate.cpp
+          src/adapt/continuation.cpp src/adapt/features.cpp src/adapt/frames.cpp src/adapt/solve.cpp
+          src/adapt/spectrum.cpp src/adapt/start.cpp)
+dqi_add_library(solvers ${adapt} ${spectra} ${methods} ${system} ${problems} ${time} src/instances.cpp)
 set_target_properties(dqi_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(group system methods problems spectra time)
+foreach(group system methods problems spectra time adapt)
   set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 

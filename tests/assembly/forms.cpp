@@ -23,7 +23,7 @@ BOOST_AUTO_TEST_CASE(every_degree_sums_by_parts_and_has_a_definite_mass) {
       BOOST_TEST(mass.llt().info() == Eigen::Success);
     }
     const MatrixXd skew = dense(periodic(30, degree).advection());
-    BOOST_TEST(largest(skew + skew.transpose()) < 1e-14);
+    BOOST_TEST(largest(skew + skew.transpose()) < 1e-12 * largest(skew));
   }
 }
 

@@ -169,7 +169,7 @@ BOOST_AUTO_TEST_CASE(a_stalled_iteration_hands_over_or_says_so) {
   const VectorXd u = smooth_field(box);
   const Op L = box.laplacian() +
                diagonal(box.sample([](double x, double y) { return 900 * std::sin(9 * x * y); }));
-  recover(L, u, walls, Method::banded, 1e-10, {Method::automatic, 1e-11, {}, 3});
+  recover(L, u, walls, Method::sparse, 1e-10, {Method::automatic, 1e-11, {}, 3});
   BOOST_CHECK_THROW(solve(L, u, walls, {Method::iterative, 1e-11, {}, 1}), ConvergenceError);
   BOOST_TEST(recover(L, u, walls, Method::iterative, 1e-10,
                      {Method::automatic, 1e-11, inverse(L, walls, {Method::direct})})

@@ -13,7 +13,8 @@ BOOST_AUTO_TEST_CASE(an_inverse_is_an_operator_like_any_other) {
     const Op plain(A.matrix());
     const Op R = inverse(qi.grid().is_periodic() ? A : plain);
     const MatrixXd expected = dense(A).inverse();
-    const double bound = 1e-14 * largest(dense(A)) * std::pow(largest(expected), 2);  // by its condition
+    const double bound =
+        1e-14 * largest(dense(A)) * std::pow(largest(expected), 2);  // by its condition
     BOOST_TEST((A.has_entries() && !R.has_entries() && !(R + A).has_entries()));
     BOOST_TEST(distance(dense(R), expected) < bound);
     BOOST_TEST(distance(dense(2 * R.transpose() + R * A),

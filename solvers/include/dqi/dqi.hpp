@@ -12,6 +12,7 @@
 #include <dqi/operators/kronecker_terms.hpp>
 #include <dqi/operators/matrix_market.hpp>
 #include <dqi/solvers/LinearSolver.hpp>
+#include <dqi/solvers/adapt.hpp>
 #include <dqi/solvers/eigenpairs.hpp>
 #include <dqi/solvers/evolution.hpp>
 #include <dqi/solvers/faces.hpp>
@@ -19,6 +20,7 @@
 #include <dqi/solvers/inverse.hpp>
 #include <dqi/solvers/newton.hpp>
 #include <dqi/solvers/norms.hpp>
+#include <dqi/solvers/on_grid.hpp>
 #include <dqi/solvers/simulate.hpp>
 #include <dqi/solvers/stability.hpp>
 #include <dqi/solvers/symbol.hpp>

@@ -10,7 +10,6 @@
 #include <vector>
 
 namespace dqi::detail {
-namespace {
 
 /// The real and imaginary parts of w at the free equations, scaled to the size of u.
 using FreeState = std::vector<double>;
@@ -48,11 +47,9 @@ class FreeSystem {
   VectorXd weights_;
 };
 
-double largest_part(const FreeState& x) {
+inline double largest_part(const FreeState& x) {
   return largest(Eigen::Map<const VectorXd>(x.data(), length(x)));
 }
-
-}  // namespace
 
 template <class S>
 void evolve(const RawEvolution<S>& problem, double from, double to, const ExplicitOptions& options,

@@ -3,7 +3,6 @@
 #include "Scheme.hpp"
 
 namespace dqi::detail {
-namespace {
 
 /// Chooses the steps. A new one costs a factorisation, so small gains are passed over.
 class StepControl {
@@ -40,6 +39,8 @@ class StepControl {
   double last_ = 0;
   bool wary_ = false;
 };
+
+namespace {
 
 template <class S>
 void check_request(const RawSimulation<S>& run) {

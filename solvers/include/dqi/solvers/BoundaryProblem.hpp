@@ -1,0 +1,94 @@
+#pragma once
+
+#include <dqi/operators/detail/support.hpp>
+
+#include <complex>
+#include <functional>
+#include <vector>
+
+namespace dqi {
+
+/// The unknowns and their derivatives at a point: u(2) is u'', and u(1, k) the slope of unknown k.
+class Jet {
+ public:
+  static constexpr int highest_order = 4;
+  /// The numbers that each unknown takes.
+  static constexpr int width = highest_order + 1;
+
+  /// A view of the unknowns' derivatives, one unknown after another, and then the constants. It
+  /// marks in `reads`, if given, those that are asked for.
+  Jet(const double* values, int unknowns, int constants, double time = 0, char* reads = nullptr)
+      : values_(values), unknowns_(unknowns), constants_(constants), time_(time), reads_(reads) {}
+
+  double operator()(int order = 0, int unknown = 0) const {
+    if (order < 0 || order > highest_order || unknown < 0 || unknown >= unknowns_) {
+      detail::fail("there is no derivative ", order, " of unknown ", unknown, "; orders run to ",
+                   highest_order, ", and there is one unknown for each equation, counted from 0");
+    }
+    return read(unknown * width + order);
+  }
+
+  double constant(int k = 0) const {
+    if (k < 0 || k >= constants_) detail::fail("there is no constant ", k, " among ", constants_);
+    return read(unknowns_ * width + k);
+  }
+
+  /// 0, except in a simulation.
+  double time() const { return time_; }
+
+ private:
+  double read(int slot) const {
+    if (reads_) reads_[slot] = 1;
+    return values_[slot];
+  }
+
+  const double* values_;
+  int unknowns_;
+  int constants_;
+  double time_;
+  char* reads_;
+};
+
+/// A function of x and the unknowns there. Which derivatives it reads must not depend on either.
+template <class S>
+using Formula = std::function<S(double x, const Jet& u)>;
+
+/// Differential equations on [a, b], stated apart from any grid. Each formula must come to 0.
+///
+/// There is an unknown for each equation, and a condition for each order and each constant. An end
+/// where the highest derivative's coefficient vanishes against the others may go without; the
+/// solution is then the bounded one. One more condition, an integral or a value in a periodic
+/// problem, may fix a free constant.
+struct BoundaryProblem {
+  double a = 0;
+  double b = 1;
+  std::vector<Formula<double>> equations{};
+  std::vector<Formula<double>> left{};
+  std::vector<Formula<double>> right{};
+  /// The integral of each over [a, b] must be 0.
+  std::vector<Formula<double>> integrals{};
+  /// It stands for as many conditions as the orders add up to.
+  bool periodic = false;
+  /// Points where a coefficient jumps. Only the derivatives below an unknown's order are continuous
+  /// there. Those that 1,024 samples of the equations show are found without being named.
+  std::vector<double> jumps{};
+  /// First guesses of unknown constants.
+  std::vector<double> constants{};
+  /// For each unknown. If left out, the straight line that best meets the conditions.
+  std::vector<std::function<double(double)>> guess{};
+};
+
+/// L u = lambda M u on [a, b]. All formulas are linear in u, and are as in a BoundaryProblem.
+struct EigenProblem {
+  double a = 0;
+  double b = 1;
+  std::vector<Formula<std::complex<double>>> op{};
+  std::vector<Formula<std::complex<double>>> left{};
+  std::vector<Formula<std::complex<double>>> right{};
+  /// If left out, u itself.
+  std::vector<Formula<std::complex<double>>> mass{};
+  bool periodic = false;
+  std::vector<double> jumps{};
+};
+
+}  // namespace dqi

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <dqi/assembly/Spline.hpp>
+#include <dqi/solvers/BoundaryProblem.hpp>
+
+#include <memory>
+#include <string>
+
+// Solving to a tolerance: weighted residuals on B-splines, on a mesh that is adapted until the
+// solution agrees with that on the mesh halved.
+
+namespace dqi {
+
+/// Splines on adjacent intervals, which meet where a coefficient jumps.
+struct PiecewiseSpline {
+  std::vector<Spline<double>> pieces{};
+
+  /// The value or a derivative; at a joint, that to its right.
+  double operator()(double x, int order = 0) const;
+};
+
+struct AdaptOptions {
+  /// For the largest error in each unknown over its largest value, and for the error in a constant
+  /// or an eigenvalue over the larger of its size and 1.
+  double tolerance = 1e-8;
+  /// From the order, and at least 2, to 12.
+  int degree = 7;
+  Index max_cells = 100'000;
+  /// Knots that the first mesh must be as fine as.
+  std::vector<double> knots{};
+};
+
+struct AdaptWork {
+  /// How many were solved on, with those of a continuation.
+  Index meshes = 0;
+  Index jacobians = 0;
+  Index continuation_steps = 0;
+};
+
+struct Solution {
+  std::vector<PiecewiseSpline> u{};
+  std::vector<double> constants{};
+  std::vector<double> knots{};
+  /// An estimate that covers the mesh and rounding, measured as the tolerance is. It is cautious:
+  /// it is the error on a mesh of half as many cells.
+  double error = 0;
+  AdaptWork work{};
+};
+
+struct Mode {
+  std::complex<double> value;
+  /// An estimate of the value's absolute error, from the mesh and from rounding.
+  double error = 0;
+  /// As in Eigenpairs, for the last mesh.
+  double residual = 0;
+  /// The parts of the eigenfunction, for each unknown. The tolerance does not bind them.
+  std::vector<PiecewiseSpline> real{};
+  std::vector<PiecewiseSpline> imag{};
+};
+
+struct Spectrum {
+  /// Nearest first.
+  std::vector<Mode> modes{};
+  std::vector<double> knots{};
+  AdaptWork work{};
+};
+
+/// The tolerance was not reached. The message says why, and how near it came.
+template <class Result>
+class ToleranceError : public ConvergenceError {
+ public:
+  ToleranceError(const std::string& message, Result best)
+      : ConvergenceError(message), best_(std::make_shared<Result>(std::move(best))) {}
+
+  /// With its error estimates.
+  const Result& best() const { return *best_; }
+
+ private:
+  std::shared_ptr<const Result> best_;
+};
+
+/// Needs no Jacobian and usually no guess. Where Newton's method fails, the highest derivatives are
+/// magnified until it works, and brought back in steps.
+///
+/// Throws an Error if the problem is ill-posed, a ConvergenceError if no solution is found, and a
+/// ToleranceError<Solution> if one is found but not to the tolerance.
+Solution solve(const BoundaryProblem& problem, const AdaptOptions& options = {});
+
+/// The `count` eigenvalues nearest a point, without those that do not survive refinement. Throws a
+/// ToleranceError<Spectrum> unless there are that many, all within the tolerance.
+Spectrum eigenpairs(const EigenProblem& problem, Index count = 6, std::complex<double> near = 0,
+                    const AdaptOptions& options = {});
+
+}  // namespace dqi

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <dqi/assembly/QuasiInterpolant.hpp>
+#include <dqi/solvers/BoundaryProblem.hpp>
+#include <dqi/solvers/Condition.hpp>
+
+#include <optional>
+#include <string>
+
+// Problems stated apart from a grid, on one that the caller chooses. It must span their interval,
+// and be periodic if they are.
+
+namespace dqi {
+
+struct CollocatedSolution {
+  /// The samples of each unknown.
+  std::vector<std::vector<double>> u{};
+  std::vector<double> constants{};
+  /// An estimate of the largest absolute error, from a solution on an adapted mesh. Infinite if
+  /// there is none, and `doubt` then says why.
+  double error = 0;
+  std::string doubt{};
+};
+
+/// By collocation at the sites. Throws as LinearSolver and solve_nonlinear do.
+CollocatedSolution collocate(const BoundaryProblem& problem, const QuasiInterpolant<double>& qi);
+
+struct CollocatedSpectrum {
+  /// Nearest first, with their residuals as in Eigenpairs.
+  std::vector<std::complex<double>> values{};
+  std::vector<double> residuals{};
+  /// Estimates of the absolute errors of up to 20 of the first, from an adapted mesh. Infinite for
+  /// one that has no counterpart there.
+  std::vector<double> errors{};
+};
+
+/// Leave the count empty for all eigenvalues.
+CollocatedSpectrum collocate(const EigenProblem& problem, const QuasiInterpolant<double>& qi,
+                             std::optional<Index> count = 6, std::complex<double> near = 0);
+
+/// The L and the conditions of a real problem, as collocation has them.
+std::pair<Operator<double>, Conditions> collocated_operator(const EigenProblem& problem,
+                                                            const QuasiInterpolant<double>& qi);
+
+struct Frames {
+  std::vector<double> sites{};
+  /// The times that were reached, and the samples at each.
+  std::vector<double> times{};
+  std::vector<std::vector<double>> u{};
+  /// An estimate of the error in space over the largest |u|, from the grid halved.
+  double error = 0;
+};
+
+/// A run that cannot go on. The message says when and why.
+class FramesError : public ConvergenceError {
+ public:
+  FramesError(const std::string& message, Frames frames)
+      : ConvergenceError(message), frames_(std::make_shared<Frames>(std::move(frames))) {}
+
+  /// Those up to there, with no error estimate.
+  const Frames& frames() const { return *frames_; }
+
+ private:
+  std::shared_ptr<const Frames> frames_;
+};
+
+struct FrameOptions {
+  /// As in SimulationOptions.
+  double tolerance = 1e-6;
+  std::optional<double> max_step{};
+  /// How often the cells may be halved to bring the error in space within the tolerance.
+  int refinements = 0;
+  /// Called after each step, with the number of cells and the time.
+  std::function<void(Index, double)> progress{};
+};
+
+/// Solves u_t = equation(x, u) for one unknown, from its guess at the first time, in a weak form.
+/// The formulas may read the time. The conditions must be linear with constant coefficients, and
+/// are refused if they make the problem ill-posed.
+Frames simulate(const BoundaryProblem& problem, const QuasiInterpolant<double>& qi,
+                const std::vector<double>& times, const FrameOptions& options = {});
+
+}  // namespace dqi

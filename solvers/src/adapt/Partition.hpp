@@ -1,0 +1,56 @@
+#pragma once
+
+#include "../types.hpp"
+#include "features.hpp"
+
+#include <dqi/solvers/adapt.hpp>
+
+namespace dqi::detail {
+
+/// The knots of each piece between two joints.
+struct Partition {
+  std::vector<std::vector<double>> pieces;
+
+  Index cells() const;
+  std::vector<double> knots() const;
+  Partition halved() const;
+  /// With `values` laid out like the knots.
+  Partition with_all(double value) const;
+};
+
+/// At each knot of the splines, an estimate of the error with which they approximate a function
+/// like themselves, over `size`; or what `errors` holds, if that is more.
+void include_local_errors(const PiecewiseSpline& u, double size, double noise, Partition& errors);
+double largest_of(const Partition& errors);
+
+/// Places knots.
+class Mesher {
+ public:
+  Mesher(const BoundaryProblem& problem, const AdaptOptions& options, Index least_cells);
+
+  Partition first() const;
+
+  struct Aim {
+    /// The local error to reach.
+    double error;
+    /// How many times the present cells the new ones may be: at most, and if their error allows.
+    double coarsening;
+    /// Whether cells that still miss the aim are taken to lie at a singularity.
+    bool insists = false;
+  };
+
+  /// From the local errors on `mesh` or, if `on_halves`, on its halves.
+  Partition next(const Partition& mesh, const Partition& errors, bool on_halves,
+                 const Aim& aim) const;
+
+ private:
+  /// Knots whose cells are no wider than `widths` at the nodes, and differ by at most a quarter.
+  std::vector<double> spread(const std::vector<double>& nodes,
+                             const std::vector<double>& widths) const;
+
+  Features features_;
+  AdaptOptions options_;
+  double widest_;
+};
+
+}  // namespace dqi::detail
