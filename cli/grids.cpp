@@ -1,13 +1,11 @@
 #include "grids.hpp"
 
-#include "Expression.hpp"
+#include <cli/equation/Expression.hpp>
+#include <cli/output/streams.hpp>
 #include "limits.hpp"
-#include "output.hpp"
 #include "text.hpp"
 
-#include <dqi/multiprecision.hpp>
-
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace dqi::cli {
 namespace {
@@ -28,17 +26,17 @@ void warn_if_norm_is_large(const Qi& qi) {
 
 Samples read_sites(const Options& options, int degree, Index most_cells) {
   if (options.periodic == options.interval.empty()) {
-    detail::fail(options.periodic ? "--sites with --periodic needs --interval A B, for the period"
-                                  : "--sites sets the interval, so leave out --interval");
+    fail(options.periodic ? "--sites with --periodic needs --interval A B, for the period"
+                          : "--sites sets the interval, so leave out --interval");
   }
   Samples samples = read_samples(open_input(options.sites), {{"1", ""}}, degree, options.exact);
-  limits::check(detail::length(samples.x) - 1, most_cells, "cells for this command");
+  limits::check(length(samples.x) - 1, most_cells, "cells for this command");
   return samples;
 }
 
 template <class S, class Read>
 Grid<S> uniform_grid(const Options& options, Index most_cells, const Read& read) {
-  if (!options.cells) detail::fail("a grid is needed: give --cells N or --sites FILE");
+  if (!options.cells) fail("a grid is needed: give --cells N or --sites FILE");
   limits::check(*options.cells, most_cells, "--cells for this command");
   const S a = options.interval.empty() ? S(0) : read(options.interval[0]);
   const S b = options.interval.empty() ? S(1) : read(options.interval[1]);
@@ -48,14 +46,13 @@ Grid<S> uniform_grid(const Options& options, Index most_cells, const Read& read)
 
 Rational exact_decimal(const std::string& text) {
   const std::optional<Number> number = read_number(trimmed(text));
-  if (!number)
-    detail::fail("with --exact, ", quote(text), " must be a decimal or a fraction such as 1/3");
+  if (!number) fail("with --exact, ", quote(text), " must be a decimal or a fraction such as 1/3");
   const std::string& digits = number->digits;
   const std::size_t end = std::min(digits.find('e'), digits.size());
   double exponent = end < digits.size() ? std::strtod(digits.c_str() + end + 1, nullptr) : 0;
   if (end > limits::exact_digits || std::abs(exponent) > limits::exact_digits) {
-    detail::fail("with --exact, ", quote(text), " is over the limit of ", limits::exact_digits,
-                 " for digits and exponents");
+    fail("with --exact, ", quote(text), " is over the limit of ", limits::exact_digits,
+         " for digits and exponents");
   }
   Rational value(0);
   for (std::size_t i = 0; i < end; ++i) {
@@ -73,7 +70,7 @@ Rational exact_number(const std::string& text) {
   const std::size_t slash = text.find('/');
   if (slash == std::string::npos) return exact_decimal(text);
   const Rational denominator = exact_decimal(text.substr(slash + 1));
-  if (denominator == 0) detail::fail(quote(text), " divides by zero");
+  if (denominator == 0) fail(quote(text), " divides by zero");
   return exact_decimal(text.substr(0, slash)) / denominator;
 }
 
@@ -82,7 +79,7 @@ Qi on_sites(const Samples& samples, int degree, std::optional<double> period) {
   const auto on = [&](const VectorView<double>& sites) {
     return period ? Qi::from_periodic_sites(sites, *period, degree) : Qi::from_sites(sites, degree);
   };
-  const Index count = detail::length(samples.x);
+  const Index count = length(samples.x);
   if (samples.rounded_from_even && !period) {
     note("x is evenly spaced up to the rounding of its digits, and is taken as exactly so");
     return on(Grid<double>::uniform(samples.x.front(), samples.x.back(), count - 1).knots());
@@ -92,8 +89,18 @@ Qi on_sites(const Samples& samples, int degree, std::optional<double> period) {
   return qi;
 }
 
+std::optional<std::vector<double>> chosen_points(const Options& options, double a, double b) {
+  if (!options.at.empty()) return read_points(open_input(options.at), a, b);
+  if (!options.points) return {};
+  limits::check(*options.points, limits::points, "--points");
+  const VectorXd x = Grid<double>::uniform(a, b, *options.points - 1).knots();
+  return std::vector<double>(x.begin(), x.end());
+}
+
 Qi grid_from(const Options& options, int degree, Index most_cells) {
-  const auto read = [](const std::string& text) { return real_constant("--interval", text); };
+  const auto read = [&](const std::string& text) {
+    return real_constant("--interval", text, with_parameters(options.parameters));
+  };
   if (options.sites.empty()) return {uniform_grid<double>(options, most_cells, read), degree};
   const Samples samples = read_sites(options, degree, most_cells);
   if (!options.periodic) return on_sites(samples, degree);
@@ -105,7 +112,7 @@ QuasiInterpolant<Rational> exact_grid_from(const Options& options, int degree, I
     return {uniform_grid<Rational>(options, most_cells, exact_number), degree};
   const Samples samples = read_sites(options, degree, most_cells);
   for (const std::string& text : samples.notes) note(text);
-  Vector<Rational> sites(detail::length(samples.x));
+  Vector<Rational> sites(length(samples.x));
   for (Index i = 0; i < sites.size(); ++i) sites[i] = exact_number(samples.x_digits[i]);
   if (!options.periodic) return QuasiInterpolant<Rational>::from_sites(sites, degree);
   const Rational period = exact_number(options.interval[1]) - exact_number(options.interval[0]);

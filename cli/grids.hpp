@@ -1,10 +1,9 @@
 #pragma once
 
+#include <cli/table/samples.hpp>
 #include "options.hpp"
-#include "samples.hpp"
 
-#include <dqi/assembly/QuasiInterpolant.hpp>
-#include <dqi/assembly/detail/rational.hpp>
+#include <dqi/multiprecision.hpp>
 
 namespace dqi::cli {
 
@@ -12,7 +11,7 @@ using Qi = QuasiInterpolant<double>;
 using Eigen::VectorXd;
 
 inline Eigen::Map<const VectorXd> view(const std::vector<double>& values) {
-  return {values.data(), detail::length(values)};
+  return {values.data(), length(values)};
 }
 
 /// From the grid options, with at most `most_cells` cells.
@@ -21,6 +20,9 @@ QuasiInterpolant<Rational> exact_grid_from(const Options& options, int degree, I
 
 /// On the sites of a file. Passes on its notes, and warns if the norm is large.
 Qi on_sites(const Samples& samples, int degree, std::optional<double> period = {});
+
+/// Those of --points or --at in [a, b], if either is given.
+std::optional<std::vector<double>> chosen_points(const Options& options, double a, double b);
 
 /// A decimal such as 0.1 or 2e-3, or a quotient of two.
 Rational exact_number(const std::string& text);

@@ -1,5 +1,5 @@
-#include "commands.hpp"
-#include "output.hpp"
+#include <cli/commands/commands.hpp>
+#include <cli/output/streams.hpp>
 
 #include <filesystem>
 #include <map>
@@ -17,21 +17,21 @@ bool same_file(const std::string& a, const std::string& b) {
 
 void check_plot_target(const Options& options) {
   if (same_file(options.output, options.plot) || (options.plot == "-" && options.output.empty())) {
-    detail::fail("the result and the plot need different files");
+    fail("the result and the plot need different files");
   }
   // In `dqi diff --plot data.csv ...`, a forgotten name must not cost the data.
   const std::string ending = std::filesystem::path(options.plot).extension();
   if (!ending.empty() && ending != ".svg" && ending != ".SVG") {
-    detail::fail("--plot writes SVG, so its file should end in .svg");
+    fail("--plot writes SVG, so its file should end in .svg");
   }
 }
 
 void run(const Options& options) {
   const std::map<std::string, void (*)(const Options&, const Streams&)> commands{
-      {"matrix", run_matrix},      {"weights", run_weights},     {"norm", run_norm},
-      {"diff", run_diff},          {"integrate", run_integrate}, {"resample", run_resample},
-      {"zeros", run_zeros},        {"solve", run_solve},         {"spectrum", run_spectrum},
-      {"stability", run_stability}};
+      {"matrix", run_matrix},       {"weights", run_weights},     {"norm", run_norm},
+      {"diff", run_diff},           {"integrate", run_integrate}, {"resample", run_resample},
+      {"zeros", run_zeros},         {"solve", run_solve},         {"spectrum", run_spectrum},
+      {"stability", run_stability}, {"evolve", run_evolve}};
   if (!options.answer.empty()) {
     Output terminal("");
     terminal.stream() << options.answer << std::flush;

@@ -1,5 +1,6 @@
 #include "options.hpp"
 
+#include <cli/table/fields.hpp>
 #include "text.hpp"
 
 #include <CLI/CLI.hpp>
@@ -10,14 +11,14 @@
 namespace dqi::cli {
 namespace {
 
-/// CLI11 would read 010 as octal and an empty word as no value.
+/// CLI11 would read 010 as octal, 1,0 as 10, and an empty word as no value.
 CLI::Validator whole_number(Index least, Index most) {
   const auto check = [least, most](std::string& word) -> std::string {
-    double value = 0;
-    const bool whole = CLI::detail::lexical_cast(word, value) && value == std::floor(value);
+    const std::optional<Number> number = read_number(trimmed(word));
+    const double value = number ? number->value : 0;
+    const bool whole = number && number->decimal_mark != ',' && value == std::floor(value);
     if (!whole || value < static_cast<double>(least) || value > static_cast<double>(most)) {
-      return detail::text("expected a whole number from ", least, " to ", most, ", not ",
-                          quote(word));
+      return message("expected a whole number from ", least, " to ", most, ", not ", quote(word));
     }
     word = std::to_string(static_cast<Index>(value));
     return "";
@@ -34,7 +35,7 @@ class Grammar {
         "Examples:\n"
         "  dqi matrix differentiation --degree 3 --cells 8 --exact\n"
         "  dqi integrate data.csv --y power\n"
-        "  dqi solve --cells 64 --equation \"u'' + u = x\" --left u=0 --right u=0\n\n"
+        "  dqi solve --equation \"u'' + u = x\" --left u=0 --right u=0\n\n"
         "Run dqi COMMAND --help for its options. Exit status: 2 for bad input, 1 for other "
         "failures.");
     add_operator_commands();
@@ -52,10 +53,10 @@ class Grammar {
       return;
     } catch (const CLI::ParseError& error) {
       const auto chosen = app_.get_subcommands();
-      detail::fail(printable(error.what()), "; see dqi ",
-                   chosen.empty() ? "" : chosen[0]->get_name() + " ", "--help");
+      fail(printable(error.what()), "; see dqi ", chosen.empty() ? "" : chosen[0]->get_name() + " ",
+           "--help");
     }
-    if (app_.get_subcommands().empty()) detail::fail("a command is needed\n\n", app_.help());
+    if (app_.get_subcommands().empty()) fail("a command is needed\n\n", app_.help());
     options_.command = app_.get_subcommands()[0]->get_name();
   }
 
@@ -69,7 +70,7 @@ class Grammar {
   CLI::App* command(const char* name, const char* help, const char* example,
                     const char* degree_help = "Spline degree, 1 to 12 (3)") {
     CLI::App* sub = app_.add_subcommand(name, help);
-    sub->footer(detail::text("Example:\n  dqi ", name, " ", example));
+    sub->footer(message("Example:\n  dqi ", name, " ", example));
     add(sub, "--degree", "D", options_.degree, degree_help)->transform(whole_number(1, 12));
     add(sub, "-o,--output", "FILE", options_.output, "Write here, replacing it only once whole");
     add(sub, "--plot", "FILE.svg", options_.plot, "Draw the result");
@@ -130,40 +131,82 @@ class Grammar {
     with_data(
         command("integrate", "Integrate data", "data.csv --y power --cumulative -o energy.csv"))
         ->add_flag("--cumulative", options_.cumulative, "Print the integral up to each site");
-    CLI::App* resample = with_data(command("resample", "Evaluate the data's spline at other points",
-                                           "data.csv --points 1000"));
-    CLI::Option* points =
-        add(resample, "--points", "N", options_.points, "This many evenly spaced points")
-            ->transform(whole_number(2, 2'000'000'000));
-    add(resample, "--at", "FILE", options_.at, "The points in a file's first column")
-        ->excludes(points);
+    add_points(with_data(command("resample", "Evaluate the data's spline at other points",
+                                 "data.csv --points 1000")));
     add(with_data(
             command("zeros", "Find where the data's spline meets a level", "data.csv --level 0.5")),
         "--level", "C", options_.level, "The level (0)");
   }
 
+  /// An option that takes one word each time it is given.
+  static CLI::Option* add_repeated(CLI::App* to, const char* name, const char* type,
+                                   std::vector<std::string>& values, const char* help) {
+    return add(to, name, type, values, help)->allow_extra_args(false);
+  }
+
+  void add_points(CLI::App* sub) {
+    CLI::Option* points =
+        add(sub, "--points", "N", options_.points, "At this many evenly spaced points")
+            ->transform(whole_number(2, 2'000'000'000));
+    add(sub, "--at", "FILE", options_.at, "At the points in a file's first column")
+        ->excludes(points);
+  }
+
   CLI::App* problem(const char* name, const char* help, const char* example, const char* option,
                     const char* option_help) {
     CLI::App* sub =
-        with_grid(command(name, help, example, "Spline degree (3, 5, 7, 7 for orders 1 to 4)"));
-    add(sub, option, "TEXT", options_.equation, option_help)->required();
-    add(sub, "--left", "TEXT", options_.left, "A linear condition at A, such as u=0; may repeat")
-        ->allow_extra_args(false);
-    add(sub, "--right", "TEXT", options_.right, "A linear condition at B; may repeat")
-        ->allow_extra_args(false);
+        with_grid(command(name, help, example, "Spline degree (7; on a given grid, by the order)"));
+    add_repeated(sub, option, "TEXT", options_.equations, option_help)->required();
+    add_repeated(sub, "--left", "TEXT", options_.left, "A condition at A, such as u=0; may repeat");
+    add_repeated(sub, "--right", "TEXT", options_.right, "A condition at B; may repeat");
+    add_repeated(sub, "--parameter", "NAME=VALUE", options_.parameters,
+                 "A named number; may repeat");
     return sub;
+  }
+
+  CLI::App* adaptive(CLI::App* sub) {
+    add(sub, "--unknowns", "NAMES", options_.unknowns, "Those of a system, such as u,v (u)")
+        ->delimiter(',');
+    add(sub, "--tol", "T", options_.tolerance,
+        "Adapt the mesh to this relative error (1e-8 without a grid)");
+    add_repeated(sub, "--jump", "X", options_.jumps,
+                 "A point where a coefficient jumps; may repeat");
+    return sub;
+  }
+
+  void add_evolve() {
+    CLI::App* evolve = problem(
+        "evolve", "Solve an equation in x and t",
+        R"~(--equation "u_t = 0.01*u'' - u*u'" --initial "sin(pi*x)" --left u=0 --right u=0 --until 1)~",
+        "--equation", "An equation in u_t, t, x, u, u', u'', u''' and u''''");
+    add_repeated(evolve, "--initial", "EXPR", options_.guesses, "u at t = 0, as a function of x")
+        ->required();
+    add(evolve, "--until", "T", options_.until, "The last time")->required();
+    add(evolve, "--frames", "N", options_.frames, "How many times to print after t = 0 (10)")
+        ->transform(whole_number(1, 1'000'000));
+    add(evolve, "--tol", "T", options_.tolerance,
+        "The relative error in time and, without a grid, in space (1e-6)");
+    add(evolve, "--max-step", "H", options_.max_step, "The largest step (1/128 of the time)");
   }
 
   void add_equation_commands() {
     const char* linear = "An expression that is linear in u, u', u'', u''' and u''''";
-    add(problem("solve", "Solve a boundary problem",
-                R"~(--cells 200 --equation "u'' + x*u = sin(x)" --left "u=0" --right "u'+2*u=1")~",
-                "--equation", "An equation in x, u, u', u'', u''' and u''''"),
-        "--guess", "EXPR", options_.guess, "A function of x to start a nonlinear problem from");
-    CLI::App* spectrum =
+    CLI::App* solve = adaptive(problem(
+        "solve", "Solve a boundary problem",
+        R"~(--equation "u'' + x*u = sin(x)" --left "u=0" --right "u'+2*u=1" --tol 1e-10)~",
+        "--equation", "An equation in x, u, u', u'', u''' and u''''; one for each unknown"));
+    add_repeated(solve, "--guess", "EXPR", options_.guesses,
+                 "A function of x to start from; one for each unknown");
+    add(solve, "--integral", "VALUE", options_.integral, "A condition on the integral of u");
+    add_repeated(solve, "--find", "NAME=GUESS", options_.constants,
+                 "An unknown constant, which takes one more condition");
+    add_points(solve);
+    add_evolve();
+    CLI::App* spectrum = adaptive(
         problem("spectrum", "Print eigenvalues",
-                R"(--interval -8 8 --cells 400 --operator "-u'' + x^2*u" --left u=0 --right u=0)",
-                "--operator", linear);
+                R"(--interval -8 8 --operator "-u'' + x^2*u" --left u=0 --right u=0 --tol 1e-10)",
+                "--operator", linear));
+    add_repeated(spectrum, "--mass", "EXPR", options_.masses, "M u in L u = lambda M u (u)");
     CLI::Option* count = add(spectrum, "--count", "K", options_.count, "How many (6)")
                              ->transform(whole_number(1, 500));
     add(spectrum, "--near", "Z", options_.near,

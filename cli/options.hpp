@@ -1,6 +1,6 @@
 #pragma once
 
-#include <dqi/operators/detail/support.hpp>
+#include <cli/support.hpp>
 
 #include <optional>
 #include <string>
@@ -33,13 +33,23 @@ struct Options {
   std::string at;
   std::string level = "0";
 
-  std::string equation;  ///< Or the operator.
+  std::vector<std::string> equations;  ///< Or the operators.
+  std::vector<std::string> masses;
+  std::vector<std::string> unknowns;
+  std::vector<std::string> parameters;
+  std::vector<std::string> constants;
+  std::vector<std::string> jumps;
+  std::optional<std::string> integral;
+  std::optional<std::string> tolerance;
   std::vector<std::string> left;
   std::vector<std::string> right;
-  std::optional<std::string> guess;
+  std::vector<std::string> guesses;  ///< Or the initial values.
   std::optional<Index> count;
   std::string near = "0";
   bool all = false;
+  std::string until;
+  Index frames = 10;
+  std::optional<std::string> max_step;
 
   /// What to print instead of running a command: the help or the version.
   std::string answer;

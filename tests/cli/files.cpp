@@ -1,6 +1,6 @@
 #include "support.hpp"
 
-#include <cli/samples.hpp>
+#include <cli/table/samples.hpp>
 
 #include <iomanip>
 #include <sstream>

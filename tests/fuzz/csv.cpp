@@ -2,7 +2,7 @@
 
 #include "harness.hpp"
 
-#include <cli/samples.hpp>
+#include <cli/table/samples.hpp>
 
 #include <algorithm>
 

@@ -42,6 +42,15 @@ class Grid {
   bool is_uniform() const { return mesh_->spacing() == detail::Spacing::uniform; }
   bool is_periodic() const { return mesh_->periodic(); }
 
+  /// For 0 <= i <= n.
+  S knot(Index i) const {
+    if (i < 0 || i > cells())
+      detail::fail("there is no knot ", i, "; they run from 0 to ", cells());
+    return mesh_->knot(i);
+  }
+  /// The cell that holds x; a knot belongs to the cell on its right, and b to the last.
+  Index cell_of(const S& x) const { return mesh_->locate(x).cell; }
+
   /// All n + 1 knots. The first is exactly a and the last exactly b.
   Vector<S> knots() const {
     return detail::filled<S>(cells() + 1, [&](S* x) {

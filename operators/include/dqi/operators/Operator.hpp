@@ -22,8 +22,7 @@ namespace dqi {
 /// - Any number of threads may use one operator at once.
 /// - Cumulative integrals and Kronecker products are kept as factors. They behave the same, except
 ///   that apply() may allocate vectors, and that reading entries multiplies the factors out.
-/// - An inverse or a callback is known by its action alone, and so is whatever is composed from
-/// one.
+/// - An inverse or a callback is known by its action alone, and so is whatever is composed from it.
 ///   Its entries are found by applying it, which is refused past 4,096 x 4,096 of them.
 template <class S>
 class Operator {
@@ -47,6 +46,10 @@ class Operator {
 
   Index rows() const { return node_->rows(); }
   Index cols() const { return node_->cols(); }
+  /// What it is, and the spaces that it maps from and to, in words.
+  const std::string& name() const { return signature_.name; }
+  std::string domain() const { return detail::describe(signature_.domain); }
+  std::string range() const { return detail::describe(signature_.range); }
   /// False if it is known by its action alone.
   bool has_entries() const { return node_->has_entries(); }
   Index nonzeros() const { return detail::Node<S>::multiplied_out(node_)->stored()->nonzeros(); }
@@ -82,6 +85,23 @@ class Operator {
     node->stored()->write_csr(result.outerIndexPtr(), result.innerIndexPtr(), result.valuePtr());
     result.resizeNonZeros(result.outerIndexPtr()[rows()]);
     return result;
+  }
+
+  /// The same operator with its factors multiplied out. Throws if an entry overflows.
+  Operator assembled() const {
+    auto node = detail::Node<S>::multiplied_out(node_);
+    if (!node->stored()->is_finite()) detail::fail("the entries overflow; rescale the interval");
+    return {std::move(node), signature_};
+  }
+
+  /// Calls visit(row, column, value) for each entry that is not 0, row by row and in order.
+  template <class Visit>
+  void for_each_entry(const Visit& visit) const {
+    const auto node = detail::Node<S>::multiplied_out(node_);
+    for (Index row = 0; row < rows(); ++row) {
+      node->stored()->for_each_entry(
+          row, [&](Index column, const S& value) { visit(row, column, value); });
+    }
   }
 
   Operator transpose() const {
@@ -178,9 +198,8 @@ Operator(const Eigen::SparseMatrixBase<Sparse>&) -> Operator<typename Sparse::Sc
 /// `[column] value`, in the stream's precision. For reading, not for parsing.
 template <class S>
 std::ostream& operator<<(std::ostream& out, const Operator<S>& op) {
-  out << op.signature().name << ", " << op.rows() << " x " << op.cols() << "\n  from "
-      << detail::describe(op.signature().domain) << "\n  to   "
-      << detail::describe(op.signature().range);
+  out << op.name() << ", " << op.rows() << " x " << op.cols() << "\n  from " << op.domain()
+      << "\n  to   " << op.range();
   if (const detail::Runs<S>* runs = op.node()->stored()) {
     runs->print(out);
   } else {

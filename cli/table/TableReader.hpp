@@ -1,7 +1,7 @@
 #pragma once
 
-#include "Layout.hpp"
 #include "LineReader.hpp"
+#include "TableFormat.hpp"
 
 #include <optional>
 #include <string>
@@ -19,7 +19,7 @@ class TableReader {
   bool next();
   const Number& number(std::size_t choice) const { return numbers_[choice]; }
   Index line() const { return line_; }
-  const Layout& layout() const { return layout_; }
+  const TableFormat& format() const { return format_; }
 
   template <class... Parts>
   [[noreturn]] void reject(const Parts&... parts) const {
@@ -37,7 +37,7 @@ class TableReader {
   LineReader lines_;
   std::vector<ColumnChoice> choices_;
   std::vector<std::string> first_lines_;
-  Layout layout_;
+  TableFormat format_;
   Index lines_taken_ = 0;
   Index line_ = 0;
   std::string text_;

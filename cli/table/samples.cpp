@@ -1,9 +1,9 @@
 #include "samples.hpp"
 
+#include <cli/limits.hpp>
+#include <cli/output/streams.hpp>
+#include <cli/text.hpp>
 #include "TableReader.hpp"
-#include "limits.hpp"
-#include "output.hpp"
-#include "text.hpp"
 
 #include <algorithm>
 #include <cerrno>
@@ -20,7 +20,7 @@ Index count_lines(const std::string& path) {
   std::ifstream in(path, std::ios::binary);
   std::vector<char> block(1U << 20U);
   Index lines = 0;
-  while (lines <= limits::file_lines && in.read(block.data(), detail::length(block)).gcount() > 0) {
+  while (lines <= limits::file_lines && in.read(block.data(), length(block)).gcount() > 0) {
     lines += std::count(block.begin(), block.begin() + in.gcount(), '\n');
   }
   return lines;
@@ -56,7 +56,7 @@ class Resolution {
 /// Treating even sites as uneven costs only speed, and the reverse gives wrong numbers. So rounding
 /// must be tiny beside the step, explain every site, and show all along, not in one stray step.
 bool is_rounded_from_even(const std::vector<double>& x, const Resolution& resolution) {
-  const Index steps = detail::length(x) - 1;
+  const Index steps = length(x) - 1;
   const double step = (x.back() - x.front()) / static_cast<double>(steps);
   const double unit = resolution.at(std::max(std::abs(x.front()), std::abs(x.back())));
   const double binary =
@@ -92,9 +92,9 @@ Input open_input(const std::string& path) {
   if (path == "-") return {"standard input", {&std::cin, [](std::istream*) {}}};
   const std::string name = printable(path);
   std::error_code error;
-  if (std::filesystem::is_directory(path, error)) detail::fail(name, " is a folder, not a file");
+  if (std::filesystem::is_directory(path, error)) fail(name, " is a folder, not a file");
   auto file = std::make_shared<std::ifstream>(path, std::ios::binary);
-  if (!*file) detail::fail("cannot read ", name, ": ", std::strerror(errno));
+  if (!*file) fail("cannot read ", name, ": ", std::strerror(errno));
   const auto bytes = static_cast<Index>(std::filesystem::file_size(path, error));
   if (!error && bytes > limits::file_lines) {
     limits::check(bytes, limits::file_bytes, "bytes in " + name);
@@ -107,11 +107,11 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
                      bool keep_digits) {
   TableReader table(*input.stream, input.name, columns);
   Samples samples;
-  samples.notes = table.layout().notes;
-  const std::vector<std::string>& names = table.layout().names;
+  samples.notes = table.format().notes;
+  const std::vector<std::string>& names = table.format().names;
   if (!names.empty() && !names.front().empty()) samples.x_name = names.front();
   if (!names.empty() && !names.back().empty()) samples.y_name = names.back();
-  if (columns.size() > 1 && table.layout().columns[0] == table.layout().columns[1]) {
+  if (columns.size() > 1 && table.format().columns[0] == table.format().columns[1]) {
     samples.notes.emplace_back("x and y are the same column; choose them with --x and --y");
   }
   if (columns.size() > 1 && columns[0].text == "1" && folded(samples.x_name) == "y" &&
@@ -129,10 +129,9 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
     if (columns.size() > 1) samples.y.push_back(table.number(1).value);
     if (!keep_digits) continue;
     samples.x_digits.push_back(table.number(0).digits);
-    limits::check(detail::length(samples.x), limits::exact_dense_cells,
-                  "sites in exact arithmetic");
+    limits::check(length(samples.x), limits::exact_dense_cells, "sites in exact arithmetic");
   }
-  if (detail::length(samples.x) <= degree) {
+  if (length(samples.x) <= degree) {
     table.reject("the data ends after ", samples.x.size(), " rows, but degree ", degree,
                  " needs at least ", degree + 1);
   }
@@ -147,7 +146,7 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
 
 std::vector<double> read_points(const Input& input, double a, double b) {
   TableReader table(*input.stream, input.name, {{"1", ""}});
-  for (const std::string& text : table.layout().notes) note(text);
+  for (const std::string& text : table.format().notes) note(text);
   const double rounding =
       4 * std::numeric_limits<double>::epsilon() * std::max(std::abs(a), std::abs(b));
   std::vector<double> points;

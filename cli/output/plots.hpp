@@ -1,7 +1,8 @@
 #pragma once
 
-#include <dqi/operators/detail/support.hpp>
+#include <cli/support.hpp>
 
+#include <complex>
 #include <ostream>
 #include <string>
 #include <vector>
@@ -13,10 +14,17 @@ namespace dqi::cli {
 enum class Style { line, dots, rings, stems };
 
 struct Series {
-  detail::Span<double> x;
-  detail::Span<double> y;
+  Column x;
+  Column y;
   Style style;
+  /// A line's colour, from blue at 0 to orange at 1.
+  double shade = 0;
 };
+
+/// That of one among so many lines.
+inline double shade_of(Index line, Index lines) {
+  return lines > 1 ? static_cast<double>(line) / static_cast<double>(lines - 1) : 0;
+}
 
 struct Labels {
   std::string title;
@@ -26,12 +34,15 @@ struct Labels {
 
 void plot(std::ostream& out, const Labels& labels, const std::vector<Series>& series);
 
+void plot_complex_plane(std::ostream& out, const std::string& title,
+                        const std::vector<std::complex<double>>& points);
+
 /// Where a matrix has entries, and their signs.
 class Pattern {
  public:
   Pattern(Index rows, Index cols);
 
-  void mark(Index row, Index column, Index count, bool positive);
+  void mark(Index row, Index column, bool positive);
   void draw(std::ostream& out, const std::string& name) const;
 
  private:

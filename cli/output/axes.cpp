@@ -1,8 +1,8 @@
-#include "Frame.hpp"
+#include "axes.hpp"
 
-#include "text.hpp"
+#include <cli/text.hpp>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

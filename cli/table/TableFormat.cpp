@@ -1,17 +1,14 @@
-#include "Layout.hpp"
+#include "TableFormat.hpp"
 
-#include "text.hpp"
+#include <cli/text.hpp>
 
-#include <dqi/operators/detail/support.hpp>
+#include <cli/support.hpp>
 
 #include <algorithm>
 #include <charconv>
 
 namespace dqi::cli {
 namespace {
-
-using detail::fail;
-using detail::text;
 
 bool is_numeric(const std::string& cell) {
   return read_number(cell) || marks_missing_value(cell);
@@ -96,31 +93,31 @@ class Detector {
   Detector(const std::vector<std::string>& lines, const std::vector<ColumnChoice>& choices,
            const std::string& file)
       : lines_(lines), choices_(choices), file_(file), rows_(lines.size()) {
-    layout_.delimiter = choices.size() == 1 && is_one_column(lines, file)
+    format_.delimiter = choices.size() == 1 && is_one_column(lines, file)
                             ? ';'
                             : detect_delimiter(lines, choices.size());
     for (std::size_t i = 0; i < lines.size(); ++i) {
-      if (!comment_text(lines[i])) split(lines[i], layout_.delimiter, rows_[i]);
+      if (!comment_text(lines[i])) split(lines[i], format_.delimiter, rows_[i]);
     }
     const auto has_numbers = [](const Cells& row) { return count_numeric(row) > 0; };
     const auto last = std::find_if(rows_.rbegin(), rows_.rend(), has_numbers);
     if (last == rows_.rend())
       fail(file, " has no row of numbers",
-           lines.empty() ? ": it is empty" : text(" in its first ", lines.size(), " lines"));
+           lines.empty() ? ": it is empty" : message(" in its first ", lines.size(), " lines"));
     typical_width_ = last->size();
   }
 
-  Layout run() {
+  TableFormat run() {
     std::optional<std::size_t> header = resolve_columns();
     const bool by_name = header.has_value();
     find_first_row(header ? *header + 1 : 0);
     if (!header) header = guess_header();
-    layout_.rows_have_labels = !is_numeric(rows_[layout_.first_row][0]);
+    format_.rows_have_labels = !is_numeric(rows_[format_.first_row][0]);
     include_faulty_rows(header);
     if (header) use_header(*header, by_name);
     if (header) include_comments_below(*header);
     note_skipped_lines(header);
-    return layout_;
+    return format_;
   }
 
  private:
@@ -128,8 +125,8 @@ class Detector {
   Cells header_cells(std::size_t line) const {
     const std::string_view content = comment_text(lines_[line]).value_or(lines_[line]);
     Cells cells;
-    split(content, layout_.delimiter, cells);
-    if (layout_.delimiter != ' ' || cells.size() <= typical_width_) return cells;
+    split(content, format_.delimiter, cells);
+    if (format_.delimiter != ' ' || cells.size() <= typical_width_) return cells;
     Cells wide;
     for (std::string_view rest = trimmed(content); !rest.empty();) {
       wide.emplace_back(rest.substr(0, std::min(rest.find("  "), rest.find('\t'))));
@@ -154,12 +151,12 @@ class Detector {
   }
 
   bool resolve_with(const Cells& header) {
-    layout_.columns.clear();
+    format_.columns.clear();
     for (const ColumnChoice& choice : choices_) {
       std::optional<std::size_t> column = column_number(choice);
       if (!column) column = find_name(header, choice.text);
       if (!column) return false;
-      layout_.columns.push_back(*column);
+      format_.columns.push_back(*column);
     }
     return true;
   }
@@ -177,7 +174,7 @@ class Detector {
     }
     if (header && resolve_with(header_cells(*header))) return header;
 
-    layout_.columns.clear();
+    format_.columns.clear();
     find_first_row(0);
     header = guess_header();
     const Cells names = header ? header_cells(*header) : Cells{};
@@ -185,12 +182,12 @@ class Detector {
     std::string list;
     for (std::size_t k = 0; k < std::min<std::size_t>(names.size(), 30); ++k)
       list += (k > 0 ? ", " : "") + quote(names[k]);
-    fail(file_, " has no column named ", quote(choices_[layout_.columns.size()].text),
+    fail(file_, " has no column named ", quote(choices_[format_.columns.size()].text),
          header ? "; its columns are " + list : ": it has no header, so choose columns by number");
   }
 
   std::size_t chosen_numbers(const Cells& row) const {
-    return std::count_if(layout_.columns.begin(), layout_.columns.end(),
+    return std::count_if(format_.columns.begin(), format_.columns.end(),
                          [&](std::size_t k) { return k < row.size() && is_numeric(row[k]); });
   }
 
@@ -198,29 +195,29 @@ class Detector {
   void find_first_row(std::size_t from) {
     const auto start = rows_.begin() + static_cast<Index>(from);
     auto first = std::find_if(start, rows_.end(), [&](const Cells& row) {
-      return count_numeric(row) > 0 && chosen_numbers(row) == layout_.columns.size();
+      return count_numeric(row) > 0 && chosen_numbers(row) == format_.columns.size();
     });
     if (first == rows_.end()) {
       first =
           std::find_if(start, rows_.end(), [](const Cells& row) { return count_numeric(row) > 0; });
     }
     if (first == rows_.end()) fail(file_, " has no row of numbers below its header");
-    layout_.first_row = first - rows_.begin();
+    format_.first_row = first - rows_.begin();
   }
 
   /// The first of the lines just above the data that name its columns: below it may come units.
   std::optional<std::size_t> guess_header() const {
     std::optional<std::size_t> header;
-    const std::size_t width = rows_[layout_.first_row].size();
-    for (std::size_t line = layout_.first_row; line-- > 0;) {
+    const std::size_t width = rows_[format_.first_row].size();
+    for (std::size_t line = format_.first_row; line-- > 0;) {
       if (rows_[line].empty()) continue;
       const Cells cells = header_cells(line);
       const bool names = chosen_numbers(cells) == 0 && (cells.size() > 1 || width == 1);
       if (header && (!names || cells.size() != header_cells(*header).size())) break;
       if (names) header = line;
     }
-    if (header || layout_.first_row == 0) return header;
-    const std::size_t above = layout_.first_row - 1;
+    if (header || format_.first_row == 0) return header;
+    const std::size_t above = format_.first_row - 1;
     if (comment_text(lines_[above]) && header_cells(above).size() == width &&
         count_numeric(header_cells(above)) == 0)
       return above;
@@ -229,30 +226,30 @@ class Detector {
 
   /// A row below the header with only some of the chosen numbers is faulty data, not a title.
   void include_faulty_rows(std::optional<std::size_t> header) {
-    const std::size_t width = rows_[layout_.first_row].size();
-    for (std::size_t line = header ? *header + 1 : 0; line < layout_.first_row; ++line) {
+    const std::size_t width = rows_[format_.first_row].size();
+    for (std::size_t line = header ? *header + 1 : 0; line < format_.first_row; ++line) {
       if (chosen_numbers(rows_[line]) > 0 && (header || rows_[line].size() <= width)) {
-        layout_.first_row = line;
+        format_.first_row = line;
       }
     }
   }
 
   /// So that they are checked for being labelled rows, like any other comments.
   void include_comments_below(std::size_t header) {
-    while (layout_.first_row > header + 1 && rows_[layout_.first_row - 1].empty())
-      --layout_.first_row;
+    while (format_.first_row > header + 1 && rows_[format_.first_row - 1].empty())
+      --format_.first_row;
   }
 
   void use_header(std::size_t line, bool by_name) {
     const Cells header = header_cells(line);
-    const Cells& row = rows_[layout_.first_row];
-    layout_.header_width = header.size();
-    for (const std::size_t k : layout_.columns)
-      layout_.names.push_back(k < header.size() ? printable(header[k]) : "");
+    const Cells& row = rows_[format_.first_row];
+    format_.header_width = header.size();
+    for (const std::size_t k : format_.columns)
+      format_.names.push_back(k < header.size() ? printable(header[k]) : "");
     const std::string mismatch =
-        text(file_, ", line ", line + 1, ": the header has ", header.size(),
-             " names, but the rows have ", row.size(), " cells");
-    if (layout_.delimiter == ' ' && by_name && header.size() != row.size() &&
+        message(file_, ", line ", line + 1, ": the header has ", header.size(),
+                " names, but the rows have ", row.size(), " cells");
+    if (format_.delimiter == ' ' && by_name && header.size() != row.size() &&
         header.size() != typical_width_) {
       fail(mismatch, "; choose the columns by number");
     }
@@ -264,22 +261,22 @@ class Detector {
     const auto is_whole = [](const std::string& cell) {
       return cell.find('.') == std::string::npos;
     };
-    if (layout_.delimiter == ',' && std::all_of(row.begin(), row.end(), is_whole)) {
+    if (format_.delimiter == ',' && std::all_of(row.begin(), row.end(), is_whole)) {
       fail(mismatch, "; if those are decimal commas, separate the columns with semicolons");
     }
-    if (row.size() == header.size() + 1 && starts_with(trimmed(lines_[layout_.first_row]), "\"")) {
+    if (row.size() == header.size() + 1 && starts_with(trimmed(lines_[format_.first_row]), "\"")) {
       fail(mismatch, "; if the rows begin with labels, give that column a name too");
     }
-    if (by_name) layout_.notes.push_back(mismatch + "; names are matched from the left");
+    if (by_name) format_.notes.push_back(mismatch + "; names are matched from the left");
   }
 
   /// Titles pass in silence, but not lines that could have been meant as data.
   void note_skipped_lines(std::optional<std::size_t> header) {
-    for (std::size_t line = 0; line < layout_.first_row; ++line) {
+    for (std::size_t line = 0; line < format_.first_row; ++line) {
       if (rows_[line].empty() || line == header) continue;
       if (count_numeric(rows_[line]) > 0 || (header && line > *header)) {
-        layout_.notes.push_back(
-            text(file_, ", line ", line + 1, ": skipped ", quote(lines_[line]), " above the data"));
+        format_.notes.push_back(message(file_, ", line ", line + 1, ": skipped ",
+                                        quote(lines_[line]), " above the data"));
       }
     }
   }
@@ -289,13 +286,13 @@ class Detector {
   const std::string& file_;
   std::vector<Cells> rows_;  // empty for comments
   std::size_t typical_width_ = 0;
-  Layout layout_;
+  TableFormat format_;
 };
 
 }  // namespace
 
-Layout detect_layout(const std::vector<std::string>& lines,
-                     const std::vector<ColumnChoice>& choices, const std::string& file) {
+TableFormat detect_format(const std::vector<std::string>& lines,
+                          const std::vector<ColumnChoice>& choices, const std::string& file) {
   return Detector(lines, choices, file).run();
 }
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "Layout.hpp"
+#include "TableFormat.hpp"
 
-#include <dqi/operators/detail/support.hpp>
+#include <cli/support.hpp>
 
 #include <istream>
 #include <memory>

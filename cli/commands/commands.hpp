@@ -1,6 +1,6 @@
 #pragma once
 
-#include "options.hpp"
+#include <cli/options.hpp>
 
 #include <ostream>
 
@@ -11,20 +11,19 @@ struct Streams {
   std::ostream* plot;  ///< Null without --plot.
 };
 
-// operator_commands.cpp
+/// An error of this part of the answer gets a warning, even if no tolerance was asked for.
+inline constexpr double worrying_error = 0.01;
+
 void run_matrix(const Options& options, const Streams& out);
 void run_weights(const Options& options, const Streams& out);
 void run_norm(const Options& options, const Streams& out);
-
-// data_commands.cpp
 void run_diff(const Options& options, const Streams& out);
 void run_integrate(const Options& options, const Streams& out);
 void run_resample(const Options& options, const Streams& out);
 void run_zeros(const Options& options, const Streams& out);
-
-// equation_commands.cpp
 void run_solve(const Options& options, const Streams& out);
 void run_spectrum(const Options& options, const Streams& out);
+void run_evolve(const Options& options, const Streams& out);
 void run_stability(const Options& options, const Streams& out);
 
 }  // namespace dqi::cli

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <dqi/operators/detail/support.hpp>
+#include <cli/support.hpp>
 
 #include <condition_variable>
 #include <mutex>
@@ -36,7 +36,7 @@ class Output : private std::streambuf {
   int overflow(int c) override;
   int sync() override;
   void open_beside(const std::string& path);
-  [[noreturn]] void fail() const;
+  [[noreturn]] void report_errno() const;
 
   std::string name_;
   std::string target_;
@@ -47,19 +47,21 @@ class Output : private std::streambuf {
 };
 
 /// Throws, before writing anything, if a number is not finite.
-void write_csv(std::ostream& out, const std::string& header,
-               const std::vector<detail::Span<double>>& columns);
+void write_csv(std::ostream& out, const std::string& header, const std::vector<Column>& columns);
 void write_number(std::ostream& out, double value);
 
 /// While it lives, tells a terminal what is taking more than a moment.
 class Progress {
  public:
-  explicit Progress(const std::string& activity);
+  explicit Progress(std::string activity);
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
   ~Progress();
 
+  void show(std::string activity);
+
  private:
+  std::string activity_;
   std::mutex mutex_;
   std::condition_variable wake_;
   bool done_ = false;

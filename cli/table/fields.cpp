@@ -1,6 +1,6 @@
-#include "cells.hpp"
+#include "fields.hpp"
 
-#include "text.hpp"
+#include <cli/text.hpp>
 
 #include <algorithm>
 #include <array>

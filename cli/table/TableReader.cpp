@@ -1,7 +1,7 @@
 #include "TableReader.hpp"
 
-#include "limits.hpp"
-#include "text.hpp"
+#include <cli/limits.hpp>
+#include <cli/text.hpp>
 
 #include <algorithm>
 #include <utility>
@@ -27,16 +27,16 @@ TableReader::TableReader(std::istream& in, const std::string& name,
   Index bytes = 0;
   Index rows = 0;
   for (std::string line; rows < 500 && bytes < 2 * limits::line_bytes && lines_.next(line);) {
-    bytes += detail::length(line) + 16;
+    bytes += length(line) + 16;
     rows += !comment_text(line) && std::any_of(line.begin(), line.end(), is_digit) ? 1 : 0;
     first_lines_.push_back(line);
   }
-  layout_ = detect_layout(first_lines_, choices_, name);
-  lines_taken_ = static_cast<Index>(layout_.first_row);
+  format_ = detect_format(first_lines_, choices_, name);
+  lines_taken_ = static_cast<Index>(format_.first_row);
 }
 
 bool TableReader::next_line(std::string& line) {
-  if (lines_taken_ < detail::length(first_lines_)) {
+  if (lines_taken_ < length(first_lines_)) {
     line = first_lines_[lines_taken_];
   } else if (!lines_.next(line)) {
     return false;
@@ -52,9 +52,9 @@ bool TableReader::next_cells() {
       check_comment();
       continue;
     }
-    for (std::string more; !split(text_, layout_.delimiter, cells_); text_ += " " + more) {
+    for (std::string more; !split(text_, format_.delimiter, cells_); text_ += " " + more) {
       constexpr Index most_lines = 100;
-      if (lines_taken_ - line_ == most_lines || detail::length(text_) > limits::line_bytes ||
+      if (lines_taken_ - line_ == most_lines || length(text_) > limits::line_bytes ||
           !next_line(more)) {
         reject("a quote is opened and never closed");
       }
@@ -66,12 +66,12 @@ bool TableReader::next_cells() {
 
 /// With labels in the first column, a row can begin with # and be no comment.
 void TableReader::check_comment() {
-  if (!layout_.rows_have_labels) return;
-  split(text_, layout_.delimiter, cells_);
+  if (!format_.rows_have_labels) return;
+  split(text_, format_.delimiter, cells_);
   const auto has_number = [&](std::size_t k) {
     return k < cells_.size() && read_number(cells_[k]);
   };
-  if (std::all_of(layout_.columns.begin(), layout_.columns.end(), has_number)) {
+  if (std::all_of(format_.columns.begin(), format_.columns.end(), has_number)) {
     reject("this could be a comment or a row labelled ", quote(cells_[0]),
            "; delete it or change the label");
   }
@@ -87,18 +87,18 @@ void TableReader::check_width() {
     };
     return static_cast<std::size_t>(std::find_if(row.begin(), row.end(), is_text) - row.begin());
   };
-  const std::size_t needed = *std::max_element(layout_.columns.begin(), layout_.columns.end()) + 1;
+  const std::size_t needed = *std::max_element(format_.columns.begin(), format_.columns.end()) + 1;
   const std::size_t leading = leading_numbers(cells_);
   const bool only_text_differs = leading >= needed && leading == leading_numbers(first_cells_);
-  const bool fits = layout_.delimiter != ' ' &&
-                    (layout_.delimiter != ',' ||
-                     cells_.size() <= std::max(first_cells_.size(), layout_.header_width));
+  const bool fits = format_.delimiter != ' ' &&
+                    (format_.delimiter != ',' ||
+                     cells_.size() <= std::max(first_cells_.size(), format_.header_width));
   if (only_text_differs || fits) return;
   reject("found ", cells_.size(), " cells where the first row has ", first_cells_.size());
 }
 
 Number TableReader::read_cell(std::size_t choice) const {
-  const std::size_t column = layout_.columns[choice];
+  const std::size_t column = format_.columns[choice];
   if (column < cells_.size()) {
     if (std::optional<Number> number = read_number(cells_[column])) return std::move(*number);
   }
@@ -130,7 +130,7 @@ void TableReader::check_decimal_mark(const Number& number, const std::string& ce
 
 bool TableReader::next() {
   if (!next_cells()) {
-    if (decimal_mark_ == ',' && !mark_is_certain_ && layout_.delimiter != ';') {
+    if (decimal_mark_ == ',' && !mark_is_certain_ && format_.delimiter != ';') {
       lines_.reject(first_mark_line_, "the comma in ", quote(first_mark_cell_),
                     " could mark decimals or ",
                     "thousands; use decimal points, or semicolons between the columns");
@@ -139,7 +139,7 @@ bool TableReader::next() {
   }
   for (std::size_t k = 0; k < choices_.size(); ++k) {
     Number number = read_cell(k);
-    check_decimal_mark(number, cells_[layout_.columns[k]]);
+    check_decimal_mark(number, cells_[format_.columns[k]]);
     numbers_.resize(std::max(numbers_.size(), k + 1));
     numbers_[k] = std::move(number);
   }

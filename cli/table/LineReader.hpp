@@ -1,6 +1,6 @@
 #pragma once
 
-#include <dqi/operators/detail/support.hpp>
+#include <cli/support.hpp>
 
 #include <iconv.h>
 
@@ -23,7 +23,7 @@ class LineReader {
 
   template <class... Parts>
   [[noreturn]] void reject(Index line, const Parts&... parts) const {
-    detail::fail(name_, ", line ", line, ": ", parts...);
+    fail(name_, ", line ", line, ": ", parts...);
   }
 
  private:

@@ -1,6 +1,6 @@
-#include "output.hpp"
+#include "streams.hpp"
 
-#include "text.hpp"
+#include <cli/text.hpp>
 
 #include <fmt/compile.h>
 
@@ -44,8 +44,7 @@ const char* erase_line() {
 }
 
 void check_result(double value) {
-  if (!std::isfinite(value))
-    detail::fail("the result overflows double precision; rescale the data");
+  if (!std::isfinite(value)) fail("the result overflows double precision; rescale the data");
 }
 
 }  // namespace
@@ -74,7 +73,7 @@ Output::Output(const std::string& path) : name_("standard output") {
   if ((fs::exists(status) && !fs::is_regular_file(status)) || starts_with(path, "/dev/fd/") ||
       path == "/dev/stderr") {
     descriptor_ = open(path.c_str(), O_WRONLY | O_APPEND);
-    if (descriptor_ < 0) fail();
+    if (descriptor_ < 0) report_errno();
   } else {
     open_beside(path);
   }
@@ -89,13 +88,13 @@ void Output::open_beside(const std::string& path) {
   target_ = target;
   struct stat old {};
   const bool replaces = stat(target_.c_str(), &old) == 0;
-  if (replaces && access(target_.c_str(), W_OK) != 0) fail();
+  if (replaces && access(target_.c_str(), W_OK) != 0) report_errno();
   unfinished_ = target.parent_path() / ".dqi-XXXXXX";
   exchange_unfinished(nullptr, unfinished_.c_str());
   descriptor_ = mkstemp(unfinished_.data());
   if (descriptor_ < 0) {
     exchange_unfinished(unfinished_.c_str(), nullptr);
-    fail();
+    report_errno();
   }
   const mode_t mask = umask(0);
   umask(mask);
@@ -109,14 +108,14 @@ Output::~Output() {
   exchange_unfinished(unfinished_.c_str(), nullptr);
 }
 
-void Output::fail() const {
+void Output::report_errno() const {
   throw std::system_error(errno, std::generic_category(), "cannot write " + name_);
 }
 
 int Output::sync() {
   for (const char* next = pbase(); next < pptr();) {
     const ssize_t written = write(descriptor_, next, pptr() - next);
-    if (written < 0 && errno != EINTR) fail();
+    if (written < 0 && errno != EINTR) report_errno();
     next += std::max<ssize_t>(written, 0);
   }
   setp(pbase(), epptr());
@@ -130,26 +129,25 @@ int Output::overflow(int c) {
 
 void Output::finish() {
   sync();
-  if (!unfinished_.empty() && fsync(descriptor_) != 0 && errno != EINVAL) fail();
+  if (!unfinished_.empty() && fsync(descriptor_) != 0 && errno != EINVAL) report_errno();
 }
 
 void Output::commit() {
   if (unfinished_.empty()) return;
-  if (std::rename(unfinished_.c_str(), target_.c_str()) != 0) fail();
+  if (std::rename(unfinished_.c_str(), target_.c_str()) != 0) report_errno();
   exchange_unfinished(unfinished_.c_str(), nullptr);
   unfinished_.clear();
 }
 
-void write_csv(std::ostream& out, const std::string& header,
-               const std::vector<detail::Span<double>>& columns) {
-  for (const detail::Span<double>& column : columns) {
+void write_csv(std::ostream& out, const std::string& header, const std::vector<Column>& columns) {
+  for (const Column& column : columns) {
     for (const double value : column) check_result(value);
   }
   out << header << '\n';
   std::vector<char> line(32 * columns.size());
   for (Index i = 0; i < columns.front().size; ++i) {
     char* end = line.data();
-    for (const detail::Span<double>& column : columns) {
+    for (const Column& column : columns) {
       end = fmt::format_to(end, FMT_COMPILE("{},"), column[i] + 0.0);  // -0 becomes 0
     }
     end[-1] = '\n';
@@ -162,17 +160,22 @@ void write_number(std::ostream& out, double value) {
   out << fmt::format("{}\n", value + 0.0);
 }
 
-Progress::Progress(const std::string& activity) {
+Progress::Progress(std::string activity) : activity_(std::move(activity)) {
   if (!isatty(STDERR_FILENO)) return;
-  ticker_ = std::thread([this, activity] {
+  ticker_ = std::thread([this] {
     std::unique_lock<std::mutex> lock(mutex_);
     int seconds = 0;
     while (!wake_.wait_for(lock, std::chrono::seconds(1), [this] { return done_; })) {
-      std::fputs(fmt::format("{}dqi: {} ({} s)", erase_line(), activity, ++seconds).c_str(),
+      std::fputs(fmt::format("{}dqi: {} ({} s)", erase_line(), activity_, ++seconds).c_str(),
                  stderr);
     }
     if (seconds > 0) std::fputs(erase_line(), stderr);
   });
+}
+
+void Progress::show(std::string activity) {
+  const std::lock_guard<std::mutex> lock(mutex_);
+  activity_ = std::move(activity);
 }
 
 Progress::~Progress() {

@@ -1,7 +1,7 @@
 #include "LineReader.hpp"
 
-#include "limits.hpp"
-#include "text.hpp"
+#include <cli/limits.hpp>
+#include <cli/text.hpp>
 
 #include <algorithm>
 #include <cerrno>
@@ -46,16 +46,14 @@ bool LineReader::read_block() {
 
 void LineReader::detect_encoding() {
   if (starts_with(raw_, "PK\3\4") || starts_with(raw_, "\xD0\xCF\x11\xE0")) {
-    detail::fail(name_, " is a workbook or an archive, not text; save the sheet as CSV");
+    fail(name_, " is a workbook or an archive, not text; save the sheet as CSV");
   }
-  if (starts_with(raw_, "\x1F\x8B"))
-    detail::fail(name_, " is compressed; pipe it through zcat to -");
+  if (starts_with(raw_, "\x1F\x8B")) fail(name_, " is compressed; pipe it through zcat to -");
   const char* encoding = wide_encoding(raw_);
   if (!encoding) return;
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1) {
-    detail::fail(name_, " is in ", encoding,
-                 ", which this system cannot convert; save it as UTF-8");
+    fail(name_, " is in ", encoding, ", which this system cannot convert; save it as UTF-8");
   }
   converter_.reset(converter, iconv_close);
 }
@@ -96,7 +94,7 @@ bool LineReader::next(std::string& line) {
     const char* stop =
         std::find_if(first, last, [](char c) { return c == '\n' || c == '\r' || c == '\0'; });
     line.append(first, stop);
-    if (detail::length(line) > limits::line_bytes) {
+    if (length(line) > limits::line_bytes) {
       reject(number_ + 1, "the line is longer than the limit of ", limits::line_bytes, " bytes");
     }
     position_ += stop - first;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cells.hpp"
+#include "fields.hpp"
 
 #include <string>
 #include <vector>
@@ -14,7 +14,7 @@ struct ColumnChoice {
 };
 
 /// How a table is laid out, as judged from its first lines.
-struct Layout {
+struct TableFormat {
   char delimiter = ',';
   std::size_t first_row = 0;  ///< Index of the first line of data.
   std::size_t header_width = 0;
@@ -24,7 +24,7 @@ struct Layout {
   std::vector<std::string> notes;  ///< What the user should know about the judgement.
 };
 
-Layout detect_layout(const std::vector<std::string>& lines,
-                     const std::vector<ColumnChoice>& choices, const std::string& file);
+TableFormat detect_format(const std::vector<std::string>& lines,
+                          const std::vector<ColumnChoice>& choices, const std::string& file);
 
 }  // namespace dqi::cli

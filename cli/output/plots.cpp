@@ -1,8 +1,8 @@
 #include "plots.hpp"
 
-#include "Frame.hpp"
+#include "axes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -33,9 +33,12 @@ Axis fitted_axis(const std::vector<Series>& series, bool vertical) {
 
 /// Within one column of pixels a line shows only its first, lowest, highest and last points.
 void draw_line(std::ostream& out, const Series& series, const Axis& x, const Axis& y) {
+  const auto blend = [&](int from, int to) {
+    return static_cast<int>(std::lround(from + series.shade * (to - from)));
+  };
   out << fmt::format(
       R"(<polyline fill="none" stroke="{}" stroke-width="1.3" stroke-linejoin="round" points=")",
-      blue);
+      fmt::format("#{:02x}{:02x}{:02x}", blend(0x0b, 0xd1), blend(0x5c, 0x60), blend(0xad, 0x0a)));
   const double* values = series.y.data;
   for (Index first = 0, last = 0; first < series.x.size; first = last) {
     const double column = std::floor(x.pixel(series.x[first]));
@@ -81,6 +84,18 @@ void plot(std::ostream& out, const Labels& labels, const std::vector<Series>& se
   end_figure(out);
 }
 
+void plot_complex_plane(std::ostream& out, const std::string& title,
+                        const std::vector<std::complex<double>>& points) {
+  std::vector<double> real;
+  std::vector<double> imaginary;
+  for (const std::complex<double>& z : points) {
+    real.push_back(z.real());
+    imaginary.push_back(z.imag());
+  }
+  plot(out, {title, "real part", "imaginary part"},
+       {{column_of(real), column_of(imaginary), Style::dots}});
+}
+
 Pattern::Pattern(Index rows, Index cols)
     : rows_(rows),
       cols_(cols),
@@ -88,10 +103,8 @@ Pattern::Pattern(Index rows, Index cols)
       width_(std::min<Index>(cols, 160)),
       signs_(height_ * width_) {}
 
-void Pattern::mark(Index row, Index column, Index count, bool positive) {
-  for (Index j = column * width_ / cols_; j <= (column + count - 1) * width_ / cols_; ++j) {
-    signs_[row * height_ / rows_ * width_ + j] |= positive ? 1U : 2U;
-  }
+void Pattern::mark(Index row, Index column, bool positive) {
+  signs_[row * height_ / rows_ * width_ + column * width_ / cols_] |= positive ? 1U : 2U;
 }
 
 void Pattern::draw(std::ostream& out, const std::string& name) const {

@@ -1,0 +1,43 @@
+#include <fmt/format.h>
+#include <cli/grids.hpp>
+#include <cli/limits.hpp>
+#include <cli/output/plots.hpp>
+#include <cli/output/streams.hpp>
+#include "commands.hpp"
+
+namespace dqi::cli {
+namespace {
+
+/// All of it if its waves can be told apart, or else the cells around its maximum.
+void plot_lebesgue_function(std::ostream& out, const Qi& qi, const Norm<double>& norm) {
+  const Grid<double> grid = qi.grid();
+  const Index cells = std::min<Index>(grid.cells(), 60);
+  const Index first =
+      std::clamp<Index>(grid.cell_of(norm.location) - cells / 2, 0, grid.cells() - cells);
+  const Index per_cell = 2400 / cells;
+  VectorXd x(cells * per_cell + 1);
+  for (Index k = 0; k < cells; ++k) {
+    x.segment(k * per_cell, per_cell + 1)
+        .setLinSpaced(grid.knot(first + k), grid.knot(first + k + 1));
+  }
+  const VectorXd y = lebesgue_function(qi, x);
+  plot(out,
+       {fmt::format("Lebesgue function of degree {}{}: norm {:.6g}", qi.degree(),
+                    cells < grid.cells() ? " near its maximum" : "", norm.value),
+        "x", "sum of |fundamental functions|"},
+       {{column_of(x), column_of(y), Style::line},
+        {{&norm.location, 1}, {&norm.value, 1}, Style::rings}});
+}
+
+}  // namespace
+
+void run_norm(const Options& options, const Streams& out) {
+  const Qi qi = grid_from(options, options.degree.value_or(default_degree), limits::norm_cells);
+  const Norm<double> norm = while_showing("maximising", [&] { return infinity_norm(qi); });
+  write_number(out.result, norm.value);
+  note(fmt::format("attained at x = {}; the row sums bound it by {}", norm.location,
+                   norm.row_sum_bound));
+  if (out.plot) plot_lebesgue_function(*out.plot, qi, norm);
+}
+
+}  // namespace dqi::cli

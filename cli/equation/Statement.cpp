@@ -1,0 +1,188 @@
+#include "Statement.hpp"
+
+#include <cli/limits.hpp>
+#include <cli/text.hpp>
+
+namespace dqi::cli {
+namespace {
+
+template <class S>
+std::vector<Formula<S>> formulas(
+    const std::vector<std::shared_ptr<const Expression>>& expressions) {
+  std::vector<Formula<S>> all;
+  all.reserve(expressions.size());
+  for (const auto& expression : expressions) {
+    all.emplace_back([expression](double x, const Jet& u) -> S {
+      if constexpr (std::is_same_v<S, double>) {
+        return (*expression)(x, u).real();
+      } else {
+        return (*expression)(x, u);
+      }
+    });
+  }
+  return all;
+}
+
+}  // namespace
+
+Statement::Statement(const Options& options)
+    : options_(options), vocabulary_(with_parameters(options.parameters)) {
+  const bool has_operator = options.command == "spectrum" || options.command == "stability";
+  const char* option = has_operator ? "--operator" : "--equation";
+  limits::check(length(options.unknowns), limits::unknowns, "unknowns");
+  for (const std::string& text :
+       options.unknowns.empty() ? std::vector<std::string>{"u"} : options.unknowns) {
+    const std::string name(trimmed(text));
+    check_new_name("--unknowns", name, vocabulary_);
+    vocabulary_.unknowns.push_back(name);
+  }
+  if (options.equations.size() != vocabulary_.unknowns.size()) {
+    fail("there must be one ", option, " for each unknown, but there are ",
+         options.equations.size(), " for ", vocabulary_.unknowns.size(),
+         "; name them with --unknowns u,v");
+  }
+  for (const std::string& definition : options.constants) {
+    const std::size_t equals = std::min(definition.find('='), definition.size());
+    const std::string name(trimmed(std::string_view(definition).substr(0, equals)));
+    check_new_name("--find", name, vocabulary_);
+    vocabulary_.constants.push_back(name);
+    constants_.push_back(equals < definition.size()
+                             ? real_constant("--find", definition.substr(equals + 1), vocabulary_)
+                             : 1);
+  }
+  vocabulary_.has_x = true;
+  vocabulary_.has_time = options.command == "evolve";
+  vocabulary_.has_imaginary_unit = options.command == "spectrum";
+  if (vocabulary_.has_time &&
+      (vocabulary_.parameters.count("t") > 0 || vocabulary_.unknowns[0] == "t"))
+    fail("the name 't' is taken by the time");
+  equations_ = parsed(option, options.equations,
+                      has_operator ? Expression::Form::value : Expression::Form::equation);
+  left_ = parsed("--left", options.left, Expression::Form::equation);
+  right_ = parsed("--right", options.right, Expression::Form::equation);
+  for (const std::string& text : options.jumps)
+    jumps_.push_back(real_constant("--jump", text, vocabulary_));
+  choose_grid();
+}
+
+Statement::Expressions Statement::parsed(const char* option, const std::vector<std::string>& texts,
+                                         Expression::Form form) const {
+  Expressions all;
+  for (const std::string& text : texts) {
+    const Expression& expression =
+        *all.emplace_back(std::make_shared<Expression>(option, text, vocabulary_, form));
+    const bool is_equation = &texts == &options_.equations;
+    if (expression.uses_rate() && !is_equation)
+      fail(expression.label(), " may not hold a rate of change");
+    if (expression.order() < 0 && vocabulary_.constants.empty() && !expression.uses_rate())
+      fail(expression.label(), " does not involve ", vocabulary_.unknowns[0]);
+  }
+  return all;
+}
+
+int Statement::order() const {
+  int highest = 0;
+  for (const auto& equation : equations_) highest = std::max(highest, equation->order());
+  return highest;
+}
+
+// Without --degree: the least odd one that collocates at order 4, if there are enough sites. For a
+// first derivative it is also the highest that is stable under inflow.
+void Statement::choose_grid() {
+  if (!options_.cells && options_.sites.empty() && options_.command != "stability") {
+    if (options_.interval.empty()) return;
+    a_ = real_constant("--interval", options_.interval[0], vocabulary_);
+    b_ = real_constant("--interval", options_.interval[1], vocabulary_);
+    return;
+  }
+  grid_ =
+      grid_from(options_, options_.degree.value_or(order() <= 2 ? 3 : 5), limits::equation_cells);
+  const int preferred = order() <= 1 && !vocabulary_.has_time ? 3 : order() <= 2 ? 5 : 7;
+  if (!options_.degree && grid_->size() > preferred) grid_ = Qi(grid_->grid(), preferred);
+  a_ = grid_->grid().a();
+  b_ = grid_->grid().b();
+  const int least_degree = order() + (vocabulary_.has_time || !is_fixed() ? 0 : order() % 2);
+  if (grid_->degree() < least_degree)
+    fail("order ", order(), " needs a --degree of at least ", least_degree, ", not ",
+         grid_->degree());
+}
+
+double Statement::tolerance(double otherwise) const {
+  return options_.tolerance ? real_constant("--tol", *options_.tolerance) : otherwise;
+}
+
+AdaptOptions Statement::adapt_options() const {
+  AdaptOptions chosen;
+  chosen.tolerance = tolerance(chosen.tolerance);
+  chosen.degree = options_.degree.value_or(chosen.degree);
+  if (grid_) {
+    const VectorXd knots = grid_->grid().knots();
+    chosen.knots.assign(knots.begin(), knots.end());
+    chosen.max_cells = std::max(chosen.max_cells, 4 * knots.size());
+  }
+  return chosen;
+}
+
+BoundaryProblem Statement::boundary_problem() const {
+  BoundaryProblem problem{a_,
+                          b_,
+                          formulas<double>(equations_),
+                          formulas<double>(left_),
+                          formulas<double>(right_),
+                          {},
+                          options_.periodic,
+                          jumps_,
+                          constants_};
+  if (options_.integral) {
+    const double mean = real_constant("--integral", *options_.integral, vocabulary_) / (b_ - a_);
+    problem.integrals.emplace_back([mean](double, const Jet& u) { return u() - mean; });
+  }
+  for (const std::string& text : options_.guesses) {
+    const auto guess = std::make_shared<Expression>(vocabulary_.has_time ? "--initial" : "--guess",
+                                                    text, Vocabulary{vocabulary_.parameters, true});
+    problem.guess.emplace_back([guess](double x) {
+      const double value = (*guess)(x);
+      if (!std::isfinite(value)) fail(guess->label(), " is not finite at x = ", x);
+      return value;
+    });
+  }
+  return problem;
+}
+
+EigenProblem Statement::eigenproblem() const {
+  using Complex = std::complex<double>;
+  return {a_,
+          b_,
+          formulas<Complex>(equations_),
+          formulas<Complex>(left_),
+          formulas<Complex>(right_),
+          formulas<Complex>(parsed("--mass", options_.masses, Expression::Form::value)),
+          options_.periodic,
+          jumps_};
+}
+
+BoundaryProblem Statement::evolution() const {
+  const std::shared_ptr<const Expression> equation = equations_.front();
+  if (!equation->uses_rate()) fail(equation->label(), " must hold u_t, as in \"u_t = u''\"");
+  // So large a rate drowns the other terms, and being a power of two it rounds nothing.
+  constexpr double far = 0x1p400;
+  std::optional<double> factor;
+  for (const double k : {0.31, 0.57, 0.83, -0.7}) {
+    const std::array<double, Jet::width> values{k, 2 * k, 3 * k, 4 * k, 5 * k};
+    const double found =
+        (*equation)(a_ + std::abs(k) * (b_ - a_), Jet(values.data(), 1, 0, std::abs(k)), k * far)
+            .real() /
+        (k * far);
+    if (std::isnan(found)) continue;
+    if (found == 0 || !(std::abs(found / factor.value_or(found) - 1) < 1e-12))
+      fail(equation->label(), " must hold u_t with a constant factor; divide the equation by it");
+    factor = found;
+  }
+  BoundaryProblem problem = boundary_problem();
+  problem.equations = {[equation, factor](double x, const Jet& u) {
+    return (*equation)(x, u).real() / -(factor ? *factor : ((*equation)(x, u, far).real() / far));
+  }};
+  return problem;
+}
+
+}  // namespace dqi::cli
