@@ -10,27 +10,15 @@
 namespace dqi::cli {
 namespace {
 
-void warn_if_norm_is_large(const Qi& qi) {
-  if (qi.is_uniform()) return;
-  const double usual = infinity_norm(Qi(Grid<double>::uniform(0, 1, 100), qi.degree())).value;
-  const double large = std::max(10.0, 2 * usual);
-  if (row_sum_bound(qi) <= large) return;
-  const Norm<double> norm = infinity_norm(qi);
-  if (norm.value <= large) return;
-  note(
-      fmt::format("warning: the sites are so uneven near x = {:.8g} that the infinity norm is "
-                  "{:.3g}, and errors "
-                  "in the data can grow that many times; a lower --degree helps",
-                  norm.location, norm.value));
-}
-
 Samples read_sites(const Options& options, int degree, Index most_cells) {
   if (options.periodic == options.interval.empty()) {
     fail(options.periodic ? "--sites with --periodic needs --interval A B, for the period"
                           : "--sites sets the interval, so leave out --interval");
   }
-  Samples samples = read_samples(open_input(options.sites), {{"1", ""}}, degree, options.exact);
+  Samples samples =
+      read_samples(open_input(options.sites), {{"1", ""}}, {degree, options.exact, false});
   limits::check(length(samples.x) - 1, most_cells, "cells for this command");
+  for (const std::string& text : samples.notes) note(text);
   return samples;
 }
 
@@ -47,21 +35,18 @@ Grid<S> uniform_grid(const Options& options, Index most_cells, const Read& read)
 Rational exact_decimal(const std::string& text) {
   const std::optional<Number> number = read_number(trimmed(text));
   if (!number) fail("with --exact, ", quote(text), " must be a decimal or a fraction such as 1/3");
-  const std::string& digits = number->digits;
-  const std::size_t end = std::min(digits.find('e'), digits.size());
-  double exponent = end < digits.size() ? std::strtod(digits.c_str() + end + 1, nullptr) : 0;
-  if (end > limits::exact_digits || std::abs(exponent) > limits::exact_digits) {
+  const std::string figures = number->figures();
+  const double exponent = number->last_place();
+  if (length(figures) > limits::exact_digits || exponent > limits::exact_digits ||
+      -exponent > 2 * limits::exact_digits) {
     fail("with --exact, ", quote(text), " is over the limit of ", limits::exact_digits,
          " for digits and exponents");
   }
   Rational value(0);
-  for (std::size_t i = 0; i < end; ++i) {
-    if (is_digit(digits[i])) value = 10 * value + (digits[i] - '0');
-    if (digits[i] == '.') exponent -= static_cast<double>(end - i - 1);
-  }
+  for (const char figure : figures) value = 10 * value + (figure - '0');
   const Rational factor = exponent < 0 ? Rational(1) / 10 : Rational(10);
   for (int k = 0; k < std::abs(exponent); ++k) value *= factor;
-  return digits[0] == '-' ? -value : value;
+  return number->digits[0] == '-' ? -value : value;
 }
 
 }  // namespace
@@ -74,8 +59,21 @@ Rational exact_number(const std::string& text) {
   return exact_decimal(text.substr(0, slash)) / denominator;
 }
 
+void warn_if_norm_is_large(const Qi& qi, const Scale& scale) {
+  if (qi.is_uniform()) return;
+  const double usual = infinity_norm(Qi(Grid<double>::uniform(0, 1, 100), qi.degree())).value;
+  const double large = std::max(10.0, 2 * usual);
+  if (row_sum_bound(qi) <= large) return;
+  const Norm<double> norm = infinity_norm(qi);
+  if (norm.value <= large) return;
+  note(fmt::format(
+      "warning: the sites are so uneven near x = {} that the infinity norm is "
+      "{:.3g}, and errors "
+      "in the data can grow that many times; a lower --degree helps",
+      scale.origin ? scale.text(norm.location) : fmt::format("{:.8g}", norm.location), norm.value));
+}
+
 Qi on_sites(const Samples& samples, int degree, std::optional<double> period) {
-  for (const std::string& text : samples.notes) note(text);
   const auto on = [&](const VectorView<double>& sites) {
     return period ? Qi::from_periodic_sites(sites, *period, degree) : Qi::from_sites(sites, degree);
   };
@@ -84,13 +82,12 @@ Qi on_sites(const Samples& samples, int degree, std::optional<double> period) {
     note("x is evenly spaced up to the rounding of its digits, and is taken as exactly so");
     return on(Grid<double>::uniform(samples.x.front(), samples.x.back(), count - 1).knots());
   }
-  Qi qi = on(view(samples.x));
-  warn_if_norm_is_large(qi);
-  return qi;
+  return on(view(samples.x));
 }
 
-std::optional<std::vector<double>> chosen_points(const Options& options, double a, double b) {
-  if (!options.at.empty()) return read_points(open_input(options.at), a, b);
+std::optional<std::vector<double>> chosen_points(const Options& options, double a, double b,
+                                                 const Scale& scale) {
+  if (!options.at.empty()) return read_points(open_input(options.at), a, b, scale);
   if (!options.points) return {};
   limits::check(*options.points, limits::points, "--points");
   const VectorXd x = Grid<double>::uniform(a, b, *options.points - 1).knots();
@@ -103,17 +100,19 @@ Qi grid_from(const Options& options, int degree, Index most_cells) {
   };
   if (options.sites.empty()) return {uniform_grid<double>(options, most_cells, read), degree};
   const Samples samples = read_sites(options, degree, most_cells);
-  if (!options.periodic) return on_sites(samples, degree);
-  return on_sites(samples, degree, read(options.interval[1]) - read(options.interval[0]));
+  Qi qi = options.periodic
+              ? on_sites(samples, degree, read(options.interval[1]) - read(options.interval[0]))
+              : on_sites(samples, degree);
+  warn_if_norm_is_large(qi);
+  return qi;
 }
 
 QuasiInterpolant<Rational> exact_grid_from(const Options& options, int degree, Index most_cells) {
   if (options.sites.empty())
     return {uniform_grid<Rational>(options, most_cells, exact_number), degree};
   const Samples samples = read_sites(options, degree, most_cells);
-  for (const std::string& text : samples.notes) note(text);
   Vector<Rational> sites(length(samples.x));
-  for (Index i = 0; i < sites.size(); ++i) sites[i] = exact_number(samples.x_digits[i]);
+  for (Index i = 0; i < sites.size(); ++i) sites[i] = exact_number(std::string(samples.x_texts[i]));
   if (!options.periodic) return QuasiInterpolant<Rational>::from_sites(sites, degree);
   const Rational period = exact_number(options.interval[1]) - exact_number(options.interval[0]);
   return QuasiInterpolant<Rational>::from_periodic_sites(sites, period, degree);

@@ -1,6 +1,9 @@
 #include <cli/commands/commands.hpp>
 #include <cli/output/streams.hpp>
 
+#include <sys/resource.h>
+
+#include <cstdlib>
 #include <filesystem>
 #include <map>
 #include <new>
@@ -55,22 +58,29 @@ int failure(const std::string& message, int status) {
   return status;
 }
 
-}  // namespace
-}  // namespace dqi::cli
-
-int main(int argc, char** argv) {
-  using dqi::cli::failure;
-  dqi::cli::install_signal_handlers();
+int status_of(int argc, const char* const* argv) {
+  install_signal_handlers();
   try {
-    dqi::cli::run(dqi::cli::parse_options(argc, argv));
+    run(parse_options(argc, argv));
     return 0;
-  } catch (const dqi::ConvergenceError& error) {
+  } catch (const ConvergenceError& error) {
     return failure(error.what(), 1);
-  } catch (const dqi::Error& error) {
+  } catch (const Error& error) {
     return failure(error.what(), 2);
   } catch (const std::bad_alloc&) {
     return failure("out of memory; use fewer cells or rows", 1);
   } catch (const std::exception& error) {
     return failure(error.what(), 1);
   }
+}
+
+}  // namespace
+}  // namespace dqi::cli
+
+int main(int argc, char** argv) {
+  const int status = dqi::cli::status_of(argc, argv);
+  // Under a memory limit OpenBLAS's threads may never start, and a normal exit would wait for them.
+  rlimit memory{};
+  if (getrlimit(RLIMIT_AS, &memory) == 0 && memory.rlim_cur != RLIM_INFINITY) std::_Exit(status);
+  return status;
 }

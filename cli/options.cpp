@@ -92,8 +92,27 @@ class Grammar {
 
   CLI::App* with_data(CLI::App* sub) {
     add(sub, "FILE", "", options_.file, "CSV or TSV; - is standard input")->required();
-    add(sub, "--x", "COL", options_.x, "The column of sites: a name, or a number from 1 (1)");
-    add(sub, "--y", "COL", options_.y, "The column of values (2)");
+    CLI::Option* x =
+        add(sub, "--x", "COL", options_.x, "The column of sites: a name, or a number from 1 (1)");
+    add_repeated(sub, "--y", "COL", options_.y, "A column of values; may repeat (2)");
+    add(sub, "--step", "H", options_.step,
+        "No column is x, which is 0, H, 2H and so on; --y is then 1")
+        ->excludes(x);
+    add(sub, "--unit", "UNIT", options_.unit,
+        "Of dates and times: ns, us, ms, s, min, h, day, week or year (s)")
+        ->check(CLI::IsMember(time_units()).description(""));
+    add(sub, "--dates", "ORDER", options_.dates,
+        "Of day, month and year, where the file leaves it open")
+        ->check(CLI::IsMember({"dmy", "mdy", "ymd"}));
+    add(sub, "--repeats", "HOW", options_.repeats, "What to take of several values at one x")
+        ->check(CLI::IsMember({"mean"}));
+    sub->add_flag("--sort", options_.sort, "Sort the rows by x");
+    CLI::Option* smooth =
+        add(sub, "--smooth", "WIDTH", options_.smooth, "Smooth over this width of x, or auto");
+    sub->add_flag("--interpolate", options_.interpolate, "Take the spline through the samples")
+        ->excludes(smooth);
+    sub->add_flag("--log-x", options_.log_x,
+                  "Take the spline in log x; the answers are still in x");
     return sub;
   }
 
@@ -128,9 +147,11 @@ class Grammar {
   void add_data_commands() {
     with_order(
         with_data(command("diff", "Differentiate data", "data.csv --x time --y height --order 2")));
-    with_data(
-        command("integrate", "Integrate data", "data.csv --y power --cumulative -o energy.csv"))
-        ->add_flag("--cumulative", options_.cumulative, "Print the integral up to each site");
+    CLI::App* integrate = with_data(
+        command("integrate", "Integrate data", "data.csv --y power --cumulative -o energy.csv"));
+    integrate->add_flag("--cumulative", options_.cumulative, "Print the integral up to each site");
+    add(integrate, "--from", "A", options_.from, "Where to start (the first site)");
+    add(integrate, "--to", "B", options_.to, "Where to end (the last site)");
     add_points(with_data(command("resample", "Evaluate the data's spline at other points",
                                  "data.csv --points 1000")));
     add(with_data(
@@ -223,6 +244,23 @@ class Grammar {
 };
 
 }  // namespace
+
+const std::map<std::string, double>& time_units() {
+  static const std::map<std::string, double> units = [] {
+    std::map<std::string, double> all{{"ns", 1e-9}, {"us", 1e-6}, {"ms", 1e-3}, {"s", 1},
+                                      {"min", 60},  {"h", 3600},  {"d", 86400}};
+    for (const auto& [name, seconds] : {std::pair<std::string, double>("second", 1),
+                                        {"minute", 60},
+                                        {"hour", 3600},
+                                        {"day", 86400},
+                                        {"week", 604800},
+                                        {"year", 31557600}}) {
+      all[name] = all[name + "s"] = seconds;
+    }
+    return all;
+  }();
+  return units;
+}
 
 Options parse_options(int argc, const char* const* argv) {
   Options options;

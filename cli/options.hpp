@@ -2,6 +2,7 @@
 
 #include <cli/support.hpp>
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -27,7 +28,17 @@ struct Options {
 
   std::string file;
   std::string x = "1";
-  std::string y = "2";
+  std::vector<std::string> y;
+  std::optional<std::string> step;
+  std::string unit;
+  std::string dates;
+  std::string repeats;
+  bool sort = false;
+  std::optional<std::string> smooth;
+  bool interpolate = false;
+  bool log_x = false;
+  std::optional<std::string> from;
+  std::optional<std::string> to;
   bool cumulative = false;
   std::optional<Index> points;
   std::string at;
@@ -56,6 +67,9 @@ struct Options {
 };
 
 inline constexpr int default_degree = 3;
+
+/// The seconds in each unit that --unit takes.
+const std::map<std::string, double>& time_units();
 
 Options parse_options(int argc, const char* const* argv);
 

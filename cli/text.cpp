@@ -48,9 +48,10 @@ std::u32string decoded(std::string_view text) {
 std::string_view trimmed(std::string_view text) {
   const auto is_plain = [](char c) { return c > ' ' && c <= '~'; };
   if (!text.empty() && is_plain(text.front()) && is_plain(text.back())) return text;
-  // With Ctrl-Z, which DOS puts at the end of a file, and the zero-width spaces of web pages.
-  static constexpr std::array<std::string_view, 6> blanks{
-      " ", "\t", "\x1A", "\xC2\xA0", "\xE2\x80\x8B", "\xEF\xBB\xBF"};
+  // With the NULs that pad a title, Ctrl-Z, which DOS puts at the end of a file, and the zero-width
+  // spaces of web pages.
+  static constexpr std::array<std::string_view, 7> blanks{
+      " ", std::string_view("\0", 1), "\t", "\x1A", "\xC2\xA0", "\xE2\x80\x8B", "\xEF\xBB\xBF"};
   for (std::size_t before = 0; before != text.size();) {
     before = text.size();
     for (const std::string_view blank : blanks) {

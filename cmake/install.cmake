@@ -14,6 +14,7 @@ configure_package_config_file(cmake/dqi-config.cmake.in dqi-config.cmake
 write_basic_package_version_file(dqi-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/dqi-config.cmake ${PROJECT_BINARY_DIR}/dqi-config-version.cmake
         DESTINATION ${package_dir})
+install(FILES cmake/find-lapack.cmake DESTINATION ${package_dir})
 install(FILES README.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 

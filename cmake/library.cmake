@@ -1,3 +1,8 @@
+set(DQI_ORIGIN "$ORIGIN") # where a binary lies, to its loader
+if(APPLE)
+  set(DQI_ORIGIN "@loader_path")
+endif()
+
 # dqi_add_library(NAME SOURCE...): the target dqi::NAME, from the current folder's include/ and src/.
 function(dqi_add_library name)
   set(target dqi_${name})
@@ -9,7 +14,7 @@ function(dqi_add_library name)
                POSITION_INDEPENDENT_CODE ON
                VERSION ${PROJECT_VERSION}
                SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
-               INSTALL_RPATH "$ORIGIN")
+               INSTALL_RPATH "${DQI_ORIGIN}")
   target_compile_features(${target} PUBLIC cxx_std_17)
   target_include_directories(
     ${target}
@@ -21,6 +26,9 @@ function(dqi_add_library name)
   target_compile_definitions(${target} PRIVATE Eigen=dqi_eigen Spectra=dqi_spectra)
   target_compile_options(
     ${target} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang>:-fno-semantic-interposition>)
+  # A project may set these for all its targets, but the library's own Eigen keeps its defaults.
+  target_compile_options(${target} PRIVATE -UEIGEN_DEFAULT_TO_ROW_MAJOR -UEIGEN_DEFAULT_DENSE_INDEX_TYPE
+                                           -UEIGEN_NO_AUTOMATIC_RESIZING)
   if(DQI_INSTALL)
     set(export dqi-targets)
     if(name STREQUAL "petsc")

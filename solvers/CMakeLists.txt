@@ -16,14 +16,15 @@ set(adapt src/adapt/Anatomy.cpp src/adapt/DiscreteProblem.cpp src/adapt/Discreti
           src/adapt/Partition.cpp src/adapt/Pencil.cpp src/adapt/Pointwise.cpp src/adapt/collocate.cpp
           src/adapt/continuation.cpp src/adapt/features.cpp src/adapt/frames.cpp src/adapt/solve.cpp
           src/adapt/spectrum.cpp src/adapt/start.cpp)
-dqi_add_library(solvers ${adapt} ${spectra} ${methods} ${system} ${problems} ${time} src/instances.cpp)
+set(data src/data/Curve.cpp src/data/doubts.cpp src/data/fitting.cpp src/data/smoothing.cpp)
+dqi_add_library(solvers ${adapt} ${data} ${spectra} ${methods} ${system} ${problems} ${time} src/instances.cpp)
 set_target_properties(dqi_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(group system methods problems spectra time adapt)
+foreach(group system methods problems spectra time adapt data)
   set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 
 target_link_libraries(dqi_solvers PUBLIC dqi::assembly
-                      PRIVATE LAPACK::LAPACK ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:Boost::headers>
+                      PRIVATE dqi::lapack ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:Boost::headers>
                               $<BUILD_INTERFACE:Spectra::Spectra>)
 # The BLAS picks its kernels for the machine at run time, which Eigen's own products cannot.
 target_compile_definitions(dqi_solvers PRIVATE EIGEN_USE_BLAS)

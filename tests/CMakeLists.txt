@@ -20,10 +20,12 @@ add_executable(
   assembly/tensor.cpp
   assembly/uneven.cpp
   assembly/uniform.cpp
+  solvers/adaptive.cpp
   solvers/boundary.cpp
   solvers/boxes.cpp
   solvers/complex.cpp
   solvers/evolution.cpp
+  solvers/fitting.cpp
   solvers/inverses.cpp
   solvers/norms.cpp
   solvers/spectra.cpp
@@ -34,7 +36,7 @@ target_link_libraries(dqi_tests PRIVATE dqi::dqi dqi_paper hwy::hwy Boost::unit_
 target_compile_definitions(dqi_tests PRIVATE DQI_DOCS_DIR="${PROJECT_SOURCE_DIR}/docs")
 
 if(DQI_BUILD_COMMAND)
-  target_sources(dqi_tests PRIVATE cli/commands.cpp cli/equations.cpp cli/files.cpp)
+  target_sources(dqi_tests PRIVATE cli/commands.cpp cli/equations.cpp cli/files.cpp cli/measurements.cpp)
   target_link_libraries(dqi_tests PRIVATE dqi_cli_text)
   target_compile_definitions(dqi_tests PRIVATE DQI_COMMAND_DIR="$<TARGET_FILE_DIR:dqi_command>"
                                                DQI_DATA_DIR="${DQI_DATA_DIR}")
@@ -42,7 +44,7 @@ if(DQI_BUILD_COMMAND)
 endif()
 
 # The files share their heavy Eigen templates, so together they compile in half the time.
-set_target_properties(dqi_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
+set_target_properties(dqi_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 get_target_property(sources dqi_tests SOURCES)
 foreach(source ${sources})

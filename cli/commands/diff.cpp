@@ -1,15 +1,20 @@
 #include "Data.hpp"
-#include "commands.hpp"
 
 namespace dqi::cli {
 
 void run_diff(const Options& options, const Streams& out) {
-  const Data data = load(options);
+  const Data data(options, out);
   const int order = options.order.value_or(1);
-  const VectorXd derivative = while_showing(
-      "differentiating", [&] { return data.qi.differentiate(view(data.samples.y), order); });
-  report_at_sites(out, data, derivative, "derivative",
-                  order == 1 ? "Derivative" : fmt::format("Derivative {}", order));
+  std::vector<std::vector<double>> derivatives;
+  for (const Data::Channel& channel : data.channels()) {
+    const Progress progress("differentiating");
+    derivatives.push_back(data.by_rows(channel, channel.curve.derivative(order)));
+    data.warn(channel, "derivative", channel.curve.doubt_in_derivative(order));
+  }
+  const Column x = column_of(data.samples().x);
+  data.write(x, 0, derivatives, "derivative");
+  data.draw(message("Derivative", order == 1 ? "" : message(" ", order), " of ", data.y_label()),
+            "derivative", x, derivatives);
 }
 
 }  // namespace dqi::cli

@@ -1,6 +1,6 @@
-#include <cli/limits.hpp>
 #include "Data.hpp"
-#include "commands.hpp"
+
+#include <cli/limits.hpp>
 
 namespace dqi::cli {
 
@@ -9,19 +9,28 @@ void run_resample(const Options& options, const Streams& out) {
     fail("points are needed: give --points N or --at FILE");
   if (options.at == "-" && options.file == "-") fail("only one file can be standard input");
   limits::check(options.points.value_or(0), limits::points, "--points");
-  const Data data = load(options);
-  const double a = data.samples.x.front();
-  const double b = data.samples.x.back();
-  const VectorXd x = options.points ? Grid<double>::uniform(a, b, *options.points - 1).knots()
-                                    : VectorXd(view(read_points(open_input(options.at), a, b)));
-  const VectorXd y = while_showing("resampling", [&] { return data.spline()(x); });
-  write_csv(out.result, "x,y", {column_of(x), column_of(y)});
-  if (!out.plot) return;
-  const bool ordered = std::is_sorted(x.begin(), x.end());
-  plot(*out.plot,
-       {"Resampled (line or dots) and given (rings)", data.samples.x_name, data.samples.y_name},
-       {data.curve(Style::rings),
-        {column_of(x), column_of(y), ordered ? Style::line : Style::dots}});
+  const Data data(options, out);
+  const Samples& samples = data.samples();
+  const std::vector<double> x =
+      chosen_points(options, samples.x.front(), samples.x.back(), samples.scale)
+          .value_or(std::vector<double>());
+  std::vector<std::vector<double>> values;
+  std::vector<Series> given;
+  for (const Data::Channel& channel : data.channels()) {
+    const Progress progress("resampling");
+    // A column with gaps may end early.
+    std::vector<double> inside = channel.rows.empty() ? std::vector<double>() : x;
+    for (double& point : inside) point = std::clamp(point, channel.a, channel.b);
+    std::vector<double>& y =
+        values.emplace_back(channel.curve.values(channel.rows.empty() ? x : inside));
+    require_finite(column_of(y));
+    for (std::size_t i = 0; i < inside.size(); ++i) y[i] = inside[i] == x[i] ? y[i] : NAN;
+    data.warn(channel, "values", channel.curve.doubt_in_values());
+    given.push_back({column_of(samples.x), column_of(samples.y[given.size()]), Style::rings});
+  }
+  data.write(column_of(x), {}, values, "y");
+  data.draw("Resampled (line or dots) and given (rings)", data.y_label(), column_of(x), values,
+            std::is_sorted(x.begin(), x.end()) ? Style::line : Style::dots, given);
 }
 
 }  // namespace dqi::cli

@@ -1,33 +1,41 @@
-#include <cli/equation/Expression.hpp>
 #include "Data.hpp"
-#include "commands.hpp"
+
+#include <cli/equation/Expression.hpp>
 
 namespace dqi::cli {
 
 void run_zeros(const Options& options, const Streams& out) {
+  constexpr Index most_notes = 10;
   const double level = real_constant("--level", options.level);
-  const Data data = load(options);
+  const Data data(options, out);
+  const Scale& scale = data.samples().scale;
+  const bool several = data.channels().size() > 1;
+  std::string rows = several ? "x,column\n" : "x\n";
   std::vector<double> x;
   Index stretches = 0;
-  constexpr Index most_notes = 10;
-  for (const Zero<double>& zero :
-       while_showing("searching", [&] { return zeros(data.spline(), level); })) {
-    x.push_back(zero.x);
-    if (!zero.is_stretch()) continue;
-    x.push_back(zero.x_end);
-    if (++stretches > most_notes) continue;
-    note(fmt::format("the spline equals {} throughout the interval [{}, {}]; both ends are listed",
-                     level, zero.x, zero.x_end));
+  for (const Data::Channel& channel : data.channels()) {
+    const Progress progress("searching");
+    const auto list = [&](double point) {
+      x.push_back(point);
+      rows += scale.text(point) + (several ? "," + csv_text(channel.name) : "") + "\n";
+    };
+    for (const Zero<double>& zero : channel.curve.zeros(level)) {
+      list(zero.x);
+      if (!zero.is_stretch()) continue;
+      list(zero.x_end);
+      if (++stretches > most_notes) continue;
+      note(message("the spline equals ", level, " throughout the interval [", scale.text(zero.x),
+                   ", ", scale.text(zero.x_end), "]; both ends are listed"));
+    }
+    data.warn(channel, "values", channel.curve.doubt_in_zeros(level));
   }
   if (stretches > most_notes)
-    note(fmt::format("and so in {} more intervals", stretches - most_notes));
-  write_csv(out.result, "x", {column_of(x)});
-  if (!out.plot) return;
+    note(message("and so in ", stretches - most_notes, " more intervals"));
+  out.result << rows;
   const std::vector<double> levels(x.size(), level);
-  plot(*out.plot,
-       {fmt::format("Where {} equals {}", data.samples.y_name, level), data.samples.x_name,
-        data.samples.y_name},
-       {data.curve(Style::line), {column_of(x), column_of(levels), Style::rings}});
+  data.draw(message("Where ", data.y_label(), " equals ", level), data.y_label(),
+            column_of(data.samples().x), data.samples().y, Style::line,
+            {{column_of(x), column_of(levels), Style::rings}});
 }
 
 }  // namespace dqi::cli

@@ -6,6 +6,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <list>
 #include <set>
 
 namespace dqi::cli {
@@ -75,7 +77,19 @@ void draw_marks(std::ostream& out, const Series& series, const Axis& x, const Ax
 
 }  // namespace
 
-void plot(std::ostream& out, const Labels& labels, const std::vector<Series>& series) {
+void plot(std::ostream& out, const Labels& labels, std::vector<Series> series) {
+  std::list<std::vector<double>> without_gaps;
+  for (Series& one : series) {
+    if (std::none_of(one.y.begin(), one.y.end(), [](double y) { return std::isnan(y); })) continue;
+    std::vector<double>& across = without_gaps.emplace_back();
+    std::vector<double>& down = without_gaps.emplace_back();
+    for (Index i = 0; i < one.y.size; ++i) {
+      if (std::isnan(one.y[i])) continue;
+      across.push_back(one.x[i]);
+      down.push_back(one.y[i]);
+    }
+    one = {column_of(across), column_of(down), one.style, one.shade};
+  }
   const Axis x = fitted_axis(series, false);
   const Axis y = fitted_axis(series, true);
   begin_figure(out, labels, x, y);

@@ -32,7 +32,8 @@ struct Labels {
   std::string y;
 };
 
-void plot(std::ostream& out, const Labels& labels, const std::vector<Series>& series);
+/// Points whose y is NaN are left out.
+void plot(std::ostream& out, const Labels& labels, std::vector<Series> series);
 
 void plot_complex_plane(std::ostream& out, const std::string& title,
                         const std::vector<std::complex<double>>& points);

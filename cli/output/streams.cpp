@@ -8,9 +8,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cerrno>
+#include <cmath>
 #include <csignal>
 #include <cstdio>
 #include <filesystem>
@@ -41,10 +43,6 @@ void remove_unfinished_and_die(int signal) {
 
 const char* erase_line() {
   return isatty(STDERR_FILENO) ? "\r\033[K" : "";
-}
-
-void check_result(double value) {
-  if (!std::isfinite(value)) fail("the result overflows double precision; rescale the data");
 }
 
 }  // namespace
@@ -139,24 +137,45 @@ void Output::commit() {
   unfinished_.clear();
 }
 
-void write_csv(std::ostream& out, const std::string& header, const std::vector<Column>& columns) {
-  for (const Column& column : columns) {
-    for (const double value : column) check_result(value);
-  }
+void require_finite(Column column) {
+  if (!std::all_of(column.begin(), column.end(), [](double value) { return std::isfinite(value); }))
+    fail("the result overflows double precision; rescale the data");
+}
+
+std::string csv_text(const std::string& text) {
+  // A spreadsheet would run a cell that starts like a formula.
+  const std::string inert =
+      !text.empty() && std::string_view("=+-@").find(text[0]) != none ? "'" + text : text;
+  if (inert.find_first_of(",\"") == none) return inert;
+  std::string quoted = "\"";
+  for (const char c : inert) quoted.append(c == '"' ? 2 : 1, c);
+  return quoted + '"';
+}
+
+void write_rows(std::ostream& out, const std::string& header, const std::vector<Column>& columns,
+                const std::function<std::string(Index)>& label) {
   out << header << '\n';
   std::vector<char> line(32 * columns.size());
   for (Index i = 0; i < columns.front().size; ++i) {
     char* end = line.data();
+    if (label) out << label(i);
     for (const Column& column : columns) {
-      end = fmt::format_to(end, FMT_COMPILE("{},"), column[i] + 0.0);  // -0 becomes 0
+      if (!std::isnan(column[i]) && (!label || &column != columns.data()))
+        end = fmt::format_to(end, FMT_COMPILE("{}"), column[i] + 0.0);  // -0 becomes 0
+      *end++ = ',';
     }
     end[-1] = '\n';
     out.write(line.data(), end - line.data());
   }
 }
 
+void write_csv(std::ostream& out, const std::string& header, const std::vector<Column>& columns) {
+  for (const Column& column : columns) require_finite(column);
+  write_rows(out, header, columns, {});
+}
+
 void write_number(std::ostream& out, double value) {
-  check_result(value);
+  require_finite({&value, 1});
   out << fmt::format("{}\n", value + 0.0);
 }
 

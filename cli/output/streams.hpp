@@ -3,6 +3,7 @@
 #include <cli/support.hpp>
 
 #include <condition_variable>
+#include <functional>
 #include <mutex>
 #include <ostream>
 #include <streambuf>
@@ -46,6 +47,12 @@ class Output : private std::streambuf {
   std::ostream stream_{this};
 };
 
+void require_finite(Column column);
+/// A cell that holds this text, and stays text in a spreadsheet.
+std::string csv_text(const std::string& text);
+/// NaN leaves a cell empty. A `label`, if given, takes the place of the first column.
+void write_rows(std::ostream& out, const std::string& header, const std::vector<Column>& columns,
+                const std::function<std::string(Index)>& label);
 /// Throws, before writing anything, if a number is not finite.
 void write_csv(std::ostream& out, const std::string& header, const std::vector<Column>& columns);
 void write_number(std::ostream& out, double value);

@@ -91,15 +91,13 @@ bool LineReader::next(std::string& line) {
     }
     const char* first = text_.data() + position_;
     const char* last = text_.data() + text_.size();
-    const char* stop =
-        std::find_if(first, last, [](char c) { return c == '\n' || c == '\r' || c == '\0'; });
+    const char* stop = std::find_if(first, last, [](char c) { return c == '\n' || c == '\r'; });
     line.append(first, stop);
     if (length(line) > limits::line_bytes) {
       reject(number_ + 1, "the line is longer than the limit of ", limits::line_bytes, " bytes");
     }
     position_ += stop - first;
     if (stop == last) continue;
-    if (*stop == '\0') reject(number_ + 1, "this is binary data, not text");
     ++position_;
     ended = *stop == '\r' || !after_carriage_return_ || !line.empty();
     after_carriage_return_ = *stop == '\r';

@@ -1,11 +1,14 @@
 #include "TableFormat.hpp"
 
+#include "stamps.hpp"
+
 #include <cli/text.hpp>
 
 #include <cli/support.hpp>
 
 #include <algorithm>
 #include <charconv>
+#include <map>
 
 namespace dqi::cli {
 namespace {
@@ -23,15 +26,19 @@ bool is_one_column(const std::vector<std::string>& lines, const std::string& fil
   const std::string* header = nullptr;
   std::size_t rows = 0;
   std::size_t with_comma = 0;
+  bool has_ended = false;
   Cells cells;
   for (const std::string& line : lines) {
     split(line, ';', cells);
     if (cells.empty() || comment_text(line)) continue;
+    if (cells.size() == 1 && &line == &lines.back() && read_stamp(cells[0])) return true;
     if (cells.size() == 1 && is_numeric(cells[0])) {
+      if (has_ended) return false;
       ++rows;
       with_comma += cells[0].find(',') != none && line.find('"') == none ? 1 : 0;
     } else if (rows > 0) {
-      return false;
+      if (is_digit(cells[0][0]) || count_numeric(cells) > 0) return false;
+      has_ended = true;
     } else {
       header = &line;
     }
@@ -57,7 +64,8 @@ char detect_delimiter(const std::vector<std::string>& lines, std::size_t needed)
     for (const std::string& line : lines) {
       if (comment_text(line)) continue;
       split(line, delimiter, cells);
-      const std::size_t numbers = count_numeric(cells);
+      const std::size_t numbers =
+          count_numeric(cells) + std::count_if(cells.begin(), cells.end(), read_stamp);
       if (cells.size() < 2 || numbers == 0) continue;
       // "1,5 2,5" has two numbers between commas as well, but also a cell that makes no sense.
       const auto joins_numbers = [](const std::string& cell) {
@@ -99,6 +107,8 @@ class Detector {
     for (std::size_t i = 0; i < lines.size(); ++i) {
       if (!comment_text(lines[i])) split(lines[i], format_.delimiter, rows_[i]);
     }
+    mask_stamps();
+    find_channel_header();
     const auto has_numbers = [](const Cells& row) { return count_numeric(row) > 0; };
     const auto last = std::find_if(rows_.rbegin(), rows_.rend(), has_numbers);
     if (last == rows_.rend())
@@ -110,9 +120,11 @@ class Detector {
   TableFormat run() {
     std::optional<std::size_t> header = resolve_columns();
     const bool by_name = header.has_value();
+    if (channel_header_) resolve_channels();
+    use_stamps();
     find_first_row(header ? *header + 1 : 0);
-    if (!header) header = guess_header();
-    format_.rows_have_labels = !is_numeric(rows_[format_.first_row][0]);
+    if (!header) header = channel_header_ ? channel_header_ : guess_header();
+    format_.rows_have_labels = !is_numeric(rows_[format_.first_row][0]) || stamps_.count(0) > 0;
     include_faulty_rows(header);
     if (header) use_header(*header, by_name);
     if (header) include_comments_below(*header);
@@ -121,6 +133,78 @@ class Detector {
   }
 
  private:
+  /// In a column of dates or times, they count as numbers.
+  void mask_stamps() {
+    std::map<std::size_t, int> votes;
+    for (const Cells& row : rows_) {
+      for (std::size_t k = 0; k < row.size(); ++k)
+        votes[k] += read_number(row[k]) ? -1 : read_stamp(row[k]) ? 1 : 0;
+    }
+    for (Cells& row : rows_) {
+      for (std::size_t k = 0; k < row.size(); ++k) {
+        const std::optional<Stamp> stamp = votes[k] > 0 ? read_stamp(row[k]) : std::nullopt;
+        if (!stamp) continue;
+        stamps_[k] = *stamp;
+        row[k] = "0";
+      }
+    }
+  }
+
+  void use_stamps() {
+    const auto x = stamps_.find(format_.columns[0]);
+    format_.has_stamps = x != stamps_.end();
+    const auto next = stamps_.find(format_.columns[0] + 1);
+    format_.has_time_column = format_.has_stamps && !x->second.has_time && next != stamps_.end() &&
+                              !next->second.has_date;
+    if (format_.has_time_column && choices_.size() == 2 && choices_[1].is_default &&
+        format_.columns[1] == next->first)
+      ++format_.columns[1];
+  }
+
+  /// An oscilloscope's header names its channels by their numbers, as in x-axis,1,2.
+  void find_channel_header() {
+    const auto is_data = [](const Cells& row) { return row.size() > 1 && read_number(row[0]); };
+    const auto is_channel = [](const std::string& cell) {
+      return !cell.empty() && cell.size() <= 2 && std::all_of(cell.begin(), cell.end(), is_digit);
+    };
+    const auto data = std::find_if(rows_.begin(), rows_.end(), [&](const Cells& row) {
+      return is_data(row) && count_numeric(row) > 1;
+    });
+    auto line = std::find_if(std::make_reverse_iterator(data), rows_.rend(),
+                             [](const Cells& row) { return !row.empty(); });
+    if (data == rows_.end() || line == rows_.rend()) return;
+    const bool has_units = count_numeric(*line) == 0 && line->size() >= data->size();
+    if (has_units && ++line == rows_.rend()) return;
+    const std::size_t channels = std::count_if(line->begin(), line->end(), is_channel);
+    if (line->size() < data->size() || line->front().empty() || is_numeric(line->front()) ||
+        channels != count_numeric(*line) || channels < (has_units ? 1U : 2U))
+      return;
+    // A setting above a true header, such as "Channels,2", looks the same but for its first word.
+    const std::string first = folded(line->front());
+    if (channels == 1 && !starts_with(first, "x") && !starts_with(first, "t")) return;
+    channel_header_ = rows_.rend() - line - 1;
+    line->clear();
+  }
+
+  /// A number counts the columns, unless that would make y of x and it names a channel.
+  void resolve_channels() {
+    const Cells header = header_cells(*channel_header_);
+    const bool by_name =
+        std::count(format_.columns.begin(), format_.columns.end(), format_.columns[0]) > 1;
+    for (std::size_t k = 1; k < choices_.size(); ++k) {
+      const auto named =
+          choices_[k].is_default ? std::nullopt : find_name(header, choices_[k].text);
+      if (!named || *named == format_.columns[k]) continue;
+      if (by_name) {
+        format_.columns[k] = *named;
+        continue;
+      }
+      format_.notes.push_back(
+          message("warning: --y ", choices_[k].text,
+                  " counts the columns; for the channel of that name, give --y ", *named + 1));
+    }
+  }
+
   /// A header may be a comment. Between aligned columns, names may hold single spaces.
   Cells header_cells(std::size_t line) const {
     const std::string_view content = comment_text(lines_[line]).value_or(lines_[line]);
@@ -261,7 +345,8 @@ class Detector {
     const auto is_whole = [](const std::string& cell) {
       return cell.find('.') == std::string::npos;
     };
-    if (format_.delimiter == ',' && std::all_of(row.begin(), row.end(), is_whole)) {
+    if (format_.delimiter == ',' && stamps_.empty() &&
+        std::all_of(row.begin(), row.end(), is_whole)) {
       fail(mismatch, "; if those are decimal commas, separate the columns with semicolons");
     }
     if (row.size() == header.size() + 1 && starts_with(trimmed(lines_[format_.first_row]), "\"")) {
@@ -286,6 +371,8 @@ class Detector {
   const std::string& file_;
   std::vector<Cells> rows_;  // empty for comments
   std::size_t typical_width_ = 0;
+  std::map<std::size_t, Stamp> stamps_;  // an example from each column of them
+  std::optional<std::size_t> channel_header_;
   TableFormat format_;
 };
 

@@ -11,6 +11,7 @@ namespace dqi::cli {
 struct ColumnChoice {
   std::string text;
   std::string option;  ///< The option that changes the choice, if there is one.
+  bool is_default = false;
 };
 
 /// How a table is laid out, as judged from its first lines.
@@ -19,6 +20,9 @@ struct TableFormat {
   std::size_t first_row = 0;  ///< Index of the first line of data.
   std::size_t header_width = 0;
   bool rows_have_labels = false;  ///< The first column holds text.
+  /// The first chosen column holds dates or times, and perhaps the next column its dates' times.
+  bool has_stamps = false;
+  bool has_time_column = false;
   std::vector<std::size_t> columns;
   std::vector<std::string> names;  ///< Of those columns; empty without a header.
   std::vector<std::string> notes;  ///< What the user should know about the judgement.

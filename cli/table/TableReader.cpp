@@ -1,9 +1,12 @@
 #include "TableReader.hpp"
 
+#include "stamps.hpp"
+
 #include <cli/limits.hpp>
 #include <cli/text.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace dqi::cli {
@@ -21,8 +24,12 @@ bool has_thousands_separator(const std::string& cell) {
 }  // namespace
 
 TableReader::TableReader(std::istream& in, const std::string& name,
-                         std::vector<ColumnChoice> choices)
-    : lines_(in, name), choices_(std::move(choices)) {
+                         std::vector<ColumnChoice> choices, bool has_x)
+    : lines_(in, name),
+      name_(name),
+      choices_(std::move(choices)),
+      numbers_(choices_.size()),
+      has_x_(has_x) {
   // Enough to get past any preamble and see a fair number of rows.
   Index bytes = 0;
   Index rows = 0;
@@ -79,7 +86,10 @@ void TableReader::check_comment() {
 
 /// A lost or an extra delimiter would shift numbers into the wrong column.
 void TableReader::check_width() {
-  if (first_cells_.empty()) first_cells_ = cells_;
+  // A first row that ends in gaps is shorter than the others.
+  const std::size_t needed = *std::max_element(format_.columns.begin(), format_.columns.end()) + 1;
+  if (first_cells_.size() < needed && (first_cells_.empty() || format_.delimiter != ' '))
+    first_cells_ = cells_;
   if (cells_.size() == first_cells_.size()) return;
   const auto leading_numbers = [](const Cells& row) {
     const auto is_text = [](const std::string& cell) {
@@ -87,9 +97,14 @@ void TableReader::check_width() {
     };
     return static_cast<std::size_t>(std::find_if(row.begin(), row.end(), is_text) - row.begin());
   };
-  const std::size_t needed = *std::max_element(format_.columns.begin(), format_.columns.end()) + 1;
   const std::size_t leading = leading_numbers(cells_);
   const bool only_text_differs = leading >= needed && leading == leading_numbers(first_cells_);
+  // Even between blanks, x alone cannot have slipped.
+  if (has_x_ && format_.columns[0] == 0 && std::min(cells_.size(), first_cells_.size()) == 1 &&
+      std::max(cells_.size(), first_cells_.size()) == 2) {
+    first_cells_.resize(2, "0");
+    return;
+  }
   const bool fits = format_.delimiter != ' ' &&
                     (format_.delimiter != ',' ||
                      cells_.size() <= std::max(first_cells_.size(), format_.header_width));
@@ -97,12 +112,43 @@ void TableReader::check_width() {
   reject("found ", cells_.size(), " cells where the first row has ", first_cells_.size());
 }
 
-Number TableReader::read_cell(std::size_t choice) const {
+const std::string& TableReader::cell(std::size_t column) const {
+  static const std::string nothing;
+  return column < cells_.size() ? cells_[column] : nothing;
+}
+
+/// Words where the first number belongs, such as "End of data" or "Total".
+bool TableReader::is_footer() const {
+  const std::string& first = cell(format_.columns[0]);
+  const std::size_t start = first.find_first_not_of("+-.,");
+  const bool starts_with_digit = start != none && is_digit(first[start]);
+  if (first_cells_.empty() || (starts_with_digit && (cells_.size() > 1 || first.find(' ') == none)))
+    return false;
+  if (read_number(first) || marks_missing_value(first) || (format_.has_stamps && read_stamp(first)))
+    return false;
+  return has_x_ || !first.empty() ||
+         (cells_.size() == 1 && !read_number(cells_[0]) && !read_stamp(cells_[0]));
+}
+
+void TableReader::read_cell(std::size_t choice) {
   const std::size_t column = format_.columns[choice];
-  if (column < cells_.size()) {
-    if (std::optional<Number> number = read_number(cells_[column])) return std::move(*number);
+  const std::string& cell = this->cell(column);
+  const bool is_x = has_x_ && choice == 0;
+  if (is_x && format_.has_stamps) {
+    stamp_ = format_.has_time_column ? cell + " " + this->cell(column + 1) : cell;
+    if (!read_stamp(stamp_))
+      reject("column ", column + 1, " holds ", quote(stamp_), ", which is not a date or a time");
+    return;
   }
-  const std::string cell = column < cells_.size() ? cells_[column] : "";
+  if (std::optional<Number> number = read_number(cell)) {
+    check_decimal_mark(*number, cell);
+    numbers_[choice] = std::move(*number);
+    return;
+  }
+  if (!is_x && marks_gap(cell)) {
+    numbers_[choice].value = NAN;
+    return;
+  }
   const std::string& option = choices_[choice].option;
   std::string advice;
   if (has_thousands_separator(cell)) {
@@ -128,21 +174,36 @@ void TableReader::check_decimal_mark(const Number& number, const std::string& ce
   mark_is_certain_ = mark_is_certain_ || !number.could_be_grouped;
 }
 
+void TableReader::finish() {
+  if (decimal_mark_ == ',' && !mark_is_certain_ && format_.delimiter != ';') {
+    lines_.reject(first_mark_line_, "the comma in ", quote(first_mark_cell_),
+                  " could mark decimals or ",
+                  "thousands; use decimal points, or semicolons between the columns");
+  }
+  if (footer_line_ == 0) return;
+  format_.notes.push_back(message(name_, ", line ", footer_line_, ": left out the footer ",
+                                  quote(joined(footer_, " "))));
+}
+
 bool TableReader::next() {
-  if (!next_cells()) {
-    if (decimal_mark_ == ',' && !mark_is_certain_ && format_.delimiter != ';') {
-      lines_.reject(first_mark_line_, "the comma in ", quote(first_mark_cell_),
-                    " could mark decimals or ",
-                    "thousands; use decimal points, or semicolons between the columns");
+  for (;;) {
+    if (!next_cells()) {
+      finish();
+      return false;
     }
-    return false;
+    if (!is_footer()) break;
+    if (footer_line_ > 0) continue;
+    footer_line_ = line_;
+    footer_ = cells_;
   }
-  for (std::size_t k = 0; k < choices_.size(); ++k) {
-    Number number = read_cell(k);
-    check_decimal_mark(number, cells_[format_.columns[k]]);
-    numbers_.resize(std::max(numbers_.size(), k + 1));
-    numbers_[k] = std::move(number);
+  if (footer_line_ > 0) {
+    line_ = footer_line_;
+    cells_ = footer_;
+    read_cell(0);
+    reject("found ", quote(cells_[0]), " amid the data");
   }
+  if (text_.find('\0') != none) reject("this is binary data, not text");
+  for (std::size_t k = 0; k < choices_.size(); ++k) read_cell(k);
   check_width();
   return true;
 }

@@ -9,15 +9,21 @@
 
 namespace dqi::cli {
 
-/// The numbers in chosen columns of a CSV file, row by row. Below the header, every line that is
-/// not blank or a comment gives a row or an error with its line number.
+/// The numbers in chosen columns of a CSV file, row by row. Between the header and the footer,
+/// every line that is not blank or a comment gives a row or an error with its line number.
 class TableReader {
  public:
-  TableReader(std::istream& in, const std::string& name, std::vector<ColumnChoice> choices);
+  /// The first choice is x, if the table `has_x`.
+  TableReader(std::istream& in, const std::string& name, std::vector<ColumnChoice> choices,
+              bool has_x = true);
 
   /// False at the end.
   bool next();
+  /// Its value is NaN for a gap in y. It is not set for an x that is a stamp.
   const Number& number(std::size_t choice) const { return numbers_[choice]; }
+  const std::string& stamp() const { return stamp_; }
+  /// Those of the format and, at the end, one on a footer.
+  const std::vector<std::string>& notes() const { return format_.notes; }
   Index line() const { return line_; }
   const TableFormat& format() const { return format_; }
 
@@ -31,10 +37,14 @@ class TableReader {
   bool next_cells();
   void check_comment();
   void check_width();
-  Number read_cell(std::size_t choice) const;
+  const std::string& cell(std::size_t column) const;
+  bool is_footer() const;
+  void read_cell(std::size_t choice);
+  void finish();
   void check_decimal_mark(const Number& number, const std::string& cell);
 
   LineReader lines_;
+  std::string name_;
   std::vector<ColumnChoice> choices_;
   std::vector<std::string> first_lines_;
   TableFormat format_;
@@ -44,6 +54,11 @@ class TableReader {
   Cells cells_;
   Cells first_cells_;
   std::vector<Number> numbers_;
+  std::string stamp_;
+  bool has_x_;
+  /// The first line of what is a footer unless data follows.
+  Index footer_line_ = 0;
+  Cells footer_;
 
   char decimal_mark_ = 0;
   bool mark_is_certain_ = false;

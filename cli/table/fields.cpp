@@ -8,8 +8,18 @@
 #include <cmath>
 #include <cstdlib>
 
+#ifndef __cpp_lib_to_chars
+#include <fast_float/fast_float.h>
+#endif
+
 namespace dqi::cli {
 namespace {
+
+#ifdef __cpp_lib_to_chars
+using std::from_chars;
+#else
+using fast_float::from_chars;  // libc++ has none for floating point
+#endif
 
 /// Moves the quoted start of `rest` into `cell`. False if it has no end.
 bool take_quoted(std::string_view& rest, std::string& cell) {
@@ -86,7 +96,7 @@ std::optional<Number> read_number(std::string_view cell) {
                               std::all_of(cell.begin() + i + 1, cell.end(), is_digit);
   }
   const char* end = number.digits.data() + number.digits.size();
-  const auto result = std::from_chars(number.digits.data(), end, number.value);
+  const auto result = from_chars(number.digits.data(), end, number.value);
   if (result.ptr != end) return {};
   // Too small a number rounds to 0; too large a one is caught below.
   if (result.ec != std::errc()) number.value = std::strtod(number.digits.c_str(), nullptr);
@@ -94,11 +104,39 @@ std::optional<Number> read_number(std::string_view cell) {
   return number;
 }
 
+std::string Number::figures() const {
+  std::string all;
+  std::copy_if(digits.begin(), std::find(digits.begin(), digits.end(), 'e'),
+               std::back_inserter(all), is_digit);
+  return all;
+}
+
+double Number::last_place() const {
+  const std::size_t end = std::min(digits.find('e'), digits.size());
+  const std::size_t decimals = decimal_mark == 0 ? 0 : end - digits.find('.') - 1;
+  return (end < digits.size() ? std::strtod(digits.c_str() + end + 1, nullptr) : 0) -
+         static_cast<double>(decimals);
+}
+
+int Number::significant() const {
+  int count = 0;
+  for (auto c = digits.begin(); c != digits.end() && *c != 'e'; ++c)
+    count += is_digit(*c) && (count > 0 || *c != '0') ? 1 : 0;
+  return count;
+}
+
+bool marks_gap(std::string_view cell) {
+  static constexpr std::array<std::string_view, 7> marks{"",    "nan",  "-nan", "na",
+                                                         "n/a", "null", "#n/a"};
+  return cell.size() < 5 && std::find(marks.begin(), marks.end(), folded(cell)) != marks.end();
+}
+
 bool marks_missing_value(std::string_view cell) {
-  static constexpr std::array<std::string_view, 16> marks{
-      "nan", "-nan", "inf",  "-inf",    "+inf",    "infinity", "-infinity", "na",
-      "n/a", "null", "#n/a", "#div/0!", "#value!", "#ref!",    "#num!",     "#name?"};
-  return cell.size() < 10 && std::find(marks.begin(), marks.end(), folded(cell)) != marks.end();
+  static constexpr std::array<std::string_view, 10> marks{
+      "inf",     "-inf",    "+inf",  "infinity", "-infinity",
+      "#div/0!", "#value!", "#ref!", "#num!",    "#name?"};
+  return !cell.empty() && cell.size() < 10 &&
+         (marks_gap(cell) || std::find(marks.begin(), marks.end(), folded(cell)) != marks.end());
 }
 
 }  // namespace dqi::cli

@@ -22,6 +22,13 @@ struct Number {
   char decimal_mark;   ///< '.', ',' or 0.
   /// Whether its mark could as well separate thousands, as in 1,234.
   bool could_be_grouped;
+
+  /// The digits without the sign, the point and the exponent.
+  std::string figures() const;
+  /// The power of ten of the last of those.
+  double last_place() const;
+  /// How many there are from the first that is not 0.
+  int significant() const;
 };
 
 /// Takes decimal commas, Fortran's 1D-3 and the typographic minus. NaN and infinity are no numbers.
@@ -29,5 +36,7 @@ std::optional<Number> read_number(std::string_view cell);
 
 /// NaN, NA, #N/A and the like: no number, but a sign that one belongs there.
 bool marks_missing_value(std::string_view cell);
+/// Those that say only that nothing was measured, and an empty cell. Infinity and errors do not.
+bool marks_gap(std::string_view cell);
 
 }  // namespace dqi::cli

@@ -4,9 +4,11 @@
 #include <cli/output/streams.hpp>
 #include <cli/text.hpp>
 #include "TableReader.hpp"
+#include "ordering.hpp"
 
 #include <algorithm>
 #include <cerrno>
+#include <cmath>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
@@ -29,17 +31,10 @@ Index count_lines(const std::string& path) {
 /// How finely a column was written, whether to so many decimals or so many significant digits.
 class Resolution {
  public:
-  void include(const std::string& digits) {
-    const std::size_t end = std::min(digits.find('e'), digits.size());
-    const std::size_t point = std::min(digits.find('.'), end);
-    const std::size_t first = digits.find_first_of("123456789");
-    if (first >= end) return;
-    const double exponent =
-        end < digits.size() ? std::strtod(digits.c_str() + end + 1, nullptr) : 0;
-    last_place_ =
-        std::min(last_place_, exponent - static_cast<double>(point < end ? end - point - 1 : 0));
-    significant_ = std::max(
-        significant_, static_cast<double>(end - first - (first < point && point < end ? 1 : 0)));
+  void include(const Number& number) {
+    if (number.value == 0) return;
+    last_place_ = std::min(last_place_, number.last_place());
+    significant_ = std::max(significant_, static_cast<double>(number.significant()));
   }
 
   /// The unit of the last digit of a number of this size. Whole numbers are exact.
@@ -55,10 +50,12 @@ class Resolution {
 
 /// Treating even sites as uneven costs only speed, and the reverse gives wrong numbers. So rounding
 /// must be tiny beside the step, explain every site, and show all along, not in one stray step.
-bool is_rounded_from_even(const std::vector<double>& x, const Resolution& resolution) {
+bool is_rounded_from_even(const std::vector<double>& x, const Resolution& resolution,
+                          double origin) {
   const Index steps = length(x) - 1;
   const double step = (x.back() - x.front()) / static_cast<double>(steps);
-  const double unit = resolution.at(std::max(std::abs(x.front()), std::abs(x.back())));
+  const double unit =
+      resolution.at(std::max(std::abs(origin + x.front()), std::abs(origin + x.back())));
   const double binary =
       std::numeric_limits<double>::epsilon() * (std::abs(x.front()) + std::abs(x.back()));
   if (unit <= 8 * binary || unit > 1e-3 * step) return false;
@@ -75,14 +72,35 @@ bool is_rounded_from_even(const std::vector<double>& x, const Resolution& resolu
   return step_changes > std::max<Index>(3, steps / 50);
 }
 
-void check_order(const std::vector<double>& x, double next, Index previous_line,
-                 const TableReader& table) {
-  if (x.empty()) return;
-  if (next == x.back())
-    table.reject("x = ", next, " repeats line ", previous_line, "; each x may appear once");
-  if (x.size() > 1 && (next > x.back()) != (x[1] > x[0])) {
-    table.reject("x = ", next, " is out of order after ", x.back(), " in line ", previous_line,
-                 "; sort the rows by x");
+/// The multiples of a step, rounded once if it is a short decimal.
+std::function<double(Index)> multiples_of(double step) {
+  double scale = 1;
+  while (scale < 1e15 && std::round(step * scale) / scale != step) scale *= 10;
+  if (scale >= 1e15) scale = 1;
+  return [scale, whole = scale > 1 ? std::round(step * scale) : step](Index i) {
+    return static_cast<double>(i) * whole / scale;
+  };
+}
+
+void name_columns(const TableFormat& format, const std::vector<ColumnChoice>& columns, bool has_x,
+                  Samples& samples) {
+  const auto name = [&](std::size_t k, const std::string& otherwise) {
+    return k < format.names.size() && !format.names[k].empty() ? format.names[k] : otherwise;
+  };
+  const std::size_t first_y = has_x ? 1 : 0;
+  if (has_x) samples.x_name = name(0, "x");
+  for (std::size_t k = first_y; k < columns.size(); ++k)
+    samples.y_names.push_back(
+        name(k, columns.size() > first_y + 1 ? message("column ", format.columns[k] + 1) : "y"));
+  if (!has_x || columns.size() == 1) return;
+  if (std::count(format.columns.begin(), format.columns.end(), format.columns[0]) > 1) {
+    samples.notes.emplace_back(
+        "warning: x and y are the same column; choose them with --x and --y");
+  }
+  if (columns[0].text == "1" && folded(samples.x_name) == "y" &&
+      folded(samples.y_names[0]) == "x") {
+    samples.notes.emplace_back(
+        "warning: the sites are taken from the column named y; --x 2 --y 1 swaps them");
   }
 }
 
@@ -103,59 +121,84 @@ Input open_input(const std::string& path) {
   return {name, file};
 }
 
-Samples read_samples(const Input& input, const std::vector<ColumnChoice>& columns, int degree,
-                     bool keep_digits) {
-  TableReader table(*input.stream, input.name, columns);
+Samples read_samples(const Input& input, const std::vector<ColumnChoice>& columns,
+                     const ReadOptions& options) {
+  const bool has_x = !options.step;
+  TableReader table(*input.stream, input.name, columns, has_x);
+  const bool has_stamps = has_x && table.format().has_stamps;
+  if (has_stamps && !options.allows_origin)
+    fail(input.name, " has dates or times, where numbers are needed");
   Samples samples;
-  samples.notes = table.format().notes;
-  const std::vector<std::string>& names = table.format().names;
-  if (!names.empty() && !names.front().empty()) samples.x_name = names.front();
-  if (!names.empty() && !names.back().empty()) samples.y_name = names.back();
-  if (columns.size() > 1 && table.format().columns[0] == table.format().columns[1]) {
-    samples.notes.emplace_back("x and y are the same column; choose them with --x and --y");
-  }
-  if (columns.size() > 1 && columns[0].text == "1" && folded(samples.x_name) == "y" &&
-      folded(samples.y_name) == "x") {
-    samples.notes.emplace_back(
-        "warning: the sites are taken from the column named y; --x 2 --y 1 swaps them");
-  }
+  name_columns(table.format(), columns, has_x, samples);
+  samples.y.resize(samples.y_names.size());
+  const auto multiple = multiples_of(options.step.value_or(1));
+  SiteColumn sites;
   Resolution resolution;
-  Index previous_line = 0;
-  while (table.next()) {
-    check_order(samples.x, table.number(0).value, previous_line, table);
-    previous_line = table.line();
-    samples.x.push_back(table.number(0).value);
-    resolution.include(table.number(0).digits);
-    if (columns.size() > 1) samples.y.push_back(table.number(1).value);
-    if (!keep_digits) continue;
-    samples.x_digits.push_back(table.number(0).digits);
-    limits::check(length(samples.x), limits::exact_dense_cells, "sites in exact arithmetic");
+  RowLines lines(input.name);
+  Tally gaps;
+  Tally blank_lines;
+  for (Index row = 0, previous = 0; table.next(); ++row, previous = table.line()) {
+    if (row > 0 && table.line() > previous + 1) blank_lines.add(previous + 1);
+    std::size_t missing = 0;
+    for (std::size_t k = has_x ? 1 : 0; k < columns.size(); ++k)
+      missing += std::isnan(table.number(k).value) ? 1 : 0;
+    if (missing > 0) gaps.add(table.line());
+    if (missing > 0 && missing == samples.y.size()) continue;
+    lines.add(table.line());
+    for (std::size_t k = 0; k < samples.y.size(); ++k)
+      samples.y[k].push_back(table.number(k + (has_x ? 1 : 0)).value);
+    if (has_stamps) {
+      sites.add_stamp(table.stamp());
+    } else if (has_x) {
+      sites.add(table.number(0), options.allows_origin);
+      resolution.include(table.number(0));
+    } else {
+      sites.x.push_back(multiple(row));
+    }
+    if (!options.keeps_digits) continue;
+    samples.x_texts.push_back(table.number(0).digits);
+    limits::check(length(sites.x), limits::exact_dense_cells, "sites in exact arithmetic");
   }
-  if (length(samples.x) <= degree) {
-    table.reject("the data ends after ", samples.x.size(), " rows, but degree ", degree,
-                 " needs at least ", degree + 1);
+  samples.notes.insert(samples.notes.begin(), table.notes().begin(), table.notes().end());
+  if (gaps.count > 0) samples.notes.push_back(gaps.note(input.name, "without a value"));
+  if (blank_lines.count > 0 && !has_x) {
+    samples.notes.push_back(
+        message("warning: ", input.name, ", line ", blank_lines.first_line,
+                ": a line without data does not count as a step; write NaN for a missing value"));
   }
-  if (samples.x[1] < samples.x[0]) {
-    std::reverse(samples.x.begin(), samples.x.end());
-    std::reverse(samples.y.begin(), samples.y.end());
-    std::reverse(samples.x_digits.begin(), samples.x_digits.end());
+  samples.scale =
+      sites.settle(options.date_order, options.seconds_in_unit,
+                   [&](Index row, const std::string& fault) { lines.reject(row, fault); });
+  samples.x = std::move(sites.x);
+  if (samples.scale.origin) samples.x_texts = std::move(sites.texts);
+  put_in_order(samples, lines, options);
+  if (length(samples.x) <= options.degree) {
+    table.reject("the data ends after ", samples.x.size(), " rows, but degree ", options.degree,
+                 " needs at least ", options.degree + 1);
   }
-  samples.rounded_from_even = is_rounded_from_even(samples.x, resolution);
+  if (!std::isfinite(samples.x.back() - samples.x.front()))
+    table.reject("the range of x overflows");
+  samples.rounded_from_even = is_rounded_from_even(samples.x, resolution, -samples.scale.offset(0));
   return samples;
 }
 
-std::vector<double> read_points(const Input& input, double a, double b) {
+std::vector<double> read_points(const Input& input, double a, double b, const Scale& scale) {
   TableReader table(*input.stream, input.name, {{"1", ""}});
-  for (const std::string& text : table.format().notes) note(text);
   const double rounding =
       4 * std::numeric_limits<double>::epsilon() * std::max(std::abs(a), std::abs(b));
   std::vector<double> points;
   while (table.next()) {
-    const double x = table.number(0).value;
-    if (x < a - rounding || x > b + rounding)
-      table.reject(x, " is outside the data's interval [", a, ", ", b, "]");
-    points.push_back(x);
+    const bool is_stamp = table.format().has_stamps;
+    const std::string& text = is_stamp ? table.stamp() : table.number(0).digits;
+    const std::optional<double> x =
+        scale.origin || is_stamp ? scale.read(text) : table.number(0).value;
+    if (!x) table.reject(quote(text), " is not written as the data's x is");
+    if (*x < a - rounding || *x > b + rounding)
+      table.reject(text, " is outside the data's interval [", scale.text(a), ", ", scale.text(b),
+                   "]");
+    points.push_back(*x);
   }
+  for (const std::string& text : table.notes()) note(text);
   return points;
 }
 

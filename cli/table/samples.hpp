@@ -1,5 +1,6 @@
 #pragma once
 
+#include "Scale.hpp"
 #include "TableFormat.hpp"
 
 #include <cli/support.hpp>
@@ -20,23 +21,40 @@ struct Input {
 /// Throws if it cannot be read, or is over the size limits.
 Input open_input(const std::string& path);
 
-/// A table's sites in increasing order and, if a second column was chosen, its values.
+/// A table's sites in increasing order, and the values in each other chosen column.
 struct Samples {
   std::vector<double> x;
-  std::vector<double> y;
-  std::vector<std::string> x_digits;  ///< If asked for.
+  /// NaN where a column has a gap. No row has gaps alone.
+  std::vector<std::vector<double>> y;
+  Scale scale;
+  /// x as written, if the scale has an origin or if asked for.
+  Texts x_texts;
   std::string x_name = "x";
-  std::string y_name = "y";
+  std::vector<std::string> y_names;
   /// The sites are evenly spaced, but for the rounding of the digits they were written with.
   bool rounded_from_even = false;
   std::vector<std::string> notes;
 };
 
-/// The sites must all rise or all fall, and there must be enough for the degree.
-Samples read_samples(const Input& input, const std::vector<ColumnChoice>& columns, int degree,
-                     bool keep_digits = false);
+struct ReadOptions {
+  /// There must be more rows than this.
+  int degree = 1;
+  bool keeps_digits = false;
+  /// Whether x may be counted from an origin, as dates must be.
+  bool allows_origin = true;
+  /// If given, no column is x.
+  std::optional<double> step{};
+  bool sorts = false;
+  bool averages_repeats = false;
+  std::optional<DateOrder> date_order{};
+  double seconds_in_unit = 1;
+};
+
+/// Unless they are sorted, the sites must all rise or all fall.
+Samples read_samples(const Input& input, const std::vector<ColumnChoice>& columns,
+                     const ReadOptions& options = {});
 
 /// The first column, in the file's order. All must lie in [a, b].
-std::vector<double> read_points(const Input& input, double a, double b);
+std::vector<double> read_points(const Input& input, double a, double b, const Scale& scale = {});
 
 }  // namespace dqi::cli

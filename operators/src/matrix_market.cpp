@@ -3,8 +3,9 @@
 #include <dqi/operators/detail/RowSum.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
+#include "number_text.hpp"
+
 #include <algorithm>
-#include <array>
 #include <charconv>
 #include <istream>
 #include <ostream>
@@ -17,10 +18,13 @@ using detail::fail;
 
 template <class Number>
 void append(std::string& line, Number number, char separator) {
-  std::array<char, 64> digits;
-  line.append(digits.data(),
-              std::to_chars(digits.data(), digits.data() + digits.size(), number).ptr);
-  line += separator;
+  if constexpr (detail::is_complex<Number>) {
+    append(line, number.real(), ' ');
+    append(line, number.imag(), separator);
+  } else {
+    detail::append_number(line, number);
+    line += separator;
+  }
 }
 
 /// The lines of a file as lists of lower-case words.
@@ -61,26 +65,31 @@ class Lines {
     std::string digits(words_[word]);
     std::replace(digits.begin(), digits.end(), 'd', 'e');  // Fortran's exponent
     S value = 0;
-    if (!(parse(digits, value) || parse_subnormal(digits, value)) || !detail::is_finite(value)) {
+    if (!detail::parse_number(unsigned_part(digits), value) || !detail::is_finite(value)) {
       reject("'", words_[word].substr(0, 40), "' is not a finite number in the scalar's range");
     }
     return value;
   }
 
- private:
-  template <class Number>
-  static bool parse(std::string_view word, Number& value) {
-    if (word.size() > 1 && word[0] == '+' && word[1] != '-') word.remove_prefix(1);
-    const auto result = std::from_chars(word.data(), word.data() + word.size(), value);
-    return result.ec == std::errc() && result.ptr == word.data() + word.size();
+  /// From this word on. A complex number has two, if `has_parts`.
+  template <class S>
+  S number(std::size_t word, bool has_parts) const {
+    if constexpr (detail::is_complex<S>) {
+      return {real_number<double>(word), has_parts ? real_number<double>(word + 1) : 0};
+    } else {
+      return real_number<S>(word);
+    }
   }
 
-  /// libstdc++'s from_chars calls a subnormal long double out of range.
-  template <class S>
-  static bool parse_subnormal(const std::string& word, S& value) {
-    std::istringstream in(word);
-    in.imbue(std::locale::classic());
-    return in >> value && in.eof() && value != 0;
+ private:
+  static std::string_view unsigned_part(std::string_view word) {
+    return word.substr(word.size() > 1 && word[0] == '+' && word[1] != '-' ? 1 : 0);
+  }
+
+  static bool parse(std::string_view word, Index& value) {
+    word = unsigned_part(word);
+    const auto result = std::from_chars(word.data(), word.data() + word.size(), value);
+    return result.ec == std::errc() && result.ptr == word.data() + word.size();
   }
 
   bool read_line() {
@@ -114,6 +123,8 @@ class Lines {
 struct Header {
   bool is_array = false;
   bool is_pattern = false;
+  bool is_complex = false;
+  bool is_hermitian = false;
   int mirror = 0;  ///< The factor on the entry across the diagonal.
   Index rows = 0;
   Index cols = 0;
@@ -123,7 +134,7 @@ struct Header {
   Index top(Index column) const { return mirror == 0 ? 0 : column + (mirror < 0 ? 1 : 0); }
 };
 
-Header read_banner(Lines& lines) {
+Header read_banner(Lines& lines, bool takes_complex) {
   if (!lines.next(false)) fail("Matrix Market: the file is empty");
   const std::vector<std::string_view>& word = lines.words();
   if (word.size() != 5 || word[0] != "%%matrixmarket" || word[1] != "matrix") {
@@ -132,23 +143,31 @@ Header read_banner(Lines& lines) {
   Header header;
   header.is_array = word[2] == "array";
   header.is_pattern = word[3] == "pattern";
-  if (word[4] == "symmetric") header.mirror = 1;
+  header.is_complex = word[3] == "complex";
+  header.is_hermitian = word[4] == "hermitian";
+  if (word[4] == "symmetric" || header.is_hermitian) header.mirror = 1;
   if (word[4] == "skew-symmetric") header.mirror = -1;
   if (!header.is_array && word[2] != "coordinate") {
     lines.reject("the format must be coordinate or array, not '", word[2], "'");
   }
-  if (word[3] != "real" && word[3] != "integer" && (!header.is_pattern || header.is_array)) {
-    lines.reject("the field must be real, integer or (with coordinate) pattern, not '", word[3],
-                 "'");
+  if (word[3] != "real" && word[3] != "integer" && word[3] != "unsigned-integer" &&
+      !header.is_complex && (!header.is_pattern || header.is_array)) {
+    lines.reject(
+        "the field must be real, complex, integer, unsigned-integer or (with coordinate) pattern, "
+        "not '",
+        word[3], "'");
   }
+  if (header.is_complex && !takes_complex)
+    lines.reject("the field is complex; read it with read_matrix_market<std::complex<double>>");
   if (header.mirror == 0 && word[4] != "general") {
-    lines.reject("the symmetry must be general, symmetric or skew-symmetric, not '", word[4], "'");
+    lines.reject("the symmetry must be general, symmetric, skew-symmetric or hermitian, not '",
+                 word[4], "'");
   }
   return header;
 }
 
-Header read_header(Lines& lines) {
-  Header header = read_banner(lines);
+Header read_header(Lines& lines, bool takes_complex) {
+  Header header = read_banner(lines, takes_complex);
   if (!lines.next()) lines.reject("the file ends before the sizes");
   lines.expect_words(header.is_array ? 2 : 3, header.is_array ? "rows cols" : "rows cols entries");
   header.rows = lines.whole_number(0, 0, detail::max_index, "the number of rows");
@@ -175,10 +194,15 @@ struct Entry {
 
 template <class S>
 Entry<S> read_coordinate_entry(const Lines& lines, const Header& header) {
-  lines.expect_words(header.is_pattern ? 2 : 3, header.is_pattern ? "row col" : "row col value");
+  lines.expect_words(header.is_pattern   ? 2
+                     : header.is_complex ? 4
+                                         : 3,
+                     header.is_pattern   ? "row col"
+                     : header.is_complex ? "row col real imag"
+                                         : "row col value");
   return {lines.whole_number(0, 1, header.rows, "the row") - 1,
           lines.whole_number(1, 1, header.cols, "the column") - 1,
-          header.is_pattern ? S(1) : lines.real_number<S>(2)};
+          header.is_pattern ? S(1) : lines.number<S>(2, header.is_complex)};
 }
 
 template <class S>
@@ -190,22 +214,27 @@ std::vector<Entry<S>> read_entries(Lines& lines, const Header& header) {
   for (Index k = 0; k < header.entries; ++k) {
     if (!lines.next()) lines.reject("the file ends after ", k, " of ", header.entries, " entries");
     if (header.is_array) {
-      lines.expect_words(1, "value");
+      lines.expect_words(header.is_complex ? 2 : 1, header.is_complex ? "real imag" : "value");
       if (++entry.row == header.rows) entry.row = header.top(++entry.column);
-      entry.value = lines.real_number<S>(0);
+      entry.value = lines.number<S>(0, header.is_complex);
     } else {
       entry = read_coordinate_entry<S>(lines, header);
     }
-    if (entry.value == 0) continue;
+    if (entry.value == S(0)) continue;
     entries.push_back(entry);
     if (header.mirror == 0) continue;
     if (entry.row == entry.column) {
       if (header.mirror < 0) lines.reject("a skew-symmetric matrix has zeros on its diagonal");
+      if (header.is_hermitian && std::imag(entry.value) != 0)
+        lines.reject("a hermitian matrix has a real diagonal");
       continue;
     }
     (entry.row < entry.column ? has_upper : has_lower) = true;
     if (has_upper && has_lower) lines.reject("list one triangle only, or call the matrix general");
-    entries.push_back({entry.column, entry.row, static_cast<S>(header.mirror) * entry.value});
+    entries.push_back({entry.column, entry.row,
+                       header.is_hermitian ? Eigen::numext::conj(entry.value)
+                       : header.mirror < 0 ? -entry.value
+                                           : entry.value});
   }
   if (lines.next()) lines.reject("more entries than the ", header.entries, " announced");
   return entries;
@@ -216,8 +245,9 @@ std::vector<Entry<S>> read_entries(Lines& lines, const Header& header) {
 template <class S>
 void write_matrix_market(std::ostream& out, const Operator<S>& op) {
   const auto node = detail::Node<S>::multiplied_out(op.node());
-  std::string lines = detail::text("%%MatrixMarket matrix coordinate real general\n", op.rows(),
-                                   " ", op.cols(), " ", node->stored()->nonzeros(), "\n");
+  std::string lines =
+      detail::text("%%MatrixMarket matrix coordinate ", detail::is_complex<S> ? "complex" : "real",
+                   " general\n", op.rows(), " ", op.cols(), " ", node->stored()->nonzeros(), "\n");
   const auto flush = [&] {
     if (!out.write(lines.data(), detail::length(lines))) fail("writing the matrix failed");
     lines.clear();
@@ -240,7 +270,7 @@ void write_matrix_market(std::ostream& out, const Operator<S>& op) {
 template <class S>
 Operator<S> read_matrix_market(std::istream& in) {
   Lines lines(in);
-  const Header header = read_header(lines);
+  const Header header = read_header(lines, detail::is_complex<S>);
   std::vector<Entry<S>> entries = read_entries<S>(lines, header);
   std::stable_sort(entries.begin(), entries.end(),
                    [](const Entry<S>& a, const Entry<S>& b) { return a.row < b.row; });
@@ -266,6 +296,8 @@ Operator<S> read_matrix_market(std::istream& in) {
 template void write_matrix_market(std::ostream&, const Operator<float>&);
 template void write_matrix_market(std::ostream&, const Operator<double>&);
 template void write_matrix_market(std::ostream&, const Operator<long double>&);
+template void write_matrix_market(std::ostream&, const Operator<detail::Complex>&);
+template Operator<detail::Complex> read_matrix_market(std::istream&);
 template Operator<float> read_matrix_market(std::istream&);
 template Operator<double> read_matrix_market(std::istream&);
 template Operator<long double> read_matrix_market(std::istream&);

@@ -1,5 +1,7 @@
 #include "lapack.hpp"
 
+#include "threads.hpp"
+
 #include <array>
 #include <vector>
 
@@ -32,16 +34,36 @@ void dpbtrf_(const char* triangle, const int* n, const int* below, double* band,
              int* info, Length);
 void zpbtrf_(const char* triangle, const int* n, const int* below, Z* band, const int* height,
              int* info, Length);
+double dasum_(int* n, double* x, int* stride);
+void ilaver_(void* major, void* minor, void* patch);
 void dlacn2_(const int* n, double* v, double* x, int* signs, double* estimate, int* request,
              int* saved);
 }
 // NOLINTEND(readability-identifier-naming)
 
 namespace dqi::detail {
+
+// Both kinds of library have the same symbols, so a program's own choice can take the place of
+// ours.
+void check_integer_size() {
+  static const bool is_32_bit = [] {
+    std::array<std::array<int, 2>, 3> version{{{0, -1}, {0, -1}, {0, -1}}};
+    ilaver_(&version[0], &version[1], &version[2]);
+    std::array<int, 2> one_or_negative{1, -1};
+    double x = 1;
+    return version[0][1] == -1 && dasum_(one_or_negative.data(), &x, one_or_negative.data()) == 1;
+  }();
+  if (!is_32_bit)
+    fail(
+        "this program is linked to a BLAS or LAPACK with 64-bit integers, and dqi needs 32-bit "
+        "ones");
+}
+
 namespace {
 
 template <class S, class OnReal, class OnComplex>
 auto routine(OnReal* real, OnComplex* complex) {
+  check_integer_size();
   if constexpr (is_complex<S>) {
     return complex;
   } else {
@@ -53,6 +75,7 @@ auto routine(OnReal* real, OnComplex* complex) {
 
 template <class S>
 bool dense_solve(Dense<S> a, Dense<S>& b) {
+  reserve_blas_memory();
   const int n = static_cast<int>(a.rows());
   const int count = static_cast<int>(b.cols());
   std::vector<int> pivots(n);
@@ -64,6 +87,7 @@ bool dense_solve(Dense<S> a, Dense<S>& b) {
 
 template <class S>
 std::optional<Eigensystem<S>> eigensystem(Dense<S> a, bool with_vectors) {
+  reserve_blas_memory();
   if (!a.allFinite()) return {};  // LAPACK would end the program
   const int n = static_cast<int>(a.rows());
   Eigensystem<S> found{VectorXcd(n), Dense<S>(n, with_vectors ? n : 0)};
@@ -87,6 +111,7 @@ std::optional<Eigensystem<S>> eigensystem(Dense<S> a, bool with_vectors) {
 }
 
 std::optional<Eigensystem<double>> symmetric_eigensystem(MatrixXd a, MatrixXd b) {
+  reserve_blas_memory();
   if (!a.allFinite() || !b.allFinite() || a.size() == 0) return {};
   const int n = static_cast<int>(a.rows());
   const int type = 1;

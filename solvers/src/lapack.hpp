@@ -8,6 +8,9 @@
 
 namespace dqi::detail {
 
+/// Throws if the BLAS or LAPACK that was linked has 64-bit integers.
+void check_integer_size();
+
 /// Overwrites b with a^-1 b. False if a pivot is 0.
 template <class S>
 bool dense_solve(Dense<S> a, Dense<S>& b);

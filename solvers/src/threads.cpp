@@ -1,8 +1,11 @@
 #include "threads.hpp"
 
+#include "lapack.hpp"
+
 #include <dqi/operators/detail/kernels.hpp>
 
 #include <dlfcn.h>
+#include <sys/mman.h>
 
 #include <exception>
 #include <mutex>
@@ -34,7 +37,24 @@ struct OpenBlasPool {
 
 }  // namespace
 
+void reserve_blas_memory() {
+  check_integer_size();
+  static std::once_flag reserved;
+  std::call_once(reserved, [] {
+    const auto take = loaded<void*(int)>("blas_memory_alloc");
+    const auto give_back = loaded<void(void*)>("blas_memory_free");
+    if (!take || !give_back) return;
+    constexpr std::size_t buffer_bytes = std::size_t{130} << 20U;  // its largest on x86-64
+    void* room =
+        mmap(nullptr, buffer_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (room == MAP_FAILED) throw std::bad_alloc();
+    munmap(room, buffer_bytes);
+    give_back(take(0));
+  });
+}
+
 SerialBlas::SerialBlas() {
+  check_integer_size();
   OpenBlasPool& pool = OpenBlasPool::instance();
   const std::lock_guard<std::mutex> lock(pool.mutex);
   if (!pool.exists || pool.holders++ > 0) return;

@@ -6,6 +6,9 @@
 
 namespace dqi::detail {
 
+/// Throws bad_alloc if OpenBLAS could not get its work space, for which it would wait for ever.
+void reserve_blas_memory();
+
 /// While any of these lives, OpenBLAS keeps to the calling thread. Its own pool and OpenMP's would
 /// each spin while the other works. With any other BLAS it does nothing.
 class SerialBlas {

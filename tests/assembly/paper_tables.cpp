@@ -22,6 +22,7 @@ void check_column(const paper::Table& table, const std::string& name, const std:
                table.title << ", " << name << ", row " << row[0] << ": " << row.at(column)
                            << " is not " << word);
   }
+  BOOST_TEST(words.eof(), table.title << " has fewer rows than were printed");
 }
 
 BOOST_AUTO_TEST_CASE(norms) {

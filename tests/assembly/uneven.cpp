@@ -21,6 +21,21 @@ BOOST_AUTO_TEST_CASE(the_norm_stays_small_where_the_spacing_jumps) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(windows_stay_near) {
+  Random random(6);
+  for (int d = 2; d <= 5; ++d) {
+    for (const double ratio : {1.5, 2.0, 3.2, 0.0}) {
+      const VectorXd x = ratio == 0 ? random.sites(300, 0.001, 1)
+                                    : Eigen::pow(ratio, Eigen::ArrayXd::LinSpaced(30, 0, 29));
+      Index farthest = 0;
+      Qi::from_sites(x, d).coefficients().for_each_entry([&](Index row, Index column, double) {
+        farthest = std::max(farthest, std::abs(column - row + d / 2));
+      });
+      BOOST_TEST(farthest <= 2 * d + 2, "degree " << d << ", ratio " << ratio << ": " << farthest);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(polynomials_stay_exact) {
   Random random(1);
   for (int d = 1; d <= 12; ++d) {
@@ -31,7 +46,7 @@ BOOST_AUTO_TEST_CASE(polynomials_stay_exact) {
       BOOST_TEST_INFO_SCOPE("degree " << d << ", " << x.size() << " sites");
       const VectorXd points = VectorXd::LinSpaced(501, 0, 1);
       const VectorXd y = (x.array() - 0.25).pow(d);
-      const double rounding = 1e-14 * row_sum_bound(qi);
+      const double rounding = 1e-15 * std::pow(2.5, d);  // as the norms on uniform sites grow
       BOOST_TEST(distance(qi.sites(), x) == 0);
       BOOST_TEST(distance(qi.resampling(points) * y, (points.array() - 0.25).pow(d)) < rounding);
       BOOST_TEST(distance(qi.cumulative() * y,

@@ -22,6 +22,7 @@ BOOST_AUTO_TEST_CASE(every_matrix_reads_back_as_the_librarys) {
       {"differentiation --order 2", qi.differentiation(2)},
       {"quadrature", qi.quadrature()},
       {"cumulative", qi.cumulative()},
+      {"form --orders 1 2", qi.form(1, 2)},
       {"mass", s.mass()},
       {"stiffness", s.stiffness()}};
   for (const auto& [name, expected] : matrices) {
@@ -101,8 +102,8 @@ BOOST_AUTO_TEST_CASE(real_data_gives_the_known_values,
   }
   // The series starts in March; carbon dioxide falls every August and rises every November.
   const MatrixXd co2 = dqi("diff '" DQI_DATA_DIR "/co2-monthly.csv' --x 2 --y 3").table();
-  BOOST_TEST(co2(Eigen::seq(5, Eigen::last, 12), 1).maxCoeff() < 0);
-  BOOST_TEST(co2(Eigen::seq(8, Eigen::last, 12), 1).minCoeff() > 0);
+  BOOST_TEST(co2(Eigen::seq(5, co2.rows() - 1, 12), 1).maxCoeff() < 0);
+  BOOST_TEST(co2(Eigen::seq(8, co2.rows() - 1, 12), 1).minCoeff() > 0);
 }
 
 BOOST_AUTO_TEST_CASE(limits_are_refused_at_once) {
@@ -141,6 +142,19 @@ BOOST_AUTO_TEST_CASE(a_failure_leaves_the_old_file_and_never_exits_0) {
           .out == "600\n");
   BOOST_TEST(contains(read("result"), "x,weight"));
 }
+
+#ifndef DQI_SANITIZED  // AddressSanitizer reserves terabytes
+BOOST_AUTO_TEST_CASE(too_little_memory_is_a_clear_error) {
+  for (const std::string limit : {"150000", "250000", "350000"}) {
+    const Outcome outcome = shell(
+        "ulimit -v " + limit +
+        R"~(; OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 timeout 60 dqi solve --cells 100000 --equation "u''+k*u=1" --find k=1 --guess "x*x" --left u=0 --left "u'=0" --right u=0.4)~");
+    BOOST_TEST(
+        (outcome.status == 0 || (outcome.status == 1 && contains(outcome.err, "out of memory"))),
+        outcome.err);
+  }
+}
+#endif
 
 BOOST_AUTO_TEST_CASE(plots_are_small_and_keep_text_as_text) {
   write("data", "<b>&,caf\xE9\x01\n0,0\n1,1\n2,0\n3,1\n");

@@ -10,7 +10,7 @@ BOOST_AUTO_TEST_SUITE(files)
 
 cli::Samples read(const std::string& text, const std::string& x = "1", const std::string& y = "2") {
   return cli::read_samples({"f", std::make_shared<std::istringstream>(text)},
-                           {{x, "--x"}, {y, "--y"}}, 1);
+                           {{x, "--x"}, {y, "--y"}});
 }
 
 void check_clean(const std::string& text, const std::string& x = "1", const std::string& y = "2") {
@@ -18,7 +18,7 @@ void check_clean(const std::string& text, const std::string& x = "1", const std:
   cli::Samples samples;
   BOOST_CHECK_NO_THROW(samples = read(text, x, y));
   BOOST_TEST(samples.x == (std::vector<double>{0.5, 1, 2.25}));
-  BOOST_TEST(samples.y == (std::vector<double>{-1.5, 0.001, 4}));
+  BOOST_TEST(samples.y.at(0) == (std::vector<double>{-1.5, 0.001, 4}));
 }
 
 std::string utf16(const std::u16string& text, bool big_endian) {
@@ -60,10 +60,56 @@ BOOST_AUTO_TEST_CASE(files_as_people_save_them_read_as_the_clean_one) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(what_instruments_add_is_left_out_with_a_note) {
+  using namespace std::string_literals;
+  for (const char* text :
+       {"0.5,-1.5\n1,0.001\n2.25,4\nEnd of data\n",
+        "x,y\n0.5,-1.5\n1,0.001\n2.25,4\n\nTotal,2.5\n3 rows\n",
+        "0.25,\n0.5,-1.5\n0.6,NaN\n0.7,NA\n1,0.001\n2,#N/A\n2.25,4\n",
+        "0.5 -1.5\n0.75\n1 0.001\n2.25 4\n", "0.5,-1.5\n1,0.001\n1.0,1e-3\n2.25,4\n",
+        "x-axis,1,2\nsecond,Volt,Volt\n0.5,-1.5,0\n1,0.001,0\n2.25,4,0\n"}) {
+    check_clean(text);
+    BOOST_TEST(read(text).notes.size() >= 1U, text);
+  }
+  check_clean("Scope 7\0\0\0\nt,v\0\0\n0.5,-1.5\n1,0.001\n2.25,4\n\0\0"s, "t", "v");
+  check_clean("x-axis,1,2\nsecond,Volt,Volt\n0.5,-1.5,0\n1,0.001,0\n2.25,4,0\n", "1", "1");
+  CHECK_REFUSED(read("1,1\n2\0,2\n3,3\n"s), "line 2: this is binary");
+}
+
+BOOST_AUTO_TEST_CASE(dates_and_long_stamps_become_exact_offsets) {
+  const std::vector<std::pair<std::string, double>> pairs{
+      {"2024-02-28,1\n2024-03-01,2", 2 * 86400},
+      {"1999-12,1\n2000-01,2", 31 * 86400},
+      {"2026-03-29T01:30:00+01:00,1\n2026-03-29T03:30:00.25+0200,2", 3600.25},
+      {"t v\n2026-01-01 23:59:59 1\n2026-01-02 00:00:01 2", 2},
+      {"20260101T000000Z,1\n20260101T000001Z,2", 1},
+      {"03/04/2026,1\n13/04/2026,2", 10 * 86400},
+      {"03/04/2026,1\n03/14/2026,2", 10 * 86400},
+      {"03.04.2026;1,5\n04.04.2026;2", 86400},
+      {"3 Apr 2026, 1\n4-Apr-26, 2", 86400},
+      {"\"Apr 3, 2026 11:00 AM\",1\n\"April 3, 2026 12:30 PM\",2", 5400},
+      {"23:59:58,0\n23:59:59,1\n00:00:00.5,2", 2.5},
+      {"01:02.5,1\n01:03.0,2", 0.5},
+      {"1700000000.000001,1\n1700000000.000003,2", 2e-6},
+      {"1700000000000000001,1\n1700000000000000004,2", 3}};
+  for (const auto& [text, offset] : pairs) {
+    BOOST_TEST_INFO_SCOPE(text);
+    const cli::Samples samples = cli::read_samples(
+        {"f", std::make_shared<std::istringstream>(text)}, {{"1", "--x"}, {"2", "--y", true}});
+    BOOST_TEST((samples.x.front() == 0 && samples.x.back() == offset && samples.y[0].back() == 2));
+  }
+  CHECK_REFUSED(read("03/04/2026,1\n04/04/2026,2\n"), "--dates dmy or --dates mdy");
+  CHECK_REFUSED(read("2026-02-28,1\n2026-02-29,2\n"), "line 2: '2026-02-29' is no day");
+  CHECK_REFUSED(read("2026-02-01T00:00Z,1\n2026-02-02T00:00,2\n"), "time zone");
+}
+
 BOOST_AUTO_TEST_CASE(no_row_is_dropped_silently) {
   CHECK_REFUSED(read("x,y\n1,1\n\n1,2\n"), "line 4: x = 1 repeats line 2");
   CHECK_REFUSED(read("1,1\n3,2\n2,2\n"), "line 3: x = 2 is out of order");
-  CHECK_REFUSED(read("x,y\r\n1,\r\n2,2\r\n3,3\r\n"), "line 2: column 2 is empty");
+  BOOST_TEST(read("x,y\r\n1,\r\n2,2\r\n3,3\r\n").notes.at(0) ==
+             "f: left out 1 row without a value, in line 2");
+  CHECK_REFUSED(read("1,1\n2,inf\n3,3\n"), "line 2");
+  CHECK_REFUSED(read("1,1\n2,2\n3.3.3,3\n"), "line 3");
   CHECK_REFUSED(read("1,oops\n2,2\n3,3\n"), "line 1: column 2 holds 'oops'");
   CHECK_REFUSED(read("x,y\nNaN,NaN\n2,2\n3,3\n"), "line 2: column 1 holds 'NaN'");
   CHECK_REFUSED(read("1,1\n#N/A,2\n3,3\n"), "line 2");

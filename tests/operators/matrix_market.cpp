@@ -41,6 +41,17 @@ BOOST_AUTO_TEST_CASE(every_kind_is_read) {
   BOOST_TEST(is(read("array integer skew-symmetric", "2 2\n7\n"), 0, -7, 7, 0));
 }
 
+BOOST_AUTO_TEST_CASE(complex_unsigned_and_tiny_values_are_read) {
+  using Complex = std::complex<double>;
+  check_round_trip(Complex(0.1, -3) * graded(9, 3).differentiation());
+  std::istringstream in("%%MatrixMarket matrix array complex hermitian\n2 2\n1 0\n2 3\n4 0\n");
+  BOOST_TEST(read_matrix_market<Complex>(in)(0, 1) == Complex(2, -3));
+  BOOST_TEST(read("array unsigned-integer general", "1 1\n18446744073709551615\n")(0) == 0x1p64);
+  BOOST_TEST(distance(read("array real general", "2 1\n1e-400\n5e-324\n"),
+                      Eigen::Vector2d(0, 5e-324)) == 0);
+  CHECK_REFUSED(read("array real general", "1 1\n1e400\n"), "not a finite number");
+}
+
 BOOST_AUTO_TEST_CASE(faults_are_named_with_their_line) {
   const std::string general = "coordinate real general";
   CHECK_REFUSED(read("coordinate complex general", "1 1 0\n"), "line 1: the field");

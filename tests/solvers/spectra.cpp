@@ -41,7 +41,7 @@ BOOST_AUTO_TEST_CASE(both_copies_of_periodic_eigenvalues_appear) {
     const Eigenpairs pairs = eigenpairs(D2, {}, {7});
     check_values(pairs, -4 * pi * pi, {0, 1, 1, 4, 4, 9, 9}, 1e-4);
     const VectorXd first = pairs.vectors.col(1).real().normalized();
-    BOOST_TEST(std::abs(first.dot(pairs.vectors.col(2).real().normalized())) < 0.9999);
+    BOOST_TEST(std::abs(first.dot(pairs.vectors.col(2).real().normalized())) < 1e-6);
     check_values(eigenpairs(D2, {}, {4, -100}), -4 * pi * pi, {4, 4, 1, 1}, 1e-4);
   }
 }

@@ -11,11 +11,13 @@
 #include <dqi/operators/algebra.hpp>
 #include <dqi/operators/kronecker_terms.hpp>
 #include <dqi/operators/matrix_market.hpp>
+#include <dqi/solvers/Curve.hpp>
 #include <dqi/solvers/LinearSolver.hpp>
 #include <dqi/solvers/adapt.hpp>
 #include <dqi/solvers/eigenpairs.hpp>
 #include <dqi/solvers/evolution.hpp>
 #include <dqi/solvers/faces.hpp>
+#include <dqi/solvers/fitting.hpp>
 #include <dqi/solvers/galerkin.hpp>
 #include <dqi/solvers/inverse.hpp>
 #include <dqi/solvers/newton.hpp>

@@ -63,11 +63,18 @@ bool degenerates(const BoundaryProblem& problem, const Formula<double>& f, const
     const double x = end + distance * (other_end - end);
     if (!at.find_finite(f, x)) return NAN;
     const double centre = at(f, x);
+    const auto effect = [&](int slot) {
+      const double own = at.values[slot];
+      at.values[slot] += own == 0 ? 0.01 : own / 2;
+      const double change = std::abs(at(f, x) - centre);
+      at.values[slot] = own;
+      return change;
+    };
     double all = 0;
-    for (const int slot : slots) all += std::abs(at.partial(f, x, slot, centre, 1));
-    return std::abs(at.partial(f, x, leading, centre, 1)) / all;
+    for (const int slot : slots) all += effect(slot);
+    return effect(leading) / all;
   };
-  return share(1e-10) < 0.02 * share(1e-8) || share(1e-8) == 0;
+  return share(1e-10) <= 0.2 * share(1e-8);
 }
 
 }  // namespace

@@ -93,21 +93,35 @@ void DiscreteProblem::place_conditions() {
   }
 }
 
-void DiscreteProblem::join_pieces() {
+template <class Visit>
+void DiscreteProblem::for_each_joint(const Visit& visit) const {
   const Index pieces = discretisation_.piece_count();
-  const bool closes = problem_.periodic && !discretisation_.collocates();
-  std::vector<Node<double>::Summand> rows;
   std::size_t next = anatomy_.condition_slots.size();
-  for (Index p = closes ? 0 : 1; p < pieces; ++p) {
+  for (Index p = problem_.periodic && !discretisation_.collocates() ? 0 : 1; p < pieces; ++p) {
     for (Index k = 0; k < unknowns_; ++k) {
-      for (int order = 0; order < anatomy_.orders[k]; ++order, ++next) {
-        rows.push_back({discretisation_.at_end(p, 0, order), 1, places_[next], k * per_unknown_});
-        rows.push_back({discretisation_.at_end((p + pieces - 1) % pieces, 1, order), -1,
-                        places_[next], k * per_unknown_});
-      }
+      for (int order = 0; order < anatomy_.orders[k]; ++order)
+        visit(places_[next++], k * per_unknown_, (p + pieces - 1) % pieces, p, order);
     }
   }
+}
+
+void DiscreteProblem::join_pieces() {
+  std::vector<Node<double>::Summand> rows;
+  for_each_joint([&](Index row, Index column, Index left, Index right, int order) {
+    rows.push_back({discretisation_.at_end(right, 0, order), 1, row, column});
+    rows.push_back({discretisation_.at_end(left, 1, order), -1, row, column});
+  });
   joints_ = Node<double>::sum(size(), size(), rows);
+}
+
+VectorXd DiscreteProblem::jumps(const VectorXd& c) const {
+  VectorXd rows = VectorXd::Zero(size());
+  for_each_joint([&](Index row, Index column, Index left, Index right, int order) {
+    const VectorXd own = c.segment(column, per_unknown_);
+    rows[row] = discretisation_.end_value(right, 0, order, own) -
+                discretisation_.end_value(left, 1, order, own);
+  });
+  return rows;
 }
 
 Operator<double> DiscreteProblem::wrapped(NodePtr<double> matrix) const {
@@ -158,9 +172,13 @@ MatrixXd DiscreteProblem::slot_values(const Part& part, const VectorXd& c) const
       continue;
     }
     const VectorXd own = c.segment(slot_column(slot), per_unknown_);
-    columns.col(s) =
-        factor(part, slot) * (part.side < 0 ? discretisation_.derivative_of(slot % Jet::width, own)
-                                            : times(slot_matrix(part, slot), own));
+    const int order = slot % Jet::width;
+    if (part.side < 0) {
+      columns.col(s) = factor(part, slot) * discretisation_.derivative_of(order, own);
+    } else {
+      columns(0, s) = discretisation_.end_value(part.side * (discretisation_.piece_count() - 1),
+                                                part.side, order, own);
+    }
   }
   return columns;
 }
@@ -232,7 +250,7 @@ bool DiscreteProblem::is_affine() const {
 }
 
 VectorXd DiscreteProblem::residual(const VectorXd& c) const {
-  return gathered([&](std::size_t k) { return values(parts_[k], c); }) + times(joints_, c);
+  return gathered([&](std::size_t k) { return values(parts_[k], c); }) + jumps(c);
 }
 
 void DiscreteProblem::require_finite(const VectorXd& c) const {

@@ -21,6 +21,8 @@ class DiscreteProblem {
   const std::vector<Index>& places() const { return places_; }
   /// The rows of the joints, in their places.
   const NodePtr<double>& joints() const { return joints_; }
+  /// Those times c.
+  VectorXd jumps(const VectorXd& c) const;
   Operator<double> wrapped(NodePtr<double> matrix) const;
 
   /// Throws if an equation is nowhere finite at some point.
@@ -60,6 +62,9 @@ class DiscreteProblem {
   };
 
   void place_conditions();
+  /// Calls visit(row, the unknown's first column, left piece, right piece, order).
+  template <class Visit>
+  void for_each_joint(const Visit& visit) const;
   void join_pieces();
   double x(const Part& part, Index point) const;
   double factor(const Part& part, int slot) const;

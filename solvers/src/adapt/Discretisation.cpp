@@ -37,7 +37,8 @@ Discretisation::Discretisation(const QuasiInterpolant<double>& qi)
     : qi_(qi),
       starts_{0, qi.size()},
       points_(qi.sample([](double x) { return x; })),
-      weights_(filled<double>(qi.size(), [&](double* w) { qi.sampling().weights(w); })),
+      weights_(filled<double>(qi.size(),
+                              [&](double* w) { Streaming<double>{qi.sampling()}.weights(w); })),
       test_(identity_node<double>(qi.size())) {
   derivatives_[0] = test_;
 }
@@ -54,7 +55,7 @@ void Discretisation::prepare(int order) const {
 const NodePtr<double>& Discretisation::derivative(int order) const {
   NodePtr<double>& kept = derivatives_[order];
   if (kept) return kept;
-  if (qi_) return kept = qi_->sampling().differentiation(order);
+  if (qi_) return kept = qi_->differentiation(order).node();
   prepare(order);
   NodePtr<double> lowering;
   for (int k = 0; k < order; ++k)
@@ -63,23 +64,34 @@ const NodePtr<double>& Discretisation::derivative(int order) const {
              lowering ? Node<double>::product(evaluations_[order], lowering) : evaluations_[order];
 }
 
+VectorXd Discretisation::lowered(int order, VectorXd c) const {
+  prepare(order);
+  for (int k = 0; k < order; ++k) c = times(differences_[k], c);
+  return c;
+}
+
 VectorXd Discretisation::derivative_of(int order, const VectorXd& c) const {
   if (qi_) return times(derivative(order), c);
-  prepare(order);
-  VectorXd lowered = c;
-  for (int k = 0; k < order; ++k) lowered = times(differences_[k], lowered);
-  return times(evaluations_[order], lowered);
+  const VectorXd coefficients = lowered(order, c);
+  return times(evaluations_[order], coefficients);
+}
+
+Index Discretisation::end_coefficient(Index piece, int side, int order) const {
+  return starts_[piece + side] - (piece + side) * order - side;
 }
 
 NodePtr<double> Discretisation::at_end(Index piece, int side, int order) const {
   if (qi_) return qi_->at(side == 0 ? qi_->grid().a() : qi_->grid().b(), order).node();
   prepare(order);
-  const Index coefficient =
-      side == 0 ? starts_[piece] - piece * order : starts_[piece + 1] - (piece + 1) * order - 1;
-  NodePtr<double> row =
-      Node<double>::store(Runs<double>::selection(1, evaluations_[order]->cols(), coefficient));
+  NodePtr<double> row = Node<double>::store(
+      Runs<double>::selection(1, evaluations_[order]->cols(), end_coefficient(piece, side, order)));
   for (int k = order - 1; k >= 0; --k) row = Node<double>::product(row, differences_[k]);
   return row;
+}
+
+double Discretisation::end_value(Index piece, int side, int order, const VectorXd& c) const {
+  return qi_ ? times(at_end(piece, side, order), c)[0]
+             : lowered(order, c)[end_coefficient(piece, side, order)];
 }
 
 // Interpolation at the Greville points.

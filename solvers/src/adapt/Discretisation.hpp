@@ -29,8 +29,9 @@ class Discretisation {
   const NodePtr<double>& derivative(int order) const;
   /// That times c, taken factor by factor, which keeps the rounding of a fine mesh out.
   VectorXd derivative_of(int order, const VectorXd& c) const;
-  /// One row, to a derivative at an end of a piece.
+  /// One row, to a derivative at an end of a piece, and that times c.
   NodePtr<double> at_end(Index piece, int side, int order) const;
+  double end_value(Index piece, int side, int order, const VectorXd& c) const;
 
   /// The numbers for a function; for a spline of the space, exactly its own.
   VectorXd fit(const std::function<double(double)>& f) const;
@@ -41,6 +42,9 @@ class Discretisation {
   template <class Part>
   NodePtr<double> by_pieces(const Part& part) const;
   void prepare(int order) const;
+  /// The coefficients of a derivative, and which of them is its value at an end.
+  VectorXd lowered(int order, VectorXd c) const;
+  Index end_coefficient(Index piece, int side, int order) const;
 
   std::optional<QuasiInterpolant<double>> qi_;
   std::vector<Basis<double>> bases_;

@@ -115,11 +115,14 @@ std::vector<Eigenpair> Pencil::pairs(std::optional<Index> count, Complex near) c
 }
 
 VectorXcd Pencil::applied(int first, const VectorXcd& x) const {
-  const auto by = [&](int k) -> VectorXcd {
-    VectorXcd image = parts_[k].residual(x.real()).cast<Complex>();
-    if (!x.imag().isZero(0)) image.imag() = parts_[k].residual(x.imag());
-    if (k > 1) return times_complex(kept_, image);
-    return k == 0 ? image : VectorXcd(image - times_complex(discrete().joints(), x));
+  const auto on_real = [&](int k, const VectorXd& v) -> VectorXd {
+    const VectorXd image = parts_[k].residual(v);
+    return k == 0 ? image : k == 1 ? VectorXd(image - discrete().jumps(v)) : times(kept_, image);
+  };
+  const auto by = [&](int k) {
+    VectorXcd image = on_real(k, x.real()).cast<Complex>();
+    if (!x.imag().isZero(0)) image.imag() = on_real(k, x.imag());
+    return image;
   };
   return is_real_ ? by(first) : VectorXcd(by(first) + Complex(0, 1) * by(first + 1));
 }

@@ -33,6 +33,7 @@ class Continuation {
       }
     } catch (const ConvergenceError& error) {
       failure = error.what();
+      failure = failure.substr(0, failure.find(';'));
     }
     return {};
   }
@@ -84,16 +85,14 @@ MeshSolution first_solution(MeshSolver& solver, Index max_cells) {
   const Functions line = starting_point(problem, solver.anatomy());
   if (solver.is_affine() || !problem.guess.empty()) solver.explain_failure(line);
   std::optional<MeshSolution> found = continuation.from(line);
-  if (!found && !solver.is_affine() && problem.guess.empty()) {
-    const std::string failure = continuation.failure;
+  const std::string failure = continuation.failure;
+  if (!found && !solver.is_affine() && problem.guess.empty())
     found = continuation.from(starting_point(problem, solver.anatomy(), 1));
-    continuation.failure = failure;
-  }
   if (!found)
     found = continuation.resolve(solver.mesher().first(), line, problem.constants, 1, max_cells);
   if (found) return std::move(*found);
   solver.explain_failure(line);
-  fail<ConvergenceError>("the solver did not converge: ", continuation.failure,
+  fail<ConvergenceError>("the solver did not converge: ", failure,
                          solver.is_affine() ? "; there may be no solution, or rounding has lost it"
                                             : "; there may be no solution, or it needs a guess");
 }

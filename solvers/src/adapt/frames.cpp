@@ -43,7 +43,7 @@ class LineEvolution {
       if (!std::all_of(x.begin(), x.end(), [&](double point) {
             return is_finite(steady_factor(rate_, point, order));
           })) {
-        rest.emplace_back(order, qi.sampling().at_rule_points(order));
+        rest.emplace_back(order, SampleOperators<double>{qi.sampling()}.at_rule_points(order));
         continue;
       }
       const auto factor = [&, order](double point) { return steady_factor(rate_, point, order); };
@@ -54,7 +54,7 @@ class LineEvolution {
     }
     const NodePtr<double> test =
         Node<double>::product(diagonal_node(to_eigen(span_of(qi.splines().basis().rule_weights()))),
-                              qi.sampling().at_rule_points(0))
+                              SampleOperators<double>{qi.sampling()}.at_rule_points(0))
             ->transposed();
     evolution.source = [&](double t, const double* u, double* load) {
       MatrixXd derivatives(x.size(), length(rest));
@@ -184,8 +184,10 @@ double relative_difference(const Frames& coarse, const Frames& fine,
                            const QuasiInterpolant<double>& fine_qi) {
   const Operator<double> resampling = fine_qi.resampling(to_eigen(span_of(coarse.sites)));
   double difference = 0;
-  double size = std::numeric_limits<double>::min();
-  for (std::size_t k = 0; k < fine.u.size(); ++k) {
+  double size =
+      std::max(largest(to_eigen(span_of(fine.u.front()))), std::numeric_limits<double>::min());
+  // The first frame is the data itself.
+  for (std::size_t k = 1; k < fine.u.size(); ++k) {
     const VectorXd better = times(resampling.node(), to_eigen(span_of(fine.u[k])));
     difference = std::max(difference, largest(better - to_eigen(span_of(coarse.u[k]))));
     size = std::max(size, largest(better));
@@ -225,10 +227,13 @@ Frames simulate(const BoundaryProblem& problem, const QuasiInterpolant<double>& 
   for (int halvings = 1;; ++halvings) {
     grid = with_halved_cells(grid);
     Frames fine = run(grid);
+    const double before = halvings > 1 ? coarse.error : HUGE_VAL;
     fine.error = coarse.error = relative_difference(coarse, fine, grid);
     if (options.refinements < 1) return coarse;
     // The two runs' errors in time are part of their difference.
     if (fine.error <= 4 * options.tolerance || halvings == options.refinements) return fine;
+    if (fine.error > 0.1 && fine.error > before / 1.2)
+      return fine;  // a shock, which no grid resolves
     coarse = std::move(fine);
   }
 }

@@ -116,7 +116,9 @@ Spectrum eigenpairs(const EigenProblem& problem, Index count, std::complex<doubl
       best_error = found.error;
     }
     if (found.mesh_error <= options.tolerance) {
-      obstacle = "rounding forbids it, as it does where the operator is far from normal";
+      obstacle = best_error < surviving_error
+                     ? "rounding forbids it"
+                     : "rounding hides them, so the operator has none or is far from normal";
       break;
     }
     mesh = refinement.next(*mesh, found.local_errors, found.mesh_error);
@@ -130,9 +132,10 @@ Spectrum eigenpairs(const EigenProblem& problem, Index count, std::complex<doubl
                              }),
               modes.end());
   throw ToleranceError<Spectrum>(
-      text(length(modes) < count ? text("only ", modes.size(), " of the ", count,
-                                        " nearest eigenvalues survive refinement, and ")
-                                 : "",
+      text(length(modes) < count
+               ? text(modes.empty() ? "none" : text("only ", modes.size()), " of the ", count,
+                      " nearest eigenvalues survive refinement, and ")
+               : "",
            "the tolerance ", options.tolerance,
            " was not reached: ", obstacle.empty() ? refinement.obstacle() : obstacle),
       best);

@@ -74,6 +74,7 @@ bool converges(Iteration& solver, const ArnoldiRequest& request) {
 }  // namespace
 
 std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request) {
+  reserve_blas_memory();
   const SerialBlas serial;
   const VectorXd start = probe(map.size, request.seed).array() - 1;
   SpectraMap scaled(map, start);
@@ -89,6 +90,7 @@ std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request
 
 std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse,
                              const ArnoldiRequest& request) {
+  reserve_blas_memory();
   const SerialBlas serial;
   const VectorXd start = probe(mass.size, request.seed).array() - 1;
   SpectraMap weighing(mass, start);

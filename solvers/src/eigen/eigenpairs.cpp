@@ -84,6 +84,26 @@ void make_doubles_real(Modes& modes) {
   }
 }
 
+/// The copies of a multiple eigenvalue can come nearly parallel. Any mixture of them is a copy too.
+void separate_copies(std::vector<Eigenpair>& pairs,
+                     const std::function<Eigenpair(Complex, VectorXcd)>& measured) {
+  constexpr double same_value = 1e-8;
+  constexpr double copy_residual = 1e-11;  // a defective eigenvalue's mixtures have a larger one
+  for (std::size_t k = 1; k < pairs.size(); ++k) {
+    VectorXcd u;
+    for (std::size_t j = 0; j < k; ++j) {
+      if (std::abs(pairs[j].value - pairs[k].value) > same_value * std::abs(pairs[k].value))
+        continue;
+      if (u.size() == 0) u = to_eigen(span_of(pairs[k].vector));
+      const VectorXcd other = to_eigen(span_of(pairs[j].vector));
+      u -= other.dot(u) / other.squaredNorm() * other;
+    }
+    if (u.size() == 0) continue;
+    Eigenpair mixed = measured(pairs[k].value, std::move(u));
+    if (mixed.residual <= std::max(copy_residual, pairs[k].residual)) pairs[k] = std::move(mixed);
+  }
+}
+
 /// How far the shift must at least move for a method to see that the matrix is regular.
 template <class S>
 double least_move(const System<S>& system, Complex near) {
@@ -145,6 +165,8 @@ std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Ind
     pairs.reserve(order.size());
     for (const Index k : order)
       pairs.push_back(check(values[k], map.complex_solution(modes.vectors.col(k))));
+    separate_copies(
+        pairs, [&](Complex value, VectorXcd u) { return check.measured(value, std::move(u)); });
     return pairs;
   }
   fail("the problem is singular at every shift tried: check the conditions and the mass matrix");

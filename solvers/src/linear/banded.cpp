@@ -173,6 +173,7 @@ class Band {
 
   std::shared_ptr<S> zeros(Index height) const {
     check_entry_count(height * size(), sizeof(S));
+    if (height > longest_reach / 2) reserve_blas_memory();  // LAPACK takes wide bands in blocks
     std::shared_ptr<S> band = allocate<S>(height * size());
     std::fill_n(band.get(), height * size(), S(0));
     return band;

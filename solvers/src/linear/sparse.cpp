@@ -1,6 +1,7 @@
 // Eigen's sparse factorisations. They take a complex matrix in its real form, which acts on the
 // interleaved parts, so that they are compiled once.
 
+#include "../threads.hpp"
 #include "methods.hpp"
 #include "stretching.hpp"
 
@@ -9,6 +10,43 @@
 
 #include <array>
 #include <mutex>
+
+namespace dqi::detail {
+
+/// Takes the place of SparseLU's own way to enlarge a vector, which frees it twice if that fails.
+template <class Storage>
+Index enlarge(Storage& storage, Index& size, Index keep_size, Index& enlargements) {
+  const Index wanted = enlargements == 0 || keep_size != 0 ? size : size + size / 2 + 1;
+  try {
+    storage.conservativeResize(wanted);
+  } catch (const std::bad_alloc&) {
+    if (enlargements > 0) throw;
+    return -1;  // the first estimate is generous, and is then halved
+  }
+  size = wanted;
+  enlargements += enlargements > 0 ? 1 : 0;
+  return 0;
+}
+
+}  // namespace dqi::detail
+
+template <>
+template <>
+inline Eigen::Index Eigen::internal::SparseLUImpl<double, int>::expand(VectorXd& vec, Index& length,
+                                                                       Index /*kept*/,
+                                                                       Index keep_prev,
+                                                                       Index& num_expansions) {
+  return dqi::detail::enlarge(vec, length, keep_prev, num_expansions);
+}
+
+template <>
+template <>
+inline Eigen::Index Eigen::internal::SparseLUImpl<double, int>::expand(VectorXi& vec, Index& length,
+                                                                       Index /*kept*/,
+                                                                       Index keep_prev,
+                                                                       Index& num_expansions) {
+  return dqi::detail::enlarge(vec, length, keep_prev, num_expansions);
+}
 
 namespace dqi::detail {
 namespace {
@@ -64,6 +102,7 @@ template <class S>
 Solver<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
   constexpr Index longest_row = 256;
   constexpr Index most_long_rows = 16;  // many are a dense block, with nothing to save
+  reserve_blas_memory();
   std::vector<Index> rows;
   for (Index row = 0; row < matrix->rows(); ++row) {
     Index entries = 0;

@@ -2,7 +2,8 @@
 
 #include <dqi/assembly/Coefficient.hpp>
 #include <dqi/assembly/Spline.hpp>
-#include <dqi/assembly/detail/Sampling.hpp>
+#include <dqi/assembly/detail/SampleOperators.hpp>
+#include <dqi/assembly/detail/Streaming.hpp>
 
 #include <memory>
 #include <utility>
@@ -31,15 +32,14 @@ class QuasiInterpolant {
   /// On any increasing sites. For odd degrees they are the knots. For even degrees the knots are
   /// the two end sites and the midpoints between consecutive inner sites.
   static QuasiInterpolant from_sites(const VectorView<S>& sites, int degree) {
-    return QuasiInterpolant(detail::Sampling<S>::from_sites(detail::span_of(sites), degree, {}));
+    return QuasiInterpolant(detail::Sites<S>::given(detail::span_of(sites), degree, {}));
   }
 
   /// On increasing sites within one period, the first not repeated. For even degrees the grid
   /// starts midway between the first site and the one before it.
   static QuasiInterpolant from_periodic_sites(const VectorView<S>& sites, const S& period,
                                               int degree) {
-    return QuasiInterpolant(
-        detail::Sampling<S>::from_sites(detail::span_of(sites), degree, period));
+    return QuasiInterpolant(detail::Sites<S>::given(detail::span_of(sites), degree, period));
   }
 
   Grid<S> grid() const { return splines().grid(); }
@@ -70,14 +70,14 @@ class QuasiInterpolant {
   /// E G ... G Q, to the derivative of order 0 to d at the sites. That of order d jumps at the
   /// knots: it is taken from the right, and at b from the left.
   Operator<S> differentiation(int order = 1) const {
-    return from_samples(sampling_->differentiation(order), sampling_->space(),
+    return from_samples(operators().differentiation(order), sampling_->space(),
                         detail::text("differentiation of order ", order), order);
   }
 
   /// The same at any points, in any order.
   Operator<S> differentiation(int order, const VectorView<S>& points) const {
     return from_samples(
-        sampling_->differentiation(order, detail::span_of(points)),
+        operators().differentiation(order, detail::span_of(points)),
         detail::values_at(points.size()),
         order == 0 ? "resampling" : detail::text("differentiation of order ", order), order);
   }
@@ -87,12 +87,13 @@ class QuasiInterpolant {
 
   /// One row, to the value or a derivative at x: the left side of a boundary condition.
   Operator<S> at(const S& x, int order = 0) const {
-    return from_samples(sampling_->differentiation(order, {&x, 1}), {1}, "value at a point", order);
+    return from_samples(operators().differentiation(order, {&x, 1}), {1}, "value at a point",
+                        order);
   }
 
   /// s Q, one row, to the integral over the interval. It is applied with a compensated sum.
   Operator<S> quadrature() const {
-    return from_samples(sampling_->quadrature(), {1}, "quadrature", 0);
+    return from_samples(operators().quadrature(), {1}, "quadrature", 0);
   }
 
   /// One row, to the integral between two points.
@@ -104,12 +105,12 @@ class QuasiInterpolant {
 
   /// quadrature() as a vector.
   Vector<S> weights() const {
-    return detail::filled<S>(size(), [&](S* w) { sampling_->weights(w); });
+    return detail::filled<S>(size(), [&](S* w) { streaming().weights(w); });
   }
 
   /// To the integrals from a to each site. Its matrix is dense, but it is applied in O(n).
   Operator<S> cumulative() const {
-    return from_samples(sampling_->cumulative(), sampling_->space(), "cumulative integration", -1);
+    return from_samples(operators().cumulative(), sampling_->space(), "cumulative integration", -1);
   }
 
   /// The weak form whose entry (i, j) is the integral of c L_i^(test_order) L_j^(trial_order), over
@@ -146,20 +147,20 @@ class QuasiInterpolant {
   /// Qf, from the samples of f.
   Spline<S> spline(const VectorView<S>& samples) const {
     const std::shared_ptr<S> coefficients = detail::allocate<S>(sampling_->basis().size());
-    sampling_->fit(checked(samples), coefficients.get());
+    streaming().fit(checked(samples), coefficients.get());
     return {coefficients, splines()};
   }
 
   /// differentiation(order) * samples, in a few vectors of memory on any sites. For a single use.
   Vector<S> differentiate(const VectorView<S>& samples, int order = 1) const {
     const S* y = checked(samples);
-    return detail::filled<S>(size(), [&](S* out) { sampling_->differentiate(y, order, out); });
+    return detail::filled<S>(size(), [&](S* out) { streaming().differentiate(y, order, out); });
   }
 
   /// cumulative() * samples, likewise.
   Vector<S> accumulate(const VectorView<S>& samples) const {
     const S* y = checked(samples);
-    return detail::filled<S>(size(), [&](S* out) { sampling_->accumulate(y, out); });
+    return detail::filled<S>(size(), [&](S* out) { streaming().accumulate(y, out); });
   }
 
   /// The fundamental function L_i, where Qf is the sum of f(site i) L_i.
@@ -173,9 +174,11 @@ class QuasiInterpolant {
   const detail::Sampling<S>& sampling() const { return *sampling_; }
 
  private:
-  explicit QuasiInterpolant(std::shared_ptr<const detail::Sampling<S>> sampling)
-      : sampling_(std::move(sampling)) {}
+  explicit QuasiInterpolant(detail::Sites<S> sites)
+      : sampling_(std::make_shared<detail::Sampling<S>>(std::move(sites))) {}
 
+  detail::SampleOperators<S> operators() const { return {*sampling_}; }
+  detail::Streaming<S> streaming() const { return {*sampling_}; }
   detail::Forms<S> forms() const { return detail::Forms<S>({{sampling_.get()}}); }
 
   Operator<S> named_form(int test_order, int trial_order, const detail::Field<S>& c,

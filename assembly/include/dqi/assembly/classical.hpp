@@ -59,7 +59,7 @@ Operator<S> boole(const Grid<S>& grid) {
 template <class S>
 Operator<S> centred_differences(const QuasiInterpolant<S>& qi, int width = 3, int order = 1) {
   const detail::Space& samples = qi.sampling().space();
-  return {qi.sampling().differences(width, order),
+  return {detail::SampleOperators<S>{qi.sampling()}.differences(width, order),
           {samples, samples, "centred differences", order}};
 }
 

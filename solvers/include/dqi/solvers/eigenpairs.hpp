@@ -31,36 +31,6 @@ struct Eigenpairs {
   Eigen::VectorXd residuals;
 };
 
-namespace detail {
-
-struct Eigenpair {
-  std::complex<double> value;
-  std::vector<std::complex<double>> vector;
-  double residual = 0;
-};
-
-template <class S>
-std::vector<Eigenpair> find_eigenpairs(const Operator<S>& op, const Conditions& conditions,
-                                       const std::optional<Operator<S>>& mass,
-                                       const EigenOptions& options);
-
-template <class S>
-Eigenpairs eigenpairs_of(const Operator<S>& op, const Conditions& conditions,
-                         const std::optional<Operator<S>>& mass, const EigenOptions& options) {
-  const std::vector<Eigenpair> found = find_eigenpairs(op, conditions, mass, options);
-  const Index count = length(found);
-  Eigenpairs pairs{Eigen::VectorXcd(count), Eigen::MatrixXcd(op.cols(), count),
-                   Eigen::VectorXd(count)};
-  for (Index k = 0; k < count; ++k) {
-    pairs.values[k] = found[k].value;
-    std::copy(found[k].vector.begin(), found[k].vector.end(), pairs.vectors.data() + k * op.cols());
-    pairs.residuals[k] = found[k].residual;
-  }
-  return pairs;
-}
-
-}  // namespace detail
-
 /// Solves L u = lambda M u under the conditions, whose values must be 0.
 ///
 /// The conditions are eliminated, so they add no eigenvalues. Small problems are solved densely,
@@ -68,22 +38,17 @@ Eigenpairs eigenpairs_of(const Operator<S>& op, const Conditions& conditions,
 /// in O(n) for banded operators.
 /// Returns as many pairs as were asked for, or throws: a ConvergenceError if they were not found.
 inline Eigenpairs eigenpairs(const Operator<double>& op, const Conditions& conditions = {},
-                             const EigenOptions& options = {}) {
-  return detail::eigenpairs_of(op, conditions, options.mass, options);
-}
+                             const EigenOptions& options = {});
 
 template <class S, class = std::enable_if_t<detail::is_complex<S>>>
 Eigenpairs eigenpairs(const Operator<S>& op, const Conditions& conditions = {},
-                      const EigenOptions& options = {}) {
-  return detail::eigenpairs_of<S>(op, conditions, options.mass, options);
-}
+                      const EigenOptions& options = {});
 
 /// The same with M, real or complex, in the place of the options' mass.
 template <class S, class T>
 Eigenpairs eigenpairs(const Operator<S>& op, const Operator<T>& mass,
-                      const Conditions& conditions = {}, const EigenOptions& options = {}) {
-  if (options.mass) detail::fail("the mass is given twice; leave it out of the options");
-  return detail::eigenpairs_of<detail::OrComplex<S, T>>(op, conditions, mass, options);
-}
+                      const Conditions& conditions = {}, const EigenOptions& options = {});
 
 }  // namespace dqi
+
+#include <dqi/solvers/detail/eigenpairs.ipp>

@@ -49,70 +49,26 @@ struct ExplicitOptions {
 
 namespace detail {
 
-/// An Evolution that speaks in pointers.
-template <class S>
-struct RawEvolution {
-  Operator<S> op;
-  Conditions conditions;
-  std::optional<Operator<S>> mass;
-  std::vector<double> jumps;
-  std::function<void(double, const S*, S*)> source{};
-  std::function<Operator<S>(double, const S*)> jacobian{};
-};
-
 /// That of a problem's operator.
 template <class Problem>
 using ScalarOf = typename decltype(Problem::op)::Scalar;
 
-template <class Problem, class S = ScalarOf<Problem>>
-RawEvolution<S> raw(const Problem& problem) {
-  RawEvolution<S> result{problem.op, problem.conditions, problem.mass, problem.jumps};
-  const Index n = problem.op.cols();
-  if (problem.source) {
-    result.source = [source = problem.source, n](double t, const S* u, S* out) {
-      const Vector<S> f = source(t, to_eigen<S>({u, n}));
-      check_length(f.size(), n, "entries from the source");
-      std::copy_n(f.data(), n, out);
-    };
-  }
-  if (problem.jacobian) {
-    result.jacobian = [jacobian = problem.jacobian, n](double t, const S* u) {
-      return jacobian(t, to_eigen<S>({u, n}));
-    };
-  }
-  return result;
-}
-
-template <class S>
-void evolve(const RawEvolution<S>& problem, double from, double to, const ExplicitOptions& options,
-            Index size, S* u);
-
 /// Takes so many steps from a time, in place.
 template <class S>
 using Advance = std::function<void(double from, Index steps, Index size, S* u)>;
-
-template <class S>
-Advance<S> fixed_steps(const RawEvolution<S>& problem, double step, const SolverOptions& linear);
 
 }  // namespace detail
 
 /// u at time `to` >= `from`, by adaptive Dormand-Prince 5(4) steps from Boost.Odeint. Throws a
 /// ConvergenceError if the solution blows up or the steps run out, as they do on stiff problems.
 inline Vector<double> evolve(const Evolution& problem, const VectorView<double>& initial,
-                             double from, double to, const ExplicitOptions& options = {}) {
-  Vector<double> u = initial;
-  detail::evolve(detail::raw(problem), from, to, options, u.size(), u.data());
-  return u;
-}
+                             double from, double to, const ExplicitOptions& options = {});
 
 template <class Problem, class S = detail::ScalarOf<Problem>>
 std::enable_if_t<detail::is_complex<S>, Vector<S>> evolve(const Problem& problem,
                                                           detail::NonDeduced<Vector<S>> u,
                                                           double from, double to,
-                                                          const ExplicitOptions& options = {}) {
-  detail::evolve(detail::raw(problem), from, to, options, u.size(), u.data());
-  return u;
-}
+                                                          const ExplicitOptions& options = {});
 
 /// Fixed steps of TR-BDF2, which is L-stable and of order 2. The step is the largest taken: one is
 /// split at a jump, and halved where a stiff source would be lost in it.
@@ -124,8 +80,7 @@ template <class Problem, class S = detail::ScalarOf<Problem>>
 class BasicImplicitStepper {
  public:
   /// The options are for the solves with M - 0.293 step L.
-  BasicImplicitStepper(const Problem& problem, double step, const SolverOptions& linear = {})
-      : steps_(detail::fixed_steps(detail::raw(problem), step, linear)) {}
+  BasicImplicitStepper(const Problem& problem, double step, const SolverOptions& linear = {});
 
   /// u at time `from` + steps * step.
   Vector<S> advance(const VectorView<S>& initial, double from, Index steps = 1) const {
@@ -146,3 +101,5 @@ class ImplicitStepper : public BasicImplicitStepper<Evolution> {
 using ComplexImplicitStepper = BasicImplicitStepper<ComplexEvolution>;
 
 }  // namespace dqi
+
+#include <dqi/solvers/detail/evolution.ipp>

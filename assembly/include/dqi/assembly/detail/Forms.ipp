@@ -2,6 +2,7 @@
 
 #include <dqi/assembly/detail/FormNode.hpp>
 #include <dqi/assembly/detail/Forms.hpp>
+#include <dqi/assembly/detail/SampleOperators.hpp>
 #include <dqi/operators/detail/separable_field.hpp>
 
 #include <algorithm>
@@ -32,7 +33,8 @@ std::vector<S> Forms<S>::points(std::size_t axis) const {
 template <class S>
 typename Forms<S>::NodePtr Forms<S>::evaluation(std::size_t axis, int order) const {
   const auto& [sampling, point] = axes_[axis];
-  return point ? sampling->differentiation(order, {&*point, 1}) : sampling->at_rule_points(order);
+  return point ? SampleOperators<S>{*sampling}.differentiation(order, {&*point, 1})
+               : SampleOperators<S>{*sampling}.at_rule_points(order);
 }
 
 template <class S>
@@ -51,8 +53,8 @@ typename Forms<S>::NodePtr Forms<S>::line_form(std::size_t axis, const Derivativ
   const NodePtr plain =
       axes_[axis].point
           ? Node<S>::product(testing(axis, term.test[axis]), evaluation(axis, term.trial[axis]))
-          : axes_[axis].sampling->form(term.test[axis], term.trial[axis],
-                                       is_constant ? Span<S>() : span_of(c));
+          : SampleOperators<S>{*axes_[axis].sampling}.form(term.test[axis], term.trial[axis],
+                                                           is_constant ? Span<S>() : span_of(c));
   if (!is_constant || c.empty() || c[0] == 1) return plain;
   return Node<S>::sum(plain->rows(), plain->cols(), {{plain, c[0]}});
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <dqi/assembly/detail/Lanes.hpp>
-#include <dqi/assembly/detail/Sampling.hpp>
+#include <dqi/assembly/detail/Sites.hpp>
 #include <dqi/assembly/detail/Window.hpp>
 
 #include <algorithm>
@@ -14,7 +14,7 @@ namespace dqi::detail {
 template <class S>
 class Functionals {
  public:
-  explicit Functionals(const Sampling<S>& sampling)
+  explicit Functionals(const Sites<S>& sampling)
       : sampling_(sampling), mesh_(sampling.mesh()), degree_(sampling.degree()) {
     if (!mesh_.is_lattice()) tolerated_ = std::max(S(8), S(5 * largest_uniform_norm(degree_) / 4));
   }
@@ -49,7 +49,7 @@ class Functionals {
   /// A nearly uniform grid must keep the paper's windows, however large their weights are.
   static S largest_uniform_norm(int degree) {
     const Index cells = 2 * Index{degree};
-    const Sampling<S> uniform(std::make_shared<Mesh<S>>(S(0), S(cells), cells, false), degree);
+    const Sites<S> uniform(std::make_shared<Mesh<S>>(S(0), S(cells), cells, false), degree);
     Functionals rule(uniform);
     S largest(0);
     for (Index j = 1; j <= degree; ++j) {
@@ -114,25 +114,31 @@ class Functionals {
     window_.solve(moments_);
   }
 
-  /// Looks ever further afield, but no further than it takes to make the weights small.
+  /// Looks ever further afield, but no further than it takes to make the weights small. A weight
+  /// costs half as much again for each place outside the fixed window, so that no far site comes in
+  /// for a slight gain.
   void move_window() {
     const Range fixed{window_.sites[0], window_.sites[0] + window_.count};
     const Index sites = sampling_.size();
-    for (Index reach = degree_; reach <= 16 * Index{degree_}; reach *= 4) {
+    for (Index reach = degree_; reach <= 4 * Index{degree_}; reach *= 4) {
       Range near{std::max<Index>(fixed.first - reach, 0), std::min(fixed.last + reach, sites)};
       if (mesh_.periodic()) {
         near.first = fixed.first - std::min(reach, (sites - (fixed.last - fixed.first)) / 2);
         near.last = std::min(fixed.last + reach, near.first + sites);
       }
       candidates_.clear();
+      costs_.clear();
       for (Index site = near.first; site < near.last; ++site) {
         candidates_.push_back(coordinate(site));
+        const Index outside = std::max({fixed.first - site, site + 1 - fixed.last, Index{0}});
+        while (length(tolls_) <= outside) tolls_.push_back(tolls_.back() * 3 / 2);
+        costs_.push_back(tolls_[outside]);
       }
       if (window_.count == degree_) {
         const Index neighbour = fixed.last < near.last ? fixed.last : fixed.first - 1;
         window_.add_idle_site(neighbour, coordinate(neighbour));
       }
-      window_.lighten(moments_, near.first, candidates_, reach == degree_ ? S(1) / 16 : S(0));
+      window_.lighten(moments_, near.first, candidates_, costs_);
       if (window_.norm() <= tolerated_) return;
     }
     if (!is_finite(window_.norm())) {
@@ -141,7 +147,7 @@ class Functionals {
     }
   }
 
-  const Sampling<S>& sampling_;
+  const Sites<S>& sampling_;
   const Mesh<S>& mesh_;
   int degree_;
   S tolerated_ = S(0);
@@ -153,6 +159,8 @@ class Functionals {
   Local<S> moments_{};
   Window<S> window_;
   std::vector<S> candidates_;
+  std::vector<S> costs_;
+  std::vector<S> tolls_{S(1)};
   std::vector<Piece<S>> row_;
 
   Index batch_first_ = -Lanes<S>::count;

@@ -33,28 +33,32 @@ struct Window {
   }
 
   /// Trades sites for candidates (site `first` + i lies at candidates[i]) so as to minimise the sum
-  /// of |weight| (1 + penalty * node^2). The penalty keeps the window local. It stops
-  /// early at a sum of 2, which is what uniform grids have.
+  /// of |weight| * costs[i]. It stops early at a norm of 2, which is what uniform grids have.
   ///
   /// This is a linear program whose vertices are the windows, and these are simplex steps: the
   /// polynomial through the signed costs of the window shows which candidate is cheaper than it.
   void lighten(const Local<S>& moments, Index first, const std::vector<S>& candidates,
-               const S& penalty) {
-    const auto cost = [&](const S& node) { return S(1 + penalty * node * node); };
+               const std::vector<S>& costs) {
+    const auto price_of = [&](const Window& window) {
+      S sum(0);
+      for (int k = 0; k < count; ++k)
+        sum += magnitude(window.weights[k]) * costs[window.sites[k] - first];
+      return sum;
+    };
     Window trial = *this;
     Local<int> signs{};
     for (int k = 0; k < count; ++k) signs[k] = weights[k] < 0 ? -1 : 1;
     for (int step = 0; step < 8 * count && !(norm() <= 2); ++step) {
       Local<S> prices;
-      for (int k = 0; k < count; ++k) prices[k] = S(signs[k]) * cost(trial.nodes[k]);
+      for (int k = 0; k < count; ++k) prices[k] = S(signs[k]) * costs[trial.sites[k] - first];
       trial.to_newton_form(prices);
       Index entering = -1;
       S best = S(33) / 32;  // smaller gains do not repay a step
       int sign = 1;
       for (Index i = 0; i < length(candidates); ++i) {
         const S price = trial.newton_value(prices, candidates[i]);
-        if (!(magnitude(price) > best * cost(candidates[i])) || trial.holds(first + i)) continue;
-        best = magnitude(price) / cost(candidates[i]);
+        if (!(magnitude(price) > best * costs[i]) || trial.holds(first + i)) continue;
+        best = magnitude(price) / costs[i];
         sign = price < 0 ? -1 : 1;
         entering = i;
       }
@@ -66,7 +70,7 @@ struct Window {
       signs[leaving] = sign;
       trial.sort_outwards(signs);
       trial.solve(moments);
-      if (trial.norm() < norm() || !is_finite(norm())) *this = trial;
+      if (price_of(trial) < price_of(*this) || !is_finite(norm())) *this = trial;
     }
   }
 

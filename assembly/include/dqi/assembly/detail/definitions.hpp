@@ -5,6 +5,8 @@
 #include <dqi/assembly/detail/Basis.ipp>
 #include <dqi/assembly/detail/Forms.ipp>
 #include <dqi/assembly/detail/Mesh.ipp>
+#include <dqi/assembly/detail/SampleOperators.ipp>
+#include <dqi/assembly/detail/Sampling.ipp>
+#include <dqi/assembly/detail/Sites.ipp>
+#include <dqi/assembly/detail/Streaming.ipp>
 #include <dqi/assembly/detail/galerkin.ipp>
-#include <dqi/assembly/detail/sampling_operators.ipp>
-#include <dqi/assembly/detail/sampling_sites.ipp>

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <dqi/assembly/detail/Sampling.hpp>
+#include <dqi/assembly/detail/SampleOperators.hpp>
+#include <dqi/assembly/detail/Streaming.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
 #include <boost/multiprecision/cpp_int.hpp>
@@ -18,7 +19,10 @@ extern template class RunsBuilder<Rational>;
 extern template class Node<Rational>;
 extern template class Mesh<Rational>;
 extern template class Basis<Rational>;
+extern template class Sites<Rational>;
 extern template class Sampling<Rational>;
+extern template class SampleOperators<Rational>;
+extern template class Streaming<Rational>;
 
 /// The nearest S to each entry times `scale`.
 template <class S>

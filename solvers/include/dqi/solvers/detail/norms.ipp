@@ -113,7 +113,7 @@ S Lebesgue<S>::row_sum_bound(const Sampling<S>& sampling) {
 
 template <class S>
 void Lebesgue<S>::values(const Sampling<S>& sampling, Span<S> points, S* values) {
-  const auto resampling = sampling.differentiation(0, points);
+  const auto resampling = SampleOperators<S>{sampling}.differentiation(0, points);
   for (Index i = 0; i < points.size; ++i) values[i] = row_sum(*resampling->stored(), i);
 }
 

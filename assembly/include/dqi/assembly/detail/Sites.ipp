@@ -1,7 +1,7 @@
 #pragma once
 
 #include <dqi/assembly/detail/Mesh.ipp>
-#include <dqi/assembly/detail/Sampling.hpp>
+#include <dqi/assembly/detail/Sites.hpp>
 
 #include <utility>
 #include <vector>
@@ -73,8 +73,7 @@ std::shared_ptr<const Mesh<S>> periodic_mesh(Span<S> sites, const S& period, boo
 }
 
 template <class S>
-std::shared_ptr<const Sampling<S>> Sampling<S>::from_sites(Span<S> sites, int degree,
-                                                           const std::optional<S>& period) {
+Sites<S> Sites<S>::given(Span<S> sites, int degree, const std::optional<S>& period) {
   if (sites.size <= checked_degree(degree)) {
     fail("degree ", degree, " needs at least ", degree + 1, " sites, not ", sites.size);
   }
@@ -86,11 +85,11 @@ std::shared_ptr<const Sampling<S>> Sampling<S>::from_sites(Span<S> sites, int de
   } else {
     mesh = degree % 2 == 0 ? mesh_around_sites(sites) : std::make_shared<Mesh<S>>(copy, false);
   }
-  return std::make_shared<Sampling>(mesh, degree, copy);
+  return {mesh, degree, copy};
 }
 
 template <class S>
-Sampling<S>::Sampling(const std::shared_ptr<const Mesh<S>>& mesh, int degree, Points sites)
+Sites<S>::Sites(const std::shared_ptr<const Mesh<S>>& mesh, int degree, Points sites)
     : basis_(mesh, checked_degree(degree)), sites_(std::move(sites)) {
   if (size() <= degree) {
     fail("degree ", degree, " needs at least ", mesh->cells() + degree + 1 - size(), " cells",
@@ -118,7 +117,7 @@ Sampling<S>::Sampling(const std::shared_ptr<const Mesh<S>>& mesh, int degree, Po
 }
 
 template <class S>
-S Sampling<S>::site(Index i) const {
+S Sites<S>::site(Index i) const {
   if (sites_) return (*sites_)[i];
   if (!samples_cells()) return mesh().knot(i);
   if (mesh().periodic()) return mesh().cell_site(i);
@@ -127,7 +126,7 @@ S Sampling<S>::site(Index i) const {
 }
 
 template <class S>
-Position<S> Sampling<S>::site_position(Index i) const {
+Position<S> Sites<S>::site_position(Index i) const {
   if (!samples_cells()) return mesh().at_knot(i);
   const Index cell = mesh().periodic() ? i : i - 1;
   if (cell < 0 || cell == mesh().cells()) return mesh().at_knot(std::max<Index>(cell, 0));
@@ -136,7 +135,7 @@ Position<S> Sampling<S>::site_position(Index i) const {
 }
 
 template <class S>
-S Sampling<S>::site_distance(Index i, Index knot) const {
+S Sites<S>::site_distance(Index i, Index knot) const {
   if (!samples_cells()) return mesh().span(knot, i);
   const Index turn = 0 <= i && i < size() ? 0 : floor_quotient(i, size()) * size();
   const Position<S> at = site_position(i - turn);

@@ -1,0 +1,151 @@
+#include "Data.hpp"
+
+#include <cli/equation/Expression.hpp>
+#include <cli/text.hpp>
+
+namespace dqi::cli {
+namespace {
+
+ReadOptions read_options(const Options& options) {
+  ReadOptions chosen{options.degree.value_or(1), false, !options.log_x, {}, options.sort,
+                     !options.repeats.empty()};
+  if (options.step) chosen.step = real_constant("--step", *options.step);
+  if (chosen.step && !(*chosen.step > 0)) fail("--step must be positive, not ", *chosen.step);
+  for (int k = 0; k < length(date_order_names); ++k) {
+    if (options.dates == date_order_names[k]) chosen.date_order = static_cast<DateOrder>(k);
+  }
+  if (!options.unit.empty()) chosen.seconds_in_unit = time_units().at(options.unit);
+  return chosen;
+}
+
+CurveOptions curve_options(const Options& options) {
+  CurveOptions chosen;
+  chosen.log_x = options.log_x;
+  if (options.interpolate) chosen.fit = CurveOptions::Fit::interpolant;
+  if (options.smooth) chosen.fit = CurveOptions::Fit::smoothing_spline;
+  if (options.smooth && *options.smooth != "auto")
+    chosen.width = real_constant("--smooth", *options.smooth);
+  return chosen;
+}
+
+}  // namespace
+
+Data::Data(const Options& options, const Streams& out) : options_(options), out_(out) {
+  const CurveOptions fit = curve_options(options);
+  std::vector<ColumnChoice> columns;
+  if (!options.step) columns.push_back({options.x, "--x"});
+  for (const std::string& text : options.y) columns.push_back({text, "--y"});
+  if (options.y.empty()) columns.push_back({options.step ? "1" : "2", "--y", true});
+  const Input input = open_input(options.file);
+  Progress progress("reading " + input.name);
+  samples_ = read_samples(input, columns, read_options(options));
+  for (const std::string& text : samples_.notes) note(text);
+  if (!options.unit.empty() && !samples_.scale.stamp)
+    fail("--unit goes with dates and times, and x holds plain numbers");
+  progress.show("fitting");
+  std::optional<Qi> shared;
+  for (std::size_t k = 0; k < samples_.y.size(); ++k) add_channel(k, fit, shared);
+}
+
+void Data::add_channel(std::size_t column, const CurveOptions& fit, std::optional<Qi>& shared) {
+  const std::string& name = samples_.y_names[column];
+  std::vector<double> y = out_.plot ? samples_.y[column] : std::move(samples_.y[column]);
+  std::vector<Index> rows;
+  Samples own;
+  const bool has_gaps = view(y).hasNaN();
+  for (Index i = 0; has_gaps && i < length(y); ++i) {
+    if (std::isnan(y[i])) continue;
+    y[rows.size()] = y[i];
+    rows.push_back(i);
+    own.x.push_back(samples_.x[i]);
+  }
+  if (has_gaps) y.resize(rows.size());
+  if (y.size() < 2) fail("the column ", quote(name), " has fewer than two values");
+  const int degree =
+      options_.degree.value_or(static_cast<int>(std::min<Index>(default_degree, length(y) - 1)));
+  const bool is_new = has_gaps || !shared;
+  const Qi qi = is_new ? on_sites(has_gaps ? own : samples_, degree) : *shared;
+  if (!has_gaps) shared = qi;
+  if (is_new && !options_.degree && degree < default_degree)
+    note(message("with only ", y.size(), " rows, the degree is ", degree));
+  if (is_new && fit.fit == CurveOptions::Fit::quasi_interpolant && !fit.log_x)
+    warn_if_norm_is_large(qi, samples_.scale);
+  channels_.push_back(
+      {name, Curve(qi, std::move(y), fit), qi.grid().a(), qi.grid().b(), std::move(rows)});
+  if (const std::optional<double> width = channels_.back().curve.options().width;
+      width && !fit.width) {
+    note(fmt::format("smoothing {} with a width of {:.3g}", name, *width));
+  }
+}
+
+double Data::point(const char* option, const std::string& text) const {
+  const Scale& scale = samples_.scale;
+  std::optional<double> x = scale.read(text);
+  if (!x && scale.stamp)
+    fail(option, " ", quote(text), " must be a date or a time, as the data's x is");
+  if (!x) x = real_constant(option, text) + scale.offset(0);
+  for (const Channel& channel : channels_) {
+    if (*x < channel.a || *x > channel.b)
+      fail(option, " ", quote(text), " is outside the data's interval [", scale.text(channel.a),
+           ", ", scale.text(channel.b), "]");
+  }
+  return *x;
+}
+
+void Data::warn(const Channel& channel, const char* answer,
+                const std::optional<Doubt>& doubt) const {
+  if (!doubt) return;
+  const std::string place =
+      samples_.scale.origin ? samples_.scale.text(doubt->x) : fmt::format("{:.6g}", doubt->x);
+  const std::array causes{
+      "the samples do not resolve the curve near x = {0}, so the {1} may be off by about {2:.2g}",
+      "noise in the samples makes the {1} off by about {2:.2g}, most of all near x = {0}",
+      "the samples reach or cross the level near x = {0}, but the spline misses it by {2:.2g}"};
+  const std::array cures{"--log-x suits sites like these", "--smooth auto removes the noise",
+                         "--interpolate passes through the samples", "--degree 1 never overshoots"};
+  note(message("warning: ", channels_.size() > 1 ? "in " + quote(channel.name) + ", " : "",
+               fmt::vformat(causes[static_cast<int>(doubt->cause)],
+                            fmt::make_format_args(place, answer, doubt->size)),
+               "; ", cures[static_cast<int>(doubt->cure)]));
+}
+
+std::vector<double> Data::by_rows(const Channel& channel, std::vector<double> values) const {
+  require_finite(column_of(values));
+  if (channel.rows.empty()) return values;
+  std::vector<double> all(samples_.x.size(), NAN);
+  for (std::size_t k = 0; k < values.size(); ++k) all[channel.rows[k]] = values[k];
+  return all;
+}
+
+void Data::write(Column x, std::optional<Index> first_row,
+                 const std::vector<std::vector<double>>& columns, const std::string& name) const {
+  std::string header = "x";
+  std::vector<Column> all{x};
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    header += "," + (columns.size() == 1 ? name : csv_text(channels_[k].name));
+    all.push_back(column_of(columns[k]));
+  }
+  const auto label = [&](Index i) {
+    if (!first_row) return samples_.scale.text(x[i]);
+    const std::string text(samples_.x_texts[*first_row + i]);
+    return samples_.scale.stamp ? csv_text(text) : text;
+  };
+  write_rows(out_.result, header, all,
+             samples_.scale.origin ? label : std::function<std::string(Index)>());
+}
+
+void Data::draw(const std::string& title, const std::string& y_label, Column x,
+                const std::vector<std::vector<double>>& columns, Style style,
+                std::vector<Series> more) const {
+  if (!out_.plot) return;
+  for (Index k = 0; k < length(columns); ++k)
+    more.push_back({x, column_of(columns[k]), style, shade_of(k, length(columns))});
+  const Scale& scale = samples_.scale;
+  const std::string since = scale.stamp ? message(" (", options_.unit.empty() ? "s" : options_.unit,
+                                                  " since ", scale.text(0), ")")
+                            : scale.origin ? " - " + scale.text(0)
+                                           : "";
+  plot(*out_.plot, {title, samples_.x_name + since, y_label}, more);
+}
+
+}  // namespace dqi::cli

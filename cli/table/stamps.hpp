@@ -1,0 +1,46 @@
+#pragma once
+
+#include "fields.hpp"
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace dqi::cli {
+
+/// A number or a count of seconds, exactly, in units of 1e-18.
+__extension__ using Ticks = __int128;
+inline constexpr Ticks ticks_in_one = 1'000'000'000'000'000'000;
+inline constexpr Ticks ticks_in_day = 86'400 * ticks_in_one;
+
+/// Empty if it is 1e20 or more.
+std::optional<Ticks> ticks_of(const Number& number);
+/// Without trailing zeros.
+std::string decimal_text(Ticks ticks);
+
+enum class DateOrder { ymd, dmy, mdy };
+inline constexpr std::array<const char*, 3> date_order_names{"ymd", "dmy", "mdy"};
+
+/// A date, a time of day, or both, as written.
+struct Stamp {
+  bool has_date = false;
+  bool has_time = false;
+  /// The date's three numbers, and which orders their spelling allows.
+  std::array<int, 3> parts{};
+  std::array<bool, 3> orders{};
+  Ticks time = 0;
+  /// Minutes east of Greenwich.
+  std::optional<int> zone{};
+
+  /// Since 1970 began in Greenwich or, without a date, since midnight. Empty if there is no such
+  /// day.
+  std::optional<Ticks> instant(DateOrder order) const;
+};
+
+std::optional<Stamp> read_stamp(std::string_view text);
+
+/// In ISO 8601, to the nanosecond, with the parts and the zone that `like` has.
+std::string stamp_text(Ticks instant, const Stamp& like);
+
+}  // namespace dqi::cli

@@ -1,0 +1,13 @@
+# Defines dqi::lapack: a BLAS and LAPACK with 32-bit integers, whatever the project around it wants.
+if(TARGET dqi::lapack)
+  return()
+endif()
+add_library(dqi::lapack INTERFACE IMPORTED)
+if(BLA_SIZEOF_INTEGER EQUAL 8 OR BLA_VENDOR MATCHES "ilp64")
+  find_library(DQI_LAPACK_LIBRARY NAMES openblas lapack REQUIRED)
+  find_library(DQI_BLAS_LIBRARY NAMES openblas blas REQUIRED)
+  target_link_libraries(dqi::lapack INTERFACE ${DQI_LAPACK_LIBRARY} ${DQI_BLAS_LIBRARY})
+else()
+  find_package(LAPACK REQUIRED QUIET)
+  target_link_libraries(dqi::lapack INTERFACE LAPACK::LAPACK)
+endif()

@@ -1,0 +1,157 @@
+// Penalised splines (Eilers and Marx, Stat. Sci. 11, 1996): E (E'E + a K)^-1 E', where K integrates
+// the square of derivative k. The knots are as many of the sites as the width needs. With all of
+// them, the condition would grow like (width / spacing)^(2k).
+
+#include <dqi/solvers/fitting.hpp>
+#include <dqi/solvers/inverse.hpp>
+
+#include "../types.hpp"
+
+#include <Eigen/SparseCholesky>
+
+namespace dqi::detail {
+
+class PenalisedSplines {
+ public:
+  PenalisedSplines(const QuasiInterpolant<double>& qi, double least_width)
+      : order_(qi.degree() / 2 + 1),
+        length_(qi.grid().b() - qi.grid().a()),
+        count_(static_cast<double>(qi.size())) {
+    const Mesh<double>& given = qi.sampling().mesh();
+    const double spacing =
+        std::min(least_width / knots_per_width(qi.degree()), length_ / (qi.degree() + 2));
+    // On [0, 1], so that the penalty cannot overflow.
+    const auto unit = [&](double x) { return (x - given.a()) / length_; };
+    const auto knots = std::make_shared<std::vector<double>>(1, 0.0);
+    for (Index j = 1; j < given.cells(); ++j) {
+      const double x = unit(given.knot(j));
+      if (std::min(x - knots->back(), 2 * (1 - x)) >= spacing / length_) knots->push_back(x);
+    }
+    knots->push_back(1);
+    if (given.periodic() && length(*knots) <= qi.degree() + 1) {
+      knots->resize(qi.degree() + 2);
+      VectorXd::Map(knots->data(), length(*knots)).setLinSpaced(0, 1);
+    }
+    const Basis<double> basis(std::make_shared<Mesh<double>>(knots, given.periodic()), qi.degree());
+    const VectorXd sites = qi.sample(unit);
+    evaluation = Node<double>::store(basis.evaluation(span_of(sites)));
+    transposed = evaluation->transposed();
+    gram = Node<double>::product(transposed, evaluation);
+    NodePtr<double> lowering = identity_node<double>(basis.size());
+    for (int k = 0; k < order_; ++k)
+      lowering =
+          Node<double>::product(Node<double>::store(basis.lowered(k).derivative()), lowering);
+    penalty = Node<double>::product(
+        lowering->transposed(),
+        Node<double>::product(Node<double>::store(basis.lowered(order_).gram(0, 0, {})), lowering));
+  }
+
+  /// More would not change the spline, and would cost digits.
+  static double knots_per_width(int degree) { return degree <= 3 ? 4 : degree <= 7 ? 2 : 1; }
+
+  /// Below this the spline interpolates, and above that it is a polynomial, to nine digits.
+  static std::pair<double, double> useful_widths(const QuasiInterpolant<double>& qi) {
+    const double extent = qi.grid().b() - qi.grid().a();
+    const double factor = std::pow(1e9, 1.0 / (qi.degree() / 2 * 2 + 2));
+    return {extent / static_cast<double>(qi.size()) / factor / pi,
+            extent * factor / (pi * (qi.degree() + 2))};
+  }
+
+  NodePtr<double> normal(double width) const {
+    return combination(gram, count_ * std::pow(width / length_, 2 * order_), penalty);
+  }
+
+  NodePtr<double> evaluation;
+  NodePtr<double> transposed;
+  NodePtr<double> gram;
+  NodePtr<double> penalty;
+
+ private:
+  int order_;
+  double length_;
+  double count_;
+};
+
+namespace {
+
+using Cholesky =
+    Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>, Eigen::Upper, Eigen::NaturalOrdering<int>>;
+
+void factor_symmetric(const NodePtr<double>& matrix, Cholesky& factors) {
+  Eigen::SparseMatrix<double> entries(matrix->rows(), matrix->cols());
+  entries.resizeNonZeros(matrix->stored()->entry_bound());
+  matrix->stored()->write_csr(entries.outerIndexPtr(), entries.innerIndexPtr(), entries.valuePtr());
+  factors.compute(entries);
+}
+
+/// The mean square residual over the square of the freedom that is left.
+double cross_validation(const PenalisedSplines& splines, double width, int order, const VectorXd& y,
+                        const VectorXd& moments) {
+  // The penalty's share of the trace is the slope of log det in log a.
+  constexpr double step = 0.02;
+  Cholesky factors;
+  double removed = 0;
+  VectorXd c = VectorXd::Zero(moments.size());
+  for (const double sign : {-1, 1}) {
+    factor_symmetric(splines.normal(width * std::exp(sign * step / (2 * order))), factors);
+    if (factors.info() != Eigen::Success) return NAN;
+    removed += sign * factors.vectorD().array().log().sum() / (2 * step);
+    c += factors.solve(moments) / 2;
+  }
+  const double freedom = static_cast<double>(y.size() - c.size()) + removed;
+  // With next to none left, the score is rounding over rounding.
+  return freedom > 0.02 * static_cast<double>(y.size())
+             ? (times(splines.evaluation, c) - y).squaredNorm() / (freedom * freedom)
+             : NAN;
+}
+
+}  // namespace
+
+double cross_validated_width(const QuasiInterpolant<double>& qi, Span<double> samples) {
+  check_length(samples.size, qi.size(), "samples, one for each site");
+  check_finite(samples, "the samples");
+  VectorXd y = to_eigen(samples).array() - samples[0];
+  y /= std::max(largest(y), std::numeric_limits<double>::min());
+  const int order = qi.degree() / 2 + 1;
+  const double extent = qi.grid().b() - qi.grid().a();
+  const double narrowest = 0.1 * extent / static_cast<double>(qi.size());
+  double best = narrowest;
+  double least = HUGE_VAL;
+  // One set of knots serves the widths from `from` to `to`.
+  const auto search = [&](double from, double to, int count) {
+    const PenalisedSplines splines(qi, from);
+    const VectorXd moments = times(splines.transposed, y);
+    for (int k = 0; k < count; ++k) {
+      const double width = from * std::pow(to / from, (k + 0.5) / count);
+      const double score = cross_validation(splines, width, order, y, moments);
+      if (!(score < least)) continue;
+      least = score;
+      best = width;
+    }
+  };
+  const int octaves = order <= 2 ? 3 : order <= 4 ? 2 : 1;
+  const double ratio = 1 << octaves;
+  for (int level = 0; extent / std::pow(ratio, level) > narrowest; ++level)
+    search(extent / std::pow(ratio, level + 1), extent / std::pow(ratio, level), octaves);
+  least = HUGE_VAL;
+  search(best / 1.7, best * 1.7, 15);
+  return best;
+}
+
+}  // namespace dqi::detail
+
+dqi::Operator<double> dqi::smoothing(const QuasiInterpolant<double>& qi, double width) {
+  using namespace detail;
+  if (!(width > 0) || !is_finite(width))
+    fail("a smoothing width must be positive and finite, not ", width);
+  const auto [narrowest, widest] = PenalisedSplines::useful_widths(qi);
+  width = std::clamp(width, narrowest, widest);
+  const PenalisedSplines splines(qi, width);
+  Space coefficients{splines.gram->rows()};
+  coefficients.periodic = qi.grid().is_periodic();
+  const Operator<double> normal(splines.normal(width),
+                                {coefficients, coefficients, "normal equations"});
+  return {Node<double>::product(splines.evaluation,
+                                Node<double>::product(inverse(normal).node(), splines.transposed)),
+          {qi.sampling().space(), qi.sampling().space(), "smoothing", 0}};
+}

@@ -1,0 +1,94 @@
+#include "cli/Command.hpp"
+
+#include <iomanip>
+
+namespace dqi::testing {
+BOOST_FIXTURE_TEST_SUITE(measurements, Command)
+
+std::string rows_of(const VectorXd& x, const VectorXd& y) {
+  std::ostringstream text;
+  for (Index i = 0; i < x.size(); ++i) text << std::setprecision(17) << x[i] << ',' << y[i] << '\n';
+  return text.str();
+}
+
+/// The command warns and names the option; this gives its outcome with that option.
+Outcome cured(const Command& command, const std::string& arguments, const std::string& option) {
+  const Outcome plain = command.dqi(arguments);
+  BOOST_TEST((contains(plain.err, "warning") && contains(plain.err, "near x = ") &&
+              contains(plain.err, option)),
+             arguments << " said " << plain.err);
+  return command.dqi(arguments + " " + option);
+}
+
+BOOST_AUTO_TEST_CASE(sites_over_decades_need_log_x) {
+  const VectorXd halves = Eigen::pow(10, Eigen::ArrayXd::LinSpaced(13, 0, 6));
+  for (const VectorXd& x : {halves, VectorXd{{1, 2, 5, 10, 20, 50, 100, 200, 500, 1000}}}) {
+    write("data", rows_of(x, x.array().pow(-2)));
+    BOOST_TEST(std::abs(dqi("integrate data").number()) < 10);
+    BOOST_TEST(std::abs(cured(*this, "integrate data", "--log-x").number() -
+                        (1 - 1 / x.maxCoeff())) < 0.01);
+  }
+  BOOST_TEST(cured(*this, "diff data", "--log-x").table().col(1).maxCoeff() < 0);
+}
+
+BOOST_AUTO_TEST_CASE(steps_and_gaps_need_straight_lines) {
+  write("gap", "0,3\n1,3\n2,3\n3,1\n30,1\n31,3\n32,3\n33,3\n");
+  BOOST_TEST(cured(*this, "integrate gap", "--degree 1").number() == 43);
+  BOOST_TEST(cured(*this, "zeros gap", "--degree 1").out == "x\n");
+  write("step", "0,0\n10,0\n20,0\n30,0\n30.001,1\n630,1\n1230,1\n1830,1\n");
+  const Outcome straight = cured(*this, "integrate step", "--degree 1");
+  BOOST_TEST((std::abs(straight.number() - 1800) < 1e-3 && straight.err.empty()));
+}
+
+BOOST_AUTO_TEST_CASE(a_level_that_only_the_samples_reach_needs_interpolation) {
+  write("spike", "0,0\n1,0\n2,0\n3,10\n4,0\n5,0\n6,0\n");
+  BOOST_TEST(cured(*this, "zeros spike --level 9", "--interpolate").table().rows() == 2);
+  const VectorXd x = Eigen::ArrayXd::LinSpaced(21, -10, 10) / 10;
+  write("top", rows_of(x, x.array().cos()));
+  const MatrixXd touch = cured(*this, "zeros top --level 1", "--interpolate").table();
+  BOOST_TEST((touch.rows() == 1 && largest(touch) < 1e-7));
+}
+
+BOOST_AUTO_TEST_CASE(noise_needs_smoothing_and_smooth_data_nothing) {
+  const VectorXd x = VectorXd::LinSpaced(1001, 0, 2 * pi);
+  write("noisy",
+        rows_of(x, x.array().sin() + 0.01 * std::sqrt(3) * Random(1).matrix(1001).array()));
+  const Outcome smoothed = cured(*this, "diff noisy", "--smooth auto");
+  BOOST_TEST((smoothed.table().col(1).array() - x.array().cos()).matrix().norm() / std::sqrt(1001) <
+             0.012);
+  BOOST_TEST(!contains(smoothed.err + dqi("integrate noisy").err, "warning"));
+  for (const VectorXd& sites :
+       {VectorXd(VectorXd::LinSpaced(25, 0, 7)), Random(2).sites(60, 0.02, 0.2), x}) {
+    write("clean", rows_of(sites, sites.array().sin()));
+    BOOST_TEST(
+        shell("for c in diff integrate zeros 'resample --points 9'; do dqi $c clean; done").err ==
+        "");
+  }
+}
+
+BOOST_AUTO_TEST_CASE(stamps_are_kept_and_subtracted_exactly) {
+  write("fast",
+        "1700000000.000001,0\n1700000000.000002,1\n1700000000.000003,2\n1700000000.000004,"
+        "3\n1700000000.000005,4\n1700000000.000007,6\n");
+  BOOST_TEST(distance(dqi("diff fast").table().col(1), VectorXd::Constant(6, 1e6)) < 1e-8);
+  BOOST_TEST(dqi("zeros fast --level 2.5").out == "x\n1700000000.0000035\n");
+  write("days", "day,=a,\"b,c\"\n2026-01-01,0,1\n2026-01-02,2,\n2026-01-04,6,4\n");
+  BOOST_TEST(dqi("diff days --y 2 --y 3 --unit day --degree 1").out ==
+             "x,'=a,\"b,c\"\n2026-01-01,2,1\n2026-01-02,2,\n2026-01-04,2,1\n");
+  BOOST_TEST(std::abs(dqi("integrate days --from 2026-01-02 --to 2026-01-03 --unit h").number() -
+                      72) < 1e-12);
+  BOOST_TEST(dqi("zeros days --level 1").out == "x\n2026-01-01T12:00:00\n");
+}
+
+BOOST_AUTO_TEST_CASE(what_is_ambiguous_names_its_option) {
+  write("mixed", "2,4\n0,0\n1,0\n1,2\n");
+  refused("integrate mixed", "--sort");
+  refused("integrate mixed --sort", "--repeats mean");
+  BOOST_TEST(std::abs(dqi("integrate mixed --sort --repeats mean").number() - 8.0 / 3) < 1e-15);
+  write("column", "v\n0\n0,01\nNaN\n0,09\n0,16\nend\n");
+  BOOST_TEST(distance(dqi("diff column --step 0.1").table().col(1),
+                      Eigen::Vector4d(0, 0.2, 0.6, 0.8)) < 1e-14);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+}  // namespace dqi::testing

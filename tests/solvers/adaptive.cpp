@@ -1,0 +1,167 @@
+#include "solvers/problems.hpp"
+
+namespace dqi::testing {
+BOOST_AUTO_TEST_SUITE(tolerances)
+
+Formula<double> equals(double value, int order = 0, int unknown = 0) {
+  return [=](double, const Jet& u) { return u(order, unknown) - value; };
+}
+
+/// The error is within the tolerance and the estimate, at the knots and between them.
+Solution check_solution(const BoundaryProblem& problem, const std::function<double(double)>& exact,
+                        double tolerance = 1e-8) {
+  Solution found = solve(problem, {tolerance});
+  double error = 0;
+  double size = 0;
+  for (std::size_t j = 1; j < found.knots.size(); ++j) {
+    for (const double x : {found.knots[j], 0.3 * found.knots[j - 1] + 0.7 * found.knots[j]}) {
+      error = std::max(error, std::abs(found.u[0](x) - exact(x)));
+      size = std::max(size, std::abs(exact(x)));
+    }
+  }
+  BOOST_TEST(found.error <= tolerance);
+  BOOST_TEST(error <= 3 * found.error * size);
+  return found;
+}
+
+BOOST_AUTO_TEST_CASE(layers_are_found_from_a_straight_line) {
+  for (const double tolerance : {1e-3, 1e-10}) {
+    const BoundaryProblem layer{
+        0, 1, {[](double, const Jet& u) { return 1e-6 * u(2) + u(1); }}, {equals(1)}, {equals(2)}};
+    BOOST_TEST(check_solution(
+                   layer, [](double x) { return 2 - std::exp(-1e6 * x); }, tolerance)
+                   .knots.size() < 300U);
+  }
+  const BoundaryProblem shock{-1,
+                              1,
+                              {[](double, const Jet& u) { return 1e-3 * u(2) + u(1) * u(1) - 1; }},
+                              {equals(1.3 - 1e-3 * std::log(2))},
+                              {equals(0.7 - 1e-3 * std::log(2))}};
+  const auto corner = [](double x) {
+    return std::abs(x - 0.3) + 1e-3 * std::log((1 + std::exp(-2e3 * std::abs(x - 0.3))) / 2);
+  };
+  BOOST_TEST(check_solution(shock, corner, 1e-6).work.continuation_steps > 0);
+}
+
+BOOST_AUTO_TEST_CASE(systems_constants_and_nonlinear_conditions) {
+  BoundaryProblem string{0,
+                         1,
+                         {[](double, const Jet& u) { return u(1, 1) + u.constant() * u(); },
+                          [](double, const Jet& u) { return u(1) - u(0, 1); }},
+                         {equals(0), [](double, const Jet& u) { return std::pow(u(0, 1), 3) - 1; }},
+                         {equals(0)}};
+  string.constants = {8};
+  string.guess = {[](double x) { return x * (1 - x); }, [](double x) { return 1 - 2 * x; }};
+  const Solution found = check_solution(string, [](double x) { return std::sin(pi * x) / pi; });
+  BOOST_TEST(std::abs(found.constants[0] - pi * pi) < 1e-7);
+  check_solution({0,
+                  1,
+                  {[](double, const Jet& u) { return u(4) - u(); }},
+                  {equals(1), equals(1, 1)},
+                  {equals(std::exp(1), 2), equals(std::exp(1), 3)}},
+                 [](double x) { return std::exp(x); });
+}
+
+BOOST_AUTO_TEST_CASE(singular_ends_jumps_and_spikes) {
+  check_solution({0,
+                  1,
+                  {[](double x, const Jet& u) { return u(2) + 2 / x * u(1) + std::pow(u(), 5); }},
+                  {},
+                  {equals(std::sqrt(0.75))}},
+                 [](double x) { return 1 / std::sqrt(1 + x * x / 3); });
+  check_solution(
+      {0,
+       1,
+       {[](double x, const Jet& u) { return u(2) + std::pow(x, -1.5) / 4; }},
+       {equals(0)},
+       {equals(1)}},
+      [](double x) { return std::sqrt(x); }, 1e-6);
+  // This one is found, and the next is too narrow and must be named.
+  BoundaryProblem loaded{0,
+                         1,
+                         {[](double x, const Jet& u) { return u(2) - (x > 0.2501 ? 2 : 0); }},
+                         {equals(0), equals(0, 1)}};
+  BOOST_TEST(check_solution(loaded, [](double x) { return std::pow(std::max(x - 0.2501, 0.0), 2); })
+                 .u[0]
+                 .pieces.size() == 2U);
+  loaded.equations = {
+      [](double x, const Jet& u) { return u(2) - (x > 0.3 && x < 0.30001 ? 1e5 : 0); }};
+  loaded.jumps = {0.3, 0.30001};
+  BOOST_TEST(std::abs(solve(loaded).u[0](1, 1) - 1) < 1e-8);
+  loaded.equations = {
+      [](double x, const Jet& u) { return u(2) - std::exp(-std::pow((x - 0.41) / 2e-4, 2)); }};
+  BOOST_TEST(std::abs(solve(loaded).u[0](1, 1) / (2e-4 * std::sqrt(pi)) - 1) < 1e-7);
+}
+
+BOOST_AUTO_TEST_CASE(an_integral_fixes_a_free_constant_if_the_data_balance) {
+  BoundaryProblem ring{0,   2 * pi, {[](double x, const Jet& u) { return u(2) + std::sin(x); }},
+                       {},  {},     {equals(1)},
+                       true};
+  check_solution(ring, [](double x) { return 1 + std::sin(x); });
+  ring.equations = {[](double x, const Jet& u) { return u(2) + std::sin(x) + 1e-4; }};
+  CHECK_REFUSED(solve(ring), "out of balance");
+  ring.integrals.clear();
+  CHECK_REFUSED(solve(ring), "any constant can be added");
+}
+
+BOOST_AUTO_TEST_CASE(what_cannot_be_had_is_said) {
+  BoundaryProblem problem{-1,
+                          1,
+                          {[](double x, const Jet& u) { return 0.01 * u(2) - x * u(1) + u(); }},
+                          {equals(1)},
+                          {equals(2)}};
+  CHECK_REFUSED(solve(problem, {1e-6}), "rounding");
+  problem.equations = {[](double, const Jet& u) { return u(2) - u(); }};
+  BOOST_CHECK_EXCEPTION(solve(problem, {1e-17}), ToleranceError<Solution>,
+                        [](const ToleranceError<Solution>& error) {
+                          return Says{"rounding forbids"}(error) &&
+                                 std::abs(error.best().u[0](0) - 1.5 / std::cosh(1)) < 1e-14;
+                        });
+  CHECK_REFUSED(solve(problem, {1e-8, 7, 10}), "cells");
+  problem.equations = {[](double, const Jet& u) { return u(2) + std::exp(u()); }};
+  CHECK_REFUSED(solve(problem), "did not converge");
+  problem.right.clear();
+  CHECK_REFUSED(solve(problem), "needs 2 conditions, but has 1");
+}
+
+BOOST_AUTO_TEST_CASE(eigenvalues_come_with_their_errors) {
+  const Formula<std::complex<double>> value = [](double, const Jet& u) { return u(); };
+  const auto check = [](const EigenProblem& problem, double near,
+                        const std::vector<double>& exact) {
+    const Spectrum found = eigenpairs(problem, detail::length(exact), near);
+    for (std::size_t k = 0; k < exact.size(); ++k) {
+      const double scale = std::max(std::abs(exact[k]), 1.0);
+      BOOST_TEST(std::abs(found.modes[k].value - exact[k]) <=
+                 3 * found.modes[k].error + 1e-14 * scale);
+      BOOST_TEST(found.modes[k].error <= 1e-8 * scale);
+    }
+  };
+  check({-1, 1, {[](double x, const Jet& u) { return (x * x - 1) * u(2) + 2 * x * u(1); }}}, 0,
+        {0, 2, 6, 12, 20});
+  check({0,
+         1000,
+         {[](double x, const Jet& u) { return -u(2) + (2 / (x * x) - 1 / x) * u(); }},
+         {value},
+         {value}},
+        -1, {-1.0 / 16, -1.0 / 36});
+  check({0,
+         2 * pi,
+         {[](double, const Jet& u) { return std::complex<double>(0, 1) * u(1); }},
+         {},
+         {},
+         {},
+         true},
+        0.2, {0, 1, -1, 2});
+  check({0,
+         1,
+         {[](double, const Jet& u) { return u(4); }},
+         {value, equals(0, 1)},
+         {equals(0, 2), equals(0, 3)}},
+        0, {std::pow(1.8751040687119611664, 4), std::pow(4.6940911329741745764, 4)});
+  CHECK_REFUSED(eigenpairs(EigenProblem{
+                    0, 1, {[](double, const Jet& u) { return u(2); }}, {value, equals(0, 1)}}),
+                "survive refinement");
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+}  // namespace dqi::testing
