@@ -3,6 +3,14 @@ if(APPLE)
   set(DQI_ORIGIN "@loader_path")
 endif()
 
+# dqi_require(DEBIAN_PACKAGE NAME [ARGUMENT...]): find_package, which says what to install.
+macro(dqi_require package name)
+  find_package(${name} ${ARGN} QUIET)
+  if(NOT ${name}_FOUND)
+    message(FATAL_ERROR "dqi needs ${name}. On Debian: apt-get install ${package}")
+  endif()
+endmacro()
+
 # dqi_add_library(NAME SOURCE...): the target dqi::NAME, from the current folder's include/ and src/.
 function(dqi_add_library name)
   set(target dqi_${name})

@@ -5,7 +5,8 @@ library_packages=(g++ cmake ninja-build libeigen3-dev libspectra-dev libboost-de
 command_packages=(libcli11-dev libfmt-dev libmuparser-dev)
 test_packages=("${library_packages[@]}" "${command_packages[@]}" libboost-test-dev)
 benchmark_packages=(libbenchmark-dev libgsl-dev)
-peer_packages=(libfftw3-dev)
+peer_packages=(libfftw3-dev libsundials-dev)
+python_packages=(python3-dev python3-venv)
 clang_packages=(clang libclang-rt-14-dev libomp-14-dev)
 petsc_packages=(libpetsc-real-dev openmpi-bin pkg-config)
 

@@ -10,8 +10,8 @@ function(add_example name)
 endfunction()
 
 foreach(name advection boundary_layer bratu burgers cavity clamped_beam clamped_plate conduction disk drum gray_scott
-             harmonic_oscillator heat layered_wall ode_demo orr_sommerfeld poisson soliton spectral_check stencils wave
-             wave_packet)
+             harmonic_oscillator heat layered_wall ode_demo orr_sommerfeld poisson shock_layer soliton spectral_check
+             stencils wave wave_packet)
   add_example(${name} ${name}.cpp)
 endforeach()
 target_link_libraries(example_stencils PRIVATE Boost::headers)

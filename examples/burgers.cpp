@@ -20,9 +20,11 @@ int main() {
   const VectorXd start = qi.sample([](double x) { return -std::sin(M_PI * x); });
   std::vector<double> times{0};
   for (int k = 0; k <= 400; ++k) times.push_back(0.5 + 5e-5 * k);
+  const dqi::Simulation run = dqi::simulate(burgers, start, times, {1e-9});
   double steepest = 0;
-  for (const VectorXd& u : dqi::simulate(burgers, start, times, {1e-9}).states) {
+  for (const VectorXd& u : run.states) {
     steepest = std::fmax(steepest, -(qi.at(0, 1) * u)[0]);
   }
+  picture({qi.sites(), run.states.back()});
   return report("steepest slope", steepest, 152.00516, 1e-5);
 }

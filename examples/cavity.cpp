@@ -33,6 +33,7 @@ int main() {
       },
       walls, VectorXd::Zero(box.size()));
   const auto finer = side.resampling(VectorXd::LinSpaced(129, 0, 1));
+  picture({side.sites(), side.sites(), psi});
   return report("least stream function", (dqi::kronecker(finer, finer) * psi).minCoeff(), -0.1034,
                 2e-4);
 }

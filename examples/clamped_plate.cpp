@@ -10,5 +10,6 @@ int main() {
   const auto plate =
       box.form({2, 0}, {2, 0}) + 2 * box.form({1, 1}, {1, 1}) + box.form({0, 2}, {0, 2});
   const dqi::Eigenpairs modes = dqi::eigenpairs(plate, box.mass(), dqi::clamped(box), {1});
+  picture({side.sites(), side.sites(), modes.vectors.col(0).real()});
   return report("clamped plate", modes.values[0].real(), 1294.9339796, 3e-4);
 }

@@ -16,5 +16,6 @@ int main() {
                  disk.form({0, 1}, {0, 1}, [](double r, double) { return 1 / r; });
   const Eigen::VectorXd f = disk.load([&](double r, double a) { return -r * exact(r, a); });
   const Eigen::VectorXd u = dqi::solve(K, f, {dqi::dirichlet(disk, {0, dqi::Side::high}, exact)});
+  picture({radius.sites(), angle.sites(), u});
   return report("Poisson on a disk", u, disk.sample(exact), 1e-7);
 }

@@ -43,6 +43,7 @@ int main(int argc, char** argv) {
   };
   const VectorXd end =
       dqi::simulate(problem, start, {times.begin(), times.end()}, options).states.back();
+  picture({side.sites(), side.sites(), end.tail(n)});
   return report("mass gained", 2 * (end - start).mean(),
                 time.weights().dot(VectorXd::Map(supply.data(), time.size())), 1e-7);
 }

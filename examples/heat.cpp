@@ -14,5 +14,6 @@ int main() {
                              {qi.at(1), [&](double t) { return exact(1, t); }}}};
   const Eigen::VectorXd start = qi.sample([&](double x) { return exact(x, 0); });
   const Eigen::VectorXd u = dqi::ImplicitStepper(heat, 0.005).advance(start, 0, 200);
+  picture({qi.sites(), u});
   return report("heat equation", u, qi.sample([&](double x) { return exact(x, 1); }), 1e-7);
 }

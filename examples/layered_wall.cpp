@@ -13,5 +13,6 @@ int main() {
   const auto k = [](double x) { return x < 0.5 ? 1.0 : 10.0; };
   const auto exact = [](double x) { return std::fmin(20 * x, 9 + 2 * x) / 11; };
   const Eigen::VectorXd u = dqi::solve(qi.stiffness(k), qi.load(0), dqi::dirichlet(qi, exact));
+  picture({qi.sites(), u});
   return report("diffusion through a jump", u, qi.sample(exact), 1e-4);
 }

@@ -13,8 +13,10 @@ int main() {
   const auto viscous = qi.form(2, 2) + 2 * qi.stiffness() + qi.mass();
   const auto L =
       qi.form(0, 2, U) - qi.mass(U) + 2 * qi.mass() - viscous / std::complex<double>(0, 1e4);
-  const std::complex<double> c =
-      dqi::eigenpairs(L, -qi.stiffness() - qi.mass(), dqi::clamped(qi), {1, 0.24}).values[0];
+  const dqi::Eigenpairs modes =
+      dqi::eigenpairs(L, -qi.stiffness() - qi.mass(), dqi::clamped(qi), {1, 0.24});
+  const std::complex<double> c = modes.values[0];
+  picture({qi.sites(), modes.vectors.col(0).imag()});
   return report("phase speed", c.real(), 0.23752648882, 1e-9) +
          report("growth", c.imag(), 0.00373967062, 1e-9);
 }

@@ -4,6 +4,9 @@
 
 #include <cmath>
 #include <cstdio>
+#include <cstdlib>
+#include <fstream>
+#include <vector>
 
 /// Prints the largest error, and gives the exit status: 0 if it is within the bound.
 inline int report(const char* what, const Eigen::VectorXd& computed, const Eigen::VectorXd& exact,
@@ -16,4 +19,13 @@ inline int report(const char* what, const Eigen::VectorXd& computed, const Eigen
 inline int report(const char* what, double computed, double exact, double bound) {
   std::printf("%s: %.10g, where %.10g is right\n", what, computed, exact);
   return std::abs(computed - exact) <= bound ? 0 : 1;
+}
+
+/// If DQI_PICTURE names a file, writes these there, one to a line, for docs/draw.py: x and a curve,
+/// or x, y and a field.
+inline void picture(const std::vector<Eigen::VectorXd>& lines) {
+  const char* path = std::getenv("DQI_PICTURE");
+  if (!path) return;
+  std::ofstream file(path);
+  for (const Eigen::VectorXd& line : lines) file << line.transpose() << '\n';
 }

@@ -16,5 +16,7 @@ int main() {
       [&](double, const VectorXd& u) -> VectorXd { return -3 * (A * u.cwiseAbs2()); },
       qi.mass()};
   const VectorXd soliton = qi.sample([](double x) { return 2 / std::pow(std::cosh(x), 2); });
-  return report("soliton", dqi::simulate(kdv, soliton, {0, 5}).states.back(), soliton, 4e-5);
+  const VectorXd end = dqi::simulate(kdv, soliton, {0, 5}).states.back();
+  picture({qi.sites(), end});
+  return report("soliton", end, soliton, 4e-5);
 }

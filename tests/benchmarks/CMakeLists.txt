@@ -1,15 +1,16 @@
 find_package(benchmark QUIET)
 find_package(GSL QUIET)
 find_library(DQI_FFTW fftw3)
-if(NOT benchmark_FOUND OR NOT GSL_FOUND OR NOT DQI_FFTW OR NOT TARGET dqi::petsc)
-  message(STATUS "The benchmarks are left out: they need Google Benchmark, GSL, FFTW and PETSc")
+find_library(DQI_CVODE sundials_cvode)
+if(NOT benchmark_FOUND OR NOT GSL_FOUND OR NOT DQI_FFTW OR NOT DQI_CVODE OR NOT TARGET dqi::petsc)
+  message(STATUS "The benchmarks are left out: they need Google Benchmark, GSL, FFTW, SUNDIALS and PETSc")
   return()
 endif()
 
 add_executable(dqi_bench EXCLUDE_FROM_ALL accuracy.cpp apply.cpp assembly.cpp boxes.cpp fftw_peer.cpp main.cpp
-                                          petsc_peer.cpp solvers.cpp splines.cpp)
+                                          petsc_peer.cpp solvers.cpp splines.cpp stepping.cpp sundials_peer.cpp)
 target_link_libraries(dqi_bench PRIVATE dqi::dqi dqi::petsc benchmark::benchmark GSL::gsl Boost::headers
-                                        Spectra::Spectra ${DQI_FFTW} ${CMAKE_DL_LIBS})
+                                        Spectra::Spectra ${DQI_FFTW} ${DQI_CVODE} ${CMAKE_DL_LIBS})
 if(DQI_WITH_OPENMP AND OpenMP_CXX_FOUND)
   target_link_libraries(dqi_bench PRIVATE OpenMP::OpenMP_CXX)
 endif()

@@ -42,6 +42,7 @@ std::vector<Contest> assembly_contests();
 std::vector<Contest> spline_contests();
 std::vector<Contest> solver_contests();
 std::vector<Contest> box_contests();
+std::vector<Contest> stepping_contests();
 void print_accuracy();
 
 inline Qi uniform(Index cells, int degree = 3) {

@@ -53,6 +53,24 @@ Sparse sparse_identity(Index n) {
   return matrix;
 }
 
+/// Q' G' M G Q, from the factors' matrices.
+Contest stiffness() {
+  return {"grid to stiffness().matrix()",
+          1'000'000,
+          "Eigen's products",
+          30,
+          [](Index n) { return making_matrix([n] { return uniform(n).stiffness().matrix(); }); },
+          [](Index n) {
+            const Qi qi = uniform(n);
+            return making_matrix([q = qi.coefficients().matrix(),
+                                  g = qi.splines().derivative().matrix(),
+                                  m = qi.splines().derivative_space().mass().matrix()] {
+              const Sparse slopes = g * q;
+              return Sparse(Sparse(slopes.transpose()) * Sparse(m * slopes));
+            });
+          }};
+}
+
 Contest composition() {
   return {"a D'' + diag(c) D + I to matrix()",
           1'000'000,
@@ -109,6 +127,7 @@ std::vector<Contest> assembly_contests() {
        [](Index n) {
          return making_matrix([n] { return cubic_derivative_in_eigen(static_cast<int>(n)); });
        }},
+      stiffness(),
       composition(),
       laplacian(2, Index{1} << 20U),
       laplacian(3, Index{1} << 21U)};

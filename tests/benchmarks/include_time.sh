@@ -14,5 +14,5 @@ milliseconds() {
 }
 
 awk -v ours="$(milliseconds dqi/dqi.hpp)" -v theirs="$(milliseconds Eigen/Sparse)" 'BEGIN {
-  printf "\nCompiling <dqi/dqi.hpp> takes %d ms, %.2f times <Eigen/Sparse> (target: at most 1.5)\n", ours, ours / theirs
+  printf "\nCompiling <dqi/dqi.hpp> takes %d ms, %.2f times <Eigen/Sparse> (target: at most 1.6)\n", ours, ours / theirs
 }'

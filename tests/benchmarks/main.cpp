@@ -147,8 +147,8 @@ void print_scaling(const std::vector<Contest>& contests) {
 
 int run(const std::string& table, const std::string& filter) {
   std::vector<Contest> contests;
-  for (const auto list :
-       {apply_contests, assembly_contests, spline_contests, solver_contests, box_contests}) {
+  for (const auto list : {apply_contests, assembly_contests, spline_contests, solver_contests,
+                          box_contests, stepping_contests}) {
     for (const Contest& contest : list()) {
       if (contest.work.find(filter) != std::string::npos) contests.push_back(contest);
     }

@@ -12,6 +12,11 @@ std::function<VectorXd(VectorXd)> sine_transform_solver(Index cells, int dimensi
 std::function<VectorXd()> multigrid_solver(const Sparse& matrix, const VectorXd& f,
                                            double tolerance);
 
+/// SUNDIALS' CVODE from t = 0, with its band solver or else with GMRES. If the problem has
+/// conditions, the two end values are held.
+VectorXd by_cvode(Evolution problem, VectorXd u, double until, double tolerance,
+                  std::optional<int> half_band);
+
 /// The six lowest eigenpairs by Spectra's own shift-invert solver.
 Entry stock_spectra(const Sparse& matrix);
 

@@ -1,6 +1,8 @@
 #pragma once
 
-/// All of dqi for float, double and long double. For other scalars see <dqi/multiprecision.hpp>.
+/// \namespace dqi
+/// Spline quasi-interpolants as explicit sparse operators. This header has all of it for float,
+/// double and long double; for other scalars include `<dqi/multiprecision.hpp>`.
 
 #include <dqi/assembly/ExtrapolatedQuadrature.hpp>
 #include <dqi/assembly/QuasiInterpolant.hpp>

@@ -70,7 +70,7 @@ class Continuation {
     return last;
   }
 
-  std::string failure = "no mesh within the limit resolves it";
+  std::string failure = "no mesh within the limit on cells resolves it";
 
  private:
   MeshSolver& solver_;

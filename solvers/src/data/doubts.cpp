@@ -52,9 +52,7 @@ class CurveJudge {
     const int degree = curve_.qi_.degree();
     const Finding found = finding(curve_.options_, degree);
     if (found.share() <= worrying) return {};
-    constexpr double wide_range = 20;  // from which log x is not much like x
-    if (!curve_.options_.log_x && site(0) > 0 && site(count() - 1) > wide_range * site(0) &&
-        is_more_even_in_logs()) {
+    if (suits_log_x()) {
       return Doubt{Doubt::Cause::unresolved, Doubt::Cure::log_x, found.x, found.size};
     }
     if (noise() > 0) return Doubt{Doubt::Cause::noise, Doubt::Cure::smoothing, found.x, found.size};
@@ -99,6 +97,17 @@ class CurveJudge {
 
   Index count() const { return detail::length(y_); }
 
+  /// Whether the sites span a wide range, and are more even in log x, in which the spline is not.
+  bool suits_log_x() const {
+    constexpr double wide_range = 20;  // from which log x is not much like x
+    const double middle = site(count() / 2);
+    const double a = site(0);
+    const double b = site(count() - 1);
+    return !curve_.options_.log_x && a > 0 && b > wide_range * a &&
+           std::abs(std::log(middle / a) / std::log(b / a) - 0.5) <
+               std::abs((middle - a) / (b - a) - 0.5);
+  }
+
  private:
   static constexpr Index block_size = 8192;
   static constexpr Index most_blocks = 8;
@@ -121,14 +130,6 @@ class CurveJudge {
                       [&](Index a, Index b) { return roughness[a] > roughness[b]; });
     blocks.resize(most_blocks);
     return blocks;
-  }
-
-  bool is_more_even_in_logs() const {
-    const double middle = site(count() / 2);
-    const double a = site(0);
-    const double b = site(count() - 1);
-    return std::abs(std::log(middle / a) / std::log(b / a) - 0.5) <
-           std::abs((middle - a) / (b - a) - 0.5);
   }
 
   /// What the upper quartile of the divided differences of this order says of the noise.
@@ -222,16 +223,33 @@ std::optional<Doubt> Curve::doubt_in_derivative(int order) const {
       return Doubt{Doubt::Cause::noise, Doubt::Cure::smoothing, found.x,
                    std::sqrt(disturbed / sites)};
   }
-  const auto compare = [order](const CurveJudge::Stretch& stretch, CurveJudge::Finding& found) {
+  // Over decades the answer has no one size, so there each site is also judged by itself.
+  CurveJudge::Finding local;
+  Index wrong_sites = 0;
+  const auto compare = [&](const CurveJudge::Stretch& stretch, CurveJudge::Finding& found) {
     if (stretch.other->qi_.degree() < order) return;
+    const std::vector<double>& x = stretch.x;
     const std::vector<double> own = stretch.own.derivative(order);
     const std::vector<double> other = stretch.other->derivative(order);
+    // At a step all degrees give like slopes, but miss the samples.
+    const std::vector<double> fitted = stretch.own.values(x);
     for (Index i = stretch.inner.first; i < stretch.inner.last; ++i) {
-      found.include(std::abs(own[i] - other[i]), stretch.x[i]);
+      const double cell = std::max(x[i] - x[std::max<Index>(i - 1, 0)],
+                                   x[std::min(i + 1, detail::length(x) - 1)] - x[i]);
+      const double error =
+          std::max(std::abs(own[i] - other[i]),
+                   std::abs(fitted[i] - stretch.own.samples_[i]) / std::pow(cell, order));
+      found.include(error, x[i]);
       found.scale = std::max(found.scale, std::abs(own[i]));
+      if (error <= std::max(3 * worrying_derivative * std::abs(own[i]), 1e-6 * floor)) continue;
+      local.include(error, x[i]);
+      ++wrong_sites;
     }
   };
-  return judge.doubt(compare, worrying_derivative, floor);
+  const std::optional<Doubt> doubt = judge.doubt(compare, worrying_derivative, floor);
+  if (doubt || qi_.degree() == 1 || !judge.suits_log_x() || wrong_sites < 2 + judge.count() / 10)
+    return doubt;
+  return Doubt{Doubt::Cause::unresolved, Doubt::Cure::log_x, local.x, local.size};
 }
 
 std::optional<Doubt> Curve::doubt_in_integral(double from, double to) const {

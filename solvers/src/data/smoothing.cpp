@@ -47,7 +47,9 @@ class PenalisedSplines {
   }
 
   /// More would not change the spline, and would cost digits.
-  static double knots_per_width(int degree) { return degree <= 3 ? 4 : degree <= 7 ? 2 : 1; }
+  static double knots_per_width(int degree) {
+    return degree <= 2 ? 16 : degree == 3 ? 4 : degree <= 7 ? 2 : 1;
+  }
 
   /// Below this the spline interpolates, and above that it is a polynomial, to nine digits.
   static std::pair<double, double> useful_widths(const QuasiInterpolant<double>& qi) {

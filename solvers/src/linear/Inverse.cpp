@@ -85,6 +85,7 @@ template <class S>
 Vector<S> Inverse<S>::solve_equations(const Vector<S>& b, bool transposed, double tolerance,
                                       SolveReport* report) const {
   for (;;) {
+    if (options_.progress) options_.progress();
     const SolverPtr own = solver();
     if (!own) require_regular("the conditions do not determine one solution");
     Vector<S> x;

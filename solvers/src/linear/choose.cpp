@@ -55,8 +55,16 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   const bool has_entries = equations.whole()->has_entries();
   const auto iterative = [&](auto make, bool patient) -> Candidate<S> {
     return [&equations, &options, make, patient]() -> std::optional<Solver<S>> {
-      const std::optional<Preconditioner<S>> preconditioner = make();
+      std::optional<Preconditioner<S>> preconditioner = make();
       if (!preconditioner) return {};
+      if (options.progress) {
+        preconditioner->inverse = action_node<S>(
+            equations.size(),
+            [&options, node = preconditioner->inverse](const S* x, S* y, bool transposed) {
+              options.progress();
+              (transposed ? node->transposed() : node)->apply({x, y});
+            });
+      }
       return krylov(equations, *preconditioner, options.max_iterations, patient);
     };
   };

@@ -18,6 +18,7 @@ class Coefficient : public detail::Field<S> {
  public:
   Coefficient() = default;
 
+  /// From any of those.
   template <class Given, class = std::enable_if_t<!std::is_base_of_v<detail::Field<S>, Given>>>
   Coefficient(const Given& c) {
     if constexpr (detail::is_dense<Given>) {

@@ -14,11 +14,13 @@ namespace dqi {
 template <class S>
 class ExtrapolatedQuadrature {
  public:
+  /// The grid must be uniform.
   explicit ExtrapolatedQuadrature(const Grid<S>& grid)
       : simpson_(spread(simpson(not_periodic(grid)), grid, false)),
         quadratic_(spread(QuasiInterpolant<S>(grid, 2).quadrature(), grid, true)),
         halved_(Grid<S>::uniform(grid.a(), grid.b(), 2 * grid.cells())) {}
 
+  /// Where it takes samples: the knots and the midpoints.
   Vector<S> points() const { return halved_.knots(); }
 
   /// One row, to the integral.

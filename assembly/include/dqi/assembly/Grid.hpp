@@ -36,10 +36,15 @@ class Grid {
   /// For dqi's own use.
   explicit Grid(std::shared_ptr<const detail::Mesh<S>> mesh) : mesh_(std::move(mesh)) {}
 
+  /// The left end.
   S a() const { return mesh_->a(); }
+  /// The right end.
   S b() const { return mesh_->b(); }
+  /// Their number, n.
   Index cells() const { return mesh_->cells(); }
+  /// Whether the cells are equal.
   bool is_uniform() const { return mesh_->spacing() == detail::Spacing::uniform; }
+  /// Whether b is the same point as a.
   bool is_periodic() const { return mesh_->periodic(); }
 
   /// For 0 <= i <= n.
@@ -71,6 +76,7 @@ class Grid {
   std::shared_ptr<const detail::Mesh<S>> mesh_;
 };
 
+/// Describes it in words.
 template <class S>
 std::ostream& operator<<(std::ostream& out, const Grid<S>& grid) {
   return out << grid.mesh()->description();

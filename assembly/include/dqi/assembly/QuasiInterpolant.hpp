@@ -42,14 +42,18 @@ class QuasiInterpolant {
     return QuasiInterpolant(detail::Sites<S>::given(detail::span_of(sites), degree, period));
   }
 
+  /// Its knots.
   Grid<S> grid() const { return splines().grid(); }
+  /// The space that its splines lie in.
   SplineSpace<S> splines() const { return SplineSpace<S>(sampling_->basis()); }
+  /// That of its splines.
   int degree() const { return sampling_->degree(); }
   /// The number of sites.
   Index size() const { return sampling_->size(); }
   /// Whether the sites are regular, so that the operators are stencils.
   bool is_uniform() const { return sampling_->mesh().is_lattice(); }
 
+  /// Where it takes samples, from left to right.
   Vector<S> sites() const {
     return sample([](const S& x) { return x; });
   }
@@ -120,6 +124,7 @@ class QuasiInterpolant {
     return named_form(test_order, trial_order, c, "weak form");
   }
 
+  /// The weak form of c u.
   Operator<S> mass(const Coefficient<S, 1>& c = {}) const { return named_form(0, 0, c, "mass"); }
   /// The weak form of -(c u')'.
   Operator<S> stiffness(const Coefficient<S, 1>& c = {}) const {
@@ -140,6 +145,7 @@ class QuasiInterpolant {
   Vector<S> gauss_points() const {
     return detail::to_eigen(detail::span_of(sampling_->basis().rule_points()));
   }
+  /// W, in the order of gauss_points().
   Vector<S> gauss_weights() const {
     return detail::to_eigen(detail::span_of(sampling_->basis().rule_weights()));
   }

@@ -25,9 +25,12 @@ class Spline {
   Spline(std::shared_ptr<const S> coefficients, SplineSpace<S> space)
       : space_(std::move(space)), coefficients_(std::move(coefficients)) {}
 
+  /// The space that it lies in.
   const SplineSpace<S>& space() const { return space_; }
+  /// A copy of its B-spline coefficients.
   Vector<S> coefficients() const { return detail::to_eigen<S>({data(), space_.size()}); }
 
+  /// The value at a point.
   S operator()(const S& x) const { return basis().value(data(), basis().mesh().locate(x)); }
 
   /// The values at points in any order.
@@ -44,7 +47,9 @@ class Spline {
     return {coefficients, std::move(lowered)};
   }
 
+  /// Over the whole interval.
   S integral() const { return integral(basis().mesh().a(), basis().mesh().b()); }
+  /// Between two points. Exchanging them changes its sign.
   S integral(const S& from, const S& to) const { return basis().integral(data(), from, to); }
 
   /// One row (Greville point, coefficient) for each vertex.

@@ -35,8 +35,11 @@ class SplineSpace {
   /// For dqi's own use.
   explicit SplineSpace(detail::Basis<S> basis) : basis_(std::move(basis)) {}
 
+  /// Its knots.
   Grid<S> grid() const { return Grid<S>(basis_.shared_mesh()); }
+  /// That of its polynomial pieces.
   int degree() const { return basis_.degree(); }
+  /// The number of B-splines.
   Index size() const { return basis_.size(); }
 
   /// E, to the values at points in any order. A point may be up to 8 ulps outside the interval.
@@ -55,6 +58,7 @@ class SplineSpace {
     return from_coefficients(basis_.derivative(), basis_.lowered().space(), "derivative", 1);
   }
 
+  /// The splines of one degree less, on the same grid.
   SplineSpace derivative_space() const { return SplineSpace(basis_.lowered()); }
 
   /// s, one row, to the integral over the interval.

@@ -21,8 +21,10 @@ class TensorGrid {
   static_assert(Dim == 2 || Dim == 3, "a tensor grid has two or three axes");
 
  public:
+  /// One point in each row.
   using Points = Eigen::Matrix<S, Eigen::Dynamic, Dim>;
 
+  /// From its axes, the fastest first.
   template <class... More>
   explicit TensorGrid(const QuasiInterpolant<S>& x, const More&... more) : axes_{x, more...} {
     for (const QuasiInterpolant<S>& qi : axes_) {
@@ -34,6 +36,7 @@ class TensorGrid {
   /// The number of sites.
   Index size() const { return size_; }
 
+  /// Counted from 0.
   const QuasiInterpolant<S>& axis(int k) const {
     if (k < 0 || k >= Dim) detail::fail("there is no axis ", k, "; they run from 0 to ", Dim - 1);
     return axes_[k];
@@ -69,11 +72,13 @@ class TensorGrid {
   /// Applies an operator on one axis's samples to every line along that axis.
   Operator<S> along(int k, const Operator<S>& op) const { return on_lines(k, op); }
 
+  /// The same for a complex operator.
   template <class Real>
   Operator<std::complex<Real>> along(int k, const Operator<std::complex<Real>>& op) const {
     return on_lines(k, op);
   }
 
+  /// A derivative along axis k.
   Operator<S> partial(int k, int order = 1) const { return along(k, derivative_on(k, order)); }
 
   /// A mixed derivative, by its order along each axis.
@@ -81,7 +86,9 @@ class TensorGrid {
     return product([&](int k) { return derivative_on(k, orders[k]); });
   }
 
+  /// To a vector field.
   Operator<S> gradient() const { return vstack(partials()); }
+  /// Of a vector field.
   Operator<S> divergence() const { return hstack(partials()); }
 
   /// Of a vector field: a scalar in two dimensions, a vector in three.
@@ -113,6 +120,7 @@ class TensorGrid {
     return named_form({{{test.begin(), test.end()}, {trial.begin(), trial.end()}}}, c, "weak form");
   }
 
+  /// The weak form of c u.
   Operator<S> mass(const Coefficient<S, Dim>& c = {}) const {
     return named_form({{first_along(-1), first_along(-1)}}, c, "mass");
   }
@@ -229,6 +237,7 @@ class TensorGrid {
   Index size_ = 1;
 };
 
+/// The dimension is the number of axes given.
 template <class S, class... More>
 TensorGrid(const QuasiInterpolant<S>&, const More&...) -> TensorGrid<S, 1 + int{sizeof...(More)}>;
 

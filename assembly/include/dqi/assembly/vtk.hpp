@@ -13,6 +13,7 @@ namespace dqi {
 /// A copy of real or complex values under a name, which is any UTF-8 text. A multiple of the box's
 /// size is that many components, one after another.
 struct VtkField {
+  /// From any dense Eigen expression.
   template <class Dense>
   VtkField(std::string text, const Eigen::DenseBase<Dense>& values) : name(std::move(text)) {
     const auto& entries = values.eval();
@@ -23,8 +24,8 @@ struct VtkField {
     }
   }
 
-  std::string name;
-  std::vector<double> real;
+  std::string name;          ///< As ParaView shows it.
+  std::vector<double> real;  ///< The values, or their real parts.
   /// If there is one, the parts are written as "name real" and "name imag".
   std::vector<double> imaginary;
 };
@@ -55,6 +56,7 @@ void write_vtk(const std::string& path, const TensorGrid<double, Dim>& box,
   detail::write_vtr(path, detail::coordinates_of(box), fields);
 }
 
+/// The same for one field.
 template <int Dim, class Dense>
 void write_vtk(const std::string& path, const TensorGrid<double, Dim>& box,
                const Eigen::DenseBase<Dense>& values, const std::string& name = "u") {
@@ -73,6 +75,7 @@ class VtkSeries {
   /// Times must increase.
   void add(double time, const std::vector<VtkField>& fields);
 
+  /// The same for one field.
   template <class Dense>
   void add(double time, const Eigen::DenseBase<Dense>& values, const std::string& name = "u") {
     add(time, {VtkField(name, values)});

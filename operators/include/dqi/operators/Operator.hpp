@@ -27,6 +27,7 @@ namespace dqi {
 template <class S>
 class Operator {
  public:
+  /// That of its entries.
   using Scalar = S;
 
   /// Copies a finite Eigen sparse matrix, and finds its runs. It is checked by size alone.
@@ -44,14 +45,24 @@ class Operator {
   Operator(typename detail::Node<S>::Ptr node, detail::Signature signature)
       : node_(std::move(node)), signature_(std::move(signature)) {}
 
+  /// The size of what it gives.
   Index rows() const { return node_->rows(); }
+  /// The size of what it takes.
   Index cols() const { return node_->cols(); }
-  /// What it is, and the spaces that it maps from and to, in words.
+  /// What it is, in words.
   const std::string& name() const { return signature_.name; }
+  /// The space that it maps from, in words.
   std::string domain() const { return detail::describe(signature_.domain); }
+  /// The space that it maps to, in words.
   std::string range() const { return detail::describe(signature_.range); }
+  /// The number of sites along each axis of the space that it maps from, fastest first. A vector is
+  /// one or more fields of that shape.
+  std::vector<Index> domain_shape() const { return signature_.domain.sizes(); }
+  /// The same for the space that it maps to.
+  std::vector<Index> range_shape() const { return signature_.range.sizes(); }
   /// False if it is known by its action alone.
   bool has_entries() const { return node_->has_entries(); }
+  /// The number of entries that are not 0.
   Index nonzeros() const { return detail::Node<S>::multiplied_out(node_)->stored()->nonzeros(); }
 
   /// The entry in a row and column, counted from 0.
@@ -104,6 +115,7 @@ class Operator {
     }
   }
 
+  /// It exchanges the spaces too.
   Operator transpose() const {
     return {node_->transposed(), detail::transposed_signature(signature_)};
   }
@@ -129,6 +141,7 @@ class Operator {
             {{count}, signature_.domain, "row range", signature_.order}};
   }
 
+  /// One row, counted from 0.
   Operator row(Index index) const { return row_range(index, 1); }
 
   /// y = alpha A x + beta y, for real or complex vectors, matrices, blocks and maps.
@@ -191,6 +204,7 @@ class Operator {
   detail::Signature signature_;
 };
 
+/// The scalar is the matrix's.
 template <class Sparse>
 Operator(const Eigen::SparseMatrixBase<Sparse>&) -> Operator<typename Sparse::Scalar>;
 

@@ -48,6 +48,7 @@ Operator<S> operator*(const Operator<S>& left, const Operator<S>& right) {
   return {detail::Node<S>::product(left.node(), right.node()), std::move(signature)};
 }
 
+/// The factor must be finite.
 template <class S>
 Operator<S> operator*(const detail::NonDeduced<S>& factor, const Operator<S>& op) {
   if (!detail::is_finite(factor)) detail::fail("a factor must be finite, not ", factor);
@@ -55,17 +56,20 @@ Operator<S> operator*(const detail::NonDeduced<S>& factor, const Operator<S>& op
           detail::scaled_signature(op.signature(), detail::is_zero(factor))};
 }
 
+/// The same from the right.
 template <class S>
 Operator<S> operator*(const Operator<S>& op, const detail::NonDeduced<S>& factor) {
   return factor * op;
 }
 
+/// The divisor must not be 0.
 template <class S>
 Operator<S> operator/(const Operator<S>& op, const detail::NonDeduced<S>& divisor) {
   if (detail::is_zero(divisor)) detail::fail("cannot divide an operator by zero");
   return S(S(1) / divisor) * op;
 }
 
+/// -1 times it.
 template <class S>
 Operator<S> operator-(const Operator<S>& op) {
   return S(-1) * op;
@@ -81,11 +85,13 @@ Operator<S> add(const Operator<S>& a, const S& factor, const Operator<S>& b) {
 
 }  // namespace detail
 
+/// Both must map between the same spaces.
 template <class S>
 Operator<S> operator+(const Operator<S>& a, const Operator<S>& b) {
   return detail::add(a, S(1), b);
 }
 
+/// Both must map between the same spaces.
 template <class S>
 Operator<S> operator-(const Operator<S>& a, const Operator<S>& b) {
   return detail::add(a, S(-1), b);
@@ -123,6 +129,7 @@ Operator<S> block(const std::vector<std::vector<Operator<S>>>& blocks) {
   return {detail::Node<S>::sum(whole.range.size, whole.domain.size, placed), whole};
 }
 
+/// The same from braces.
 template <class S>
 Operator<S> block(std::initializer_list<std::initializer_list<Operator<S>>> blocks) {
   return block(std::vector<std::vector<Operator<S>>>(blocks.begin(), blocks.end()));
@@ -134,6 +141,7 @@ Operator<S> hstack(const std::vector<Operator<S>>& blocks) {
   return block(std::vector<std::vector<Operator<S>>>{blocks});
 }
 
+/// The same from braces.
 template <class S>
 Operator<S> hstack(std::initializer_list<Operator<S>> blocks) {
   return hstack(std::vector<Operator<S>>(blocks));
@@ -148,6 +156,7 @@ Operator<S> vstack(const std::vector<Operator<S>>& blocks) {
   return block(rows);
 }
 
+/// The same from braces.
 template <class S>
 Operator<S> vstack(std::initializer_list<Operator<S>> blocks) {
   return vstack(std::vector<Operator<S>>(blocks));
@@ -170,45 +179,54 @@ using Mixed = std::enable_if_t<is_complex<A> != is_complex<B>,
 
 }  // namespace detail
 
+/// The product of a real and a complex operator.
 template <class A, class B>
 detail::Mixed<A, B> operator*(const Operator<A>& left, const Operator<B>& right) {
   return detail::Mixed<A, B>(left) * detail::Mixed<A, B>(right);
 }
 
+/// Their sum.
 template <class A, class B>
 detail::Mixed<A, B> operator+(const Operator<A>& a, const Operator<B>& b) {
   return detail::Mixed<A, B>(a) + detail::Mixed<A, B>(b);
 }
 
+/// Their difference.
 template <class A, class B>
 detail::Mixed<A, B> operator-(const Operator<A>& a, const Operator<B>& b) {
   return detail::Mixed<A, B>(a) - detail::Mixed<A, B>(b);
 }
 
+/// Their Kronecker product.
 template <class A, class B>
 detail::Mixed<A, B> kronecker(const Operator<A>& slow, const Operator<B>& fast) {
   return kronecker(detail::Mixed<A, B>(slow), detail::Mixed<A, B>(fast));
 }
 
+/// A complex multiple of a real operator.
 template <class Real>
 Operator<std::complex<Real>> operator*(const std::complex<Real>& factor, const Operator<Real>& op) {
   return factor * Operator<std::complex<Real>>(op);
 }
 
+/// The same from the right.
 template <class Real>
 Operator<std::complex<Real>> operator*(const Operator<Real>& op, const std::complex<Real>& factor) {
   return factor * op;
 }
 
+/// A real operator over a complex number.
 template <class Real>
 Operator<std::complex<Real>> operator/(const Operator<Real>& op,
                                        const std::complex<Real>& divisor) {
   return Operator<std::complex<Real>>(op) / divisor;
 }
 
-// For lists of both kinds.
+/// block() for a list of both kinds.
 ComplexOperator block(std::initializer_list<std::initializer_list<ComplexOperator>> blocks);
+/// hstack() for a list of both kinds.
 ComplexOperator hstack(std::initializer_list<ComplexOperator> blocks);
+/// vstack() for a list of both kinds.
 ComplexOperator vstack(std::initializer_list<ComplexOperator> blocks);
 
 }  // namespace dqi

@@ -11,12 +11,12 @@ namespace dqi {
 /// scale * kronecker(factors[1], factors[0]), or the same with three factors.
 template <class S>
 struct KroneckerTerm {
-  S scale;
+  S scale;  ///< The factor on the product.
   /// One for each axis. They are checked by size alone.
   std::vector<Operator<S>> factors;
   /// Where its top left corner lies in an operator of several blocks.
   Index row;
-  Index column;
+  Index column;  ///< The first column of its block.
 };
 
 /// An operator on a tensor grid as a sum of Kronecker products, in double precision.

@@ -11,6 +11,7 @@ namespace dqi {
 /// The unknowns and their derivatives at a point: u(2) is u'', and u(1, k) the slope of unknown k.
 class Jet {
  public:
+  /// Of a derivative.
   static constexpr int highest_order = 4;
   /// The numbers that each unknown takes.
   static constexpr int width = highest_order + 1;
@@ -20,6 +21,7 @@ class Jet {
   Jet(const double* values, int unknowns, int constants, double time = 0, char* reads = nullptr)
       : values_(values), unknowns_(unknowns), constants_(constants), time_(time), reads_(reads) {}
 
+  /// A derivative of an unknown, counted from 0.
   double operator()(int order = 0, int unknown = 0) const {
     if (order < 0 || order > highest_order || unknown < 0 || unknown >= unknowns_) {
       detail::fail("there is no derivative ", order, " of unknown ", unknown, "; orders run to ",
@@ -28,6 +30,7 @@ class Jet {
     return read(unknown * width + order);
   }
 
+  /// One of the problem's unknown constants.
   double constant(int k = 0) const {
     if (k < 0 || k >= constants_) detail::fail("there is no constant ", k, " among ", constants_);
     return read(unknowns_ * width + k);
@@ -60,11 +63,11 @@ using Formula = std::function<S(double x, const Jet& u)>;
 /// solution is then the bounded one. One more condition, an integral or a value in a periodic
 /// problem, may fix a free constant.
 struct BoundaryProblem {
-  double a = 0;
-  double b = 1;
-  std::vector<Formula<double>> equations{};
-  std::vector<Formula<double>> left{};
-  std::vector<Formula<double>> right{};
+  double a = 0;                              ///< The left end.
+  double b = 1;                              ///< The right end.
+  std::vector<Formula<double>> equations{};  ///< In any order.
+  std::vector<Formula<double>> left{};       ///< The conditions at a.
+  std::vector<Formula<double>> right{};      ///< The conditions at b.
   /// The integral of each over [a, b] must be 0.
   std::vector<Formula<double>> integrals{};
   /// It stands for as many conditions as the orders add up to.
@@ -80,15 +83,15 @@ struct BoundaryProblem {
 
 /// L u = lambda M u on [a, b]. All formulas are linear in u, and are as in a BoundaryProblem.
 struct EigenProblem {
-  double a = 0;
-  double b = 1;
-  std::vector<Formula<std::complex<double>>> op{};
-  std::vector<Formula<std::complex<double>>> left{};
-  std::vector<Formula<std::complex<double>>> right{};
+  double a = 0;                                        ///< The left end.
+  double b = 1;                                        ///< The right end.
+  std::vector<Formula<std::complex<double>>> op{};     ///< L u, for each unknown.
+  std::vector<Formula<std::complex<double>>> left{};   ///< The conditions at a.
+  std::vector<Formula<std::complex<double>>> right{};  ///< The conditions at b.
   /// If left out, u itself.
   std::vector<Formula<std::complex<double>>> mass{};
-  bool periodic = false;
-  std::vector<double> jumps{};
+  bool periodic = false;        ///< It then takes no conditions.
+  std::vector<double> jumps{};  ///< Points where a coefficient jumps.
 };
 
 }  // namespace dqi

@@ -25,6 +25,7 @@ class Condition {
  public:
   /// Writes the values at a time. Problems without time ask for time 0.
   using Values = std::function<void(double time, double* values)>;
+  /// The same for complex values.
   using ComplexValues = std::function<void(double time, std::complex<double>* values)>;
 
   /// Every row must give the same value.
@@ -95,10 +96,11 @@ class Condition {
   const Operator<double>& rows() const { return rows_; }
   /// Empty if the values are complex.
   const Values& values() const { return values_; }
-  /// Each is empty if that part is real.
+  /// Empty if the rows are real.
   const std::optional<Operator<std::complex<double>>>& complex_rows() const {
     return complex_rows_;
   }
+  /// Empty if the values are real.
   const ComplexValues& complex_values() const { return complex_values_; }
   /// Empty unless set by replacing().
   const std::vector<Index>& equations() const { return equations_; }
@@ -133,6 +135,7 @@ class Condition {
   ComplexValues complex_values_;
 };
 
+/// Where two compete for an equation, the first holds.
 using Conditions = std::vector<Condition>;
 
 /// The lists one after another.

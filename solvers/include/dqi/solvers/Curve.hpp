@@ -8,10 +8,12 @@
 
 namespace dqi {
 
+/// Which spline a Curve is.
 struct CurveOptions {
+  /// The paper's spline, the one through the samples, or one that smooths them.
   enum class Fit { quasi_interpolant, interpolant, smoothing_spline };
 
-  Fit fit = Fit::quasi_interpolant;
+  Fit fit = Fit::quasi_interpolant;  ///< Which of those.
   /// Of the smoothing, in the spline's own variable. If left out, cross-validation chooses it.
   std::optional<double> width{};
   /// The spline is in log x. Derivatives, integrals and points are still in x.
@@ -20,11 +22,13 @@ struct CurveOptions {
 
 /// A reason to distrust an answer.
 struct Doubt {
+  /// The samples are too far apart, or noisy, or reach a level that the spline misses.
   enum class Cause { unresolved, noise, missed_level };
+  /// One of the CurveOptions or, for straight lines, degree 1.
   enum class Cure { log_x, smoothing, interpolation, straight_lines };
 
-  Cause cause;
-  Cure cure;
+  Cause cause;  ///< What is wrong.
+  Cure cure;    ///< What helps.
   /// Where it is worst.
   double x;
   /// About how wrong the answer may be, in its own units.
@@ -45,18 +49,24 @@ class Curve {
   /// With the width that was used.
   const CurveOptions& options() const { return options_; }
 
+  /// At points between the first and the last site.
   std::vector<double> values(const std::vector<double>& points) const;
   /// At the sites.
   std::vector<double> derivative(int order = 1) const;
+  /// Between two such points.
   double integral(double from, double to) const;
   /// From the first site to each.
   std::vector<double> cumulative() const;
+  /// As dqi::zeros gives them.
   std::vector<Zero<double>> zeros(double level = 0) const;
 
-  // Each is empty if the answer stands.
+  /// Empty if the values stand, to a twentieth of their range.
   std::optional<Doubt> doubt_in_values() const;
+  /// Empty if the derivative stands, to a tenth of its size.
   std::optional<Doubt> doubt_in_derivative(int order = 1) const;
+  /// Empty if the integral stands, to a fiftieth of that of |y|.
   std::optional<Doubt> doubt_in_integral(double from, double to) const;
+  /// Empty if no zero seems to be missing or false.
   std::optional<Doubt> doubt_in_zeros(double level = 0) const;
 
  private:

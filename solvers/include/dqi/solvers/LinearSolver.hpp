@@ -24,6 +24,7 @@ class BasicLinearSolver {
   /// number as many as the operator's order. A wrapped Eigen matrix has no known order.
   BasicLinearSolver(const Operator<S>& op, const Conditions& conditions,
                     const SolverOptions& options);
+  /// The same, with the default options for a method.
   BasicLinearSolver(const Operator<S>& op, const Conditions& conditions,
                     Method method = Method::automatic)
       : BasicLinearSolver(op, conditions, SolverOptions{method}) {}
@@ -44,6 +45,7 @@ class BasicLinearSolver {
     return solution(f, &span, nullptr);
   }
 
+  /// The number of unknowns.
   Index size() const;
 
   /// An estimate of the row-scaled matrix's condition number in the infinity norm, from a few
@@ -64,10 +66,12 @@ class BasicLinearSolver {
 };
 
 class LinearSolver : public BasicLinearSolver<double> {
+  /// For real problems.
  public:
   using BasicLinearSolver::BasicLinearSolver;
 };
 
+/// For complex problems.
 using ComplexLinearSolver = BasicLinearSolver<std::complex<double>>;
 
 /// Solves L u = f under conditions, once.

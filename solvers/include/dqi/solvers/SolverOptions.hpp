@@ -41,16 +41,19 @@ struct SolveReport {
   double mismatch = 0;
 };
 
+/// For the linear solves of any solver.
 struct SolverOptions {
-  Method method = Method::automatic;
+  Method method = Method::automatic;  ///< See Method.
   /// The relative error at which iteration and refinement stop, as the preconditioned residual
   /// estimates it. They also stop where rounding allows no better.
   double tolerance = 1e-11;
   /// An approximate inverse(op, conditions). Giving one makes the automatic method iterate.
   std::optional<Operator<double>> preconditioner{};
-  Index max_iterations = 3000;
+  Index max_iterations = 3000;  ///< Of a Krylov method, in one solve.
   /// Called after each linear solve, on the thread that asked for it.
   std::function<void(const SolveReport&)> observer{};
+  /// Called likewise before each solve and in each iteration. What it throws ends the work.
+  std::function<void()> progress{};
 };
 
 }  // namespace dqi

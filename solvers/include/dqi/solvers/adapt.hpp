@@ -13,62 +13,68 @@ namespace dqi {
 
 /// Splines on adjacent intervals, which meet where a coefficient jumps.
 struct PiecewiseSpline {
-  std::vector<Spline<double>> pieces{};
+  std::vector<Spline<double>> pieces{};  ///< From left to right.
 
   /// The value or a derivative; at a joint, that to its right.
   double operator()(double x, int order = 0) const;
 };
 
+/// For solving to a tolerance.
 struct AdaptOptions {
   /// For the largest error in each unknown over its largest value, and for the error in a constant
   /// or an eigenvalue over the larger of its size and 1.
   double tolerance = 1e-8;
   /// From the order, and at least 2, to 12.
   int degree = 7;
-  Index max_cells = 100'000;
+  Index max_cells = 100'000;  ///< The finest mesh that may be tried.
   /// Knots that the first mesh must be as fine as.
   std::vector<double> knots{};
 };
 
+/// Counts of what was done.
 struct AdaptWork {
   /// How many were solved on, with those of a continuation.
   Index meshes = 0;
-  Index jacobians = 0;
-  Index continuation_steps = 0;
+  Index jacobians = 0;           ///< How many were assembled.
+  Index continuation_steps = 0;  ///< Both those that worked and those that failed.
 };
 
+/// Of a BoundaryProblem.
 struct Solution {
-  std::vector<PiecewiseSpline> u{};
-  std::vector<double> constants{};
-  std::vector<double> knots{};
+  std::vector<PiecewiseSpline> u{};  ///< For each unknown.
+  std::vector<double> constants{};   ///< The unknown constants.
+  std::vector<double> knots{};       ///< Those of the last mesh.
   /// An estimate that covers the mesh and rounding, measured as the tolerance is. It is cautious:
   /// it is the error on a mesh of half as many cells.
   double error = 0;
-  AdaptWork work{};
+  AdaptWork work{};  ///< What it took.
 };
 
+/// An eigenvalue and its function.
 struct Mode {
-  std::complex<double> value;
+  std::complex<double> value;  ///< The eigenvalue.
   /// An estimate of the value's absolute error, from the mesh and from rounding.
   double error = 0;
   /// As in Eigenpairs, for the last mesh.
   double residual = 0;
   /// The parts of the eigenfunction, for each unknown. The tolerance does not bind them.
   std::vector<PiecewiseSpline> real{};
-  std::vector<PiecewiseSpline> imag{};
+  std::vector<PiecewiseSpline> imag{};  ///< The imaginary parts.
 };
 
+/// Of an EigenProblem.
 struct Spectrum {
   /// Nearest first.
   std::vector<Mode> modes{};
-  std::vector<double> knots{};
-  AdaptWork work{};
+  std::vector<double> knots{};  ///< Those of the last mesh.
+  AdaptWork work{};             ///< What it took.
 };
 
 /// The tolerance was not reached. The message says why, and how near it came.
 template <class Result>
 class ToleranceError : public ConvergenceError {
  public:
+  /// Keeps the result.
   ToleranceError(const std::string& message, Result best)
       : ConvergenceError(message), best_(std::make_shared<Result>(std::move(best))) {}
 

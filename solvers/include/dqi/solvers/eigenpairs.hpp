@@ -9,6 +9,7 @@
 
 namespace dqi {
 
+/// Which eigenvalues to find, and how.
 struct EigenOptions {
   /// At most 500. Leave it empty for all eigenvalues, which needs at most 2,000 unknowns.
   std::optional<Index> count = 6;
@@ -16,14 +17,14 @@ struct EigenOptions {
   std::complex<double> near = 0;
   /// M in L u = lambda M u. Without it, the identity.
   std::optional<Operator<double>> mass{};
-  int max_restarts = 300;
+  int max_restarts = 300;  ///< Of Spectra's iteration.
   /// For the solves with L - shift M.
   SolverOptions linear{};
 };
 
 /// Nearest first. A multiple eigenvalue appears as often as it counts.
 struct Eigenpairs {
-  Eigen::VectorXcd values;
+  Eigen::VectorXcd values;  ///< The eigenvalues.
   /// One column each, on all sites, scaled so that its largest entry is 1.
   Eigen::MatrixXcd vectors;
   /// The backward errors: the largest |L u - lambda M u| in a row, over that row's sum of
@@ -40,6 +41,7 @@ struct Eigenpairs {
 inline Eigenpairs eigenpairs(const Operator<double>& op, const Conditions& conditions = {},
                              const EigenOptions& options = {});
 
+/// The same for a complex operator.
 template <class S, class = std::enable_if_t<detail::is_complex<S>>>
 Eigenpairs eigenpairs(const Operator<S>& op, const Conditions& conditions = {},
                       const EigenOptions& options = {});

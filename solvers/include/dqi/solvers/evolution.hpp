@@ -14,10 +14,11 @@ namespace dqi {
 /// The initial entries at the equations that conditions replace are adjusted to meet them. If L is
 /// a weak form, M is one too and the source gives loads.
 struct Evolution {
-  Operator<double> op;
-  Conditions conditions{};
+  Operator<double> op;      ///< L.
+  Conditions conditions{};  ///< Their values may depend on t.
+  /// Left empty, it is 0.
   std::function<Vector<double>(double, const Vector<double>&)> source{};
-  std::optional<Operator<double>> mass{};
+  std::optional<Operator<double>> mass{};  ///< M. Without it, the identity.
   /// The derivative of the source in u. Without it, a stiff source is differenced.
   std::function<Operator<double>(double, const Vector<double>&)> jacobian{};
   /// The times at which the source or a condition's values jump. No step crosses one.
@@ -26,18 +27,21 @@ struct Evolution {
 
 /// The same for a complex u. The source need not be analytic in it.
 struct ComplexEvolution {
-  ComplexOperator op;
-  Conditions conditions{};
+  ComplexOperator op;       ///< L.
+  Conditions conditions{};  ///< Their values may depend on t.
+  /// Left empty, it is 0.
   std::function<Eigen::VectorXcd(double, const Eigen::VectorXcd&)> source{};
-  std::optional<ComplexOperator> mass{};
+  std::optional<ComplexOperator> mass{};  ///< M. Without it, the identity.
+  /// The derivative of the source in u.
   std::function<ComplexOperator(double, const Eigen::VectorXcd&)> jacobian{};
-  std::vector<double> jumps{};
+  std::vector<double> jumps{};  ///< The times at which the data jump.
 };
 
+/// For evolve().
 struct ExplicitOptions {
   /// The error allowed in one step is absolute_tolerance + relative_tolerance * |u|.
   double absolute_tolerance = 1e-8;
-  double relative_tolerance = 1e-8;
+  double relative_tolerance = 1e-8;  ///< It may be 0.
   /// Steps that the largest step has cut short do not count.
   Index max_steps = 1'000'000;
   /// For the solves with M.
@@ -64,6 +68,7 @@ using Advance = std::function<void(double from, Index steps, Index size, S* u)>;
 inline Vector<double> evolve(const Evolution& problem, const VectorView<double>& initial,
                              double from, double to, const ExplicitOptions& options = {});
 
+/// The same for a ComplexEvolution.
 template <class Problem, class S = detail::ScalarOf<Problem>>
 std::enable_if_t<detail::is_complex<S>, Vector<S>> evolve(const Problem& problem,
                                                           detail::NonDeduced<Vector<S>> u,
@@ -93,11 +98,13 @@ class BasicImplicitStepper {
   detail::Advance<S> steps_;
 };
 
+/// For an Evolution.
 class ImplicitStepper : public BasicImplicitStepper<Evolution> {
  public:
   using BasicImplicitStepper::BasicImplicitStepper;
 };
 
+/// For a ComplexEvolution.
 using ComplexImplicitStepper = BasicImplicitStepper<ComplexEvolution>;
 
 }  // namespace dqi

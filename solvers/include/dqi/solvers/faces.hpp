@@ -18,11 +18,13 @@
 
 namespace dqi {
 
+/// An end of an axis.
 enum class Side { low, high };
 
+/// A face of a box.
 struct Face {
-  int axis;
-  Side side;
+  int axis;   ///< The one that it is normal to.
+  Side side;  ///< Which end of that.
 };
 
 namespace detail {
@@ -182,6 +184,7 @@ Condition dirichlet(const TensorGrid<double, Dim>& grid, Face face, const Data& 
   return robin(grid, face, 1, 0, g);
 }
 
+/// u = g at an end of a line.
 template <class Data>
 Condition dirichlet(const QuasiInterpolant<double>& grid, Side side, const Data& g) {
   return robin(grid, side, 1, 0, g);
@@ -193,6 +196,7 @@ Condition neumann(const TensorGrid<double, Dim>& grid, Face face, const Data& g)
   return robin(grid, face, 0, 1, g);
 }
 
+/// du/dn = g at an end of a line.
 template <class Data>
 Condition neumann(const QuasiInterpolant<double>& grid, Side side, const Data& g) {
   return robin(grid, side, 0, 1, g);
@@ -207,6 +211,7 @@ Conditions dirichlet(const TensorGrid<double, Dim>& grid, const Data& g) {
   return all;
 }
 
+/// u = g at both ends, or nothing on a periodic line.
 template <class Data>
 Conditions dirichlet(const QuasiInterpolant<double>& grid, const Data& g) {
   if (grid.grid().is_periodic()) return {};

@@ -15,10 +15,9 @@ Operator<double> smoothing(const QuasiInterpolant<double>& qi, double width);
 /// not-a-knot.
 Operator<double> interpolation(const QuasiInterpolant<double>& qi);
 
-// If the sites of `qi` are log x, these give derivatives and the integral in x.
-
+/// To a derivative in x, if the sites of `qi` are log x.
 Operator<double> log_differentiation(const QuasiInterpolant<double>& qi, int order = 1);
-/// It integrates x y over log x.
+/// To the integral in x, likewise. It integrates x y over log x.
 Operator<double> log_quadrature(const QuasiInterpolant<double>& qi);
 
 namespace detail {

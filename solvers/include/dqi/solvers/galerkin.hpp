@@ -11,17 +11,17 @@ namespace dqi {
 
 /// The equation -(p u')' + q u' + r u = f. Left empty, p is 1 and the others are 0.
 struct SecondOrderEquation {
-  std::function<double(double)> p{};
-  std::function<double(double)> q{};
-  std::function<double(double)> r{};
-  std::function<double(double)> f{};
+  std::function<double(double)> p{};  ///< The diffusion.
+  std::function<double(double)> q{};  ///< The speed.
+  std::function<double(double)> r{};  ///< The reaction.
+  std::function<double(double)> f{};  ///< The right side.
 };
 
 /// The condition value_weight * u + slope_weight * u' = value at one end.
 struct EndCondition {
-  double value_weight;
-  double slope_weight;
-  double value;
+  double value_weight;  ///< On u.
+  double slope_weight;  ///< On u'.
+  double value;         ///< Their sum.
 };
 
 /// The Galerkin solution in a spline space, with error O(h^(d+1)).

@@ -12,6 +12,7 @@ namespace dqi {
 /// fixes a free constant it takes from f the constant that keeps it from having a solution.
 Operator<double> inverse(const Operator<double>& op, const Conditions& conditions = {},
                          const SolverOptions& options = {});
+/// The same for a complex operator.
 ComplexOperator inverse(const ComplexOperator& op, const Conditions& conditions = {},
                         const SolverOptions& options = {});
 

@@ -7,10 +7,11 @@
 
 namespace dqi {
 
+/// For solve_nonlinear().
 struct NewtonOptions {
   /// It stops when a step changes u by less than this times its size, or by no more than rounding.
   double tolerance = 1e-10;
-  int max_iterations = 50;
+  int max_iterations = 50;  ///< Of Newton's method.
   /// For the solves with the Jacobian.
   SolverOptions linear{};
 };

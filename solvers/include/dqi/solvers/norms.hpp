@@ -7,6 +7,7 @@
 
 namespace dqi {
 
+/// What infinity_norm() finds.
 template <class S>
 struct Norm {
   S value;          ///< The maximum of the Lebesgue function.

@@ -12,23 +12,25 @@
 
 namespace dqi {
 
+/// Of a BoundaryProblem, on a given grid.
 struct CollocatedSolution {
   /// The samples of each unknown.
   std::vector<std::vector<double>> u{};
-  std::vector<double> constants{};
+  std::vector<double> constants{};  ///< The unknown constants.
   /// An estimate of the largest absolute error, from a solution on an adapted mesh. Infinite if
   /// there is none, and `doubt` then says why.
   double error = 0;
-  std::string doubt{};
+  std::string doubt{};  ///< Empty if there is an estimate.
 };
 
 /// By collocation at the sites. Throws as LinearSolver and solve_nonlinear do.
 CollocatedSolution collocate(const BoundaryProblem& problem, const QuasiInterpolant<double>& qi);
 
+/// Of an EigenProblem, on a given grid.
 struct CollocatedSpectrum {
   /// Nearest first, with their residuals as in Eigenpairs.
   std::vector<std::complex<double>> values{};
-  std::vector<double> residuals{};
+  std::vector<double> residuals{};  ///< Backward errors.
   /// Estimates of the absolute errors of up to 20 of the first, from an adapted mesh. Infinite for
   /// one that has no counterpart there.
   std::vector<double> errors{};
@@ -42,11 +44,12 @@ CollocatedSpectrum collocate(const EigenProblem& problem, const QuasiInterpolant
 std::pair<Operator<double>, Conditions> collocated_operator(const EigenProblem& problem,
                                                             const QuasiInterpolant<double>& qi);
 
+/// A solution in x and t.
 struct Frames {
-  std::vector<double> sites{};
+  std::vector<double> sites{};  ///< Those of the grid that was used.
   /// The times that were reached, and the samples at each.
   std::vector<double> times{};
-  std::vector<std::vector<double>> u{};
+  std::vector<std::vector<double>> u{};  ///< For each time.
   /// An estimate of the error in space over the largest |u|, from the grid halved.
   double error = 0;
 };
@@ -54,6 +57,7 @@ struct Frames {
 /// A run that cannot go on. The message says when and why.
 class FramesError : public ConvergenceError {
  public:
+  /// Keeps the frames.
   FramesError(const std::string& message, Frames frames)
       : ConvergenceError(message), frames_(std::make_shared<Frames>(std::move(frames))) {}
 
@@ -64,10 +68,11 @@ class FramesError : public ConvergenceError {
   std::shared_ptr<const Frames> frames_;
 };
 
+/// For simulating a BoundaryProblem.
 struct FrameOptions {
   /// As in SimulationOptions.
   double tolerance = 1e-6;
-  std::optional<double> max_step{};
+  std::optional<double> max_step{};  ///< The largest step.
   /// How often the cells may be halved to bring the error in space within the tolerance.
   int refinements = 0;
   /// Called after each step, with the number of cells and the time.

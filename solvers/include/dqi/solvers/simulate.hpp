@@ -6,14 +6,17 @@ namespace dqi {
 
 /// The problem M u'' = L u + source(t, u). Its members are those of an Evolution.
 struct Oscillation {
-  Operator<double> op;
-  Conditions conditions{};
+  Operator<double> op;      ///< L.
+  Conditions conditions{};  ///< Their values may depend on t.
+  /// Left empty, it is 0.
   std::function<Vector<double>(double, const Vector<double>&)> source{};
-  std::optional<Operator<double>> mass{};
+  std::optional<Operator<double>> mass{};  ///< M. Without it, the identity.
+  /// The derivative of the source in u.
   std::function<Operator<double>(double, const Vector<double>&)> jacobian{};
-  std::vector<double> jumps{};
+  std::vector<double> jumps{};  ///< The times at which the data jump.
 };
 
+/// For simulate().
 template <class S>
 struct BasicSimulationOptions {
   /// The error in time, as a fraction of the largest value that each field has had.
@@ -27,31 +30,33 @@ struct BasicSimulationOptions {
   /// Fields count as at least this large. If left out, a thousandth of the largest field or, from
   /// initial values of 0, 0.001.
   std::optional<double> least_size{};
-  Index max_steps = 10'000'000;
+  Index max_steps = 10'000'000;  ///< Rejected ones count too.
   /// For the solves with M - h L. They need be no more accurate than the steps.
   SolverOptions linear{};
   /// Called with the time after each step.
   std::function<void(double)> progress{};
 };
 
+/// Counts of what a simulation did.
 struct SimulationWork {
-  Index steps = 0;
-  Index rejected_steps = 0;
-  Index source_calls = 0;
-  Index jacobians = 0;
+  Index steps = 0;           ///< Those that were accepted.
+  Index rejected_steps = 0;  ///< Those that were taken again, shorter.
+  Index source_calls = 0;    ///< With those for differences.
+  Index jacobians = 0;       ///< The source's, given or differenced.
   /// On a box that separates, these only set new divisors.
   Index factorisations = 0;
-  Index solves = 0;
+  Index solves = 0;  ///< With M - h L.
 };
 
+/// What simulate() gives.
 template <class S>
 struct BasicSimulation {
   /// The times that were reached, and u at each.
   std::vector<double> times{};
-  std::vector<Vector<S>> states{};
+  std::vector<Vector<S>> states{};  ///< For each time.
   /// u' at each, for an Oscillation.
   std::vector<Vector<S>> velocities{};
-  SimulationWork work{};
+  SimulationWork work{};  ///< What it took.
   /// Whether the observer ended the run.
   bool stopped = false;
 };
@@ -60,6 +65,7 @@ struct BasicSimulation {
 template <class S>
 class BasicSimulationError : public ConvergenceError {
  public:
+  /// Keeps the run.
   BasicSimulationError(const std::string& message, double time, BasicSimulation<S> run)
       : ConvergenceError(message),
         time_(time),
@@ -75,11 +81,17 @@ class BasicSimulationError : public ConvergenceError {
   std::shared_ptr<const BasicSimulation<S>> run_;
 };
 
+/// For a real problem.
 using SimulationOptions = BasicSimulationOptions<double>;
+/// Of a real problem.
 using Simulation = BasicSimulation<double>;
+/// Of a real problem.
 using SimulationError = BasicSimulationError<double>;
+/// For a complex problem.
 using ComplexSimulationOptions = BasicSimulationOptions<std::complex<double>>;
+/// Of a complex problem.
 using ComplexSimulation = BasicSimulation<std::complex<double>>;
+/// Of a complex problem.
 using ComplexSimulationError = BasicSimulationError<std::complex<double>>;
 
 /// u at each of the times, in order, from its values at the first.
@@ -90,6 +102,7 @@ using ComplexSimulationError = BasicSimulationError<std::complex<double>>;
 inline Simulation simulate(const Evolution& problem, const VectorView<double>& initial,
                            const std::vector<double>& times, const SimulationOptions& options = {});
 
+/// The same for a ComplexEvolution.
 template <class Problem, class S = detail::ScalarOf<Problem>>
 std::enable_if_t<detail::is_complex<S>, BasicSimulation<S>> simulate(
     const Problem& problem, const detail::NonDeduced<Vector<S>>& initial,

@@ -18,7 +18,7 @@ struct Stability {
   double spectral_abscissa = 0;
   /// The largest stable steps: 0 where there is none, infinite if every eigenvalue is 0.
   double max_step_euler = 0;
-  double max_step_rk4 = 0;
+  double max_step_rk4 = 0;  ///< The same for the classical Runge-Kutta method.
   /// False if the four figures above come from the whole spectrum. If true, none is a bound.
   bool is_estimate = false;
   /// As LinearSolver::condition_estimate, so always an estimate; infinite if L is singular.

@@ -9,19 +9,20 @@ namespace dqi {
 /// A point x, or a whole stretch [x, x_end], on which a spline meets a level.
 template <class S>
 struct Zero {
-  S x;
+  S x;      ///< The point, or the left end.
   S x_end;  ///< Equal to x for a point.
 
+  /// Whether it is more than a point.
   bool is_stretch() const { return x_end > x; }
 };
 
 /// A point x, or a flat stretch [x, x_end], at which a spline turns.
 template <class S>
 struct Extremum {
-  S x;
-  S x_end;
-  S value;
-  bool is_maximum;
+  S x;              ///< The point, or the left end.
+  S x_end;          ///< Equal to x for a point.
+  S value;          ///< The spline's, there.
+  bool is_maximum;  ///< False for a minimum.
 };
 
 namespace detail {

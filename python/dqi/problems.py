@@ -1,0 +1,172 @@
+"""What the solvers take and give. The members are those of the C++ structs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Array
+from ._core import ConvergenceError, Operator, Spline
+from ._tracing import Formula
+
+Formulas = Formula | Sequence[Formula]
+
+
+@dataclass
+class Evolution:
+    """M u' = L u + source(t, u), under conditions whose values may depend on t.
+
+    The source and the Jacobian get u in the shape of the initial values. No step crosses a jump.
+    """
+
+    op: Operator
+    conditions: Any = ()
+    source: Callable[[float, Array], ArrayLike] | None = None
+    mass: Operator | None = None
+    jacobian: Callable[[float, Array], Operator] | None = None
+    jumps: Sequence[float] = ()
+
+
+class Oscillation(Evolution):
+    """M u'' = L u + source(t, u). It is real, and simulate() needs its initial velocity."""
+
+
+@dataclass
+class BoundaryProblem:
+    """Equations on [a, b], apart from any grid. Each formula f(x, u) must come to 0.
+
+    u is a Jet. A formula made of arithmetic and NumPy's elementary functions is called only once.
+    """
+
+    a: float
+    b: float
+    equations: Formulas
+    left: Formulas = ()
+    right: Formulas = ()
+    integrals: Formulas = ()
+    periodic: bool = False
+    jumps: Sequence[float] = ()
+    constants: Sequence[float] = ()
+    guess: Callable[[Any], Any] | Sequence[Callable[[Any], Any]] = ()
+
+
+@dataclass
+class EigenProblem:
+    """L u = lambda M u on [a, b], in linear formulas that may be complex."""
+
+    a: float
+    b: float
+    op: Formulas
+    left: Formulas = ()
+    right: Formulas = ()
+    mass: Formulas = ()
+    periodic: bool = False
+    jumps: Sequence[float] = ()
+
+
+class SolveReport(NamedTuple):
+    """What a linear solve did. The residual is a backward error."""
+
+    algorithm: str
+    iterations: int
+    residual: float
+
+
+class Eigenpairs(NamedTuple):
+    """Nearest first. The vectors are columns, and the residuals are backward errors."""
+
+    values: Array
+    vectors: Array
+    residuals: Array
+
+
+class SimulationWork(NamedTuple):
+    """Counts of what a simulation did."""
+
+    steps: int
+    rejected_steps: int
+    source_calls: int
+    jacobians: int
+    factorisations: int
+    solves: int
+
+
+@dataclass
+class Simulation:
+    """states[k] is u at times[k]. With an observer, only the latest is kept."""
+
+    times: Array
+    states: list[Array]
+    velocities: list[Array]
+    work: SimulationWork
+    stopped: bool
+
+
+@dataclass
+class PiecewiseSpline:
+    """Splines on adjacent intervals, which meet where a coefficient jumps."""
+
+    pieces: list[Spline]
+
+    def __call__(self, x: ArrayLike, order: int = 0) -> Any:
+        """The values or a derivative, at a point or an array of points."""
+        points = np.asarray(x, dtype=float)
+        joints = [piece.space().grid().b() for piece in self.pieces[:-1]]
+        owners = np.searchsorted(joints, points, side="right")
+        values = np.empty(points.shape)
+        for k, piece in enumerate(self.pieces):
+            values[owners == k] = piece.derivative(order)(points[owners == k])
+        return values[()]
+
+
+@dataclass
+class Solution:
+    """A function for each unknown, and an estimate of the relative error."""
+
+    u: list[PiecewiseSpline]
+    constants: Array
+    knots: Array
+    error: float
+    meshes: int
+
+
+@dataclass
+class Mode:
+    """An eigenvalue, an estimate of its error, and the parts of its function for each unknown."""
+
+    value: complex
+    error: float
+    real: list[PiecewiseSpline]
+    imag: list[PiecewiseSpline]
+
+
+@dataclass
+class Spectrum:
+    """The modes, nearest first."""
+
+    modes: list[Mode]
+    knots: Array
+
+    @property
+    def values(self) -> Array:
+        """The eigenvalues."""
+        return np.array([mode.value for mode in self.modes])
+
+
+class SimulationError(ConvergenceError):
+    """A run that cannot go on. `run` has the states up to `time`."""
+
+    def __init__(self, message: str, time: float, run: Simulation):
+        super().__init__(message)
+        self.time = time
+        self.run = run
+
+
+class ToleranceError(ConvergenceError):
+    """The tolerance was not reached. `best` is the nearest that was."""
+
+    def __init__(self, message: str, best: Solution | Spectrum):
+        super().__init__(message)
+        self.best = best

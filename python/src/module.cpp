@@ -1,0 +1,16 @@
+#include "values.hpp"
+
+NB_MODULE(_core, m) {
+  using namespace dqi::python;
+  nb::set_leak_warnings(false);  // a callback that refers to its operator lives until the end
+  m.doc() = "The compiled part of dqi.";
+  const nb::exception<dqi::Error> error(m, "Error", PyExc_ValueError);
+  const nb::exception<dqi::ConvergenceError> convergence(m, "ConvergenceError", error);
+  error.attr("__doc__") = "A bad argument or an ill-posed problem.";
+  convergence.attr("__doc__") = "The arguments were valid, but an iteration did not reach an answer.";
+  bind_operators(m);
+  bind_grids(m);
+  bind_conditions(m);
+  bind_solvers(m);
+  bind_problems(m);
+}

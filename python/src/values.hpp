@@ -1,0 +1,139 @@
+#pragma once
+
+#include <dqi/dqi.hpp>
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/complex.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/variant.h>
+#include <nanobind/stl/vector.h>
+
+#include <variant>
+
+// How numbers, arrays, functions and operators cross between Python and C++.
+
+namespace dqi::python {
+
+namespace nb = nanobind;
+using namespace nb::literals;
+using Complex = std::complex<double>;
+using Qi = QuasiInterpolant<double>;
+using Array = nb::ndarray<nb::numpy, double, nb::ndim<1>>;
+
+/// One of dqi's own Python functions, from its module `_arrays`.
+nb::object helper(const char* name);
+
+/// A real or complex vector that Python owns. Contiguous doubles are not copied.
+class Values {
+ public:
+  /// A field of several dimensions is flattened, and must have the shape, if one is given.
+  explicit Values(nb::handle given, const std::vector<Index>& shape = {});
+
+  bool is_complex() const { return array_.dtype() == nb::dtype<Complex>(); }
+  Index size() const { return static_cast<Index>(array_.size()); }
+  /// Throws if they are complex.
+  Eigen::Map<const Vector<double>> real() const;
+  /// Calls visit on a map of whichever kind they are.
+  template <class Visit>
+  auto visit(const Visit& visit) const {
+    return is_complex() ? visit(Eigen::Map<const Vector<Complex>>(static_cast<const Complex*>(array_.data()), size())) : visit(real());
+  }
+  template <class S>
+  Vector<S> copy() const {
+    if constexpr (std::is_same_v<S, double>) {
+      return real();
+    } else {
+      return visit([](const auto& v) -> Vector<S> { return v.template cast<S>(); });
+    }
+  }
+
+ private:
+  nb::ndarray<nb::ro, nb::device::cpu> array_;
+};
+
+template <class S>
+nb::ndarray<nb::numpy, S, nb::ndim<1>> to_numpy(Vector<S> values) {
+  auto* owned = new Vector<S>(std::move(values));
+  return {owned->data(), {static_cast<std::size_t>(owned->size())}, nb::capsule(owned, [](void* p) noexcept { delete static_cast<Vector<S>*>(p); })};
+}
+
+template <class S>
+nb::object to_object(Vector<S> values) {
+  return nb::cast(to_numpy<S>(std::move(values)));
+}
+
+/// A Python object that may be copied and dropped without the GIL.
+using Kept = std::shared_ptr<nb::object>;
+Kept kept(nb::handle object);
+
+/// work(), without the GIL.
+template <class Work>
+auto released(const Work& work) {
+  const nb::gil_scoped_release others_may_run;
+  return work();
+}
+
+/// Throws what a signal's handler raises, such as KeyboardInterrupt. It is cheap, and needs no GIL.
+void check_interrupt();
+
+/// Python has one class for both kinds.
+struct AnyOperator {
+  template <class S>
+  AnyOperator(Operator<S> given) : op(std::move(given)) {}
+  /// From an operator or a matrix.
+  static AnyOperator of(nb::handle given);
+
+  bool is_complex() const { return op.index() == 1; }
+  template <class Visit>
+  auto visit(const Visit& visit) const {
+    return std::visit(visit, op);
+  }
+  /// Throws if it is complex and S is not.
+  template <class S>
+  Operator<S> as() const {
+    if (const auto* real = std::get_if<Operator<double>>(&op)) return *real;
+    if constexpr (std::is_same_v<S, Complex>) return std::get<ComplexOperator>(op);
+    throw Error("this operator must be real");
+  }
+  std::vector<Index> shape() const {
+    return visit([](const auto& a) { return a.domain_shape(); });
+  }
+
+  std::variant<Operator<double>, ComplexOperator> op;
+};
+
+/// Calls run with a 0 of the scalar type.
+template <class Run>
+auto with_scalar(bool is_complex, const Run& run) {
+  return is_complex ? run(Complex()) : run(0.0);
+}
+
+struct Box {
+  template <class Visit>
+  auto visit(const Visit& visit) const {
+    return std::visit(visit, grid);
+  }
+
+  std::vector<Qi> axes;
+  std::variant<TensorGrid<double, 2>, TensorGrid<double, 3>> grid;
+};
+
+/// From nothing, a number, samples, or a function that is called once, on all the Gauss points.
+/// Along the axis of a `face`, its position is the only point.
+template <int Dim>
+Coefficient<double, Dim> coefficient_of(nb::handle given, const std::vector<Qi>& axes, std::optional<Face> face = {});
+
+/// From conditions, pairs (rows, values), and lists of those.
+Conditions conditions_of(nb::handle given);
+bool are_complex(const Conditions& conditions);
+
+void bind_operators(nb::module_& m);
+void bind_grids(nb::module_& m);
+void bind_conditions(nb::module_& m);
+void bind_solvers(nb::module_& m);
+void bind_problems(nb::module_& m);
+
+}  // namespace dqi::python
