@@ -44,3 +44,17 @@ build() {
   jobs=$(awk -v cores="$(nproc)" '/^MemTotal/ { fit = int($2 / 2e6); print (fit < 1 ? 1 : fit < cores ? fit : cores) }' /proc/meminfo)
   cmake --build "$1" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" --target "${@:2}" >&2
 }
+
+# python_with PIP_PACKAGE...: enters an environment of the project's own, which has those.
+python_with() {
+  need "${python_packages[@]}"
+  [[ -d build-python/environment ]] || "${PYTHON:-/usr/bin/python3}" -m venv build-python/environment
+  source build-python/environment/bin/activate
+  pip install --quiet --disable-pip-version-check "$@"
+}
+
+# with_package PIP_PACKAGE...: the same, with dqi as the checkout has it.
+with_package() {
+  need "${library_packages[@]}"
+  python_with . "$@"
+}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._core import Error, Operator
+from ._core import Error, Operator, with_axes_reversed
 
 Array = NDArray[Any]
 
@@ -23,8 +23,8 @@ def numbers(given: object) -> Array:
     return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
 
 
-def scalar(given: object) -> complex:
-    if isinstance(given, Operator) or np.ndim(given) != 0:  # type: ignore[arg-type]
+def scalar(given: Any) -> complex:
+    if isinstance(given, Operator) or np.ndim(given) != 0:
         raise TypeError("* and / take a number; compose and apply with @, or use diagonal()")
     value: complex = numbers(given).item()
     return value
@@ -47,9 +47,9 @@ def field(vector: Array, shape: Sequence[int]) -> Array:
     return fields[0] if vector.size == prod(shape) else fields
 
 
-def shaped_like(given: object, shape: Sequence[int]) -> Callable[[Array], Array]:
+def shaped_like(given: Any, shape: Sequence[int]) -> Callable[[Array], Array]:
     """What gives a vector the form in which a field was given."""
-    form = np.shape(given)  # type: ignore[arg-type]
+    form = np.shape(given)
     if len(form) <= 1:
         return lambda vector: vector
     if form[1:] == tuple(shape):
@@ -65,10 +65,15 @@ def apply(op: Operator, given: object) -> Any:
     if x.ndim == 1:
         return op @ x
     if x.ndim == 2 and x.shape[0] == op.cols():
-        images = np.empty((op.rows(), x.shape[1]), np.result_type(x, op.dtype), order="F")  # type: ignore[arg-type]
+        kind: Any = op.dtype
+        images = np.empty_like(x, np.result_type(x, kind), "F", shape=(op.rows(), x.shape[1]))
         for k in range(x.shape[1]):
             images[:, k] = op @ x[:, k]
         return images
+    if x.flags.c_contiguous and list(x.shape) == op.domain_shape():
+        mirror = with_axes_reversed(op)
+        if mirror is not None:
+            return (mirror @ x.ravel()).reshape(x.shape)
     vector = flat(x, op.domain_shape())
     restore = shaped_like(x, op.domain_shape())
     image = op @ vector

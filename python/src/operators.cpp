@@ -34,6 +34,25 @@ AnyOperator adjoint_of(const AnyOperator& a) {
   return a.visit([](const auto& op) -> AnyOperator { return op.adjoint(); });
 }
 
+/// The same operator for fields whose last axis varies fastest, if it is a sum of Kronecker products.
+std::optional<AnyOperator> with_axes_reversed(const AnyOperator& a) {
+  if (a.reversed) return *a.reversed;
+  a.reversed = std::make_shared<std::optional<AnyOperator>>(a.visit([](const auto& op) -> std::optional<AnyOperator> {
+    using S = typename std::decay_t<decltype(op)>::Scalar;
+    const auto terms = op.has_entries() && op.rows() == op.cols() && op.domain_shape() == op.range_shape() ? kronecker_terms(op) : std::nullopt;
+    if (!terms) return {};
+    Operator<S> sum = zero<S>(op.rows(), op.cols());
+    for (const KroneckerTerm<S>& term : *terms) {
+      Operator<S> product = term.factors.front();
+      for (std::size_t k = 1; k < term.factors.size(); ++k) product = kronecker(product, term.factors[k]);
+      if (product.rows() != op.rows() || product.cols() != op.cols()) return {};
+      sum = sum + term.scale * product;
+    }
+    return AnyOperator(sum);
+  }));
+  return *a.reversed;
+}
+
 bool is_operator(nb::handle given) {
   return nb::isinstance<AnyOperator>(given) || nb::hasattr(given, "tocsr");
 }
@@ -118,6 +137,7 @@ void bind_operators(nb::module_& m) {
       .def("__truediv__", [](A a, nb::handle divisor) { return scaled(a, divisor, true); })
       .def("__repr__", [](A a) { return a.visit([](const auto& op) { return (std::ostringstream() << op).str(); }); });
 
+  m.def("with_axes_reversed", with_axes_reversed);
   m.def("identity", [](Index size) -> AnyOperator { return identity(size); }, "size"_a, "The identity on any space of this size.");
   m.def("zero", [](Index rows, Index cols) -> AnyOperator { return zero(rows, cols); }, "rows"_a, "cols"_a, "An operator without entries, to fill a place in block().");
   m.def("diagonal", [](nb::handle entries) { return Values(entries).visit([](const auto& v) -> AnyOperator { return diagonal(v); }); }, "entries"_a, "Multiplies entry by entry with a vector or a field.");

@@ -103,6 +103,8 @@ struct AnyOperator {
   }
 
   std::variant<Operator<double>, ComplexOperator> op;
+  /// For fields in C order; found on first use.
+  mutable std::shared_ptr<const std::optional<AnyOperator>> reversed;
 };
 
 /// Calls run with a 0 of the scalar type.

@@ -48,9 +48,59 @@ void print_row(const std::string& what, const std::string& peer,
   std::puts("");
 }
 
+void print_uneven_norms() {
+  std::puts("| infinity norm | degree 2 | 3 | 4 | 5 |\n| --- | --- | --- | --- | --- |");
+  const auto print = [](const char* name, const std::vector<VectorXd>& sets) {
+    std::printf("| %s |", name);
+    for (int d = 2; d <= 5; ++d) {
+      double worst = 0;
+      for (const VectorXd& x : sets)
+        worst = std::max(worst, infinity_norm(Qi::from_sites(x, d)).value);
+      std::printf(" %.1f |", worst);
+    }
+    std::puts("");
+  };
+  print("ten sites at spacing 1, then nine at spacing 1000",
+        {(VectorXd(19) << VectorXd::LinSpaced(10, 0, 9), VectorXd::LinSpaced(9, 1009, 9009))
+             .finished()});
+  const VectorXd all = uneven_sites(60'000, 0.001);
+  std::vector<VectorXd> sets(300);
+  for (Index k = 0; k < 300; ++k) sets[k] = all.segment(200 * k, 200);
+  print("the worst of 300 sets of 200 sites, spacings uniform in [0.001, 1]", sets);
+}
+
+void print_rounding() {
+  std::puts(
+      "| order, degree | n = 30 | 100 | 300 | 1,000 | 10⁴ | 10⁵ | 10⁶ |\n| --- | --- | --- | --- | "
+      "--- | --- | --- | --- |");
+  for (const auto& [order, degree] : {std::pair(2, 3), {2, 5}, {4, 7}}) {
+    std::printf("| %d, %d |", order, degree);
+    for (const Index n : {30, 100, 300, 1000, 10'000, 100'000, 1'000'000}) {
+      const Qi qi = uniform(n, degree);
+      const VectorXd u = qi.sample([](double x) { return std::sin(3 * x + 1); });
+      Conditions ends{{qi.at(0), u[0]}, {qi.at(1), u[n]}};
+      if (order == 4)
+        ends = joined({ends, {{qi.at(0, 1), 3 * std::cos(1)}, {qi.at(1, 1), 3 * std::cos(4)}}});
+      try {
+        std::printf(" %.0e |",
+                    (solve(qi.differentiation(order), (order == 2 ? -9 : 81) * u, ends) - u)
+                        .cwiseAbs()
+                        .maxCoeff());
+      } catch (const Error&) {
+        std::printf(" refused |");
+      }
+    }
+    std::puts("");
+  }
+}
+
 }  // namespace
 
 void print_accuracy() {
+  for (const auto print : {print_uneven_norms, print_rounding}) {
+    print();
+    std::puts("");
+  }
   std::puts(
       "| error on 129 samples | beside | dqi, f1 | peer, f1 | dqi, f2 | peer, f2 |\n| --- | --- | "
       "--- | --- | --- | --- |");

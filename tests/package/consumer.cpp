@@ -6,6 +6,7 @@
 #include <Eigen/SparseLU>
 
 #include <cstdio>
+#include <sstream>
 
 int main() {
   using Eigen::VectorXd;
@@ -14,11 +15,24 @@ int main() {
   const auto L = dqi::identity(qi.size()) - qi.differentiation(2);
   const Eigen::SparseLU<Eigen::SparseMatrix<double>> lu(Eigen::SparseMatrix<double>(L.matrix()));
   const dqi::Evolution decay{-L, {}, [](double, const VectorXd& u) -> VectorXd { return 2 * u; }};
+  const dqi::Eigenpairs pairs = dqi::eigenpairs(L);
+  std::stringstream file;
+  const auto wide =
+      dqi::QuasiInterpolant(dqi::Grid<long double>::uniform(0, 1, 7), 3).coefficients();
+  dqi::write_matrix_market(file, wide);
+  const dqi::TensorGrid box(qi, qi);
+  const Eigen::MatrixXd points{{1, 2}, {3, 4}, {5, 6}};
   const double error =
+      (L * pairs.vectors - pairs.vectors * pairs.values.asDiagonal()).norm() +
+      (box.resampling(points) * box.sample([](double x, double) { return std::sin(x); }) -
+       points.col(0).array().sin().matrix())
+          .norm() +
+      static_cast<double>((dqi::read_matrix_market<long double>(file) - wide).nonzeros()) +
+      (dqi::simulate(decay, wave, {0, 1}).states[1] - wave).norm() +
       (dqi::solve(L, 2 * wave) - wave).norm() + (lu.solve(2 * wave) - wave).norm() +
       (qi.spline(wave)(qi.sites()) - wave).norm() + std::abs(qi.weights().dot(wave)) +
       (dqi::ImplicitStepper(decay, 0.01).advance(wave, 0) - wave).norm() +
-      std::abs(dqi::eigenpairs(L).values[2] - 2.0);
+      std::abs(pairs.values[2] - 2.0);
   std::printf("error %.1e with Eigen aligned to %d bytes\n", error, EIGEN_MAX_ALIGN_BYTES);
   return error < 1e-6 ? 0 : 1;
 }

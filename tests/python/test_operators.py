@@ -50,12 +50,13 @@ def test_any_array_gives_the_right_answer(given):
     np.testing.assert_allclose(line(20).differentiation() @ given, 20)
 
 
-def test_a_contiguous_array_is_not_copied():
+@pytest.mark.parametrize("order", "CF")
+def test_a_contiguous_array_is_not_copied(order):
     qi = line(1000)
     box = dqi.TensorGrid(qi, qi)
-    u = np.ones(box.shape, order="F")
+    u = np.ones(box.shape, order=order)
     tracemalloc.start()
-    assert box.quadrature() @ u == pytest.approx(1)
+    assert (box.laplacian() @ u).max() == pytest.approx(0, abs=1e-7)
     assert tracemalloc.get_traced_memory()[1] < u.nbytes / 100
     tracemalloc.stop()
 
@@ -68,6 +69,8 @@ def test_fields_keep_their_shape(order):
     np.testing.assert_allclose(box.gradient() @ u, [2 * x * y, x * x], atol=1e-12)
     np.testing.assert_allclose(box.divergence() @ (box.gradient() @ u), 2 * y, atol=1e-11)
     np.testing.assert_allclose(dqi.diagonal(u) @ x, u * x)
+    mixed = dqi.diagonal(1 + y) @ box.derivative([2, 1]) + 1j * box.partial(1)
+    np.testing.assert_allclose(mixed @ u, 2 + 2 * y + 1j * x * x, atol=1e-10)
     assert box.resampling([[0.5, 0.2]]) @ u == pytest.approx(0.05)
     with pytest.raises(dqi.Error, match=r"shape \(7, 9\)"):
         box.laplacian() @ u.T

@@ -63,6 +63,54 @@ BOOST_FIXTURE_TEST_CASE(a_simulation_meets_its_tolerance_under_moving_conditions
   }
 }
 
+/// Against Dormand and Prince's steps at a far tighter tolerance.
+template <class Problem, class State>
+void check_error_follows_tolerance(const char* name, const Problem& problem, const State& start,
+                                   double until) {
+  const State exact = evolve(problem, start, 0, until, {1e-13, 1e-13});
+  double previous = HUGE_VAL;
+  for (const double tolerance : {1e-3, 1e-6, 1e-9}) {
+    const double error =
+        largest((simulate(problem, start, {0, until}, {tolerance, until}).states[1] - exact)
+                    .cwiseAbs()) /
+        largest(start.cwiseAbs());
+    BOOST_TEST((error < 20 * tolerance && error < previous / 10),
+               name << " errs by " << error << " at " << tolerance);
+    previous = error;
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_error_in_time_follows_the_tolerance) {
+  const Qi ring = periodic(64, 5, -8, 8);
+  const Op advection = ring.advection();
+  const auto flux = [&](double, const VectorXd& u) -> VectorXd {
+    return -3 * (advection * u.cwiseAbs2());
+  };
+  const VectorXd hump = 2 * ring.sites().array().cosh().pow(-2);
+  check_error_follows_tolerance("Burgers",
+                                Evolution{-0.5 * ring.stiffness(), {}, flux, ring.mass()}, hump, 2);
+  check_error_follows_tolerance("KdV", Evolution{ring.form(1, 2), {}, flux, ring.mass()}, hump, 1);
+  const ComplexEvolution particle{
+      std::complex<double>(0, -0.5) * ring.stiffness(), {}, {}, ring.mass()};
+  check_error_follows_tolerance("a packet", particle, Eigen::VectorXcd(hump), 2);
+
+  const TensorGrid box(periodic(12, 3), periodic(12, 3));
+  const Index n = box.size();
+  const Evolution spots{
+      block({{2e-4 * box.laplacian(), zero(n, n)}, {zero(n, n), 1e-4 * box.laplacian()}}),
+      {},
+      [n](double, const VectorXd& w) {
+        const Eigen::ArrayXd reaction = w.head(n).array() * w.tail(n).array().square();
+        return (VectorXd(2 * n) << 0.04 * (1 - w.head(n).array()) - reaction,
+                reaction - 0.1 * w.tail(n).array())
+            .finished();
+      }};
+  const VectorXd seed = box.sample(
+      [](double x, double y) { return std::pow(std::sin(pi * x) * std::sin(pi * y), 4) / 2; });
+  check_error_follows_tolerance("Gray-Scott", spots,
+                                (VectorXd(2 * n) << 1 - seed.array(), seed).finished(), 100);
+}
+
 BOOST_AUTO_TEST_CASE(no_stepper_leaps_over_a_forcing) {
   const Qi qi = uniform(20, 5);
   const VectorXd rest = VectorXd::Zero(qi.size());

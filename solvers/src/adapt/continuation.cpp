@@ -49,6 +49,8 @@ class Continuation {
       last =
           resolve(solver_.mesher().first(), start, solver_.problem().constants, reached, patience);
       if (last) break;
+      if (reached == 1 && (solver_.is_affine() || !solver_.problem().guess.empty()))
+        solver_.explain_failure(start);
     }
     double ratio = largest_ratio;
     for (int step = 0; last && reached > 1; ++step, ++solver_.work.continuation_steps) {
@@ -83,7 +85,6 @@ MeshSolution first_solution(MeshSolver& solver, Index max_cells) {
   const BoundaryProblem& problem = solver.problem();
   Continuation continuation(solver, max_cells);
   const Functions line = starting_point(problem, solver.anatomy());
-  if (solver.is_affine() || !problem.guess.empty()) solver.explain_failure(line);
   std::optional<MeshSolution> found = continuation.from(line);
   const std::string failure = continuation.failure;
   if (!found && !solver.is_affine() && problem.guess.empty())

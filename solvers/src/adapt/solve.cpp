@@ -14,6 +14,9 @@ Solution solve(const BoundaryProblem& problem, const AdaptOptions& options) {
   Refinement refinement(solver.mesher(), options, std::min(options.tolerance / 8, 1e-6), 3);
   std::optional<Partition> mesh =
       solver.mesher().next(last.mesh, last.local_errors(), false, refinement.aim());
+  bool is_solved = largest_of(last.local_errors()) <= refinement.aim().error &&
+                   last.mesh.cells() <= mesh->cells();
+  if (is_solved) mesh = last.mesh;
   const auto on = [&](const Partition& knots, const MeshSolution& from) {
     return solver(knots, from.functions(), from.constants);
   };
@@ -25,7 +28,7 @@ Solution solve(const BoundaryProblem& problem, const AdaptOptions& options) {
       break;
     }
     try {
-      const MeshSolution coarse = on(*mesh, last);
+      const MeshSolution coarse = std::exchange(is_solved, false) ? last : on(*mesh, last);
       last = on(mesh->halved(), coarse);
       double change = last.change;
       if (solver.anatomy().has_singular_end && change <= options.tolerance &&

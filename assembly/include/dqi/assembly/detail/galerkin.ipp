@@ -6,6 +6,9 @@
 
 #include <boost/math/special_functions/legendre.hpp>
 
+#include <array>
+#include <mutex>
+#include <optional>
 #include <vector>
 
 namespace dqi::detail {
@@ -15,6 +18,14 @@ template <class S>
 struct CellRule {
   std::vector<S> nodes;
   std::vector<S> weights;
+
+  /// Found on first use.
+  static const CellRule& of(int degree) {
+    static std::array<std::once_flag, max_degree + 2> found;
+    static std::array<std::optional<CellRule>, max_degree + 2> rules;
+    std::call_once(found[degree], [degree] { rules[degree].emplace(degree); });
+    return *rules[degree];
+  }
 
   /// Exact up to degree 2 * degree + 3, which leaves room for a varying coefficient. Gauss points
   /// are irrational, so exact scalars get evenly spaced nodes instead.
@@ -59,7 +70,7 @@ Runs<S> Basis<S>::cell_weights(const S& weight, const S* c) const {
 template <class S>
 std::vector<S> Basis<S>::rule_points() const {
   std::vector<S> points;
-  for (const S& node : CellRule<S>(degree_).nodes) {
+  for (const S& node : CellRule<S>::of(degree_).nodes) {
     for (Index k = 0; k < mesh_->cells(); ++k) {
       points.push_back(mesh_->knot(k) + node * (mesh_->span(k, k + 1) * mesh_->unit()));
     }
@@ -81,7 +92,7 @@ std::vector<S> Basis<S>::at_rule_points(const Function& f) const {
 template <class S>
 std::vector<S> Basis<S>::rule_weights() const {
   std::vector<S> weights;
-  for (const S& weight : CellRule<S>(degree_).weights) {
+  for (const S& weight : CellRule<S>::of(degree_).weights) {
     for (Index k = 0; k < mesh_->cells(); ++k)
       weights.push_back(weight * (mesh_->span(k, k + 1) * mesh_->unit()));
   }
@@ -92,7 +103,8 @@ template <class S>
 Runs<S> Basis<S>::rule_evaluation(int order) const {
   const Basis derived = lowered(order);
   std::vector<Runs<S>> parts;
-  for (const S& node : CellRule<S>(degree_).nodes) parts.push_back(derived.at_cell_fraction(node));
+  for (const S& node : CellRule<S>::of(degree_).nodes)
+    parts.push_back(derived.at_cell_fraction(node));
   std::vector<typename Runs<S>::Summand> stack;
   stack.reserve(parts.size());
   for (const Runs<S>& part : parts) stack.push_back({&part, S(1), length(stack) * part.rows(), 0});
@@ -104,7 +116,7 @@ Runs<S> Basis<S>::products(int test_order, int trial_order, Span<S> c) const {
   const Basis test = lowered(test_order);
   const Basis trial = lowered(trial_order);
   // Without a coefficient, exact numbers need no more points than the products' degree asks for.
-  const CellRule<S> rule(
+  const CellRule<S>& rule = CellRule<S>::of(
       is_exact<S> && c.size == 0 ? std::max((test.degree_ + trial.degree_ - 1) / 2, 0) : degree_);
   Runs<S> sum = Runs<S>::sum(test.size(), trial.size(), {});
   for (Index k = 0; k < length(rule.nodes); ++k) {

@@ -1,0 +1,88 @@
+"""Runs the gallery's examples, draws their pictures and writes gallery.md. See ./run pictures."""
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+DOCS = Path(__file__).parent
+GALLERY = {
+    "Steady problems": [
+        ("shock_layer", "10⁻⁴ u″ + u′² = 1, to a tolerance", "u"),
+        ("layered_wall", "Diffusion through a jump", "u"),
+        ("disk", "Poisson's equation on a disk", "u"),
+        ("conduction", "Conduction on 128³ cells", "u at z = 0.5"),
+        ("cavity", "The lid-driven cavity at Re = 100", "stream function"),
+    ],
+    "Eigenvalues": [
+        ("clamped_plate", "A clamped plate", "lowest mode"),
+        ("orr_sommerfeld", "Orr and Sommerfeld's equation", "imaginary part of the mode"),
+    ],
+    "Diffusion and reaction": [
+        ("heat", "The heat equation with moving ends", "u at t = 1"),
+        ("burgers", "Burgers' equation", "u at t = 0.52"),
+        ("gray_scott", "Gray and Scott's reaction", "v at t = 200"),
+    ],
+    "Waves": [
+        ("wave", "A string", "u at t = 20.25"),
+        ("soliton", "A soliton of Korteweg and de Vries", "u after one turn"),
+        ("wave_packet", "A wave packet of Schrödinger", "real part at t = 2"),
+    ],
+}
+
+
+def draw(name: str, label: str, lines: list[Any]) -> None:
+    figure, axes = plt.subplots(figsize=(3.4, 2.6), layout="constrained")
+    axes.set_title(label, fontsize=10)
+    if len(lines) == 2:
+        axes.plot(*lines, color="#0b5cad")
+    else:
+        x, y = np.meshgrid(lines[0], lines[1])
+        u = lines[2].reshape(x.shape)
+        if name == "disk":
+            r, angle, u = (np.vstack([field, field[:1]]) for field in (x, y, u))
+            x, y = r * np.cos(angle), r * np.sin(angle)
+        figure.colorbar(axes.contourf(x, y, u, 12))
+        axes.set_aspect("equal")
+    figure.savefig(DOCS / "pictures" / f"{name}.png", dpi=90, metadata={"Software": None})
+    plt.close(figure)
+
+
+def table_row(name: str, title: str, label: str) -> str:
+    with tempfile.NamedTemporaryFile("r") as numbers:
+        said = subprocess.run(
+            DOCS.parent / "build" / "examples" / name,
+            env=os.environ | {"DQI_PICTURE": numbers.name},
+            check=True,
+            capture_output=True,
+            text=True,
+        ).stdout
+        draw(name, label, [np.array(line.split(), float) for line in numbers])
+    measured = "<br>".join(said.splitlines())
+    return (
+        f"| ![{title}](pictures/{name}.png) | [{title}](../examples/{name}.cpp)<br><br>{measured} |"
+    )
+
+
+def draw_tutorial() -> None:
+    """Runs the tutorial's own Python, which saves its picture."""
+    blocks = (DOCS / "tutorial.md").read_text().split("```python dqi\n")[1:]
+    os.chdir(DOCS / "pictures")
+    exec("".join(block.split("```")[0] for block in blocks), {})
+
+
+if __name__ == "__main__":
+    page = [
+        "# Gallery\n",
+        "Each example checks itself against a closed form, a published figure or a balance law.",
+        "`./run pictures` runs them and writes this page. [examples/](../examples) has more.",
+    ]
+    for kind, examples in GALLERY.items():
+        page += [f"\n## {kind}\n", "| picture | source, and what it prints |", "| --- | --- |"]
+        page += [table_row(*example) for example in examples]
+    (DOCS / "gallery.md").write_text("\n".join(page) + "\n")
+    draw_tutorial()
