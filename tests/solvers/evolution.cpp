@@ -52,14 +52,18 @@ BOOST_FIXTURE_TEST_CASE(a_simulation_meets_its_tolerance_under_moving_conditions
   for (const auto& [problem, start] :
        {std::pair(collocation(), shape),
         std::pair(galerkin(), VectorXd(qi.coefficients() * shape))}) {
-    std::vector<Index> steps;
     for (const double tolerance : {1e-4, 1e-7, 1e-10}) {
       const Simulation run = simulate(problem, start, {0, 1, 6}, {tolerance, 10});
       BOOST_TEST(distance(run.states[1], std::cos(1.0) * start) < 10 * tolerance);
       BOOST_TEST(distance(run.states[2], std::cos(6.0) * start) < 10 * tolerance);
-      steps.push_back(run.work.steps);
     }
-    BOOST_TEST(steps[2] < std::pow(1e3, 1.0 / 4) * static_cast<double>(steps[1]));
+    // With so loose a tolerance, the largest step is the step.
+    const double order = measured_order(8, [&problem = problem, &start = start](Index steps) {
+      return distance(
+          simulate(problem, start, {0, 2}, {0.5, 2 / static_cast<double>(steps)}).states[1],
+          std::cos(2.0) * start);
+    });
+    BOOST_TEST(order > 4, order);
   }
 }
 

@@ -6,9 +6,6 @@
 namespace dqi::detail {
 namespace {
 
-/// A local error at which a solution can start the next: a sawtooth of a thousandth has this one.
-constexpr double rough_error = 1e-5;
-
 class Continuation {
  public:
   Continuation(MeshSolver& solver, Index max_cells) : solver_(solver), max_cells_(max_cells) {}
@@ -25,9 +22,9 @@ class Continuation {
         const Partition errors = found.local_errors();
         const double error = largest_of(errors);
         mesh = solver_.mesher().next(found.mesh, errors, false,
-                                     {rough_error / 30, pass == 0 ? 2.0 : 1.2, pass > 1});
-        if (error <= rough_error || pass + 1 == most_meshes) return found;
-        if (mesh.cells() > patience && error > 30 * rough_error) break;
+                                     {rough_error_ / 30, pass == 0 ? 2.0 : 1.2, pass > 1});
+        if (error <= rough_error_ || pass + 1 == most_meshes) return found;
+        if (mesh.cells() > patience && error > 3e-4) break;
         start = found.functions();
         constants = found.constants;
       }
@@ -44,7 +41,7 @@ class Continuation {
     constexpr int most_steps = 300;
     double reached = 1;
     std::optional<MeshSolution> last;
-    for (const double magnification : {1.0, 1e1, 1e2, 1e4, 1e6, 1e9, 1e12}) {
+    for (const double magnification : {1.0, 1e1, 1e2, 1e4, 1e6, 1e9, 1e12, 1e16}) {
       reached = magnification;
       last =
           resolve(solver_.mesher().first(), start, solver_.problem().constants, reached, patience);
@@ -61,11 +58,15 @@ class Continuation {
       }
       const double next = std::max(reached / ratio, 1.0);
       const Partition mesh =
-          solver_.mesher().next(last->mesh, last->local_errors(), false, {rough_error / 30, 2});
+          solver_.mesher().next(last->mesh, last->local_errors(), false, {rough_error_ / 30, 2});
       std::optional<MeshSolution> found =
           resolve(mesh, last->functions(), last->constants, next, 4 * mesh.cells());
       ratio = found ? std::min(std::pow(ratio, 1.5), largest_ratio) : std::sqrt(reached / next);
-      if (!found) continue;
+      if (!found) {
+        // The mesh may be as much to blame as the step: a small ripple can have steep slopes.
+        rough_error_ = std::max(rough_error_ / 10, 1e-10);
+        continue;
+      }
       last = std::move(found);
       reached = next;
     }
@@ -77,6 +78,8 @@ class Continuation {
  private:
   MeshSolver& solver_;
   Index max_cells_;
+  /// A local error at which a solution can start the next. At first, a sawtooth of a thousandth.
+  double rough_error_ = 1e-5;
 };
 
 }  // namespace

@@ -73,8 +73,9 @@ class AdditiveRungeKutta final : public Scheme<S> {
     const bool split = has_source() && !is_stiff_ && !moving && !has_constraints_;
     if (split) stages_.drop_jacobian();
     if (split && !stages_.set_weight(ark::gamma * step)) return NAN;
-    // Errors add up along the solution's path, so a long one leaves less for each step.
-    const double allowed = std::max(0.5 * tolerance_ / (1 + path_ / 4), 16 * eps);
+    // Errors add up along the solution's path and, in small fast waves, from step to step. So a
+    // long run leaves less for each step; the divisors are empirical.
+    const double allowed = std::max(0.5 * tolerance_ / (1 + path_ / 4 + steps_ / 100), 16 * eps);
     const auto measure = [&](const Vector<S>& change) { return norm_(change) / (0.03 * allowed); };
 
     rates_.col(0) = linear_rate_;
@@ -124,6 +125,7 @@ class AdditiveRungeKutta final : public Scheme<S> {
   void accept() override {
     norm_.include(next_);
     path_ += norm_(next_ - u_);
+    ++steps_;
     u_.swap(next_);
     is_prepared_ = false;
   }
@@ -196,6 +198,7 @@ class AdditiveRungeKutta final : public Scheme<S> {
   std::vector<Vector<S>> solutions_;
   Vector<S> next_;
   double path_ = 0;
+  double steps_ = 0;
   Index attempts_ = 0;
   int stiff_looks_ = 0;
   bool is_stiff_ = false;
