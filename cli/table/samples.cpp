@@ -172,6 +172,9 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
   samples.x = std::move(sites.x);
   if (samples.scale.origin) samples.x_texts = std::move(sites.texts);
   put_in_order(samples, lines, options);
+  if (samples.x.empty())
+    fail(input.name, " has no values in column ", table.format().columns.back() + 1,
+         "; choose another with --y");
   if (length(samples.x) <= options.degree) {
     table.reject("the data ends after ", samples.x.size(), " rows, but degree ", options.degree,
                  " needs at least ", options.degree + 1);

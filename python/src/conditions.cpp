@@ -11,8 +11,11 @@ using Part = std::variant<Side, std::pair<int, Side>>;
 Condition condition_of(const AnyOperator& rows, nb::handle values) {
   return rows.visit([&](const auto& op) {
     const Index count = op.rows();
-    const auto spread = [count](nb::handle given) { return Values(helper("spread")(given, count)); };
-    if (PyCallable_Check(values.ptr()) == 0) return spread(values).visit([&](const auto& v) { return Condition(op, v); });
+    const auto spread = [count](nb::handle given) {
+      return Values(helper("spread")(given, count));
+    };
+    if (PyCallable_Check(values.ptr()) == 0)
+      return spread(values).visit([&](const auto& v) { return Condition(op, v); });
     return with_scalar(spread(values(0.0)).is_complex(), [&](auto zero) {
       using S = decltype(zero);
       return Condition(op, [spread, count, f = kept(values)](double t, S* out) {
@@ -24,11 +27,13 @@ Condition condition_of(const AnyOperator& rows, nb::handle values) {
 }
 
 std::vector<Qi> axes_of(const Domain& grid) {
-  return std::holds_alternative<Qi>(grid) ? std::vector{std::get<Qi>(grid)} : std::get<Box>(grid).axes;
+  return std::holds_alternative<Qi>(grid) ? std::vector{std::get<Qi>(grid)}
+                                          : std::get<Box>(grid).axes;
 }
 
 Face face_of(const Domain& grid, const Part& part) {
-  if (grid.index() != part.index()) throw Error("the end of a line is a Side, and the face of a box is a pair (axis, Side)");
+  if (grid.index() != part.index())
+    throw Error("the end of a line is a Side, and the face of a box is a pair (axis, Side)");
   if (const auto* side = std::get_if<Side>(&part)) return {0, *side};
   const auto [axis, side] = std::get<1>(part);
   std::get<Box>(grid).visit([k = axis](const auto& box) { box.axis(k); });  // checks it
@@ -38,24 +43,33 @@ Face face_of(const Domain& grid, const Part& part) {
 /// Calls visit(the line or the box, its side or its face, its dimension as a type).
 template <class Visit>
 auto on_boundary(const Domain& grid, Face face, const Visit& visit) {
-  if (const auto* qi = std::get_if<Qi>(&grid)) return visit(*qi, face.side, std::integral_constant<int, 1>());
+  if (const auto* qi = std::get_if<Qi>(&grid))
+    return visit(*qi, face.side, std::integral_constant<int, 1>());
   return std::get<Box>(grid).visit([&](const auto& box) {
-    return visit(box, face, std::integral_constant<int, std::decay_t<decltype(box)>::Points::ColsAtCompileTime>());
+    return visit(
+        box, face,
+        std::integral_constant<int, std::decay_t<decltype(box)>::Points::ColsAtCompileTime>());
   });
 }
 
-Condition robin_on(const Domain& grid, const Part& part, Complex value_weight, Complex slope_weight, nb::handle g) {
+Condition robin_on(const Domain& grid, const Part& part, Complex value_weight, Complex slope_weight,
+                   nb::handle g) {
   const Face face = face_of(grid, part);
   const Condition plain = on_boundary(grid, face, [&](const auto& domain, auto where, auto) {
-    return value_weight.imag() == 0 && slope_weight.imag() == 0 ? robin(domain, where, value_weight.real(), slope_weight.real(), 0.0)
-                                                                : robin(domain, where, value_weight, slope_weight, 0.0);
+    return value_weight.imag() == 0 && slope_weight.imag() == 0
+               ? robin(domain, where, value_weight.real(), slope_weight.real(), 0.0)
+               : robin(domain, where, value_weight, slope_weight, 0.0);
   });
   nb::list coordinates;
   for (const Qi& qi : axes_of(grid)) {
     const double end = face.side == Side::low ? qi.grid().a() : qi.grid().b();
-    coordinates.append(to_object<double>(static_cast<int>(coordinates.size()) == face.axis ? Vector<double>::Constant(1, end) : qi.sites()));
+    coordinates.append(to_object<double>(static_cast<int>(coordinates.size()) == face.axis
+                                             ? Vector<double>::Constant(1, end)
+                                             : qi.sites()));
   }
-  const Condition filled = condition_of(plain.complex_rows() ? AnyOperator(*plain.complex_rows()) : AnyOperator(plain.rows()), helper("face_values")(g, coordinates));
+  const Condition filled = condition_of(
+      plain.complex_rows() ? AnyOperator(*plain.complex_rows()) : AnyOperator(plain.rows()),
+      helper("face_values")(g, coordinates));
   return plain.equations().empty() ? filled : filled.replacing(plain.equations());
 }
 
@@ -64,16 +78,19 @@ std::vector<Part> parts_of(const Domain& grid) {
   int axis = 0;
   for (const Qi& qi : axes_of(grid)) {
     for (const Side side : {Side::low, Side::high}) {
-      if (!qi.grid().is_periodic()) parts.push_back(grid.index() == 0 ? Part(side) : Part(std::pair(axis, side)));
+      if (!qi.grid().is_periodic())
+        parts.push_back(grid.index() == 0 ? Part(side) : Part(std::pair(axis, side)));
     }
     ++axis;
   }
   return parts;
 }
 
-Conditions clamped_on(const Domain& grid, const std::optional<Part>& face, nb::handle value, nb::handle slope) {
+Conditions clamped_on(const Domain& grid, const std::optional<Part>& face, nb::handle value,
+                      nb::handle slope) {
   Conditions all;
-  for (const Part& part : face ? std::vector{*face} : parts_of(grid)) all.insert(all.end(), {robin_on(grid, part, 1, 0, value), robin_on(grid, part, 0, 1, slope)});
+  for (const Part& part : face ? std::vector{*face} : parts_of(grid))
+    all.insert(all.end(), {robin_on(grid, part, 1, 0, value), robin_on(grid, part, 0, 1, slope)});
   return all;
 }
 
@@ -81,48 +98,86 @@ Conditions clamped_on(const Domain& grid, const std::optional<Part>& face, nb::h
 
 Conditions conditions_of(nb::handle given) {
   if (nb::isinstance<Condition>(given)) return {nb::cast<Condition>(given)};
-  if (!nb::isinstance<nb::list>(given) && !nb::isinstance<nb::tuple>(given)) throw nb::type_error("a condition is a Condition or a pair (row, value), and several are a list");
-  if (nb::len(given) == 2 && nb::hasattr(given[0], "shape")) return {condition_of(AnyOperator::of(given[0]), given[1])};
+  if (!nb::isinstance<nb::list>(given) && !nb::isinstance<nb::tuple>(given))
+    throw nb::type_error(
+        "a condition is a Condition or a pair (row, value), and several are a list");
+  if (nb::len(given) == 2 && nb::hasattr(given[0], "shape"))
+    return {condition_of(AnyOperator::of(given[0]), given[1])};
   Conditions all;
   for (const nb::handle one : given) all = joined({all, conditions_of(one)});
   return all;
 }
 
 bool are_complex(const Conditions& conditions) {
-  return std::any_of(conditions.begin(), conditions.end(), [](const Condition& c) { return c.complex_rows() || c.complex_values(); });
+  return std::any_of(conditions.begin(), conditions.end(),
+                     [](const Condition& c) { return c.complex_rows() || c.complex_values(); });
 }
 
 void bind_conditions(nb::module_& m) {
   using D = const Domain&;
   using P = const Part&;
-  nb::enum_<Side>(m, "Side", "An end of an axis. A face of a box is a pair (axis, Side).").value("low", Side::low).value("high", Side::high);
+  nb::enum_<Side>(m, "Side", "An end of an axis. A face of a box is a pair (axis, Side).")
+      .value("low", Side::low)
+      .value("high", Side::high);
   nb::class_<Condition>(m, "Condition", "rows @ u = values. A pair (rows, values) does as well.")
-      .def("__init__", [](Condition* self, nb::handle rows, nb::handle values) { new (self) Condition(condition_of(AnyOperator::of(rows), values)); }, "rows"_a, "values"_a,
-           "The values are a number, one for each row, or a function of time.")
-      .def("replacing", &Condition::replacing, "equations"_a, "The same, with each row in the place of the equation named.");
-  m.def("robin", robin_on, "grid"_a, "face"_a, "value_weight"_a, "slope_weight"_a, "g"_a, "value_weight u + slope_weight du/dn = g, a number, an array, or a function of the coordinates and perhaps t.");
-  m.def("dirichlet", [](D grid, P face, nb::handle g) { return robin_on(grid, face, 1, 0, g); }, "grid"_a, "face"_a, "g"_a, "u = g on a face.");
-  m.def("dirichlet", [](D grid, nb::handle g) {
-    Conditions all;
-    for (const Part& part : parts_of(grid)) all.push_back(robin_on(grid, part, 1, 0, g));
-    return all;
-  }, "grid"_a, "g"_a, "u = g on every face there is.");
-  m.def("neumann", [](D grid, P face, nb::handle g) { return robin_on(grid, face, 0, 1, g); }, "grid"_a, "face"_a, "g"_a, "du/dn = g on a face, along the outward normal.");
-  m.def("clamped", clamped_on, "grid"_a, "face"_a = nb::none(), "value"_a = 0.0, "slope"_a = 0.0, "u = value and du/dn = slope on a face, or on all.");
-  m.def("on_component", [](int component, int count, nb::handle conditions) { return on_component(component, count, conditions_of(conditions)); },
-        "component"_a, "count"_a, "conditions"_a, "The same conditions on one of several stacked fields.");
-  m.def("face_mass", [](D grid, P part, nb::handle c, int normal_order) {
-    const Face face = face_of(grid, part);
-    return on_boundary(grid, face, [&](const auto& domain, auto where, auto dimension) -> AnyOperator {
-      return face_mass(domain, where, coefficient_of<dimension()>(c, axes_of(grid), face), normal_order);
-    });
-  }, "grid"_a, "face"_a, "c"_a = nb::none(), "normal_order"_a = 0, "The integrals over a face of c u v: Robin's term in a weak form.");
-  m.def("face_load", [](D grid, P part, nb::handle g, int normal_order) {
-    const Face face = face_of(grid, part);
-    return to_numpy(on_boundary(grid, face, [&](const auto& domain, auto where, auto dimension) {
-      return face_load(domain, where, coefficient_of<dimension()>(g, axes_of(grid), face), normal_order);
-    }));
-  }, "grid"_a, "face"_a, "g"_a, "normal_order"_a = 0, "The integrals over a face of g v: a flux in a weak form.");
+      .def(
+          "__init__",
+          [](Condition* self, nb::handle rows, nb::handle values) {
+            new (self) Condition(condition_of(AnyOperator::of(rows), values));
+          },
+          "rows"_a, "values"_a, "The values are a number, one for each row, or a function of time.")
+      .def("replacing", &Condition::replacing, "equations"_a,
+           "The same, with each row in the place of the equation named.");
+  m.def("robin", robin_on, "grid"_a, "face"_a, "value_weight"_a, "slope_weight"_a, "g"_a,
+        "value_weight u + slope_weight du/dn = g, a number, an array, or a function of the "
+        "coordinates and perhaps t.");
+  m.def(
+      "dirichlet", [](D grid, P face, nb::handle g) { return robin_on(grid, face, 1, 0, g); },
+      "grid"_a, "face"_a, "g"_a, "u = g on a face.");
+  m.def(
+      "dirichlet",
+      [](D grid, nb::handle g) {
+        Conditions all;
+        for (const Part& part : parts_of(grid)) all.push_back(robin_on(grid, part, 1, 0, g));
+        return all;
+      },
+      "grid"_a, "g"_a, "u = g on every face there is.");
+  m.def(
+      "neumann", [](D grid, P face, nb::handle g) { return robin_on(grid, face, 0, 1, g); },
+      "grid"_a, "face"_a, "g"_a, "du/dn = g on a face, along the outward normal.");
+  m.def("clamped", clamped_on, "grid"_a, "face"_a = nb::none(), "value"_a = 0.0, "slope"_a = 0.0,
+        "u = value and du/dn = slope on a face, or on all.");
+  m.def(
+      "on_component",
+      [](int component, int count, nb::handle conditions) {
+        return on_component(component, count, conditions_of(conditions));
+      },
+      "component"_a, "count"_a, "conditions"_a,
+      "The same conditions on one of several stacked fields.");
+  m.def(
+      "face_mass",
+      [](D grid, P part, nb::handle c, int normal_order) {
+        const Face face = face_of(grid, part);
+        return on_boundary(
+            grid, face, [&](const auto& domain, auto where, auto dimension) -> AnyOperator {
+              return face_mass(domain, where, coefficient_of<dimension()>(c, axes_of(grid), face),
+                               normal_order);
+            });
+      },
+      "grid"_a, "face"_a, "c"_a = nb::none(), "normal_order"_a = 0,
+      "The integrals over a face of c u v: Robin's term in a weak form.");
+  m.def(
+      "face_load",
+      [](D grid, P part, nb::handle g, int normal_order) {
+        const Face face = face_of(grid, part);
+        return to_numpy(
+            on_boundary(grid, face, [&](const auto& domain, auto where, auto dimension) {
+              return face_load(domain, where, coefficient_of<dimension()>(g, axes_of(grid), face),
+                               normal_order);
+            }));
+      },
+      "grid"_a, "face"_a, "g"_a, "normal_order"_a = 0,
+      "The integrals over a face of g v: a flux in a weak form.");
 }
 
 }  // namespace dqi::python

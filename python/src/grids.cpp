@@ -12,44 +12,83 @@ void bind_splines(nb::module_& m) {
   using G = Grid<double>;
   nb::class_<G>(m, "Grid", "Knots that cut an interval into cells.")
       .def_static("uniform", &G::uniform, "a"_a, "b"_a, "cells"_a, "Equal cells on [a, b].")
-      .def_static("periodic", &G::periodic, "a"_a, "b"_a, "cells"_a, "Equal cells, with the period b - a.")
-      .def_static("from_knots", [](nb::handle x) { return G::from_knots(Values(x).real()); }, "knots"_a, "From increasing knots.")
-      .def_static("periodic_from_knots", [](nb::handle x) { return G::periodic_from_knots(Values(x).real()); }, "knots"_a, "The knots include both ends of the period.")
+      .def_static("periodic", &G::periodic, "a"_a, "b"_a, "cells"_a,
+                  "Equal cells, with the period b - a.")
+      .def_static(
+          "from_knots", [](nb::handle x) { return G::from_knots(Values(x).real()); }, "knots"_a,
+          "From increasing knots.")
+      .def_static(
+          "periodic_from_knots",
+          [](nb::handle x) { return G::periodic_from_knots(Values(x).real()); }, "knots"_a,
+          "The knots include both ends of the period.")
       .def("a", &G::a, "The left end.")
       .def("b", &G::b, "The right end.")
       .def("cells", &G::cells, "The number of cells.")
       .def("is_uniform", &G::is_uniform, "Whether the cells are equal.")
       .def("is_periodic", &G::is_periodic, "Whether b is the same point as a.")
-      .def("knots", [](const G& g) { return to_numpy(g.knots()); }, "All knots.")
+      .def(
+          "knots", [](const G& g) { return to_numpy(g.knots()); }, "All knots.")
       .def("__repr__", [](const G& g) { return (std::ostringstream() << g).str(); });
 
-  nb::class_<Space>(m, "SplineSpace", "The splines of a degree on a grid. Its operators take B-spline coefficients.")
+  nb::class_<Space>(m, "SplineSpace",
+                    "The splines of a degree on a grid. Its operators take B-spline coefficients.")
       .def(nb::init<const G&, int>(), "grid"_a, "degree"_a)
       .def("grid", &Space::grid, "Its knots.")
       .def("degree", &Space::degree, "The degree.")
       .def("size", &Space::size, "The number of B-splines.")
       .def("derivative_space", &Space::derivative_space, "The splines of one degree less.")
-      .def("evaluation", [](const Space& s, nb::handle x) -> AnyOperator { return s.evaluation(Values(x).real()); }, "points"_a, "E, to the values at any points.")
-      .def("derivative", [](const Space& s) -> AnyOperator { return s.derivative(); }, "G, to the coefficients of the derivative.")
-      .def("integrals", [](const Space& s) -> AnyOperator { return s.integrals(); }, "s, one row, to the integral.");
+      .def(
+          "evaluation",
+          [](const Space& s, nb::handle x) -> AnyOperator {
+            return s.evaluation(Values(x).real());
+          },
+          "points"_a, "E, to the values at any points.")
+      .def(
+          "derivative", [](const Space& s) -> AnyOperator { return s.derivative(); },
+          "G, to the coefficients of the derivative.")
+      .def(
+          "integrals", [](const Space& s) -> AnyOperator { return s.integrals(); },
+          "s, one row, to the integral.");
 
   using S = const Spline<double>&;
   nb::class_<Spline<double>>(m, "Spline", "A spline as a function.")
-      .def("__init__", [](Spline<double>* self, const Space& space, nb::handle c) { new (self) Spline<double>(space, Values(c).real()); }, "space"_a, "coefficients"_a)
-      .def("__call__", [](S s, nb::handle x) { return helper("like")(to_object(s(Values(helper("raveled")(x)).real())), x); }, "x"_a, nb::sig("def __call__(self, x: object) -> typing.Any"), "The values at a point or an array of points.")
+      .def(
+          "__init__",
+          [](Spline<double>* self, const Space& space, nb::handle c) {
+            new (self) Spline<double>(space, Values(c).real());
+          },
+          "space"_a, "coefficients"_a)
+      .def(
+          "__call__",
+          [](S s, nb::handle x) {
+            return helper("like")(to_object(s(Values(helper("raveled")(x)).real())), x);
+          },
+          "x"_a, nb::sig("def __call__(self, x: object) -> typing.Any"),
+          "The values at a point or an array of points.")
       .def("space", &Spline<double>::space, "The space that it lies in.")
-      .def("coefficients", [](S s) { return to_numpy(s.coefficients()); }, "Its B-spline coefficients.")
+      .def(
+          "coefficients", [](S s) { return to_numpy(s.coefficients()); },
+          "Its B-spline coefficients.")
       .def("derivative", &Spline<double>::derivative, "order"_a = 1, "A derivative, as a spline.")
-      .def("integral", [](S s, std::optional<double> a, std::optional<double> b) { return s.integral(a.value_or(s.space().grid().a()), b.value_or(s.space().grid().b())); },
-           "a"_a = nb::none(), "b"_a = nb::none(), "The integral between two points, or over the interval.");
-  m.def("zeros", [](S s, double level) {
-    std::vector<double> x;
-    for (const Zero<double>& zero : zeros(s, level)) {
-      x.push_back(zero.x);
-      if (zero.is_stretch()) x.push_back(zero.x_end);
-    }
-    return to_numpy<double>(Vector<double>::Map(x.data(), static_cast<Index>(x.size())));
-  }, "spline"_a, "level"_a = 0.0, "Where a spline meets a level; for a stretch on it, both its ends.");
+      .def(
+          "integral",
+          [](S s, std::optional<double> a, std::optional<double> b) {
+            return s.integral(a.value_or(s.space().grid().a()), b.value_or(s.space().grid().b()));
+          },
+          "a"_a = nb::none(), "b"_a = nb::none(),
+          "The integral between two points, or over the interval.");
+  m.def(
+      "zeros",
+      [](S s, double level) {
+        std::vector<double> x;
+        for (const Zero<double>& zero : zeros(s, level)) {
+          x.push_back(zero.x);
+          if (zero.is_stretch()) x.push_back(zero.x_end);
+        }
+        return to_numpy<double>(Vector<double>::Map(x.data(), static_cast<Index>(x.size())));
+      },
+      "spline"_a, "level"_a = 0.0,
+      "Where a spline meets a level; for a stretch on it, both its ends.");
 }
 
 AnyOperator form_on(Q qi, int test_order, int trial_order, nb::handle c) {
@@ -58,47 +97,121 @@ AnyOperator form_on(Q qi, int test_order, int trial_order, nb::handle c) {
 }
 
 void bind_line(nb::module_& m) {
-  nb::class_<Qi>(m, "QuasiInterpolant", "Sablonniere's quasi-interpolant of a degree on a grid. Its operators take samples at its sites.")
+  nb::class_<Qi>(m, "QuasiInterpolant",
+                 "Sablonniere's quasi-interpolant of a degree on a grid. Its operators take "
+                 "samples at its sites.")
       .def(nb::init<const Grid<double>&, int>(), "grid"_a, "degree"_a)
-      .def_static("from_sites", [](nb::handle x, int degree) { return Qi::from_sites(Values(x).real(), degree); }, "sites"_a, "degree"_a, "On any increasing sites.")
-      .def_static("from_periodic_sites", [](nb::handle x, double period, int degree) { return Qi::from_periodic_sites(Values(x).real(), period, degree); }, "sites"_a, "period"_a, "degree"_a, "On increasing sites within one period.")
+      .def_static(
+          "from_sites",
+          [](nb::handle x, int degree) { return Qi::from_sites(Values(x).real(), degree); },
+          "sites"_a, "degree"_a, "On any increasing sites.")
+      .def_static(
+          "from_periodic_sites",
+          [](nb::handle x, double period, int degree) {
+            return Qi::from_periodic_sites(Values(x).real(), period, degree);
+          },
+          "sites"_a, "period"_a, "degree"_a, "On increasing sites within one period.")
       .def("grid", &Qi::grid, "Its knots.")
       .def("splines", &Qi::splines, "The space of its splines.")
       .def("degree", &Qi::degree, "The degree.")
       .def("size", &Qi::size, "The number of sites.")
-      .def("sites", [](Q qi) { return to_numpy(qi.sites()); }, "Where it takes samples.")
-      .def("weights", [](Q qi) { return to_numpy(qi.weights()); }, "The quadrature weights.")
-      .def("gauss_points", [](Q qi) { return to_numpy(qi.gauss_points()); }, "The points of the weak forms' integrals.")
-      .def("gauss_weights", [](Q qi) { return to_numpy(qi.gauss_weights()); }, "Their weights.")
-      .def("sample", [](Q qi, nb::handle f) { return helper("on_lattice")(f, nb::make_tuple(to_object(qi.sites()))); }, "f"_a, nb::sig("def sample(self, f: object) -> typing.Any"), "f(sites).")
-      .def("coefficients", [](Q qi) -> AnyOperator { return qi.coefficients(); }, "Q, to B-spline coefficients.")
-      .def("differentiation", [](Q qi, int order, nb::handle x) -> AnyOperator { return x.is_none() ? qi.differentiation(order) : qi.differentiation(order, Values(x).real()); }, "order"_a = 1, "points"_a = nb::none(), "To a derivative, at the sites or at any points.")
-      .def("resampling", [](Q qi, nb::handle x) -> AnyOperator { return qi.resampling(Values(x).real()); }, "points"_a, "To the values at any points.")
-      .def("at", [](Q qi, double x, int order) -> AnyOperator { return qi.at(x, order); }, "x"_a, "order"_a = 0, "One row, to the value or a derivative at x.")
-      .def("quadrature", [](Q qi) -> AnyOperator { return qi.quadrature(); }, "One row, to the integral.")
-      .def("quadrature", [](Q qi, double a, double b) -> AnyOperator { return qi.quadrature(a, b); }, "a"_a, "b"_a, "One row, to the integral between two points.")
-      .def("cumulative", [](Q qi) -> AnyOperator { return qi.cumulative(); }, "To the integrals up to each site.")
-      .def("form", form_on, "test_order"_a, "trial_order"_a, "c"_a = nb::none(), "The integrals of c times derivatives of the test function and of u. c is a number, samples or a function.")
-      .def("mass", [](Q qi, nb::handle c) { return form_on(qi, 0, 0, c); }, "c"_a = nb::none(), "The weak form of c u.")
-      .def("stiffness", [](Q qi, nb::handle c) { return form_on(qi, 1, 1, c); }, "c"_a = nb::none(), "The weak form of -(c u')'.")
-      .def("advection", [](Q qi, nb::handle c) { return form_on(qi, 0, 1, c); }, "c"_a = nb::none(), "The weak form of c u'.")
-      .def("load", [](Q qi, nb::handle f) { return to_numpy(qi.load(coefficient_of<1>(f, {qi}))); }, "f"_a, "The right side for a weak form.")
-      .def("spline", [](Q qi, nb::handle y) { return qi.spline(Values(y).real()); }, "samples"_a, "The spline of some samples.")
-      .def("__repr__", [](Q qi) { return (std::ostringstream() << "degree " << qi.degree() << " on " << qi.grid()).str(); });
+      .def(
+          "sites", [](Q qi) { return to_numpy(qi.sites()); }, "Where it takes samples.")
+      .def(
+          "weights", [](Q qi) { return to_numpy(qi.weights()); }, "The quadrature weights.")
+      .def(
+          "gauss_points", [](Q qi) { return to_numpy(qi.gauss_points()); },
+          "The points of the weak forms' integrals.")
+      .def(
+          "gauss_weights", [](Q qi) { return to_numpy(qi.gauss_weights()); }, "Their weights.")
+      .def(
+          "sample",
+          [](Q qi, nb::handle f) {
+            return helper("on_lattice")(f, nb::make_tuple(to_object(qi.sites())));
+          },
+          "f"_a, nb::sig("def sample(self, f: object) -> typing.Any"), "f(sites).")
+      .def(
+          "coefficients", [](Q qi) -> AnyOperator { return qi.coefficients(); },
+          "Q, to B-spline coefficients.")
+      .def(
+          "differentiation",
+          [](Q qi, int order, nb::handle x) -> AnyOperator {
+            return x.is_none() ? qi.differentiation(order)
+                               : qi.differentiation(order, Values(x).real());
+          },
+          "order"_a = 1, "points"_a = nb::none(), "To a derivative, at the sites or at any points.")
+      .def(
+          "resampling",
+          [](Q qi, nb::handle x) -> AnyOperator { return qi.resampling(Values(x).real()); },
+          "points"_a, "To the values at any points.")
+      .def(
+          "at", [](Q qi, double x, int order) -> AnyOperator { return qi.at(x, order); }, "x"_a,
+          "order"_a = 0, "One row, to the value or a derivative at x.")
+      .def(
+          "quadrature", [](Q qi) -> AnyOperator { return qi.quadrature(); },
+          "One row, to the integral.")
+      .def(
+          "quadrature", [](Q qi, double a, double b) -> AnyOperator { return qi.quadrature(a, b); },
+          "a"_a, "b"_a, "One row, to the integral between two points.")
+      .def(
+          "cumulative", [](Q qi) -> AnyOperator { return qi.cumulative(); },
+          "To the integrals up to each site.")
+      .def("form", form_on, "test_order"_a, "trial_order"_a, "c"_a = nb::none(),
+           "The integrals of c times derivatives of the test function and of u. c is a number, "
+           "samples or a function.")
+      .def(
+          "mass", [](Q qi, nb::handle c) { return form_on(qi, 0, 0, c); }, "c"_a = nb::none(),
+          "The weak form of c u.")
+      .def(
+          "stiffness", [](Q qi, nb::handle c) { return form_on(qi, 1, 1, c); }, "c"_a = nb::none(),
+          "The weak form of -(c u')'.")
+      .def(
+          "advection", [](Q qi, nb::handle c) { return form_on(qi, 0, 1, c); }, "c"_a = nb::none(),
+          "The weak form of c u'.")
+      .def(
+          "load", [](Q qi, nb::handle f) { return to_numpy(qi.load(coefficient_of<1>(f, {qi}))); },
+          "f"_a, "The right side for a weak form.")
+      .def(
+          "spline", [](Q qi, nb::handle y) { return qi.spline(Values(y).real()); }, "samples"_a,
+          "The spline of some samples.")
+      .def("__repr__", [](Q qi) {
+        return (std::ostringstream() << "degree " << qi.degree() << " on " << qi.grid()).str();
+      });
 
-  m.def("centred_differences", [](Q qi, int width, int order) -> AnyOperator { return centred_differences(qi, width, order); }, "qi"_a, "width"_a = 3, "order"_a = 1, "Classical differences on the same sites.");
-  m.def("smoothing", [](Q qi, double width) -> AnyOperator { return released([&] { return smoothing(qi, width); }); }, "qi"_a, "width"_a, "From samples to those of their smoothing spline.");
-  m.def("smoothing_width", [](Q qi, nb::handle samples) {
-    const Values y(samples);
-    return released([&] { return smoothing_width(qi, y.real()); });
-  }, "qi"_a, "samples"_a, "The width that generalised cross-validation chooses.");
-  m.def("interpolation", [](Q qi) -> AnyOperator { return interpolation(qi); }, "qi"_a, "From samples to the coefficients of the spline through them.");
-  m.def("log_differentiation", [](Q qi, int order) -> AnyOperator { return log_differentiation(qi, order); }, "qi"_a, "order"_a = 1, "To a derivative in x, if the sites are log x.");
-  m.def("log_quadrature", [](Q qi) -> AnyOperator { return log_quadrature(qi); }, "qi"_a, "To the integral in x, if the sites are log x.");
+  m.def(
+      "centred_differences",
+      [](Q qi, int width, int order) -> AnyOperator {
+        return centred_differences(qi, width, order);
+      },
+      "qi"_a, "width"_a = 3, "order"_a = 1, "Classical differences on the same sites.");
+  m.def(
+      "smoothing",
+      [](Q qi, double width) -> AnyOperator {
+        return released([&] { return smoothing(qi, width); });
+      },
+      "qi"_a, "width"_a, "From samples to those of their smoothing spline.");
+  m.def(
+      "smoothing_width",
+      [](Q qi, nb::handle samples) {
+        const Values y(samples);
+        return released([&] { return smoothing_width(qi, y.real()); });
+      },
+      "qi"_a, "samples"_a, "The width that generalised cross-validation chooses.");
+  m.def(
+      "interpolation", [](Q qi) -> AnyOperator { return interpolation(qi); }, "qi"_a,
+      "From samples to the coefficients of the spline through them.");
+  m.def(
+      "log_differentiation",
+      [](Q qi, int order) -> AnyOperator { return log_differentiation(qi, order); }, "qi"_a,
+      "order"_a = 1, "To a derivative in x, if the sites are log x.");
+  m.def(
+      "log_quadrature", [](Q qi) -> AnyOperator { return log_quadrature(qi); }, "qi"_a,
+      "To the integral in x, if the sites are log x.");
 }
 
 template <int Dim>
-std::array<int, Dim> orders_on(const TensorGrid<double, Dim>& /*grid*/, const std::vector<int>& given) {
+std::array<int, Dim> orders_on(const TensorGrid<double, Dim>& /*grid*/,
+                               const std::vector<int>& given) {
   if (given.size() != Dim) throw Error("a box needs one order for each axis");
   std::array<int, Dim> orders;
   std::copy(given.begin(), given.end(), orders.begin());
@@ -109,7 +222,8 @@ std::array<int, Dim> orders_on(const TensorGrid<double, Dim>& /*grid*/, const st
 template <class Make>
 auto with_coefficient(const Box& box, nb::handle c, const Make& make) {
   return box.visit([&](const auto& grid) {
-    const auto coefficient = coefficient_of<std::decay_t<decltype(grid)>::Points::ColsAtCompileTime>(c, box.axes);
+    const auto coefficient =
+        coefficient_of<std::decay_t<decltype(grid)>::Points::ColsAtCompileTime>(c, box.axes);
     return released([&] { return make(grid, coefficient); });
   });
 }
@@ -127,41 +241,115 @@ std::vector<Index> shape_of(const Box& box) {
 }
 
 #define DQI_ON_BOX(call) box.visit([&](const auto& grid) -> AnyOperator { return grid.call; })
-#define DQI_WEAK(call) AnyOperator(with_coefficient(box, c, [&](const auto& grid, const auto& coefficient) { return grid.call; }))
+#define DQI_WEAK(call)          \
+  AnyOperator(with_coefficient( \
+      box, c, [&](const auto& grid, const auto& coefficient) { return grid.call; }))
 
 void bind_box(nb::module_& m) {
   using B = const Box&;
   using Orders = const std::vector<int>&;
-  nb::class_<Box>(m, "TensorGrid", "A box of two or three axes. A field on it is an array of its shape, or a vector in which the first axis varies fastest.")
-      .def("__init__", [](Box* self, Q x, Q y, const std::optional<Qi>& z) { z ? new (self) Box{{x, y, *z}, TensorGrid(x, y, *z)} : new (self) Box{{x, y}, TensorGrid(x, y)}; }, "x"_a, "y"_a, "z"_a = nb::none())
-      .def("size", [](B box) { return box.visit([](const auto& grid) { return grid.size(); }); }, "The number of sites.")
-      .def_prop_ro("shape", [](B box) { return nb::tuple(nb::cast(shape_of(box))); }, "The number of sites along each axis.")
-      .def("axis", [](B box, int k) { return box.visit([k](const auto& grid) { return grid.axis(k); }); }, "k"_a, "One of its axes.")
-      .def("sites", [](B box) { return helper("lattice")(axis_sites(box)); }, nb::sig("def sites(self) -> typing.Any"), "The coordinates, each as a read-only array of its shape.")
-      .def("sample", [](B box, nb::handle f) { return helper("on_lattice")(f, axis_sites(box)); }, "f"_a, nb::sig("def sample(self, f: object) -> typing.Any"), "f(x, y) or f(x, y, z) at the sites, as a vector.")
-      .def("weights", [](B box) { return to_numpy(box.visit([](const auto& grid) { return grid.weights(); })); }, "The quadrature weights, as a vector.")
-      .def("along", [](B box, int k, nb::handle op) { return AnyOperator::of(op).visit([&](const auto& a) { return DQI_ON_BOX(along(k, a)); }); }, "k"_a, "op"_a, "An operator of one axis, on every line along it.")
-      .def("partial", [](B box, int k, int order) { return DQI_ON_BOX(partial(k, order)); }, "k"_a, "order"_a = 1, "A derivative along an axis.")
-      .def("derivative", [](B box, Orders orders) { return DQI_ON_BOX(derivative(orders_on(grid, orders))); }, "orders"_a, "A mixed derivative.")
-      .def("gradient", [](B box) { return DQI_ON_BOX(gradient()); }, "To a vector field, whose components come first.")
-      .def("divergence", [](B box) { return DQI_ON_BOX(divergence()); }, "Of a vector field.")
-      .def("curl", [](B box) { return DQI_ON_BOX(curl()); }, "Of a vector field.")
-      .def("laplacian", [](B box) { return DQI_ON_BOX(laplacian()); }, "The sum of the second derivatives.")
-      .def("quadrature", [](B box) { return DQI_ON_BOX(quadrature()); }, "One row, to the integral.")
-      .def("resampling", [](B box, nb::handle points) {
-        const Values all(helper("point_columns")(points, box.axes.size()));
-        const auto dimensions = static_cast<Index>(box.axes.size());
-        return DQI_ON_BOX(resampling(all.real().reshaped(all.size() / dimensions, dimensions)));
-      }, "points"_a, "To the values at scattered points, one in each row.")
-      .def("form", [](B box, Orders test, Orders trial, nb::handle c) { return DQI_WEAK(form(orders_on(grid, test), orders_on(grid, trial), coefficient)); }, "test"_a, "trial"_a, "c"_a = nb::none(), "The weak form with these derivatives. c is a number, samples or a function.")
-      .def("mass", [](B box, nb::handle c) { return DQI_WEAK(mass(coefficient)); }, "c"_a = nb::none(), "The weak form of c u.")
-      .def("stiffness", [](B box, nb::handle c) { return DQI_WEAK(stiffness(coefficient)); }, "c"_a = nb::none(), "The weak form of -div(c grad u).")
-      .def("advection", [](B box, int k, nb::handle c) { return DQI_WEAK(advection(k, coefficient)); }, "k"_a, "c"_a = nb::none(), "The weak form of c times the derivative along axis k.")
-      .def("load", [](B box, nb::handle f) { return to_numpy(with_coefficient(box, f, [](const auto& grid, const auto& c) { return grid.load(c); })); }, "f"_a, "The right side for a weak form, as a vector.");
-  m.def("write_vtk", [](nb::handle path, B box, nb::handle values, const std::string& name) {
-    const auto file = nb::cast<std::string>(nb::module_::import_("os").attr("fspath")(path));
-    Values(values, shape_of(box)).visit([&](const auto& v) { box.visit([&](const auto& grid) { write_vtk(file, grid, v, name); }); });
-  }, "path"_a, "box"_a, "values"_a, "name"_a = "u", "Writes a field as a .vtr file, which ParaView reads.");
+  nb::class_<Box>(m, "TensorGrid",
+                  "A box of two or three axes. A field on it is an array of its shape, or a vector "
+                  "in which the first axis varies fastest.")
+      .def(
+          "__init__",
+          [](Box* self, Q x, Q y, const std::optional<Qi>& z) {
+            z ? new (self) Box{{x, y, *z}, TensorGrid(x, y, *z)}
+              : new (self) Box{{x, y}, TensorGrid(x, y)};
+          },
+          "x"_a, "y"_a, "z"_a = nb::none())
+      .def(
+          "size", [](B box) { return box.visit([](const auto& grid) { return grid.size(); }); },
+          "The number of sites.")
+      .def_prop_ro(
+          "shape", [](B box) { return nb::tuple(nb::cast(shape_of(box))); },
+          "The number of sites along each axis.")
+      .def(
+          "axis",
+          [](B box, int k) { return box.visit([k](const auto& grid) { return grid.axis(k); }); },
+          "k"_a, "One of its axes.")
+      .def(
+          "sites", [](B box) { return helper("lattice")(axis_sites(box)); },
+          nb::sig("def sites(self) -> typing.Any"),
+          "The coordinates, each as a read-only array of its shape.")
+      .def(
+          "sample", [](B box, nb::handle f) { return helper("on_lattice")(f, axis_sites(box)); },
+          "f"_a, nb::sig("def sample(self, f: object) -> typing.Any"),
+          "f(x, y) or f(x, y, z) at the sites, as a vector.")
+      .def(
+          "weights",
+          [](B box) {
+            return to_numpy(box.visit([](const auto& grid) { return grid.weights(); }));
+          },
+          "The quadrature weights, as a vector.")
+      .def(
+          "along",
+          [](B box, int k, nb::handle op) {
+            return AnyOperator::of(op).visit(
+                [&](const auto& a) { return DQI_ON_BOX(along(k, a)); });
+          },
+          "k"_a, "op"_a, "An operator of one axis, on every line along it.")
+      .def(
+          "partial", [](B box, int k, int order) { return DQI_ON_BOX(partial(k, order)); }, "k"_a,
+          "order"_a = 1, "A derivative along an axis.")
+      .def(
+          "derivative",
+          [](B box, Orders orders) { return DQI_ON_BOX(derivative(orders_on(grid, orders))); },
+          "orders"_a, "A mixed derivative.")
+      .def(
+          "gradient", [](B box) { return DQI_ON_BOX(gradient()); },
+          "To a vector field, whose components come first.")
+      .def(
+          "divergence", [](B box) { return DQI_ON_BOX(divergence()); }, "Of a vector field.")
+      .def(
+          "curl", [](B box) { return DQI_ON_BOX(curl()); }, "Of a vector field.")
+      .def(
+          "laplacian", [](B box) { return DQI_ON_BOX(laplacian()); },
+          "The sum of the second derivatives.")
+      .def(
+          "quadrature", [](B box) { return DQI_ON_BOX(quadrature()); }, "One row, to the integral.")
+      .def(
+          "resampling",
+          [](B box, nb::handle points) {
+            const Values all(helper("point_columns")(points, box.axes.size()));
+            const auto dimensions = static_cast<Index>(box.axes.size());
+            return DQI_ON_BOX(resampling(all.real().reshaped(all.size() / dimensions, dimensions)));
+          },
+          "points"_a, "To the values at scattered points, one in each row.")
+      .def(
+          "form",
+          [](B box, Orders test, Orders trial, nb::handle c) {
+            return DQI_WEAK(form(orders_on(grid, test), orders_on(grid, trial), coefficient));
+          },
+          "test"_a, "trial"_a, "c"_a = nb::none(),
+          "The weak form with these derivatives. c is a number, samples or a function.")
+      .def(
+          "mass", [](B box, nb::handle c) { return DQI_WEAK(mass(coefficient)); },
+          "c"_a = nb::none(), "The weak form of c u.")
+      .def(
+          "stiffness", [](B box, nb::handle c) { return DQI_WEAK(stiffness(coefficient)); },
+          "c"_a = nb::none(), "The weak form of -div(c grad u).")
+      .def(
+          "advection",
+          [](B box, int k, nb::handle c) { return DQI_WEAK(advection(k, coefficient)); }, "k"_a,
+          "c"_a = nb::none(), "The weak form of c times the derivative along axis k.")
+      .def(
+          "load",
+          [](B box, nb::handle f) {
+            return to_numpy(with_coefficient(
+                box, f, [](const auto& grid, const auto& c) { return grid.load(c); }));
+          },
+          "f"_a, "The right side for a weak form, as a vector.");
+  m.def(
+      "write_vtk",
+      [](nb::handle path, B box, nb::handle values, const std::string& name) {
+        const auto file = nb::cast<std::string>(nb::module_::import_("os").attr("fspath")(path));
+        Values(values, shape_of(box)).visit([&](const auto& v) {
+          box.visit([&](const auto& grid) { write_vtk(file, grid, v, name); });
+        });
+      },
+      "path"_a, "box"_a, "values"_a, "name"_a = "u",
+      "Writes a field as a .vtr file, which ParaView reads.");
 }
 
 }  // namespace

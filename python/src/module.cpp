@@ -7,7 +7,8 @@ NB_MODULE(_core, m) {
   const nb::exception<dqi::Error> error(m, "Error", PyExc_ValueError);
   const nb::exception<dqi::ConvergenceError> convergence(m, "ConvergenceError", error);
   error.attr("__doc__") = "A bad argument or an ill-posed problem.";
-  convergence.attr("__doc__") = "The arguments were valid, but an iteration did not reach an answer.";
+  convergence.attr("__doc__") =
+      "The arguments were valid, but an iteration did not reach an answer.";
   bind_operators(m);
   bind_grids(m);
   bind_conditions(m);

@@ -8,8 +8,10 @@ namespace dqi::python {
 namespace {
 
 SolverOptions solver_options(const nb::dict& given) {
-  static const std::map<std::string, Method> methods{{"automatic", Method::automatic}, {"direct", Method::direct}, {"iterative", Method::iterative},
-      {"banded", Method::banded}, {"sparse", Method::sparse}, {"diagonalised", Method::diagonalised}};
+  static const std::map<std::string, Method> methods{
+      {"automatic", Method::automatic}, {"direct", Method::direct},
+      {"iterative", Method::iterative}, {"banded", Method::banded},
+      {"sparse", Method::sparse},       {"diagonalised", Method::diagonalised}};
   SolverOptions options;
   options.progress = check_interrupt;
   for (const auto [key, value] : given) {
@@ -17,7 +19,9 @@ SolverOptions solver_options(const nb::dict& given) {
     if (value.is_none()) continue;
     if (name == "method") {
       const auto method = methods.find(nb::str(value).c_str());
-      if (method == methods.end()) throw Error("the method must be automatic, direct, iterative, banded, sparse or diagonalised");
+      if (method == methods.end())
+        throw Error(
+            "the method must be automatic, direct, iterative, banded, sparse or diagonalised");
       options.method = method->second;
     } else if (name == "tolerance") {
       options.tolerance = nb::cast<double>(nb::float_(value));
@@ -35,11 +39,19 @@ struct AnySolver {
 };
 
 template <class S>
-Vector<S> solution(const BasicLinearSolver<S>& solver, const Values& f, const std::optional<Values>& values, SolveReport* report) {
-  const Vector<S> converted = f.is_complex() == std::is_same_v<S, Complex> ? Vector<S>() : f.copy<S>();
-  const S* data = converted.size() > 0 ? converted.data() : f.visit([](const auto& v) { return reinterpret_cast<const S*>(v.data()); });
+Vector<S> solution(const BasicLinearSolver<S>& solver, const Values& f,
+                   const std::optional<Values>& values, SolveReport* report) {
+  const Vector<S> converted =
+      f.is_complex() == std::is_same_v<S, Complex> ? Vector<S>() : f.copy<S>();
+  const S* data = converted.size() > 0
+                      ? converted.data()
+                      : f.visit([](const auto& v) { return reinterpret_cast<const S*>(v.data()); });
   const auto side = Vector<S>::Map(data, f.size());
-  return released([&] { return values ? solver.solve(side, values->copy<S>()) : report ? solver.solve(side, *report) : solver.solve(side); });
+  return released([&] {
+    return values   ? solver.solve(side, values->copy<S>())
+           : report ? solver.solve(side, *report)
+                    : solver.solve(side);
+  });
 }
 
 /// Calls a Python function of perhaps a time and a vector, and reads what it gives.
@@ -71,9 +83,11 @@ Operator<S> read_operator(nb::handle given) {
 template <class Problem, class S>
 Problem problem_of(nb::handle given) {
   Problem problem{read_operator<S>(given.attr("op")), conditions_of(given.attr("conditions"))};
-  if (!given.attr("source").is_none()) problem.source = callback(given.attr("source"), read_vector<S>);
+  if (!given.attr("source").is_none())
+    problem.source = callback(given.attr("source"), read_vector<S>);
   if (!given.attr("mass").is_none()) problem.mass = read_operator<S>(given.attr("mass"));
-  if (!given.attr("jacobian").is_none()) problem.jacobian = callback(given.attr("jacobian"), read_operator<S>);
+  if (!given.attr("jacobian").is_none())
+    problem.jacobian = callback(given.attr("jacobian"), read_operator<S>);
   const Vector<double> jumps = read_vector<double>(given.attr("jumps"));
   problem.jumps.assign(jumps.begin(), jumps.end());
   return problem;
@@ -81,15 +95,22 @@ Problem problem_of(nb::handle given) {
 
 /// The run's members, and the message and the time of a failure.
 template <class S>
-nb::tuple simulated(nb::handle problem, nb::handle initial, nb::handle velocity, const std::vector<double>& times, BasicSimulationOptions<S> options, nb::handle observer) {
+nb::tuple simulated(nb::handle problem, nb::handle initial, nb::handle velocity,
+                    const std::vector<double>& times, BasicSimulationOptions<S> options,
+                    nb::handle observer) {
   options.progress = [](double) { check_interrupt(); };
-  if (!observer.is_none()) options.observer = callback(observer, [](nb::handle goes_on) { return goes_on.is_none() || static_cast<bool>(nb::bool_(goes_on)); });
+  if (!observer.is_none())
+    options.observer = callback(observer, [](nb::handle goes_on) {
+      return goes_on.is_none() || static_cast<bool>(nb::bool_(goes_on));
+    });
   const Vector<S> start = read_vector<S>(initial);
   BasicSimulation<S> run;
   nb::object failure = nb::none();
   try {
     if (velocity.is_none()) {
-      const auto evolution = problem_of<std::conditional_t<std::is_same_v<S, double>, Evolution, ComplexEvolution>, S>(problem);
+      const auto evolution =
+          problem_of<std::conditional_t<std::is_same_v<S, double>, Evolution, ComplexEvolution>, S>(
+              problem);
       run = released([&] { return simulate(evolution, start, times, options); });
     } else if constexpr (std::is_same_v<S, double>) {
       const auto oscillation = problem_of<Oscillation, S>(problem);
@@ -107,7 +128,10 @@ nb::tuple simulated(nb::handle problem, nb::handle initial, nb::handle velocity,
   for (Vector<S>& u : run.states) states.append(to_object(std::move(u)));
   for (Vector<S>& v : run.velocities) velocities.append(to_object(std::move(v)));
   const SimulationWork& w = run.work;
-  return nb::make_tuple(run.times, states, velocities, nb::make_tuple(w.steps, w.rejected_steps, w.source_calls, w.jacobians, w.factorisations, w.solves), run.stopped, failure);
+  return nb::make_tuple(run.times, states, velocities,
+                        nb::make_tuple(w.steps, w.rejected_steps, w.source_calls, w.jacobians,
+                                       w.factorisations, w.solves),
+                        run.stopped, failure);
 }
 
 }  // namespace
@@ -115,57 +139,100 @@ nb::tuple simulated(nb::handle problem, nb::handle initial, nb::handle velocity,
 void bind_solvers(nb::module_& m) {
   using A = const AnyOperator&;
   using Options = const nb::dict&;
-  m.def("are_complex", [](nb::handle conditions) { return are_complex(conditions_of(conditions)); });
+  m.def("are_complex",
+        [](nb::handle conditions) { return are_complex(conditions_of(conditions)); });
   nb::class_<AnySolver>(m, "Factors")
-      .def("__init__", [](AnySolver* self, A op, nb::handle given, bool is_complex, Options linear) {
-        const Conditions conditions = conditions_of(given);
-        const SolverOptions options = solver_options(linear);
-        new (self) AnySolver(released([&] {
-          return with_scalar(is_complex, [&](auto zero) { return AnySolver{BasicLinearSolver<decltype(zero)>(op.as<decltype(zero)>(), conditions, options)}; });
-        }));
-      })
-      .def("condition_estimate", [](const AnySolver& s) { return released([&] { return std::visit([](const auto& one) { return one.condition_estimate(); }, s.solver); }); })
-      .def("solve", [](const AnySolver& s, nb::handle f, nb::handle values, bool reports) {
-        SolveReport report;
-        const nb::object u = std::visit([&](const auto& one) {
-          return to_object(solution(one, Values(f), values.is_none() ? std::nullopt : std::optional(Values(values)), reports ? &report : nullptr));
-        }, s.solver);
-        return nb::tuple(nb::make_tuple(u, report.algorithm, report.iterations, report.residual));
-      }, "f"_a, "values"_a.none(), "reports"_a);
+      .def("__init__",
+           [](AnySolver* self, A op, nb::handle given, bool is_complex, Options linear) {
+             const Conditions conditions = conditions_of(given);
+             const SolverOptions options = solver_options(linear);
+             new (self) AnySolver(released([&] {
+               return with_scalar(is_complex, [&](auto zero) {
+                 return AnySolver{BasicLinearSolver<decltype(zero)>(op.as<decltype(zero)>(),
+                                                                    conditions, options)};
+               });
+             }));
+           })
+      .def("condition_estimate",
+           [](const AnySolver& s) {
+             return released([&] {
+               return std::visit([](const auto& one) { return one.condition_estimate(); },
+                                 s.solver);
+             });
+           })
+      .def(
+          "solve",
+          [](const AnySolver& s, nb::handle f, nb::handle values, bool reports) {
+            SolveReport report;
+            const nb::object u = std::visit(
+                [&](const auto& one) {
+                  return to_object(
+                      solution(one, Values(f),
+                               values.is_none() ? std::nullopt : std::optional(Values(values)),
+                               reports ? &report : nullptr));
+                },
+                s.solver);
+            return nb::tuple(
+                nb::make_tuple(u, report.algorithm, report.iterations, report.residual));
+          },
+          "f"_a, "values"_a.none(), "reports"_a);
   m.def("invert", [](A op, nb::handle given, Options linear) {
     const Conditions conditions = conditions_of(given);
     const SolverOptions options = solver_options(linear);
     return released([&] {
-      return with_scalar(op.is_complex() || are_complex(conditions), [&](auto zero) -> AnyOperator { return inverse(op.as<decltype(zero)>(), conditions, options); });
+      return with_scalar(op.is_complex() || are_complex(conditions), [&](auto zero) -> AnyOperator {
+        return inverse(op.as<decltype(zero)>(), conditions, options);
+      });
     });
   });
-  m.def("newton", [](nb::handle residual, nb::handle jacobian, nb::handle given, nb::handle guess, double tolerance, int max_iterations, Options linear) {
+  m.def("newton", [](nb::handle residual, nb::handle jacobian, nb::handle given, nb::handle guess,
+                     double tolerance, int max_iterations, Options linear) {
     const Conditions conditions = conditions_of(given);
     const NewtonOptions options{tolerance, max_iterations, solver_options(linear)};
     return Values(guess).visit([&](const auto& start) {
       using S = typename std::decay_t<decltype(start)>::Scalar;
       const std::function<Vector<S>(const Vector<S>&)> f = callback(residual, read_vector<S>);
-      const std::function<Operator<S>(const Vector<S>&)> derivative = callback(jacobian, read_operator<S>);
-      return to_object(released([&] { return solve_nonlinear(f, derivative, conditions, start, options); }));
+      const std::function<Operator<S>(const Vector<S>&)> derivative =
+          callback(jacobian, read_operator<S>);
+      return to_object(
+          released([&] { return solve_nonlinear(f, derivative, conditions, start, options); }));
     });
   });
-  m.def("find_pairs", [](A op, const std::optional<AnyOperator>& mass, nb::handle given, std::optional<Index> count, Complex near, int max_restarts, Options linear) {
-    const Conditions conditions = conditions_of(given);
-    const EigenOptions options{count, near, {}, max_restarts, solver_options(linear)};
-    const Eigenpairs pairs = released([&] {
-      return with_scalar(op.is_complex() || (mass && mass->is_complex()) || are_complex(conditions), [&](auto zero) {
-        using S = decltype(zero);
-        return mass ? eigenpairs(op.as<S>(), mass->as<S>(), conditions, options) : eigenpairs(op.as<S>(), conditions, options);
-      });
-    });
-    return nb::tuple(nb::make_tuple(to_object(pairs.values), to_object<Complex>(pairs.vectors.reshaped()), to_object(pairs.residuals)));
-  }, "op"_a, "mass"_a.none(), "conditions"_a, "count"_a.none(), "near"_a, "max_restarts"_a, "linear"_a);
-  m.def("step_through", [](nb::handle problem, nb::handle initial, nb::handle velocity, const std::vector<double>& times, bool is_complex, double tolerance,
-                           std::optional<double> max_step, nb::handle observer, std::optional<double> least_size, Index max_steps, Options linear) {
-    return with_scalar(is_complex, [&](auto zero) {
-      return simulated<decltype(zero)>(problem, initial, velocity, times, {tolerance, max_step, {}, least_size, max_steps, solver_options(linear)}, observer);
-    });
-  }, "problem"_a, "initial"_a, "velocity"_a.none(), "times"_a, "is_complex"_a, "tolerance"_a, "max_step"_a.none(), "observer"_a.none(), "least_size"_a.none(), "max_steps"_a, "linear"_a);
+  m.def(
+      "find_pairs",
+      [](A op, const std::optional<AnyOperator>& mass, nb::handle given, std::optional<Index> count,
+         Complex near, int max_restarts, Options linear) {
+        const Conditions conditions = conditions_of(given);
+        const EigenOptions options{count, near, {}, max_restarts, solver_options(linear)};
+        const Eigenpairs pairs = released([&] {
+          return with_scalar(
+              op.is_complex() || (mass && mass->is_complex()) || are_complex(conditions),
+              [&](auto zero) {
+                using S = decltype(zero);
+                return mass ? eigenpairs(op.as<S>(), mass->as<S>(), conditions, options)
+                            : eigenpairs(op.as<S>(), conditions, options);
+              });
+        });
+        return nb::tuple(nb::make_tuple(to_object(pairs.values),
+                                        to_object<Complex>(pairs.vectors.reshaped()),
+                                        to_object(pairs.residuals)));
+      },
+      "op"_a, "mass"_a.none(), "conditions"_a, "count"_a.none(), "near"_a, "max_restarts"_a,
+      "linear"_a);
+  m.def(
+      "step_through",
+      [](nb::handle problem, nb::handle initial, nb::handle velocity,
+         const std::vector<double>& times, bool is_complex, double tolerance,
+         std::optional<double> max_step, nb::handle observer, std::optional<double> least_size,
+         Index max_steps, Options linear) {
+        return with_scalar(is_complex, [&](auto zero) {
+          return simulated<decltype(zero)>(
+              problem, initial, velocity, times,
+              {tolerance, max_step, {}, least_size, max_steps, solver_options(linear)}, observer);
+        });
+      },
+      "problem"_a, "initial"_a, "velocity"_a.none(), "times"_a, "is_complex"_a, "tolerance"_a,
+      "max_step"_a.none(), "observer"_a.none(), "least_size"_a.none(), "max_steps"_a, "linear"_a);
 }
 
 }  // namespace dqi::python

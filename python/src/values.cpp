@@ -9,9 +9,11 @@ nb::object helper(const char* name) {
 }
 
 Values::Values(nb::handle given, const std::vector<Index>& shape) {
-  const bool is_ready = nb::try_cast(given, array_, false) && array_.ndim() == 1 && array_.stride(0) == 1 &&
+  const bool is_ready = nb::try_cast(given, array_, false) && array_.ndim() == 1 &&
+                        array_.stride(0) == 1 &&
                         (array_.dtype() == nb::dtype<double>() || is_complex()) &&
-                        reinterpret_cast<std::uintptr_t>(array_.data()) % alignof(double) == 0 && !nb::hasattr(given, "mask");
+                        reinterpret_cast<std::uintptr_t>(array_.data()) % alignof(double) == 0 &&
+                        !nb::hasattr(given, "mask");
   if (!is_ready) array_ = nb::cast<decltype(array_)>(helper("flat")(given, shape));
 }
 
@@ -46,38 +48,49 @@ AnyOperator AnyOperator::of(nb::handle given) {
   const auto shape = nb::cast<std::pair<Index, Index>>(matrix.attr("shape"));
   return Values(matrix.attr("data")).visit([&](const auto& values) -> AnyOperator {
     using S = typename std::decay_t<decltype(values)>::Scalar;
-    return Operator<S>(Eigen::Map<const Eigen::SparseMatrix<S, Eigen::RowMajor>>(shape.first, shape.second, values.size(), starts.data(), columns.data(), values.data()));
+    return Operator<S>(Eigen::Map<const Eigen::SparseMatrix<S, Eigen::RowMajor>>(
+        shape.first, shape.second, values.size(), starts.data(), columns.data(), values.data()));
   });
 }
 
 template <int Dim>
-Coefficient<double, Dim> coefficient_of(nb::handle given, const std::vector<Qi>& axes, std::optional<Face> face) {
+Coefficient<double, Dim> coefficient_of(nb::handle given, const std::vector<Qi>& axes,
+                                        std::optional<Face> face) {
   if (given.is_none()) return {};
   std::vector<Index> shape;
   shape.reserve(axes.size());
   for (const Qi& qi : axes) shape.push_back(qi.size());
   if (PyCallable_Check(given.ptr()) == 0) {
     const Values values(given, shape);
-    return values.size() == 1 ? Coefficient<double, Dim>(values.real()[0]) : Coefficient<double, Dim>(values.real());
+    return values.size() == 1 ? Coefficient<double, Dim>(values.real()[0])
+                              : Coefficient<double, Dim>(values.real());
   }
   std::array<Vector<double>, Dim> points;
   nb::list coordinates;
   for (int k = 0; k < Dim; ++k) {
     points[k] = axes[k].gauss_points();
-    if (face && face->axis == k) points[k] = Vector<double>::Constant(1, face->side == Side::low ? axes[k].grid().a() : axes[k].grid().b());
+    if (face && face->axis == k)
+      points[k] = Vector<double>::Constant(
+          1, face->side == Side::low ? axes[k].grid().a() : axes[k].grid().b());
     std::sort(points[k].begin(), points[k].end());
     coordinates.append(to_object(points[k]));
   }
-  return [points, table = Values(helper("on_lattice")(given, coordinates)).copy<double>()](auto... x) {
+  return [points,
+          table = Values(helper("on_lattice")(given, coordinates)).copy<double>()](auto... x) {
     const std::array<double, Dim> at{x...};
     Index place = 0;
-    for (int k = Dim - 1; k >= 0; --k) place = place * points[k].size() + (std::lower_bound(points[k].begin(), points[k].end() - 1, at[k]) - points[k].begin());
+    for (int k = Dim - 1; k >= 0; --k)
+      place = place * points[k].size() +
+              (std::lower_bound(points[k].begin(), points[k].end() - 1, at[k]) - points[k].begin());
     return table[place];
   };
 }
 
-template Coefficient<double, 1> coefficient_of<1>(nb::handle, const std::vector<Qi>&, std::optional<Face>);
-template Coefficient<double, 2> coefficient_of<2>(nb::handle, const std::vector<Qi>&, std::optional<Face>);
-template Coefficient<double, 3> coefficient_of<3>(nb::handle, const std::vector<Qi>&, std::optional<Face>);
+template Coefficient<double, 1> coefficient_of<1>(nb::handle, const std::vector<Qi>&,
+                                                  std::optional<Face>);
+template Coefficient<double, 2> coefficient_of<2>(nb::handle, const std::vector<Qi>&,
+                                                  std::optional<Face>);
+template Coefficient<double, 3> coefficient_of<3>(nb::handle, const std::vector<Qi>&,
+                                                  std::optional<Face>);
 
 }  // namespace dqi::python

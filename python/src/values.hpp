@@ -39,7 +39,9 @@ class Values {
   /// Calls visit on a map of whichever kind they are.
   template <class Visit>
   auto visit(const Visit& visit) const {
-    return is_complex() ? visit(Eigen::Map<const Vector<Complex>>(static_cast<const Complex*>(array_.data()), size())) : visit(real());
+    return is_complex() ? visit(Eigen::Map<const Vector<Complex>>(
+                              static_cast<const Complex*>(array_.data()), size()))
+                        : visit(real());
   }
   template <class S>
   Vector<S> copy() const {
@@ -57,7 +59,9 @@ class Values {
 template <class S>
 nb::ndarray<nb::numpy, S, nb::ndim<1>> to_numpy(Vector<S> values) {
   auto* owned = new Vector<S>(std::move(values));
-  return {owned->data(), {static_cast<std::size_t>(owned->size())}, nb::capsule(owned, [](void* p) noexcept { delete static_cast<Vector<S>*>(p); })};
+  return {owned->data(),
+          {static_cast<std::size_t>(owned->size())},
+          nb::capsule(owned, [](void* p) noexcept { delete static_cast<Vector<S>*>(p); })};
 }
 
 template <class S>
@@ -126,7 +130,8 @@ struct Box {
 /// From nothing, a number, samples, or a function that is called once, on all the Gauss points.
 /// Along the axis of a `face`, its position is the only point.
 template <int Dim>
-Coefficient<double, Dim> coefficient_of(nb::handle given, const std::vector<Qi>& axes, std::optional<Face> face = {});
+Coefficient<double, Dim> coefficient_of(nb::handle given, const std::vector<Qi>& axes,
+                                        std::optional<Face> face = {});
 
 /// From conditions, pairs (rows, values), and lists of those.
 Conditions conditions_of(nb::handle given);

@@ -30,7 +30,7 @@ class CurveJudge {
     std::vector<double> x;
     detail::Range inner;
     Curve own;
-    std::optional<Curve> other;
+    Curve other;
   };
 
   using Comparison = std::function<void(const Stretch&, Finding&)>;
@@ -42,16 +42,20 @@ class CurveJudge {
   /// `worrying` is the share of the answer from which a difference is worth a warning.
   std::optional<Doubt> doubt(const Comparison& compare, double worrying, double scale = 0) const {
     if (curve_.options_.fit == CurveOptions::Fit::smoothing_spline) return {};
-    const auto finding = [&](const CurveOptions& options, int degree) {
+    const auto against = [&](int other_degree) {
       Finding found{0, 0, scale};
-      for (const Stretch& stretch : stretches(options, degree)) {
-        if (stretch.other) compare(stretch, found);
-      }
+      for (const Stretch& stretch : stretches(other_degree)) compare(stretch, found);
       return found;
     };
     const int degree = curve_.qi_.degree();
-    const Finding found = finding(curve_.options_, degree);
+    const int other = degree + 2 > detail::max_degree
+                          ? degree - 2
+                          : static_cast<int>(std::min<Index>(degree + 2, count() - 1));
+    Finding found = against(other);
     if (found.share() <= worrying) return {};
+    // Where the higher degree is the wilder, straight lines tell the size of the error better.
+    if (const Finding straight = against(1); straight.size > 0 && straight.size < found.size)
+      found = straight;
     if (suits_log_x()) {
       return Doubt{Doubt::Cause::unresolved, Doubt::Cure::log_x, found.x, found.size};
     }
@@ -72,11 +76,8 @@ class CurveJudge {
     return eighth > 0.7 * fourth && eighth < 2 * fourth && fourth > rounding ? fourth : 0;
   }
 
-  std::vector<Stretch> stretches(const CurveOptions& options, int degree) const {
+  std::vector<Stretch> stretches(int other_degree) const {
     const Index n = count();
-    const int other = degree + 2 < n && degree + 2 <= detail::max_degree ? degree + 2
-                      : degree + 1 < n && degree < detail::max_degree    ? degree + 1
-                                                                         : degree - 1;
     std::vector<Stretch> all;
     for (const Index block : roughest_blocks()) {
       const Index first = std::max<Index>(block * block_size - margin, 0);
@@ -85,12 +86,12 @@ class CurveJudge {
       for (Index i = first; i < last; ++i) x[i - first] = site(i);
       const auto on_stretch = [&](int d) {
         return Curve(QuasiInterpolant<double>::from_sites(VectorXd::Map(x.data(), last - first), d),
-                     {y_.begin() + first, y_.begin() + last}, options);
+                     {y_.begin() + first, y_.begin() + last}, curve_.options_);
       };
       all.push_back({x,
                      {block * block_size - first, std::min((block + 1) * block_size, n) - first},
-                     on_stretch(degree),
-                     other > 0 ? std::optional(on_stretch(other)) : std::nullopt});
+                     on_stretch(curve_.qi_.degree()),
+                     on_stretch(other_degree)});
     }
     return all;
   }
@@ -175,7 +176,7 @@ void along_stretch(const CurveJudge::Stretch& stretch, const Visit& visit) {
       points.push_back(stretch.x[i] + (stretch.x[i + 1] - stretch.x[i]) * k / 4);
   }
   const std::vector<double> own = stretch.own.values(points);
-  const std::vector<double> other = stretch.other->values(points);
+  const std::vector<double> other = stretch.other.values(points);
   for (std::size_t k = 0; k < points.size(); ++k) visit(points[k], own[k], other[k]);
 }
 
@@ -207,7 +208,7 @@ std::optional<Doubt> Curve::doubt_in_derivative(int order) const {
     double signal = 0;
     double disturbed = 0;
     double sites = 0;
-    for (const CurveJudge::Stretch& stretch : judge.stretches(options_, qi_.degree())) {
+    for (const CurveJudge::Stretch& stretch : judge.stretches(1)) {
       const VectorXd random =
           noise * std::sqrt(12.0) * (detail::probe(detail::length(stretch.x), 0).array() - 1);
       const std::vector<double> slopes = stretch.own.derivative(order);
@@ -227,10 +228,10 @@ std::optional<Doubt> Curve::doubt_in_derivative(int order) const {
   CurveJudge::Finding local;
   Index wrong_sites = 0;
   const auto compare = [&](const CurveJudge::Stretch& stretch, CurveJudge::Finding& found) {
-    if (stretch.other->qi_.degree() < order) return;
+    if (stretch.other.qi_.degree() < order) return;
     const std::vector<double>& x = stretch.x;
     const std::vector<double> own = stretch.own.derivative(order);
-    const std::vector<double> other = stretch.other->derivative(order);
+    const std::vector<double> other = stretch.other.derivative(order);
     // At a step all degrees give like slopes, but miss the samples.
     const std::vector<double> fitted = stretch.own.values(x);
     for (Index i = stretch.inner.first; i < stretch.inner.last; ++i) {
@@ -267,7 +268,7 @@ std::optional<Doubt> Curve::doubt_in_integral(double from, double to) const {
   // The running difference cannot cancel by chance, and that of noise stays small.
   const auto compare = [&](const CurveJudge::Stretch& stretch, CurveJudge::Finding& found) {
     const Spline<double> own = stretch.own.spline(true);
-    const Spline<double> other = stretch.other->spline(true);
+    const Spline<double> other = stretch.other.spline(true);
     CurveJudge::Finding worst_cell;
     double running = 0;
     double farthest = 0;
