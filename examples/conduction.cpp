@@ -26,6 +26,6 @@ int main() {
   dqi::SolveReport how;
   const Eigen::VectorXd u = dqi::LinearSolver(L, dqi::dirichlet(box, exact)).solve(f, how);
   std::printf("%s: %td iterations\n", how.algorithm.c_str(), how.iterations);
-  picture({side.sites(), side.sites(), u.segment(64 * 129 * 129, 129 * 129)});
+  picture({side.sites(), side.sites(), u.reshaped(Eigen::AutoSize, side.size()).col(64)});
   return report("conduction", u, box.sample(exact), 1e-8);
 }

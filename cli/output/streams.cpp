@@ -144,7 +144,7 @@ void require_finite(Column column) {
 
 std::string csv_text(const std::string& text) {
   // A spreadsheet would run a cell that starts like a formula.
-  const std::string inert =
+  std::string inert =
       !text.empty() && std::string_view("=+-@").find(text[0]) != none ? "'" + text : text;
   if (inert.find_first_of(",\"") == none) return inert;
   std::string quoted = "\"";

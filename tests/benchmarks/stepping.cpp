@@ -135,7 +135,7 @@ Entry carried_wave(Index waves, const std::function<Evolution(const Grid<double>
       wave);
 }
 
-Contest wave() {
+Contest wave_contest() {
   return {"carry a wave 100 wavelengths",
           32,
           "centred differences, best width",
@@ -197,7 +197,7 @@ Contest compact_derivative(int axis) {
 std::vector<Contest> stepping_contests() {
   return {compact_derivative(0),
           compact_derivative(1),
-          wave(),
+          wave_contest(),
           flow_contest("Allen-Cahn, to an error of 1e-6", allen_cahn, 10'000, 3, 1.5),
           flow_contest("Burgers, to an error of 1e-6", burgers, 10'000, 3, 1.5),
           flow_contest("Gray-Scott, to an error of 1e-6", gray_scott, 65'536, {}, 5)};

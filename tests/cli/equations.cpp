@@ -121,7 +121,7 @@ BOOST_AUTO_TEST_CASE(the_test_set_of_cash_and_mazzia_is_solved,
     for (const auto& end : problem.get_child("interval")) arguments += " " + end.second.data();
     for (const std::string side : {"left", "right"}) {
       for (const auto& condition : problem.get_child(side))
-        arguments += " --" + side + " \"" + condition.second.data() + "\"";
+        arguments += detail::text(" --", side, " \"", condition.second.data(), "\"");
     }
     for (const auto& [parameter, reference] : problem.get_child("reference")) {
       BOOST_TEST_INFO_SCOPE(arguments << " for " << parameter);

@@ -286,8 +286,7 @@ DiscreteProblem::Linearised DiscreteProblem::linearised(const VectorXd* c) const
   const auto terms = [this, slopes](const VectorXd& at, bool signs) {
     return gathered([&](std::size_t k) -> VectorXd {
       const Part& part = parts_[k];
-      const VectorXd sizes =
-          (*slopes)[k].cwiseProduct(slot_values(part, at)).cwiseAbs().rowwise().sum();
+      VectorXd sizes = (*slopes)[k].cwiseProduct(slot_values(part, at)).cwiseAbs().rowwise().sum();
       if (!signs || part.side >= 0) return sizes;
       // Rounding is partly random and partly alike at neighbouring points.
       const Eigen::ArrayXd drift =

@@ -111,20 +111,21 @@ Partition Mesher::next(const Partition& mesh, const Partition& errors, bool on_h
 std::vector<double> Mesher::spread(const std::vector<double>& nodes,
                                    const std::vector<double>& widths) const {
   const double slope = std::log(1.25);
-  const auto [a, b] = std::minmax_element(nodes.begin(), nodes.end());
+  const double a = *std::min_element(nodes.begin(), nodes.end());
+  const double b = *std::max_element(nodes.begin(), nodes.end());
   std::map<double, double> wanted;
   const auto want = [&](double x, double width) {
     // Narrower cells would lose their shape to rounding, or their derivatives to overflow.
-    width = std::max({width, 4096 * eps * std::abs(x), 1e-22 * (*b - *a)});
+    width = std::max({width, 4096 * eps * std::abs(x), 1e-22 * (b - a)});
     double& kept = wanted.emplace(x, widest_).first->second;
     kept = std::min(kept, width);
   };
   for (std::size_t j = 0; j < nodes.size(); ++j) want(nodes[j], widths[j]);
   for (int k = 1; k < 8; ++k) {
-    if (nodes.size() == 2) want(*a + (*b - *a) * k / 8, widest_);
+    if (nodes.size() == 2) want(a + (b - a) * k / 8, widest_);
   }
   for (const Features::Spike& spike : features_.spikes) {
-    if (spike.x > *a && spike.x < *b) want(spike.x, spike.cell);
+    if (spike.x > a && spike.x < b) want(spike.x, spike.cell);
   }
   std::vector<double> x;
   std::vector<double> h;
@@ -144,7 +145,7 @@ std::vector<double> Mesher::spread(const std::vector<double>& nodes,
                      (growth(j) == 0 ? flat : std::log1p(growth(j) * flat) / growth(j)));
   }
   const Index cells = std::max<Index>(std::lround(std::ceil(counts.back() - 1e-6)), 2);
-  std::vector<double> knots{*a};
+  std::vector<double> knots{a};
   std::size_t j = 0;
   for (Index k = 1; k < cells; ++k) {
     const double count = counts.back() * static_cast<double>(k) / static_cast<double>(cells);
@@ -153,7 +154,7 @@ std::vector<double> Mesher::spread(const std::vector<double>& nodes,
     knots.push_back(x[j] +
                     h[j] * (growth(j) == 0 ? rest : std::expm1(growth(j) * rest) / growth(j)));
   }
-  knots.push_back(*b);
+  knots.push_back(b);
   return knots;
 }
 

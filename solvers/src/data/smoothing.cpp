@@ -54,7 +54,8 @@ class PenalisedSplines {
   /// Below this the spline interpolates, and above that it is a polynomial, to nine digits.
   static std::pair<double, double> useful_widths(const QuasiInterpolant<double>& qi) {
     const double extent = qi.grid().b() - qi.grid().a();
-    const double factor = std::pow(1e9, 1.0 / (qi.degree() / 2 * 2 + 2));
+    const int order = qi.degree() / 2 + 1;
+    const double factor = std::pow(1e9, 0.5 / order);
     return {extent / static_cast<double>(qi.size()) / factor / pi,
             extent * factor / (pi * (qi.degree() + 2))};
   }

@@ -38,7 +38,7 @@ Equations<S>::Equations(typename System<S>::Ptr system, const S& a, const S& b)
 
 template <class S>
 NodePtr<S> Equations<S>::stored() const {
-  const NodePtr<S> entries =
+  NodePtr<S> entries =
       Node<S>::product(system_->imposed_on(Node<S>::multiplied_out(whole_)), system_->trial());
   if (system_->eliminated().empty()) return entries;
   // With the sign of the rest, so that a definite matrix stays definite.

@@ -30,7 +30,7 @@ class Differencer {
       blocks.push_back(
           {width ? banded_columns(c, *width) : lumped_columns(c), S(1), 0, c * sites_});
     }
-    const NodePtr<S> entries = Node<S>::sum(space_.size, space_.size, blocks);
+    NodePtr<S> entries = Node<S>::sum(space_.size, space_.size, blocks);
     const System<S>& system = *dynamics_.system();
     if (width || !system.is_weak()) return entries;
     // A source of loads acts site by site once the mass is taken out.

@@ -51,7 +51,7 @@ template <class Weight>
 Operator<Weight> robin_row(const QuasiInterpolant<double>& qi, Face face, Weight value_weight,
                            Weight slope_weight) {
   const double x = face_position(qi, face);
-  const Operator<Weight> value = value_weight * qi.at(x);
+  Operator<Weight> value = value_weight * qi.at(x);
   if (slope_weight == 0) return value;
   const Operator<Weight> slope =
       (face.side == Side::low ? -slope_weight : slope_weight) * qi.at(x, 1);

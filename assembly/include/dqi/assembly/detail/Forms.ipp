@@ -50,7 +50,7 @@ template <class S>
 typename Forms<S>::NodePtr Forms<S>::line_form(std::size_t axis, const Derivatives& term,
                                                const std::vector<S>& c) const {
   const bool is_constant = std::adjacent_find(c.begin(), c.end(), std::not_equal_to<>()) == c.end();
-  const NodePtr plain =
+  NodePtr plain =
       axes_[axis].point
           ? Node<S>::product(testing(axis, term.test[axis]), evaluation(axis, term.trial[axis]))
           : SampleOperators<S>{*axes_[axis].sampling}.form(term.test[axis], term.trial[axis],
