@@ -3,8 +3,8 @@
 #include <dqi/assembly/TensorGrid.hpp>
 #include <dqi/solvers/Condition.hpp>
 
-#include <tuple>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 // Conditions and boundary terms on the faces of a box, or at the ends of a line. `grid` is a
@@ -29,14 +29,17 @@ struct Face {
 
 namespace detail {
 
-template <class Data, class... Coordinates>
-auto face_value(const Data& g, [[maybe_unused]] double time, [[maybe_unused]] Coordinates... x) {
+/// It takes the point by value, since g may take its coordinates by reference.
+template <class Data, std::size_t... Axes>
+auto face_value(const Data& g, [[maybe_unused]] double time,
+                [[maybe_unused]] std::array<double, sizeof...(Axes)> x,
+                std::index_sequence<Axes...> /*axes*/) {
   if constexpr (std::is_arithmetic_v<Data> || is_complex<Data>) {
     return g;
-  } else if constexpr (std::is_invocable_v<const Data&, Coordinates...>) {
-    return g(x...);
+  } else if constexpr (std::is_invocable_v<const Data&, decltype(x[Axes])...>) {
+    return g(x[Axes]...);
   } else {
-    return g(x..., time);
+    return g(x[Axes]..., time);
   }
 }
 
@@ -63,7 +66,7 @@ template <class Weight, std::size_t Dim, class Data>
 Condition condition_at(const Operator<Weight>& rows, std::vector<std::array<double, Dim>> points,
                        const Data& g) {
   const auto at = [g](double time, const std::array<double, Dim>& point) {
-    return std::apply([&](auto... x) { return face_value(g, time, x...); }, point);
+    return face_value(g, time, point, std::make_index_sequence<Dim>());
   };
   using Value =
       std::conditional_t<is_complex<std::decay_t<decltype(at(0, points[0]))>>, Complex, double>;
