@@ -62,6 +62,13 @@ BOOST_AUTO_TEST_CASE(systems_constants_and_nonlinear_conditions) {
                  [](double x) { return std::exp(x); });
 }
 
+BOOST_AUTO_TEST_CASE(the_scale_of_the_solution_does_not_matter) {
+  for (const double scale : {1e-200, 1e200}) {
+    check_solution({0, 1, {[](double, const Jet& u) { return u(1) - u(); }}, {equals(scale)}},
+                   [scale](double x) { return scale * std::exp(x); });
+  }
+}
+
 BOOST_AUTO_TEST_CASE(singular_ends_jumps_and_spikes) {
   check_solution({0,
                   1,

@@ -20,7 +20,8 @@ bool Pointwise::find_finite(const Formula<double>& f, double x) {
 
 // So long a step drowns the other terms, and being a power of two it rounds nothing.
 double Pointwise::coefficient(const Formula<double>& f, double x, int slot, double rest) {
-  constexpr double step = 0x1p200;
+  const double step = std::ldexp(
+      1, std::abs(rest) > 1 && is_finite(rest) ? std::min(200 + std::ilogb(rest), 960) : 200);
   values[slot] = step;
   const double far = (*this)(f, x);
   values[slot] = 0;
