@@ -65,7 +65,7 @@ Operator<Weight> robin_row(const QuasiInterpolant<double>& qi, Face face, Weight
 template <class Weight, std::size_t Dim, class Data>
 Condition condition_at(const Operator<Weight>& rows, std::vector<std::array<double, Dim>> points,
                        const Data& g) {
-  const auto at = [g](double time, const std::array<double, Dim>& point) {
+  const auto at = [g = g](double time, const std::array<double, Dim>& point) {
     return face_value(g, time, point, std::make_index_sequence<Dim>());
   };
   using Value =
