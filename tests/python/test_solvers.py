@@ -1,7 +1,6 @@
 import math
 import signal
 import threading
-import time
 
 import dqi
 import numpy as np
@@ -99,12 +98,13 @@ def test_a_square_well():
 def test_long_work_lets_threads_run_and_stops_on_an_interrupt():
     qi = line(1000)
     endless = dqi.Evolution(1j * qi.stiffness(), dqi.dirichlet(qi, 0), mass=qi.mass())
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     # The timer is a Python thread, so it fires only if the GIL is free.
     threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
-    started = time.monotonic()
-    with pytest.raises(KeyboardInterrupt):
-        dqi.simulate(endless, np.sin(np.pi * qi.sites()), [0, 1e9])
-    assert time.monotonic() - started < 60
+    with pytest.raises(KeyboardInterrupt) as interrupt:
+        dqi.simulate(endless, np.sin(np.pi * qi.sites()), [0, 1e9], max_steps=200_000)
+    assert interrupt.traceback[-1].name == "simulate"
+    assert "failure" not in interrupt.traceback[-1].locals  # so it came from inside the run
 
 
 def test_every_public_name_has_a_docstring():
