@@ -42,7 +42,7 @@ def draw(name: str, label: str, lines: list[Any]) -> None:
         axes.plot(*lines, color="#0b5cad")
     else:
         x, y = np.meshgrid(lines[0], lines[1])
-        u = lines[2].reshape(x.shape)
+        u = lines[2].reshape(x.shape).round(6)  # or rounding near a level would speckle it
         if name == "disk":
             r, angle, u = (np.vstack([field, field[:1]]) for field in (x, y, u))
             x, y = r * np.cos(angle), r * np.sin(angle)

@@ -23,6 +23,6 @@ int main() {
     return std::sqrt(run.states[k].dot(qi.mass() * run.states[k]).real());
   };
   picture({qi.sites(), run.states[1].real()});
-  return report("wave packet", (run.states[1] - packet(2)).cwiseAbs().maxCoeff(), 0, 2e-5) +
+  return report("wave packet", (run.states[1] - packet(2)).cwiseAbs(), 0 * qi.sites(), 2e-5) +
          report("its norm", norm(1) / norm(0), 1, 1e-6);
 }

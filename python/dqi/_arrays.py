@@ -38,7 +38,7 @@ def flat(given: object, shape: Sequence[int] = ()) -> Array:
             array = np.moveaxis(array, 0, -1)
         elif array.shape != tuple(shape) and (len(shape) > 1 or array.size != shape[0]):
             raise Error(f"a field must have the shape {tuple(shape)}, not {array.shape}")
-    return np.require(array.ravel(order="F"), requirements="AC")
+    return np.require(array.ravel(order="F"), requirements=["A", "C"])
 
 
 def field(vector: Array, shape: Sequence[int]) -> Array:
