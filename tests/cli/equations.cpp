@@ -133,7 +133,7 @@ BOOST_AUTO_TEST_CASE(the_test_set_of_cash_and_mazzia_is_solved,
         values[k++] = std::strtod(pair.second.back().second.data().c_str(), nullptr);
       }
       write("points", points);
-      const Outcome outcome = dqi(arguments + " --parameter EPS=" + parameter);
+      const Outcome outcome = dqi(detail::text(arguments, " --parameter EPS=", parameter));
       if (problem.get<std::string>("id") == "T35" && parameter == "0.01") {
         BOOST_TEST((outcome.status == 1 && contains(outcome.err, "rounding")));
       } else {
