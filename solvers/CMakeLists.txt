@@ -12,10 +12,10 @@ set(time src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/StageSolver.cpp
 set(spectra src/eigen/ShiftInvert.cpp src/eigen/arnoldi.cpp src/eigen/dense_eigen.cpp src/eigen/eigenpairs.cpp
             src/eigen/separable_modes.cpp src/stability/global_estimators.cpp src/stability/local_estimators.cpp
             src/stability/stability.cpp)
-set(adapt src/adapt/Anatomy.cpp src/adapt/DiscreteProblem.cpp src/adapt/Discretisation.cpp src/adapt/MeshSolver.cpp
-          src/adapt/Partition.cpp src/adapt/Pencil.cpp src/adapt/Pointwise.cpp src/adapt/collocate.cpp
-          src/adapt/continuation.cpp src/adapt/features.cpp src/adapt/frames.cpp src/adapt/solve.cpp
-          src/adapt/spectrum.cpp src/adapt/start.cpp)
+set(adapt src/adapt/Anatomy.cpp src/adapt/DiscreteProblem.cpp src/adapt/Discretisation.cpp src/adapt/GaussValues.cpp
+          src/adapt/MeshSolver.cpp src/adapt/Partition.cpp src/adapt/Pencil.cpp src/adapt/Pointwise.cpp
+          src/adapt/collocate.cpp src/adapt/continuation.cpp src/adapt/features.cpp src/adapt/frames.cpp
+          src/adapt/solve.cpp src/adapt/spectrum.cpp src/adapt/start.cpp)
 set(data src/data/Curve.cpp src/data/doubts.cpp src/data/fitting.cpp src/data/smoothing.cpp)
 dqi_add_library(solvers ${adapt} ${data} ${spectra} ${methods} ${system} ${problems} ${time} src/instances.cpp)
 set_target_properties(dqi_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

@@ -4,6 +4,8 @@
 
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
+#include <map>
+
 namespace dqi::detail {
 namespace {
 
@@ -36,7 +38,6 @@ DiscreteProblem::DiscreteProblem(const BoundaryProblem& problem, const Anatomy& 
     parts_.push_back({&problem.equations[e],
                       &anatomy.equation_slots[e],
                       -1,
-                      discretisation.test(),
                       k * per_unknown_,
                       {low, points - high},
                       true});
@@ -80,11 +81,9 @@ void DiscreteProblem::place_conditions() {
     for (const Formula<double>& f : *list) {
       const std::size_t c = parts_.size() - unknowns_;
       const Index points = side == 2 ? discretisation_.points().size() : 1;
-      const NodePtr<double> ones = Node<double>::store(Runs<double>::selection(1, 1, 0));
       parts_.push_back({&f,
                         &anatomy_.condition_slots[c],
                         side == 2 ? -1 : side,
-                        side == 2 ? row_node(discretisation_.weights()) : ones,
                         places_[c],
                         {0, points},
                         false});
@@ -152,19 +151,43 @@ Index DiscreteProblem::slot_column(int slot) const {
   return constant < 0 ? slot / Jet::width * per_unknown_ : unknowns_ * per_unknown_ + constant;
 }
 
-NodePtr<double> DiscreteProblem::slot_matrix(const Part& part, int slot) const {
-  if (slot >= unknowns_ * Jet::width)
-    return row_node(VectorXd::Ones(part.test->cols()))->transposed();
-  if (part.side < 0) return discretisation_.derivative(slot % Jet::width);
-  NodePtr<double>& row = end_rows_[{part.side, slot % Jet::width}];
-  if (!row)
-    row = discretisation_.at_end(part.side * (discretisation_.piece_count() - 1), part.side,
-                                 slot % Jet::width);
-  return row;
+Index DiscreteProblem::point_count(const Part& part) const {
+  return part.side < 0 ? discretisation_.points().size() : 1;
+}
+
+VectorXd DiscreteProblem::tested(const Part& part, const VectorXd& values) const {
+  if (part.is_equation) return discretisation_.tested(values);
+  return part.side < 0 ? VectorXd::Constant(1, discretisation_.weights().dot(values)) : values;
+}
+
+void DiscreteProblem::add_blocks(const Part& part, const MatrixXd& slopes,
+                                 std::vector<Node<double>::Summand>& blocks) const {
+  std::map<Index, GaussValues::Factors> by_column;
+  for (Index s = 0; s < slopes.cols(); ++s) {
+    const int slot = (*part.slots)[s];
+    const int order = slot % Jet::width;
+    const Index column = slot_column(slot);
+    if (slot >= unknowns_ * Jet::width) {
+      blocks.push_back({row_node(tested(part, slopes.col(s)))->transposed(), 1, part.row, column});
+    } else if (part.side >= 0) {
+      const Index piece = part.side * (discretisation_.piece_count() - 1);
+      blocks.push_back(
+          {discretisation_.at_end(piece, part.side, order), slopes(0, s), part.row, column});
+    } else {
+      by_column[column].resize(order + 1);  // slots come in rising order
+      by_column[column][order] = factor(part, slot) * slopes.col(s);
+    }
+  }
+  for (const auto& [column, factors] : by_column) {
+    NodePtr<double> block = discretisation_.tested(factors);
+    if (!part.is_equation)
+      block = Node<double>::product(row_node(discretisation_.integrating()), block);
+    blocks.push_back({block, 1, part.row, column});
+  }
 }
 
 MatrixXd DiscreteProblem::slot_values(const Part& part, const VectorXd& c) const {
-  MatrixXd columns(part.test->cols(), length(*part.slots));
+  MatrixXd columns(point_count(part), length(*part.slots));
   for (Index s = 0; s < columns.cols(); ++s) {
     const int slot = (*part.slots)[s];
     if (slot >= unknowns_ * Jet::width) {
@@ -197,7 +220,7 @@ VectorXd DiscreteProblem::values(const Part& part, const VectorXd& c) const {
 
 MatrixXd DiscreteProblem::partials(const Part& part, const VectorXd* c) const {
   const Slots& slots = *part.slots;
-  MatrixXd columns = c ? slot_values(part, *c) : MatrixXd::Zero(part.test->cols(), length(slots));
+  MatrixXd columns = c ? slot_values(part, *c) : MatrixXd::Zero(point_count(part), length(slots));
   // A derivative that is 0 but for rounding must not set the size of its own step.
   VectorXd typical(length(slots));
   for (Index s = 0; s < typical.size() && c; ++s) {
@@ -229,7 +252,8 @@ template <class Values>
 VectorXd DiscreteProblem::gathered(const Values& values_of) const {
   VectorXd rows = VectorXd::Zero(size());
   for (std::size_t k = 0; k < parts_.size(); ++k) {
-    rows.segment(parts_[k].row, parts_[k].test->rows()) = times(parts_[k].test, values_of(k));
+    const VectorXd own = tested(parts_[k], values_of(k));
+    rows.segment(parts_[k].row, own.size()) = own;
     for (std::size_t j = 0;
          j < places_.size() && length(problem_.equations) == static_cast<Index>(k) + 1; ++j)
       rows[places_[j]] = 0;
@@ -268,20 +292,8 @@ DiscreteProblem::Linearised DiscreteProblem::linearised(const VectorXd* c) const
   const auto slopes = std::make_shared<std::vector<MatrixXd>>();
   std::vector<Node<double>::Summand> equations;
   std::vector<Node<double>::Summand> all{{joints_}};
-  for (const Part& part : parts_) {
-    const MatrixXd& columns = slopes->emplace_back(partials(part, c));
-    std::vector<Node<double>::Summand> terms;
-    for (Index s = 0; s < columns.cols(); ++s) {
-      const int slot = (*part.slots)[s];
-      terms.push_back(
-          {Node<double>::product(diagonal_node<double>(columns.col(s)), slot_matrix(part, slot)),
-           factor(part, slot), 0, slot_column(slot)});
-    }
-    (part.is_equation ? equations : all)
-        .push_back(
-            {Node<double>::product(part.test, Node<double>::sum(columns.rows(), size(), terms)), 1,
-             part.row, 0});
-  }
+  for (const Part& part : parts_)
+    add_blocks(part, slopes->emplace_back(partials(part, c)), part.is_equation ? equations : all);
   all.push_back({Node<double>::product(kept_, Node<double>::sum(size(), size(), equations))});
   const auto terms = [this, slopes](const VectorXd& at, bool signs) {
     return gathered([&](std::size_t k) -> VectorXd {
@@ -300,7 +312,7 @@ DiscreteProblem::Linearised DiscreteProblem::linearised(const VectorXd* c) const
 double DiscreteProblem::mismatch(const VectorXd& c, const Linearised& linearised) const {
   if (!displaced_) return 0;
   const Part& part = parts_[*anatomy_.floating];
-  const double misfit = times(part.test, values(part, c))[*displaced_ - part.row];
+  const double misfit = tested(part, values(part, c))[*displaced_ - part.row];
   // Under collocation the conditions' rows are no measure of the equations.
   const double terms =
       times(kept_, linearised.terms(c, false)).segment(part.row, per_unknown_).sum();

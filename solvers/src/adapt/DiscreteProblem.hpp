@@ -3,8 +3,6 @@
 #include "Anatomy.hpp"
 #include "Discretisation.hpp"
 
-#include <map>
-
 namespace dqi::detail {
 
 /// A problem's equations and conditions as a square system, in the numbers of each unknown and then
@@ -53,8 +51,6 @@ class DiscreteProblem {
     const Slots* slots;
     /// The end that it holds at; -1 for all points.
     int side;
-    /// Takes its values to its rows.
-    NodePtr<double> test;
     Index row;
     /// The points that count.
     Range points;
@@ -68,7 +64,12 @@ class DiscreteProblem {
   void join_pieces();
   double x(const Part& part, Index point) const;
   double factor(const Part& part, int slot) const;
-  NodePtr<double> slot_matrix(const Part& part, int slot) const;
+  Index point_count(const Part& part) const;
+  /// Takes a part's values to its rows.
+  VectorXd tested(const Part& part, const VectorXd& values) const;
+  /// Adds the blocks of its rows of the Jacobian, from a column of slopes for each slot.
+  void add_blocks(const Part& part, const MatrixXd& slopes,
+                  std::vector<Node<double>::Summand>& blocks) const;
   Index slot_column(int slot) const;
   /// A column for each of the part's slots.
   MatrixXd slot_values(const Part& part, const VectorXd& c) const;
@@ -90,7 +91,6 @@ class DiscreteProblem {
   /// Clears the places.
   NodePtr<double> kept_;
   NodePtr<double> joints_;
-  mutable std::map<std::pair<int, int>, NodePtr<double>> end_rows_;
 };
 
 }  // namespace dqi::detail

@@ -9,8 +9,8 @@ NodePtr<double> Discretisation::by_pieces(const Part& part) const {
   std::vector<Node<double>::Summand> blocks;
   Index rows = 0;
   Index cols = 0;
-  for (const Basis<double>& basis : bases_) {
-    blocks.push_back({Node<double>::store(part(basis)), 1, rows, cols});
+  for (Index p = 0; p < piece_count(); ++p) {
+    blocks.push_back({Node<double>::store(part(p)), 1, rows, cols});
     rows += blocks.back().matrix->rows();
     cols += blocks.back().matrix->cols();
   }
@@ -21,16 +21,16 @@ Discretisation::Discretisation(const Partition& mesh, int degree) {
   std::vector<double> points;
   std::vector<double> weights;
   for (const std::vector<double>& knots : mesh.pieces) {
-    const Basis<double>& basis = bases_.emplace_back(
+    const Basis<double> basis(
         std::make_shared<Mesh<double>>(std::make_shared<std::vector<double>>(knots), false),
         degree);
+    for (const double w : pieces_.emplace_back(basis).weights()) weights.push_back(w);
     starts_.push_back(starts_.back() + basis.size());
     for (const double x : basis.rule_points()) points.push_back(x);
-    for (const double w : basis.rule_weights()) weights.push_back(w);
+    first_points_.push_back(length(points));
   }
   points_ = to_eigen(span_of(points));
   weights_ = to_eigen(span_of(weights));
-  test_ = Node<double>::product(diagonal_node(weights_), derivative(0))->transposed();
 }
 
 Discretisation::Discretisation(const QuasiInterpolant<double>& qi)
@@ -38,60 +38,70 @@ Discretisation::Discretisation(const QuasiInterpolant<double>& qi)
       starts_{0, qi.size()},
       points_(qi.sample([](double x) { return x; })),
       weights_(filled<double>(qi.size(),
-                              [&](double* w) { Streaming<double>{qi.sampling()}.weights(w); })),
-      test_(identity_node<double>(qi.size())) {
-  derivatives_[0] = test_;
+                              [&](double* w) { Streaming<double>{qi.sampling()}.weights(w); })) {
+  differentiations_[0] = identity_node<double>(qi.size());
 }
 
-void Discretisation::prepare(int order) const {
-  for (int k = static_cast<int>(differences_.size()); k < order; ++k)
-    differences_.push_back(
-        by_pieces([k](const Basis<double>& b) { return b.lowered(k).derivative(); }));
-  if (!evaluations_[order])
-    evaluations_[order] =
-        by_pieces([order](const Basis<double>& b) { return b.rule_evaluation(order); });
+VectorXd Discretisation::points_of(Index piece, const VectorXd& values) const {
+  return values.segment(first_points_[piece], first_points_[piece + 1] - first_points_[piece]);
 }
 
-const NodePtr<double>& Discretisation::derivative(int order) const {
-  NodePtr<double>& kept = derivatives_[order];
-  if (kept) return kept;
-  if (qi_) return kept = qi_->differentiation(order).node();
-  prepare(order);
-  NodePtr<double> lowering;
-  for (int k = 0; k < order; ++k)
-    lowering = k == 0 ? differences_[0] : Node<double>::product(differences_[k], lowering);
-  return kept =
-             lowering ? Node<double>::product(evaluations_[order], lowering) : evaluations_[order];
+VectorXd Discretisation::numbers_of(Index piece, const VectorXd& c) const {
+  return c.segment(starts_[piece], starts_[piece + 1] - starts_[piece]);
 }
 
-VectorXd Discretisation::lowered(int order, VectorXd c) const {
-  prepare(order);
-  for (int k = 0; k < order; ++k) c = times(differences_[k], c);
-  return c;
+const NodePtr<double>& Discretisation::differentiation(int order) const {
+  NodePtr<double>& kept = differentiations_[order];
+  if (!kept) kept = qi_->differentiation(order).node();
+  return kept;
+}
+
+VectorXd Discretisation::tested(const VectorXd& values) const {
+  if (qi_) return values;
+  VectorXd rows(size());
+  for (Index p = 0; p < piece_count(); ++p)
+    rows.segment(starts_[p], starts_[p + 1] - starts_[p]) = pieces_[p].tested(points_of(p, values));
+  return rows;
+}
+
+NodePtr<double> Discretisation::tested(const GaussValues::Factors& factors) const {
+  if (qi_) {
+    std::vector<Node<double>::Summand> terms;
+    for (int k = 0; k < length(factors); ++k) {
+      if (factors[k].size() > 0)
+        terms.push_back({Node<double>::product(diagonal_node(factors[k]), differentiation(k))});
+    }
+    return Node<double>::sum(size(), size(), terms);
+  }
+  return by_pieces([&](Index p) {
+    GaussValues::Factors own(factors.size());
+    for (std::size_t k = 0; k < own.size(); ++k) {
+      if (factors[k].size() > 0) own[k] = points_of(p, factors[k]);
+    }
+    return pieces_[p].tested(own);
+  });
 }
 
 VectorXd Discretisation::derivative_of(int order, const VectorXd& c) const {
-  if (qi_) return times(derivative(order), c);
-  const VectorXd coefficients = lowered(order, c);
-  return times(evaluations_[order], coefficients);
-}
-
-Index Discretisation::end_coefficient(Index piece, int side, int order) const {
-  return starts_[piece + side] - (piece + side) * order - side;
+  if (qi_) return times(differentiation(order), c);
+  VectorXd values(points_.size());
+  for (Index p = 0; p < piece_count(); ++p) {
+    values.segment(first_points_[p], pieces_[p].weights().size()) =
+        pieces_[p].derivative_of(order, numbers_of(p, c));
+  }
+  return values;
 }
 
 NodePtr<double> Discretisation::at_end(Index piece, int side, int order) const {
   if (qi_) return qi_->at(side == 0 ? qi_->grid().a() : qi_->grid().b(), order).node();
-  prepare(order);
-  NodePtr<double> row = Node<double>::store(
-      Runs<double>::selection(1, evaluations_[order]->cols(), end_coefficient(piece, side, order)));
-  for (int k = order - 1; k >= 0; --k) row = Node<double>::product(row, differences_[k]);
-  return row;
+  return Node<double>::sum(
+      1, size(), {{Node<double>::store(pieces_[piece].at_end(side, order)), 1, 0, starts_[piece]}});
 }
 
 double Discretisation::end_value(Index piece, int side, int order, const VectorXd& c) const {
-  return qi_ ? times(at_end(piece, side, order), c)[0]
-             : lowered(order, c)[end_coefficient(piece, side, order)];
+  if (qi_) return times(at_end(piece, side, order), c)[0];
+  const VectorXd coefficients = pieces_[piece].lowered(order, numbers_of(piece, c));
+  return coefficients[side == 0 ? 0 : coefficients.size() - 1];
 }
 
 // Interpolation at the Greville points.
@@ -99,12 +109,13 @@ VectorXd Discretisation::fit(const std::function<double(double)>& f) const {
   if (qi_) return qi_->sample(f);
   VectorXd values(size());
   Index next = 0;
-  const NodePtr<double> evaluation = by_pieces([&](const Basis<double>& basis) {
+  const NodePtr<double> evaluation = by_pieces([&](Index p) {
+    const Basis<double>& basis = pieces_[p].basis();
     std::vector<double> x(basis.size());
     for (Index j = 0; j < basis.size(); ++j) {
       x[j] = std::clamp(basis.greville(j), basis.mesh().a(), basis.mesh().b());
       // A joint belongs to the piece on its right.
-      values[next++] = f(j + 1 == basis.size() && &basis != &bases_.back()
+      values[next++] = f(j + 1 == basis.size() && p + 1 < piece_count()
                              ? std::nextafter(basis.mesh().b(), -HUGE_VAL)
                              : x[j]);
     }
@@ -117,8 +128,8 @@ PiecewiseSpline Discretisation::spline(const double* c) const {
   if (qi_) return {{qi_->spline(to_eigen<double>({c, size()}))}};
   PiecewiseSpline u;
   for (Index p = 0; p < piece_count(); ++p)
-    u.pieces.emplace_back(SplineSpace<double>(bases_[p]),
-                          to_eigen<double>({c + starts_[p], bases_[p].size()}));
+    u.pieces.emplace_back(SplineSpace<double>(pieces_[p].basis()),
+                          to_eigen<double>({c + starts_[p], pieces_[p].basis().size()}));
   return u;
 }
 

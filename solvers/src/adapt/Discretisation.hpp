@@ -1,5 +1,6 @@
 #pragma once
 
+#include "GaussValues.hpp"
 #include "Partition.hpp"
 
 #include <dqi/assembly/QuasiInterpolant.hpp>
@@ -24,10 +25,12 @@ class Discretisation {
   const VectorXd& points() const { return points_; }
   const VectorXd& weights() const { return weights_; }
   /// From values at the points to equations.
-  const NodePtr<double>& test() const { return test_; }
-  /// To a derivative at the points.
-  const NodePtr<double>& derivative(int order) const;
-  /// That times c, taken factor by factor, which keeps the rounding of a fine mesh out.
+  VectorXd tested(const VectorXd& values) const;
+  /// The matrix of that, for a sum of derivatives with these factors.
+  NodePtr<double> tested(const GaussValues::Factors& factors) const;
+  /// The weights that take equations to the integral of what was tested.
+  VectorXd integrating() const { return qi_ ? weights_ : VectorXd::Ones(size()); }
+  /// A derivative at the points, taken factor by factor, which keeps a fine mesh's rounding out.
   VectorXd derivative_of(int order, const VectorXd& c) const;
   /// One row, to a derivative at an end of a piece, and that times c.
   NodePtr<double> at_end(Index piece, int side, int order) const;
@@ -38,24 +41,22 @@ class Discretisation {
   PiecewiseSpline spline(const double* c) const;
 
  private:
-  /// The block diagonal matrix of part(basis) over the pieces.
+  /// The block diagonal matrix of part(p) over the pieces.
   template <class Part>
   NodePtr<double> by_pieces(const Part& part) const;
-  void prepare(int order) const;
-  /// The coefficients of a derivative, and which of them is its value at an end.
-  VectorXd lowered(int order, VectorXd c) const;
-  Index end_coefficient(Index piece, int side, int order) const;
+  /// A piece's share of values at the points, and of the numbers.
+  VectorXd points_of(Index piece, const VectorXd& values) const;
+  VectorXd numbers_of(Index piece, const VectorXd& c) const;
+  const NodePtr<double>& differentiation(int order) const;
 
   std::optional<QuasiInterpolant<double>> qi_;
-  std::vector<Basis<double>> bases_;
+  std::vector<GaussValues> pieces_;
   std::vector<Index> starts_{0};
+  std::vector<Index> first_points_{0};
   VectorXd points_;
   VectorXd weights_;
-  NodePtr<double> test_;
-  // By order, as far as they have been asked for.
-  mutable std::vector<NodePtr<double>> differences_;
-  mutable std::array<NodePtr<double>, Jet::width> evaluations_;
-  mutable std::array<NodePtr<double>, Jet::width> derivatives_;
+  /// Of samples, as far as they have been asked for.
+  mutable std::array<NodePtr<double>, Jet::width> differentiations_;
 };
 
 }  // namespace dqi::detail

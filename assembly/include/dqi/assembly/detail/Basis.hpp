@@ -51,6 +51,8 @@ class Basis {
   // Integrals use one rule on every cell. Its points count node by node, and for each through the
   // cells.
 
+  /// As fractions of a cell.
+  const std::vector<S>& rule_nodes() const;
   std::vector<S> rule_points() const;
   /// f at those points; empty if f is.
   std::vector<S> at_rule_points(const Function& f) const;

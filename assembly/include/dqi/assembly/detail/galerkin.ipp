@@ -68,9 +68,14 @@ Runs<S> Basis<S>::cell_weights(const S& weight, const S* c) const {
 }
 
 template <class S>
+const std::vector<S>& Basis<S>::rule_nodes() const {
+  return CellRule<S>::of(degree_).nodes;
+}
+
+template <class S>
 std::vector<S> Basis<S>::rule_points() const {
   std::vector<S> points;
-  for (const S& node : CellRule<S>::of(degree_).nodes) {
+  for (const S& node : rule_nodes()) {
     for (Index k = 0; k < mesh_->cells(); ++k) {
       points.push_back(mesh_->knot(k) + node * (mesh_->span(k, k + 1) * mesh_->unit()));
     }
@@ -103,8 +108,7 @@ template <class S>
 Runs<S> Basis<S>::rule_evaluation(int order) const {
   const Basis derived = lowered(order);
   std::vector<Runs<S>> parts;
-  for (const S& node : CellRule<S>::of(degree_).nodes)
-    parts.push_back(derived.at_cell_fraction(node));
+  for (const S& node : rule_nodes()) parts.push_back(derived.at_cell_fraction(node));
   std::vector<typename Runs<S>::Summand> stack;
   stack.reserve(parts.size());
   for (const Runs<S>& part : parts) stack.push_back({&part, S(1), length(stack) * part.rows(), 0});
