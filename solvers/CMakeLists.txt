@@ -29,7 +29,8 @@ target_link_libraries(dqi_solvers PUBLIC dqi::assembly
 # The BLAS picks its kernels for the machine at run time, which Eigen's own products cannot.
 target_compile_definitions(dqi_solvers PRIVATE EIGEN_USE_BLAS)
 # -O3 doubles the time that Eigen's decompositions take to compile, and gains them nothing.
-target_compile_options(dqi_solvers PRIVATE $<$<CONFIG:Release>:-O2>)
+# Under the sanitizers they are too slow to run unoptimised.
+target_compile_options(dqi_solvers PRIVATE $<$<CONFIG:Release>:-O2> $<$<CONFIG:Sanitize>:-O1>)
 
 if(DQI_PETSC_USABLE)
   add_subdirectory(petsc)
