@@ -3,6 +3,7 @@
 #include "threads.hpp"
 
 #include <array>
+#include <optional>
 #include <vector>
 
 // NOLINTBEGIN(readability-identifier-naming): LAPACK's names
@@ -61,6 +62,15 @@ void check_integer_size() {
 
 namespace {
 
+/// OpenBLAS wakes its threads for any size, and they then spin for a tenth of a second, against
+/// OpenMP's. So only a decomposition that takes about that long gets them.
+std::optional<SerialBlas> prepare_blas(Index order) {
+  constexpr Index least_threaded_order = 500;
+  reserve_blas_memory();
+  if (order >= least_threaded_order) return {};
+  return std::optional<SerialBlas>(std::in_place);
+}
+
 template <class S, class OnReal, class OnComplex>
 auto routine(OnReal* real, OnComplex* complex) {
   check_integer_size();
@@ -75,7 +85,7 @@ auto routine(OnReal* real, OnComplex* complex) {
 
 template <class S>
 bool dense_solve(Dense<S> a, Dense<S>& b) {
-  reserve_blas_memory();
+  const auto serial = prepare_blas(a.rows());
   const int n = static_cast<int>(a.rows());
   const int count = static_cast<int>(b.cols());
   std::vector<int> pivots(n);
@@ -87,7 +97,7 @@ bool dense_solve(Dense<S> a, Dense<S>& b) {
 
 template <class S>
 std::optional<Eigensystem<S>> eigensystem(Dense<S> a, bool with_vectors) {
-  reserve_blas_memory();
+  const auto serial = prepare_blas(a.rows());
   if (!a.allFinite()) return {};  // LAPACK would end the program
   const int n = static_cast<int>(a.rows());
   Eigensystem<S> found{VectorXcd(n), Dense<S>(n, with_vectors ? n : 0)};
@@ -111,7 +121,7 @@ std::optional<Eigensystem<S>> eigensystem(Dense<S> a, bool with_vectors) {
 }
 
 std::optional<Eigensystem<double>> symmetric_eigensystem(MatrixXd a, MatrixXd b) {
-  reserve_blas_memory();
+  const auto serial = prepare_blas(a.rows());
   if (!a.allFinite() || !b.allFinite() || a.size() == 0) return {};
   const int n = static_cast<int>(a.rows());
   const int type = 1;

@@ -107,8 +107,8 @@ bool print_ratios(const std::vector<Contest>& contests) {
     std::printf("| %7s | %7s | %5.3g | ", duration(times[0]).c_str(), duration(times[1]).c_str(),
                 ratio);
     std::printf(contest.target == 0       ? "|\n"
-                : ratio >= contest.target ? "%.2g |\n"
-                                          : "%.2g, missed |\n",
+                : ratio >= contest.target ? "%.3g |\n"
+                                          : "%.3g, missed |\n",
                 contest.target);
     std::fflush(stdout);
   }

@@ -1,5 +1,6 @@
 #include <dqi/solvers/eigenpairs.hpp>
 
+#include "../threads.hpp"
 #include "ShiftInvert.hpp"
 #include "ShiftPolicy.hpp"
 
@@ -177,6 +178,7 @@ std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Ind
 template <class S>
 std::vector<Eigenpair> nearest_pairs(const typename System<S>::Ptr& system, Index count,
                                      Complex near, int max_restarts, const SolverOptions& linear) {
+  const SerialBlas serial;
   std::vector<Eigenpair> pairs = separable_pairs(*system, count, near, linear);
   if (!pairs.empty()) return pairs;
   if constexpr (!is_complex<S>) {

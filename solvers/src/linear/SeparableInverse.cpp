@@ -257,8 +257,10 @@ NodePtr<S> with_standing_rows(const System<S>& system, const NodePtr<S>& inverse
   }
   Dense<S> mixture = Dense<S>::Identity(count, count);
   if (!dense_solve(capacitance, mixture) || !mixture.allFinite()) return nullptr;
+  const SerialBlas serial;
   *responses *= mixture;
   return action_node<S>(n, [=](const S* b, S* x, bool transposed) {
+    const SerialBlas serial_in_solve;
     Vector<S> given = to_eigen<S>({b, n});
     Eigen::Map<Vector<S>> result(x, n);
     if (!transposed) {
