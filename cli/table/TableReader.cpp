@@ -120,7 +120,7 @@ const std::string& TableReader::cell(std::size_t column) const {
 /// Words where the first number belongs, such as "End of data" or "Total".
 bool TableReader::is_footer() const {
   const std::string& first = cell(format_.columns[0]);
-  const std::size_t start = first.find_first_not_of("+-.,");
+  const std::size_t start = is_digit(first[0]) ? 0 : first.find_first_not_of("+-.,");
   const bool starts_with_digit = start != none && is_digit(first[start]);
   if (first_cells_.empty() || (starts_with_digit && (cells_.size() > 1 || first.find(' ') == none)))
     return false;
@@ -140,11 +140,7 @@ void TableReader::read_cell(std::size_t choice) {
       reject("column ", column + 1, " holds ", quote(stamp_), ", which is not a date or a time");
     return;
   }
-  if (std::optional<Number> number = read_number(cell)) {
-    check_decimal_mark(*number, cell);
-    numbers_[choice] = std::move(*number);
-    return;
-  }
+  if (read_number(cell, numbers_[choice])) return check_decimal_mark(numbers_[choice], cell);
   if (!is_x && marks_gap(cell)) {
     numbers_[choice].value = NAN;
     return;

@@ -42,15 +42,13 @@ void skip_blanks(std::string_view& rest, char delimiter) {
 }  // namespace
 
 bool split(std::string_view line, char delimiter, Cells& cells) {
-  const auto ends_cell = [delimiter](char c) {
-    return c == delimiter || (delimiter == ' ' && c == '\t');
-  };
   cells.clear();
   for (bool more = true; more;) {
     skip_blanks(line, delimiter);
     std::string& cell = cells.emplace_back();
     if (starts_with(line, "\"") && !take_quoted(line, cell)) return false;
-    const std::size_t size = std::find_if(line.begin(), line.end(), ends_cell) - line.begin();
+    std::size_t size = std::min(line.find(delimiter), line.size());
+    if (delimiter == ' ') size = std::min(size, line.substr(0, size).find('\t'));
     cell += line.substr(0, size);
     if (const std::string_view core = trimmed(cell); core.size() != cell.size())
       cell = std::string(core);
@@ -71,23 +69,25 @@ std::optional<std::string_view> comment_text(std::string_view line) {
   return line.substr(std::min(line.find_first_not_of(line[0]), line.size()));
 }
 
-std::optional<Number> read_number(std::string_view cell) {
-  if (const std::size_t comment = cell.find('#');
-      comment != none && comment > 0 && cell[comment - 1] == ' ') {
-    cell = trimmed(cell.substr(0, comment));
-  }
-  Number number{0, "", 0, false};
+bool read_number(std::string_view cell, Number& number) {
+  const std::string_view whole = cell;
+  number.digits.clear();
+  number.decimal_mark = 0;
+  number.could_be_grouped = false;
   if (starts_with(cell, "\xE2\x88\x92") || starts_with(cell, "-")) {
-    number.digits = "-";
+    number.digits += '-';
     cell.remove_prefix(cell[0] == '-' ? 1 : 3);
   } else if (starts_with(cell, "+")) {
     cell.remove_prefix(1);
   }
-  if (cell.empty() || !(is_digit(cell[0]) || cell[0] == '.' || cell[0] == ',')) return {};
+  if (cell.empty() || !(is_digit(cell[0]) || cell[0] == '.' || cell[0] == ',')) return false;
   const std::size_t sign = number.digits.size();
   number.digits += cell;
   for (std::size_t i = 0; i < cell.size(); ++i) {
     const char c = cell[i];
+    if (is_digit(c)) continue;
+    if (c == '#' && cell[i - 1] == ' ')  // a comment follows
+      return read_number(trimmed(whole.substr(0, whole.size() - cell.size() + i)), number);
     if (c == 'D' || c == 'd' || c == 'E') number.digits[sign + i] = 'e';
     if (c != ',' && c != '.') continue;
     number.digits[sign + i] = '.';
@@ -97,11 +97,15 @@ std::optional<Number> read_number(std::string_view cell) {
   }
   const char* end = number.digits.data() + number.digits.size();
   const auto result = from_chars(number.digits.data(), end, number.value);
-  if (result.ptr != end) return {};
+  if (result.ptr != end) return false;
   // Too small a number rounds to 0; too large a one is caught below.
   if (result.ec != std::errc()) number.value = std::strtod(number.digits.c_str(), nullptr);
-  if (!std::isfinite(number.value)) return {};
-  return number;
+  return std::isfinite(number.value);
+}
+
+std::optional<Number> read_number(std::string_view cell) {
+  Number number{};
+  return read_number(cell, number) ? std::optional(std::move(number)) : std::nullopt;
 }
 
 std::string Number::figures() const {
@@ -119,10 +123,10 @@ double Number::last_place() const {
 }
 
 int Number::significant() const {
-  int count = 0;
-  for (auto c = digits.begin(); c != digits.end() && *c != 'e'; ++c)
-    count += is_digit(*c) && (count > 0 || *c != '0') ? 1 : 0;
-  return count;
+  const std::string_view mantissa = std::string_view(digits).substr(0, digits.find('e'));
+  const auto first = std::find_if(mantissa.begin(), mantissa.end(), [](char c) { return c > '0'; });
+  const std::string_view figures = mantissa.substr(first - mantissa.begin());
+  return static_cast<int>(figures.size()) - (figures.find('.') == none ? 0 : 1);
 }
 
 bool marks_gap(std::string_view cell) {

@@ -33,6 +33,8 @@ struct Number {
 
 /// Takes decimal commas, Fortran's 1D-3 and the typographic minus. NaN and infinity are no numbers.
 std::optional<Number> read_number(std::string_view cell);
+/// The same in place, which spares a long file's rows their copies. False if it is no number.
+bool read_number(std::string_view cell, Number& number);
 
 /// NaN, NA, #N/A and the like: no number, but a sign that one belongs there.
 bool marks_missing_value(std::string_view cell);
