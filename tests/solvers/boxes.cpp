@@ -262,5 +262,21 @@ BOOST_AUTO_TEST_CASE(a_spectrum_that_does_not_separate_is_outlined) {
   BOOST_TEST(std::abs(outline.spectral_radius / whole.spectral_radius - 1) < 0.01);
 }
 
+BOOST_AUTO_TEST_CASE(the_abscissa_of_a_swirl_is_its_rate_of_growth) {
+  for (const Index n : {22, 25, 31}) {
+    const TensorGrid box(periodic(n, 3), periodic(n + 3, 3));
+    // Each speed is constant along its own direction, so this is skew.
+    const Op swirl = diagonal(box.sample([](double, double y) { return std::sin(2 * pi * y); })) *
+                         box.partial(0) +
+                     diagonal(box.sample([](double x, double) { return std::cos(2 * pi * x); })) *
+                         box.partial(1);
+    for (const double growth : {0.0, 2.0}) {
+      BOOST_TEST_INFO_SCOPE(n << " cells, growth " << growth);
+      const Stability found = stability(swirl + growth * identity(box.size()));
+      BOOST_TEST((found.is_estimate && std::abs(found.spectral_abscissa - growth) < 1e-3));
+    }
+  }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 }  // namespace dqi::testing

@@ -93,10 +93,9 @@ bool add_missed_copies(const LinearMap& map, std::vector<double> sizes, MatrixXd
                                      [&](double s) { return s > least * (1 + 1e-7); });
     if (before == sizes.rend()) return added;
     const double slack = std::min(*before / least - 1, 0.2) / 4;
-    const std::optional<Modes> glance = arnoldi(deflated, {1, slack, max_restarts, false, seed});
+    const std::optional<Modes> glance = arnoldi(deflated, {1, slack, max_restarts, seed});
     if (glance && std::abs(glance->values[0]) < least * (1 + slack)) return added;
-    const std::optional<Modes> next =
-        arnoldi(deflated, {2, arnoldi_tolerance, max_restarts, false, seed});
+    const std::optional<Modes> next = arnoldi(deflated, {2, arnoldi_tolerance, max_restarts, seed});
     if (!next) give_up(max_restarts);
     const Index known = basis.cols();
     if (std::abs(next->values[0]) > least * (1 + 1e-7)) extend_by_parts(basis, next->vectors);

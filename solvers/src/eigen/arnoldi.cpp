@@ -59,8 +59,7 @@ Index basis_size(const LinearMap& map, const ArnoldiRequest& request) {
 
 template <class Iteration>
 bool converges(Iteration& solver, const ArnoldiRequest& request) {
-  const auto rule =
-      request.rightmost ? Spectra::SortRule::LargestReal : Spectra::SortRule::LargestMagn;
+  constexpr auto rule = Spectra::SortRule::LargestMagn;
   try {
     solver.compute(rule, request.max_restarts, request.tolerance, rule);
   } catch (const Error&) {

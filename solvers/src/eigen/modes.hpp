@@ -67,7 +67,6 @@ struct ArnoldiRequest {
   Index count;
   double tolerance;
   int max_restarts;
-  bool rightmost = false;  ///< Instead of the largest.
   std::uint64_t seed = 1;
 };
 

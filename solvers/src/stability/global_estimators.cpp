@@ -83,10 +83,13 @@ Extremes arnoldi_extremes(const System<double>::Ptr& system) {
                       }};
   const std::optional<Modes> top = arnoldi(map, {2, tolerance, 300});
   if (!top) fail<ConvergenceError>("the estimate of the spectral radius did not converge");
-  shift = std::abs(top->values[0]);
-  const std::optional<Modes> right = arnoldi(map, {2, tolerance, 300, true});
+  // Seen from far to the left, the furthest value is the rightmost, up to radius^2 / (2 shift).
+  // Unlike the real part, that distance breaks the tie in a spectrum that is all imaginary.
+  const double radius = std::abs(top->values[0]);
+  shift = radius / (4 * tolerance);
+  const std::optional<Modes> right = arnoldi(map, {2, 4 * tolerance * tolerance, 300});
   if (!right) fail<ConvergenceError>("the estimate of the spectral abscissa did not converge");
-  const double resolution = 4 * tolerance * shift;
+  const double resolution = 4 * tolerance * radius;
   Extremes found{{}, without_noise(right->values[0] - shift, resolution), resolution};
   for (const Complex& value : top->values)
     found.largest.push_back(without_noise(value, resolution));
