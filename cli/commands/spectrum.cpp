@@ -7,6 +7,40 @@
 namespace dqi::cli {
 namespace {
 
+std::string briefly(std::complex<double> z) {
+  return z.imag() == 0 ? fmt::format("{:.4g}", z.real())
+                       : fmt::format("{:.4g}{:+.4g}i", z.real(), z.imag());
+}
+
+void report_errors(const CollocatedSpectrum& found) {
+  std::vector<std::string> inaccurate;
+  std::vector<std::string> unmatched;
+  double largest = 0;
+  for (std::size_t k = 0; k < found.errors.size(); ++k) {
+    const double error = found.errors[k];
+    largest = std::max(largest, error);
+    if (!std::isfinite(error)) {
+      unmatched.push_back(briefly(found.values[k]));
+    } else if (error > worrying_error * std::max(std::abs(found.values[k]), 1.0)) {
+      inaccurate.push_back(fmt::format("{} (by about {:.2g})", briefly(found.values[k]), error));
+    }
+  }
+  if (unmatched.empty()) {
+    note(fmt::format(
+        "error estimate: {:.2g} (the largest difference from an adapted mesh, among the first {})",
+        largest, found.errors.size()));
+  } else {
+    note(
+        "warning: these are false, or lost to rounding, since no eigenvalue survives refinement "
+        "there: " +
+        joined(unmatched, ", "));
+  }
+  if (!inaccurate.empty()) {
+    note("warning: these are false or inaccurate: " + joined(inaccurate, ", ") +
+         "; leave out the grid, and dqi chooses one");
+  }
+}
+
 CollocatedSpectrum spectrum_on_grid(const Statement& statement, const Options& options,
                                     std::complex<double> near) {
   const Qi& qi = *statement.grid();
@@ -18,25 +52,7 @@ CollocatedSpectrum spectrum_on_grid(const Statement& statement, const Options& o
     limits::check(*count * size, limits::eigenvector_entries, "--count times the sites");
   }
   CollocatedSpectrum found = collocate(statement.eigenproblem(), qi, count, near);
-  std::vector<std::string> doubtful;
-  double largest = 0;
-  for (std::size_t k = 0; k < found.errors.size(); ++k) {
-    const double error = found.errors[k];
-    largest = std::max(largest, error);
-    if (error <= worrying_error * std::max(std::abs(found.values[k]), 1.0)) continue;
-    doubtful.push_back(
-        fmt::format("{:.4g}{:+.4g}i ({})", found.values[k].real(), found.values[k].imag(),
-                    std::isfinite(error) ? fmt::format("by about {:.2g}", error)
-                                         : "no eigenvalue survives refinement there"));
-  }
-  if (std::isfinite(largest)) {
-    note(fmt::format(
-        "error estimate: {:.2g} (the largest difference from an adapted mesh, among the first {})",
-        largest, found.errors.size()));
-  }
-  if (!doubtful.empty())
-    note("warning: these are false or inaccurate: " + joined(doubtful, ", ") +
-         "; leave out the grid, and dqi chooses one");
+  report_errors(found);
   return found;
 }
 
