@@ -55,7 +55,7 @@ foreach(source ${sources})
     set_tests_properties(${suite} PROPERTIES LABELS sanitized)
   endforeach()
 endforeach()
-set_tests_properties(spectra PROPERTIES COST 100) # the longest starts first
+set_tests_properties(boxes time_stepping PROPERTIES COST 100) # the longest start first
 
 foreach(name allocation threads)
   add_executable(dqi_${name}_test operators/${name}.cpp)

@@ -262,14 +262,26 @@ BOOST_AUTO_TEST_CASE(a_spectrum_that_does_not_separate_is_outlined) {
   BOOST_TEST(std::abs(outline.spectral_radius / whole.spectral_radius - 1) < 0.01);
 }
 
+/// Each speed is constant along its own direction, so this is skew.
+Op swirl_on(const TensorGrid<double, 2>& box) {
+  return diagonal(box.sample([](double, double y) { return std::sin(2 * pi * y); })) *
+             box.partial(0) +
+         diagonal(box.sample([](double x, double) { return std::cos(2 * pi * x); })) *
+             box.partial(1);
+}
+
+BOOST_AUTO_TEST_CASE(an_iteration_that_crawls_hands_over_to_factors) {
+  const TensorGrid box(periodic(22, 3), periodic(25, 3));
+  const Op L = swirl_on(box) + 2 * identity(box.size());
+  const VectorXd u = Random(1).matrix(box.size());
+  BOOST_TEST(recover(L, u, {}, Method::iterative, 1e-8, {Method::iterative}).iterations > 200);
+  recover(L, u, {}, Method::sparse, 1e-12);
+}
+
 BOOST_AUTO_TEST_CASE(the_abscissa_of_a_swirl_is_its_rate_of_growth) {
   for (const Index n : {22, 25, 31}) {
     const TensorGrid box(periodic(n, 3), periodic(n + 3, 3));
-    // Each speed is constant along its own direction, so this is skew.
-    const Op swirl = diagonal(box.sample([](double, double y) { return std::sin(2 * pi * y); })) *
-                         box.partial(0) +
-                     diagonal(box.sample([](double x, double) { return std::cos(2 * pi * x); })) *
-                         box.partial(1);
+    const Op swirl = swirl_on(box);
     for (const double growth : {0.0, 2.0}) {
       BOOST_TEST_INFO_SCOPE(n << " cells, growth " << growth);
       const Stability found = stability(swirl + growth * identity(box.size()));

@@ -11,6 +11,14 @@ Index most_to_factor(const Space& space) {
   return space.axes.size() == 2 ? 100'000 : 8'000;
 }
 
+/// About as many iterations as SparseLU costs: a few for each site of a cross-section. The least
+/// leaves GMRES a round of its own.
+Index iterations_worth_factoring(const Space& space) {
+  const double axes = std::max(2.0, static_cast<double>(space.axes.size()));
+  const double cross_section = std::pow(static_cast<double>(space.size), 1 - 1 / axes);
+  return std::max<Index>(200, std::lround(4 * cross_section));
+}
+
 /// The user's, which knows nothing of the conditions' values, with a diagonal at their places.
 template <class S>
 Preconditioner<S> given(const Equations<S>& equations, const Operator<double>& op) {
@@ -53,8 +61,13 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   const Space& space = equations.system().space();
   const bool automatic = method == Method::automatic;
   const bool has_entries = equations.whole()->has_entries();
+  const bool factors_quickly = automatic && has_entries && space.size <= most_to_factor(space);
+  const Index most_iterations =
+      factors_quickly ? std::min<Index>(options.max_iterations, iterations_worth_factoring(space))
+                      : options.max_iterations;
   const auto iterative = [&](auto make, bool patient) -> Candidate<S> {
-    return [&equations, &options, make, patient]() -> std::optional<Solver<S>> {
+    const Index most = patient ? options.max_iterations : most_iterations;
+    return [&equations, &options, make, patient, most]() -> std::optional<Solver<S>> {
       std::optional<Preconditioner<S>> preconditioner = make();
       if (!preconditioner) return {};
       if (options.progress) {
@@ -65,7 +78,7 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
               (transposed ? node->transposed() : node)->apply({x, y});
             });
       }
-      return krylov(equations, *preconditioner, options.max_iterations, patient);
+      return krylov(equations, *preconditioner, most, patient);
     };
   };
   const Candidate<S> by_axes = [&] { return diagonalised(equations); };
@@ -95,8 +108,7 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   // On a box, only sums of diagonals are stored.
   if (equations.whole()->stored() || (space.axes.empty() && has_entries)) return then({factored});
   if (space.size <= smallest_iterated) return then({by_axes, factored});
-  if (has_entries && space.size <= most_to_factor(space))
-    return then({by_axes, separable, factored});
+  if (factors_quickly) return then({by_axes, separable, factored});
   const bool can_factor = space.size <= (has_entries ? 4 * most_to_factor(space) : 4096);
   return can_factor ? then({by_axes, separable, general, factored})
                     : then({by_axes, separable, general});
