@@ -16,6 +16,8 @@ target_link_libraries(dqi_operators PUBLIC Eigen3::Eigen PRIVATE hwy::hwy Thread
 set_source_files_properties(src/kernels.cpp src/complex_algebra.cpp src/complex_instances.cpp
                             src/entrywise.cpp src/kronecker_terms.cpp src/matrix_market.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+# This shortens the sanitized tests. For the kernels it would take longer to compile than it saves.
+set_property(SOURCE src/instances.cpp APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Sanitize>:-O1>)
 
 if(DQI_WITH_OPENMP AND OpenMP_CXX_FOUND)
   # One file has threads. A static library needs the runtime of the compiler that built it, which
