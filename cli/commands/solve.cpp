@@ -77,6 +77,7 @@ void run_solve(const Options& options, const Streams& out) {
     note(message(names.constants[k], " = ", answer.constants[k]));
   if (out.plot) {
     std::vector<Series> curves;
+    curves.reserve(answer.u.size());
     for (const std::vector<double>& u : answer.u)
       curves.push_back({column_of(answer.x), column_of(u), Style::line,
                         shade_of(length(curves), length(answer.u))});

@@ -17,6 +17,7 @@ using Complex = std::complex<double>;
 
 constexpr std::uint64_t box_tag = 0x7ffcd01000000000U;
 constexpr std::uint64_t box_place = 0xffffffffU;
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): it allocates one number
 thread_local std::vector<Complex> boxes{Complex(0, 1)};
 
 double box_at(std::uint64_t place) {

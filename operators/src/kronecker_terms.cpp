@@ -112,6 +112,7 @@ class TermFinder {
 
   static std::vector<Summand> copies(Index count, const Ptr& matrix) {
     std::vector<Summand> all;
+    all.reserve(static_cast<std::size_t>(count));
     for (Index k = 0; k < count; ++k) {
       all.push_back({matrix, S(1), k * matrix->rows(), k * matrix->cols()});
     }

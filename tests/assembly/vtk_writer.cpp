@@ -15,7 +15,7 @@ int main() {
   try {
     dqi::write_vtk("box.vtr", box, u.head(7));
     return 1;
-  } catch (const dqi::Error&) {  // and the file stays
+  } catch (const dqi::Error&) {  // NOLINT(bugprone-empty-catch): expected, and the file stays
   }
   const dqi::TensorGrid square(axis(1, 3), axis(2, 4));
   dqi::VtkSeries series("a & b.pvd", square);

@@ -66,7 +66,7 @@ inline VectorXd uneven_sites(Index count, double least) {
 /// An entry that times make(), including the release of the previous result, and reads it by
 /// read().
 template <class Make, class Read>
-Entry making(Make make, Read read) {
+Entry making(const Make& make, const Read& read) {
   using Made = decltype(make());
   auto last = std::make_shared<std::unique_ptr<Made>>();
   return {[last, make] {
@@ -78,7 +78,7 @@ Entry making(Make make, Read read) {
 }
 
 template <class Make>
-Entry making_vector(Make make) {
+Entry making_vector(const Make& make) {
   return making(make, [](const VectorXd& v) { return v; });
 }
 

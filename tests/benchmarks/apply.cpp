@@ -14,7 +14,7 @@ using Builder = std::function<Op(Index)>;
 
 /// Times step(x, y) on vectors of these sizes.
 template <class Step>
-Entry stepping(Index rows, Index cols, Step step) {
+Entry stepping(Index rows, Index cols, const Step& step) {
   auto y = std::make_shared<VectorXd>(rows);
   return {[y, step, x = noise(cols)] { step(x, *y); }, [y] { return *y; }};
 }

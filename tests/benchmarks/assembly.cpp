@@ -8,7 +8,7 @@ namespace {
 using Triplets = std::vector<Eigen::Triplet<double>>;
 
 template <class Make>
-Entry making_matrix(Make make) {
+Entry making_matrix(const Make& make) {
   return making(make, [](const Sparse& a) { return VectorXd(a * noise(a.cols())); });
 }
 

@@ -45,7 +45,7 @@ struct Walled {
   }
 
   template <class Make>
-  Entry timing(Make make) const {
+  Entry timing(const Make& make) const {
     return making(make, [rows = inner](const VectorXd& u) { return rows * u; });
   }
 

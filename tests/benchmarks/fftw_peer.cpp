@@ -42,7 +42,7 @@ std::function<VectorXd(VectorXd)> sine_transform_solver(Index cells, int dimensi
       line /= norm * (values + values[j] + (dimensions == 3 ? values[k] : 0));
     });
     fftw_execute(plan.get());
-    for_each_line([&](auto line, Index, Index, Index site) { u.segment(site, m) = line; });
+    for_each_line([&](const auto& line, Index, Index, Index site) { u.segment(site, m) = line; });
     return u;
   };
 }

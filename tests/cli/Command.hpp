@@ -68,6 +68,7 @@ class Command {
   Outcome shell(const std::string& script) const {
     write("script", "PATH='" DQI_COMMAND_DIR "':$PATH\n" + script + "\n");
     const int status =
+        // NOLINTNEXTLINE(bugprone-command-processor): the tests are shell scripts
         std::system(("cd '" + folder_ + "' && bash script >out 2>err </dev/null").c_str());
     return {WEXITSTATUS(status), read("out"), read("err")};
   }

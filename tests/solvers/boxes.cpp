@@ -159,7 +159,7 @@ BOOST_AUTO_TEST_CASE(systems_mixed_faces_and_holes_are_iterated) {
       Condition(diagonal(upper) * flux.rows() + diagonal(1 - upper.array()) * faces[3].rows(), 0.0)
           .replacing(flux.equations());
   recover(L, u, faces, Method::iterative, 1e-9);
-  faces.push_back(Condition(identity(n).row_range(n / 2 + 10, 5), 0.0));
+  faces.emplace_back(identity(n).row_range(n / 2 + 10, 5), 0.0);
   recover(L, u, faces, Method::iterative, 1e-9);
 }
 

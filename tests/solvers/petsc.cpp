@@ -35,7 +35,7 @@ void scatter(const VectorXd& whole, Vec vector) {
 }
 
 void check_close(Vec vector, const VectorXd& whole, double tolerance) {
-  with_own_part(vector, [&](auto own, PetscInt first) {
+  with_own_part(vector, [&](const auto& own, PetscInt first) {
     BOOST_TEST((own - whole.segment(first, own.size())).norm() <= tolerance * whole.norm());
   });
 }

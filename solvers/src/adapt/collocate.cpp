@@ -134,6 +134,7 @@ CollocatedSpectrum collocate(const EigenProblem& problem, const QuasiInterpolant
     reference = {};  // then nothing has a counterpart
   }
   std::vector<Complex> better;
+  better.reserve(reference.modes.size());
   for (const Mode& mode : reference.modes) better.push_back(mode.value);
   found.errors = matched_distances({found.values.begin(), found.values.begin() + checked}, better);
   for (Index k = 0; k < checked; ++k) {

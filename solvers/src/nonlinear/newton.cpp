@@ -72,6 +72,7 @@ class Linearisation {
 template <class S>
 double damping(const Linearisation<S>& problem, const Vector<S>& u, const Vector<S>& step,
                double least) {
+  // NOLINTNEXTLINE(bugprone-float-loop-counter): halving is exact
   for (double fraction = 1; fraction >= least; fraction /= 2) {
     const auto misfit = problem.misfit(u - fraction * step);
     if (!is_finite(misfit.size)) continue;

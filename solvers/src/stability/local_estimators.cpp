@@ -20,6 +20,7 @@ MatrixXcd symbols_at(const SystemEntries<double>& entries, Index site) {
   const Index sites = entries.system.size() / components;
   const auto block_symbol = [&](const NodePtr<double>& matrix) {
     std::vector<std::map<Index, double>> stencils;
+    stencils.reserve(static_cast<std::size_t>(components * components));
     for (Index k = 0; k < components * components; ++k) {
       stencils.push_back(
           stencil_at(*matrix->stored(), k % components * sites + site, sites, k / components));

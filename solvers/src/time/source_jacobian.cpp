@@ -26,6 +26,7 @@ class Differencer {
   NodePtr<S> jacobian() {
     const std::optional<Index> width = space_.axes.empty() ? band_width() : std::nullopt;
     std::vector<typename Node<S>::Summand> blocks;
+    blocks.reserve(static_cast<std::size_t>(space_.components));
     for (Index c = 0; c < space_.components; ++c) {
       blocks.push_back(
           {width ? banded_columns(c, *width) : lumped_columns(c), S(1), 0, c * sites_});

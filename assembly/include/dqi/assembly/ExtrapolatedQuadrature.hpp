@@ -34,7 +34,7 @@ class ExtrapolatedQuadrature {
   static const Grid<S>& not_periodic(const Grid<S>& grid) {
     if (grid.is_periodic())
       detail::fail("a periodic grid needs no extrapolation; use quadrature()");
-    return grid;
+    return grid;  // NOLINT(bugprone-return-const-ref-from-parameter): never a temporary
   }
 
   /// Moves a row from the knots, or from the ends and midpoints, to points().

@@ -81,7 +81,10 @@ S* Forms<S>::tabulate(const Field<S>& f, const std::vector<std::vector<S>>& poin
     x[count - 1] = coordinate;
     if (count > 1) {
       values = tabulate(f, points, count - 1, x, values);
-    } else if (!is_finite(*values++ = f.function(x))) {
+      continue;
+    }
+    *values++ = f.function(x);
+    if (!is_finite(values[-1])) {
       std::string where;
       for (std::size_t a = 0; a < axes_.size(); ++a) where += text(a > 0 ? ", " : "", x[a]);
       fail("a coefficient must be finite, but is ", values[-1], " at (", where, ")");
@@ -168,6 +171,7 @@ std::pair<typename Forms<S>::NodePtr, Signature> Forms<S>::form(
     }
     if (!weighing) continue;
     std::vector<typename FormNode<S>::Axis> factors;
+    factors.reserve(axes_.size());
     for (std::size_t a = 0; a < axes_.size(); ++a) {
       factors.push_back(
           {evaluation(a, term.test[a]), evaluation(a, term.trial[a]),

@@ -98,6 +98,7 @@ class KroneckerNode final : public Node<S> {
   }
 
   /// Takes x as `rows` contiguous rows, a few at a time, so that whole cache lines are written.
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): stores to y cannot change a copy
   static void transpose(const Pass<S> pass, Index rows, Index cols) {
     constexpr Index tile = 8;
     const bool plain = pass.alpha == 1 && pass.beta == 0;

@@ -81,7 +81,7 @@ class Node {
 
 /// The action that calls apply(x, y) on one contiguous vector after another.
 template <class S, class Apply>
-typename Node<S>::Action vector_by_vector(Index rows, Index cols, Apply apply) {
+typename Node<S>::Action vector_by_vector(Index rows, Index cols, const Apply& apply) {
   return [=](const S* x, S* y, Index width) {
     if (width == 1) return static_cast<void>(apply(x, y));
     std::vector<S> in(cols);

@@ -114,6 +114,7 @@ void RunsBuilder<S>::settle() {
     if (last - first < shortest_band && !(first == 0 && continues_stencil())) continue;
     settle_varying({unsettled, first});
     std::vector<Tap<S>> taps;
+    taps.reserve(static_cast<std::size_t>(width));
     for (Index k = 0; k < width; ++k) taps.push_back({waiting_offsets_[k], row(first)[k]});
     append_band(last - first, std::move(taps));
     unsettled = last;

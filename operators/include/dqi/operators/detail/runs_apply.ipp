@@ -60,7 +60,8 @@ void apply_across(const Run<S>& run, const Pass<S>& pass, Range rows) {
 
 template <class S>
 void apply_compressed(const Run<S>& run, const Pass<S>& pass, Range rows) {
-  const Pass<S> local = pass;  // a copy, which stores to y cannot be suspected of changing
+  // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): stores to y cannot change a copy
+  const Pass<S> local = pass;
   const Index* start = run.starts.data() + (rows.first - run.first);
   const int* columns = run.columns.data();
   const S* values = run.values.data();
