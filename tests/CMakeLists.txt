@@ -17,6 +17,7 @@ add_executable(
   assembly/exact.cpp
   assembly/forms.cpp
   assembly/paper_tables.cpp
+  assembly/rules.cpp
   assembly/tensor.cpp
   assembly/uneven.cpp
   assembly/uniform.cpp

@@ -8,9 +8,23 @@ template class RunsBuilder<Rational>;
 template class Node<Rational>;
 template class Mesh<Rational>;
 template class Basis<Rational>;
+template class RuleNode<Rational>;
+template class RuleBasis<Rational>;
 template class Sites<Rational>;
 template class Sampling<Rational>;
 template class SampleOperators<Rational>;
 template class Streaming<Rational>;
+
+ExactLattice::ExactLattice(int degree, Index cells, bool periodic, Spacing spacing)
+    : sampling(std::make_shared<Mesh<Rational>>(
+                   Rational(0), Rational(cells + (spacing == Spacing::wide_ends ? 1 : 0)), cells,
+                   periodic, spacing),
+               degree) {}
+
+const ExactLattice& ExactLattice::shared(int degree, Index cells, bool periodic, Spacing spacing) {
+  static const Memo<std::tuple<int, Index, bool, Spacing>, std::unique_ptr<ExactLattice>> all;
+  return *all.get({degree, cells, periodic, spacing},
+                  [&] { return std::make_unique<ExactLattice>(degree, cells, periodic, spacing); });
+}
 
 }  // namespace dqi::detail

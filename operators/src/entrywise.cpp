@@ -1,6 +1,8 @@
+#include <dqi/operators/detail/RuleNode.hpp>
 #include <dqi/operators/detail/structure.hpp>
 
 #include <algorithm>
+#include <map>
 
 namespace dqi::detail {
 namespace {
@@ -39,6 +41,47 @@ typename Node<T>::Structure mapped(const typename Node<S>::Structure& structure,
   }
   return image;
 }
+
+/// The same terms on other axes, with f(number) for each scale and each value of a field. Fields
+/// stay shared between terms, and with the original if f leaves them as they are.
+template <class T, class S, class Function>
+typename Node<T>::Ptr mapped(const RuleNode<S>& rule, RuleAxes<T> axes, const Function& f) {
+  std::map<const S*, std::shared_ptr<const T>> images{{nullptr, nullptr}};
+  const auto image_of = [&](const std::shared_ptr<const S>& field) -> std::shared_ptr<const T> {
+    const Span<S> values{field.get(), rule.point_count()};
+    if constexpr (std::is_same_v<S, T>) {
+      if (std::all_of(values.begin(), values.end(), [&](const S& v) { return f(v) == v; }))
+        return field;
+    }
+    const std::shared_ptr<T> image = allocate<T>(values.size);
+    std::transform(values.begin(), values.end(), image.get(), [&](const S& v) { return f(v); });
+    return image;
+  };
+  std::vector<RuleTerm<T>> terms;
+  for (const RuleTerm<S>& term : rule.terms()) {
+    if (images.count(term.field.get()) == 0) images[term.field.get()] = image_of(term.field);
+    terms.push_back({term.left, term.right, f(term.scale), images[term.field.get()]});
+  }
+  return std::make_shared<RuleNode<T>>(std::move(axes), terms);
+}
+
+/// An axis of a rule, with the magnitudes of its factors' entries.
+class AbsoluteAxis final : public RuleAxis<double> {
+ public:
+  explicit AbsoluteAxis(std::shared_ptr<const RuleAxis<double>> axis)
+      : axis_(std::move(axis)), coefficients_(absolute(*axis_->coefficients())) {}
+
+  Index point_count() const override { return axis_->point_count(); }
+  std::vector<double> weights() const override { return axis_->weights(); }
+  Ptr coefficients() const override { return coefficients_; }
+  Runs<double> evaluation(RuleFactor factor) const override {
+    return mapped<double>(axis_->evaluation(factor), magnitude<double>);
+  }
+
+ private:
+  std::shared_ptr<const RuleAxis<double>> axis_;
+  Ptr coefficients_;
+};
 
 Complex as_complex(double value) {
   return value;
@@ -99,6 +142,15 @@ Node<double>::Ptr measured(const Node<S>& matrix) {
 template <class S>
 Node<double>::Ptr absolute(const Node<S>& matrix) {
   if (matrix.stored()) return Node<double>::store(mapped<double>(*matrix.stored(), magnitude<S>));
+  if (const auto* rule = dynamic_cast<const RuleNode<S>*>(&matrix)) {
+    const RuleAxes<S>& given = rule->axes();
+    RuleAxes<double> axes;
+    for (const auto& axis : given) {
+      const auto first = std::find(given.begin(), given.end(), axis) - given.begin();
+      axes.push_back(first < length(axes) ? axes[first] : std::make_shared<AbsoluteAxis>(axis));
+    }
+    return mapped<double>(*rule, axes, [](const S& value) { return magnitude(value); });
+  }
   const typename Node<S>::Structure structure = matrix.structure();
   if (structure.parts.empty()) return measured(matrix);
   const auto of_part = [](const typename Node<S>::Ptr& part) { return absolute(*part); };
@@ -112,6 +164,8 @@ template Node<double>::Ptr absolute(const Node<Complex>&);
 Node<Complex>::Ptr conjugated(const Node<Complex>::Ptr& matrix) {
   const auto conjugate = [](const Complex& z) { return std::conj(z); };
   if (matrix->stored()) return Node<Complex>::store(mapped<Complex>(*matrix->stored(), conjugate));
+  if (const auto* rule = as_rule_node(matrix))
+    return mapped<Complex>(*rule, rule->axes(), conjugate);
   if (dynamic_cast<const PromotedNode*>(matrix.get())) return matrix;
   const Node<Complex>::Structure structure = matrix->structure();
   if (!structure.parts.empty()) {
@@ -134,6 +188,14 @@ Node<Complex>::Ptr conjugated(const Node<Complex>::Ptr& matrix) {
 }
 
 Node<Complex>::Ptr promoted(const Node<double>::Ptr& matrix) {
+  if (const auto* rule = as_rule_node(matrix))
+    return mapped<Complex>(*rule, rule->axes(), as_complex);
+  // Half a form must be able to meet its other half, and a complex field between them.
+  if (matrix->ends_at_points(true) || matrix->ends_at_points(false)) {
+    return Node<Complex>::composed(
+        matrix->rows(), matrix->cols(),
+        mapped<Complex, double>(matrix->structure(), as_complex, promoted));
+  }
   if (!matrix->stored()) return std::make_shared<PromotedNode>(matrix);
   return Node<Complex>::store(mapped<Complex>(*matrix->stored(), as_complex));
 }

@@ -1,4 +1,4 @@
-#include <dqi/operators/detail/definitions.hpp>
+#include <dqi/operators/detail/node_definitions.hpp>
 
 namespace dqi::detail {
 

@@ -224,6 +224,45 @@ void add_up(const T* x, Index count, Index available, CompensatedSum<T>& total) 
   for (; i < count; ++i) total.add(x[i]);
 }
 
+/// `Rows` rows of C from row i on, two vectors at a time, with their sums in registers.
+template <std::size_t Rows>
+HWY_INLINE void multiply_rows(const DenseProduct<double>& p, Index i, Index j) {
+  const hn::CappedTag<double, tile_rows / 2> d;
+  const auto lanes = static_cast<Index>(hn::Lanes(d));
+  double* const c = p.c + i * p.c_stride + j;
+  std::array<hn::Vec<decltype(d)>, 2 * Rows> sums;
+  const auto place = [&](std::size_t k) {
+    return c + static_cast<Index>(k / 2) * p.c_stride + static_cast<Index>(k % 2) * lanes;
+  };
+#pragma GCC unroll 8
+  for (std::size_t k = 0; k < 2 * Rows; ++k)
+    sums[k] = p.adds ? hn::LoadU(d, place(k)) : hn::Zero(d);
+  const double* a = p.a + i * p.a_row_stride;
+  const double* b = p.b + j;
+  for (Index k = 0; k < p.depth; ++k, a += p.a_column_stride, b += p.b_stride) {
+    const auto low = hn::LoadU(d, b);
+    const auto high = hn::LoadU(d, b + lanes);
+#pragma GCC unroll 4
+    for (std::size_t r = 0; r < Rows; ++r) {
+      const auto factor = hn::Set(d, a[static_cast<Index>(r) * p.a_row_stride]);
+      sums[2 * r] = hn::MulAdd(factor, low, sums[2 * r]);
+      sums[2 * r + 1] = hn::MulAdd(factor, high, sums[2 * r + 1]);
+    }
+  }
+#pragma GCC unroll 8
+  for (std::size_t k = 0; k < 2 * Rows; ++k) hn::StoreU(sums[k], d, place(k));
+}
+
+void multiply_doubles(const DenseProduct<double>& given) {
+  const DenseProduct<double> p = given;  // stores to C cannot change a copy
+  const auto step = 2 * static_cast<Index>(hn::Lanes(hn::CappedTag<double, tile_rows / 2>()));
+  for (Index j = 0; j < p.width; j += step) {
+    Index i = 0;
+    for (; i + 4 <= p.rows; i += 4) multiply_rows<4>(p, i, j);
+    for (; i < p.rows; ++i) multiply_rows<1>(p, i, j);
+  }
+}
+
 // Highway dispatches to plain functions only.
 void add_float_terms(const KernelCall<float>& call) {
   run_call(call);
@@ -247,6 +286,7 @@ namespace {
 
 HWY_EXPORT(add_float_terms);
 HWY_EXPORT(add_double_terms);
+HWY_EXPORT(multiply_doubles);
 HWY_EXPORT(add_up_floats);
 HWY_EXPORT(add_up_doubles);
 
@@ -274,6 +314,10 @@ void add_terms(const KernelCall<float>& call) {
 }
 void add_terms(const KernelCall<double>& call) {
   HWY_DYNAMIC_DISPATCH(add_double_terms)(call);
+}
+
+void multiply(const DenseProduct<double>& p) {
+  HWY_DYNAMIC_DISPATCH(multiply_doubles)(p);
 }
 
 float accurate_sum(const float* x, Index count) {

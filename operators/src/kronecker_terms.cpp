@@ -1,3 +1,4 @@
+#include <dqi/operators/detail/RuleNode.hpp>
 #include <dqi/operators/detail/separable_field.hpp>
 #include <dqi/operators/detail/structure.hpp>
 
@@ -38,6 +39,11 @@ class TermFinder {
     if (is_whole(sites_) && std::any_of(sizes_.begin(), sizes_.end(), is_whole) &&
         (sizes_.size() == 1 || kind == Kind::opaque)) {
       return of_kronecker(1, matrix, 1);
+    }
+    if (const RuleNode<S>* rule = as_rule_node(matrix)) {
+      if (rule->gives_points() || rule->takes_points()) return of(rule->plain());
+      // A form stays on its rule only if its fields do not separate.
+      return coefficients_ == Coefficients::averaged ? of(rule->averaged()) : std::nullopt;
     }
     if (kind == Kind::sum) return of_sum(parts);
     if (kind == Kind::product) return of_product(parts[0].matrix, parts[1].matrix);

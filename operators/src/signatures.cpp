@@ -89,7 +89,7 @@ std::optional<int> system_order(const Blocks& blocks) {
 }  // namespace
 
 std::vector<Space::Axis> Space::shape() const {
-  return axes.empty() ? std::vector<Axis>{{size / components, periodic, degree}} : axes;
+  return axes.empty() ? std::vector<Axis>{{size / components, periodic, degree, site}} : axes;
 }
 
 std::vector<Index> Space::sizes() const {
@@ -137,6 +137,7 @@ Space stacked(const std::vector<Space>& parts) {
     whole.components += part->components;
     whole.periodic = whole.periodic || part->periodic;
     if (whole.axes.empty()) whole.axes = part->axes;
+    if (!whole.site) whole.site = part->site;
   }
   if (!equally_long) whole.components = 1;
   whole.name = text("numbers in ", parts.size(), " blocks, the first ", describe(parts.front()));
@@ -150,7 +151,8 @@ Space tensor_product(const Space& slow, const Space& fast) {
   whole.name = text("numbers: (", describe(fast), ") by (", describe(slow), ")");
   whole.periodic = slow.periodic && fast.periodic;
   for (const Space* part : {&fast, &slow}) {
-    if (part->axes.empty()) whole.axes.push_back({part->size, part->periodic, part->degree});
+    if (part->axes.empty())
+      whole.axes.push_back({part->size, part->periodic, part->degree, part->site});
     whole.axes.insert(whole.axes.end(), part->axes.begin(), part->axes.end());
   }
   return whole;

@@ -95,9 +95,16 @@ RangeSet united(std::vector<Range> ranges) {
   return set;
 }
 
+Index thread_count() {
+#ifdef _OPENMP
+  if (omp_get_level() == 0) return omp_get_max_threads();
+#endif
+  return 1;
+}
+
 void run_on_threads(Index count, void (*task)(const void*, Index), const void* context) {
 #ifdef _OPENMP
-  if (omp_get_level() == 0 && omp_get_max_threads() > 1) {
+  if (thread_count() > 1) {
 #pragma omp parallel for schedule(static)
     for (Index i = 0; i < count; ++i) task(context, i);
     return;

@@ -95,16 +95,6 @@ NodePtr<S> identity_node(Index size) {
   return Node<S>::store(Runs<S>::selection(size, size, 0));
 }
 
-/// A real matrix, for vectors of S.
-template <class S>
-NodePtr<S> as_scalar(const NodePtr<double>& matrix) {
-  if constexpr (is_complex<S>) {
-    return promoted(matrix);
-  } else {
-    return matrix;
-  }
-}
-
 /// The largest magnitude; NaN if there is one.
 template <class Expression>
 double largest(const Eigen::MatrixBase<Expression>& x) {

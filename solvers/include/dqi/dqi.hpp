@@ -6,6 +6,7 @@
 
 #include <dqi/assembly/ExtrapolatedQuadrature.hpp>
 #include <dqi/assembly/QuasiInterpolant.hpp>
+#include <dqi/assembly/Rule.hpp>
 #include <dqi/assembly/TensorGrid.hpp>
 #include <dqi/assembly/classical.hpp>
 #include <dqi/assembly/vtk.hpp>

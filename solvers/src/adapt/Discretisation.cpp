@@ -24,9 +24,9 @@ Discretisation::Discretisation(const Partition& mesh, int degree) {
     const Basis<double> basis(
         std::make_shared<Mesh<double>>(std::make_shared<std::vector<double>>(knots), false),
         degree);
-    for (const double w : pieces_.emplace_back(basis).weights()) weights.push_back(w);
+    for (const double w : pieces_.emplace_back(basis).rule().weights()) weights.push_back(w);
     starts_.push_back(starts_.back() + basis.size());
-    for (const double x : basis.rule_points()) points.push_back(x);
+    for (const double x : pieces_.back().rule().points()) points.push_back(x);
     first_points_.push_back(length(points));
   }
   points_ = to_eigen(span_of(points));
@@ -86,7 +86,7 @@ VectorXd Discretisation::derivative_of(int order, const VectorXd& c) const {
   if (qi_) return times(differentiation(order), c);
   VectorXd values(points_.size());
   for (Index p = 0; p < piece_count(); ++p) {
-    values.segment(first_points_[p], pieces_[p].weights().size()) =
+    values.segment(first_points_[p], pieces_[p].rule().size()) =
         pieces_[p].derivative_of(order, numbers_of(p, c));
   }
   return values;

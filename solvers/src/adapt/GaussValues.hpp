@@ -2,12 +2,13 @@
 
 #include "../types.hpp"
 
-#include <dqi/assembly/detail/Basis.hpp>
+#include <dqi/assembly/detail/RuleBasis.hpp>
+
+#include <map>
 
 namespace dqi::detail {
 
-/// The factors E, G and W at a basis's Gauss points, as dense tables. An adapted mesh is small and
-/// has no stencils, so their products are several times quicker in this form than as operators.
+/// The integrals on one piece of an adapted mesh, for vectors.
 class GaussValues {
  public:
   /// A factor at each point, for each order of derivative; empty where there is none.
@@ -16,8 +17,8 @@ class GaussValues {
   /// The basis must not be periodic.
   explicit GaussValues(const Basis<double>& basis);
 
-  const Basis<double>& basis() const { return basis_; }
-  const VectorXd& weights() const { return weights_; }
+  const Basis<double>& basis() const { return rule_.basis(); }
+  const RuleBasis<double>& rule() const { return rule_; }
   /// G^order c.
   VectorXd lowered(int order, VectorXd c) const;
   /// E G^order c.
@@ -30,18 +31,13 @@ class GaussValues {
   Runs<double> at_end(int side, int order) const;
 
  private:
-  using Table = Eigen::ArrayXXd;
+  using Table = RuleBasis<double>::Table;
 
-  /// Rows that start in each point's cell, times the difference matrix of this degree.
-  Table raised(const Table& rows, int degree) const;
-
-  Basis<double> basis_;
-  Index cells_;
-  VectorXd weights_;
-  /// By degree: at each point, the B-splines that live on its cell.
+  RuleBasis<double> rule_;
+  /// By degree.
   std::vector<Table> splines_;
-  /// By degree: Basis::difference_factor.
-  std::vector<Eigen::ArrayXd> differences_;
+  /// By order, as far as they have been asked for.
+  mutable std::map<int, Table> derivatives_;
 };
 
 }  // namespace dqi::detail

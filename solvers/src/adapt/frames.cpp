@@ -31,7 +31,8 @@ class LineEvolution {
       fail("order ", order_, " needs a degree of at least ", order_, ", not ", qi.degree());
     const VectorXd initial = qi.sample(problem_.guess.front());
     check_finite(span_of(initial), "the initial values");
-    const VectorXd x = to_eigen(span_of(qi.splines().basis().rule_points()));
+    const Forms<double> rule = qi.forms();
+    const VectorXd x = to_eigen(span_of(rule.points(0)));
     const VectorXd sites = qi.sample([](double site) { return site; });
     frames = {{sites.begin(), sites.end()}};
     check_well_posed(qi, initial);
@@ -43,7 +44,7 @@ class LineEvolution {
       if (!std::all_of(x.begin(), x.end(), [&](double point) {
             return is_finite(steady_factor(rate_, point, order));
           })) {
-        rest.emplace_back(order, SampleOperators<double>{qi.sampling()}.at_rule_points(order));
+        rest.emplace_back(order, rule.trial({order}).node());
         continue;
       }
       const auto factor = [&, order](double point) { return steady_factor(rate_, point, order); };
@@ -52,10 +53,7 @@ class LineEvolution {
       evolution.op =
           evolution.op + (is_constant ? factors[0] * qi.form(0, order) : qi.form(0, order, factor));
     }
-    const NodePtr<double> test =
-        Node<double>::product(diagonal_node(to_eigen(span_of(qi.splines().basis().rule_weights()))),
-                              SampleOperators<double>{qi.sampling()}.at_rule_points(0))
-            ->transposed();
+    const NodePtr<double> test = rule.test({0}).node();
     evolution.source = [&](double t, const double* u, double* load) {
       MatrixXd derivatives(x.size(), length(rest));
       for (Index k = 0; k < derivatives.cols(); ++k) rest[k].second->apply({u, &derivatives(0, k)});

@@ -41,9 +41,11 @@ class PenalisedSplines {
     for (int k = 0; k < order_; ++k)
       lowering =
           Node<double>::product(Node<double>::store(basis.lowered(k).derivative()), lowering);
-    penalty = Node<double>::product(
-        lowering->transposed(),
-        Node<double>::product(Node<double>::store(basis.lowered(order_).gram(0, 0, {})), lowering));
+    const RuleBasis<double> rule(basis.lowered(order_));
+    const auto splines = rule.derivatives(0);
+    const NodePtr<double> mass =
+        Node<double>::store(symmetrised(rule.products(splines, {{&splines, {}}})));
+    penalty = Node<double>::product(lowering->transposed(), Node<double>::product(mass, lowering));
   }
 
   /// More would not change the spline, and would cost digits.

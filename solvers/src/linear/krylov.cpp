@@ -1,4 +1,6 @@
 // Conjugate gradients for a symmetric form and BiCGSTAB otherwise, with GMRES where those stall.
+// GMRES takes the fewest products, so it comes first for a well preconditioned form, whose products
+// cost more than its orthogonalisation.
 // Their own residuals drift from the true one, so they run in rounds, each judged by the true one.
 
 #include "iterations.hpp"
@@ -18,6 +20,8 @@ class KrylovMethod {
         round_length_(patient ? std::max<Index>(max_iterations / 3, 100) : 100),
         first_(preconditioner.may_be_hermitian && equations.is_symmetric_form()
                    ? Iteration::conjugate_gradients
+               : preconditioner.is_spectrally_close && equations.system().is_weak()
+                   ? Iteration::gmres
                    : Iteration::bicgstab) {}
 
   Outcome operator()(const Vector<S>& b, Vector<S>& x, const Goal& goal) const {
@@ -110,7 +114,8 @@ template <class S>
 Solver<S> krylov(const Equations<S>& equations, const Preconditioner<S>& preconditioner,
                  Index max_iterations, bool patient) {
   return {Method::iterative, "the iterative method", preconditioner.inverse,
-          KrylovMethod<S>(equations, preconditioner, max_iterations, patient)};
+          KrylovMethod<S>(equations, preconditioner, max_iterations, patient),
+          preconditioner.proves_regularity};
 }
 
 template Solver<double> krylov(const Equations<double>&, const Preconditioner<double>&, Index,

@@ -61,6 +61,8 @@ struct Preconditioner {
   /// Whether it takes every mode of a residual to about the error behind it.
   bool is_spectrally_close = false;
   bool may_be_hermitian = true;
+  /// Whether it is so close that the equations must be regular, as it is.
+  bool proves_regularity = false;
 };
 
 /// Unless `patient`, it gives up early on slow progress.

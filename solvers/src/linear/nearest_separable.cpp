@@ -2,6 +2,7 @@
 // coefficients averaged, scaled site by site to the strength of the true one.
 
 #include "SeparableInverse.hpp"
+#include "form_strength.hpp"
 #include "methods.hpp"
 
 #include <numeric>
@@ -61,6 +62,26 @@ VectorXd response(const NodePtr<S>& matrix, const VectorXcd& wave) {
   return unit * ((real / unit).square() + (imaginary / unit).square()).sqrt();
 }
 
+/// Scaling both sides adds a potential, the second difference of the weights' root. Where they
+/// jump, that costs more than the contrast which it removes. Weights of 0 are not known.
+bool vary_smoothly(const Space& space, const VectorXd& weights) {
+  constexpr double largest_bend = 1.4;  // between successive ratios of neighbours; empirical
+  bool smooth = true;
+  Index stride = 1;
+  for (const Index size : space.sizes()) {
+    for (Index sheet = 0; sheet < space.size; sheet += stride * size) {
+      for (Index i = sheet + stride; i < sheet + stride * (size - 1); ++i) {
+        const double outer = weights[i - stride] * weights[i + stride];
+        const double inner = weights[i] * weights[i];
+        smooth &= std::min(outer, inner) == 0 ||
+                  std::max(outer, inner) <= largest_bend * std::min(outer, inner);
+      }
+    }
+    stride *= size;
+  }
+  return smooth;
+}
+
 }  // namespace
 
 template <class S>
@@ -85,27 +106,22 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
     if (frees.colwise().all().any())
       shift = sign / std::pow(*std::max_element(sizes.begin(), sizes.end()), 2);
   }
-  NodePtr<S> inverse = node_of(space.size, SeparableInverse<S>(equations, shift));
-
+  const SeparableInverse<S> by_axes(equations, shift);
+  NodePtr<S> inverse = node_of(space.size, by_axes);
+  const std::optional<FormStrength> strength = form_strength(equations.whole());
   if (system.separation()->coefficients == Coefficients::averaged) {
     const NodePtr<S> actual =
         Node<S>::product(system.whole_test(), Node<S>::product(equations.whole(), system.trial()));
-    const Eigen::ArrayXd ratios = modelled.cwiseQuotient(response(actual, wave));
+    const Eigen::ArrayXd ratios = strength ? VectorXd(strength->at_sites.cwiseInverse())
+                                           : modelled.cwiseQuotient(response(actual, wave));
     const VectorXd weights = (ratios > 0 && ratios < HUGE_VAL).select(ratios, 0);
     const VectorXd usable = (weights.array() > 0).select(weights, 1);
-    // Scaling both sides adds a potential, the second difference of the weights' root. Where they
-    // jump, that costs more than the contrast which it removes.
-    constexpr double largest_smooth_ratio = 1.4;
-    bool smooth = true;
-    for_each_neighbour(space, [&](Index i, Index j) {
-      const auto [low, high] = std::minmax(weights[i], weights[j]);
-      smooth &= low == 0 || high <= largest_smooth_ratio * low;
-    });
-    if (!equations.is_symmetric_form()) {
-      inverse = Node<S>::product(inverse, diagonal_node<S>(usable.cast<S>()));
-    } else if (smooth) {
+    // A weak form has its coefficient between two derivatives, symmetric or not.
+    if (system.is_weak() && system.standing().empty() && vary_smoothly(space, weights)) {
       const NodePtr<S> root = diagonal_node<S>(usable.cwiseSqrt().cast<S>());
       inverse = Node<S>::product(root, Node<S>::product(inverse, root));
+    } else if (!equations.is_symmetric_form()) {
+      inverse = Node<S>::product(inverse, diagonal_node<S>(usable.cast<S>()));
     }
   }
 
@@ -116,7 +132,10 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
   if (!outside.isZero(0)) inverse = combination(inverse, 1, diagonal_node(outside));
   inverse = with_standing_rows(system, inverse);
   if (!inverse) return {};
-  return Preconditioner<S>{inverse, "the nearest separable operator", true};
+  const bool is_regular =
+      strength && shift == 0 && system.separation()->has_exact_conditions &&
+      strength->contrast * by_axes.spread() * by_axes.condition() * regularising_shift < 1;
+  return Preconditioner<S>{inverse, "the nearest separable operator", true, true, is_regular};
 }
 
 template std::optional<Preconditioner<double>> nearest_separable(const Equations<double>&);

@@ -53,7 +53,8 @@ class Separator {
       sum.reduce_to_pencils();
       if (sum.products().empty() || !add_block(sum, c * sites_)) return nullptr;
     }
-    result_.is_exact = result_.is_exact && conditions_separate();
+    result_.has_exact_conditions = conditions_separate();
+    result_.is_exact &= result_.has_exact_conditions;
     return std::make_shared<Separation<S>>(std::move(result_));
   }
 

@@ -49,6 +49,8 @@ struct Separation {
   /// coupling of components or the variation of a face's condition are left out.
   bool is_exact = true;
   Coefficients coefficients = Coefficients::separated;
+  /// Whether each face has one kind of condition, so that the model has the same.
+  bool has_exact_conditions = false;
 };
 
 template <class S>

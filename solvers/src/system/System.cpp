@@ -2,6 +2,7 @@
 
 #include "Separation.hpp"
 #include "elimination.hpp"
+#include "undeclared_form.hpp"
 
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
@@ -97,6 +98,7 @@ System<S>::System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass)
     fail("the operator must be square and not empty, but is ", op.rows(), " x ", op.cols());
   }
   const NodePtr<S> stacked = stacked_rows<S>(conditions_, space());
+  refuse_undeclared_form(op, conditions_);
   placement_ = place_conditions(op, conditions_, *stacked->stored(), mass_ != nullptr);
 
   std::vector<std::pair<Index, Index>> sources;

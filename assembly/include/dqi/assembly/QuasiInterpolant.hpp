@@ -24,6 +24,9 @@ namespace dqi {
 /// Immutable, cheap to copy and safe to share between threads.
 template <class S>
 class QuasiInterpolant {
+  template <class C>
+  using OperatorFor = Operator<detail::FormScalar<S, 1, C>>;
+
  public:
   /// Even degrees sample the midpoints of the cells.
   QuasiInterpolant(const Grid<S>& grid, int degree)
@@ -119,36 +122,40 @@ class QuasiInterpolant {
 
   /// The weak form whose entry (i, j) is the integral of c L_i^(test_order) L_j^(trial_order), over
   /// the fundamental functions L. It maps samples to loads, and is exactly symmetric if the orders
-  /// are equal. It is exact for a c up to degree 3.
-  Operator<S> form(int test_order, int trial_order, const Coefficient<S, 1>& c = {}) const {
-    return named_form(test_order, trial_order, c, "weak form");
+  /// are equal. It is exact for a c up to degree 3. See Coefficient for what c may be.
+  template <class C = Coefficient<S, 1>>
+  OperatorFor<C> form(int test_order, int trial_order, const C& c = {}) const {
+    return detail::weak_form<1>(forms(), {{{test_order}, {trial_order}}}, c, "weak form");
   }
 
   /// The weak form of c u.
-  Operator<S> mass(const Coefficient<S, 1>& c = {}) const { return named_form(0, 0, c, "mass"); }
-  /// The weak form of -(c u')'.
-  Operator<S> stiffness(const Coefficient<S, 1>& c = {}) const {
-    return named_form(1, 1, c, "stiffness");
+  template <class C = Coefficient<S, 1>>
+  OperatorFor<C> mass(const C& c = {}) const {
+    return detail::weak_form<1>(forms(), {{{0}, {0}}}, c, "mass");
   }
+
+  /// The weak form of -(c u')'.
+  template <class C = Coefficient<S, 1>>
+  OperatorFor<C> stiffness(const C& c = {}) const {
+    return detail::weak_form<1>(forms(), detail::gradient_terms(1), c, "stiffness");
+  }
+
   /// The weak form of c u'. Without c, it plus its transpose is the boundary term.
-  Operator<S> advection(const Coefficient<S, 1>& c = {}) const {
-    return named_form(0, 1, c, "advection");
+  template <class C = Coefficient<S, 1>>
+  OperatorFor<C> advection(const C& c = {}) const {
+    return detail::weak_form<1>(forms(), {{{0}, {1}}}, c, "advection");
   }
 
   /// The integrals of f L_i: the right side for a weak form.
-  Vector<S> load(const Coefficient<S, 1>& f) const {
-    return detail::filled<S>(size(), [&](S* integrals) { forms().load({0}, f, integrals); });
+  template <class C = Coefficient<S, 1>>
+  Vector<detail::FormScalar<S, 1, C>> load(const C& f) const {
+    return detail::weak_load<1>(forms(), f);
   }
 
-  /// The points of those integrals and their weights W, in no order. With
-  /// P = differentiation(k, gauss_points()), P' W F(P u) is the load of a nonlinear term.
-  Vector<S> gauss_points() const {
-    return detail::to_eigen(detail::span_of(sampling_->basis().rule_points()));
-  }
-  /// W, in the order of gauss_points().
-  Vector<S> gauss_weights() const {
-    return detail::to_eigen(detail::span_of(sampling_->basis().rule_weights()));
-  }
+  /// The points of those integrals, from left to right. gauss_rule() has the operators on them.
+  Vector<S> gauss_points() const { return detail::to_eigen(detail::span_of(forms().points(0))); }
+  /// Their weights.
+  Vector<S> gauss_weights() const { return detail::to_eigen(detail::span_of(forms().weights(0))); }
 
   /// Qf, from the samples of f.
   Spline<S> spline(const VectorView<S>& samples) const {
@@ -178,6 +185,10 @@ class QuasiInterpolant {
 
   /// For dqi's own use.
   const detail::Sampling<S>& sampling() const { return *sampling_; }
+  /// For dqi's own use.
+  detail::Forms<S> forms() const {
+    return detail::Forms<S>({detail::Forms<S>::gauss_axis(*sampling_)});
+  }
 
  private:
   explicit QuasiInterpolant(detail::Sites<S> sites)
@@ -185,13 +196,6 @@ class QuasiInterpolant {
 
   detail::SampleOperators<S> operators() const { return {*sampling_}; }
   detail::Streaming<S> streaming() const { return {*sampling_}; }
-  detail::Forms<S> forms() const { return detail::Forms<S>({{sampling_.get()}}); }
-
-  Operator<S> named_form(int test_order, int trial_order, const detail::Field<S>& c,
-                         const char* name) const {
-    auto [node, signature] = forms().form({{{test_order}, {trial_order}}}, c, name);
-    return {std::move(node), std::move(signature)};
-  }
 
   const S* checked(const VectorView<S>& samples) const {
     detail::check_length(samples.size(), size(), "samples, one for each site");

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <dqi/assembly/Grid.hpp>
-#include <dqi/assembly/detail/Basis.hpp>
+#include <dqi/assembly/detail/RuleBasis.hpp>
 #include <dqi/operators/Operator.hpp>
 
 #include <functional>
@@ -98,7 +98,11 @@ class SplineSpace {
 
   /// The integrals of f B_i.
   Vector<S> load(const Function& f) const {
-    return detail::filled<S>(size(), [&](S* integrals) { basis_.load(f, integrals); });
+    const detail::RuleBasis<S> rule(basis_);
+    const std::vector<S> values = f ? at_points(rule, f) : std::vector<S>(rule.size(), S(1));
+    return detail::filled<S>(size(), [&](S* integrals) {
+      rule.integrate(rule.splines(degree()), values.data(), integrals);
+    });
   }
 
   /// For dqi's own use.
@@ -110,9 +114,25 @@ class SplineSpace {
     return {detail::Node<S>::store(std::move(runs)), {range, basis_.space(), name, order}};
   }
 
+  static std::vector<S> at_points(const detail::RuleBasis<S>& rule, const Function& f) {
+    std::vector<S> values = rule.points();
+    for (S& value : values) {
+      const S x = std::exchange(value, f(value));
+      if (!detail::is_finite(value))
+        detail::fail("a coefficient must be finite, but is ", value, " at ", x);
+    }
+    return values;
+  }
+
   Operator<S> gram(int test_order, int trial_order, const Function& c, const char* name) const {
+    const detail::RuleBasis<S> rule(basis_);
+    const auto trial = rule.derivatives(trial_order);
+    const std::vector<S> values = c ? at_points(rule, c) : std::vector<S>();
+    const detail::Runs<S> products =
+        rule.products(rule.derivatives(test_order), {{&trial, detail::span_of(values)}});
     // No order is recorded: weak forms need no fixed number of conditions.
-    return from_coefficients(basis_.gram(test_order, trial_order, c), basis_.space(), name, {});
+    return from_coefficients(test_order == trial_order ? detail::symmetrised(products) : products,
+                             basis_.space(), name, {});
   }
 
   detail::Basis<S> basis_;

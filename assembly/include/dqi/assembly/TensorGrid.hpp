@@ -19,6 +19,8 @@ namespace dqi {
 template <class S, int Dim>
 class TensorGrid {
   static_assert(Dim == 2 || Dim == 3, "a tensor grid has two or three axes");
+  template <class C>
+  using OperatorFor = Operator<detail::FormScalar<S, Dim, C>>;
 
  public:
   /// One point in each row.
@@ -57,16 +59,9 @@ class TensorGrid {
                                 S, decltype(std::apply(std::declval<Function&>(),
                                                        std::declval<std::array<S, Dim>&>()))>>
   Vector<Value> sample(Function&& f) const {
-    const Vector<S> x = axes_[0].sites();
-    return detail::filled<Value>(size_, [&](Value* values) {
-      for (Index line = 0; line < size_; line += x.size()) {
-        std::array<S, Dim> point = site(line);
-        for (Index i = 0; i < x.size(); ++i) {
-          point[0] = x[i];
-          values[line + i] = static_cast<Value>(std::apply(f, point));
-        }
-      }
-    });
+    std::array<Vector<S>, Dim> sites;
+    for (int k = 0; k < Dim; ++k) sites[k] = axes_[k].sites();
+    return detail::sampled(sites, f);
   }
 
   /// Applies an operator on one axis's samples to every line along that axis.
@@ -114,34 +109,38 @@ class TensorGrid {
   ///
   /// If c is a product or a sum of functions of one axis each, it is a sum of Kronecker products.
   /// Otherwise it keeps c at d + 2 Gauss points along each axis of each cell, and applying it
-  /// visits them all.
-  Operator<S> form(const std::array<int, Dim>& test, const std::array<int, Dim>& trial,
-                   const Coefficient<S, Dim>& c = {}) const {
-    return named_form({{{test.begin(), test.end()}, {trial.begin(), trial.end()}}}, c, "weak form");
+  /// visits them all; weighted_rule() has far fewer.
+  template <class C = Coefficient<S, Dim>>
+  OperatorFor<C> form(const std::array<int, Dim>& test, const std::array<int, Dim>& trial,
+                      const C& c = {}) const {
+    return detail::weak_form<Dim>(
+        forms(), {{{test.begin(), test.end()}, {trial.begin(), trial.end()}}}, c, "weak form");
   }
 
   /// The weak form of c u.
-  Operator<S> mass(const Coefficient<S, Dim>& c = {}) const {
-    return named_form({{first_along(-1), first_along(-1)}}, c, "mass");
+  template <class C = Coefficient<S, Dim>>
+  OperatorFor<C> mass(const C& c = {}) const {
+    return detail::weak_form<Dim>(forms(), {{detail::Orders(Dim), detail::Orders(Dim)}}, c, "mass");
   }
 
   /// The weak form of -div(c grad u).
-  Operator<S> stiffness(const Coefficient<S, Dim>& c = {}) const {
-    Terms terms(Dim);
-    for (int k = 0; k < Dim; ++k) terms[k] = {first_along(k), first_along(k)};
-    return named_form(terms, c, "stiffness");
+  template <class C = Coefficient<S, Dim>>
+  OperatorFor<C> stiffness(const C& c = {}) const {
+    return detail::weak_form<Dim>(forms(), detail::gradient_terms(Dim), c, "stiffness");
   }
 
   /// The weak form of c times the derivative along axis k.
-  Operator<S> advection(int k, const Coefficient<S, Dim>& c = {}) const {
+  template <class C = Coefficient<S, Dim>>
+  OperatorFor<C> advection(int k, const C& c = {}) const {
     axis(k);  // checks it
-    return named_form({{first_along(-1), first_along(k)}}, c, "advection");
+    return detail::weak_form<Dim>(forms(), {{detail::Orders(Dim), detail::first_along(k, Dim)}}, c,
+                                  "advection");
   }
 
   /// The right side for a weak form.
-  Vector<S> load(const Coefficient<S, Dim>& f) const {
-    return detail::filled<S>(size_,
-                             [&](S* integrals) { forms().load(first_along(-1), f, integrals); });
+  template <class C = Coefficient<S, Dim>>
+  Vector<detail::FormScalar<S, Dim, C>> load(const C& f) const {
+    return detail::weak_load<Dim>(forms(), f);
   }
 
   /// One row, to the integral over the box.
@@ -169,27 +168,14 @@ class TensorGrid {
     return evaluation * q;
   }
 
- private:
-  using Terms = std::vector<typename detail::Forms<S>::Derivatives>;
-
+  /// For dqi's own use.
   detail::Forms<S> forms() const {
     std::vector<typename detail::Forms<S>::Axis> all(Dim);
-    for (int k = 0; k < Dim; ++k) all[k].sampling = &axes_[k].sampling();
+    for (int k = 0; k < Dim; ++k) all[k] = detail::Forms<S>::gauss_axis(axes_[k].sampling());
     return detail::Forms<S>(all);
   }
 
-  /// The orders of the first derivative along axis k, or for -1 of none.
-  static std::vector<int> first_along(int k) {
-    std::vector<int> orders(Dim, 0);
-    if (k >= 0) orders[k] = 1;
-    return orders;
-  }
-
-  Operator<S> named_form(const Terms& terms, const detail::Field<S>& c, const char* name) const {
-    auto [node, signature] = forms().form(terms, c, name);
-    return {std::move(node), std::move(signature)};
-  }
-
+ private:
   Operator<S> same_samples(int k, detail::Space::Role role = detail::Space::Role::samples) const {
     detail::Space samples = axis(k).sampling().space();
     samples.role = role;

@@ -106,7 +106,7 @@ struct Boundary {};
 template <>
 struct Boundary<QuasiInterpolant<double>> {
   using Part = Side;
-  using Data = Coefficient<double, 1>;
+  static constexpr int dimensions = 1;
 
   static std::vector<Side> parts(const QuasiInterpolant<double>& qi) {
     return qi.grid().is_periodic() ? std::vector<Side>() : std::vector<Side>{Side::low, Side::high};
@@ -121,7 +121,7 @@ struct Boundary<QuasiInterpolant<double>> {
 template <int Dim>
 struct Boundary<TensorGrid<double, Dim>> {
   using Part = Face;
-  using Data = Coefficient<double, Dim>;
+  static constexpr int dimensions = Dim;
 
   static std::vector<Face> parts(const TensorGrid<double, Dim>& grid) {
     std::vector<Face> all;
@@ -143,6 +143,13 @@ struct Boundary<TensorGrid<double, Dim>> {
 template <class Grid>
 using PartOf = typename Boundary<Grid>::Part;
 
+template <class Grid>
+using DataOf = Coefficient<double, Boundary<Grid>::dimensions>;
+
+/// The scalar of a boundary term with such data.
+template <class Grid, class Data>
+using FaceScalar = FormScalar<double, Boundary<Grid>::dimensions, Data>;
+
 /// The integrals over a face, and the orders of a normal derivative.
 template <class Grid>
 std::pair<Forms<double>, std::vector<int>> face_forms(const Grid& grid, PartOf<Grid> part,
@@ -152,8 +159,8 @@ std::pair<Forms<double>, std::vector<int>> face_forms(const Grid& grid, PartOf<G
   std::vector<int> orders;
   for (const QuasiInterpolant<double>& qi : Boundary<Grid>::axes(grid, part)) {
     const bool normal = length(axes) == face.axis;
-    axes.push_back(
-        {&qi.sampling(), normal ? std::optional(face_position(qi, face)) : std::nullopt});
+    axes.push_back(normal ? Forms<double>::point_axis(qi.sampling(), face_position(qi, face))
+                          : Forms<double>::gauss_axis(qi.sampling()));
     orders.push_back(normal ? normal_order : 0);
   }
   return {Forms<double>(axes), orders};
@@ -239,23 +246,21 @@ Conditions clamped(const Grid& grid) {
 
 /// The integrals over a face of c u v or, for a `normal_order` of 1, of c du/dn dv/dn. Added to
 /// stiffness(k), it gives the condition k du/dn + c u = 0.
-template <class Grid>
-Operator<double> face_mass(const Grid& grid, detail::PartOf<Grid> face,
-                           const typename detail::Boundary<Grid>::Data& c = {},
-                           int normal_order = 0) {
+template <class Grid, class Data = detail::DataOf<Grid>>
+Operator<detail::FaceScalar<Grid, Data>> face_mass(const Grid& grid, detail::PartOf<Grid> face,
+                                                   const Data& c = {}, int normal_order = 0) {
   const auto [forms, orders] = detail::face_forms(grid, face, normal_order);
-  auto [node, signature] = forms.form({{orders, orders}}, c, "face mass");
-  return {std::move(node), std::move(signature)};
+  return detail::weak_form<detail::Boundary<Grid>::dimensions>(forms, {{orders, orders}}, c,
+                                                               "face mass");
 }
 
 /// The integrals over a face of g v or, for a `normal_order` of 1, of g dv/dn. Added to the load,
 /// it puts g in the place of that 0: a flux or, for a beam or a plate, a force or a moment.
-template <class Grid>
-Vector<double> face_load(const Grid& grid, detail::PartOf<Grid> face,
-                         const typename detail::Boundary<Grid>::Data& g, int normal_order = 0) {
-  const auto on_face = detail::face_forms(grid, face, normal_order);
-  Vector<double> load(grid.size());
-  on_face.first.load(on_face.second, g, load.data());
+template <class Grid, class Data = detail::DataOf<Grid>>
+Vector<detail::FaceScalar<Grid, Data>> face_load(const Grid& grid, detail::PartOf<Grid> face,
+                                                 const Data& g, int normal_order = 0) {
+  const auto [forms, orders] = detail::face_forms(grid, face, normal_order);
+  auto load = detail::weak_load<detail::Boundary<Grid>::dimensions>(forms, g, orders);
   if (detail::Boundary<Grid>::face(face).side == Side::low && normal_order % 2 == 1) load = -load;
   return load;
 }

@@ -6,7 +6,6 @@
 #include <dqi/operators/detail/Space.hpp>
 
 #include <array>
-#include <functional>
 #include <memory>
 
 namespace dqi::detail {
@@ -20,8 +19,6 @@ using Local = std::array<S, max_degree + 2>;
 template <class S>
 class Basis {
  public:
-  using Function = std::function<S(S)>;
-
   Basis(std::shared_ptr<const Mesh<S>> mesh, int degree);
 
   const std::shared_ptr<const Mesh<S>>& shared_mesh() const { return mesh_; }
@@ -48,25 +45,6 @@ class Basis {
   Runs<S> integrals() const;
   Runs<S> integrals(const S& from, const S& to) const;
 
-  // Integrals use one rule on every cell. Its points count node by node, and for each through the
-  // cells.
-
-  /// As fractions of a cell.
-  const std::vector<S>& rule_nodes() const;
-  std::vector<S> rule_points() const;
-  /// f at those points; empty if f is.
-  std::vector<S> at_rule_points(const Function& f) const;
-  std::vector<S> rule_weights() const;
-  /// From the coefficients of the derivative of this order to its values at those points.
-  Runs<S> rule_evaluation(int order) const;
-  /// The integrals of c times the products of two derivatives' B-splines. An empty c is 1.
-  Runs<S> products(int test_order, int trial_order, Span<S> c) const;
-
-  /// The integrals of weight * B_i^(test_order) * B_j^(trial_order). An empty weight is 1.
-  Runs<S> gram(int test_order, int trial_order, const Function& weight) const;
-  /// Writes the integrals of f * B_i.
-  void load(const Function& f, S* integrals) const;
-
   S value(const S* coefficients, const Position<S>& at) const;
   void values(const S* coefficients, Span<S> points, S* values) const;
   /// Overwrites the leading coefficients with those of the derivative.
@@ -78,8 +56,6 @@ class Basis {
 
  private:
   void add_whole_integrals(Range splines, const S& factor, RowSum<S>& row) const;
-  Runs<S> at_cell_fraction(const S& fraction) const;
-  Runs<S> cell_weights(const S& weight, const S* c) const;
 
   std::shared_ptr<const Mesh<S>> mesh_;
   int degree_;

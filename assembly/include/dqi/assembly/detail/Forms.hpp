@@ -1,69 +1,101 @@
 #pragma once
 
-#include <dqi/assembly/detail/Sampling.hpp>
-#include <dqi/operators/detail/signatures.hpp>
+#include <dqi/operators/Operator.hpp>
 
 #include <functional>
-#include <optional>
 #include <vector>
 
 namespace dqi::detail {
 
-/// A function of a point, or else samples, or else a constant.
+template <class S>
+class Sampling;
+template <class S>
+class SampledAxis;
+
+/// A function of a point, or else values at the sites or at a rule's points, or else a constant.
 template <class S>
 struct Field {
-  std::function<S(const S*)> function{};
-  std::optional<std::vector<S>> samples{};
+  std::function<S(const Real<S>*)> function{};
+  std::shared_ptr<const S> values{};
+  Index count = 0;
   S constant = S(1);
 };
 
-/// The weak forms P_k' W diag(c) P_l of a line, a box, or one of their faces.
+/// Of a derivative, along each axis.
+using Orders = std::vector<int>;
+
+/// Of the test function and of the unknown.
+struct Derivatives {
+  Orders test;
+  Orders trial;
+};
+
+/// The orders of the first derivative along axis k, among so many.
+inline Orders first_along(int k, int axes) {
+  Orders orders(axes, 0);
+  orders.at(k) = 1;
+  return orders;
+}
+
+/// The terms of grad v . grad u.
+inline std::vector<Derivatives> gradient_terms(int axes) {
+  std::vector<Derivatives> terms(axes);
+  for (int k = 0; k < axes; ++k) terms[k] = {first_along(k, axes), first_along(k, axes)};
+  return terms;
+}
+
+/// The factors and the weak forms of a rule on a line, a box, or one of their faces. S is the
+/// scalar of the coefficients, which may be complex.
 template <class S>
 class Forms {
  public:
-  using NodePtr = typename Node<S>::Ptr;
-  /// Of a derivative, along each axis.
-  using Orders = std::vector<int>;
+  using R = Real<S>;
+  using Axis = std::shared_ptr<const SampledAxis<R>>;
 
-  struct Axis {
-    const Sampling<S>* sampling;
-    /// If set, the integral along the axis is the value at this point.
-    std::optional<S> point{};
-  };
-
-  /// Of the test function and of the unknown.
-  struct Derivatives {
-    Orders test;
-    Orders trial;
-  };
+  static Axis gauss_axis(const Sampling<R>& sampling);
+  /// The integral along this one is the value at x.
+  static Axis point_axis(const Sampling<R>& sampling, const R& x);
 
   explicit Forms(std::vector<Axis> axes) : axes_(std::move(axes)) {}
 
+  const std::vector<Axis>& axes() const { return axes_; }
+  Index site_count() const;
+  Index point_count() const;
+  /// Along one axis.
+  std::vector<R> points(std::size_t axis) const;
+  std::vector<R> weights(std::size_t axis) const;
+
+  /// From samples to a derivative at the points, and from values there to loads.
+  Operator<S> trial(const Orders& orders) const;
+  Operator<S> test(const Orders& orders) const;
   /// The sum of these forms, with one coefficient.
-  std::pair<NodePtr, Signature> form(const std::vector<Derivatives>& terms, const Field<S>& c,
-                                     const char* name) const;
+  Operator<S> form(const std::vector<Derivatives>& terms, const Field<S>& c,
+                   const char* name) const;
   /// Writes the integrals of f times this derivative of each test function.
   void load(const Orders& test, const Field<S>& f, S* integrals) const;
 
  private:
-  std::vector<S> points(std::size_t axis) const;
-  /// P_k and P_k' W.
-  NodePtr evaluation(std::size_t axis, int order) const;
-  NodePtr testing(std::size_t axis, int order) const;
-  /// On one axis, with a coefficient at its points; an empty one is 1.
-  NodePtr line_form(std::size_t axis, const Derivatives& term, const std::vector<S>& c) const;
-  Signature signature(const Derivatives& term) const;
-
+  Signature half_signature(const Orders& orders, bool tests) const;
+  typename Node<S>::Ptr half(const Orders& orders, bool tests) const;
+  /// Throws unless a field's values are finite, and one for each site or else for each point.
+  bool holds_samples(const Field<S>& f) const;
   /// f at the points of the first `count` axes, where the others' coordinates are as in x.
-  S* tabulate(const Field<S>& f, const std::vector<std::vector<S>>& points, std::size_t count, S* x,
+  S* tabulate(const Field<S>& f, const std::vector<std::vector<R>>& points, std::size_t count, R* x,
               S* values) const;
-  /// A coefficient at all points: as products of one-axis functions if it can be, else in `whole`.
-  std::vector<std::vector<std::vector<S>>> separate(const Field<S>& c, std::vector<S>& whole) const;
-  Span<S> checked_samples(const Field<S>& f) const;
+  std::vector<std::vector<R>> all_points() const;
+  std::shared_ptr<const S> at_points(const Field<S>& c) const;
+  /// Samples that are a product of functions of one axis each, as those functions at the points.
+  /// Empty if they are none.
+  std::vector<std::vector<S>> separated_samples(Span<S> samples) const;
 
   std::vector<Axis> axes_;
 };
 
+/// The weighted rule of an axis, for float, double and long double.
+template <class S>
+std::shared_ptr<const SampledAxis<S>> weighted_axis(const Sampling<S>& sampling);
+
 DQI_FOR_BUILT_IN_SCALARS(extern, Forms);
+extern template class Forms<Complex>;
 
 }  // namespace dqi::detail

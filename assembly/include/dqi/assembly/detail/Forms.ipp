@@ -1,83 +1,123 @@
 #pragma once
 
-#include <dqi/assembly/detail/FormNode.hpp>
 #include <dqi/assembly/detail/Forms.hpp>
-#include <dqi/assembly/detail/SampleOperators.hpp>
-#include <dqi/operators/detail/separable_field.hpp>
+#include <dqi/assembly/detail/LineRule.hpp>
+#include <dqi/operators/detail/RuleNode.hpp>
 
 #include <algorithm>
 #include <array>
 
 namespace dqi::detail {
 
-/// The quasi-interpolant of samples at some points, kept to their sign if they have one.
+/// Writes the quasi-interpolant of samples at some points, kept to their sign if they have one.
 template <class S>
-std::vector<S> interpolated(const Node<S>& evaluation, Span<S> samples) {
-  std::vector<S> values(evaluation.rows());
-  evaluation.apply({samples.data, values.data()});
-  const auto [low, high] = std::minmax_element(samples.begin(), samples.end());
-  const auto [least, most] = std::minmax_element(values.begin(), values.end());
-  const bool raise = *low >= 0 && *least <= 0;
-  const bool lower = *high <= 0 && *most >= 0;
-  for (S& value : values)
-    value = raise ? std::max(value, *low) : lower ? std::min(value, *high) : value;
-  return values;
+void interpolate(const Node<S>& evaluation, Span<S> samples, S* values) {
+  evaluation.apply({samples.data, values});
+  if constexpr (!is_complex<S>) {
+    S* const end = values + evaluation.rows();
+    const auto [low, high] = std::minmax_element(samples.begin(), samples.end());
+    const auto [least, most] = std::minmax_element(values, end);
+    const bool raise = *low >= 0 && *least <= 0;
+    const bool lower = *high <= 0 && *most >= 0;
+    for (S* value = values; value != end && (raise || lower); ++value)
+      *value = raise ? std::max(*value, *low) : std::min(*value, *high);
+  }
+}
+
+inline std::vector<RuleFactor> rule_factors(const Orders& orders, bool tests) {
+  std::vector<RuleFactor> factors;
+  factors.reserve(orders.size());
+  for (const int order : orders) factors.push_back({order, tests});
+  return factors;
 }
 
 template <class S>
-std::vector<S> Forms<S>::points(std::size_t axis) const {
-  return axes_[axis].point ? std::vector<S>{*axes_[axis].point}
-                           : axes_[axis].sampling->basis().rule_points();
+typename Forms<S>::Axis Forms<S>::gauss_axis(const Sampling<R>& sampling) {
+  return LineRule<R>::gauss(sampling);
 }
 
 template <class S>
-typename Forms<S>::NodePtr Forms<S>::evaluation(std::size_t axis, int order) const {
-  const auto& [sampling, point] = axes_[axis];
-  return point ? SampleOperators<S>{*sampling}.differentiation(order, {&*point, 1})
-               : SampleOperators<S>{*sampling}.at_rule_points(order);
+typename Forms<S>::Axis Forms<S>::point_axis(const Sampling<R>& sampling, const R& x) {
+  return std::make_shared<PointRule<R>>(sampling, x);
 }
 
 template <class S>
-typename Forms<S>::NodePtr Forms<S>::testing(std::size_t axis, int order) const {
-  const NodePtr values = evaluation(axis, order);
-  if (axes_[axis].point) return values->transposed();
-  const std::vector<S> weights = axes_[axis].sampling->basis().rule_weights();
-  return Node<S>::product(Node<S>::store(Runs<S>::diagonal(span_of(weights))), values)
-      ->transposed();
+Index Forms<S>::site_count() const {
+  Index count = 1;
+  for (const Axis& axis : axes_) count *= axis->sampling().size();
+  return count;
 }
 
 template <class S>
-typename Forms<S>::NodePtr Forms<S>::line_form(std::size_t axis, const Derivatives& term,
-                                               const std::vector<S>& c) const {
-  const bool is_constant = std::adjacent_find(c.begin(), c.end(), std::not_equal_to<>()) == c.end();
-  NodePtr plain =
-      axes_[axis].point
-          ? Node<S>::product(testing(axis, term.test[axis]), evaluation(axis, term.trial[axis]))
-          : SampleOperators<S>{*axes_[axis].sampling}.form(term.test[axis], term.trial[axis],
-                                                           is_constant ? Span<S>() : span_of(c));
-  if (!is_constant || c.empty() || c[0] == 1) return plain;
-  return Node<S>::sum(plain->rows(), plain->cols(), {{plain, c[0]}});
+Index Forms<S>::point_count() const {
+  Index count = 1;
+  for (const Axis& axis : axes_) count *= axis->point_count();
+  return count;
 }
 
 template <class S>
-Signature Forms<S>::signature(const Derivatives& term) const {
+std::vector<Real<S>> Forms<S>::points(std::size_t axis) const {
+  return axes_[axis]->points();
+}
+
+template <class S>
+std::vector<Real<S>> Forms<S>::weights(std::size_t axis) const {
+  return axes_[axis]->weights();
+}
+
+template <class S>
+std::vector<std::vector<Real<S>>> Forms<S>::all_points() const {
+  std::vector<std::vector<R>> all(axes_.size());
+  for (std::size_t a = 0; a < axes_.size(); ++a) all[a] = points(a);
+  return all;
+}
+
+template <class S>
+Signature Forms<S>::half_signature(const Orders& orders, bool tests) const {
   Signature whole;
   for (std::size_t a = 0; a < axes_.size(); ++a) {
-    const Sampling<S>& sampling = *axes_[a].sampling;
-    for (const int order : {term.test[a], term.trial[a]})
-      sampling.basis().lowered(order);  // checks it
-    Signature own{sampling.space(), sampling.space(), "", term.test[a] + term.trial[a]};
-    own.range.role = Space::Role::loads;
-    own.trial_orders = {term.trial[a]};
+    const Sampling<R>& sampling = axes_[a]->sampling();
+    sampling.basis().lowered(orders[a]);  // checks it
+    const Index count = axes_[a]->point_count();
+    Space points{count, Space::Kind::values,
+                 mix(sampling.mesh().key(), static_cast<std::uint64_t>(count)),
+                 text("values at the quadrature points of ", sampling.mesh().description())};
+    points.role = Space::Role::samples;
+    Signature own{points, sampling.space(), "", orders[a]};
+    if (tests) {
+      std::swap(own.range, own.domain);
+      own.range.role = Space::Role::loads;
+      own.trial_orders = {0};
+    }
     whole = a == 0 ? own : kronecker_signature(own, whole);
   }
+  whole.name = tests ? "test functions" : "trial functions";
   return whole;
 }
 
 template <class S>
-S* Forms<S>::tabulate(const Field<S>& f, const std::vector<std::vector<S>>& points,
-                      std::size_t count, S* x, S* values) const {
-  for (const S& coordinate : points[count - 1]) {
+typename Node<S>::Ptr Forms<S>::half(const Orders& orders, bool tests) const {
+  RuleTerm<S> term;
+  (tests ? term.left : term.right) = rule_factors(orders, tests);
+  return RuleNode<S>::make({axes_.begin(), axes_.end()}, {term});
+}
+
+template <class S>
+Operator<S> Forms<S>::trial(const Orders& orders) const {
+  Signature signature = half_signature(orders, false);
+  return {half(orders, false), std::move(signature)};
+}
+
+template <class S>
+Operator<S> Forms<S>::test(const Orders& orders) const {
+  Signature signature = half_signature(orders, true);
+  return {half(orders, true), std::move(signature)};
+}
+
+template <class S>
+S* Forms<S>::tabulate(const Field<S>& f, const std::vector<std::vector<R>>& points,
+                      std::size_t count, R* x, S* values) const {
+  for (const R& coordinate : points[count - 1]) {
     x[count - 1] = coordinate;
     if (count > 1) {
       values = tabulate(f, points, count - 1, x, values);
@@ -94,122 +134,117 @@ S* Forms<S>::tabulate(const Field<S>& f, const std::vector<std::vector<S>>& poin
 }
 
 template <class S>
-Span<S> Forms<S>::checked_samples(const Field<S>& f) const {
-  Index sites = 1;
-  for (const Axis& axis : axes_) sites *= axis.sampling->size();
-  check_length(length(*f.samples), sites, "samples, one for each site");
-  check_finite(span_of(*f.samples), "the samples");
-  return span_of(*f.samples);
+bool Forms<S>::holds_samples(const Field<S>& f) const {
+  const Span<S> values{f.values.get(), f.count};
+  if (f.count == site_count()) {
+    check_finite(values, "the samples");
+    return true;
+  }
+  if (f.count != point_count()) {
+    fail("expected ", site_count(), " samples, one for each site, or values at the ", point_count(),
+         " quadrature points, but got ", f.count);
+  }
+  if (!std::all_of(values.begin(), values.end(), [](const S& v) { return is_finite(v); })) {
+    // Going through them as a function's names the point.
+    std::vector<S> copy(f.count);
+    std::array<R, 3> x{};
+    tabulate({[next = values.data](const R*) mutable { return *next++; }}, all_points(),
+             axes_.size(), x.data(), copy.data());
+  }
+  return false;
 }
 
 template <class S>
-std::vector<FieldProduct<S>> Forms<S>::separate(const Field<S>& c, std::vector<S>& whole) const {
-  std::vector<Index> sizes;
-  if (c.samples) {
-    NodePtr evaluations = Node<S>::store(Runs<S>::selection(1, 1, 0));
-    for (const Axis& axis : axes_) sizes.push_back(axis.sampling->size());
-    std::vector<FieldProduct<S>> products = separated_field(checked_samples(c), sizes);
-    // The terms of a sum say nothing of its sign.
-    bool keeps_sign = true;
-    for (std::size_t a = 0; a < axes_.size(); ++a) {
-      const NodePtr own = evaluation(a, 0);
-      evaluations = Node<S>::kronecker(own, evaluations);
-      for (FieldProduct<S>& product : products) {
-        std::vector<S>& line = product[a];
-        if (std::adjacent_find(line.begin(), line.end(), std::not_equal_to<>()) == line.end()) {
-          line.resize(1);
-        } else if (products.size() == 1) {
-          line = interpolated(*own, span_of(line));
-        } else {
-          keeps_sign = false;
-        }
-      }
-    }
-    if (!products.empty() && keeps_sign) return products;
-    whole = interpolated(*evaluations, span_of(*c.samples));
-    for (std::size_t a = 0; a < axes_.size(); ++a) sizes[a] = length(points(a));
+std::shared_ptr<const S> Forms<S>::at_points(const Field<S>& c) const {
+  if (c.values && c.count != site_count()) return c.values;
+  check_entry_count(point_count(), sizeof(S));
+  const std::shared_ptr<S> values = allocate<S>(point_count());
+  if (c.values) {
+    interpolate(*half(Orders(axes_.size(), 0), false), {c.values.get(), c.count}, values.get());
   } else {
-    std::vector<std::vector<S>> all;
-    Index total = 1;
-    for (std::size_t a = 0; a < axes_.size(); ++a) {
-      all.push_back(points(a));
-      sizes.push_back(length(all.back()));
-      check_entry_count(total *= sizes.back(), sizeof(S));
-    }
-    whole.resize(total);
-    std::array<S, 3> x{};
-    tabulate(c, all, all.size(), x.data(), whole.data());
+    std::array<R, 3> x{};
+    tabulate(c, all_points(), axes_.size(), x.data(), values.get());
   }
-  return separated_field(span_of(whole), sizes);
+  return values;
 }
 
 template <class S>
-std::pair<typename Forms<S>::NodePtr, Signature> Forms<S>::form(
-    const std::vector<Derivatives>& terms, const Field<S>& c, const char* name) const {
-  Signature total = signature(terms.front());
-  for (const Derivatives& term : terms) total = sum_signature(total, signature(term));
-  total.name = axes_.size() == 1 ? text(name, ", degree ", axes_[0].sampling->degree()) : name;
-  if (std::any_of(axes_.begin(), axes_.end(),
-                  [](const Axis& axis) { return axis.point.has_value(); })) {
-    total = {total.range, total.domain, total.name};
+std::vector<std::vector<S>> Forms<S>::separated_samples(Span<S> samples) const {
+  std::vector<Index> sizes;
+  for (const Axis& axis : axes_) sizes.push_back(axis->sampling().size());
+  std::vector<FieldProduct<S>> products = separated_field(samples, sizes);
+  // The terms of a sum say nothing of its sign, so a sum is interpolated whole.
+  if (products.size() != 1) return {};
+  for (std::size_t a = 0; a < axes_.size(); ++a) {
+    std::vector<S>& line = products[0][a];
+    const bool varies =
+        std::adjacent_find(line.begin(), line.end(), std::not_equal_to<>()) != line.end();
+    std::vector<S> values(varies ? axes_[a]->point_count() : 1, line.front());
+    if (varies) interpolate(*Forms({axes_[a]}).half({0}, false), span_of(line), values.data());
+    line = std::move(values);
   }
+  return products[0];
+}
+
+template <class S>
+Operator<S> Forms<S>::form(const std::vector<Derivatives>& terms, const Field<S>& c,
+                           const char* name) const {
+  std::optional<Signature> total;
+  for (const Derivatives& term : terms) {
+    const Signature own =
+        product_signature(half_signature(term.test, true), half_signature(term.trial, false));
+    total = total ? sum_signature(*total, own) : own;
+  }
+  total->name = axes_.size() == 1 ? text(name, ", degree ", axes_[0]->sampling().degree()) : name;
+  // A term on a face has no order.
+  if (std::any_of(axes_.begin(), axes_.end(), [](const Axis& a) { return a->point_count() == 1; }))
+    total = {total->range, total->domain, total->name};
   if (!is_finite(c.constant)) fail("a coefficient must be finite, not ", c.constant);
 
-  std::vector<S> whole;
-  const std::vector<FieldProduct<S>> products =
-      c.function || c.samples ? separate(c, whole)
-                              : std::vector<FieldProduct<S>>{FieldProduct<S>(axes_.size())};
-  const NodePtr weighing =
-      products.empty() ? Node<S>::store(Runs<S>::diagonal(span_of(whole))) : nullptr;
-  std::vector<typename Node<S>::Summand> summands;
+  const RuleAxes<S> axes(axes_.begin(), axes_.end());
+  const FieldProduct<S> product = c.values && holds_samples(c)
+                                      ? separated_samples({c.values.get(), c.count})
+                                      : FieldProduct<S>();
+  const auto field = (c.values || c.function) && product.empty() ? at_points(c) : nullptr;
+  typename RuleNode<S>::Terms all;
+  std::vector<typename Node<S>::Summand> separated;
   for (const Derivatives& term : terms) {
-    for (const FieldProduct<S>& product : products) {
-      NodePtr factors = line_form(0, term, product[0]);
-      for (std::size_t a = 1; a < axes_.size(); ++a)
-        factors = Node<S>::kronecker(line_form(a, term, product[a]), factors);
-      summands.push_back({factors, c.constant});
-    }
-    if (!weighing) continue;
-    std::vector<typename FormNode<S>::Axis> factors;
-    factors.reserve(axes_.size());
-    for (std::size_t a = 0; a < axes_.size(); ++a) {
-      factors.push_back(
-          {evaluation(a, term.test[a]), evaluation(a, term.trial[a]),
-           axes_[a].point ? std::vector<S>{S(1)} : axes_[a].sampling->basis().rule_weights()});
-    }
-    summands.push_back({std::make_shared<FormNode<S>>(std::move(factors), weighing)});
+    all.push_back(
+        {rule_factors(term.test, true), rule_factors(term.trial, false), c.constant, field});
+    if (!product.empty()) separated.push_back(RuleNode<S>::separated(axes, all.back(), product));
   }
-  if (summands.size() == 1 && c.constant == 1) return {summands[0].matrix, total};
-  return {Node<S>::sum(total.range.size, total.domain.size, summands), total};
+  return {product.empty() ? RuleNode<S>::make(axes, all)
+                          : Node<S>::sum(site_count(), site_count(), separated),
+          *total};
 }
 
 template <class S>
 void Forms<S>::load(const Orders& test, const Field<S>& f, S* integrals) const {
+  half_signature(test, true);  // checks the orders
+  if (f.values && !holds_samples(f)) return half(test, true)->apply({f.values.get(), integrals});
   if (!f.function) {
-    const NodePtr mass =
-        form({{test, Orders(axes_.size(), 0)}}, {{}, {}, f.constant}, "mass").first;
-    const std::vector<S> ones(f.samples ? 0 : mass->cols(), S(1));
-    return mass->apply({f.samples ? checked_samples(f).data : ones.data(), integrals});
+    const Operator<S> mass =
+        form({{test, Orders(axes_.size(), 0)}}, {{}, {}, 0, f.constant}, "mass");
+    const std::vector<S> ones(f.values ? 0 : mass.cols(), S(1));
+    return mass.node()->apply({f.values ? f.values.get() : ones.data(), integrals});
   }
-  // One sheet of points at a time, since a box has hundreds for each site.
   const std::size_t last = axes_.size() - 1;
-  std::vector<std::vector<S>> all;
-  NodePtr on_sheet = Node<S>::store(Runs<S>::selection(1, 1, 0));
-  for (std::size_t a = 0; a <= last; ++a) {
-    all.push_back(points(a));
-    if (a < last) on_sheet = Node<S>::kronecker(testing(a, test[a]), on_sheet);
-  }
+  if (last == 0) return half(test, true)->apply({at_points(f).get(), integrals});
+  // One sheet of points at a time, since a box has hundreds for each site.
+  const std::vector<std::vector<R>> all = all_points();
+  const auto on_sheet =
+      Forms({axes_.begin(), axes_.end() - 1}).half({test.begin(), test.end() - 1}, true);
   const Index width = on_sheet->rows();
   std::vector<S> sheet(on_sheet->cols());
   std::vector<S> sheets(width * length(all[last]));
-  std::array<S, 3> x{};
-  if (last == 0) tabulate(f, all, 1, x.data(), sheets.data());
-  for (Index k = 0; last > 0 && k < length(all[last]); ++k) {
+  std::array<R, 3> x{};
+  for (Index k = 0; k < length(all[last]); ++k) {
     x[last] = all[last][k];
     tabulate(f, all, last, x.data(), sheet.data());
     on_sheet->apply({sheet.data(), &sheets[k * width]});
   }
-  testing(last, test[last])->apply({sheets.data(), integrals, S(1), S(0), width, width});
+  as_scalar<S>(axes_[last]->matrix({test[last], true})->transposed())
+      ->apply({sheets.data(), integrals, S(1), S(0), width, width});
 }
 
 }  // namespace dqi::detail

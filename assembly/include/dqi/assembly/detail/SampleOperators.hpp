@@ -17,10 +17,11 @@ class SampleOperators {
   NodePtr quadrature() const;
   NodePtr cumulative() const;
   NodePtr differences(int width, int order) const;
-  /// To the derivative of this order at the points of the basis's rule.
-  NodePtr at_rule_points(int order) const;
-  /// A weak form, with its coefficient at those points. An empty one is 1.
-  NodePtr form(int test_order, int trial_order, Span<S> c) const;
+  /// A weak form without a coefficient. Null unless the grid is a lattice, and the degree low
+  /// enough for fractions to be quick.
+  NodePtr exact_form(int test_order, int trial_order) const;
+  /// Q' times a matrix on the B-splines times Q.
+  Runs<S> between_samples(const Runs<S>& products) const;
 
  private:
   Runs<S> exact_derivative_coefficients(int order) const;

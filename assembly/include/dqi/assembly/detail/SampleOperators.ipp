@@ -2,7 +2,6 @@
 
 #include <dqi/assembly/detail/SampleOperators.hpp>
 #include <dqi/assembly/detail/Sampling.ipp>
-#include <dqi/assembly/detail/galerkin.ipp>
 #include <dqi/assembly/detail/products.hpp>
 
 namespace dqi::detail {
@@ -31,37 +30,29 @@ Runs<S> SampleOperators<S>::exact_derivative_coefficients(int order) const {
 }
 
 template <class S>
-typename SampleOperators<S>::NodePtr SampleOperators<S>::at_rule_points(int order) const {
-  const Runs<S> evaluation = sampling.basis().rule_evaluation(order);
-  return Node<S>::store(Runs<S>::product(evaluation, exact_derivative_coefficients(order)));
+Runs<S> SampleOperators<S>::between_samples(const Runs<S>& products) const {
+  const Runs<S>& q = *sampling.coefficients()->stored();
+  Runs<S> whole = Runs<S>::product(q.transposed(), Runs<S>::product(products, q));
+  if (!whole.is_finite())
+    fail("the form's entries overflow; rescale the interval or the coefficient");
+  return whole;
 }
 
 template <class S>
-typename SampleOperators<S>::NodePtr SampleOperators<S>::form(int test_order, int trial_order,
-                                                              Span<S> c) const {
-  const auto on_samples = [&](const auto& products, const auto& coefficients_of) {
-    using Matrix = std::decay_t<decltype(products)>;
-    const Matrix trial = coefficients_of(trial_order);
-    const Matrix test =
-        (test_order == trial_order ? trial : coefficients_of(test_order)).transposed();
-    const Matrix whole = Matrix::product(test, Matrix::product(products, trial));
-    if (!whole.is_finite())
-      fail("the form's entries overflow; rescale the interval or the coefficient");
-    return test_order == trial_order ? symmetrised(whole) : whole;
-  };
+typename SampleOperators<S>::NodePtr SampleOperators<S>::exact_form(int test_order,
+                                                                    int trial_order) const {
   // Fractions take 0.04 s at this degree, and twice as long for each one above it.
   constexpr int highest_exact_degree = 5;
-  if (c.size > 0 || sampling.degree() > highest_exact_degree) {
-    return Node<S>::store(
-        on_samples(sampling.basis().products(test_order, trial_order, c),
-                   [&](int order) { return exact_derivative_coefficients(order); }));
-  }
-  const auto assemble = [&](const auto& q) {
-    return on_samples(q.basis().products(test_order, trial_order, {}),
-                      [&](int order) { return derivative_coefficients(q, order); });
-  };
-  sampling.basis().lowered(std::min(test_order, trial_order));  // checks it
-  return sampling.kept({test_order, trial_order}, 1 - test_order - trial_order, assemble);
+  if (sampling.degree() > highest_exact_degree || !sampling.mesh().is_lattice()) return nullptr;
+  return sampling.kept({test_order, trial_order}, 1 - test_order - trial_order, [&](const auto& q) {
+    using Exact = std::decay_t<decltype(q.mesh().a())>;
+    // Without a coefficient, the products' degree asks for fewer points.
+    const RuleBasis<Exact> rule(q.basis(),
+                                std::max(q.degree() + 1 - (test_order + trial_order) / 2, 2));
+    const auto trial = rule.derivatives(trial_order);
+    return SampleOperators<Exact>{q}.between_samples(
+        rule.products(rule.derivatives(test_order), {{&trial, {}}}));
+  });
 }
 
 template <class S>

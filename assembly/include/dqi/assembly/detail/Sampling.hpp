@@ -1,17 +1,22 @@
 #pragma once
 
 #include <dqi/assembly/detail/Sites.hpp>
+#include <dqi/operators/detail/Memo.hpp>
 #include <dqi/operators/detail/Node.hpp>
 
-#include <map>
+#include <array>
 #include <memory>
 #include <mutex>
 
 namespace dqi::detail {
 
+struct ExactLattice;
+template <class S>
+class LineRule;
+
 /// The sites of a quasi-interpolant with its Q, and what is kept of the products with it.
 template <class S>
-class Sampling : public Sites<S> {
+class Sampling : public Sites<S>, public std::enable_shared_from_this<Sampling<S>> {
  public:
   using NodePtr = typename Node<S>::Ptr;
   using Sites<S>::Sites, Sites<S>::basis, Sites<S>::mesh, Sites<S>::degree, Sites<S>::size;
@@ -30,18 +35,33 @@ class Sampling : public Sites<S> {
   /// Runs product(sampling). On a lattice it does so in rationals with a step of 1, which costs the
   /// same for any number of cells, then scales by the step's power and rounds once.
   template <class Product>
-  Runs<S> exactly(int power_of_step, const Product& product) const;
-  /// exactly(), as a node. On a lattice, where that is small but slow, it is kept under its orders.
+  Runs<S> exactly(int power, const Product& product) const;
+  /// exactly(), for a matrix with a stencil in the middle. Its fractions depend on the degree
+  /// alone, so they are found once in a process, and kept under these orders.
   template <class Product>
-  NodePtr kept(std::pair<int, int> orders, int power_of_step, const Product& product) const;
+  NodePtr kept(std::pair<int, int> orders, int power, const Product& product) const;
+
+  /// The rule of one of two kinds that is in use, or else a new one from make(). Only operators on
+  /// the very same rule can be gathered into one form.
+  template <class Make>
+  std::shared_ptr<const LineRule<S>> shared_rule(std::size_t kind, const Make& make) const {
+    const std::lock_guard<std::mutex> lock(rules_mutex_);
+    std::shared_ptr<const LineRule<S>> rule = rules_.at(kind).lock();
+    if (!rule) rules_[kind] = rule = make();
+    return rule;
+  }
 
  private:
+  /// No derivative or form, valid or not, is asked for under this pair.
+  static constexpr std::pair<int, int> key_of_coefficients{-2, -2};
+
   mutable std::once_flag assembled_;
   mutable NodePtr coefficients_;
   mutable std::once_flag twinned_;
-  mutable std::shared_ptr<const void> twin_;  // in rationals, with a step of 1
-  mutable std::mutex kept_mutex_;
-  mutable std::map<std::pair<int, int>, NodePtr> kept_;
+  mutable std::shared_ptr<const ExactLattice> twin_;
+  Memo<std::pair<int, int>, NodePtr> kept_;
+  mutable std::mutex rules_mutex_;
+  mutable std::array<std::weak_ptr<const LineRule<S>>, 2> rules_;
 };
 
 DQI_FOR_BUILT_IN_SCALARS(extern, Sampling);

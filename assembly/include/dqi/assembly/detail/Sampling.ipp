@@ -9,33 +9,40 @@
 namespace dqi::detail {
 
 template <class S>
-template <class Product>
-Runs<S> Sampling<S>::exactly(int power_of_step, const Product& product) const {
-  const Mesh<S>& own = mesh();
-  if (!own.is_lattice()) return product(*this);
-  const Rational steps = Rational(own.half_steps()) / 2;
-  std::call_once(twinned_, [&] {
-    twin_ = std::make_shared<Sampling<Rational>>(
-        std::make_shared<Mesh<Rational>>(Rational(0), steps, own.cells(), own.periodic(),
-                                         own.spacing()),
-        degree());
-  });
-  const auto& twin = *static_cast<const Sampling<Rational>*>(twin_.get());
-  const Rational step = (Rational(own.b()) - Rational(own.a())) / steps;
+Rational power_of_step(const Mesh<S>& lattice, int power) {
+  if (power == 0) return 1;
+  const Rational step = (Rational(lattice.b()) - Rational(lattice.a())) * 2 / lattice.half_steps();
   Rational scale(1);
-  for (int k = 0; k < std::abs(power_of_step); ++k) scale *= step;
-  return rounded<S>(product(twin), power_of_step < 0 ? 1 / scale : scale);
+  for (int k = 0; k < std::abs(power); ++k) scale *= step;
+  return power < 0 ? 1 / scale : scale;
 }
 
 template <class S>
 template <class Product>
-typename Sampling<S>::NodePtr Sampling<S>::kept(std::pair<int, int> orders, int power_of_step,
+Runs<S> Sampling<S>::exactly(int power, const Product& product) const {
+  const Mesh<S>& own = mesh();
+  if (!own.is_lattice()) return product(*this);
+  std::call_once(twinned_, [&] {
+    twin_ = std::make_shared<ExactLattice>(degree(), own.cells(), own.periodic(), own.spacing());
+  });
+  return ExactMatrix(product(twin_->sampling)).template rounded<S>(power_of_step(own, power));
+}
+
+template <class S>
+template <class Product>
+typename Sampling<S>::NodePtr Sampling<S>::kept(std::pair<int, int> orders, int power,
                                                 const Product& product) const {
-  if (!mesh().is_lattice()) return Node<S>::store(product(*this));
-  const std::lock_guard<std::mutex> lock(kept_mutex_);
-  NodePtr& node = kept_[orders];
-  if (!node) node = Node<S>::store(exactly(power_of_step, product));
-  return node;
+  const Mesh<S>& own = mesh();
+  if (!own.is_lattice()) return Node<S>::store(product(*this));
+  return kept_.get(orders, [&] {
+    // A form's rows reach 2 d sites, and differ from its stencil within 3 d + 4 of an end.
+    const Index cells = std::min<Index>(own.cells(), 6 * degree() + 24);
+    const ExactLattice& model =
+        ExactLattice::shared(degree(), cells, own.periodic(), own.spacing());
+    const ExactMatrix& matrix =
+        model.matrices.get(orders, [&] { return ExactMatrix(product(model.sampling)); });
+    return Node<S>::store(matrix.rounded<S>(power_of_step(own, power), own.cells() - cells));
+  });
 }
 
 template <class S>
@@ -61,8 +68,8 @@ const typename Sampling<S>::NodePtr& Sampling<S>::coefficients() const {
   std::call_once(assembled_, [&] {
     const auto shared_rows = [](const auto& s) { return *s.coefficients()->stored(); };
     const bool directly = is_exact<S> || !mesh().is_lattice();
-    coefficients_ =
-        Node<S>::store(directly ? coefficient_rows({0, basis().size()}) : exactly(0, shared_rows));
+    coefficients_ = directly ? Node<S>::store(coefficient_rows({0, basis().size()}))
+                             : kept(key_of_coefficients, 0, shared_rows);
   });
   return coefficients_;
 }

@@ -114,6 +114,9 @@ Sites<S>::Sites(const std::shared_ptr<const Mesh<S>>& mesh, int degree, Points s
       mesh->periodic()};
   space_.degree = degree;
   space_.role = Space::Role::samples;
+  space_.site = [bare = std::make_shared<const Sites>(*this)](Index i) {
+    return static_cast<double>(bare->site(i));
+  };
 }
 
 template <class S>

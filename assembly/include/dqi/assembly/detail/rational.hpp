@@ -1,7 +1,9 @@
 #pragma once
 
+#include <dqi/assembly/detail/RuleBasis.hpp>
 #include <dqi/assembly/detail/SampleOperators.hpp>
 #include <dqi/assembly/detail/Streaming.hpp>
+#include <dqi/operators/detail/RuleNode.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
 #include <boost/multiprecision/cpp_int.hpp>
@@ -19,15 +21,65 @@ extern template class RunsBuilder<Rational>;
 extern template class Node<Rational>;
 extern template class Mesh<Rational>;
 extern template class Basis<Rational>;
+extern template class RuleNode<Rational>;
+extern template class RuleBasis<Rational>;
 extern template class Sites<Rational>;
 extern template class Sampling<Rational>;
 extern template class SampleOperators<Rational>;
 extern template class Streaming<Rational>;
 
-/// The nearest S to each entry times `scale`.
-template <class S>
-Runs<S> rounded(const Runs<Rational>& exact, const Rational& scale) {
-  const auto nearest = [&](const Rational& entry) {
+/// A matrix of fractions on a lattice whose step is 1, to be scaled and rounded for any other.
+class ExactMatrix {
+ public:
+  explicit ExactMatrix(Runs<Rational> entries) : entries_(std::move(entries)) {
+    for_each_distinct_row([&](const Run<Rational>& run, Index row) {
+      run.for_each_piece(row, [&](Index, const Rational& entry, Index) {
+        approximations_.push_back(static_cast<long double>(entry));
+      });
+    });
+  }
+
+  /// The nearest S to each entry times `scale`. The stencil in the middle row is repeated `extra`
+  /// more times, for a lattice of so many more cells.
+  template <class S>
+  Runs<S> rounded(const Rational& scale, Index extra = 0) const {
+    const auto rough_scale = static_cast<long double>(scale);
+    const long double* approximation = approximations_.data();
+    const Index middle = entries_.rows() / 2;
+    RunsBuilder<S> result(entries_.cols() + extra);
+    std::vector<Piece<S>> pieces;
+    for_each_distinct_row([&](const Run<Rational>& run, Index row) {
+      pieces.clear();
+      run.for_each_piece(row, [&](Index column, const Rational& entry, Index count) {
+        const bool wraps = std::abs(column - row) > middle;
+        pieces.push_back({column + ((row > middle) != wraps ? extra : 0),
+                          nearest<S>(entry, scale, *approximation++ * rough_scale), count});
+      });
+      if (!run.is_stencil()) return result.add_row(pieces);
+      result.add_shifted_rows(run.count + (row <= middle && middle < run.end() ? extra : 0),
+                              pieces);
+    });
+    return result.finish();
+  }
+
+ private:
+  template <class Visit>
+  void for_each_distinct_row(const Visit& visit) const {
+    for (const Run<Rational>& run : entries_.runs()) {
+      for (Index row = run.first; row < (run.is_stencil() ? run.first + 1 : run.end()); ++row)
+        visit(run, row);
+    }
+  }
+
+  /// A product of fractions takes microseconds. The approximate one has had three roundings, and
+  /// serves unless they could have changed which S is nearest.
+  template <class S>
+  static S nearest(const Rational& entry, const Rational& scale, long double approximate) {
+    if constexpr (std::is_floating_point_v<S>) {
+      const long double doubt = 4 * epsilon<long double>() * approximate;
+      const auto value = static_cast<S>(approximate - doubt);
+      if (std::isnormal(value) && value == static_cast<S>(approximate + doubt)) return value;
+    }
     S value = static_cast<S>(entry * scale);
     if constexpr (!is_exact<S>) {
       if (!is_finite(value) || magnitude(value) < S(std::numeric_limits<S>::min())) {
@@ -36,23 +88,22 @@ Runs<S> rounded(const Runs<Rational>& exact, const Rational& scale) {
       }
     }
     return value;
-  };
-  RunsBuilder<S> result(exact.cols());
-  std::vector<Piece<S>> pieces;
-  while (result.rows() < exact.rows()) {
-    const Run<Rational>& run = exact.run_at(result.rows());
-    pieces.clear();
-    run.for_each_piece(result.rows(), [&](Index column, const Rational& entry, Index count) {
-      pieces.push_back({column, nearest(entry), count});
-    });
-    if (run.is_stencil()) {
-      result.add_shifted_rows(run.count, pieces);
-    } else {
-      result.add_row(pieces);
-    }
   }
-  return result.finish();
-}
+
+  Runs<Rational> entries_;
+  std::vector<long double> approximations_;
+};
+
+/// A lattice in fractions whose step is 1, and the matrices that have been found on it.
+struct ExactLattice {
+  /// The one with these numbers, for the life of the process.
+  static const ExactLattice& shared(int degree, Index cells, bool periodic, Spacing spacing);
+
+  ExactLattice(int degree, Index cells, bool periodic, Spacing spacing);
+
+  Sampling<Rational> sampling;
+  Memo<std::pair<int, int>, ExactMatrix> matrices;
+};
 
 }  // namespace detail
 }  // namespace dqi

@@ -24,13 +24,7 @@ class ActionNode final : public Node<S> {
     return Node<S>::action(this->cols(), this->rows(), backward_, forward_);
   }
 
-  void apply(const Pass<S>& pass) const override {
-    if (pass.alpha == 1 && pass.beta == 0) return forward_(pass.x, pass.y, pass.width);
-    const Index count = this->rows() * pass.width;
-    const std::shared_ptr<S> image = allocate<S>(count);
-    forward_(pass.x, image.get(), pass.width);
-    for (Index i = 0; i < count; ++i) pass.store(i, image.get()[i]);
-  }
+  void apply(const Pass<S>& pass) const override { apply_action(forward_, this->rows(), pass); }
 
   Runs<S> expanded(const RangeSet& wanted) const override {
     const Index rows = this->rows();

@@ -62,6 +62,8 @@ class Node {
   /// Null for a factored matrix.
   virtual const Runs<S>* stored() const { return nullptr; }
   virtual Structure structure() const { return {}; }
+  /// Whether its output, or else its input, lies at the points of a quadrature rule.
+  virtual bool ends_at_points(bool /*output*/) const { return false; }
   /// False if any part of it is an action.
   virtual bool has_entries() const;
   /// A matrix of the same shape with just these rows, in memory proportional to them.
@@ -92,6 +94,15 @@ typename Node<S>::Action vector_by_vector(Index rows, Index cols, const Apply& a
       for (Index i = 0; i < rows; ++i) y[i * width + j] = out[i];
     }
   };
+}
+
+/// Does a pass by an action that can only overwrite its output, which has so many rows.
+template <class S>
+void apply_action(const typename Node<S>::Action& action, Index rows, const Pass<S>& pass) {
+  if (pass.alpha == 1 && pass.beta == 0) return action(pass.x, pass.y, pass.width);
+  const std::shared_ptr<S> image = allocate<S>(rows * pass.width);
+  action(pass.x, image.get(), pass.width);
+  for (Index i = 0; i < rows * pass.width; ++i) pass.store(i, image.get()[i]);
 }
 
 DQI_FOR_BUILT_IN_SCALARS(extern, Node);

@@ -3,6 +3,7 @@
 #include <dqi/operators/detail/ActionNode.hpp>
 #include <dqi/operators/detail/KroneckerNode.hpp>
 #include <dqi/operators/detail/Node.hpp>
+#include <dqi/operators/detail/RuleNode.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
 #include <dqi/operators/detail/kernels.hpp>
 
@@ -33,7 +34,13 @@ class ProductNode final : public Node<S> {
   using Ptr = typename Node<S>::Ptr;
 
   ProductNode(Ptr left, Ptr right)
-      : Node<S>(left->rows(), right->cols()), left_(std::move(left)), right_(std::move(right)) {}
+      : Node<S>(left->rows(), right->cols()),
+        left_(std::move(left)),
+        right_(std::move(right)),
+        gives_points_(left_->ends_at_points(true)),
+        takes_points_(right_->ends_at_points(false)) {}
+
+  bool ends_at_points(bool output) const override { return output ? gives_points_ : takes_points_; }
 
   Runs<S> expanded(const RangeSet& wanted) const override {
     const Runs<S> left = left_->expanded(wanted);
@@ -58,6 +65,8 @@ class ProductNode final : public Node<S> {
  private:
   Ptr left_;
   Ptr right_;
+  bool gives_points_;
+  bool takes_points_;
 };
 
 template <class S>
@@ -65,18 +74,37 @@ class SumNode final : public Node<S> {
  public:
   using Summand = typename Node<S>::Summand;
 
-  SumNode(Index rows, Index cols, const std::vector<Summand>& summands) : Node<S>(rows, cols) {
+  static typename Node<S>::Ptr make(Index rows, Index cols, const std::vector<Summand>& summands) {
+    std::vector<Summand> flat;
     for (const Summand& outer : summands) {
       const auto* nested = dynamic_cast<const SumNode*>(outer.matrix.get());
       if (!nested) {
-        summands_.push_back(outer);
+        flat.push_back(outer);
         continue;
       }
       for (const Summand& inner : nested->summands_) {
-        summands_.push_back({inner.matrix, outer.scale * inner.scale, outer.row + inner.row,
-                             outer.column + inner.column});
+        flat.push_back({inner.matrix, outer.scale * inner.scale, outer.row + inner.row,
+                        outer.column + inner.column});
       }
     }
+    flat = RuleNode<S>::merged(flat);
+    const Summand& first = flat.front();
+    const bool is_whole = first.matrix->rows() == rows && first.matrix->cols() == cols;
+    if (flat.size() == 1 && is_whole && first.scale == 1) return first.matrix;
+    return std::make_shared<SumNode>(rows, cols, std::move(flat));
+  }
+
+  SumNode(Index rows, Index cols, std::vector<Summand> summands)
+      : Node<S>(rows, cols), summands_(std::move(summands)) {}
+
+  bool ends_at_points(bool output) const override {
+    bool found = false;
+    for (const Summand& s : summands_) {
+      if (output ? s.matrix->rows() != this->rows() : s.matrix->cols() != this->cols())
+        return false;
+      found = found || s.matrix->ends_at_points(output);
+    }
+    return found;
   }
 
   Runs<S> expanded(const RangeSet& wanted) const override {
@@ -208,8 +236,10 @@ template <class S>
 typename Node<S>::Ptr Node<S>::product(const Ptr& left, const Ptr& right) {
   if (left->stored() && left->stored()->is_identity()) return right;
   if (right->stored() && right->stored()->is_identity()) return left;
-  if (!left->stored() || !right->stored()) return std::make_shared<ProductNode<S>>(left, right);
-  return store(Runs<S>::product(*left->stored(), *right->stored()));
+  if (left->stored() && right->stored())
+    return store(Runs<S>::product(*left->stored(), *right->stored()));
+  const Ptr fused = RuleNode<S>::fused(left, right);
+  return fused ? fused : std::make_shared<ProductNode<S>>(left, right);
 }
 
 template <class S>
@@ -217,7 +247,7 @@ typename Node<S>::Ptr Node<S>::sum(Index rows, Index cols, const std::vector<Sum
   check_shape(rows, cols);
   std::vector<typename Runs<S>::Summand> placed;
   for (const Summand& s : summands) {
-    if (!s.matrix->stored()) return std::make_shared<SumNode<S>>(rows, cols, summands);
+    if (!s.matrix->stored()) return SumNode<S>::make(rows, cols, summands);
     placed.push_back({s.matrix->stored(), s.scale, s.row, s.column});
   }
   return store(Runs<S>::sum(rows, cols, placed));

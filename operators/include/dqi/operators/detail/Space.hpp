@@ -3,6 +3,7 @@
 #include <dqi/operators/detail/support.hpp>
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,7 @@ struct Space {
     Index size;
     bool periodic;
     int degree;
+    std::function<double(Index)> site{};  ///< The coordinate of each, if they are samples.
   };
 
   Index size = 0;
@@ -31,6 +33,7 @@ struct Space {
   int components = 1;        ///< How many equally long fields are stacked.
   int degree = 0;            ///< That of the splines behind it; 0 if it is not known.
   Role role = Role::either;
+  std::function<double(Index)> site{};  ///< On a line, as in Axis.
 
   bool has_loads() const { return role == Role::loads || role == Role::mixed; }
   /// The axes of a tensor product, or else the one axis.

@@ -2,8 +2,6 @@
 
 // All that is needed to compile the operator core for one more scalar type.
 
-#include <dqi/operators/detail/Node.ipp>
-#include <dqi/operators/detail/RunsBuilder.ipp>
-#include <dqi/operators/detail/runs_algebra.ipp>
-#include <dqi/operators/detail/runs_apply.ipp>
-#include <dqi/operators/detail/runs_conversion.ipp>
+#include <dqi/operators/detail/RuleAxis.ipp>
+#include <dqi/operators/detail/RuleNode.ipp>
+#include <dqi/operators/detail/node_definitions.hpp>

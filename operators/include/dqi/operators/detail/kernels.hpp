@@ -2,6 +2,8 @@
 
 #include <dqi/operators/detail/support.hpp>
 
+#include <algorithm>
+
 namespace dqi::detail {
 
 /// One term of a vector sum: (constant + scale * profile[i]) * x[i]. A null profile counts as 0.
@@ -52,6 +54,40 @@ S strided_sum(const S* x, Index count, Index stride) {
   return sum.value();
 }
 
+/// How many rows of a sparse matrix make a dense tile: two vectors of AVX2.
+inline constexpr Index tile_rows = 8;
+
+/// C = A B or, if `adds`, C += A B, for small dense matrices. The rows of B and C are contiguous,
+/// and their `width` is a multiple of tile_rows.
+template <class S>
+struct DenseProduct {
+  const S* a;
+  Index a_row_stride;
+  Index a_column_stride;
+  const S* b;
+  Index b_stride;
+  S* c;
+  Index c_stride;
+  Index rows;
+  Index depth;
+  Index width;
+  bool adds;
+};
+
+void multiply(const DenseProduct<double>& p);
+
+template <class S>
+void multiply(const DenseProduct<S>& p) {
+  for (Index i = 0; i < p.rows; ++i) {
+    S* const row = p.c + i * p.c_stride;
+    if (!p.adds) std::fill_n(row, p.width, S(0));
+    for (Index k = 0; k < p.depth; ++k) {
+      const S& factor = p.a[i * p.a_row_stride + k * p.a_column_stride];
+      for (Index j = 0; j < p.width; ++j) row[j] += factor * p.b[k * p.b_stride + j];
+    }
+  }
+}
+
 /// A compensated sum whose value does not depend on the number of threads.
 float accurate_sum(const float* x, Index count);
 double accurate_sum(const double* x, Index count);
@@ -64,11 +100,16 @@ S accurate_sum(const S* x, Index count) {
 /// Calls task(context, i) for all i < count, on OpenMP's threads unless already on one of them.
 void run_on_threads(Index count, void (*task)(const void*, Index), const void* context);
 
+/// How many threads that would use.
+Index thread_count();
+
+/// Starting the threads costs about as much as a pass over this many entries.
+inline constexpr Index least_threaded_work = Index{1} << 17U;
+
 /// Calls task(i) for all i < count, on several threads if `work` entries repay starting them.
 /// Tasks on built-in scalars must not throw.
 template <class S, class Task>
 void for_each_task(Index count, Index work, const Task& task) {
-  constexpr Index least_threaded_work = Index{1} << 17U;
   if (std::is_floating_point_v<Real<S>> && count > 1 && work >= least_threaded_work) {
     const auto call = [](const void* context, Index i) { (*static_cast<const Task*>(context))(i); };
     run_on_threads(count, call, &task);

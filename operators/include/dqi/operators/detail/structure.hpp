@@ -42,4 +42,14 @@ Node<Complex>::Ptr conjugated(const Node<Complex>::Ptr& matrix);
 /// The same matrix, for complex vectors and factors.
 Node<Complex>::Ptr promoted(const Node<double>::Ptr& matrix);
 
+/// A real matrix, for vectors of S.
+template <class S>
+typename Node<S>::Ptr as_scalar(const typename Node<Real<S>>::Ptr& matrix) {
+  if constexpr (is_complex<S>) {
+    return promoted(matrix);
+  } else {
+    return matrix;
+  }
+}
+
 }  // namespace dqi::detail

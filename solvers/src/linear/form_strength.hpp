@@ -1,0 +1,21 @@
+#pragma once
+
+#include "../types.hpp"
+
+namespace dqi::detail {
+
+/// What the fields of a weak form on one rule say of it.
+struct FormStrength {
+  /// At each site, the size of the leading coefficient over its mean.
+  VectorXd at_sites;
+  /// If every term is the square of a derivative, with a field of one common sign, the greatest
+  /// ratio between two values of a field. The form then lies within that factor of the one with
+  /// averaged fields. Infinite otherwise.
+  double contrast;
+};
+
+/// Empty unless the matrix is such a form, and its terms all have one order.
+template <class S>
+std::optional<FormStrength> form_strength(const NodePtr<S>& matrix);
+
+}  // namespace dqi::detail
