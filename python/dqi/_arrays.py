@@ -12,6 +12,9 @@ from ._core import Error, Operator, with_axes_reversed
 
 Array = NDArray[Any]
 
+# A few temporaries of this size fit in a second-level cache, and dwarf the cost of a call.
+SLAB_POINTS = 16384
+
 
 def numbers(given: object) -> Array:
     """As float64 or complex128."""
@@ -131,6 +134,42 @@ def on_lattice(f: Callable[..., ArrayLike], axes: Sequence[Array], *time: float)
     points = lattice(axes)
     values = numbers(f(*points, *time))
     return np.array(np.broadcast_to(values, points[0].shape), order="F").ravel(order="F")
+
+
+def takes_open_lattice(f: Callable[..., ArrayLike], axes: Sequence[Array]) -> bool:
+    """Whether f gives the same on coordinates that broadcast, as those of np.ogrid do."""
+    few = [axis[:: axis.size // (2 + k) + 1] for k, axis in enumerate(axes)]
+    expected = on_lattice(f, few)
+    try:
+        found = np.broadcast_to(numbers(f(*np.ix_(*few))), [axis.size for axis in few])
+    except (ValueError, IndexError, TypeError, AssertionError):
+        return False
+    return bool(np.array_equal(found.ravel(order="F"), expected))
+
+
+def in_slabs(f: Callable[..., ArrayLike], axes: Sequence[Array]) -> Array:
+    """on_lattice(), by parts of the last axis that are small enough for f to work in cache.
+
+    If f allows it, the coordinates are left to broadcast, so that sin(x) is taken once for each x.
+    """
+    *inner, last = axes
+    step = max(SLAB_POINTS // prod(axis.size for axis in inner), 1)
+    is_open = bool(inner) and takes_open_lattice(f, axes)
+    values = np.empty([axis.size for axis in axes], order="F")
+    for first in range(0, last.size, step):
+        part = [*inner, last[first : first + step]]
+        slab = numbers(f(*(np.ix_(*part) if is_open else lattice(part))))
+        values = values.astype(np.result_type(values, slab), copy=False)
+        values[..., first : first + step] = slab
+    return values.ravel(order="F")
+
+
+def coefficient_values(c: Any, sites: Sequence[int], points: Sequence[Array], once: bool) -> Array:
+    """A form's coefficient as one number, as samples, or as values at the points."""
+    if callable(c):
+        return on_lattice(c, points) if once else in_slabs(c, points)
+    shape = [axis.size for axis in points]
+    return flat(1 if c is None else c, shape if np.size(c) == prod(shape) else sites)
 
 
 def face_values(g: Any, axes: Sequence[Array]) -> Any:

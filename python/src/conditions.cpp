@@ -3,7 +3,6 @@
 namespace dqi::python {
 namespace {
 
-using Domain = std::variant<Qi, Box>;
 /// A side of a line, or an axis and a side of a box.
 using Part = std::variant<Side, std::pair<int, Side>>;
 
@@ -24,11 +23,6 @@ Condition condition_of(const AnyOperator& rows, nb::handle values) {
       });
     });
   });
-}
-
-std::vector<Qi> axes_of(const Domain& grid) {
-  return std::holds_alternative<Qi>(grid) ? std::vector{std::get<Qi>(grid)}
-                                          : std::get<Box>(grid).axes;
 }
 
 Face face_of(const Domain& grid, const Part& part) {
@@ -84,6 +78,41 @@ std::vector<Part> parts_of(const Domain& grid) {
     ++axis;
   }
   return parts;
+}
+
+/// Calls use(the grid, its face, the coefficient) for a boundary term. A function is called once,
+/// on all the face's Gauss points. Those may number as many as the sites, so its values are handed
+/// on as a function again.
+template <class Use>
+nb::object boundary_term(const Domain& grid, const Part& part, nb::handle given, const Use& use) {
+  const Face face = face_of(grid, part);
+  const std::vector<Qi> axes = axes_of(grid);
+  return on_boundary(grid, face, [&](const auto& domain, auto where, auto dimension) {
+    constexpr int dim = decltype(dimension)::value;
+    const auto on_face = [&](const auto& c) { return use(domain, where, c); };
+    if (PyCallable_Check(given.ptr()) == 0) {
+      return with_coefficient<dim>(
+          Values(given.is_none() ? nb::float_(1.0) : given, shape_of(axes)), on_face);
+    }
+    std::array<Vector<double>, dim> points;
+    nb::list coordinates;
+    for (int k = 0; k < dim; ++k) {
+      const double end = face.side == Side::low ? axes[k].grid().a() : axes[k].grid().b();
+      points[k] = k == face.axis ? Vector<double>::Constant(1, end) : axes[k].gauss_points();
+      coordinates.append(to_object(points[k]));
+    }
+    return Values(helper("on_lattice")(given, coordinates)).visit([&](const auto& table) {
+      return to_python(on_face([&](auto... x) {
+        const std::array<double, dim> at{x...};
+        Index place = 0;
+        for (int k = dim - 1; k >= 0; --k) {
+          const auto found = std::lower_bound(points[k].begin(), points[k].end() - 1, at[k]);
+          place = place * points[k].size() + (found - points[k].begin());
+        }
+        return table[place];
+      }));
+    });
+  });
 }
 
 Conditions clamped_on(const Domain& grid, const std::optional<Part>& face, nb::handle value,
@@ -157,25 +186,23 @@ void bind_conditions(nb::module_& m) {
   m.def(
       "face_mass",
       [](D grid, P part, nb::handle c, int normal_order) {
-        const Face face = face_of(grid, part);
-        return on_boundary(
-            grid, face, [&](const auto& domain, auto where, auto dimension) -> AnyOperator {
-              return face_mass(domain, where, coefficient_of<dimension()>(c, axes_of(grid), face),
-                               normal_order);
-            });
+        return boundary_term(grid, part, c, [&](const auto& domain, auto where, const auto& data) {
+          return face_mass(domain, where, data, normal_order);
+        });
       },
+      nb::sig("def face_mass(grid: QuasiInterpolant | TensorGrid, face: Side | tuple[int, Side], "
+              "c: object = None, normal_order: int = 0) -> Operator"),
       "grid"_a, "face"_a, "c"_a = nb::none(), "normal_order"_a = 0,
       "The integrals over a face of c u v: Robin's term in a weak form.");
   m.def(
       "face_load",
       [](D grid, P part, nb::handle g, int normal_order) {
-        const Face face = face_of(grid, part);
-        return to_numpy(
-            on_boundary(grid, face, [&](const auto& domain, auto where, auto dimension) {
-              return face_load(domain, where, coefficient_of<dimension()>(g, axes_of(grid), face),
-                               normal_order);
-            }));
+        return boundary_term(grid, part, g, [&](const auto& domain, auto where, const auto& data) {
+          return face_load(domain, where, data, normal_order);
+        });
       },
+      nb::sig("def face_load(grid: QuasiInterpolant | TensorGrid, face: Side | tuple[int, Side], "
+              "g: object, normal_order: int = 0) -> typing.Any"),
       "grid"_a, "face"_a, "g"_a, "normal_order"_a = 0,
       "The integrals over a face of g v: a flux in a weak form.");
 }

@@ -91,11 +91,6 @@ void bind_splines(nb::module_& m) {
       "Where a spline meets a level; for a stretch on it, both its ends.");
 }
 
-AnyOperator form_on(Q qi, int test_order, int trial_order, nb::handle c) {
-  const auto coefficient = coefficient_of<1>(c, {qi});
-  return released([&] { return qi.form(test_order, trial_order, coefficient); });
-}
-
 void bind_line(nb::module_& m) {
   nb::class_<Qi>(m, "QuasiInterpolant",
                  "Sablonniere's quasi-interpolant of a degree on a grid. Its operators take "
@@ -156,21 +151,6 @@ void bind_line(nb::module_& m) {
       .def(
           "cumulative", [](Q qi) -> AnyOperator { return qi.cumulative(); },
           "To the integrals up to each site.")
-      .def("form", form_on, "test_order"_a, "trial_order"_a, "c"_a = nb::none(),
-           "The integrals of c times derivatives of the test function and of u. c is a number, "
-           "samples or a function.")
-      .def(
-          "mass", [](Q qi, nb::handle c) { return form_on(qi, 0, 0, c); }, "c"_a = nb::none(),
-          "The weak form of c u.")
-      .def(
-          "stiffness", [](Q qi, nb::handle c) { return form_on(qi, 1, 1, c); }, "c"_a = nb::none(),
-          "The weak form of -(c u')'.")
-      .def(
-          "advection", [](Q qi, nb::handle c) { return form_on(qi, 0, 1, c); }, "c"_a = nb::none(),
-          "The weak form of c u'.")
-      .def(
-          "load", [](Q qi, nb::handle f) { return to_numpy(qi.load(coefficient_of<1>(f, {qi}))); },
-          "f"_a, "The right side for a weak form.")
       .def(
           "spline", [](Q qi, nb::handle y) { return qi.spline(Values(y).real()); }, "samples"_a,
           "The spline of some samples.")
@@ -209,41 +189,13 @@ void bind_line(nb::module_& m) {
       "To the integral in x, if the sites are log x.");
 }
 
-template <int Dim>
-std::array<int, Dim> orders_on(const TensorGrid<double, Dim>& /*grid*/,
-                               const std::vector<int>& given) {
-  if (given.size() != Dim) throw Error("a box needs one order for each axis");
-  std::array<int, Dim> orders;
-  std::copy(given.begin(), given.end(), orders.begin());
-  return orders;
-}
-
-/// make(grid, coefficient), without the GIL.
-template <class Make>
-auto with_coefficient(const Box& box, nb::handle c, const Make& make) {
-  return box.visit([&](const auto& grid) {
-    const auto coefficient =
-        coefficient_of<std::decay_t<decltype(grid)>::Points::ColsAtCompileTime>(c, box.axes);
-    return released([&] { return make(grid, coefficient); });
-  });
-}
-
 nb::list axis_sites(const Box& box) {
   nb::list sites;
   for (const Qi& qi : box.axes) sites.append(to_object(qi.sites()));
   return sites;
 }
 
-std::vector<Index> shape_of(const Box& box) {
-  std::vector<Index> shape(box.axes.size());
-  for (std::size_t k = 0; k < shape.size(); ++k) shape[k] = box.axes[k].size();
-  return shape;
-}
-
 #define DQI_ON_BOX(call) box.visit([&](const auto& grid) -> AnyOperator { return grid.call; })
-#define DQI_WEAK(call)          \
-  AnyOperator(with_coefficient( \
-      box, c, [&](const auto& grid, const auto& coefficient) { return grid.call; }))
 
 void bind_box(nb::module_& m) {
   using B = const Box&;
@@ -262,7 +214,7 @@ void bind_box(nb::module_& m) {
           "size", [](B box) { return box.visit([](const auto& grid) { return grid.size(); }); },
           "The number of sites.")
       .def_prop_ro(
-          "shape", [](B box) { return nb::tuple(nb::cast(shape_of(box))); },
+          "shape", [](B box) { return nb::tuple(nb::cast(shape_of(box.axes))); },
           "The number of sites along each axis.")
       .def(
           "axis",
@@ -294,7 +246,10 @@ void bind_box(nb::module_& m) {
           "order"_a = 1, "A derivative along an axis.")
       .def(
           "derivative",
-          [](B box, Orders orders) { return DQI_ON_BOX(derivative(orders_on(grid, orders))); },
+          [](B box, Orders orders) {
+            return DQI_ON_BOX(derivative(
+                orders_on<std::decay_t<decltype(grid)>::Points::ColsAtCompileTime>(orders)));
+          },
           "orders"_a, "A mixed derivative.")
       .def(
           "gradient", [](B box) { return DQI_ON_BOX(gradient()); },
@@ -315,36 +270,12 @@ void bind_box(nb::module_& m) {
             const auto dimensions = static_cast<Index>(box.axes.size());
             return DQI_ON_BOX(resampling(all.real().reshaped(all.size() / dimensions, dimensions)));
           },
-          "points"_a, "To the values at scattered points, one in each row.")
-      .def(
-          "form",
-          [](B box, Orders test, Orders trial, nb::handle c) {
-            return DQI_WEAK(form(orders_on(grid, test), orders_on(grid, trial), coefficient));
-          },
-          "test"_a, "trial"_a, "c"_a = nb::none(),
-          "The weak form with these derivatives. c is a number, samples or a function.")
-      .def(
-          "mass", [](B box, nb::handle c) { return DQI_WEAK(mass(coefficient)); },
-          "c"_a = nb::none(), "The weak form of c u.")
-      .def(
-          "stiffness", [](B box, nb::handle c) { return DQI_WEAK(stiffness(coefficient)); },
-          "c"_a = nb::none(), "The weak form of -div(c grad u).")
-      .def(
-          "advection",
-          [](B box, int k, nb::handle c) { return DQI_WEAK(advection(k, coefficient)); }, "k"_a,
-          "c"_a = nb::none(), "The weak form of c times the derivative along axis k.")
-      .def(
-          "load",
-          [](B box, nb::handle f) {
-            return to_numpy(with_coefficient(
-                box, f, [](const auto& grid, const auto& c) { return grid.load(c); }));
-          },
-          "f"_a, "The right side for a weak form, as a vector.");
+          "points"_a, "To the values at scattered points, one in each row.");
   m.def(
       "write_vtk",
       [](nb::handle path, B box, nb::handle values, const std::string& name) {
         const auto file = nb::cast<std::string>(nb::module_::import_("os").attr("fspath")(path));
-        Values(values, shape_of(box)).visit([&](const auto& v) {
+        Values(values, shape_of(box.axes)).visit([&](const auto& v) {
           box.visit([&](const auto& grid) { write_vtk(file, grid, v, name); });
         });
       },

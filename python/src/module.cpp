@@ -11,6 +11,7 @@ NB_MODULE(_core, m) {
       "The arguments were valid, but an iteration did not reach an answer.";
   bind_operators(m);
   bind_grids(m);
+  bind_rules(m);
   bind_conditions(m);
   bind_solvers(m);
   bind_problems(m);

@@ -53,44 +53,15 @@ AnyOperator AnyOperator::of(nb::handle given) {
   });
 }
 
-template <int Dim>
-Coefficient<double, Dim> coefficient_of(nb::handle given, const std::vector<Qi>& axes,
-                                        std::optional<Face> face) {
-  if (given.is_none()) return {};
-  std::vector<Index> shape;
-  shape.reserve(axes.size());
-  for (const Qi& qi : axes) shape.push_back(qi.size());
-  if (PyCallable_Check(given.ptr()) == 0) {
-    const Values values(given, shape);
-    return values.size() == 1 ? Coefficient<double, Dim>(values.real()[0])
-                              : Coefficient<double, Dim>(values.real());
-  }
-  std::array<Vector<double>, Dim> points;
-  nb::list coordinates;
-  for (int k = 0; k < Dim; ++k) {
-    points[k] = axes[k].gauss_points();
-    if (face && face->axis == k)
-      points[k] = Vector<double>::Constant(
-          1, face->side == Side::low ? axes[k].grid().a() : axes[k].grid().b());
-    std::sort(points[k].begin(), points[k].end());
-    coordinates.append(to_object(points[k]));
-  }
-  return [points,
-          table = Values(helper("on_lattice")(given, coordinates)).copy<double>()](auto... x) {
-    const std::array<double, Dim> at{x...};
-    Index place = 0;
-    for (int k = Dim - 1; k >= 0; --k)
-      place = place * points[k].size() +
-              (std::lower_bound(points[k].begin(), points[k].end() - 1, at[k]) - points[k].begin());
-    return table[place];
-  };
+std::vector<Qi> axes_of(const Domain& grid) {
+  return std::holds_alternative<Qi>(grid) ? std::vector{std::get<Qi>(grid)}
+                                          : std::get<Box>(grid).axes;
 }
 
-template Coefficient<double, 1> coefficient_of<1>(nb::handle, const std::vector<Qi>&,
-                                                  std::optional<Face>);
-template Coefficient<double, 2> coefficient_of<2>(nb::handle, const std::vector<Qi>&,
-                                                  std::optional<Face>);
-template Coefficient<double, 3> coefficient_of<3>(nb::handle, const std::vector<Qi>&,
-                                                  std::optional<Face>);
+std::vector<Index> shape_of(const std::vector<Qi>& axes) {
+  std::vector<Index> shape(axes.size());
+  for (std::size_t k = 0; k < shape.size(); ++k) shape[k] = axes[k].size();
+  return shape;
+}
 
 }  // namespace dqi::python

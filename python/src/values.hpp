@@ -111,6 +111,16 @@ struct AnyOperator {
   mutable std::shared_ptr<const std::optional<AnyOperator>> reversed;
 };
 
+template <class S>
+nb::object to_python(Operator<S> op) {
+  return nb::cast(AnyOperator(std::move(op)));
+}
+
+template <class S>
+nb::object to_python(Vector<S> values) {
+  return to_object(std::move(values));
+}
+
 /// Calls run with a 0 of the scalar type.
 template <class Run>
 auto with_scalar(bool is_complex, const Run& run) {
@@ -127,11 +137,28 @@ struct Box {
   std::variant<TensorGrid<double, 2>, TensorGrid<double, 3>> grid;
 };
 
-/// From nothing, a number, samples, or a function that is called once, on all the Gauss points.
-/// Along the axis of a `face`, its position is the only point.
-template <int Dim>
-Coefficient<double, Dim> coefficient_of(nb::handle given, const std::vector<Qi>& axes,
-                                        std::optional<Face> face = {});
+/// A line or a box.
+using Domain = std::variant<Qi, Box>;
+std::vector<Qi> axes_of(const Domain& grid);
+/// The number of sites along each.
+std::vector<Index> shape_of(const std::vector<Qi>& axes);
+
+/// Calls use(coefficient) without the GIL, for a number or for values that are real or complex.
+template <int Dim, class Use>
+auto with_coefficient(const Values& values, const Use& use) {
+  return values.visit([&](const auto& v) {
+    using C = Coefficient<typename std::decay_t<decltype(v)>::Scalar, Dim>;
+    return to_python(released([&] { return use(v.size() == 1 ? C(v[0]) : C(v)); }));
+  });
+}
+
+template <std::size_t Dim>
+std::array<int, Dim> orders_on(const std::vector<int>& given) {
+  if (given.size() != Dim) throw Error("a box needs one order for each axis");
+  std::array<int, Dim> orders;
+  std::copy(given.begin(), given.end(), orders.begin());
+  return orders;
+}
 
 /// From conditions, pairs (rows, values), and lists of those.
 Conditions conditions_of(nb::handle given);
@@ -139,6 +166,7 @@ bool are_complex(const Conditions& conditions);
 
 void bind_operators(nb::module_& m);
 void bind_grids(nb::module_& m);
+void bind_rules(nb::module_& m);
 void bind_conditions(nb::module_& m);
 void bind_solvers(nb::module_& m);
 void bind_problems(nb::module_& m);
