@@ -72,50 +72,6 @@ Contest poisson() {
           }};
 }
 
-/// Each side takes the first size of its list that is accurate enough, and is timed from the
-/// formula to the samples. FFTW's sizes are those that it likes, and its plans are made beforehand.
-Contest poisson_to_an_error() {
-  const auto first_within = [](const std::vector<Index>& sizes, const auto& prepare) {
-    for (const Index cells : sizes) {
-      const auto error = [exact = cube<2>(cells * cells, 1).sample(wave)](const VectorXd& u) {
-        return (u - exact).cwiseAbs().maxCoeff();
-      };
-      Entry entry = making(prepare(cells), [error](const VectorXd& u) {
-        return VectorXd::Constant(1, error(u) <= 1e-6 ? 1 : NAN);
-      });
-      entry.run();
-      if (entry.result()[0] == 1) return entry;
-    }
-    throw Error("no size is accurate enough");
-  };
-  const auto source = [](double x, double y) { return -24 * wave(x, y); };
-  return {"Poisson, 2D, to an error of 1e-6",
-          1,
-          "FFTW, second order",
-          50,
-          [=](Index) {
-            return first_within({24, 28, 32, 36, 40, 48, 56, 64}, [=](Index cells) {
-              return [=] {
-                const auto box = cube<2>(cells * cells);
-                return solve(box.laplacian(), box.sample(source), dirichlet(box, wave));
-              };
-            });
-          },
-          [=](Index) {
-            return first_within({1024, 1280, 1536, 1792, 2048, 2560, 3072}, [=](Index cells) {
-              return
-                  [=, box = cube<2>(cells * cells, 1), by_sines = sine_transform_solver(cells, 2)] {
-                    const auto on_walls = [&](double x, double y) {
-                      return std::min({x, y, 1 - x, 1 - y}) == 0 ? wave(x, y) : source(x, y);
-                    };
-                    return by_sines(box.sample(on_walls));
-                  };
-            });
-          },
-          0,
-          false};
-}
-
 /// The two discretisations differ by the peer's error.
 Contest one_more_right_side() {
   return {
@@ -216,7 +172,6 @@ Contest drum() {
 
 std::vector<Contest> box_contests() {
   return {poisson(),
-          poisson_to_an_error(),
           one_more_right_side(),
           variable_diffusion<2>(262'144),
           variable_diffusion<3>(262'144),
