@@ -1,5 +1,7 @@
 #include "methods.hpp"
 
+#include <dqi/operators/detail/RuleNode.hpp>
+
 namespace dqi::detail {
 namespace {
 
@@ -107,7 +109,8 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   if (!automatic) return then({separable, general});
   // On a box, only sums of diagonals are stored.
   if (equations.whole()->stored() || (space.axes.empty() && has_entries)) return then({factored});
-  if (space.size <= smallest_iterated) return then({by_axes, factored});
+  // The entries of a form on a rule cost more than its iterations, at any size.
+  if (space.size <= smallest_iterated && !as_rule_node(equations.whole())) return then({by_axes, factored});
   if (factors_quickly) return then({by_axes, separable, factored});
   const bool can_factor = space.size <= (has_entries ? 4 * most_to_factor(space) : 4096);
   return can_factor ? then({by_axes, separable, general, factored})
