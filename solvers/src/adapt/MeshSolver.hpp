@@ -1,7 +1,7 @@
 #pragma once
 
-#include "DiscreteProblem.hpp"
-#include "start.hpp"
+#include "../problem/DiscreteProblem.hpp"
+#include "../problem/start.hpp"
 
 #include <dqi/solvers/newton.hpp>
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "../features.hpp"
 #include "../types.hpp"
-#include "features.hpp"
 
 #include <dqi/solvers/adapt.hpp>
 

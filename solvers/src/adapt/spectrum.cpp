@@ -1,8 +1,8 @@
+#include "../problem/DiscreteEigenproblem.hpp"
+#include "../problem/matching.hpp"
 #include "../threads.hpp"
 #include "MeshSolver.hpp"
-#include "Pencil.hpp"
 #include "Refinement.hpp"
-#include "matching.hpp"
 
 namespace dqi::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "../system/Separation.hpp"
+#include "../separable/Separation.hpp"
 #include "modes.hpp"
 
 namespace dqi::detail {

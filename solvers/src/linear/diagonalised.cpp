@@ -1,4 +1,4 @@
-#include "SeparableInverse.hpp"
+#include "../separable/SeparableInverse.hpp"
 #include "methods.hpp"
 
 namespace dqi::detail {

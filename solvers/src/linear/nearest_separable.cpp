@@ -1,7 +1,7 @@
 // The preconditioner of Concus and Golub (SIAM J. Numer. Anal. 10, 1973): the operator with its
 // coefficients averaged, scaled site by site to the strength of the true one.
 
-#include "SeparableInverse.hpp"
+#include "../separable/SeparableInverse.hpp"
 #include "form_strength.hpp"
 #include "methods.hpp"
 

@@ -1,6 +1,6 @@
 #include "System.hpp"
 
-#include "Separation.hpp"
+#include "../separable/Separation.hpp"
 #include "elimination.hpp"
 #include "undeclared_form.hpp"
 

@@ -1,7 +1,7 @@
 #include "StageSolver.hpp"
 
 #include "../linear/iterations.hpp"
-#include "source_jacobian.hpp"
+#include "SourceDerivative.hpp"
 
 namespace dqi::detail {
 

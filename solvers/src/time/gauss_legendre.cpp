@@ -6,7 +6,7 @@
 #include "../lapack.hpp"
 #include "GrowthWatch.hpp"
 #include "Scheme.hpp"
-#include "source_jacobian.hpp"
+#include "SourceDerivative.hpp"
 
 #include <array>
 #include <map>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "Pointwise.hpp"
+#include "FormulaProbe.hpp"
 
 #include <array>
 #include <optional>

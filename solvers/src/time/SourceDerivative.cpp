@@ -2,7 +2,7 @@
 // Appl. 13, 1974). On a box all sites are, which is exact for a source that acts site by site and
 // lumps any other.
 
-#include "source_jacobian.hpp"
+#include "SourceDerivative.hpp"
 
 #include <dqi/operators/detail/RowSum.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>

@@ -1,8 +1,8 @@
 #include "SeparableInverse.hpp"
 
 #include "../lapack.hpp"
+#include "../linear/methods.hpp"
 #include "../threads.hpp"
-#include "methods.hpp"
 
 namespace dqi::detail {
 namespace {

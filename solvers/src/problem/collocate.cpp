@@ -1,8 +1,8 @@
 #include <dqi/solvers/on_grid.hpp>
 
+#include "../adapt/MeshSolver.hpp"
 #include "../linear/Inverse.hpp"
-#include "MeshSolver.hpp"
-#include "Pencil.hpp"
+#include "DiscreteEigenproblem.hpp"
 #include "matching.hpp"
 
 namespace dqi::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "Anatomy.hpp"
+#include "StatedProblem.hpp"
 
 namespace dqi::detail {
 

@@ -3,7 +3,7 @@
 
 #include "features.hpp"
 
-#include "Pointwise.hpp"
+#include "problem/FormulaProbe.hpp"
 
 #include <array>
 

@@ -1,4 +1,4 @@
-#include "Pointwise.hpp"
+#include "FormulaProbe.hpp"
 
 namespace dqi::detail {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "../system/System.hpp"
 #include "AxisModes.hpp"
-#include "System.hpp"
 
 #include <array>
 

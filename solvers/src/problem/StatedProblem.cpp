@@ -1,4 +1,4 @@
-#include "Anatomy.hpp"
+#include "StatedProblem.hpp"
 
 #include <numeric>
 

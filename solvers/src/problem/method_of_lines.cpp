@@ -4,7 +4,7 @@
 #include <dqi/solvers/on_grid.hpp>
 #include <dqi/solvers/simulate.hpp>
 
-#include "MeshSolver.hpp"
+#include "../adapt/MeshSolver.hpp"
 
 namespace dqi::detail {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "../system/Separation.hpp"
-#include "Equations.hpp"
+#include "../linear/Equations.hpp"
+#include "Separation.hpp"
 
 namespace dqi::detail {
 

@@ -1,4 +1,4 @@
-#include "GaussValues.hpp"
+#include "WeightedResiduals.hpp"
 
 #include <dqi/assembly/detail/local_rows.hpp>
 

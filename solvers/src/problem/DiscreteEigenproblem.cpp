@@ -1,4 +1,4 @@
-#include "Pencil.hpp"
+#include "DiscreteEigenproblem.hpp"
 
 #include "../linear/Inverse.hpp"
 #include "../system/elimination.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "Anatomy.hpp"
 #include "Discretisation.hpp"
+#include "StatedProblem.hpp"
 
 namespace dqi::detail {
 

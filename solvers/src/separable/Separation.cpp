@@ -1,7 +1,7 @@
 #include "Separation.hpp"
 
+#include "../system/elimination.hpp"
 #include "KroneckerSum.hpp"
-#include "elimination.hpp"
 
 #include <dqi/operators/detail/RunsBuilder.hpp>
 

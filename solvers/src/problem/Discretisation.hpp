@@ -1,7 +1,7 @@
 #pragma once
 
-#include "GaussValues.hpp"
-#include "Partition.hpp"
+#include "../adapt/Partition.hpp"
+#include "WeightedResiduals.hpp"
 
 #include <dqi/assembly/QuasiInterpolant.hpp>
 
