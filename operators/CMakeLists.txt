@@ -4,6 +4,7 @@ dqi_add_library(
   src/kernels.cpp
   src/complex_algebra.cpp
   src/complex_instances.cpp
+  src/derivative.cpp
   src/entrywise.cpp
   src/kronecker_terms.cpp
   src/matrix_market.cpp
@@ -15,7 +16,7 @@ target_link_libraries(dqi_operators PUBLIC Eigen3::Eigen PRIVATE hwy::hwy Thread
 # The kernels are vectorised and unrolled by hand, and -O3 would only take three times as long.
 # The others gain nothing from it.
 set_source_files_properties(src/kernels.cpp src/complex_algebra.cpp src/complex_instances.cpp
-                            src/entrywise.cpp src/kronecker_terms.cpp src/matrix_market.cpp src/rule_instances.cpp
+                            src/derivative.cpp src/entrywise.cpp src/kronecker_terms.cpp src/matrix_market.cpp src/rule_instances.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 # This shortens the sanitized tests. For the kernels it would take longer to compile than it saves.
 set_property(SOURCE src/instances.cpp APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Sanitize>:-O1>)

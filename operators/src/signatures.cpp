@@ -98,6 +98,10 @@ std::vector<Index> Space::sizes() const {
   return all;
 }
 
+std::vector<Index> Space::field_sizes() const {
+  return parts.empty() ? std::vector<Index>(components, size / components) : parts;
+}
+
 std::vector<int> orders_by_axis(const Signature& signature) {
   if (!signature.axis_orders.empty() || !signature.domain.axes.empty() || !signature.order)
     return signature.axis_orders;
@@ -120,7 +124,7 @@ bool compatible(const Space& a, const Space& b) {
 const Space& more_specific(const Space& a, const Space& b) {
   const auto rank = [](const Space& s) {
     return std::tuple(s.has_loads(), s.key != 0, s.kind != Space::Kind::any, s.axes.size(),
-                      s.components, s.periodic, s.role);
+                      s.components, s.parts.size(), s.periodic, s.role);
   };
   return rank(b) > rank(a) ? b : a;
 }
@@ -139,7 +143,14 @@ Space stacked(const std::vector<Space>& parts) {
     if (whole.axes.empty()) whole.axes = part->axes;
     if (!whole.site) whole.site = part->site;
   }
-  if (!equally_long) whole.components = 1;
+  const auto has_parts = [](const Space& part) { return !part.parts.empty(); };
+  if (!equally_long || std::any_of(parts.begin(), parts.end(), has_parts)) {
+    whole.components = 1;
+    whole.parts.clear();
+    for (const Space& part : parts) {
+      for (const Index size : part.field_sizes()) whole.parts.push_back(size);
+    }
+  }
   whole.name = text("numbers in ", parts.size(), " blocks, the first ", describe(parts.front()));
   return whole;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dqi/assembly/detail/Forms.hpp>
+#include <dqi/operators/Dual.hpp>
 #include <dqi/operators/detail/dense.hpp>
 
 #include <array>
@@ -81,6 +82,14 @@ Vector<T> weak_load(const Forms<S>& rule, const Given& f, const Orders& test = O
   return filled<T>(rule.site_count(), [&](T* integrals) {
     Forms<T>(rule.axes()).load(test, Coefficient<T, Dim>(f), integrals);
   });
+}
+
+/// The same for a dual of samples, or of values at the points.
+template <int Dim, class S, class T>
+BasicDual<T> weak_load(const Forms<S>& rule, const BasicDual<T>& f) {
+  const Orders none(Dim, 0);
+  return (f.size() == rule.site_count() ? rule.form({{none, none}}, {}, "mass") : rule.test(none)) *
+         f;
 }
 
 /// f at all points of a tensor product, with the first axis fastest. Complex if f is.

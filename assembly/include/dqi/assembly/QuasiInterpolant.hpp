@@ -151,6 +151,11 @@ class QuasiInterpolant {
   Vector<detail::FormScalar<S, 1, C>> load(const C& f) const {
     return detail::weak_load<1>(forms(), f);
   }
+  /// The same for a dual of samples, or of values at the quadrature points.
+  template <class T>
+  BasicDual<T> load(const BasicDual<T>& f) const {
+    return detail::weak_load<1>(forms(), f);
+  }
 
   /// The points of those integrals, from left to right. gauss_rule() has the operators on them.
   Vector<S> gauss_points() const { return detail::to_eigen(detail::span_of(forms().points(0))); }

@@ -93,6 +93,11 @@ class Rule {
   Vector<detail::FormScalar<S, Dim, C>> load(const C& f) const {
     return detail::weak_load<Dim>(forms_, f);
   }
+  /// The same for a dual of samples, or of values at the quadrature points.
+  template <class T>
+  BasicDual<T> load(const BasicDual<T>& f) const {
+    return detail::weak_load<Dim>(forms_, f);
+  }
 
  private:
   static int checked(int axis) {

@@ -142,6 +142,11 @@ class TensorGrid {
   Vector<detail::FormScalar<S, Dim, C>> load(const C& f) const {
     return detail::weak_load<Dim>(forms(), f);
   }
+  /// The same for a dual of samples, or of values at the quadrature points.
+  template <class T>
+  BasicDual<T> load(const BasicDual<T>& f) const {
+    return detail::weak_load<Dim>(forms(), f);
+  }
 
   /// One row, to the integral over the box.
   Operator<S> quadrature() const {

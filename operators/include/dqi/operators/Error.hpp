@@ -11,6 +11,13 @@ class Error : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// A number that must be finite is not. If a residual or a source throws this at a trial point, the
+/// solver takes a shorter step.
+class NotFiniteError : public Error {
+ public:
+  using Error::Error;
+};
+
 /// The arguments were valid, but an iteration did not reach an answer.
 class ConvergenceError : public Error {
  public:

@@ -51,7 +51,8 @@ Operator<S> operator*(const Operator<S>& left, const Operator<S>& right) {
 /// The factor must be finite.
 template <class S>
 Operator<S> operator*(const detail::NonDeduced<S>& factor, const Operator<S>& op) {
-  if (!detail::is_finite(factor)) detail::fail("a factor must be finite, not ", factor);
+  if (!detail::is_finite(factor))
+    detail::fail<NotFiniteError>("a factor must be finite, not ", factor);
   return {detail::Node<S>::sum(op.rows(), op.cols(), {{op.node(), factor}}),
           detail::scaled_signature(op.signature(), detail::is_zero(factor))};
 }

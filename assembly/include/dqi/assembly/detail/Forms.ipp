@@ -127,7 +127,8 @@ S* Forms<S>::tabulate(const Field<S>& f, const std::vector<std::vector<R>>& poin
     if (!is_finite(values[-1])) {
       std::string where;
       for (std::size_t a = 0; a < axes_.size(); ++a) where += text(a > 0 ? ", " : "", x[a]);
-      fail("a coefficient must be finite, but is ", values[-1], " at (", where, ")");
+      fail<NotFiniteError>("a coefficient must be finite, but is ", values[-1], " at (", where,
+                           ")");
     }
   }
   return values;
@@ -199,7 +200,8 @@ Operator<S> Forms<S>::form(const std::vector<Derivatives>& terms, const Field<S>
   // A term on a face has no order.
   if (std::any_of(axes_.begin(), axes_.end(), [](const Axis& a) { return a->point_count() == 1; }))
     total = {total->range, total->domain, total->name};
-  if (!is_finite(c.constant)) fail("a coefficient must be finite, not ", c.constant);
+  if (!is_finite(c.constant))
+    fail<NotFiniteError>("a coefficient must be finite, not ", c.constant);
 
   const RuleAxes<S> axes(axes_.begin(), axes_.end());
   const FieldProduct<S> product = c.values && holds_samples(c)

@@ -34,7 +34,7 @@ Runs<S> SampleOperators<S>::between_samples(const Runs<S>& products) const {
   const Runs<S>& q = *sampling.coefficients()->stored();
   Runs<S> whole = Runs<S>::product(q.transposed(), Runs<S>::product(products, q));
   if (!whole.is_finite())
-    fail("the form's entries overflow; rescale the interval or the coefficient");
+    fail<NotFiniteError>("the form's entries overflow; rescale the interval or the coefficient");
   return whole;
 }
 

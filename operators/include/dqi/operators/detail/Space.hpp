@@ -34,12 +34,15 @@ struct Space {
   int degree = 0;            ///< That of the splines behind it; 0 if it is not known.
   Role role = Role::either;
   std::function<double(Index)> site{};  ///< On a line, as in Axis.
+  std::vector<Index> parts{};           ///< The sizes of stacked fields that differ in length.
 
   bool has_loads() const { return role == Role::loads || role == Role::mixed; }
   /// The axes of a tensor product, or else the one axis.
   std::vector<Axis> shape() const;
   /// Their sizes.
   std::vector<Index> sizes() const;
+  /// The size of each field that is stacked in it.
+  std::vector<Index> field_sizes() const;
 };
 
 std::string describe(const Space& space);

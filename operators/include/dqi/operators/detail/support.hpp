@@ -154,7 +154,8 @@ template <class S>
 void check_finite(Span<S> values, const char* what) {
   for (Index i = 0; i < values.size; ++i) {
     if (!is_finite(values[i])) {
-      fail(what, " must be finite, but entry ", i, " (counted from 0) is ", values[i]);
+      fail<NotFiniteError>(what, " must be finite, but entry ", i, " (counted from 0) is ",
+                           values[i]);
     }
   }
 }

@@ -1,0 +1,219 @@
+#include <dqi/operators/algebra.hpp>
+#include <dqi/operators/detail/Derivative.hpp>
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+namespace dqi::detail {
+namespace {
+
+template <class S, class Entry>
+std::shared_ptr<const S> tabulated(Index count, const Entry& entry) {
+  const std::shared_ptr<S> values = allocate<S>(count);
+  for (Index i = 0; i < count; ++i) values.get()[i] = entry(i);
+  return values;
+}
+
+template <class S>
+bool is_identity(const Operator<S>& op) {
+  return op.signature().keeps_space && op.node()->stored() && op.node()->stored()->is_identity();
+}
+
+/// Zeros between each two cuts of the rows and of the columns.
+template <class S>
+class BlockTable {
+ public:
+  BlockTable(const std::set<Index>& rows, const std::set<Index>& columns)
+      : rows_(rows.begin(), rows.end()), columns_(columns.begin(), columns.end()) {}
+
+  /// False if the operator would cross a cut.
+  bool add(const Operator<S>& op, Index row, Index column) {
+    const auto top = std::find(rows_.begin(), rows_.end(), row);
+    const auto left = std::find(columns_.begin(), columns_.end(), column);
+    if (top[1] - row != op.rows() || left[1] - column != op.cols()) return false;
+    const auto [cell, is_new] = cells_.try_emplace({row, column}, op);
+    if (!is_new) cell->second = cell->second + op;
+    return true;
+  }
+
+  bool is_empty() const { return cells_.empty(); }
+
+  Operator<S> whole() const {
+    if (rows_.size() == 2 && columns_.size() == 2 && !is_empty()) return cells_.begin()->second;
+    std::vector<std::vector<Operator<S>>> blocks(rows_.size() - 1);
+    for (std::size_t i = 0; i < blocks.size(); ++i) {
+      for (std::size_t j = 0; j + 1 < columns_.size(); ++j) {
+        const auto cell = cells_.find({rows_[i], columns_[j]});
+        blocks[i].push_back(cell != cells_.end()
+                                ? cell->second
+                                : zero<S>(rows_[i + 1] - rows_[i], columns_[j + 1] - columns_[j]));
+      }
+    }
+    return block(blocks);
+  }
+
+ private:
+  std::vector<Index> rows_;
+  std::vector<Index> columns_;
+  std::map<std::pair<Index, Index>, Operator<S>> cells_;
+};
+
+}  // namespace
+
+template <class S>
+Operator<S> Derivative<S>::Block::product() const {
+  if (!slopes) return op;
+  const Index n = op.rows();
+  const Span<S> values{slopes.get(), n};
+  check_finite(values, "the slopes in a Jacobian");
+  if (std::adjacent_find(values.begin(), values.end(), std::not_equal_to<>()) == values.end() &&
+      values[0] != 0) {
+    return values[0] * op;
+  }
+  return Operator<S>(Node<S>::store(Runs<S>::diagonal(values)), {{n}, {n}, "diagonal", 0, true}) *
+         op;
+}
+
+template <class S>
+Derivative<S> Derivative<S>::of_variable(Index size) {
+  if (size == 0) fail("a variable needs at least one entry");
+  Derivative result(size);
+  result.variable_ = std::make_shared<Index>(size);
+  result.blocks_ = {{identity<S>(size), 0, 0}};
+  return result;
+}
+
+template <class S>
+Derivative<S> Derivative<S>::promoted(const Derivative<double>& real) {
+  if constexpr (is_complex<S>) {
+    Derivative result(real.rows_);
+    result.variable_ = real.variable_;
+    for (const auto& b : real.blocks_) {
+      result.blocks_.push_back(
+          {b.op, b.row, b.column, tabulated<S>(b.op.rows(), [&](Index i) { return b.slope(i); })});
+    }
+    return result;
+  } else {
+    return real;
+  }
+}
+
+template <class S>
+void Derivative<S>::share_variable(const Derivative& other) {
+  if (variable_ && other.variable_ && variable_ != other.variable_) {
+    fail(
+        "these duals come from different variables; make one variable of all the unknowns, and "
+        "split it");
+  }
+  if (!variable_) variable_ = other.variable_;
+}
+
+template <class S>
+Derivative<S> Derivative<S>::stacked(const std::vector<Derivative>& parts) {
+  Derivative whole;
+  for (const Derivative& part : parts) {
+    whole.share_variable(part);
+    for (const Block& b : part.blocks_)
+      whole.blocks_.push_back({b.op, whole.rows_ + b.row, b.column, b.slopes});
+    whole.rows_ += part.rows_;
+  }
+  return whole;
+}
+
+template <class S>
+Derivative<S> Derivative<S>::scaled(Span<S> factors) const {
+  Derivative result = *this;
+  for (Block& b : result.blocks_) {
+    b.slopes = tabulated<S>(b.op.rows(), [&](Index i) {
+      const S& factor = factors[b.row + i];
+      return factor == 0 || b.slope(i) == 0 ? S(0) : factor * b.slope(i);
+    });
+  }
+  return result;
+}
+
+template <class S>
+Derivative<S> Derivative<S>::plus(const Derivative& other) const {
+  Derivative sum = *this;
+  sum.share_variable(other);
+  for (const Block& b : other.blocks_) {
+    const auto twin = std::find_if(sum.blocks_.begin(), sum.blocks_.end(), [&](const Block& own) {
+      return own.op.node() == b.op.node() && own.row == b.row && own.column == b.column;
+    });
+    if (twin == sum.blocks_.end()) {
+      sum.blocks_.push_back(b);
+    } else {
+      twin->slopes =
+          tabulated<S>(b.op.rows(), [&](Index i) { return twin->slope(i) + b.slope(i); });
+    }
+  }
+  return sum;
+}
+
+template <class S>
+Operator<S> Derivative<S>::assembled(const std::vector<Block>& blocks, Range columns) const {
+  std::set<Index> row_cuts{0, rows_};
+  std::set<Index> column_cuts{columns.first, columns.last};
+  for (const Block& b : blocks) {
+    row_cuts.insert({b.row, b.row + b.op.rows()});
+    column_cuts.insert({b.column, b.column + b.op.cols()});
+  }
+  BlockTable<S> table(row_cuts, column_cuts);
+  std::optional<Operator<S>> sum;
+  for (const Block& b : blocks) {
+    const Operator<S> op = b.product();
+    if (table.add(op, b.row, b.column)) continue;
+    // A block over several fields has a table of its own.
+    BlockTable<S> own({0, b.row, b.row + op.rows(), rows_},
+                      {columns.first, b.column, b.column + op.cols(), columns.last});
+    own.add(op, b.row, b.column);
+    sum = sum ? *sum + own.whole() : own.whole();
+  }
+  if (!sum) return table.whole();
+  return table.is_empty() ? *sum : table.whole() + *sum;
+}
+
+template <class S>
+Derivative<S> Derivative<S>::mapped(const Operator<S>& op) const {
+  std::map<std::pair<Index, Index>, std::vector<Block>> by_field;
+  for (const Block& b : blocks_) by_field[{b.column, b.column + b.op.cols()}].push_back(b);
+  Derivative image(op.rows());
+  image.variable_ = variable_;
+  for (const auto& [columns, blocks] : by_field) {
+    if (op.rows() == 0) break;
+    image.blocks_.push_back(
+        {op * assembled(blocks, {columns.first, columns.second}), 0, columns.first});
+  }
+  return image;
+}
+
+template <class S>
+Derivative<S> Derivative<S>::row_range(Index first, Index count) const {
+  Derivative part(count);
+  part.variable_ = variable_;
+  for (const Block& b : blocks_) {
+    const Index skipped = std::max<Index>(first - b.row, 0);
+    const Index kept = std::min(b.op.rows(), first + count - b.row) - skipped;
+    if (kept <= 0) continue;
+    Block& own = part.blocks_.emplace_back(b);
+    own.row += skipped - first;
+    if (kept == b.op.rows()) continue;
+    if (b.slopes) own.slopes = {b.slopes, b.slopes.get() + skipped};
+    own.op = is_identity(b.op) ? identity<S>(kept) : b.op.row_range(skipped, kept);
+    if (is_identity(b.op)) own.column += skipped;
+  }
+  return part;
+}
+
+template <class S>
+Operator<S> Derivative<S>::matrix() const {
+  if (!variable_) fail("this dual is a constant; a Jacobian needs one that comes from variable()");
+  if (rows_ == 0) return zero<S>(0, *variable_);
+  return assembled(blocks_, {0, *variable_});
+}
+
+template class Derivative<double>;
+template class Derivative<Complex>;
+
+}  // namespace dqi::detail
