@@ -1,7 +1,7 @@
 dqi_add_library(assembly src/instances.cpp src/rational_instances.cpp src/cardinal_kernel.cpp
-                src/form_instances.cpp src/vtk.cpp src/weighted_rule.cpp)
+                src/form_instances.cpp src/rank.cpp src/vtk.cpp src/weighted_rule.cpp)
 target_link_libraries(dqi_assembly PUBLIC dqi::operators
                       PRIVATE hwy::hwy $<BUILD_INTERFACE:Boost::headers>)
 # Exact arithmetic spends its time in gcds, which unrolling does not help. Forms spend it in the operators.
-set_source_files_properties(src/rational_instances.cpp src/form_instances.cpp src/vtk.cpp src/weighted_rule.cpp
+set_source_files_properties(src/rational_instances.cpp src/form_instances.cpp src/rank.cpp src/vtk.cpp src/weighted_rule.cpp
                             PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)

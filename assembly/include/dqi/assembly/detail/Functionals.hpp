@@ -14,8 +14,12 @@ namespace dqi::detail {
 template <class S>
 class Functionals {
  public:
-  explicit Functionals(const Sites<S>& sampling)
-      : sampling_(sampling), mesh_(sampling.mesh()), degree_(sampling.degree()) {
+  /// If `restores_rank`, a row whose window has moved keeps a share of the fixed one.
+  explicit Functionals(const Sites<S>& sampling, bool restores_rank = false)
+      : sampling_(sampling),
+        mesh_(sampling.mesh()),
+        degree_(sampling.degree()),
+        restores_rank_(restores_rank) {
     if (!mesh_.is_lattice()) tolerated_ = std::max(S(8), S(5 * largest_uniform_norm(degree_) / 4));
   }
 
@@ -30,14 +34,16 @@ class Functionals {
       return row_;
     }
     take_fixed_window(j);
-    if (!mesh_.is_lattice() && !(window_.norm() <= tolerated_)) move_window();
-    const Index sites = sampling_.size();
-    for (int k = 0; k < window_.count; ++k) {
-      const Index site = window_.sites[k];
-      const bool inside = 0 <= site && site < sites;
-      row_.push_back(
-          {inside ? site : site - floor_quotient(site, sites) * sites, window_.weights[k]});
+    S share(1);
+    if (!mesh_.is_lattice() && !(window_.norm() <= tolerated_)) {
+      has_moved_ = true;
+      const S kept =
+          restores_rank_ && is_finite(window_.norm()) ? S(kept_norm / window_.norm()) : S(0);
+      if (kept > 0) add_window(kept);
+      share -= kept;
+      move_window();
     }
+    add_window(share);
     const auto by_column = [](const Piece<S>& a, const Piece<S>& b) { return a.column < b.column; };
     if (!std::is_sorted(row_.begin(), row_.end(), by_column)) {
       std::sort(row_.begin(), row_.end(), by_column);
@@ -45,7 +51,32 @@ class Functionals {
     return row_;
   }
 
+  /// Whether any window so far has left the place that the paper gives it.
+  bool has_moved() const { return has_moved_; }
+
  private:
+  /// Moved windows pass over sites that crowd together, and Q can then lose its rank. The fixed
+  /// window weighs just those sites, so a share of it with this norm, that of a uniform grid's
+  /// rows, brings them back. Both windows are exact for polynomials, and so is their blend.
+  static constexpr int kept_norm = 2;
+
+  void add_window(const S& share) {
+    const Index sites = sampling_.size();
+    const auto earlier = length(row_);
+    for (int k = 0; k < window_.count; ++k) {
+      const Index site = window_.sites[k];
+      const Index column =
+          0 <= site && site < sites ? site : site - floor_quotient(site, sites) * sites;
+      Index at = 0;
+      while (at < earlier && row_[at].column != column) ++at;
+      if (at < earlier) {
+        row_[at].value += share * window_.weights[k];
+      } else {
+        row_.push_back({column, S(share * window_.weights[k])});
+      }
+    }
+  }
+
   /// A nearly uniform grid must keep the paper's windows, however large their weights are.
   static S largest_uniform_norm(int degree) {
     const Index cells = 2 * Index{degree};
@@ -150,6 +181,8 @@ class Functionals {
   const Sites<S>& sampling_;
   const Mesh<S>& mesh_;
   int degree_;
+  bool restores_rank_;
+  bool has_moved_ = false;
   S tolerated_ = S(0);
 
   // Coordinates are measured from a knot in the middle of B_j's support, in lengths of that

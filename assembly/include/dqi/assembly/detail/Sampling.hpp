@@ -25,7 +25,7 @@ class Sampling : public Sites<S>, public std::enable_shared_from_this<Sampling<S
 
   /// Q, assembled on first use.
   const NodePtr& coefficients() const;
-  /// Q with only these rows filled in, computed in S.
+  /// Q with only these rows filled in, computed in S. If it holds_coefficients(), ask for all.
   Runs<S> coefficient_rows(Range rows) const;
 
   /// How many rows of Q to work on at a time, and whether all of it is small enough to keep.

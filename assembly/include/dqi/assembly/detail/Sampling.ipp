@@ -2,6 +2,7 @@
 
 #include <dqi/assembly/detail/Functionals.hpp>
 #include <dqi/assembly/detail/Sampling.hpp>
+#include <dqi/assembly/detail/rank.hpp>
 #include <dqi/assembly/detail/rational.hpp>
 
 #include <algorithm>
@@ -47,20 +48,30 @@ typename Sampling<S>::NodePtr Sampling<S>::kept(std::pair<int, int> orders, int 
 
 template <class S>
 Runs<S> Sampling<S>::coefficient_rows(Range rows) const {
-  Functionals<S> rule(*this);
-  RunsBuilder<S> result(size());
-  result.skip_to(rows.first);
-  while (result.rows() < rows.last) {
-    const Index j = result.rows();
-    const Index alike = std::min(rows.last, basis().size() - degree()) - j;
-    if (mesh().is_lattice() && j >= degree() && alike > 0) {
-      result.add_shifted_rows(alike, rule.row(j));
-    } else {
-      result.add_row(rule.row(j));
+  const auto rows_by = [&](Functionals<S>& rule) {
+    RunsBuilder<S> result(size());
+    result.skip_to(rows.first);
+    while (result.rows() < rows.last) {
+      const Index j = result.rows();
+      const Index alike = std::min(rows.last, basis().size() - degree()) - j;
+      if (mesh().is_lattice() && j >= degree() && alike > 0) {
+        result.add_shifted_rows(alike, rule.row(j));
+      } else {
+        result.add_row(rule.row(j));
+      }
+    }
+    result.skip_to(basis().size());
+    return result.finish();
+  };
+  Functionals<S> lightest(*this);
+  Runs<S> q = rows_by(lightest);
+  if constexpr (std::is_constructible_v<double, S>) {
+    if (lightest.has_moved() && size() <= most_ranked_sites && !has_safe_rank(q)) {
+      Functionals<S> blended(*this, true);
+      q = rows_by(blended);
     }
   }
-  result.skip_to(basis().size());
-  return result.finish();
+  return q;
 }
 
 template <class S>
