@@ -185,9 +185,13 @@ class Grammar {
     return sub;
   }
 
-  CLI::App* adaptive(CLI::App* sub) {
+  void add_unknowns(CLI::App* sub) {
     add(sub, "--unknowns", "NAMES", options_.unknowns, "Those of a system, such as u,v (u)")
         ->delimiter(',');
+  }
+
+  CLI::App* adaptive(CLI::App* sub) {
+    add_unknowns(sub);
     add(sub, "--tol", "T", options_.tolerance,
         "Adapt the mesh to this relative error (1e-8 without a grid)");
     add_repeated(sub, "--jump", "X", options_.jumps,
@@ -199,9 +203,11 @@ class Grammar {
     CLI::App* evolve = problem(
         "evolve", "Solve an equation in x and t",
         R"~(--equation "u_t = 0.01*u'' - u*u'" --initial "sin(pi*x)" --left u=0 --right u=0 --until 1)~",
-        "--equation", "An equation in u_t, t, x, u, u', u'', u''' and u''''");
-    add_repeated(evolve, "--initial", "EXPR", options_.guesses, "u at t = 0, as a function of x")
+        "--equation", "An equation in u_t, t, x, u, u', u'', u''' and u''''; one for each unknown");
+    add_repeated(evolve, "--initial", "EXPR", options_.guesses,
+                 "u at t = 0, as a function of x; one for each unknown")
         ->required();
+    add_unknowns(evolve);
     add(evolve, "--until", "T", options_.until, "The last time")->required();
     add(evolve, "--frames", "N", options_.frames, "How many times to print after t = 0 (10)")
         ->transform(whole_number(1, 1'000'000));

@@ -16,7 +16,12 @@ GALLERY = {
         ("layered_wall", "Diffusion through a jump", "u"),
         ("disk", "Poisson's equation on a disk", "u"),
         ("conduction", "Conduction on 128³ cells", "u at z = 0.5"),
-        ("cavity", "The lid-driven cavity at Re = 100", "stream function"),
+    ],
+    "Nonlinear problems, with no Jacobian written": [
+        ("scherk", "Scherk's minimal surface", "height"),
+        ("cavity", "The lid-driven cavity at Re = 1000", "stream function"),
+        ("bratu", "The fold of Bratu's problem", "largest u against λ"),
+        ("cahn_hilliard", "Cahn and Hilliard's two phases", "u at t = 0.05"),
     ],
     "Eigenvalues": [
         ("clamped_plate", "A clamped plate", "lowest mode"),

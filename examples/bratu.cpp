@@ -1,20 +1,30 @@
-// Bratu's problem u'' + lambda exp(u) = 0 with u = 0 at both ends, by Newton's method.
+// Bratu's problem, Laplacian(u) + lambda exp(u) = 0 on the unit square with u = 0 on its rim. The
+// branch of solutions folds back at lambda = 6.808124, and there is none beyond.
 
 #include "report.hpp"
 
 #include <dqi/dqi.hpp>
 
-#include <cmath>
-
 int main() {
   using Eigen::VectorXd;
-  const double lambda = 8 / std::pow(std::cosh(1), 2);  // 3.36, close to the fold at 3.51
-  const dqi::QuasiInterpolant qi(dqi::Grid<double>::uniform(0, 1, 200), 5);
-  const auto D2 = qi.differentiation(2);
-  const VectorXd u = dqi::solve_nonlinear(
-      [&](const VectorXd& v) -> VectorXd { return D2 * v + lambda * v.array().exp().matrix(); },
-      [&](const VectorXd& v) { return D2 + lambda * dqi::diagonal(v.array().exp()); },
-      {{qi.at(0), 0.0}, {qi.at(1), 0.0}}, VectorXd::Zero(qi.size()));
-  const auto exact = [](double x) { return 2 * std::log(std::cosh(1) / std::cosh(2 * x - 1)); };
-  return report("Bratu", u, qi.sample(exact), 1e-7);
+  const dqi::QuasiInterpolant side(dqi::Grid<double>::uniform(0, 1, 24), 5);
+  const dqi::TensorGrid box(side, side);
+  const auto q = dqi::gauss_rule(box);
+  const auto K = q.stiffness();
+  const auto residual = [&](const dqi::Dual& u, const dqi::Dual& lambda) {
+    return K * u - q.test() * (lambda * exp(q.trial() * u));
+  };
+  dqi::BranchOptions options;
+  options.observer = [](double, const VectorXd& u) { return u.maxCoeff() < 4; };
+  const dqi::Branch branch = dqi::follow_branch(residual, dqi::dirichlet(box, 0.0),
+                                                VectorXd::Zero(box.size()), 0, 10, options);
+
+  VectorXd lambdas(branch.points.size());
+  VectorXd peaks(branch.points.size());
+  for (dqi::Index k = 0; k < lambdas.size(); ++k) {
+    lambdas[k] = branch.points[k].parameter;
+    peaks[k] = branch.points[k].u.maxCoeff();
+  }
+  picture({lambdas, peaks});
+  return report("fold", branch.folds.at(0).parameter, 6.808124, 1e-6);
 }

@@ -1,5 +1,5 @@
-// The lid-driven cavity at Re = 100, for the stream function. Its least value is -0.1034 (Ghia,
-// Ghia and Shin, J. Comput. Phys. 48, 1982).
+// The lid-driven cavity at Re = 1000, for the stream function. Its least value is -0.11894 (Botella
+// and Peyret, Comput. Fluids 27, 1998).
 
 #include "report.hpp"
 
@@ -12,28 +12,25 @@ int main() {
   const Eigen::ArrayXd angles = Eigen::ArrayXd::LinSpaced(33, 0, M_PI);
   const dqi::QuasiInterpolant side(dqi::Grid<double>::from_knots((1 - angles.cos()) / 2), 5);
   const dqi::TensorGrid box(side, side);
-  const auto viscous =
-      (box.form({2, 0}, {2, 0}) + 2 * box.form({1, 1}, {1, 1}) + box.form({0, 2}, {0, 2})) / 100;
-  const auto transport = [&](const VectorXd& u, const VectorXd& v) {  // of vorticity, by parts
-    return box.advection(0).transpose() * dqi::diagonal(u) +
-           box.advection(1).transpose() * dqi::diagonal(v);
+  const auto q = dqi::gauss_rule(box);
+  const auto viscous = q.form({2, 0}, {2, 0}) + 2 * q.form({1, 1}, {1, 1}) + q.form({0, 2}, {0, 2});
+  double reynolds = 0;
+  const auto flow = [&](const dqi::Dual& psi) {
+    const dqi::Dual u = q.trial({0, 1}) * psi;
+    const dqi::Dual v = -(q.trial({1, 0}) * psi);
+    const dqi::Dual w = q.trial({2, 0}) * psi + q.trial({0, 2}) * psi;  // minus the vorticity
+    return viscous * psi / reynolds + q.test({1, 0}) * (u * w) + q.test({0, 1}) * (v * w);
   };
-  const auto U = box.partial(1);
-  const auto V = -box.partial(0);
-  const auto W = box.laplacian();
   dqi::Conditions walls = dqi::clamped(box);
   walls.back() = dqi::neumann(box, {1, dqi::Side::high}, 1.0);  // the lid
 
-  const VectorXd psi = dqi::solve_nonlinear(
-      [&](const VectorXd& p) { return (viscous + transport(U * p, V * p) * W) * p; },
-      [&](const VectorXd& p) {
-        const VectorXd w = W * p;
-        return viscous + transport(U * p, V * p) * W + transport(w, 0 * w) * U +
-               transport(0 * w, w) * V;
-      },
-      walls, VectorXd::Zero(box.size()));
-  const auto finer = side.resampling(VectorXd::LinSpaced(129, 0, 1));
+  VectorXd psi = VectorXd::Zero(box.size());
+  for (const double next : {400, 1000}) {  // each flow is the guess for the next
+    reynolds = next;
+    psi = dqi::solve_nonlinear(flow, walls, psi, {1e-6});
+  }
+  const auto finer = side.resampling(VectorXd::LinSpaced(513, 0, 1));
   picture({side.sites(), side.sites(), psi});
-  return report("least stream function", (dqi::kronecker(finer, finer) * psi).minCoeff(), -0.1034,
-                2e-4);
+  return report("least stream function", (dqi::kronecker(finer, finer) * psi).minCoeff(), -0.11894,
+                1e-4);
 }

@@ -1,22 +1,23 @@
 # Files of a group share their Eigen templates, so they compile faster together.
-set(system src/types.cpp src/lapack.cpp src/threads.cpp src/separable/AxisModes.cpp src/separable/Separation.cpp
-           src/system/System.cpp src/system/elimination.cpp src/system/placement.cpp
-           src/system/undeclared_form.cpp)
+set(system src/types.cpp src/lapack.cpp src/threads.cpp src/features.cpp src/separable/AxisModes.cpp
+           src/separable/Separation.cpp src/system/Fields.cpp src/system/System.cpp src/system/elimination.cpp
+           src/system/placement.cpp src/system/undeclared_form.cpp)
 set(methods src/linear/BandFactors.cpp src/separable/SeparableInverse.cpp src/linear/banded.cpp
             src/linear/diagonalised.cpp src/linear/form_strength.cpp src/linear/iterations.cpp src/linear/krylov.cpp
             src/linear/nearest_separable.cpp src/linear/sparse.cpp)
 set(problems src/linear/Equations.cpp src/linear/Inverse.cpp src/linear/LinearProblem.cpp
-             src/linear/LinearSolver.cpp src/linear/choose.cpp src/linear/regularity.cpp src/nonlinear/solve_nonlinear.cpp)
-set(time src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/StageSolver.cpp src/time/additive_runge_kutta.cpp
-         src/time/evolve.cpp src/time/gauss_legendre.cpp src/time/simulate.cpp src/time/SourceDerivative.cpp
-         src/time/tr_bdf2.cpp)
+             src/linear/LinearSolver.cpp src/linear/choose.cpp src/linear/regularity.cpp
+             src/nonlinear/Linearisation.cpp src/nonlinear/continuation.cpp src/nonlinear/solve_nonlinear.cpp)
+set(time src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/SourceDerivative.cpp src/time/StageSolver.cpp
+         src/time/TimeLoop.cpp src/time/additive_runge_kutta.cpp src/time/evolve.cpp src/time/forecast.cpp
+         src/time/gauss_legendre.cpp src/time/simulate.cpp src/time/tr_bdf2.cpp)
 set(spectra src/eigen/ShiftInvert.cpp src/eigen/arnoldi.cpp src/eigen/dense_eigen.cpp src/eigen/eigenpairs.cpp
             src/eigen/separable_modes.cpp src/stability/global_estimators.cpp src/stability/local_estimators.cpp
             src/stability/stability.cpp)
-set(adapt src/problem/StatedProblem.cpp src/problem/DiscreteProblem.cpp src/problem/Discretisation.cpp src/problem/WeightedResiduals.cpp
-          src/adapt/MeshSolver.cpp src/adapt/Partition.cpp src/problem/DiscreteEigenproblem.cpp src/problem/FormulaProbe.cpp
-          src/problem/collocate.cpp src/adapt/homotopy.cpp src/features.cpp src/problem/method_of_lines.cpp
-          src/adapt/solve.cpp src/adapt/spectrum.cpp src/problem/start.cpp)
+set(adapt src/adapt/MeshSolver.cpp src/adapt/Partition.cpp src/adapt/Refinement.cpp src/adapt/homotopy.cpp
+          src/adapt/solve.cpp src/adapt/spectrum.cpp src/problem/DiscreteProblem.cpp src/problem/LineEvolution.cpp
+          src/problem/StatedProblem.cpp src/problem/WeightedResiduals.cpp src/problem/collocate.cpp
+          src/problem/method_of_lines.cpp src/problem/modes.cpp src/problem/start.cpp)
 set(data src/data/Curve.cpp src/data/doubts.cpp src/data/fitting.cpp src/data/smoothing.cpp)
 dqi_add_library(solvers ${adapt} ${data} ${spectra} ${methods} ${system} ${problems} ${time} src/instances.cpp)
 set_target_properties(dqi_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

@@ -13,6 +13,7 @@ add_executable(
   main.cpp
   operators/algebra.cpp
   operators/apply.cpp
+  operators/duals.cpp
   operators/matrix_market.cpp
   assembly/exact.cpp
   assembly/forms.cpp
@@ -27,9 +28,13 @@ add_executable(
   solvers/complex.cpp
   solvers/evolution.cpp
   solvers/fitting.cpp
+  solvers/grids.cpp
   solvers/inverses.cpp
+  solvers/nonlinear.cpp
   solvers/norms.cpp
+  solvers/on_grid.cpp
   solvers/spectra.cpp
+  solvers/units.cpp
   solvers/weak.cpp
   solvers/zeros.cpp)
 target_include_directories(dqi_tests PRIVATE . ..)
@@ -37,7 +42,7 @@ target_link_libraries(dqi_tests PRIVATE dqi::dqi dqi_paper hwy::hwy Boost::unit_
 target_compile_definitions(dqi_tests PRIVATE DQI_DOCS_DIR="${PROJECT_SOURCE_DIR}/docs")
 
 if(DQI_BUILD_COMMAND)
-  target_sources(dqi_tests PRIVATE cli/commands.cpp cli/equations.cpp cli/files.cpp cli/measurements.cpp)
+  target_sources(dqi_tests PRIVATE cli/commands.cpp cli/equations.cpp cli/files.cpp cli/hard_equations.cpp cli/measurements.cpp)
   target_link_libraries(dqi_tests PRIVATE dqi_cli_text)
   target_compile_definitions(dqi_tests PRIVATE DQI_COMMAND_DIR="$<TARGET_FILE_DIR:dqi_command>"
                                                DQI_DATA_DIR="${DQI_DATA_DIR}")

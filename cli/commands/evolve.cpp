@@ -7,24 +7,35 @@
 namespace dqi::cli {
 namespace {
 
-void write_frames(std::ostream& out, const Frames& frames) {
-  std::vector<double> t;
-  std::vector<double> x;
-  std::vector<double> u;
+using Names = std::vector<std::string>;
+
+/// One unknown's part of a frame.
+std::vector<double> field_of(const Snapshots& frames, std::size_t frame, std::size_t unknown) {
+  const auto first = frames.u[frame].begin() + static_cast<Index>(unknown * frames.sites.size());
+  return {first, first + length(frames.sites)};
+}
+
+void write_frames(std::ostream& out, const Snapshots& frames, const Names& names) {
+  std::vector<std::vector<double>> table(2 + names.size());
   for (std::size_t k = 0; k < frames.times.size(); ++k) {
-    t.insert(t.end(), frames.sites.size(), frames.times[k]);
-    x.insert(x.end(), frames.sites.begin(), frames.sites.end());
-    u.insert(u.end(), frames.u[k].begin(), frames.u[k].end());
+    table[0].insert(table[0].end(), frames.sites.size(), frames.times[k]);
+    table[1].insert(table[1].end(), frames.sites.begin(), frames.sites.end());
+    for (std::size_t j = 0; j < names.size(); ++j) {
+      for (const double value : field_of(frames, k, j)) table[2 + j].push_back(value);
+    }
   }
-  write_csv(out, "t,x,u", {column_of(t), column_of(x), column_of(u)});
+  std::vector<Column> columns;
+  columns.reserve(table.size());
+  for (const std::vector<double>& column : table) columns.push_back(column_of(column));
+  write_csv(out, "t,x," + joined(names, ","), columns);
 }
 
 /// A file is replaced only by a whole result, so these go beside it.
-void keep_unfinished(const Frames& frames, const Options& options) {
+void keep_unfinished(const Snapshots& frames, const Names& names, const Options& options) {
   const bool is_file =
       !options.output.empty() && options.output != "-" && options.output.rfind("/dev/", 0) != 0;
   Output partial(is_file ? options.output + ".partial" : options.output);
-  write_frames(partial.stream(), frames);
+  write_frames(partial.stream(), frames, names);
   partial.finish();
   partial.commit();
   if (is_file) note("the frames so far are in " + options.output + ".partial");
@@ -37,6 +48,7 @@ void run_evolve(const Options& options, const Streams& out) {
   constexpr int most_refinements = 5;
   const Statement statement(options);
   const BoundaryProblem problem = statement.evolution();
+  const Names& names = statement.vocabulary().unknowns;
   const double until = real_constant("--until", options.until, statement.vocabulary());
   if (!(until > 0)) fail("--until must be positive, not ", until);
   const Qi qi = statement.grid()
@@ -44,39 +56,48 @@ void run_evolve(const Options& options, const Streams& out) {
                     : Qi((options.periodic ? Grid<double>::periodic : Grid<double>::uniform)(
                              problem.a, problem.b, first_cells),
                          options.degree.value_or(7));
-  FrameOptions request;
+  SnapshotOptions request;
   request.tolerance = statement.tolerance(request.tolerance);
   if (options.max_step)
     request.max_step = real_constant("--max-step", *options.max_step, statement.vocabulary());
   request.refinements = statement.grid() ? 0 : most_refinements;
-  limits::check((options.frames + 1) * (qi.size() << request.refinements), limits::points,
-                "--frames times the sites");
+  limits::check((options.frames + 1) * length(names) * (qi.size() << request.refinements),
+                limits::points, "--frames times the sites");
   const VectorXd times = Grid<double>::uniform(0, until, options.frames).knots();
-  Frames frames;
+  Snapshots frames;
   try {
     Progress progress("evolving");
     request.progress = [&](Index cells, double t) {
       progress.show(fmt::format("t = {:.4g} of {:.4g}, on {} cells", t, until, cells));
     };
     frames = simulate(problem, qi, {times.begin(), times.end()}, request);
-  } catch (const FramesError& error) {
-    keep_unfinished(error.frames(), options);
+  } catch (const SnapshotsError& error) {
+    keep_unfinished(error.frames(), names, options);
     throw;
   }
-  note(fmt::format(
-      "error estimate: {:.2g} of the largest |u| (from halving the cells; there are {} sites)",
-      frames.error, frames.sites.size()));
-  if (frames.error > (statement.grid() ? worrying_error : 20 * request.tolerance))
+  note(
+      fmt::format("error estimate: {:.2g} of the largest |u| (from halving the cells and the "
+                  "steps; there are {} sites)",
+                  frames.error, frames.sites.size()));
+  // An estimate this many times the tolerance is more than the caution of its parts explains.
+  const double missed = 20 * request.tolerance;
+  if (frames.error - frames.time_error >
+      (statement.grid() ? worrying_error : std::max(missed, 5 * frames.time_error)))
     note("warning: the grid does not resolve the solution; give more --cells");
-  write_frames(out.result, frames);
+  if (!(frames.time_error <= 3 * request.tolerance))
+    note(
+        "warning: shorter steps do not bring the error in time down to the tolerance, so the "
+        "solution is very sensitive");
+  write_frames(out.result, frames, names);
   if (!out.plot) return;
   std::vector<Series> curves;
   const Index stride = 1 + options.frames / 100;
   for (Index k = options.frames % stride; k <= options.frames; k += stride)
-    curves.push_back({column_of(frames.sites), column_of(frames.u[k]), Style::line,
-                      shade_of(k, options.frames + 1)});
+    curves.push_back({column_of(frames.sites), column_of(frames.u[k] = field_of(frames, k, 0)),
+                      Style::line, shade_of(k, options.frames + 1)});
   plot(*out.plot,
-       {options.equations[0], fmt::format("x (blue at t = 0, orange at t = {:.6g})", until), "u"},
+       {options.equations[0], fmt::format("x (blue at t = 0, orange at t = {:.6g})", until),
+        names[0]},
        curves);
 }
 

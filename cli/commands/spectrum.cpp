@@ -21,7 +21,7 @@ void report_errors(const CollocatedSpectrum& found) {
     largest = std::max(largest, error);
     if (!std::isfinite(error)) {
       unmatched.push_back(briefly(found.values[k]));
-    } else if (error > worrying_error * std::max(std::abs(found.values[k]), 1.0)) {
+    } else if (error > worrying_error * found.sizes[k]) {
       inaccurate.push_back(fmt::format("{} (by about {:.2g})", briefly(found.values[k]), error));
     }
   }

@@ -67,7 +67,7 @@ Expression::Expression(std::string option, const std::string& text, Vocabulary v
     : option_(std::move(option)),
       text_(text),
       vocabulary_(std::move(vocabulary)),
-      unit_(boxed_imaginary_unit()),
+      rates_(vocabulary_.unknowns.size()),
       values_(vocabulary_.unknowns.size() * Jet::width + vocabulary_.constants.size()) {
   limits::check(length(text), limits::expression_length, "characters in " + option_);
   std::replace_if(
@@ -101,7 +101,8 @@ void Expression::define_variables(mu::Parser& parser) {
   if (vocabulary_.has_imaginary_unit) parser.DefineVar("i", &unit_);
   if (vocabulary_.has_time) {
     parser.DefineVar("t", &time_);
-    parser.DefineVar(vocabulary_.unknowns.front() + "_t", &rate_);
+    for (std::size_t k = 0; k < rates_.size(); ++k)
+      parser.DefineVar(vocabulary_.unknowns[k] + "_t", &rates_[k]);
   }
   double* next = values_.data();
   for (const std::string& name : vocabulary_.unknowns) {
@@ -127,28 +128,29 @@ std::unique_ptr<mu::Parser> Expression::parse(std::size_t first, std::size_t las
   std::string part = text_.substr(first, last - first);
   if (trimmed(part).empty()) reject(last, "something is missing here");
   close_up_calls(part);
-  const auto compiled = [&](const std::string& text, bool complex) {
+  const auto compiled = [&](const std::string& text) {
     auto parser = std::make_unique<mu::Parser>();
-    define_arithmetic(*parser, complex);
+    define_arithmetic(*parser);
     define_variables(*parser);
     parser->SetExpr(text);
     parser->Eval();
     return parser;
   };
   try {
-    const std::unique_ptr<mu::Parser> plain = compiled(part, false);
+    const std::unique_ptr<mu::Parser> plain = compiled(part);
     if (plain->GetNumResults() != 1)
       reject(first + part.find(','), "unexpected comma; write decimals with a point");
-    bool complex = false;
     for (const auto& [name, variable] : plain->GetUsedVar()) {
-      complex |= variable == &unit_;
-      uses_rate_ |= variable == &rate_;
+      is_complex_ |= variable == &unit_;
+      uses_time_ |= variable == &time_;
+      for (int k = 0; k < length(rates_); ++k) {
+        if (variable == &rates_[k]) used_rates_.insert(k);
+      }
       for (int slot = 0; slot < length(values_); ++slot) {
         if (variable == &values_[slot]) used_.push_back(slot);
       }
     }
-    is_complex_ |= complex;
-    return compiled(with_chains_linked(part), complex);
+    return compiled(with_chains_linked(part));
   } catch (const mu::ParserError& error) {
     const std::size_t position = error.GetPos() < 0 ? part.size() : error.GetPos();
     reject(first + std::min(position, part.size()), explain(error, known_names()));
@@ -164,12 +166,11 @@ std::complex<double> Expression::operator()(double x, const Jet& u, double rate)
   for (const int slot : used_)
     values_[slot] = slot < derivatives ? u(slot % Jet::width, slot / Jet::width)
                                        : u.constant(slot - derivatives);
-  time_ = u.time();
-  rate_ = rate;
+  if (uses_time_) time_ = u.time();
+  for (const int k : used_rates_) rates_[k] = rate;
   if (!is_complex_) return (*this)(x);
   x_ = x;
-  empty_boxes();
-  return unboxed(left_->Eval()) - (right_ ? unboxed(right_->Eval()) : 0);
+  return complex_value(*left_, &unit_) - (right_ ? complex_value(*right_, &unit_) : 0);
 }
 
 double Expression::operator()(double x) const {
@@ -225,7 +226,7 @@ void check_new_name(const std::string& option, const std::string& name,
     fail(option, ": ", quote(name), " is no name; use a letter, and then letters, digits or _");
   }
   mu::Parser parser;
-  define_arithmetic(parser, false);
+  define_arithmetic(parser);
   const auto among = [&](const std::vector<std::string>& names) {
     return std::count(names.begin(), names.end(), name) > 0;
   };

@@ -5,6 +5,7 @@
 #include <complex>
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -21,7 +22,7 @@ struct Vocabulary {
   /// Each with its derivatives.
   std::vector<std::string> unknowns{};
   std::vector<std::string> constants{};
-  /// t, and the first unknown's rate of change.
+  /// t, and each unknown's rate of change.
   bool has_time = false;
   bool has_imaginary_unit = false;
 };
@@ -44,7 +45,8 @@ class Expression {
   /// For a formula without unknowns.
   double operator()(double x = 0) const;
 
-  bool uses_rate() const { return uses_rate_; }
+  /// The unknowns whose rate of change appears.
+  const std::set<int>& rates() const { return used_rates_; }
   /// The highest derivative used; -1 if no unknown appears.
   int order() const;
   /// The option and the text, to begin a message with.
@@ -61,12 +63,14 @@ class Expression {
   Vocabulary vocabulary_;
   mutable double x_ = 0;
   mutable double time_ = 0;
-  mutable double rate_ = 0;
-  double unit_;
+  bool uses_time_ = false;
+  mutable std::vector<double> rates_;
+  /// Its address stands for i.
+  double unit_ = 0;
   /// Laid out as in a Jet.
   mutable std::vector<double> values_;
   std::vector<int> used_;
-  bool uses_rate_ = false;
+  std::set<int> used_rates_;
   bool is_complex_ = false;
   std::unique_ptr<mu::Parser> left_;
   std::unique_ptr<mu::Parser> right_;

@@ -54,7 +54,8 @@ Statement::Statement(const Options& options)
   vocabulary_.has_time = options.command == "evolve";
   vocabulary_.has_imaginary_unit = options.command == "spectrum";
   if (vocabulary_.has_time &&
-      (vocabulary_.parameters.count("t") > 0 || vocabulary_.unknowns[0] == "t"))
+      (vocabulary_.parameters.count("t") > 0 ||
+       std::count(vocabulary_.unknowns.begin(), vocabulary_.unknowns.end(), "t") > 0))
     fail("the name 't' is taken by the time");
   equations_ = parsed(option, options.equations,
                       has_operator ? Expression::Form::value : Expression::Form::equation);
@@ -72,9 +73,9 @@ Statement::Expressions Statement::parsed(const char* option, const std::vector<s
     const Expression& expression =
         *all.emplace_back(std::make_shared<Expression>(option, text, vocabulary_, form));
     const bool is_equation = &texts == &options_.equations;
-    if (expression.uses_rate() && !is_equation)
+    if (!expression.rates().empty() && !is_equation)
       fail(expression.label(), " may not hold a rate of change");
-    if (expression.order() < 0 && vocabulary_.constants.empty() && !expression.uses_rate())
+    if (expression.order() < 0 && vocabulary_.constants.empty() && expression.rates().empty())
       fail(expression.label(), " does not involve ", vocabulary_.unknowns[0]);
   }
   return all;
@@ -161,27 +162,49 @@ EigenProblem Statement::eigenproblem() const {
           jumps_};
 }
 
-BoundaryProblem Statement::evolution() const {
-  const std::shared_ptr<const Expression> equation = equations_.front();
-  if (!equation->uses_rate()) fail(equation->label(), " must hold u_t, as in \"u_t = u''\"");
+Formula<double> Statement::solved_for_rate(
+    const std::shared_ptr<const Expression>& equation) const {
   // So large a rate drowns the other terms, and being a power of two it rounds nothing.
   constexpr double far = 0x1p400;
+  constexpr double same_factor = 1e-12;  // rounding, with room for a long product
+  const int count = static_cast<int>(vocabulary_.unknowns.size());
   std::optional<double> factor;
   for (const double k : {0.31, 0.57, 0.83, -0.7}) {
-    const std::array<double, Jet::width> values{k, 2 * k, 3 * k, 4 * k, 5 * k};
-    const double found =
-        (*equation)(a_ + std::abs(k) * (b_ - a_), Jet(values.data(), 1, 0, std::abs(k)), k * far)
-            .real() /
-        (k * far);
+    std::vector<double> values(vocabulary_.unknowns.size() * Jet::width);
+    for (std::size_t j = 0; j < values.size(); ++j) values[j] = k * static_cast<double>(j + 1);
+    const Jet u(values.data(), count, 0, std::abs(k));
+    const double x = a_ + std::abs(k) * (b_ - a_);
+    const double found = ((*equation)(x, u, k * far) - (*equation)(x, u)).real() / (k * far);
     if (std::isnan(found)) continue;
-    if (found == 0 || !(std::abs(found / factor.value_or(found) - 1) < 1e-12))
-      fail(equation->label(), " must hold u_t with a constant factor; divide the equation by it");
+    if (found == 0 || !(std::abs(found / factor.value_or(found) - 1) < same_factor)) {
+      fail(equation->label(), " must hold ", vocabulary_.unknowns[*equation->rates().begin()],
+           "_t with a constant factor; divide the equation by it");
+    }
     factor = found;
   }
-  BoundaryProblem problem = boundary_problem();
-  problem.equations = {[equation, factor](double x, const Jet& u) {
+  return [equation, factor](double x, const Jet& u) {
     return (*equation)(x, u).real() / -(factor ? *factor : ((*equation)(x, u, far).real() / far));
-  }};
+  };
+}
+
+BoundaryProblem Statement::evolution() const {
+  const std::vector<std::string>& names = vocabulary_.unknowns;
+  if (options_.guesses.size() != names.size())
+    fail("there must be one --initial for each unknown, but there are ", options_.guesses.size(),
+         " for ", names.size());
+  BoundaryProblem problem = boundary_problem();
+  problem.equations.assign(names.size(), nullptr);
+  for (const auto& equation : equations_) {
+    if (equation->rates().size() != 1) {
+      fail(equation->label(), " must hold ",
+           names.size() == 1 ? names[0] + "_t" : "the rate of one unknown", ", as in \"", names[0],
+           "_t = ", names[0], "''\"");
+    }
+    const int k = *equation->rates().begin();
+    if (problem.equations[k])
+      fail("two equations hold ", names[k], "_t; each unknown needs one of its own");
+    problem.equations[k] = solved_for_rate(equation);
+  }
   return problem;
 }
 

@@ -22,7 +22,7 @@ class Statement {
 
   BoundaryProblem boundary_problem() const;
   EigenProblem eigenproblem() const;
-  /// With the rate of change as its equation.
+  /// With the rates of change as its equations.
   BoundaryProblem evolution() const;
 
  private:
@@ -31,6 +31,7 @@ class Statement {
   Expressions parsed(const char* option, const std::vector<std::string>& texts,
                      Expression::Form form) const;
   void choose_grid();
+  Formula<double> solved_for_rate(const std::shared_ptr<const Expression>& equation) const;
 
   const Options& options_;
   Vocabulary vocabulary_;

@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstdint>
-#include <cstring>
 #include <string_view>
 #include <vector>
 
@@ -14,24 +12,6 @@ namespace dqi::cli {
 namespace {
 
 using Complex = std::complex<double>;
-
-constexpr std::uint64_t box_tag = 0x7ffcd01000000000U;
-constexpr std::uint64_t box_place = 0xffffffffU;
-// NOLINTNEXTLINE(bugprone-throwing-static-initialization): it allocates one number
-thread_local std::vector<Complex> boxes{Complex(0, 1)};
-
-double box_at(std::uint64_t place) {
-  const std::uint64_t bits = box_tag | place;
-  double value = 0;
-  std::memcpy(&value, &bits, sizeof value);
-  return value;
-}
-
-double boxed(const Complex& z) {
-  if (z.imag() == 0) return z.real();
-  boxes.push_back(z);
-  return box_at(boxes.size() - 1);
-}
 
 constexpr std::array<std::string_view, 6> comparisons{"<=", ">=", "==", "!=", "<", ">"};
 
@@ -50,41 +30,104 @@ double chain(const double* parts, int count) {
   return holds;
 }
 
-double power(double base, double exponent) {
-  if (!std::isnan(base) && !std::isnan(exponent)) return std::pow(base, exponent);
-  // Whole powers are multiplied out, so that i^2 is real.
-  if (!(std::abs(exponent) <= 64) || exponent != std::floor(exponent))
-    return boxed(std::pow(unboxed(base), unboxed(exponent)));
+double real_power(double base, double exponent) {
+  return std::pow(base, exponent);
+}
+
+double positive(double a) {
+  return a;
+}
+
+double negative(double a) {
+  return -a;
+}
+
+Complex power(const Complex& base, const Complex& exponent) {
+  constexpr double largest_multiplied = 64;  // so that i^2 is real, whole powers are multiplied out
+  const double n = exponent.real();
+  if (base.imag() == 0 && exponent.imag() == 0) return std::pow(base.real(), n);
+  if (exponent.imag() != 0 || !(std::abs(n) <= largest_multiplied) || n != std::floor(n))
+    return std::pow(base, exponent);
   Complex product = 1;
-  for (int k = 0; k < std::abs(exponent); ++k) product *= unboxed(base);
-  return boxed(exponent < 0 ? 1.0 / product : product);
+  for (int k = 0; k < std::abs(n); ++k) product *= base;
+  return n < 0 ? 1.0 / product : product;
 }
 
-template <int... Kinds>
-void define_comparisons(mu::Parser& parser, std::integer_sequence<int, Kinds...> /*kinds*/) {
-  (parser.DefineOprt(
-       std::string(comparisons[Kinds]), [](double a, double b) { return compare(Kinds, a, b); },
-       mu::prCMP),
-   ...);
+struct Function {
+  const char* name;
+  double (*real)(double);
+  /// Null if it takes real numbers only.
+  Complex (*complex)(const Complex&);
+};
+
+#define DQI_REAL(f) [](double a) { return std::f(a); }, nullptr
+#define DQI_ANALYTIC(f) \
+  [](double a) { return std::f(a); }, [](const Complex& z) -> Complex { return std::f(z); }
+
+/// muparser's inverse hyperbolic functions lose digits near 0, and it lacks some of these.
+const std::vector<Function>& functions() {
+  static const std::vector<Function> all{
+      {"sin", DQI_ANALYTIC(sin)},     {"cos", DQI_ANALYTIC(cos)},
+      {"tan", DQI_ANALYTIC(tan)},     {"asin", DQI_ANALYTIC(asin)},
+      {"acos", DQI_ANALYTIC(acos)},   {"atan", DQI_ANALYTIC(atan)},
+      {"sinh", DQI_ANALYTIC(sinh)},   {"cosh", DQI_ANALYTIC(cosh)},
+      {"tanh", DQI_ANALYTIC(tanh)},   {"asinh", DQI_ANALYTIC(asinh)},
+      {"acosh", DQI_ANALYTIC(acosh)}, {"atanh", DQI_ANALYTIC(atanh)},
+      {"exp", DQI_ANALYTIC(exp)},     {"log", DQI_ANALYTIC(log)},
+      {"ln", DQI_ANALYTIC(log)},      {"log10", DQI_ANALYTIC(log10)},
+      {"sqrt", DQI_ANALYTIC(sqrt)},   {"abs", DQI_ANALYTIC(abs)},
+      {"erf", DQI_REAL(erf)},         {"erfc", DQI_REAL(erfc)},
+      {"floor", DQI_REAL(floor)},     {"ceil", DQI_REAL(ceil)},
+      {"cbrt", DQI_REAL(cbrt)}};
+  return all;
 }
 
-void define_complex_operators(mu::Parser& parser) {
-  parser.EnableBuiltInOprt(false);
-  parser.DefineInfixOprt("-", [](double a) { return boxed(-unboxed(a)); });
-  parser.DefineOprt(
-      "+", [](double a, double b) { return boxed(unboxed(a) + unboxed(b)); }, mu::prADD_SUB);
-  parser.DefineOprt(
-      "-", [](double a, double b) { return boxed(unboxed(a) - unboxed(b)); }, mu::prADD_SUB);
-  parser.DefineOprt(
-      "*", [](double a, double b) { return boxed(unboxed(a) * unboxed(b)); }, mu::prMUL_DIV);
-  parser.DefineOprt(
-      "/", [](double a, double b) { return boxed(unboxed(a) / unboxed(b)); }, mu::prMUL_DIV);
-  parser.DefineOprt("^", power, mu::prPOW, mu::oaRIGHT);
-  parser.DefineOprt(
-      "&&", [](double a, double b) { return compare(3, a, 0) * compare(3, b, 0); }, mu::prLAND);
-  parser.DefineOprt(
-      "||", [](double a, double b) { return 1 - compare(2, a, 0) * compare(2, b, 0); }, mu::prLOR);
-  define_comparisons(parser, std::make_integer_sequence<int, comparisons.size()>());
+/// Real arguments get the real function, so sqrt(-1) is an error and not a choice of branch.
+Complex called(const mu::SToken& token, const Complex* arguments) {
+  const mu::generic_callable_type& call = token.Fun.cb;
+  const auto is = [&](auto* function) {
+    return call._pRawFun == reinterpret_cast<mu::erased_fun_type>(function);
+  };
+  if (is(positive)) return arguments[0];
+  if (is(negative)) return -arguments[0];
+  if (is(real_power)) return power(arguments[0], arguments[1]);
+  std::vector<double> reals;
+  for (int k = 0; k < std::abs(token.Fun.argc) && arguments[k].imag() == 0; ++k)
+    reals.push_back(arguments[k].real());
+  if (reals.size() == static_cast<std::size_t>(std::abs(token.Fun.argc))) {
+    if (token.Fun.argc < 0) return call.call_multfun(reals.data(), -token.Fun.argc);
+    return reals.size() == 1 ? call.call_fun<1>(reals[0]) : call.call_fun<2>(reals[0], reals.at(1));
+  }
+  for (const Function& function : functions()) {
+    if (function.complex && is(function.real)) return function.complex(arguments[0]);
+  }
+  return NAN;
+}
+
+Complex combined(mu::ECmdCode operation, const Complex& a, const Complex& b) {
+  const auto real = [](const Complex& z) { return z.imag() == 0 ? z.real() : NAN; };
+  switch (operation) {
+    case mu::cmADD:
+      return a + b;
+    case mu::cmSUB:
+      return a - b;
+    case mu::cmMUL:
+      return a * b;
+    case mu::cmDIV:
+      return a / b;
+    case mu::cmPOW:
+      return power(a, b);
+    case mu::cmLAND:
+      return a != 0.0 && b != 0.0 ? 1 : 0;
+    case mu::cmLOR:
+      return a != 0.0 || b != 0.0 ? 1 : 0;
+    default:
+      constexpr std::array codes{mu::cmLE, mu::cmGE, mu::cmEQ, mu::cmNEQ, mu::cmLT, mu::cmGT};
+      const auto kind = std::find(codes.begin(), codes.end(), operation);
+      return kind == codes.end()
+                 ? NAN
+                 : compare(static_cast<int>(kind - codes.begin()), real(a), real(b));
+  }
 }
 
 /// Links the chains from `at` to the parenthesis that closes this level.
@@ -127,20 +170,31 @@ std::string linked_level(const std::string& text, std::size_t& at) {
 
 }  // namespace
 
-double boxed_imaginary_unit() {
-  return box_at(0);
-}
-
-Complex unboxed(double value) {
-  std::uint64_t bits = 0;
-  std::memcpy(&bits, &value, sizeof bits);
-  return (bits & ~box_place) == box_tag && (bits & box_place) < boxes.size()
-             ? boxes[bits & box_place]
-             : value;
-}
-
-void empty_boxes() {
-  boxes.resize(1);
+Complex complex_value(const mu::Parser& parser, const double* unit) {
+  std::vector<Complex> stack;
+  const auto pop = [&] {
+    const Complex top = stack.back();
+    stack.pop_back();
+    return top;
+  };
+  for (const mu::SToken* token = parser.GetByteCode().GetBase(); token->Cmd != mu::cmEND; ++token) {
+    if (token->Cmd == mu::cmVAL) {
+      stack.emplace_back(token->Val.data2);
+    } else if (token->Cmd == mu::cmVAR) {
+      stack.push_back(token->Val.ptr == unit ? Complex(0, 1) : *token->Val.ptr);
+    } else if (token->Cmd == mu::cmFUNC) {
+      const std::size_t first = stack.size() - static_cast<std::size_t>(std::abs(token->Fun.argc));
+      const Complex value = called(*token, stack.data() + first);
+      stack.resize(first);
+      stack.push_back(value);
+    } else if (token->Cmd == mu::cmIF || token->Cmd == mu::cmELSE) {
+      if (token->Cmd == mu::cmELSE || pop() == 0.0) token += token->Oprt.offset;
+    } else if (token->Cmd != mu::cmENDIF) {
+      const Complex right = pop();
+      stack.back() = combined(token->Cmd, stack.back(), right);
+    }
+  }
+  return stack.back();
 }
 
 std::string with_chains_linked(const std::string& text) {
@@ -148,44 +202,16 @@ std::string with_chains_linked(const std::string& text) {
   return linked_level(text, at);
 }
 
-// A real argument gets the real function, so sqrt(-1) is an error and not a choice of branch.
-#define DQI_ANALYTIC(f) \
-  [](double a) { return std::isnan(a) ? boxed(std::f(unboxed(a))) : std::f(a); }
-#define DQI_REAL(f) [](double a) { return std::isnan(a) ? double{NAN} : std::f(a); }
-
-void define_arithmetic(mu::Parser& parser, bool complex) {
+void define_arithmetic(mu::Parser& parser) {
   // The optimiser rewrites (x - a) / c as x / c - a / c, which rounds otherwise.
   parser.EnableOptimizer(false);
   parser.ClearConst();  // muparser's own pi has only 13 digits under GCC
   parser.DefineConst("pi", 3.141592653589793238);
   parser.DefineConst("e", 2.718281828459045235);
-  if (complex) {
-    parser.ClearFun();  // they would take a box for a number
-    define_complex_operators(parser);
-    parser.DefineFun("sign", [](double a) { return compare(5, a, 0) - compare(4, a, 0); });
-    parser.DefineFun("min",
-                     [](double a, double b) { return std::isnan(a + b) ? NAN : std::min(a, b); });
-    parser.DefineFun("max",
-                     [](double a, double b) { return std::isnan(a + b) ? NAN : std::max(a, b); });
-  }
-  // Its inverse hyperbolic functions lose digits near 0, and some functions are missing.
-  for (const auto& [name, function] :
-       std::initializer_list<std::pair<const char*, double (*)(double)>>{
-           {"sin", DQI_ANALYTIC(sin)},     {"cos", DQI_ANALYTIC(cos)},
-           {"tan", DQI_ANALYTIC(tan)},     {"asin", DQI_ANALYTIC(asin)},
-           {"acos", DQI_ANALYTIC(acos)},   {"atan", DQI_ANALYTIC(atan)},
-           {"sinh", DQI_ANALYTIC(sinh)},   {"cosh", DQI_ANALYTIC(cosh)},
-           {"tanh", DQI_ANALYTIC(tanh)},   {"asinh", DQI_ANALYTIC(asinh)},
-           {"acosh", DQI_ANALYTIC(acosh)}, {"atanh", DQI_ANALYTIC(atanh)},
-           {"exp", DQI_ANALYTIC(exp)},     {"log", DQI_ANALYTIC(log)},
-           {"ln", DQI_ANALYTIC(log)},      {"log10", DQI_ANALYTIC(log10)},
-           {"sqrt", DQI_ANALYTIC(sqrt)},   {"abs", DQI_ANALYTIC(abs)},
-           {"erf", DQI_REAL(erf)},         {"erfc", DQI_REAL(erfc)},
-           {"floor", DQI_REAL(floor)},     {"ceil", DQI_REAL(ceil)},
-           {"cbrt", DQI_REAL(cbrt)}}) {
-    parser.DefineFun(name, function);
-  }
-  parser.DefineFun("pow", power);
+  parser.DefineInfixOprt("+", positive);
+  parser.DefineInfixOprt("-", negative);
+  for (const Function& function : functions()) parser.DefineFun(function.name, function.real);
+  parser.DefineFun("pow", real_power);
   parser.DefineFun("_chain", chain);
 }
 

@@ -9,18 +9,14 @@ class Parser;
 
 namespace dqi::cli {
 
-/// Sets the functions, pi and e. If `complex`, the operators and functions take boxed numbers too.
-void define_arithmetic(mu::Parser& parser, bool complex);
+/// Sets the functions, pi and e.
+void define_arithmetic(mu::Parser& parser);
 
 /// The text with each chain such as a < b <= c made a call that holds if every link does.
 std::string with_chains_linked(const std::string& text);
 
-// muparser computes with doubles. A complex number passes through it as a NaN whose payload is its
-// place in a list.
-
-double boxed_imaginary_unit();
-std::complex<double> unboxed(double value);
-/// Forgets this thread's boxed numbers.
-void empty_boxes();
+/// muparser computes with doubles, so this runs the steps that it has compiled on complex numbers.
+/// The variable at `unit` stands for i. What has no meaning for a complex number is NaN.
+std::complex<double> complex_value(const mu::Parser& parser, const double* unit);
 
 }  // namespace dqi::cli

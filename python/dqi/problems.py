@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,6 +83,32 @@ class Eigenpairs(NamedTuple):
     residuals: Array
 
 
+class BranchPoint(NamedTuple):
+    """A solution for one value of the parameter."""
+
+    parameter: float
+    u: Any
+
+
+class BranchEnd(Enum):
+    """Why a branch was followed no further."""
+
+    reached = 0
+    returned = 1
+    stopped = 2
+    most_points = 3
+    stalled = 4
+
+
+@dataclass
+class Branch:
+    """The points in the order in which they were met, and those where the parameter turns back."""
+
+    points: list[BranchPoint]
+    folds: list[BranchPoint]
+    end: BranchEnd
+
+
 class SimulationWork(NamedTuple):
     """Counts of what a simulation did."""
 
@@ -95,13 +122,17 @@ class SimulationWork(NamedTuple):
 
 @dataclass
 class Simulation:
-    """states[k] is u at times[k]. With an observer, only the latest is kept."""
+    """states[k] is u at times[k]. With an observer, only the latest is kept.
+
+    If it was asked for, `error` estimates that in time, over each field's largest value.
+    """
 
     times: Array
     states: list[Array]
     velocities: list[Array]
     work: SimulationWork
     stopped: bool
+    error: float | None = None
 
 
 @dataclass
@@ -140,6 +171,7 @@ class Mode:
     error: float
     real: list[PiecewiseSpline]
     imag: list[PiecewiseSpline]
+    size: float = 0
 
 
 @dataclass

@@ -13,9 +13,13 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, flat, shaped_like, spread
-from ._core import Error, Operator
+from ._core import Error, FlatDual, Operator
+from .duals import Dual, Unknown, as_one
 from .problems import (
     BoundaryProblem,
+    Branch,
+    BranchEnd,
+    BranchPoint,
     Eigenpairs,
     EigenProblem,
     Evolution,
@@ -46,8 +50,8 @@ def _linear(
     }
 
 
-def _any_complex(conditions: Any, *parts: Any) -> bool:
-    return _core.are_complex(conditions) or any(np.iscomplexobj(part) for part in parts)
+def _any_complex(conditions: Any, *parts: Any, time: float = 0) -> bool:
+    return _core.are_complex(conditions, time) or any(np.iscomplexobj(part) for part in parts)
 
 
 def _functions(pieces: list[Any]) -> list[PiecewiseSpline]:
@@ -129,33 +133,104 @@ def inverse(op: Operator, conditions: Any = (), **options: Any) -> Operator:
 
 
 def solve_nonlinear(
-    residual: Callable[[Array], ArrayLike],
-    jacobian: Callable[[Array], Operator],
-    conditions: Any,
-    guess: ArrayLike,
+    residual: Callable[[Any], Any],
+    jacobian: Any = None,
+    conditions: Any = (),
+    guess: Any = None,
     *,
     tolerance: float = 1e-10,
     max_iterations: int = 50,
     method: str = "automatic",
     preconditioner: Operator | None = None,
-) -> Array:
-    """Solves residual(u) = 0 under linear conditions, by Newton's method from the guess."""
-    first = Operator(jacobian(np.array(guess)))
-    shape = first.domain_shape()
-    restore = shaped_like(guess, shape)
-    start = flat(guess, shape)
-    if _any_complex(conditions, first, residual(restore(start.copy()))):
-        start = start.astype(complex)
+) -> Any:
+    """Solves residual(u) = 0 under linear conditions, by Newton's method from the guess.
+
+    Without a `jacobian`, the residual takes a Dual and gives one, or a list of them for a system.
+    The guess may then be a list of fields. With one, both functions take arrays.
+    """
+    if jacobian is not None and not callable(jacobian):
+        jacobian, conditions, guess = None, jacobian, conditions if guess is None else guess
+    if guess is None:
+        raise TypeError("solve_nonlinear needs a guess")
+    settings = tolerance, max_iterations, _linear(method, None, preconditioner)
+    with np.errstate(over="ignore", invalid="ignore"):  # at a trial point, that is no fault
+        if jacobian is None:
+            return _newton_on_duals(residual, conditions, guess, settings)
+        first = Operator(jacobian(np.array(guess)))
+        shape = first.domain_shape()
+        restore = shaped_like(guess, shape)
+        start = flat(guess, shape)
+        if _any_complex(conditions, first, residual(restore(start.copy()))):
+            start = start.astype(complex)
+        u: Any = _core.newton(
+            lambda v: flat(residual(restore(v)), shape),
+            lambda v: jacobian(restore(v)),
+            conditions,
+            start,
+            *settings,
+        )
+        return restore(u)
+
+
+def _newton_on_duals(
+    residual: Callable[[Dual], Any], conditions: Any, guess: Any, settings: Any
+) -> Any:
+    unknown = Unknown(guess, residual)
+
+    def at(vector: Array, varies: bool) -> Dual:
+        return as_one(residual(unknown.dual(FlatDual(vector, varies)))).ravel()
+
+    start = (
+        unknown.start.astype(complex)
+        if unknown.is_complex or _any_complex(conditions)
+        else unknown.start
+    )
     u: Any = _core.newton(
-        lambda v: flat(residual(restore(v)), shape),
-        lambda v: jacobian(restore(v)),
+        lambda v: at(v, False).value(),
+        lambda v: at(v, True).jacobian(),
         conditions,
         start,
-        tolerance,
-        max_iterations,
-        _linear(method, None, preconditioner),
+        *settings,
     )
-    return restore(u)
+    return unknown.restored(u)
+
+
+def follow_branch(
+    residual: Callable[[Dual, Dual], Any],
+    conditions: Any,
+    guess: Any,
+    start: float,
+    end: float,
+    *,
+    max_points: int = 200,
+    observer: Callable[[float, Any], bool | None] | None = None,
+    tolerance: float = 1e-10,
+    method: str = "automatic",
+    preconditioner: Operator | None = None,
+) -> Branch:
+    """Follows the real solutions of residual(u, parameter) = 0 from `start` towards `end`.
+
+    It passes folds, and locates them. Both arguments of the residual are duals. An observer takes
+    the parameter and the solution at each point, and stops the branch by giving False.
+    """
+    unknown = Unknown(guess, lambda u: residual(u, Dual(FlatDual([start], False), [(1,)])))
+    with np.errstate(over="ignore", invalid="ignore"):
+        points, folds, ending = _core.branch(
+            lambda u, p: as_one(residual(unknown.dual(u), Dual(p, [(1,)])))._flat,
+            conditions,
+            unknown.start,
+            start,
+            end,
+            max_points,
+            lambda p, u: observer(p, unknown.restored(u)) if observer else None,
+            tolerance,
+            _linear(method, None, preconditioner),
+        )
+
+    def listed(pairs: Any) -> list[BranchPoint]:
+        return [BranchPoint(p, unknown.restored(u)) for p, u in pairs]
+
+    return Branch(listed(points), listed(folds), BranchEnd(ending))
 
 
 def _adapted_pairs(
@@ -168,7 +243,10 @@ def _adapted_pairs(
 ) -> Spectrum:
     modes, knots, failure = _core.adapt_pairs(problem, count, near, tolerance, degree, max_cells)
     spectrum = Spectrum(
-        [Mode(value, error, _functions(re), _functions(im)) for value, error, re, im in modes],
+        [
+            Mode(value, error, _functions(re), _functions(im), size)
+            for value, error, re, im, size in modes
+        ],
         np.array(knots),
     )
     if failure:
@@ -222,6 +300,7 @@ def simulate(
     max_steps: int = 10_000_000,
     method: str = "automatic",
     preconditioner: Operator | None = None,
+    estimate_error: bool = False,
 ) -> Simulation:
     """u at each of the times, from its values at the first, by adaptive steps.
 
@@ -242,17 +321,20 @@ def simulate(
         source=(lambda t, u: flat(source(t, restore(u)), shape)) if source else None,
         jacobian=(lambda t, u: jacobian(t, restore(u))) if jacobian else None,
     )
-    reached, states, velocities, work, stopped, failure = _core.step_through(
+    reached, states, velocities, work, stopped, error, failure = _core.step_through(
         on_vectors,
         start,
         None if velocity is None else flat(velocity, shape),
         instants,
-        _any_complex(problem.conditions, op, problem.mass, start, first),
+        _any_complex(
+            problem.conditions, op, problem.mass, start, first, time=instants[0] if instants else 0
+        ),
         tolerance,
         max_step,
         (lambda t, u: observer(t, restore(u))) if observer else None,
         least_size,
         max_steps,
+        estimate_error,
         _linear(method, None, preconditioner),
     )
     run = Simulation(
@@ -261,6 +343,7 @@ def simulate(
         [restore(v) for v in velocities],
         SimulationWork(*work),
         stopped,
+        error,
     )
     if failure:
         raise SimulationError(failure[0], failure[1], run)

@@ -6,23 +6,59 @@ namespace {
 /// A side of a line, or an axis and a side of a box.
 using Part = std::variant<Side, std::pair<int, Side>>;
 
+/// One number, or one for each of so many rows.
+Values row_values(nb::handle given, Index count) {
+  Values values(helper("spread")(given, count));
+  if (values.size() != count) {
+    throw Error("expected " + std::to_string(count) +
+                " values, one for each row of the condition, but got " +
+                std::to_string(values.size()));
+  }
+  return values;
+}
+
+/// A condition's function of time. It is held as a complex one until a solver says when to ask it.
+struct TimeFunction {
+  template <class S>
+  void operator()(double t, S* out) const {
+    const nb::gil_scoped_acquire gil;
+    Vector<S>::Map(out, count) = row_values((*f)(t), count).template copy<S>();
+  }
+
+  Kept f;
+  Index count;
+};
+
 /// `values` is a number, one for each row, or a function of time that gives either.
 Condition condition_of(const AnyOperator& rows, nb::handle values) {
   return rows.visit([&](const auto& op) {
-    const Index count = op.rows();
-    const auto spread = [count](nb::handle given) {
-      return Values(helper("spread")(given, count));
-    };
-    if (PyCallable_Check(values.ptr()) == 0)
-      return spread(values).visit([&](const auto& v) { return Condition(op, v); });
-    return with_scalar(spread(values(0.0)).is_complex(), [&](auto zero) {
-      using S = decltype(zero);
-      return Condition(op, [spread, count, f = kept(values)](double t, S* out) {
-        const nb::gil_scoped_acquire gil;
-        Vector<S>::Map(out, count) = spread((*f)(t)).template copy<S>();
-      });
-    });
+    if (PyCallable_Check(values.ptr()) != 0)
+      return Condition(op, Condition::ComplexValues(TimeFunction{kept(values), op.rows()}));
+    return row_values(values, op.rows()).visit([&](const auto& v) { return Condition(op, v); });
   });
+}
+
+/// With real values, if it has a function of time that gives real ones at this time.
+Condition settled(const Condition& condition, double time) {
+  const auto* function = condition.complex_values().target<TimeFunction>();
+  if (!function || row_values((*function->f)(time), function->count).is_complex()) return condition;
+  const Condition::Values values = *function;
+  const Condition real = condition.complex_rows() ? Condition(*condition.complex_rows(), values)
+                                                  : Condition(condition.rows(), values);
+  return condition.equations().empty() ? real : real.replacing(condition.equations());
+}
+
+void append_conditions(nb::handle given, int depth, Conditions& all) {
+  constexpr int deepest = 64;  // no program nests so far, but a list may hold itself
+  if (nb::isinstance<Condition>(given)) return all.push_back(nb::cast<Condition>(given));
+  if (!nb::isinstance<nb::list>(given) && !nb::isinstance<nb::tuple>(given))
+    throw nb::type_error(
+        "a condition is a Condition or a pair (row, value), and several are a list");
+  if (depth > deepest)
+    throw Error("the list of conditions holds itself, or is nested over 64 deep");
+  if (nb::len(given) == 2 && nb::hasattr(given[0], "shape"))
+    return all.push_back(condition_of(AnyOperator::of(given[0]), given[1]));
+  for (const nb::handle one : given) append_conditions(one, depth + 1, all);
 }
 
 Face face_of(const Domain& grid, const Part& part) {
@@ -125,15 +161,10 @@ Conditions clamped_on(const Domain& grid, const std::optional<Part>& face, nb::h
 
 }  // namespace
 
-Conditions conditions_of(nb::handle given) {
-  if (nb::isinstance<Condition>(given)) return {nb::cast<Condition>(given)};
-  if (!nb::isinstance<nb::list>(given) && !nb::isinstance<nb::tuple>(given))
-    throw nb::type_error(
-        "a condition is a Condition or a pair (row, value), and several are a list");
-  if (nb::len(given) == 2 && nb::hasattr(given[0], "shape"))
-    return {condition_of(AnyOperator::of(given[0]), given[1])};
+Conditions conditions_of(nb::handle given, std::optional<double> time) {
   Conditions all;
-  for (const nb::handle one : given) all = joined({all, conditions_of(one)});
+  append_conditions(given, 0, all);
+  for (std::size_t k = 0; k < all.size() && time; ++k) all[k] = settled(all[k], *time);
   return all;
 }
 
@@ -179,7 +210,7 @@ void bind_conditions(nb::module_& m) {
   m.def(
       "on_component",
       [](int component, int count, nb::handle conditions) {
-        return on_component(component, count, conditions_of(conditions));
+        return on_component(component, count, conditions_of(conditions, std::nullopt));
       },
       "component"_a, "count"_a, "conditions"_a,
       "The same conditions on one of several stacked fields.");

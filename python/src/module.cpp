@@ -6,10 +6,14 @@ NB_MODULE(_core, m) {
   m.doc() = "The compiled part of dqi.";
   const nb::exception<dqi::Error> error(m, "Error", PyExc_ValueError);
   const nb::exception<dqi::ConvergenceError> convergence(m, "ConvergenceError", error);
+  const nb::exception<dqi::NotFiniteError> not_finite(m, "NotFiniteError", error);
+  not_finite.attr("__doc__") =
+      "A number is not finite. At a trial point, a solver takes a shorter step.";
   error.attr("__doc__") = "A bad argument or an ill-posed problem.";
   convergence.attr("__doc__") =
       "The arguments were valid, but an iteration did not reach an answer.";
   bind_operators(m);
+  bind_duals(m);
   bind_grids(m);
   bind_rules(m);
   bind_conditions(m);

@@ -65,6 +65,7 @@ bool is_operator(nb::handle given) {
 }
 
 nb::object times(const AnyOperator& a, nb::handle x) {
+  if (nb::hasattr(x, "_mapped_by")) return x.attr("_mapped_by")(a);
   if (is_operator(x)) return nb::cast(combined(a, AnyOperator::of(x), std::multiplies<>()));
   return nb::cast<int>(nb::getattr(x, "ndim", nb::int_(0))) == 1 ? applied(a, Values(x))
                                                                  : helper("apply")(a, x);

@@ -189,8 +189,8 @@ void bind_problems(nb::module_& m) {
           });
           nb::list modes;
           for (const Mode& mode : found.modes)
-            modes.append(
-                nb::make_tuple(mode.value, mode.error, pieces_of(mode.real), pieces_of(mode.imag)));
+            modes.append(nb::make_tuple(mode.value, mode.error, pieces_of(mode.real),
+                                        pieces_of(mode.imag), mode.size));
           return nb::tuple(nb::make_tuple(modes, found.knots, failure));
         });
 }

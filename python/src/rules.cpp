@@ -88,6 +88,14 @@ nb::object advection_on(const AnyRule& rule, int k, nb::handle c) {
   });
 }
 
+nb::object load_of_dual(const AnyRule& rule, nb::handle f) {
+  const bool at_points =
+      nb::cast<Index>(f.attr("size")) == rule.visit([](const auto& q, auto) { return q.size(); });
+  const AnyOperator op = rule.visit(
+      [&](const auto& q, auto) -> AnyOperator { return at_points ? q.test() : q.mass(); });
+  return f.attr("ravel")().attr("_mapped_by")(op);
+}
+
 /// Adds the forms to a class that is bound already. The two names are those of form()'s orders.
 template <class Class>
 nb::class_<Class> bind_forms(const char* test_name, const char* trial_name) {
@@ -126,6 +134,7 @@ nb::class_<Class> bind_forms(const char* test_name, const char* trial_name) {
       .def(
           "load",
           [](Self self, nb::handle f) {
+            if (nb::hasattr(f, "_mapped_by")) return load_of_dual(rule_of(self), f);
             return rule_of(self).with(
                 f, [](const auto& q, auto, const auto& own) { return q.load(own); });
           },

@@ -54,6 +54,17 @@ Vector<S> solution(const BasicLinearSolver<S>& solver, const Values& f,
   });
 }
 
+/// call(), with a NotFiniteError from Python as the library's own, which a solver can catch.
+template <class Call>
+auto with_own_errors(const Call& call) {
+  try {
+    return call();
+  } catch (const nb::python_error& error) {
+    if (!error.matches(nb::module_::import_("dqi._core").attr("NotFiniteError"))) throw;
+    throw NotFiniteError(nb::str(error.value()).c_str());
+  }
+}
+
 /// Calls a Python function of perhaps a time and a vector, and reads what it gives.
 template <class Read>
 auto callback(nb::handle function, Read read) {
@@ -66,8 +77,13 @@ auto callback(nb::handle function, Read read) {
         return to_object(argument);
       }
     };
-    return read((*f)(passed(arguments)...));
+    return with_own_errors([&] { return read((*f)(passed(arguments)...)); });
   };
+}
+
+/// What an observer gave: only False stops.
+bool goes_on(nb::handle answer) {
+  return answer.is_none() || static_cast<bool>(nb::bool_(answer));
 }
 
 template <class S>
@@ -81,8 +97,9 @@ Operator<S> read_operator(nb::handle given) {
 }
 
 template <class Problem, class S>
-Problem problem_of(nb::handle given) {
-  Problem problem{read_operator<S>(given.attr("op")), conditions_of(given.attr("conditions"))};
+Problem problem_of(nb::handle given, double start) {
+  Problem problem{read_operator<S>(given.attr("op")),
+                  conditions_of(given.attr("conditions"), start)};
   if (!given.attr("source").is_none())
     problem.source = callback(given.attr("source"), read_vector<S>);
   if (!given.attr("mass").is_none()) problem.mass = read_operator<S>(given.attr("mass"));
@@ -99,21 +116,19 @@ nb::tuple simulated(nb::handle problem, nb::handle initial, nb::handle velocity,
                     const std::vector<double>& times, BasicSimulationOptions<S> options,
                     nb::handle observer) {
   options.progress = [](double) { check_interrupt(); };
-  if (!observer.is_none())
-    options.observer = callback(observer, [](nb::handle goes_on) {
-      return goes_on.is_none() || static_cast<bool>(nb::bool_(goes_on));
-    });
+  if (!observer.is_none()) options.observer = callback(observer, goes_on);
   const Vector<S> start = read_vector<S>(initial);
+  const double from = times.empty() ? 0 : times.front();
   BasicSimulation<S> run;
   nb::object failure = nb::none();
   try {
     if (velocity.is_none()) {
       const auto evolution =
           problem_of<std::conditional_t<std::is_same_v<S, double>, Evolution, ComplexEvolution>, S>(
-              problem);
+              problem, from);
       run = released([&] { return simulate(evolution, start, times, options); });
     } else if constexpr (std::is_same_v<S, double>) {
-      const auto oscillation = problem_of<Oscillation, S>(problem);
+      const auto oscillation = problem_of<Oscillation, S>(problem, from);
       const Vector<S> rates = read_vector<S>(velocity);
       run = released([&] { return simulate(oscillation, start, rates, times, options); });
     } else {
@@ -131,7 +146,7 @@ nb::tuple simulated(nb::handle problem, nb::handle initial, nb::handle velocity,
   return nb::make_tuple(run.times, states, velocities,
                         nb::make_tuple(w.steps, w.rejected_steps, w.source_calls, w.jacobians,
                                        w.factorisations, w.solves),
-                        run.stopped, failure);
+                        run.stopped, run.error, failure);
 }
 
 }  // namespace
@@ -139,8 +154,10 @@ nb::tuple simulated(nb::handle problem, nb::handle initial, nb::handle velocity,
 void bind_solvers(nb::module_& m) {
   using A = const AnyOperator&;
   using Options = const nb::dict&;
-  m.def("are_complex",
-        [](nb::handle conditions) { return are_complex(conditions_of(conditions)); });
+  m.def("are_complex", [](nb::handle conditions, double time) {
+    return are_complex(conditions_of(conditions, time));
+  });
+
   nb::class_<AnySolver>(m, "Factors")
       .def("__init__",
            [](AnySolver* self, A op, nb::handle given, bool is_complex, Options linear) {
@@ -199,6 +216,32 @@ void bind_solvers(nb::module_& m) {
     });
   });
   m.def(
+      "branch", [](nb::handle residual, nb::handle given, nb::handle guess, double from, double to,
+                   Index max_points, nb::handle observer, double tolerance, Options linear) {
+        const Conditions conditions = conditions_of(given);
+        BranchOptions options{
+            max_points, {}, {tolerance, NewtonOptions().max_iterations, solver_options(linear)}};
+        options.observer = callback(observer, goes_on);
+        const auto on_duals = [&](const Dual& u, const Dual& parameter) {
+          const nb::gil_scoped_acquire gil;
+          return with_own_errors([&] {
+            return nb::cast<AnyDual>(residual(AnyDual{u}, AnyDual{parameter})).as<double>();
+          });
+        };
+        const Vector<double> start = read_vector<double>(guess);
+        const Branch branch =
+            released([&] { return follow_branch(on_duals, conditions, start, from, to, options); });
+        const auto listed = [](const std::vector<BranchPoint>& points) {
+          nb::list all;
+          for (const BranchPoint& point : points)
+            all.append(nb::make_tuple(point.parameter, to_object(point.u)));
+          return all;
+        };
+        return nb::tuple(nb::make_tuple(listed(branch.points), listed(branch.folds),
+                                        static_cast<int>(branch.end)));
+      });
+
+  m.def(
       "find_pairs",
       [](A op, const std::optional<AnyOperator>& mass, nb::handle given, std::optional<Index> count,
          Complex near, int max_restarts, Options linear) {
@@ -224,15 +267,23 @@ void bind_solvers(nb::module_& m) {
       [](nb::handle problem, nb::handle initial, nb::handle velocity,
          const std::vector<double>& times, bool is_complex, double tolerance,
          std::optional<double> max_step, nb::handle observer, std::optional<double> least_size,
-         Index max_steps, Options linear) {
+         Index max_steps, bool estimate_error, Options linear) {
         return with_scalar(is_complex, [&](auto zero) {
-          return simulated<decltype(zero)>(
-              problem, initial, velocity, times,
-              {tolerance, max_step, {}, least_size, max_steps, solver_options(linear)}, observer);
+          return simulated<decltype(zero)>(problem, initial, velocity, times,
+                                           {tolerance,
+                                            max_step,
+                                            {},
+                                            least_size,
+                                            max_steps,
+                                            solver_options(linear),
+                                            {},
+                                            estimate_error},
+                                           observer);
         });
       },
       "problem"_a, "initial"_a, "velocity"_a.none(), "times"_a, "is_complex"_a, "tolerance"_a,
-      "max_step"_a.none(), "observer"_a.none(), "least_size"_a.none(), "max_steps"_a, "linear"_a);
+      "max_step"_a.none(), "observer"_a.none(), "least_size"_a.none(), "max_steps"_a,
+      "estimate_error"_a, "linear"_a);
 }
 
 }  // namespace dqi::python

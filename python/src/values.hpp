@@ -111,6 +111,26 @@ struct AnyOperator {
   mutable std::shared_ptr<const std::optional<AnyOperator>> reversed;
 };
 
+/// Likewise.
+struct AnyDual {
+  bool is_complex() const { return dual.index() == 1; }
+
+  template <class Visit>
+  auto visit(const Visit& visit) const {
+    return std::visit(visit, dual);
+  }
+
+  /// Throws if it is complex and S is not.
+  template <class S>
+  BasicDual<S> as() const {
+    if (const auto* real = std::get_if<Dual>(&dual)) return *real;
+    if constexpr (std::is_same_v<S, Complex>) return std::get<ComplexDual>(dual);
+    throw Error("this dual must be real");
+  }
+
+  std::variant<Dual, ComplexDual> dual;
+};
+
 template <class S>
 nb::object to_python(Operator<S> op) {
   return nb::cast(AnyOperator(std::move(op)));
@@ -160,11 +180,13 @@ std::array<int, Dim> orders_on(const std::vector<int>& given) {
   return orders;
 }
 
-/// From conditions, pairs (rows, values), and lists of those.
-Conditions conditions_of(nb::handle given);
+/// From conditions, pairs (rows, values), and lists of those. Values that are functions of time
+/// are real or complex as they are at `time`; without it, they stay open.
+Conditions conditions_of(nb::handle given, std::optional<double> time = 0.0);
 bool are_complex(const Conditions& conditions);
 
 void bind_operators(nb::module_& m);
+void bind_duals(nb::module_& m);
 void bind_grids(nb::module_& m);
 void bind_rules(nb::module_& m);
 void bind_conditions(nb::module_& m);

@@ -1,33 +1,53 @@
-// Zooms in wherever the fourth differences of an equation peak. Halving the spacing divides them by
+// Zooms in wherever the fourth differences of a function peak. Halving the spacing divides them by
 // 16 on a smooth function, by 2 at a kink and by 1 at a jump.
 
 #include "features.hpp"
 
-#include "problem/FormulaProbe.hpp"
+#include "types.hpp"
 
 #include <array>
 
 namespace dqi::detail {
 namespace {
 
+/// A scan of the whole interval costs about as much as the first mesh, or the fewest steps.
+constexpr int scan_intervals = 1024;
+/// So many intervals are searched on each side of a jump, over the six samples that it disturbs.
+constexpr int side_intervals = 32;
+constexpr int disturbed_samples = 6;
+/// More are noise.
+constexpr std::size_t most_features = 2000;
+/// A formula's rounding, as a part of its size, and that of its argument, in resolutions.
+constexpr double formula_rounding = 1e3 * eps;
+constexpr double argument_rounding = 32;
+/// A difference that changes by this factor when the spacing is halved is smooth. The ideal is 16.
+constexpr double smooth_ratio = 10;
+/// A jump lasts through at least so many halvings before rounding hides it. A peak that lasts
+/// through the second number is narrower than the samples.
+constexpr int jump_halvings = 8;
+constexpr int spike_halvings = 3;
+/// The widest stride, in samples, at which a peak is looked for.
+constexpr int widest_stride = 16;
+/// Nothing is evaluated nearer to an end than this part of the interval, where it may be singular.
+constexpr double end_margin = 1e-10;
+/// The largest power of ten that a double holds exactly.
+constexpr double largest_exact_power = 1e22;
+
 class FeatureScan {
  public:
-  FeatureScan(const BoundaryProblem& problem, const Formula<double>& f, Features& found)
-      : at_(problem),
-        f_(f),
+  FeatureScan(const std::function<double(double)>& f, double a, double b, Features& found)
+      : f_(f),
         found_(found),
-        a_(problem.a),
-        b_(problem.b),
+        a_(a),
+        b_(b),
         resolution_(2 * eps * std::max(std::abs(a_), std::abs(b_))),
-        margin_(std::max(1e-10 * (b_ - a_), 1e3 * resolution_)) {
-    if (at_.find_finite(f, a_ + 0.4142 * (b_ - a_))) scan(a_, b_, 1024);
+        margin_(std::max(end_margin * (b_ - a_), formula_rounding / eps * resolution_)) {
+    scan(a_, b_, scan_intervals);
   }
 
  private:
-  static constexpr std::size_t most_features = 2000;
-
   double value(double x) const {
-    const double y = at_(f_, x);
+    const double y = f_(x);
     return is_finite(y) ? y : 0;
   }
 
@@ -35,8 +55,8 @@ class FeatureScan {
   double roughness(const double* y, double h) const {
     const double difference = std::abs(y[0] - 4 * y[1] + 6 * y[2] - 4 * y[3] + y[4]);
     const double slope = std::min(std::abs(y[1] - y[0]), std::abs(y[4] - y[3])) / h;
-    const double noise =
-        1e3 * eps * std::max({std::abs(y[2]), typical_}) + 32 * slope * resolution_;
+    const double noise = formula_rounding * std::max(std::abs(y[2]), typical_) +
+                         argument_rounding * slope * resolution_;
     return difference > noise ? difference : 0;
   }
 
@@ -57,16 +77,31 @@ class FeatureScan {
     for (int i = 0; i + 4 <= intervals; ++i) rough[i + 1] = roughness(&y[i], h);
     for (int i = 0; i + 4 <= intervals; ++i) {
       if (rough[i + 1] <= rough[i] || rough[i + 1] < rough[i + 2]) continue;
-      if (found_.joints.size() + found_.spikes.size() > most_features) return;
-      const std::optional<double> joint = zoom(from + i * h, h, &y[i]);
-      if (!joint) continue;
+      if (found_.jumps.size() + found_.spikes.size() > most_features) return;
+      const std::optional<double> jump = zoom(from + i * h, h, &y[i]);
+      if (!jump && intervals == scan_intervals) zoom_out(y, i + 2, from, h);
+      if (!jump) continue;
       // Another may hide beside it.
-      scan(std::max(*joint - 6 * h, from), *joint, 32);
-      scan(*joint, std::min(*joint + 6 * h, to), 32);
+      scan(std::max(*jump - disturbed_samples * h, from), *jump, side_intervals);
+      scan(*jump, std::min(*jump + disturbed_samples * h, to), side_intervals);
     }
   }
 
-  /// From five values, a step apart. Gives a joint if it finds a new one.
+  /// Doubles the spacing about a sample until the peak there is no longer smooth.
+  void zoom_out(const std::vector<double>& y, int centre, double from, double h) {
+    double previous = 0;
+    for (int stride = 1; stride <= 2 * widest_stride; stride *= 2) {
+      if (centre < 2 * stride || centre + 2 * stride >= length(y)) return;
+      std::array<double, 5> spaced;
+      for (int k = 0; k < 5; ++k) spaced[k] = y[centre + (k - 2) * stride];
+      const double now = roughness(spaced.data(), stride * h);
+      if (now < smooth_ratio * previous)
+        return found_.spikes.push_back({from + centre * h, stride * h});
+      previous = now;
+    }
+  }
+
+  /// From five values, a step apart. Gives a jump if it finds a new one.
   std::optional<double> zoom(double x, double h, const double* first) {
     std::array<double, 5> y;
     std::copy_n(first, 5, y.begin());
@@ -83,27 +118,28 @@ class FeatureScan {
       x += peak * h;
       std::copy_n(&finer[peak], 5, y.begin());
       const double now = roughness(y.data(), h);
-      smooth = now > 0 && now < previous / 10 ? smooth + 1 : 0;
+      smooth = now > 0 && now < previous / smooth_ratio ? smooth + 1 : 0;
       previous = now;
     }
     x += 2 * h;
     const bool at_end = std::min(x - a_, b_ - x) < 8 * margin_ + (smooth < 2 ? 4 * h : 0);
-    if (at_end || halvings < (smooth < 2 ? 8 : 3)) return {};
+    if (at_end || halvings < (smooth < 2 ? jump_halvings : spike_halvings)) return {};
     if (smooth == 2) {
       found_.spikes.push_back({x, 32 * h});
       return {};
     }
-    for (const double joint : found_.joints) {
-      if (std::abs(joint - x) < 4 * std::max(h, margin_)) return {};
+    for (const double jump : found_.jumps) {
+      if (std::abs(jump - x) < 4 * std::max(h, margin_)) return {};
     }
     // The number of fewest digits that it could be.
     double scale = 1;
-    while (std::abs(std::round(x * scale) / scale - x) > 2 * h && scale < 1e22) scale *= 10;
-    return found_.joints.emplace_back(scale < 1e22 ? std::round(x * scale) / scale : x);
+    while (std::abs(std::round(x * scale) / scale - x) > 2 * h && scale < largest_exact_power)
+      scale *= 10;
+    return found_.jumps.emplace_back(scale < largest_exact_power ? std::round(x * scale) / scale
+                                                                 : x);
   }
 
-  Pointwise at_;
-  const Formula<double>& f_;
+  const std::function<double(double)>& f_;
   Features& found_;
   double a_;
   double b_;
@@ -115,16 +151,8 @@ class FeatureScan {
 
 }  // namespace
 
-Features find_features(const BoundaryProblem& problem) {
-  Features found{problem.jumps, {}};
-  for (const double x : problem.jumps) {
-    if (!(problem.a <= x && x <= problem.b)) fail("the jump at ", x, " lies outside the interval");
-  }
-  for (const Formula<double>& f : problem.equations) FeatureScan(problem, f, found);
-  found.joints.insert(found.joints.end(), {problem.a, problem.b});
-  std::sort(found.joints.begin(), found.joints.end());
-  found.joints.erase(std::unique(found.joints.begin(), found.joints.end()), found.joints.end());
-  return found;
+void find_features(const std::function<double(double)>& f, double a, double b, Features& found) {
+  FeatureScan(f, a, b, found);
 }
 
 }  // namespace dqi::detail

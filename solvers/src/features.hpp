@@ -1,22 +1,24 @@
 #pragma once
 
-#include <dqi/solvers/BoundaryProblem.hpp>
+#include <functional>
+#include <vector>
 
 namespace dqi::detail {
 
-/// What a mesh must know of the equations' dependence on x, since its Gauss points could miss it.
+/// What a mesh or a sequence of steps must know of its data, since its own points could miss it.
 struct Features {
   struct Spike {
     double x;
     /// The widest cell that sees it.
     double cell;
   };
-
-  /// The ends and, between them, the jumps and kinks, in order.
-  std::vector<double> joints;
-  std::vector<Spike> spikes;
+  /// The jumps and kinks.
+  std::vector<double> jumps{};
+  /// The smooth peaks that are narrower than about a 16th of the interval.
+  std::vector<Spike> spikes{};
 };
 
-Features find_features(const BoundaryProblem& problem);
+/// Adds those that 1,024 samples of f on [a, b] show. Values that are not finite count as 0.
+void find_features(const std::function<double(double)>& f, double a, double b, Features& found);
 
 }  // namespace dqi::detail

@@ -27,16 +27,6 @@ VectorXd row_sizes(const Node<S>& matrix) {
   return sizes;
 }
 
-template <class S>
-bool is_hermitian(const NodePtr<S>& matrix) {
-  const Vector<S> x = (probe(matrix->cols(), 1).array() - 1).template cast<S>();
-  const Vector<S> y = (probe(matrix->cols(), 2).array() - 1).template cast<S>();
-  const Vector<S> image = times(matrix, y);
-  return std::abs(x.dot(image) - times(matrix, x).dot(y)) <= 256 * eps * image.stableNorm();
-}
-
-template bool is_hermitian(const NodePtr<double>&);
-template bool is_hermitian(const NodePtr<Complex>&);
 template VectorXd row_sizes(const Node<double>&);
 template VectorXd row_sizes(const Node<Complex>&);
 

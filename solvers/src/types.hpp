@@ -45,6 +45,16 @@ Vector<S> fresh(Index size) {
   return filled<S>(size, [](S*) {});
 }
 
+/// What a user's function writes, or NaN where that meets a number which is not finite.
+template <class S, class Write>
+Vector<S> finite_or_nan(Index size, const Write& write) {
+  try {
+    return filled<S>(size, write);
+  } catch (const NotFiniteError&) {
+    return Vector<S>::Constant(size, NAN);
+  }
+}
+
 template <class S>
 Vector<S> times(const NodePtr<S>& matrix, const NonDeduced<Vector<S>>& x) {
   return filled<S>(matrix->rows(), [&](S* y) { matrix->apply({x.data(), y}); });
@@ -112,10 +122,6 @@ double largest(const Eigen::MatrixBase<Expression>& x) {
   }
   return peak;
 }
-
-/// Whether x' A y is the conjugate of y' A x, to rounding, for two vectors with no pattern.
-template <class S>
-bool is_hermitian(const NodePtr<S>& matrix);
 
 /// The sum of |entries| in each row or, for a factored matrix, a bound on it.
 template <class S>

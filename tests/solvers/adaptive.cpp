@@ -43,6 +43,33 @@ BOOST_AUTO_TEST_CASE(layers_are_found_from_a_straight_line) {
   BOOST_TEST(check_solution(shock, corner, 1e-6).work.continuation_steps > 0);
 }
 
+BOOST_AUTO_TEST_CASE(hard_problems_with_closed_forms_are_met) {
+  const auto between = [](double a, double b, const Formula<double>& f,
+                          const std::function<double(double)>& exact) {
+    check_solution({a, b, {f}, {equals(exact(a))}, {equals(exact(b))}}, exact, 1e-6);
+  };
+  for (const double e : {1e-2, 1e-4}) {
+    BOOST_TEST_INFO_SCOPE("epsilon " << e);
+    const double root = std::sqrt(e);
+    // A turning point, layers at both ends, a spike, waves, and a nonlinear layer.
+    between(
+        -1, 1, [=](double x, const Jet& u) { return e * u(2) + x * u(1); },
+        [=](double x) { return std::erf(x / root / std::sqrt(2)); });
+    between(
+        0, 1, [=](double, const Jet& u) { return e * e * u(2) - u(); },
+        [=](double x) { return std::exp(-x / e) + std::exp((x - 1) / e); });
+    between(
+        -1, 1, [=](double x, const Jet& u) { return (e + x * x) * u(2) + 4 * x * u(1) + 2 * u(); },
+        [=](double x) { return 1 / (e + x * x); });
+    between(
+        0, 1, [=](double, const Jet& u) { return e * u(2) + u(); },
+        [=](double x) { return std::sin(x / root); });
+    between(
+        0, 1, [=](double, const Jet& u) { return e * u(2) + u() * u(1); },
+        [=](double x) { return std::tanh(x / (2 * e)); });
+  }
+}
+
 BOOST_AUTO_TEST_CASE(systems_constants_and_nonlinear_conditions) {
   BoundaryProblem string{0,
                          1,

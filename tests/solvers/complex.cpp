@@ -66,5 +66,26 @@ BOOST_AUTO_TEST_CASE(every_stepper_turns_a_phase) {
   BOOST_TEST(gap(ComplexImplicitStepper(problem, 0.005).advance(wave, 0, 200), exact) < 1e-4);
 }
 
+BOOST_AUTO_TEST_CASE(the_vectors_of_a_double_eigenvalue_are_orthogonal) {
+  // Half a quantum of flux through a ring pairs all its levels.
+  for (const Index cells : {24, 240}) {
+    const Qi qi = periodic(cells, 5);
+    const ComplexOperator energy =
+        qi.stiffness() + std::complex<double>(0, 2 * pi) * qi.advection();
+    for (const std::optional<Index> count : {std::optional<Index>(4), std::optional<Index>()}) {
+      const Eigen::MatrixXcd v =
+          eigenpairs(energy, qi.mass(), {}, {count, -20}).vectors.leftCols(4);
+      const Eigen::MatrixXcd overlaps = v.adjoint() * dense(qi.mass()) * v;
+      BOOST_TEST(overlaps.isDiagonal(1e-8), cells << " cells:\n" << overlaps);
+    }
+  }
+  const TensorGrid box(periodic(12, 3), periodic(12, 3));
+  const std::complex<double> i(0, 1);
+  const Eigen::MatrixXcd v = eigenpairs(box.stiffness() + i * (box.advection(0) + box.advection(1)),
+                                        box.mass(), {}, {5, -5})
+                                 .vectors;
+  BOOST_TEST((v.adjoint() * dense(box.mass()) * v).isDiagonal(1e-8));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 }  // namespace dqi::testing

@@ -54,8 +54,8 @@ BOOST_FIXTURE_TEST_CASE(a_simulation_meets_its_tolerance_under_moving_conditions
         std::pair(galerkin(), VectorXd(qi.coefficients() * shape))}) {
     for (const double tolerance : {1e-4, 1e-7, 1e-10}) {
       const Simulation run = simulate(problem, start, {0, 1, 6}, {tolerance, 10});
-      BOOST_TEST(distance(run.states[1], std::cos(1.0) * start) < 10 * tolerance);
-      BOOST_TEST(distance(run.states[2], std::cos(6.0) * start) < 10 * tolerance);
+      BOOST_TEST(distance(run.states[1], std::cos(1.0) * start) < 3 * tolerance * largest(start));
+      BOOST_TEST(distance(run.states[2], std::cos(6.0) * start) < 3 * tolerance * largest(start));
     }
     // With so loose a tolerance the largest step is the step, and a source in u would hardly be
     // iterated.
@@ -73,19 +73,21 @@ BOOST_FIXTURE_TEST_CASE(a_simulation_meets_its_tolerance_under_moving_conditions
   }
 }
 
-/// Against Dormand and Prince's steps at a far tighter tolerance.
+/// Against Dormand and Prince's steps at a far tighter tolerance. `claimed` is the manual's factor.
 template <class Problem, class State>
 void check_error_follows_tolerance(const char* name, const Problem& problem, const State& start,
-                                   double until) {
+                                   double until, double claimed = 1) {
   const State exact = evolve(problem, start, 0, until, {1e-13, 1e-13});
+  BasicSimulationOptions<typename State::Scalar> options{0, until};
+  options.estimate_error = true;
   double previous = HUGE_VAL;
   for (const double tolerance : {1e-3, 1e-6, 1e-9}) {
-    const double error =
-        largest((simulate(problem, start, {0, until}, {tolerance, until}).states[1] - exact)
-                    .cwiseAbs()) /
-        largest(start.cwiseAbs());
-    BOOST_TEST((error < 20 * tolerance && error < previous / 10),
-               name << " errs by " << error << " at " << tolerance);
+    options.tolerance = tolerance;
+    const auto run = simulate(problem, start, {0, until}, options);
+    const double error = largest((run.states[1] - exact).cwiseAbs()) / largest(start.cwiseAbs());
+    BOOST_TEST(
+        (error < 3 * claimed * tolerance && error < previous / 10 && error < 3 * *run.error),
+        name << " errs by " << error << " at " << tolerance << ", and estimates " << *run.error);
     previous = error;
   }
 }
@@ -99,10 +101,11 @@ BOOST_AUTO_TEST_CASE(the_error_in_time_follows_the_tolerance) {
   const VectorXd hump = 2 * ring.sites().array().cosh().pow(-2);
   check_error_follows_tolerance("Burgers",
                                 Evolution{-0.5 * ring.stiffness(), {}, flux, ring.mass()}, hump, 2);
-  check_error_follows_tolerance("KdV", Evolution{ring.form(1, 2), {}, flux, ring.mass()}, hump, 1);
+  check_error_follows_tolerance("KdV", Evolution{ring.form(1, 2), {}, flux, ring.mass()}, hump, 1,
+                                10);
   const ComplexEvolution particle{
       std::complex<double>(0, -0.5) * ring.stiffness(), {}, {}, ring.mass()};
-  check_error_follows_tolerance("a packet", particle, Eigen::VectorXcd(hump), 2);
+  check_error_follows_tolerance("a packet", particle, Eigen::VectorXcd(hump), 2, 10);
 
   const TensorGrid box(periodic(12, 3), periodic(12, 3));
   const Index n = box.size();
@@ -119,6 +122,45 @@ BOOST_AUTO_TEST_CASE(the_error_in_time_follows_the_tolerance) {
       [](double x, double y) { return std::pow(std::sin(pi * x) * std::sin(pi * y), 4) / 2; });
   check_error_follows_tolerance("Gray-Scott", spots,
                                 (VectorXd(2 * n) << 1 - seed.array(), seed).finished(), 100);
+}
+
+BOOST_AUTO_TEST_CASE(the_global_error_is_estimated_on_request) {
+  // Errors made while u is near exp(-12) come back with it.
+  const Evolution dip{
+      zero(1, 1), {}, [](double t, const VectorXd& u) -> VectorXd { return 24 * (t - 1) * u; }};
+  SimulationOptions options{1e-5};
+  BOOST_TEST(!simulate(dip, VectorXd::Ones(1), {0, 2}, options).error);
+  options.max_step = 2;
+  options.estimate_error = true;
+  const Simulation run = simulate(dip, VectorXd::Ones(1), {0, 2}, options);
+  const double error = std::abs(run.states[1][0] - 1);
+  BOOST_TEST((error > 10 * options.tolerance && error <= *run.error && *run.error < 3 * error),
+             error << " is estimated as " << *run.error);
+}
+
+BOOST_AUTO_TEST_CASE(a_least_size_spares_the_steps_of_a_faint_field) {
+  const Evolution hum{zero(1, 1), {}, [](double t, const VectorXd&) -> VectorXd {
+                        return VectorXd::Constant(1, 1e-6 * std::cos(100 * t));
+                      }};
+  SimulationOptions options;
+  const Simulation whole = simulate(hum, VectorXd::Zero(1), {0, 3}, options);
+  BOOST_TEST(std::abs(whole.states[1][0] - 1e-8 * std::sin(300)) < 3e-6 * 1e-8);
+  options.least_size = 1e-3;
+  const Simulation rough = simulate(hum, VectorXd::Zero(1), {0, 3}, options);
+  BOOST_TEST(std::abs(rough.states[1][0] - 1e-8 * std::sin(300)) < 3e-6 * 1e-3);
+  BOOST_TEST(rough.work.steps < whole.work.steps / 3);
+  options.least_size = 0;
+  CHECK_REFUSED(simulate(hum, VectorXd::Zero(1), {0, 3}, options), "least size");
+}
+
+BOOST_AUTO_TEST_CASE(conditions_are_read_only_within_the_run) {
+  const Qi qi = uniform(8, 3);
+  const Evolution problem{qi.differentiation(2),
+                          dirichlet(qi, [](double, double t) { return 1 / t; }),
+                          [](double t, const VectorXd& u) -> VectorXd {
+                            return VectorXd::Constant(u.size(), -1 / (t * t));
+                          }};
+  BOOST_TEST(largest(simulate(problem, VectorXd::Ones(9), {1, 2}).states[1].array() - 0.5) < 3e-6);
 }
 
 BOOST_AUTO_TEST_CASE(no_stepper_leaps_over_a_forcing) {
@@ -229,8 +271,8 @@ BOOST_AUTO_TEST_CASE(an_oscillation_follows_a_source_and_moving_ends) {
       source, qi.mass()};
   for (const double tolerance : {1e-4, 1e-8}) {
     const Simulation run = simulate(problem, 0 * shape, shape, {0, 5}, {tolerance});
-    BOOST_TEST(distance(run.states[1], std::sin(5.0) * shape) < 20 * tolerance);
-    BOOST_TEST(distance(run.velocities[1], std::cos(5.0) * shape) < 200 * tolerance);
+    BOOST_TEST(distance(run.states[1], std::sin(5.0) * shape) < 3 * tolerance * largest(shape));
+    BOOST_TEST(distance(run.velocities[1], std::cos(5.0) * shape) < 3 * tolerance * largest(shape));
   }
 }
 

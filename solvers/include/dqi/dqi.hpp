@@ -12,11 +12,13 @@
 #include <dqi/assembly/vtk.hpp>
 #include <dqi/operators/action.hpp>
 #include <dqi/operators/algebra.hpp>
+#include <dqi/operators/dual_functions.hpp>
 #include <dqi/operators/kronecker_terms.hpp>
 #include <dqi/operators/matrix_market.hpp>
 #include <dqi/solvers/Curve.hpp>
 #include <dqi/solvers/LinearSolver.hpp>
 #include <dqi/solvers/adapt.hpp>
+#include <dqi/solvers/continuation.hpp>
 #include <dqi/solvers/eigenpairs.hpp>
 #include <dqi/solvers/evolution.hpp>
 #include <dqi/solvers/faces.hpp>

@@ -59,10 +59,15 @@ double largest_of(const Partition& errors) {
   return most;
 }
 
-Mesher::Mesher(const BoundaryProblem& problem, const AdaptOptions& options, Index least_cells)
-    : features_(find_features(problem)),
+Mesher::Mesher(double a, double b, Features features, const AdaptOptions& options,
+               Index least_cells)
+    : features_(std::move(features)),
       options_(options),
-      widest_((problem.b - problem.a) / static_cast<double>(least_cells)) {
+      widest_((b - a) / static_cast<double>(least_cells)) {
+  std::vector<double>& joints = features_.jumps;
+  joints.insert(joints.end(), {a, b});
+  std::sort(joints.begin(), joints.end());
+  joints.erase(std::unique(joints.begin(), joints.end()), joints.end());
   if (!(options.tolerance > 0 && options.tolerance < 1))
     fail("the tolerance must lie between 0 and 1, not ", options.tolerance);
   if (!options.knots.empty()) Mesh<double>::check_increasing(span_of(options.knots), "knots");
@@ -71,8 +76,8 @@ Mesher::Mesher(const BoundaryProblem& problem, const AdaptOptions& options, Inde
 Partition Mesher::first() const {
   Partition mesh;
   const std::vector<double>& given = options_.knots;
-  for (std::size_t p = 1; p < features_.joints.size(); ++p) {
-    std::vector<double> nodes{features_.joints[p - 1], features_.joints[p]};
+  for (std::size_t p = 1; p < features_.jumps.size(); ++p) {
+    std::vector<double> nodes{features_.jumps[p - 1], features_.jumps[p]};
     std::vector<double> widths(2, widest_);
     for (std::size_t j = 1; j < given.size(); ++j) {
       const double middle = (given[j - 1] + given[j]) / 2;
@@ -98,8 +103,9 @@ Partition Mesher::next(const Partition& mesh, const Partition& errors, bool on_h
       const std::size_t low = std::max<std::size_t>(j, 1) - 1;
       const std::size_t high = std::min(j + 1, x.size() - 1);
       const double slack = aim.error / (errors.pieces[p][j] * std::pow(scale, order));
-      const double factor = aim.insists && slack < 0.1 ? std::max(std::sqrt(slack), 1.0 / 32)
-                                                       : std::pow(slack, 1 / order);
+      const double factor = aim.expects_singularity && slack < singular_miss
+                                ? std::max(std::sqrt(slack), greatest_singular_shrinking)
+                                : std::pow(slack, 1 / order);
       widths[j] = scale * (x[high] - x[low]) / static_cast<double>(high - low) *
                   std::min(factor, aim.coarsening);
     }
@@ -110,13 +116,12 @@ Partition Mesher::next(const Partition& mesh, const Partition& errors, bool on_h
 
 std::vector<double> Mesher::spread(const std::vector<double>& nodes,
                                    const std::vector<double>& widths) const {
-  const double slope = std::log(1.25);
+  const double slope = std::log(steepest_grading);
   const double a = *std::min_element(nodes.begin(), nodes.end());
   const double b = *std::max_element(nodes.begin(), nodes.end());
   std::map<double, double> wanted;
   const auto want = [&](double x, double width) {
-    // Narrower cells would lose their shape to rounding, or their derivatives to overflow.
-    width = std::max({width, 4096 * eps * std::abs(x), 1e-22 * (b - a)});
+    width = std::max({width, narrowest_at_x * std::abs(x), narrowest_in_piece * (b - a)});
     double& kept = wanted.emplace(x, widest_).first->second;
     kept = std::min(kept, width);
   };
@@ -125,7 +130,7 @@ std::vector<double> Mesher::spread(const std::vector<double>& nodes,
     if (nodes.size() == 2) want(a + (b - a) * k / 8, widest_);
   }
   for (const Features::Spike& spike : features_.spikes) {
-    if (spike.x > a && spike.x < b) want(spike.x, spike.cell);
+    if (spike.x >= a && spike.x <= b) want(spike.x, spike.cell);
   }
   std::vector<double> x;
   std::vector<double> h;

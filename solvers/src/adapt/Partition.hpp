@@ -2,6 +2,7 @@
 
 #include "../features.hpp"
 #include "../types.hpp"
+#include "thresholds.hpp"
 
 #include <dqi/solvers/adapt.hpp>
 
@@ -14,7 +15,7 @@ struct Partition {
   Index cells() const;
   std::vector<double> knots() const;
   Partition halved() const;
-  /// With `values` laid out like the knots.
+  /// The same layout, with this value in the place of each knot.
   Partition with_all(double value) const;
 };
 
@@ -26,7 +27,8 @@ double largest_of(const Partition& errors);
 /// Places knots.
 class Mesher {
  public:
-  Mesher(const BoundaryProblem& problem, const AdaptOptions& options, Index least_cells);
+  /// On [a, b], with a piece between each two jumps.
+  Mesher(double a, double b, Features features, const AdaptOptions& options, Index least_cells);
 
   Partition first() const;
 
@@ -36,7 +38,7 @@ class Mesher {
     /// How many times the present cells the new ones may be: at most, and if their error allows.
     double coarsening;
     /// Whether cells that still miss the aim are taken to lie at a singularity.
-    bool insists = false;
+    bool expects_singularity = false;
   };
 
   /// From the local errors on `mesh` or, if `on_halves`, on its halves.
@@ -48,6 +50,7 @@ class Mesher {
   std::vector<double> spread(const std::vector<double>& nodes,
                              const std::vector<double>& widths) const;
 
+  /// With the ends among the jumps, in order.
   Features features_;
   AdaptOptions options_;
   double widest_;

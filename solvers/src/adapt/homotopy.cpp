@@ -2,69 +2,75 @@
 // problem's own parameter is.
 
 #include "MeshSolver.hpp"
+#include "Refinement.hpp"
 
 namespace dqi::detail {
 namespace {
 
-class Continuation {
+class Homotopy {
  public:
-  Continuation(MeshSolver& solver, Index max_cells) : solver_(solver), max_cells_(max_cells) {}
+  explicit Homotopy(MeshSolver& solver) : solver_(solver) {}
 
-  /// Adapts the mesh until the solution is roughly resolved. Past `patience` cells it goes on only
+  /// Adapts the mesh until the solution is roughly resolved. Past `many_cells` it goes on only
   /// while that is in sight.
-  std::optional<MeshSolution> resolve(Partition mesh, Functions start,
+  std::optional<MeshSolution> resolve(const Partition& first, Functions start,
                                       std::vector<double> constants, double magnification,
-                                      Index patience) {
-    constexpr int most_meshes = 12;
+                                      Index many_cells) {
+    std::optional<MeshSolution> resolved;
+    int pass = 0;
+    const auto assess = [&](const Partition& mesh) -> Assessment {
+      MeshSolution found = solver_(mesh, start, constants, magnification);
+      const Partition errors = found.local_errors();
+      const double error = largest_of(errors);
+      start = found.functions();
+      constants = found.constants;
+      if (error <= rough_error_ || ++pass == most_rough_meshes) resolved = std::move(found);
+      if (resolved) return {};
+      Partition next = solver_.mesher().next(
+          mesh, errors, false, {rough_aim_share * rough_error_, pass == 1 ? 2.0 : 1.2, pass > 2});
+      if (next.cells() > many_cells && error > promising_error) return {};
+      return {std::move(next)};
+    };
+    // These meshes are not halved, so they may have all the cells.
+    AdaptOptions options = solver_.options();
+    options.max_cells = 2 * std::min(options.max_cells, max_index);
     try {
-      for (int pass = 0; pass < most_meshes && mesh.cells() <= max_cells_; ++pass) {
-        MeshSolution found = solver_(mesh, start, constants, magnification);
-        const Partition errors = found.local_errors();
-        const double error = largest_of(errors);
-        mesh = solver_.mesher().next(found.mesh, errors, false,
-                                     {rough_error_ / 30, pass == 0 ? 2.0 : 1.2, pass > 1});
-        if (error <= rough_error_ || pass + 1 == most_meshes) return found;
-        if (mesh.cells() > patience && error > 3e-4) break;
-        start = found.functions();
-        constants = found.constants;
-      }
+      refine(solver_.mesher(), options, {}, first, assess);
     } catch (const ConvergenceError& error) {
       failure = error.what();
       failure = failure.substr(0, failure.find(';'));
     }
-    return {};
+    return resolved;
   }
 
   std::optional<MeshSolution> from(const Functions& start) {
-    constexpr Index patience = 100;
-    constexpr double largest_ratio = 8;
-    constexpr int most_steps = 300;
     double reached = 1;
     std::optional<MeshSolution> last;
-    for (const double magnification : {1.0, 1e1, 1e2, 1e4, 1e6, 1e9, 1e12, 1e16}) {
+    for (const double magnification : first_magnifications) {
       reached = magnification;
-      last =
-          resolve(solver_.mesher().first(), start, solver_.problem().constants, reached, patience);
+      last = resolve(solver_.mesher().first(), start, solver_.problem().constants, reached,
+                     rough_cells);
       if (last) break;
       if (reached == 1 && (solver_.is_affine() || !solver_.problem().guess.empty()))
         solver_.explain_failure(start);
     }
-    double ratio = largest_ratio;
+    double ratio = largest_homotopy_ratio;
     for (int step = 0; last && reached > 1; ++step, ++solver_.work.continuation_steps) {
-      if (ratio < 1.003 || step == most_steps) {
+      if (ratio < least_homotopy_ratio || step == most_homotopy_steps) {
         failure = text("continuation stalled with the highest derivatives still magnified ",
                        rounded_text(reached), " times");
         return {};
       }
       const double next = std::max(reached / ratio, 1.0);
-      const Partition mesh =
-          solver_.mesher().next(last->mesh, last->local_errors(), false, {rough_error_ / 30, 2});
+      const Partition mesh = solver_.mesher().next(last->mesh, last->local_errors(), false,
+                                                   {rough_aim_share * rough_error_, 2});
       std::optional<MeshSolution> found =
           resolve(mesh, last->functions(), last->constants, next, 4 * mesh.cells());
-      ratio = found ? std::min(std::pow(ratio, 1.5), largest_ratio) : std::sqrt(reached / next);
+      ratio = found ? std::min(std::pow(ratio, 1.5), largest_homotopy_ratio)
+                    : std::sqrt(reached / next);
       if (!found) {
         // The mesh may be as much to blame as the step: a small ripple can have steep slopes.
-        rough_error_ = std::max(rough_error_ / 10, 1e-10);
+        rough_error_ = std::max(rough_error_ / 10, least_rough_error);
         continue;
       }
       last = std::move(found);
@@ -77,28 +83,29 @@ class Continuation {
 
  private:
   MeshSolver& solver_;
-  Index max_cells_;
-  /// A local error at which a solution can start the next. At first, a sawtooth of a thousandth.
-  double rough_error_ = 1e-5;
+  double rough_error_ = first_rough_error;
 };
 
 }  // namespace
 
-MeshSolution first_solution(MeshSolver& solver, Index max_cells) {
-  const BoundaryProblem& problem = solver.problem();
-  Continuation continuation(solver, max_cells);
-  const Functions line = starting_point(problem, solver.anatomy());
-  std::optional<MeshSolution> found = continuation.from(line);
-  const std::string failure = continuation.failure;
+MeshSolution first_solution(MeshSolver& solver) {
+  const StatedProblem<double>& problem = solver.problem();
+  Homotopy homotopy(solver);
+  const Functions line = starting_point(problem);
+  std::optional<MeshSolution> found = homotopy.from(line);
+  const std::string failure = homotopy.failure;
   if (!found && !solver.is_affine() && problem.guess.empty())
-    found = continuation.from(starting_point(problem, solver.anatomy(), 1));
+    found = homotopy.from(starting_point(problem, 1));
   if (!found)
-    found = continuation.resolve(solver.mesher().first(), line, problem.constants, 1, max_cells);
+    found = homotopy.resolve(solver.mesher().first(), line, problem.constants, 1,
+                             solver.options().max_cells);
   if (found) return std::move(*found);
   solver.explain_failure(line);
-  fail<ConvergenceError>("the solver did not converge: ", failure,
-                         solver.is_affine() ? "; there may be no solution, or rounding has lost it"
-                                            : "; there may be no solution, or it needs a guess");
+  fail<ConvergenceError>(
+      "the solver did not converge: ", failure,
+      solver.is_affine()
+          ? "; there may be no solution, or rounding has lost it"
+          : "; there may be no solution, or it needs a guess, or an equation jumps with u");
 }
 
 }  // namespace dqi::detail

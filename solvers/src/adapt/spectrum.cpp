@@ -1,41 +1,31 @@
-#include "../problem/DiscreteEigenproblem.hpp"
-#include "../problem/matching.hpp"
+#include "../eigen/thresholds.hpp"
+#include "../problem/WeightedResiduals.hpp"
+#include "../problem/modes.hpp"
 #include "../threads.hpp"
-#include "MeshSolver.hpp"
 #include "Refinement.hpp"
 
 namespace dqi::detail {
 namespace {
 
-/// A value that moves by more than this part of itself from mesh to mesh has not survived.
-constexpr double surviving_error = 1e-2;
-
-double scale_of(const Mode& mode) {
-  return std::max(std::abs(mode.value), 1.0);
-}
-
-/// The errors are those of rounding alone.
-std::vector<Mode> modes_on(const SplitEigenProblem& problem, const Partition& mesh, int degree,
-                           Index count, Complex near) {
-  const Discretisation discretisation(mesh, degree);
-  const Pencil pencil(problem, discretisation);
-  const DiscreteProblem& discrete = pencil.discrete();
-  std::vector<Mode> modes;
-  for (Eigenpair& pair :
-       pencil.pairs(std::min(count, discrete.size() - length(discrete.places())), near)) {
-    const double rounding = pencil.sharpen(pair);
-    const VectorXcd x = to_eigen(span_of(pair.vector));
-    modes.push_back({pair.value, rounding, pair.residual, discrete.splines(x.real()),
-                     discrete.splines(x.imag())});
+/// The problem's own features, and its ends where a mode near the point could cling to them.
+Features features_near(const StatedProblem<Complex>& problem, Complex near) {
+  Features features = problem.features();
+  std::vector<double> ends = features.jumps;
+  if (!problem.periodic) ends.insert(ends.end(), {problem.a, problem.b});
+  const double inset = decay_length_inset * (problem.b - problem.a);
+  for (const double end : ends) {
+    const double k =
+        wavenumber(problem, std::abs(near), std::clamp(end, problem.a + inset, problem.b - inset));
+    if (k > 0 && is_finite(k)) features.spikes.push_back({end, cell_in_decay_lengths / k});
   }
-  return modes;
+  return features;
 }
 
-std::vector<Complex> values_of(const std::vector<Mode>& modes) {
-  std::vector<Complex> values(modes.size());
-  std::transform(modes.begin(), modes.end(), values.begin(),
-                 [](const Mode& mode) { return mode.value; });
-  return values;
+double largest_coefficient(const PiecewiseSpline& u) {
+  double size = 0;
+  for (const Spline<double>& piece : u.pieces)
+    size = std::max(size, largest(VectorXd::Map(piece.data(), piece.space().size())));
+  return size;
 }
 
 /// One mesh's modes with their errors, and what they say of the mesh.
@@ -47,37 +37,55 @@ struct Judged {
   double error = 0;
 };
 
-Judged judged(const SplitEigenProblem& problem, const Partition& mesh, const AdaptOptions& options,
-              Index count, Complex near, AdaptWork& work) {
-  // The spare ones keep a value from being missed because the coarse mesh puts it too far.
-  const Index wanted = std::min<Index>(count + 2 + count / 8, 500);
+/// The spare modes keep a value from being missed because a coarse mesh puts it too far.
+Judged judged(const StatedProblem<Complex>& problem, const Partition& mesh,
+              const AdaptOptions& options, Index count, Index& spare, Complex near,
+              AdaptWork& work) {
   const auto on = [&](const Partition& knots) {
     ++work.meshes;
-    return modes_on(problem, knots, options.degree, wanted, near);
+    const WeightedResiduals discretisation(knots.pieces, options.degree);
+    for (;; spare /= 2) {
+      try {
+        return modes_of(problem, discretisation, std::min(count + spare, most_pairs), near, true);
+      } catch (const ConvergenceError&) {
+        // Beyond the last bound state the values crowd together, and converge too slowly.
+        if (spare == 0) throw;
+      }
+    }
   };
   const std::vector<Complex> coarse = values_of(on(mesh));
   Judged found{on(mesh.halved()), mesh.halved().with_all(0)};
   const std::vector<Complex> fine = values_of(found.modes);
   std::vector<double> changes = matched_distances(fine, coarse);
-  if (problem.anatomy.has_singular_end) {
+  if (problem.has_singular_end) {
     const std::vector<double> seconds =
         matched_distances(fine, values_of(on(mesh.halved().halved())));
     for (std::size_t k = 0; k < changes.size(); ++k) {
-      if (seconds[k] > 100 * found.modes[k].error + 1e-12 * scale_of(found.modes[k]))
+      if (seconds[k] > rounding_slack * (rounding_slack * found.modes[k].error +
+                                         mode_noise * found.modes[k].size))
         changes[k] = std::max(changes[k], seconds[k] + error_after(changes[k], seconds[k]));
     }
   }
   for (Index k = 0; k < length(found.modes); ++k) {
     Mode& mode = found.modes[k];
     const double rounding = std::exchange(mode.error, mode.error + changes[k]);
-    const double relative = mode.error / scale_of(mode);
+    const double relative = mode.error / mode.size;
     const bool can_improve =
-        changes[k] > 10 * rounding || rounding < options.tolerance * scale_of(mode) / 3;
+        changes[k] > rounding_slack * rounding || rounding < options.tolerance * mode.size / 3;
     if (k < count) found.error = std::max(found.error, relative);
     if (k < count && can_improve) found.mesh_error = std::max(found.mesh_error, relative);
-    for (const auto* parts : {&mode.real, &mode.imag}) {
-      for (const PiecewiseSpline& u : *parts)
-        include_local_errors(u, k < count ? 1 : 1e3, 1e-13, found.local_errors);
+    // Each unknown counts against its own size, unless it is only the rounding of the others.
+    VectorXd sizes(problem.unknowns());
+    VectorXd typical(problem.unknowns());
+    for (Index j = 0; j < sizes.size(); ++j) {
+      sizes[j] = std::max(largest_coefficient(mode.real[j]), largest_coefficient(mode.imag[j]));
+      typical[j] = problem.typical_size(j);
+    }
+    sizes = sizes.cwiseMax(sizes.cwiseQuotient(typical).maxCoeff() / spare_mode_slack * typical);
+    for (Index j = 0; j < sizes.size(); ++j) {
+      for (const PiecewiseSpline* u : {&mode.real[j], &mode.imag[j]})
+        include_local_errors(*u, (k < count ? 1 : spare_mode_slack) * sizes[j], mode_noise,
+                             found.local_errors);
     }
   }
   return found;
@@ -91,53 +99,56 @@ namespace dqi {
 Spectrum eigenpairs(const EigenProblem& problem, Index count, std::complex<double> near,
                     const AdaptOptions& options) {
   using namespace detail;
-  if (count < 1 || count > 500) fail("an eigenproblem can give 1 to 500 eigenvalues, not ", count);
+  if (count < 1 || count > most_pairs)
+    fail("an eigenproblem can give 1 to ", most_pairs, " eigenvalues, not ", count);
   const SerialBlas serial;
-  const SplitEigenProblem split(problem, Anatomy::Use::weighted_residuals);
-  check_degree(split.anatomy, options.degree, std::max(split.anatomy.highest_order(), 2));
-  const Mesher mesher(split.mixture, options, 24 + count);
-  // An eigenvalue's error is about the square of its function's. A coarser mesh could lose a mode.
-  Refinement refinement(mesher, options, std::min(std::sqrt(options.tolerance) / 100, 1e-5), 1);
+  const StatedProblem<Complex> checked = stated(problem, Testing::weighted_residuals);
+  checked.check_degree(options.degree, std::max(checked.highest_order(), 2));
+  const Mesher mesher(problem.a, problem.b, features_near(checked, near), options,
+                      2 * least_first_cells + count);
+  // The mesh is never made coarser, which could lose a mode.
+  const Mesher::Aim aim{
+      std::min(first_mode_aim_share * std::sqrt(options.tolerance), loosest_mode_aim), 1};
+
+  Index spare = 2 + count / 8;
   Spectrum best;
   double best_error = HUGE_VAL;
   std::string obstacle;
-  for (std::optional<Partition> mesh = mesher.first(); mesh;) {
-    Judged found;
-    try {
-      found = judged(split, *mesh, options, count, near, best.work);
-    } catch (const Error& error) {
-      if (best.knots.empty()) throw;
-      obstacle = text("on a finer mesh ", error.what());
-      break;
-    }
-    // Among meshes on which nothing has settled, the last is the best.
-    if (found.error < best_error || best_error > surviving_error) {
-      best = {found.modes, mesh->halved().knots(), best.work};
-      best_error = found.error;
-    }
-    if (found.mesh_error <= options.tolerance) {
-      obstacle = best_error < surviving_error
-                     ? "rounding forbids it"
-                     : "rounding hides them, so the operator has none or is far from normal";
-      break;
-    }
-    mesh = refinement.next(*mesh, found.local_errors, found.mesh_error);
-  }
+  const std::string limit =
+      refine(mesher, options, aim, mesher.first(), [&](const Partition& mesh) -> Assessment {
+        Judged found;
+        try {
+          found = judged(checked, mesh, options, count, spare, near, best.work);
+        } catch (const Error& error) {
+          if (best.knots.empty()) throw;
+          obstacle = text("on a finer mesh ", error.what());
+          return {};
+        }
+        // Among meshes on which nothing has settled, the last is the best.
+        if (found.error < best_error || best_error > surviving_error) {
+          best = {found.modes, mesh.halved().knots(), best.work};
+          best_error = found.error;
+        }
+        if (found.mesh_error > options.tolerance) return {{}, found.local_errors, found.mesh_error};
+        obstacle = best_error < surviving_error
+                       ? "rounding forbids it"
+                       : "rounding hides them, so the operator has none or is far from normal";
+        return {};
+      });
+
   std::vector<Mode>& modes = best.modes;
   modes.resize(std::min(count, length(modes)));
   if (best_error <= options.tolerance && length(modes) == count) return best;
-  modes.erase(std::remove_if(modes.begin(), modes.end(),
-                             [](const Mode& mode) {
-                               return !(mode.error <= 10 * surviving_error * scale_of(mode));
-                             }),
-              modes.end());
+  modes.erase(
+      std::remove_if(modes.begin(), modes.end(),
+                     [](const Mode& mode) { return !(mode.error <= worthless_error * mode.size); }),
+      modes.end());
   throw ToleranceError<Spectrum>(
       text(length(modes) < count
                ? text(modes.empty() ? "none" : text("only ", modes.size()), " of the ", count,
                       " nearest eigenvalues survive refinement, and ")
                : "",
-           "the tolerance ", options.tolerance,
-           " was not reached: ", obstacle.empty() ? refinement.obstacle() : obstacle),
+           "the tolerance ", options.tolerance, " was not reached: ", obstacle, limit),
       best);
 }
 

@@ -1,13 +1,12 @@
 #include "ShiftInvert.hpp"
 
 #include "../lapack.hpp"
+#include "thresholds.hpp"
 
 #include <algorithm>
 
 namespace dqi::detail {
 namespace {
-
-constexpr double arnoldi_tolerance = 1e-11;
 
 [[noreturn]] void give_up(int max_restarts) {
   fail<ConvergenceError>("the eigenvalues did not converge in ", max_restarts,
@@ -27,9 +26,9 @@ void extend(Columns& basis, Column v, double least) {
 
 void extend_by_parts(MatrixXd& basis, const MatrixXcd& unit_vectors) {
   for (Index k = 0; k < unit_vectors.cols(); ++k) {
-    extend(basis, VectorXd(unit_vectors.col(k).real()), 1e-8);
+    extend(basis, VectorXd(unit_vectors.col(k).real()), new_direction);
     if (unit_vectors.col(k).imag().isZero(0)) continue;
-    extend(basis, VectorXd(unit_vectors.col(k).imag()), 1e-8);
+    extend(basis, VectorXd(unit_vectors.col(k).imag()), new_direction);
   }
 }
 
@@ -66,12 +65,13 @@ std::optional<Modes> symmetric_modes_within(const ShiftInvert<double>& map, Matr
     for (Index k = 0; k < functions.cols(); ++k)
       extend(basis, VectorXd(functions.col(k).stableNormalized()), 0);
   }
-  const MatrixXd weighed = column_by_column(basis, [&](const VectorXd& v) { return map.mass(v); });
-  const MatrixXd small = weighed.transpose() * column_by_column(weighed, inverse);
+  const MatrixXd mass_times =
+      column_by_column(basis, [&](const VectorXd& v) { return map.mass(v); });
+  const MatrixXd small = mass_times.transpose() * column_by_column(mass_times, inverse);
   const auto found =
-      symmetric_eigensystem((small + small.transpose()) / 2, basis.transpose() * weighed);
+      symmetric_eigensystem((small + small.transpose()) / 2, basis.transpose() * mass_times);
   if (!found) return {};
-  return Modes{found->values, MatrixXd(weighed * found->vectors)};
+  return Modes{found->values, MatrixXd(mass_times * found->vectors)};
 }
 
 /// Arnoldi's method sees only one vector of a multiple eigenvalue. This searches the complement of
@@ -90,15 +90,16 @@ bool add_missed_copies(const LinearMap& map, std::vector<double> sizes, MatrixXd
     const double least = sizes[count - 1];
     // A copy of the last value would change nothing, so the gap to the value before it is slack.
     const auto before = std::find_if(sizes.rbegin(), sizes.rend(),
-                                     [&](double s) { return s > least * (1 + 1e-7); });
+                                     [&](double s) { return s > least * (1 + distinct_values); });
     if (before == sizes.rend()) return added;
     const double slack = std::min(*before / least - 1, 0.2) / 4;
-    const std::optional<Modes> glance = arnoldi(deflated, {1, slack, max_restarts, seed});
-    if (glance && std::abs(glance->values[0]) < least * (1 + slack)) return added;
+    const std::optional<Modes> rough = arnoldi(deflated, {1, slack, max_restarts, seed});
+    if (rough && std::abs(rough->values[0]) < least * (1 + slack)) return added;
     const std::optional<Modes> next = arnoldi(deflated, {2, arnoldi_tolerance, max_restarts, seed});
     if (!next) give_up(max_restarts);
     const Index known = basis.cols();
-    if (std::abs(next->values[0]) > least * (1 + 1e-7)) extend_by_parts(basis, next->vectors);
+    if (std::abs(next->values[0]) > least * (1 + distinct_values))
+      extend_by_parts(basis, next->vectors);
     if (basis.cols() == known) return added;
     for (Index k = 0; k < std::min<Index>(basis.cols() - known, 2); ++k)
       sizes.push_back(std::abs(next->values[k]));
@@ -130,7 +131,7 @@ Modes ShiftInvert<S>::dominant_modes(Index count, int max_restarts) const {
   }
   if (!modes) modes = arnoldi(map, request);
   if (!modes) give_up(max_restarts);
-  if (modes->drowned) return *modes;
+  if (modes->has_collapsed) return *modes;
   MatrixXd basis(map.size, 0);
   extend_by_parts(basis, modes->vectors);
   const VectorXd sizes = modes->values.cwiseAbs();
@@ -138,7 +139,8 @@ Modes ShiftInvert<S>::dominant_modes(Index count, int max_restarts) const {
   if constexpr (is_complex<S>) {
     MatrixXcd joined(n, 0);
     for (Index k = 0; k < basis.cols(); ++k) {
-      extend(joined, to_eigen<S>({reinterpret_cast<const S*>(&basis(0, k)), n}), 1e-5);
+      extend(joined, to_eigen<S>({reinterpret_cast<const S*>(&basis(0, k)), n}),
+             new_complex_direction);
     }
     return within(joined);
   } else {

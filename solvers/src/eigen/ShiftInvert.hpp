@@ -10,14 +10,23 @@ template <class S>
 class ShiftInvert {
  public:
   ShiftInvert(const typename System<S>::Ptr& system, const S& shift, const SolverOptions& options)
-      : system_(*system), inverse_(system, -shift, S(1), options) {}
+      : system_(*system), inverse_(system, -shift, S(1), options) {
+    const Fields& fields = system_.fields();
+    if (fields.count() == 1 || is_symmetric(system_)) return;
+    const VectorXd rows = inverse_.equations().scales().cwiseInverse();
+    const VectorXd free = system_.padded(system_.free_part(rows.cast<S>())).real();
+    units_ = system_.free_part(fields.spread(fields.sizes(free)).template cast<S>()).real();
+  }
 
   bool is_singular() const { return inverse_.is_singular(); }
   Index size() const { return system_.free_count(); }
 
   /// (L - shift M)^-1 w on all sites. It meets the conditions.
-  Vector<S> solution(const Vector<S>& w) const { return inverse_.solve(system_.padded(w)); }
-  Vector<S> operator()(const Vector<S>& w) const { return weighed(solution(w)); }
+  Vector<S> solution(const Vector<S>& w) const {
+    return inverse_.solve(
+        system_.padded(units_.size() == 0 ? w : Vector<S>(w.cwiseProduct(units_))));
+  }
+  Vector<S> operator()(const Vector<S>& w) const { return mass_times(solution(w)); }
 
   VectorXcd complex_solution(const VectorXcd& w) const {
     if constexpr (is_complex<S>) {
@@ -31,7 +40,7 @@ class ShiftInvert {
 
   // T's two factors, where the conditions are eliminated.
   Vector<S> mass(const Vector<S>& v) const {
-    return weighed(times(system_.trial(), system_.padded(v)));
+    return mass_times(times(system_.trial(), system_.padded(v)));
   }
   Vector<S> inverse(const Vector<S>& w) const { return system_.free_part(solution(w)); }
 
@@ -39,14 +48,18 @@ class ShiftInvert {
   Modes dominant_modes(Index count, int max_restarts) const;
 
  private:
-  Vector<S> weighed(Vector<S> u) const {
+  Vector<S> mass_times(Vector<S> u) const {
     const Runs<S>* entries = system_.mass()->stored();
     if (!entries || !entries->is_identity()) u = times(system_.mass(), u);
-    return system_.free_part(system_.tested(std::move(u)));
+    Vector<S> w = system_.free_part(system_.tested(std::move(u)));
+    if (units_.size() > 0) w.array() /= units_.array();
+    return w;
   }
 
   const System<S>& system_;
   Inverse<S> inverse_;
+  /// Those of each free equation, in which an unsymmetric system's fields are of one size.
+  VectorXd units_;
 };
 
 }  // namespace dqi::detail

@@ -7,7 +7,7 @@ namespace dqi::detail {
 
 /// Where to put the shift, for the eigenvalues nearest a point.
 ///
-/// A shift on an eigenvalue cannot be inverted, and one very near it drowns the other eigenvalues.
+/// A shift on an eigenvalue cannot be inverted, and one very near it hides the other eigenvalues.
 /// Either way it is moved aside, and a few spare values make sure that the nearest are among them.
 /// The thresholds are empirical.
 class ShiftPolicy {
@@ -20,7 +20,7 @@ class ShiftPolicy {
     /// That from the point to the farthest one that the caller wants.
     double needed;
     /// The iteration's basis collapsed, so only `closest` means anything.
-    bool drowned = false;
+    bool has_collapsed = false;
     /// There are no more eigenvalues.
     bool is_complete = false;
   };
@@ -41,10 +41,10 @@ class ShiftPolicy {
 
   Verdict judge(const Findings& found) {
     ++attempts_;
-    if (found.drowned || found.needed > greatest_dominance * found.closest) {
+    if (found.has_collapsed || found.needed > greatest_dominance * found.closest) {
       // An odd fraction, so as not to land on the next eigenvalue of a regular pattern.
-      step_aside(found.drowned ? 1e4 * found.closest
-                               : 1.0137e-2 * std::min(found.needed, 1e14 * found.closest));
+      step_aside(found.has_collapsed ? 1e4 * found.closest
+                                     : 1.0137e-2 * std::min(found.needed, 1e14 * found.closest));
       return Verdict::step_aside;
     }
     // Only within reach - move of the point is every eigenvalue sure to have been found.

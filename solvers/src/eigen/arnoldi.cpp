@@ -1,5 +1,6 @@
 #include "../threads.hpp"
 #include "modes.hpp"
+#include "thresholds.hpp"
 
 #include <Spectra/GenEigsSolver.h>
 #include <Spectra/SymGEigsShiftSolver.h>
@@ -48,8 +49,8 @@ class GeneralSolver : public Spectra::GenEigsSolver<SpectraMap> {
   bool has_orthonormal_basis() const {
     const MatrixXd& basis = m_fac.matrix_V();
     const VectorXd weights = probe(basis.cols(), 0);
-    const VectorXd mixture = basis * weights;
-    return largest(VectorXd(basis.transpose() * mixture - weights)) < 1e-6;
+    const VectorXd combined = basis * weights;
+    return largest(VectorXd(basis.transpose() * combined - weights)) < lost_orthogonality;
   }
 };
 
@@ -92,20 +93,21 @@ std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse,
   reserve_blas_memory();
   const SerialBlas serial;
   const VectorXd start = probe(mass.size, request.seed).array() - 1;
-  SpectraMap weighing(mass, start);
-  if (!(start.dot(weighing.image) > 0)) return {};
-  SpectraMap solving(inverse, weighing.image);
+  SpectraMap applying_mass(mass, start);
+  if (!(start.dot(applying_mass.image) > 0)) return {};
+  SpectraMap solving(inverse, applying_mass.image);
   Spectra::SymGEigsShiftSolver<SpectraMap, SpectraMap, Spectra::GEigsMode::ShiftInvert> solver(
-      solving, weighing, request.count, basis_size(mass, request), 0.0);
+      solving, applying_mass, request.count, basis_size(mass, request), 0.0);
   solver.init(start.data());
   if (!converges(solver, request)) return {};
   const MatrixXd vectors = solver.eigenvectors().rowwise().reverse();
-  MatrixXd weighed(vectors.rows(), vectors.cols());
-  for (Index k = 0; k < vectors.cols(); ++k) weighing.perform_op(&vectors(0, k), &weighed(0, k));
-  const MatrixXd overlaps = vectors.transpose() * weighed;
+  MatrixXd mass_times(vectors.rows(), vectors.cols());
+  for (Index k = 0; k < vectors.cols(); ++k)
+    applying_mass.perform_op(&vectors(0, k), &mass_times(0, k));
+  const MatrixXd overlaps = vectors.transpose() * mass_times;
   const VectorXd values =
-      weighing.scale * solving.scale * solver.eigenvalues().reverse().cwiseInverse();
-  return Modes{values, weighed.colwise().normalized(), !overlaps.isIdentity(1e-6)};
+      applying_mass.scale * solving.scale * solver.eigenvalues().reverse().cwiseInverse();
+  return Modes{values, mass_times.colwise().normalized(), !overlaps.isIdentity(lost_orthogonality)};
 }
 
 }  // namespace dqi::detail

@@ -1,5 +1,6 @@
 #include "../lapack.hpp"
 #include "modes.hpp"
+#include "thresholds.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -78,7 +79,7 @@ std::optional<Modes> section_modes(const SystemEntries<S>& entries,
     basis(free[k], k) = S(1);
     free_rows.row(k) = stiffness.row(free[k]);
   }
-  if (!dense_solve(std::move(recovery), basis) || !(largest(basis) < 1e13)) return {};
+  if (!dense_solve(std::move(recovery), basis) || !(largest(basis) < singular_mass)) return {};
   Modes modes = dense_modes<S>(free_rows * basis, with_vectors);
   if (with_vectors) modes.vectors = MatrixXcd(basis.template cast<Complex>()) * modes.vectors;
   return modes;

@@ -1,18 +1,16 @@
 #include <dqi/solvers/eigenpairs.hpp>
 
+#include "../system/thresholds.hpp"
 #include "../threads.hpp"
 #include "ShiftInvert.hpp"
 #include "ShiftPolicy.hpp"
+#include "thresholds.hpp"
 
 #include <algorithm>
 #include <numeric>
 
 namespace dqi::detail {
 namespace {
-
-constexpr Index most_pairs = 500;
-constexpr Index largest_dense_problem = 2000;
-constexpr double largest_residual = 1e-8;
 
 /// The `count` positions nearest `near`, in order; of a conjugate pair, the upper one first.
 std::vector<Index> nearest_first(const VectorXcd& values, Complex near, Index count) {
@@ -74,7 +72,7 @@ class PairChecker {
 void make_doubles_real(Modes& modes) {
   for (Index k = 0; k < modes.values.size(); ++k) {
     const Complex value = modes.values[k];
-    if (value.imag() == 0 || std::abs(value.imag()) > 1e-11 * std::abs(value)) continue;
+    if (value.imag() == 0 || std::abs(value.imag()) > arnoldi_tolerance * std::abs(value)) continue;
     const VectorXcd v = modes.vectors.col(k);
     modes.values[k] = value.real();
     if (v.imag().isZero(0)) continue;
@@ -85,23 +83,34 @@ void make_doubles_real(Modes& modes) {
   }
 }
 
-/// The copies of a multiple eigenvalue can come nearly parallel. Any mixture of them is a copy too.
-void separate_copies(std::vector<Eigenpair>& pairs,
-                     const std::function<Eigenpair(Complex, VectorXcd)>& measured) {
-  constexpr double same_value = 1e-8;
-  constexpr double copy_residual = 1e-11;  // a defective eigenvalue's mixtures have a larger one
+/// The copies of a multiple eigenvalue can come nearly parallel. Any combination of them is a copy
+/// too, so they are made orthogonal: in the mass, if that is a Hermitian form.
+template <class S>
+void orthogonalise_copies(const System<S>& system, std::vector<Eigenpair>& pairs) {
+  const double rounding = product_rounding * largest(system.rates());
+  std::optional<PairChecker<S>> check;
+  NodePtr<S> metric;
   for (std::size_t k = 1; k < pairs.size(); ++k) {
+    const double apart =
+        same_value * std::abs(pairs[k].value) + (is_finite(rounding) ? rounding : 0);
     VectorXcd u;
     for (std::size_t j = 0; j < k; ++j) {
-      if (std::abs(pairs[j].value - pairs[k].value) > same_value * std::abs(pairs[k].value))
-        continue;
+      if (std::abs(pairs[j].value - pairs[k].value) > apart) continue;
+      if (!check) {
+        check.emplace(system);
+        metric = system.is_weak() && is_hermitian(system.mass(), system.fields())
+                     ? system.mass()
+                     : identity_node<S>(system.size());
+      }
       if (u.size() == 0) u = to_eigen(span_of(pairs[k].vector));
       const VectorXcd other = to_eigen(span_of(pairs[j].vector));
-      u -= other.dot(u) / other.squaredNorm() * other;
+      const VectorXcd weighted = times_complex(metric, other);
+      u -= weighted.dot(u) / weighted.dot(other) * other;
     }
-    if (u.size() == 0) continue;
-    Eigenpair mixed = measured(pairs[k].value, std::move(u));
-    if (mixed.residual <= std::max(copy_residual, pairs[k].residual)) pairs[k] = std::move(mixed);
+    if (u.size() == 0 || !u.allFinite()) continue;
+    Eigenpair combined = check->measured(pairs[k].value, std::move(u));
+    if (combined.residual <= std::max(copy_residual, pairs[k].residual))
+      pairs[k] = std::move(combined);
   }
 }
 
@@ -110,7 +119,7 @@ template <class S>
 double least_move(const System<S>& system, Complex near) {
   double rate = HUGE_VAL;
   for (const double r : system.rates()) rate = r > 0 ? std::min(rate, r) : rate;
-  return (system.space().axes.empty() ? 256 : 1e6) * eps *
+  return (system.space().axes.empty() ? least_factored_move : least_iterated_move) *
          std::max(is_finite(rate) ? rate : 1.0, std::abs(near));
 }
 
@@ -119,7 +128,6 @@ double least_move(const System<S>& system, Complex near) {
 template <class S>
 std::vector<Eigenpair> separable_pairs(const System<S>& system, Index count, Complex near,
                                        const SolverOptions& linear) {
-  constexpr double iterated_residual = 1e-12;
   const bool wanted = linear.method == Method::diagonalised ||
                       (linear.method == Method::automatic && !linear.preconditioner);
   const VectorXcd values = wanted ? separable_values(system) : VectorXcd();
@@ -158,16 +166,23 @@ std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Ind
     const std::vector<Index> order = nearest_first(values, near, count);
     const ShiftPolicy::Findings found{1 / std::abs(modes.values[around_shift.front()]),
                                       1 / std::abs(modes.values[around_shift.back()]),
-                                      std::abs(values[order.back()] - near), modes.drowned,
+                                      std::abs(values[order.back()] - near), modes.has_collapsed,
                                       wanted == map.size()};
     if (policy.judge(found) != ShiftPolicy::Verdict::accept) continue;
     const PairChecker<S> check(*system);
     std::vector<Eigenpair> pairs;
     pairs.reserve(order.size());
-    for (const Index k : order)
-      pairs.push_back(check(values[k], map.complex_solution(modes.vectors.col(k))));
-    separate_copies(
-        pairs, [&](Complex value, VectorXcd u) { return check.measured(value, std::move(u)); });
+    for (const Index k : order) {
+      VectorXcd u = map.complex_solution(modes.vectors.col(k));
+      pairs.push_back(check.measured(values[k], u));
+      if (pairs.back().residual <= largest_residual) continue;
+      // A value far from the shift has few digits, but enough to be a shift of its own.
+      pairs.back() =
+          count > 1 && is_finite(values[k])
+              ? iterated_pairs<Complex>(system->as_complex(), 1, values[k], max_restarts, linear)[0]
+              : check(values[k], std::move(u));
+      if (values[k].imag() == 0 && !is_complex<S>) pairs.back().value.imag(0);
+    }
     return pairs;
   }
   fail("the problem is singular at every shift tried: check the conditions and the mass matrix");
@@ -204,21 +219,22 @@ std::vector<Eigenpair> find_eigenpairs(const Operator<S>& op, const Conditions& 
   for (const S& value : system->values(0)) {
     if (value != 0) fail("an eigenproblem needs conditions whose values are 0, not ", value);
   }
+  std::vector<Eigenpair> pairs;
   if (options.count) {
     const Index most = std::min(most_pairs, system->free_count());
     if (*options.count < 1 || *options.count > most) {
       fail("this problem can give 1 to ", most, " eigenvalues, not ", *options.count);
     }
-    return nearest_pairs<S>(system, *options.count, options.near, options.max_restarts,
-                            options.linear);
+    pairs = nearest_pairs<S>(system, *options.count, options.near, options.max_restarts,
+                             options.linear);
+  } else {
+    Modes modes = all_modes(*system, true);
+    if (!is_complex<S>) make_doubles_real(modes);
+    const PairChecker<S> check(*system);
+    for (const Index k : nearest_first(modes.values, options.near, modes.values.size()))
+      pairs.push_back(check(modes.values[k], modes.vectors.col(k)));
   }
-  Modes modes = all_modes(*system, true);
-  if (!is_complex<S>) make_doubles_real(modes);
-  const PairChecker<S> check(*system);
-  std::vector<Eigenpair> pairs;
-  for (const Index k : nearest_first(modes.values, options.near, modes.values.size())) {
-    pairs.push_back(check(modes.values[k], modes.vectors.col(k)));
-  }
+  orthogonalise_copies(*system, pairs);
   return pairs;
 }
 

@@ -12,16 +12,17 @@ namespace dqi::detail {
 struct Modes {
   VectorXcd values;
   MatrixXcd vectors;
-  bool drowned = false;  ///< The first value was so dominant that the others are not to be trusted.
+  bool has_collapsed =
+      false;  ///< The first value was so dominant that the others are not to be trusted.
 };
 
 /// Whether L and M are real and symmetric forms.
 template <class S>
 bool is_symmetric(const System<S>& system) {
   const auto holds_for = [&](const NodePtr<S>& matrix) {
-    return is_hermitian(Node<S>::product(system.tested(matrix), system.trial()));
+    return is_hermitian(Node<S>::product(system.tested(matrix), system.trial()), system.fields());
   };
-  return !is_complex<S> && system.is_weak() && system.standing().empty() &&
+  return !is_complex<S> && system.is_weak() && system.uneliminated().empty() &&
          holds_for(system.op()) && holds_for(system.mass());
 }
 

@@ -5,7 +5,7 @@ namespace dqi::detail {
 
 template <class S>
 VectorXcd separable_values(const System<S>& system, bool roughly) {
-  const Separation<S>* separation = system.standing().empty() ? system.separation() : nullptr;
+  const Separation<S>* separation = system.uneliminated().empty() ? system.separation() : nullptr;
   if (!separation || !(separation->is_exact || roughly)) return {};
   Index total = 0;
   for (const auto& block : separation->blocks)

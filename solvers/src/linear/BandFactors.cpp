@@ -1,4 +1,5 @@
 #include "BandFactors.hpp"
+#include "thresholds.hpp"
 
 #include <dqi/operators/detail/kernels.hpp>
 
@@ -11,7 +12,7 @@ namespace {
 /// Fill that has decayed this far, in a scaled matrix, changes no digit but soon turns subnormal.
 template <class S>
 bool has_died_out(const S& value) {
-  return std::abs(std::real(value)) + std::abs(std::imag(value)) < 1e-150;
+  return std::abs(std::real(value)) + std::abs(std::imag(value)) < negligible_fill;
 }
 
 /// a * b, without the care for infinities that makes a complex product a call.
@@ -134,7 +135,6 @@ void BandFactors<S>::solve_one(const S* b, S* x) const {
 template <class S>
 void BandFactors<S>::solve(const S* b, S* x, Index width) const {
   if (width == 1) return solve_one(b, x);
-  constexpr Index most_vectors = 256;  // so that the rows in use stay in the first cache
   for (Index first = 0; first < width; first += most_vectors) {
     const Index count = std::min(most_vectors, width - first);
     for (Index i = 0; i < size(); ++i) {

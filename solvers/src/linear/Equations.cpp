@@ -1,6 +1,7 @@
 #include "Equations.hpp"
 
 #include "../system/elimination.hpp"
+#include "thresholds.hpp"
 
 namespace dqi::detail {
 
@@ -12,28 +13,51 @@ Equations<S>::Equations(typename System<S>::Ptr system, const S& a, const S& b)
       whole_(system_->combination(a, b)),
       imposed_(system_->imposed_on(whole_)),
       matrix_(Node<S>::product(imposed_, system_->trial())),
-      action_(matrix_),
-      scales_(row_sizes(*imposed_)) {
+      action_(matrix_) {
   const System<S>& own = *system_;
-  for (const Index i : own.eliminated()) {
-    own.rows()->stored()->for_each_entry(
-        i, [&](Index, const S& value) { scales_[i] += std::abs(value); });
-  }
-  if (!is_finite(largest(scales_))) {
-    fail("the operator has entries that overflow or are not numbers");
-  }
+  measure_rows();
   if (scales_.minCoeff() == 0) {
     empty_row_ = std::find(scales_.begin(), scales_.end(), 0.0) - scales_.begin();
   }
   scales_ = scales_for(std::move(scales_));
 
-  if (matrix_->stored() || !own.standing().empty() || (own.is_weak() && !own.trial_is_mask()))
+  if (matrix_->stored() || !own.uneliminated().empty() || (own.is_weak() && !own.trial_is_mask()))
     return;
   const NodePtr<S> untested = own.trial_is_mask() ? whole_ : Node<S>::product(whole_, own.trial());
   action_ = action_node<S>(size(), [untested, held = system_](const S* x, S* y, bool) {
     untested->apply({x, y});
     for (const Index i : held->eliminated()) y[i] = S(0);
   });
+}
+
+template <class S>
+void Equations<S>::measure_rows() {
+  const Fields& fields = system_->fields();
+  MatrixXd sizes;
+  if (fields.count() == 1) {
+    scales_ = row_sizes(*imposed_);
+  } else {
+    const NodePtr<double> magnitudes = absolute(*imposed_);
+    sizes.resize(size(), fields.count());
+    for (Index f = 0; f < fields.count(); ++f)
+      sizes.col(f) = times(magnitudes, fields.spread(VectorXd::Unit(fields.count(), f)));
+  }
+  for (const Index i : system_->eliminated()) {
+    system_->rows()->stored()->for_each_entry(i, [&](Index column, const S& value) {
+      (fields.count() == 1 ? scales_[i] : sizes(i, fields.holding(column))) += std::abs(value);
+    });
+  }
+  if (!is_finite(largest(scales_) + largest(sizes)))
+    fail<NotFiniteError>("the operator has entries that overflow or are not numbers");
+  if (fields.count() == 1) return;
+  balance_ = balanced(fields, sizes);
+  scales_ = sizes.lazyProduct(balance_.units);
+}
+
+template <class S>
+VectorXd Equations<S>::least_sizes(const VectorXd& sizes, double tolerance) const {
+  const double share = std::min(coupled_rounding / tolerance, 1.0);
+  return sizes.cwiseMax(share * balance_.reach.lazyProduct(sizes));
 }
 
 template <class S>
@@ -44,14 +68,16 @@ NodePtr<S> Equations<S>::stored() const {
   // With the sign of the rest, so that a definite matrix stays definite.
   const Vector<S> x = (probe(size(), 0).array() - 1).template cast<S>();
   const double sign = std::real(x.dot(times(entries, x))) < 0 ? -1 : 1;
-  const NodePtr<S> filler = Node<S>::product(mask<S>(size(), system_->eliminated(), false),
-                                             diagonal_node<S>(scales_.cwiseInverse().cast<S>()));
+  const NodePtr<S> filler = Node<S>::product(
+      mask<S>(size(), system_->eliminated(), false),
+      diagonal_node<S>(scales_.cwiseProduct(units()).cwiseInverse().template cast<S>()));
   return combination(entries, sign, filler);
 }
 
 template <class S>
 bool Equations<S>::is_symmetric_form() const {
-  return system_->is_weak() && system_->standing().empty() && is_hermitian(matrix_);
+  return system_->is_weak() && system_->uneliminated().empty() &&
+         is_hermitian(matrix_, system_->fields());
 }
 
 template <class S>
@@ -72,10 +98,12 @@ Vector<S> Equations<S>::residual(const Vector<S>& b, const Vector<S>& x, bool tr
 template <class S>
 double Equations<S>::backward_error(const Vector<S>& b, const Vector<S>& x,
                                     const Vector<S>& residual, bool transposed) const {
-  const double misfit = transposed ? largest(residual) : largest(residual.cwiseProduct(scales_));
+  const double misfit = transposed ? largest(residual.cwiseProduct(units()))
+                                   : largest(residual.cwiseProduct(scales_));
   if (misfit == 0) return 0;
-  return misfit / (transposed ? largest(x.cwiseProduct(scales_.cwiseInverse())) + largest(b)
-                              : largest(x) + largest(b.cwiseProduct(scales_)));
+  return misfit / (transposed ? largest(x.cwiseProduct(scales_.cwiseInverse())) +
+                                    largest(b.cwiseProduct(units()))
+                              : size_of(x) + largest(b.cwiseProduct(scales_)));
 }
 
 DQI_FOR_SOLVER_SCALARS(Equations);

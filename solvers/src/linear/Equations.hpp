@@ -19,7 +19,7 @@ class Equations {
 
   /// a M + b L itself.
   const NodePtr<S>& whole() const { return whole_; }
-  /// That, tested and with the standing conditions' rows.
+  /// That, tested and with the uneliminated conditions' rows.
   const NodePtr<S>& imposed() const { return imposed_; }
   /// That times Z. It is empty in the eliminated rows and columns.
   const NodePtr<S>& matrix() const { return matrix_; }
@@ -28,7 +28,14 @@ class Equations {
   /// The matrix multiplied out, with a diagonal in its empty places.
   NodePtr<S> stored() const;
 
-  /// Powers of two that bring each row's sum of |entries| to between 1/2 and 1.
+  /// For each entry of a solution, the unit of its field in which the matrix is balanced.
+  VectorXd units() const { return system_->fields().spread(balance_.units); }
+  /// The largest entry in those units.
+  double size_of(const Vector<S>& x) const { return system_->fields().relative(x, balance_.units); }
+  /// The sizes of a solution's fields, each raised until the others' rounding is within the
+  /// tolerance of it. A field that ought to be 0 then has a size to be measured against.
+  VectorXd least_sizes(const VectorXd& sizes, double tolerance) const;
+  /// Powers of two that bring each row's sum of |entries|, in those units, to between 1/2 and 1.
   const VectorXd& scales() const { return scales_; }
   std::optional<Index> empty_row() const { return empty_row_; }
   /// Whether it is a weak form that is still Hermitian under its conditions.
@@ -41,6 +48,8 @@ class Equations {
                         bool transposed = false) const;
 
  private:
+  void measure_rows();
+
   typename System<S>::Ptr system_;
   S a_;
   S b_;
@@ -48,6 +57,7 @@ class Equations {
   NodePtr<S> imposed_;
   NodePtr<S> matrix_;
   NodePtr<S> action_;
+  Balance balance_{VectorXd::Ones(1), MatrixXd::Zero(1, 1)};
   VectorXd scales_;
   std::optional<Index> empty_row_;
 };

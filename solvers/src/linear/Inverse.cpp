@@ -118,8 +118,8 @@ Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report) const {
                   [&](Index i) { return right_side[i] != 0; })) {
     const Vector<S> whole = times(system.lifting(), right_side);
     const bool needs_testing = system.is_weak()
-                                   ? !system.trial_is_mask() || !system.standing().empty()
-                                   : !system.standing().empty();
+                                   ? !system.trial_is_mask() || !system.uneliminated().empty()
+                                   : !system.uneliminated().empty();
     add_times(needs_testing ? equations_.imposed() : equations_.whole(), whole, -1, right_side);
     system.clear_eliminated(right_side);
     for (const Index i : eliminated) lift.push_back(whole[i]);
@@ -149,13 +149,14 @@ template <class S>
 double Inverse<S>::condition_estimate() const {
   if (is_singular()) return HUGE_VAL;
   const VectorXd sizes = equations_.scales().cwiseInverse();
+  const Vector<S> units = equations_.units().template cast<S>();
   const auto apply = [&](VectorXd& parts, bool transposed) {
     Eigen::Map<Vector<S>> x(reinterpret_cast<S*>(parts.data()), sizes.size());
     SolveReport unobserved;
     if (transposed) {
-      x = solve_transposed(x.conjugate()).conjugate().cwiseProduct(sizes);
+      x = solve_transposed(x.conjugate().cwiseQuotient(units)).conjugate().cwiseProduct(sizes);
     } else {
-      x = solve(x.cwiseProduct(sizes), &unobserved);
+      x = solve(x.cwiseProduct(sizes), &unobserved).cwiseQuotient(units);
     }
   };
   return std::max(estimate_norm(parts_of<S> * sizes.size(), apply), 1.0);

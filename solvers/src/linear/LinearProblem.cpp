@@ -1,6 +1,7 @@
 #include "LinearProblem.hpp"
 
 #include "../lapack.hpp"
+#include "thresholds.hpp"
 
 namespace dqi::detail {
 namespace {
@@ -125,18 +126,17 @@ Vector<S> LinearProblem<S>::solve(Span<S> f, Span<S> values, SolveReport* report
 template <class S>
 void LinearProblem<S>::check_mismatch(const RightSide& b, const Vector<S>& multipliers,
                                       const Vector<S>& u) const {
-  constexpr double most_truncation = 0.02;  // of the data; past it the grid resolves nothing
-  constexpr double data_rounding = 1e-9;
   const VectorXd sizes = inverse_.equations().scales().cwiseInverse();
-  const auto weighed = [&](const VectorXd& errors) -> VectorXd {
+  const auto as_multipliers = [&](const VectorXd& errors) -> VectorXd {
     return to_multipliers_.cwiseAbs().lazyProduct(
         implied_.cwiseAbs().transpose().lazyProduct(errors).eval());
   };
   const VectorXd data =
-      weighed(b.values.cwiseAbs()) + to_multipliers_.cwiseAbs() * b.displaced.cwiseAbs();
-  const VectorXd rounding = data_rounding * data + weighed(4 * eps * largest(u) * sizes);
+      as_multipliers(b.values.cwiseAbs()) + to_multipliers_.cwiseAbs() * b.displaced.cwiseAbs();
+  const VectorXd rounding =
+      data_rounding * data + as_multipliers(solution_rounding * largest(u) * sizes);
   if ((multipliers.array().abs() <= rounding.array()).all()) return;
-  const VectorXd truncation = weighed(sizes.cwiseProduct(roughness(system().space(), u)));
+  const VectorXd truncation = as_multipliers(sizes.cwiseProduct(roughness(system().space(), u)));
   for (Index k = 0; k < multipliers.size(); ++k) {
     const double mismatch = std::abs(multipliers[k]);
     if (mismatch <= rounding[k] + std::fmin(most_truncation * data[k], truncation[k])) continue;

@@ -14,7 +14,8 @@ std::shared_ptr<const LinearProblem<S>> regular_problem(const Operator<S>& op,
   auto problem =
       std::make_shared<const LinearProblem<S>>(System<S>::steady(op, conditions), options);
   problem->inverse().require_regular(
-      "the conditions do not determine one solution, or the grid is too fine for this order");
+      "the conditions do not determine one solution, or the grid is too fine for this order or too "
+      "uneven for its degree");
   return problem;
 }
 

@@ -3,6 +3,7 @@
 #include "BandFactors.hpp"
 #include "methods.hpp"
 #include "stretching.hpp"
+#include "thresholds.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -162,11 +163,6 @@ class Band {
   }
 
  private:
-  /// In sites. The rows of a folded weak form of degree 12 reach 96.
-  static constexpr Index longest_reach = 100;
-  /// More are a period's wrapped rows, or a dense block.
-  static constexpr Index most_stretched_rows = 8;
-
   const Runs<S>& entries() const { return *stretched_.matrix->stored(); }
   Index size() const { return entries().rows(); }
   Index height() const { return 2 * below_ + above_ + 1; }

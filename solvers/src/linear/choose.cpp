@@ -1,12 +1,10 @@
 #include "methods.hpp"
+#include "thresholds.hpp"
 
 #include <dqi/operators/detail/RuleNode.hpp>
 
 namespace dqi::detail {
 namespace {
-
-/// Up to this many unknowns on a box, factoring costs less than iterating.
-constexpr Index smallest_iterated = 500;
 
 /// The sizes up to which SparseLU takes seconds; it takes minutes at four times as many.
 Index most_to_factor(const Space& space) {
@@ -32,9 +30,9 @@ Preconditioner<S> given(const Equations<S>& equations, const Operator<double>& o
                                                                   bool transposed) {
     const System<S>& system = equations.system();
     Vector<S> free = to_eigen<S>({x, system.size()});
-    for (const Index i : system.standing()) free[i] = transposed ? x[i] : S(0);
+    for (const Index i : system.uneliminated()) free[i] = transposed ? x[i] : S(0);
     (transposed ? node->transposed() : node)->apply({free.data(), y});
-    for (const Index i : system.standing())
+    for (const Index i : system.uneliminated())
       y[i] = (transposed ? S(0) : y[i]) + equations.scales()[i] * x[i];
     for (const Index i : system.eliminated()) y[i] = S(0);
   };
@@ -67,9 +65,9 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   const Index most_iterations =
       factors_quickly ? std::min<Index>(options.max_iterations, iterations_worth_factoring(space))
                       : options.max_iterations;
-  const auto iterative = [&](auto make, bool patient) -> Candidate<S> {
-    const Index most = patient ? options.max_iterations : most_iterations;
-    return [&equations, &options, make, patient, most]() -> std::optional<Solver<S>> {
+  const auto iterative = [&](auto make, bool is_last_resort) -> Candidate<S> {
+    const Index most = is_last_resort ? options.max_iterations : most_iterations;
+    return [&equations, &options, make, is_last_resort, most]() -> std::optional<Solver<S>> {
       std::optional<Preconditioner<S>> preconditioner = make();
       if (!preconditioner) return {};
       if (options.progress) {
@@ -80,7 +78,7 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
               (transposed ? node->transposed() : node)->apply({x, y});
             });
       }
-      return krylov(equations, *preconditioner, most, patient);
+      return krylov(equations, *preconditioner, most, is_last_resort);
     };
   };
   const Candidate<S> by_axes = [&] { return diagonalised(equations); };
@@ -110,7 +108,8 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   // On a box, only sums of diagonals are stored.
   if (equations.whole()->stored() || (space.axes.empty() && has_entries)) return then({factored});
   // The entries of a form on a rule cost more than its iterations, at any size.
-  if (space.size <= smallest_iterated && !as_rule_node(equations.whole())) return then({by_axes, factored});
+  if (space.size <= smallest_iterated && !as_rule_node(equations.whole()))
+    return then({by_axes, factored});
   if (factors_quickly) return then({by_axes, separable, factored});
   const bool can_factor = space.size <= (has_entries ? 4 * most_to_factor(space) : 4096);
   return can_factor ? then({by_axes, separable, general, factored})

@@ -1,14 +1,11 @@
 #include "../separable/SeparableInverse.hpp"
 #include "methods.hpp"
+#include "thresholds.hpp"
 
 namespace dqi::detail {
 namespace {
 
 constexpr const char* diagonalisation = "fast diagonalisation";
-/// The backward error of a direct method, and the worst that passes once refinement has stalled.
-constexpr double settled_error = 32 * eps;
-constexpr double stalled_error = 256 * eps;
-constexpr int most_refinements = 12;
 
 /// Solves, and refines for as long as that helps and is needed.
 template <class S>
@@ -43,9 +40,9 @@ template <class S>
 std::optional<Solver<S>> diagonalised(const Equations<S>& equations) {
   const System<S>& system = equations.system();
   if (!system.separation() || !system.separation()->is_exact) return {};
-  const bool is_whole = system.standing().empty();
+  const bool is_whole = system.uneliminated().empty();
   const SeparableInverse<S> by_axes(equations, is_whole ? 0 : regularising_shift);
-  const NodePtr<S> inverse = with_standing_rows(system, node_of(system.size(), by_axes));
+  const NodePtr<S> inverse = with_uneliminated_rows(system, node_of(system.size(), by_axes));
   if (!inverse) return {};
   const double spread = is_whole ? by_axes.spread() : HUGE_VAL;
   return Solver<S>{
@@ -53,7 +50,7 @@ std::optional<Solver<S>> diagonalised(const Equations<S>& equations) {
       [&equations, inverse, spread](const Vector<S>& b, Vector<S>& x, const Goal& goal) {
         return refine(equations, inverse, spread, b, x, goal);
       },
-      spread * by_axes.condition() * regularising_shift < 1};
+      is_whole && by_axes.proves_regularity()};
 }
 
 template std::optional<Solver<double>> diagonalised(const Equations<double>&);

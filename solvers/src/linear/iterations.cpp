@@ -1,4 +1,5 @@
 #include "iterations.hpp"
+#include "thresholds.hpp"
 
 #include <Eigen/IterativeLinearSolvers>
 #include <iostream>  // the next header needs it
@@ -52,7 +53,6 @@ Index run_iteration(Iteration kind, const LinearMap& matrix, const LinearMap& pr
   if (kind == Iteration::bicgstab)
     return run(Eigen::BiCGSTAB<MatrixFree, Eigen::IdentityPreconditioner>());
   if (kind == Iteration::gmres) {
-    constexpr Index basis_entries = Index{1} << 26U;  // half a gigabyte
     Eigen::GMRES<MatrixFree, Eigen::IdentityPreconditioner> solver;
     solver.set_restart(
         std::min(matrix.size, std::clamp<Index>(basis_entries / matrix.size, 20, 100)));

@@ -1,10 +1,11 @@
-// Conjugate gradients for a symmetric form and BiCGSTAB otherwise, with GMRES where those stall.
-// GMRES takes the fewest products, so it comes first for a well preconditioned form, whose products
-// cost more than its orthogonalisation.
-// Their own residuals drift from the true one, so they run in rounds, each judged by the true one.
+// Conjugate gradients for a symmetric form of one field and BiCGSTAB otherwise, with GMRES where
+// those stall. GMRES takes the fewest products, so it comes first for a well preconditioned form,
+// whose products cost more than its orthogonalisation. Their own residuals drift from the true one,
+// so they run in rounds, each judged by the true one.
 
 #include "iterations.hpp"
 #include "methods.hpp"
+#include "thresholds.hpp"
 
 namespace dqi::detail {
 namespace {
@@ -13,12 +14,13 @@ template <class S>
 class KrylovMethod {
  public:
   KrylovMethod(const Equations<S>& equations, const Preconditioner<S>& preconditioner,
-               Index max_iterations, bool patient)
+               Index max_iterations, bool is_last_resort)
       : equations_(equations),
         preconditioner_(preconditioner),
         max_iterations_(max_iterations),
-        round_length_(patient ? std::max<Index>(max_iterations / 3, 100) : 100),
-        first_(preconditioner.may_be_hermitian && equations.is_symmetric_form()
+        round_length_(is_last_resort ? std::max<Index>(max_iterations / 3, 100) : 100),
+        first_(preconditioner.may_be_hermitian && equations.system().fields().count() == 1 &&
+                       equations.is_symmetric_form()
                    ? Iteration::conjugate_gradients
                : preconditioner.is_spectrally_close && equations.system().is_weak()
                    ? Iteration::gmres
@@ -30,23 +32,27 @@ class KrylovMethod {
         goal.transposed ? preconditioner_.inverse->transposed() : preconditioner_.inverse;
     // A weak preconditioner makes the error look smaller than it is.
     const double tolerance =
-        goal.tolerance * (preconditioner_.is_spectrally_close || goal.on_residual ? 1 : 1e-2);
+        goal.tolerance *
+        (preconditioner_.is_spectrally_close || goal.on_residual ? 1 : weak_preconditioner_margin);
     State best{Vector<S>::Zero(b.size()), b, times(inverse, b)};
-    const double start = best.correction.stableNorm();
+    const VectorXd weights = field_weights(best.correction, goal);
+    const auto length_of = [&](const Vector<S>& v) {
+      return weights.size() == 0 ? v.stableNorm() : Vector<S>(v.cwiseProduct(weights)).stableNorm();
+    };
+    const double start = length_of(best.correction);
     const auto judge = [&](State& state) {
       state.backward = equations_.backward_error(b, state.x, state.residual, goal.transposed);
-      const double size = state.x.isZero(0) ? start : std::min(start, state.x.stableNorm());
-      state.excess =
-          goal.on_residual
-              ? state.residual.cwiseProduct(equations_.scales()).norm() / tolerance
-              : std::max(state.correction.stableNorm() / size, state.backward) / tolerance;
+      const double size = state.x.isZero(0) ? start : std::min(start, length_of(state.x));
+      state.excess = goal.on_residual
+                         ? state.residual.cwiseProduct(equations_.scales()).norm() / tolerance
+                         : std::max(length_of(state.correction) / size, state.backward) / tolerance;
     };
     judge(best);
     Iteration kind = first_;
     Index iterations = 0;
     while (best.excess > 1 && iterations < max_iterations_) {
       State next{fresh<S>(b.size())};
-      iterations += round(kind, matrix, inverse, best,
+      iterations += round(kind, matrix, inverse, weights, best,
                           std::min(round_length_, max_iterations_ - iterations), next.x);
       next.residual = b - times(matrix, next.x);
       next.correction = times(inverse, next.residual);
@@ -56,8 +62,8 @@ class KrylovMethod {
       if (next.excess < best.excess) best = std::move(next);
       if (gains) continue;
       // The last bound keeps the huge "solution" of a singular system from passing.
-      if (!goal.on_residual && best.backward <= 32 * eps &&
-          best.correction.stableNorm() <= 1e-4 * start)
+      if (!goal.on_residual && best.backward <= settled_error &&
+          length_of(best.correction) <= rounded_correction * start)
         best.excess = 0;
       if (best.excess == 0 || kind == Iteration::gmres || iterations >= max_iterations_) break;
       kind = Iteration::gmres;
@@ -80,9 +86,22 @@ class KrylovMethod {
     double excess = 0;
   };
 
+  /// For each entry, 1 over the size that its field is likely to have. Empty for a single field.
+  VectorXd field_weights(const Vector<S>& estimate, const Goal& goal) const {
+    const Fields& fields = equations_.system().fields();
+    if (fields.count() == 1) return {};
+    if (goal.transposed) return equations_.scales().cwiseInverse();
+    // The estimate may know nothing of the coupling, which carries a size from field to field.
+    VectorXd sizes = fields.sizes(estimate);
+    for (Index f = 1; f < fields.count(); ++f) sizes = equations_.least_sizes(sizes, 0);
+    const VectorXd entries = fields.spread(sizes);
+    return (entries.array() > 0).select(entries, equations_.units()).cwiseInverse();
+  }
+
   /// Writes from.x plus a correction.
   Index round(Iteration kind, const NodePtr<S>& matrix, const NodePtr<S>& inverse,
-              const State& from, Index most_iterations, Vector<S>& x) const {
+              const VectorXd& weights, const State& from, Index most_iterations,
+              Vector<S>& x) const {
     const auto real_form = [](const NodePtr<S>& node) {
       return LinearMap{parts_of<S> * node->rows(), [node](const double* in, double* out) {
                          node->apply({reinterpret_cast<const S*>(in), reinterpret_cast<S*>(out)});
@@ -90,13 +109,23 @@ class KrylovMethod {
     };
     // The others are preconditioned from the left, so that what they watch is the error.
     const bool plain = kind == Iteration::conjugate_gradients;
-    const Vector<S>& side = plain ? from.residual : from.correction;
+    Vector<S> side = plain ? from.residual : from.correction;
+    NodePtr<S> map = plain ? matrix : Node<S>::product(inverse, matrix);
+    const bool is_weighted = !plain && weights.size() > 0;
+    if (is_weighted) {
+      side.array() *= weights.array();
+      map = Node<S>::product(
+          diagonal_node<S>(weights.cast<S>()),
+          Node<S>::product(map, diagonal_node<S>(weights.cwiseInverse().cast<S>())));
+    }
     const double size = largest(side);
-    const Vector<S> unit = side / size;
+    side /= size;
     const Index iterations = run_iteration(
-        kind, real_form(plain ? matrix : Node<S>::product(inverse, matrix)), real_form(inverse),
-        reinterpret_cast<const double*>(unit.data()), reinterpret_cast<double*>(x.data()),
-        std::clamp(0.3 / from.excess, 16 * eps, 0.03), most_iterations);
+        kind, real_form(map), real_form(inverse), reinterpret_cast<const double*>(side.data()),
+        reinterpret_cast<double*>(x.data()),
+        std::clamp(round_margin / from.excess, deepest_reduction, least_reduction),
+        most_iterations);
+    if (is_weighted) x.array() /= weights.array();
     x = from.x + size * x;
     return iterations;
   }
@@ -112,9 +141,9 @@ class KrylovMethod {
 
 template <class S>
 Solver<S> krylov(const Equations<S>& equations, const Preconditioner<S>& preconditioner,
-                 Index max_iterations, bool patient) {
+                 Index max_iterations, bool is_last_resort) {
   return {Method::iterative, "the iterative method", preconditioner.inverse,
-          KrylovMethod<S>(equations, preconditioner, max_iterations, patient),
+          KrylovMethod<S>(equations, preconditioner, max_iterations, is_last_resort),
           preconditioner.proves_regularity};
 }
 

@@ -65,10 +65,10 @@ struct Preconditioner {
   bool proves_regularity = false;
 };
 
-/// Unless `patient`, it gives up early on slow progress.
+/// Unless `is_last_resort`, it gives up early on slow progress.
 template <class S>
 Solver<S> krylov(const Equations<S>& equations, const Preconditioner<S>& preconditioner,
-                 Index max_iterations, bool patient);
+                 Index max_iterations, bool is_last_resort);
 
 template <class S>
 std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations);

@@ -4,6 +4,7 @@
 #include "../separable/SeparableInverse.hpp"
 #include "form_strength.hpp"
 #include "methods.hpp"
+#include "thresholds.hpp"
 
 #include <numeric>
 
@@ -65,7 +66,6 @@ VectorXd response(const NodePtr<S>& matrix, const VectorXcd& wave) {
 /// Scaling both sides adds a potential, the second difference of the weights' root. Where they
 /// jump, that costs more than the contrast which it removes. Weights of 0 are not known.
 bool vary_smoothly(const Space& space, const VectorXd& weights) {
-  constexpr double largest_bend = 1.4;  // between successive ratios of neighbours; empirical
   bool smooth = true;
   Index stride = 1;
   for (const Index size : space.sizes()) {
@@ -90,17 +90,17 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
   const Space& space = system.space();
   if (!system.separation()) return {};
   const NodePtr<S> model = separable_model(equations);
-  const VectorXcd wave = short_wave(space);
+  const VectorXcd wave = short_wave(space).cwiseProduct(equations.units());
   const Vector<S> ripple = wave.real().cast<S>();
   const double sign = std::real(ripple.dot(times(model, ripple))) < 0 ? -1 : 1;
   const VectorXd modelled = response(model, wave);
 
   // Averaging can free a constant that the true coefficients hold. The shift is then about the next
   // eigenvalue of a Laplacian.
-  double shift = system.standing().empty() ? 0 : regularising_shift;
-  const Eigen::ArrayXd on_constants = times(model, Vector<S>::Ones(space.size)).cwiseAbs();
+  double shift = system.uneliminated().empty() ? 0 : regularising_shift;
+  const Eigen::ArrayXd on_constants = times(model, equations.units().template cast<S>()).cwiseAbs();
   if (shift == 0 && !system.separation()->is_exact) {
-    const auto frees = (on_constants <= 1e-11 * modelled.array())
+    const auto frees = (on_constants <= freed_constant * modelled.array())
                            .reshaped(space.size / space.components, space.components);
     const std::vector<Index> sizes = space.sizes();
     if (frees.colwise().all().any())
@@ -117,7 +117,7 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
     const VectorXd weights = (ratios > 0 && ratios < HUGE_VAL).select(ratios, 0);
     const VectorXd usable = (weights.array() > 0).select(weights, 1);
     // A weak form has its coefficient between two derivatives, symmetric or not.
-    if (system.is_weak() && system.standing().empty() && vary_smoothly(space, weights)) {
+    if (system.is_weak() && system.uneliminated().empty() && vary_smoothly(space, weights)) {
       const NodePtr<S> root = diagonal_node<S>(usable.cwiseSqrt().cast<S>());
       inverse = Node<S>::product(root, Node<S>::product(inverse, root));
     } else if (!equations.is_symmetric_form()) {
@@ -130,11 +130,10 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
       (row_sizes(*model).array() == 0).select(sign * equations.scales(), 0).template cast<S>();
   system.clear_eliminated(outside);
   if (!outside.isZero(0)) inverse = combination(inverse, 1, diagonal_node(outside));
-  inverse = with_standing_rows(system, inverse);
+  inverse = with_uneliminated_rows(system, inverse);
   if (!inverse) return {};
-  const bool is_regular =
-      strength && shift == 0 && system.separation()->has_exact_conditions &&
-      strength->contrast * by_axes.spread() * by_axes.condition() * regularising_shift < 1;
+  const bool is_regular = strength && shift == 0 && system.separation()->has_exact_conditions &&
+                          by_axes.proves_regularity(strength->contrast);
   return Preconditioner<S>{inverse, "the nearest separable operator", true, true, is_regular};
 }
 

@@ -1,12 +1,10 @@
 #include "regularity.hpp"
+#include "thresholds.hpp"
 
 namespace dqi::detail {
 namespace {
 
 using Verdict = Regularity::Verdict;
-
-/// A scaled matrix that shrinks some vector this much cannot be told from a singular one.
-constexpr double least_singular_value = 2 * eps;
 
 template <class S>
 Index peak_of(const Vector<S>& x) {
@@ -18,16 +16,16 @@ Index peak_of(const Vector<S>& x) {
 /// A step of inverse iteration on the scaled equations. Gives the growth.
 template <class S>
 double amplify(const Equations<S>& equations, const NodePtr<S>& inverse, Vector<S>& x) {
-  x.array() /= largest(x) * equations.scales().array();
+  x.array() /= equations.size_of(x) * equations.scales().cwiseProduct(equations.units()).array();
   equations.system().clear_eliminated(x);
   x = times(inverse, x);
-  return largest(x);
+  return equations.size_of(x);
 }
 
 template <class S>
 Regularity of_factors(const Equations<S>& equations, const NodePtr<S>& inverse) {
   Vector<S> x = times(inverse, equations.unscaled(probe(equations.size(), 0)));
-  const double growth = largest(x);
+  const double growth = equations.size_of(x);
   // A probe holds about 1/sqrt(n) of any direction, so modest growth rules out a null vector.
   if (growth * least_singular_value * 64 * std::sqrt(static_cast<double>(x.size())) < 1)
     return {Verdict::regular};
@@ -44,13 +42,14 @@ template <class S>
 Regularity of_iteration(const Equations<S>& equations, const Solver<S>& solver) {
   const Vector<S> b = equations.unscaled(probe(equations.size(), 0).array() - 1);
   Vector<S> x;
-  const Outcome outcome = solver.iterate(b, x, {1e-3, true});
+  const Outcome outcome = solver.iterate(b, x, {regular_residual, true});
   if (outcome.converged) return {Verdict::regular};
   Regularity found{Verdict::undecided, {}, describe_failure(equations, outcome, b, x)};
-  x = b.cwiseProduct(equations.scales());
+  x = b.cwiseProduct(equations.scales()).cwiseProduct(equations.units());
   for (int step = 0; step < 2; ++step) amplify(equations, solver.inverse, x);
   const double image = largest(times(equations.matrix(), x).cwiseProduct(equations.scales()));
-  if (x.allFinite() && image < 256 * eps * largest(x)) return {Verdict::singular, peak_of(x)};
+  if (x.allFinite() && image < product_rounding * equations.size_of(x))
+    return {Verdict::singular, peak_of(x)};
   return found;
 }
 
@@ -59,9 +58,10 @@ Regularity of_iteration(const Equations<S>& equations, const Solver<S>& solver) 
 template <class S>
 bool annihilates_constants(const Equations<S>& equations) {
   if (equations.system().trial_is_mask() && !equations.system().eliminated().empty()) return false;
-  const Vector<S> image = times(equations.matrix(), Vector<S>::Ones(equations.size()));
-  const double rounding =
-      equations.matrix()->stored() && !equations.system().is_weak() ? 2 * eps : 8 * eps;
+  const Vector<S> image = times(equations.matrix(), equations.units().template cast<S>());
+  const double rounding = equations.matrix()->stored() && !equations.system().is_weak()
+                              ? least_singular_value
+                              : 4 * least_singular_value;
   return equations.system().free_count() > 0 &&
          largest(image.cwiseProduct(equations.scales())) <= rounding;
 }
@@ -75,7 +75,9 @@ Regularity regularity(const Equations<S>& equations, const Solver<S>& solver) {
 
 template <class S>
 std::optional<Index> least_determined_site(const Equations<S>& equations) {
-  const Vector<S> nudges = 64 * eps * equations.unscaled(probe(equations.size(), 1));
+  const Vector<S> nudges =
+      singular_nudge *
+      equations.unscaled(probe(equations.size(), 1).cwiseQuotient(equations.units()));
   const NodePtr<S> nearby = combination(equations.stored(), 1, diagonal_node(nudges));
   const auto narrow = banded(nearby, equations.scales(), equations.system().space(), false, false);
   const NodePtr<S> inverse = narrow ? narrow->inverse : sparse(nearby, equations.scales()).inverse;

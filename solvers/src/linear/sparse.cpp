@@ -4,6 +4,7 @@
 #include "../threads.hpp"
 #include "methods.hpp"
 #include "stretching.hpp"
+#include "thresholds.hpp"
 
 #include <Eigen/IterativeLinearSolvers>
 #include <Eigen/SparseLU>
@@ -100,8 +101,6 @@ NodePtr<S> inverse_from(Index size, const VectorXd& scales, const Solve& solve) 
 
 template <class S>
 Solver<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
-  constexpr Index longest_row = 256;
-  constexpr Index most_long_rows = 16;  // many are a dense block, with nothing to save
   reserve_blas_memory();
   std::vector<Index> rows;
   for (Index row = 0; row < matrix->rows(); ++row) {
@@ -136,7 +135,7 @@ NodePtr<S> incomplete_lu(const NodePtr<S>& matrix, const VectorXd& scales) {
     Factors& factors = (*both_ways)[transposed ? 1 : 0];
     std::call_once(factors.computed, [&] {
       const ByRows entries = scaled_real_form(*matrix->stored(), scales);
-      factors.lu.setDroptol(1e-3);
+      factors.lu.setDroptol(incomplete_drop);
       factors.lu.setFillfactor(2);
       factors.lu.compute(transposed ? ByRows(entries.transpose()) : entries);
     });

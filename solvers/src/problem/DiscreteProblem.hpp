@@ -1,96 +1,102 @@
 #pragma once
 
+#include "../nonlinear/Linearisation.hpp"
 #include "Discretisation.hpp"
 #include "StatedProblem.hpp"
 
 namespace dqi::detail {
 
-/// A problem's equations and conditions as a square system, in the numbers of each unknown and then
-/// the constants. The conditions and the joints take the places of the outermost equations.
+/// A stated problem in the numbers of each unknown, and then the constants. The conditions and the
+/// continuity at the joints of the pieces are Conditions on the outermost equations.
+template <class S>
 class DiscreteProblem {
  public:
-  /// It refers to all three. `magnification` scales the highest derivatives in the equations.
-  DiscreteProblem(const BoundaryProblem& problem, const Anatomy& anatomy,
-                  const Discretisation& discretisation, double magnification = 1);
+  /// Refers to both. `magnification` scales the highest derivatives in the equations.
+  DiscreteProblem(const StatedProblem<S>& problem, const Discretisation& discretisation,
+                  double magnification = 1);
 
   Index size() const { return unknowns_ * per_unknown_ + length(problem_.constants); }
+  Index free_count() const { return size() - length(places_); }
   const Discretisation& discretisation() const { return discretisation_; }
-  /// The rows that hold the conditions, and then those that hold the joints.
-  const std::vector<Index>& places() const { return places_; }
-  /// The rows of the joints, in their places.
-  const NodePtr<double>& joints() const { return joints_; }
-  /// Those times c.
-  VectorXd jumps(const VectorXd& c) const;
-  Operator<double> wrapped(NodePtr<double> matrix) const;
+  VectorXd from_functions(const Functions& u, const std::vector<double>& constants) const;
+  std::vector<PiecewiseSpline> splines(const VectorXd& c) const;
 
   /// Throws if an equation is nowhere finite at some point.
   bool is_affine() const;
-  VectorXd residual(const VectorXd& c) const;
+  Misfit<S> misfit(const VectorXd& c) const;
   /// Throws if that is not finite, and names the point.
   void require_finite(const VectorXd& c) const;
 
-  struct Linearised {
-    NodePtr<double> matrix;
-    /// For each row, the sum of its terms' sizes, each times `signs`: what rounding acts on.
-    std::function<VectorXd(const VectorXd& c, bool signs)> terms;
+  struct Slopes {
+    /// For each formula, its slope at each of its points in each of its slots.
+    std::vector<Dense<S>> of_formulas{};
+    bool of_mass = false;
   };
-  /// At c or, for an affine problem, anywhere.
-  Linearised linearised(const VectorXd* c) const;
+  /// At c or, for an affine problem, anywhere. If `of_mass`, the masses stand for the equations.
+  Slopes slopes(const VectorXd* c, bool of_mass = false) const;
+  /// The Jacobian of the equations, and the conditions on a change. A real T takes the real parts.
+  template <class T>
+  std::pair<Operator<T>, Conditions> linearised(const Slopes& slopes) const;
+  /// That Jacobian, with the conditions in their places, times c. It has no cancellation.
+  Vector<S> applied(const Slopes& slopes, const VectorXd& c) const;
+  /// The same with the size of each term, which is what rounding acts on. If `signs`, each has one.
+  VectorXd terms(const Slopes& slopes, const VectorXd& c, bool signs = false) const;
+  /// Such rows as equations and conditions.
+  Misfit<S> parted(Vector<S> rows) const;
 
-  /// The residual of the equation that made way for a surplus condition, over all terms' sizes.
-  double mismatch(const VectorXd& c, const Linearised& linearised) const;
-
-  VectorXd from_functions(const std::vector<std::function<double(double)>>& u,
-                          const std::vector<double>& constants) const;
-  std::vector<PiecewiseSpline> splines(const VectorXd& c) const;
+  /// The residual of the equation that a surplus condition replaced, over the size of all terms.
+  double mismatch(const VectorXd& c, const Slopes& slopes) const;
 
  private:
-  /// One formula, and what it is evaluated on.
+  /// A formula with the first row that it gives, and the points at which it counts.
   struct Part {
-    const Formula<double>* formula;
-    const Slots* slots;
-    /// The end that it holds at; -1 for all points.
-    int side;
+    const StatedFormula<S>* formula;
     Index row;
-    /// The points that count.
     Range points;
-    bool is_equation;
+  };
+  /// A derivative of an unknown must be the same at the end of one piece and the start of the next.
+  struct Joint {
+    Index column;
+    Index left;
+    Index right;
+    int order;
   };
 
-  void place_conditions();
-  /// Calls visit(row, the unknown's first column, left piece, right piece, order).
-  template <class Visit>
-  void for_each_joint(const Visit& visit) const;
-  void join_pieces();
+  void find_places();
+  /// The masses, or else the equations and then the conditions.
+  std::vector<Part> parts(bool of_mass) const;
+
   double x(const Part& part, Index point) const;
-  double factor(const Part& part, int slot) const;
   Index point_count(const Part& part) const;
-  /// Takes a part's values to its rows.
-  VectorXd tested(const Part& part, const VectorXd& values) const;
-  /// Adds the blocks of its rows of the Jacobian, from a column of slopes for each slot.
-  void add_blocks(const Part& part, const MatrixXd& slopes,
-                  std::vector<Node<double>::Summand>& blocks) const;
-  Index slot_column(int slot) const;
+  Index column_of(int slot) const;
+  double factor(const Part& part, int slot) const;
   /// A column for each of the part's slots.
   MatrixXd slot_values(const Part& part, const VectorXd& c) const;
-  VectorXd values(const Part& part, const VectorXd& c) const;
-  MatrixXd partials(const Part& part, const VectorXd* c) const;
-  /// Tests each part's values and puts them in their rows.
-  template <class Values>
-  VectorXd gathered(const Values& values_of) const;
+  Vector<S> values(const Part& part, const VectorXd& c) const;
+  /// Takes a part's values to its rows.
+  VectorXd tested(const Part& part, const VectorXd& values) const;
+  /// All rows, from each part's values. Those of the joints hold the jumps in c, or else 0.
+  template <class T, class Values>
+  Vector<T> gathered(const std::vector<Part>& all, const Values& values_of,
+                     const VectorXd* c) const;
+  /// The equations' and the conditions' rows, from the real or the imaginary part of the slopes.
+  std::pair<NodePtr<double>, NodePtr<double>> assembled(const Slopes& slopes, bool imaginary) const;
 
-  const BoundaryProblem& problem_;
-  const Anatomy& anatomy_;
+  const StatedProblem<S>& problem_;
   const Discretisation& discretisation_;
   double magnification_;
   Index unknowns_;
   Index per_unknown_;
-  std::vector<Part> parts_;
+  Space space_;
+  std::vector<Joint> joints_;
+  /// The rows that the conditions replace, and then those that the joints do.
   std::vector<Index> places_;
   std::optional<Index> displaced_;
-  /// Clears the places.
-  NodePtr<double> kept_;
-  NodePtr<double> joints_;
 };
+
+/// A real problem linearised at c or, if it is affine, anywhere. Its slopes are left in `slopes`.
+std::unique_ptr<Linearisation<double>> linearisation(const DiscreteProblem<double>& discrete,
+                                                     const VectorXd* c,
+                                                     DiscreteProblem<double>::Slopes& slopes);
 
 }  // namespace dqi::detail

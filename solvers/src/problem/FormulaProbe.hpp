@@ -1,40 +1,135 @@
 #pragma once
 
-#include "../types.hpp"
+#include "thresholds.hpp"
 
 #include <dqi/solvers/BoundaryProblem.hpp>
 
+#include <utility>
+
 namespace dqi::detail {
 
-/// Places in a Jet's values.
+/// Places in a Jet's values: the derivatives of each unknown in turn, and then the constants.
 using Slots = std::vector<int>;
 
-/// Evaluates and differentiates a problem's formulas at one point.
-class Pointwise {
+/// Evaluates formulas at one point, and differentiates them by differences, since they take plain
+/// numbers.
+class FormulaProbe {
  public:
-  explicit Pointwise(const BoundaryProblem& problem)
-      : values(VectorXd::Zero(length(problem.equations) * Jet::width + length(problem.constants))),
-        unknowns_(static_cast<int>(problem.equations.size())),
-        constants_(static_cast<int>(problem.constants.size())) {}
+  FormulaProbe(int unknowns, int constants)
+      : values(VectorXd::Zero(unknowns * Jet::width + constants)),
+        typical(VectorXd::Ones(values.size())),
+        unknowns_(unknowns),
+        constants_(constants) {}
 
-  double operator()(const Formula<double>& f, double x, char* reads = nullptr) const {
-    return f(x, Jet(values.data(), unknowns_, constants_, time, reads));
+  template <class S>
+  S operator()(const Formula<S>& f, double x, char* reads = nullptr) const {
+    return f(x, Jet(values.data(), unknowns_, constants_, time, reads, &has_read_time));
   }
 
-  /// Sets values of about this size, with no pattern.
-  void scatter(double size, int seed = 0);
-  /// Sets the first of several such states at which f is finite. False if there is none.
-  bool find_finite(const Formula<double>& f, double x);
+  /// f with another value in one slot.
+  template <class S>
+  S with(const Formula<S>& f, double x, int slot, double value) {
+    const double own = std::exchange(values[slot], value);
+    const S result = (*this)(f, x);
+    values[slot] = own;
+    return result;
+  }
 
-  /// The factor on one slot in an affine formula. The values must be 0, and f there is `rest`.
-  double coefficient(const Formula<double>& f, double x, int slot, double rest);
+  /// Sets values of about this many times the typical ones, with no pattern.
+  void scatter(double size, int seed = 0) {
+    constexpr double golden = 0.6180339887498949;
+    for (Index k = 0; k < values.size(); ++k) {
+      const double turns = golden * static_cast<double>(k + 1 + 7 * Index{seed});
+      values[k] = size * typical[k] * (0.5 + turns - std::floor(turns));
+    }
+  }
+
+  /// Sets the first of several such states at which f is finite. False if there is none.
+  template <class S>
+  bool find_finite(const Formula<S>& f, double x) {
+    for (const double size : {0.03, 0.0, -0.3, 2.0, -2.0, 1e3, -1e3}) {
+      scatter(size);
+      if (is_finite((*this)(f, x))) return true;
+    }
+    return false;
+  }
+
+  /// The factor on a slot in which f is linear. `rest` is f with 0 there.
+  template <class S>
+  S coefficient(const Formula<S>& f, double x, int slot, const S& rest, double sign = 1) {
+    const int exponent = std::ilogb(typical[slot]);
+    const int headroom = std::numeric_limits<double>::max_exponent - exponent;
+    const double step = std::ldexp(sign, exponent + std::min(overwhelming_exponent, headroom / 2));
+    return (with(f, x, slot, step) - rest) / step;
+  }
+
+  /// The slope in a slot, by a central difference, or a one-sided one at the edge of the formula's
+  /// domain. `centre` is f here, and `elsewhere` the size of the slot at other points, if known.
+  template <class S>
+  S partial(const Formula<S>& f, double x, int slot, const S& centre, double elsewhere = 0) {
+    const double at = values[slot];
+    double step =
+        difference_step *
+        std::max(std::abs(at), elsewhere > 0 ? least_probed_share * elsewhere : typical[slot]);
+    S slope = NAN;
+    for (int tries = 0; tries < most_lengthenings; step *= step_lengthening, ++tries) {
+      const S above = with(f, x, slot, at + step);
+      const S below = with(f, x, slot, at - step);
+      if (!is_finite(above - below))
+        return tries > 0 ? slope : (is_finite(above) ? above - centre : centre - below) / step;
+      slope = (above - below) / (2 * step);
+      if (std::abs(above - centre) + std::abs(below - centre) >=
+          least_difference * std::abs(centre))
+        break;
+    }
+    return slope;
+  }
+
   /// Whether f is linear but for a term without the unknowns. Leaves the values 0.
-  bool is_affine(const Formula<double>& f, double x, const Slots& slots);
-  /// By a difference. `centre` is f here, and `typical` the size of the slot elsewhere.
-  double partial(const Formula<double>& f, double x, int slot, double centre, double typical);
+  template <class S>
+  bool is_affine(const Formula<S>& f, double x, const Slots& slots) {
+    values.setZero();
+    const S rest = (*this)(f, x);
+    std::vector<S> factors(slots.size());
+    for (std::size_t s = 0; s < slots.size(); ++s) factors[s] = coefficient(f, x, slots[s], rest);
+    bool affine = true;
+    int seed = 0;
+    for (const double size : {1.0, -2.0, 3e-9, -4e9}) {
+      scatter(size, seed++);
+      S misfit = (*this)(f, x) - rest;
+      double terms = std::abs(rest);
+      for (std::size_t s = 0; s < slots.size(); ++s) {
+        misfit -= factors[s] * values[slots[s]];
+        terms += std::abs(factors[s] * values[slots[s]]);
+      }
+      affine &= is_finite(terms) && std::abs(misfit) <= linearity * terms;
+    }
+    values.setZero();
+    return affine;
+  }
+
+  /// With 0 in a slot: about the least value there that changes f by half. 0 if there is none.
+  template <class S>
+  double telling_size(const Formula<S>& f, double x, int slot) {
+    const S rest = (*this)(f, x);
+    const auto tells = [&](int exponent) {
+      return !(std::abs(with(f, x, slot, std::ldexp(1.0, exponent)) - rest) < std::abs(rest) / 2);
+    };
+    int low = -widest_size_exponent;
+    int high = widest_size_exponent;
+    if (!is_finite(rest) || tells(low) || !tells(high)) return 0;
+    while (high - low > 1) {
+      const int middle = (low + high) / 2;
+      (tells(middle) ? high : low) = middle;
+    }
+    return std::ldexp(2.0, high);
+  }
 
   VectorXd values;
+  /// The size that each slot is likely to have, in the problem's own units.
+  VectorXd typical;
   double time = 0;
+  mutable bool has_read_time = false;
 
  private:
   int unknowns_;

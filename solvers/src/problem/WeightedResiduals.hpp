@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../types.hpp"
+#include "Discretisation.hpp"
 
 #include <dqi/assembly/detail/RuleBasis.hpp>
 
@@ -8,36 +8,46 @@
 
 namespace dqi::detail {
 
-/// The integrals on one piece of an adapted mesh, for vectors.
-class GaussValues {
+/// B-spline coefficients, with the equations weighted by the B-splines at Gauss points. Derivatives
+/// are taken factor by factor, which keeps a fine mesh's rounding out of them.
+class WeightedResiduals final : public Discretisation {
  public:
-  /// A factor at each point, for each order of derivative; empty where there is none.
-  using Factors = std::vector<VectorXd>;
+  /// From the knots of each piece.
+  WeightedResiduals(const std::vector<std::vector<double>>& pieces, int degree);
 
-  /// The basis must not be periodic.
-  explicit GaussValues(const Basis<double>& basis);
+  bool collocates() const override { return false; }
 
-  const Basis<double>& basis() const { return rule_.basis(); }
-  const RuleBasis<double>& rule() const { return rule_; }
-  /// G^order c.
-  VectorXd lowered(int order, VectorXd c) const;
-  /// E G^order c.
-  VectorXd derivative_of(int order, const VectorXd& c) const;
-  /// E' W values.
-  VectorXd tested(const VectorXd& values) const;
-  /// E' W times the sum over k of diag(factors[k]) E G^k.
-  Runs<double> tested(const Factors& factors) const;
-  /// The first or last row of G^order.
-  Runs<double> at_end(int side, int order) const;
+  VectorXd tested(const VectorXd& values) const override;
+  NodePtr<double> tested(const Factors& factors) const override;
+  VectorXd integrating() const override { return VectorXd::Ones(size()); }
+
+  VectorXd derivative_of(int order, const VectorXd& c) const override;
+  NodePtr<double> at_end(Index piece, int side, int order) const override;
+  double end_value(Index piece, int side, int order, const VectorXd& c) const override;
+
+  VectorXd fit(const std::function<double(double)>& f) const override;
+  PiecewiseSpline spline(const VectorXd& c) const override;
 
  private:
   using Table = RuleBasis<double>::Table;
 
-  RuleBasis<double> rule_;
-  /// By degree.
-  std::vector<Table> splines_;
-  /// By order, as far as they have been asked for.
-  mutable std::map<int, Table> derivatives_;
+  struct Part {
+    RuleBasis<double> rule;
+    Index first_point;
+    /// By degree.
+    std::vector<Table> splines{};
+    /// By order, as far as they have been asked for.
+    mutable std::map<int, Table> derivatives{};
+  };
+
+  /// The coefficients of a derivative on one piece.
+  VectorXd lowered(Index piece, int order, const VectorXd& c) const;
+  /// The block diagonal matrix of block(piece) over the pieces.
+  template <class Block>
+  NodePtr<double> by_pieces(const Block& block) const;
+
+  int degree_;
+  std::vector<Part> parts_;
 };
 
 }  // namespace dqi::detail

@@ -1,43 +1,41 @@
-#include <dqi/solvers/on_grid.hpp>
+#include "Collocation.hpp"
+#include "modes.hpp"
+#include "start.hpp"
 
-#include "../adapt/MeshSolver.hpp"
-#include "../linear/Inverse.hpp"
-#include "DiscreteEigenproblem.hpp"
-#include "matching.hpp"
+#include <dqi/solvers/on_grid.hpp>
 
 namespace dqi::detail {
 namespace {
 
 using Qi = QuasiInterpolant<double>;
 
-void check_collocation(const BoundaryProblem& problem, const Anatomy& anatomy, const Qi& qi) {
+template <class Problem>
+auto stated_on(const Problem& given, const Qi& qi) {
+  auto problem = stated(given, Testing::collocation);
   check_grid(problem, qi);
   // An odd degree's highest derivative jumps at the very sites where it would be taken.
-  check_degree(anatomy, qi.degree(), anatomy.highest_order() + anatomy.highest_order() % 2);
+  problem.check_degree(qi.degree(), problem.highest_order() + problem.highest_order() % 2);
+  return problem;
 }
 
-VectorXd collocated(const BoundaryProblem& problem, const Anatomy& anatomy, const Qi& qi) {
-  const Discretisation discretisation(qi);
-  const DiscreteProblem discrete(problem, anatomy, discretisation);
-  const bool affine = discrete.is_affine();
+VectorXd collocated(const StatedProblem<double>& problem, const Qi& qi) {
+  const Collocation collocation(qi);
+  const DiscreteProblem<double> discrete(problem, collocation);
+  DiscreteProblem<double>::Slopes slopes;
   VectorXd c = VectorXd::Zero(discrete.size());
-  if (affine) {
-    const Inverse<double> inverse(
-        System<double>::steady(discrete.wrapped(discrete.linearised(nullptr).matrix), {}), 0, 1,
-        {});
-    inverse.require_regular(
+  if (discrete.is_affine()) {
+    const auto at = linearisation(discrete, nullptr, slopes);
+    at->problem().inverse().require_regular(
         "the conditions do not determine one solution, or the grid is too fine for this order");
-    c = inverse.solve(-discrete.residual(c));
+    c = -at->correction(discrete.misfit(c));
   } else {
-    c = discrete.from_functions(starting_point(problem, anatomy), problem.constants);
+    c = discrete.from_functions(starting_point(problem), problem.constants);
     discrete.require_finite(c);
-    Index jacobians = 0;
-    newton_on(discrete, {}, c, jacobians);
+    solve_steady(
+        [&](const VectorXd& v) { return linearisation(discrete, &v, slopes); },
+        [&](const Linearisation<double>&, const VectorXd& v) { return discrete.misfit(v); }, {}, c);
   }
-  // Less is taken for the error of the grid; the estimate then shows any fault.
-  constexpr double largest_mismatch = 1e-2;
-  if (anatomy.floating && std::abs(discrete.mismatch(
-                              c, discrete.linearised(affine ? nullptr : &c))) > largest_mismatch) {
+  if (std::abs(discrete.mismatch(c, slopes)) > largest_grid_mismatch) {
     fail(problem.periodic ? "no periodic solution" : "no solution",
          " meets the last condition: the data are out of balance");
   }
@@ -45,11 +43,11 @@ VectorXd collocated(const BoundaryProblem& problem, const Anatomy& anatomy, cons
 }
 
 /// At a resonance only the error of the discretisation keeps a low degree from being singular.
-void refuse_resonance(const BoundaryProblem& problem, const Anatomy& anatomy, const Qi& qi) {
+void refuse_resonance(const StatedProblem<double>& problem, const Qi& qi) {
   const int degree = qi.degree() + 2;
   if (degree > max_degree || degree >= qi.size()) return;
   try {
-    collocated(problem, anatomy, Qi(qi.grid(), degree));
+    collocated(problem, Qi(qi.grid(), degree));
   } catch (const ConvergenceError&) {
     return;
   } catch (const Error& error) {
@@ -61,29 +59,19 @@ void refuse_resonance(const BoundaryProblem& problem, const Anatomy& anatomy, co
 /// On an adapted mesh, as near as can be had. It starts from the samples, so as to find their
 /// branch.
 Solution reference_for(BoundaryProblem problem, const Qi& qi, const CollocatedSolution& found) {
-  constexpr double tolerance = 1e-10;
-  constexpr Index most_cells = 20'000;
   problem.guess.clear();
   for (const std::vector<double>& u : found.u)
     problem.guess.emplace_back([s = qi.spline(to_eigen(span_of(u)))](double x) { return s(x); });
   problem.constants = found.constants;
   try {
-    return solve(problem, {tolerance, 7, most_cells});
+    return solve(problem, {reference_tolerance, AdaptOptions().degree, most_reference_cells});
   } catch (const ToleranceError<Solution>& error) {
-    if (!(error.best().error < 0.1)) throw;
+    if (!(error.best().error < worthless_error)) throw;
     return error.best();
   }
 }
 
 }  // namespace
-
-void check_grid(const BoundaryProblem& problem, const QuasiInterpolant<double>& qi) {
-  if (qi.grid().a() != problem.a || qi.grid().b() != problem.b ||
-      qi.grid().is_periodic() != problem.periodic) {
-    fail("the grid, ", qi.grid(),
-         ", must span the problem's interval, and be periodic if the problem is");
-  }
-}
 
 }  // namespace dqi::detail
 
@@ -91,9 +79,8 @@ namespace dqi {
 
 CollocatedSolution collocate(const BoundaryProblem& problem, const QuasiInterpolant<double>& qi) {
   using namespace detail;
-  const Anatomy anatomy(problem, Anatomy::Use::collocation);
-  check_collocation(problem, anatomy, qi);
-  const VectorXd c = collocated(problem, anatomy, qi);
+  const StatedProblem<double> checked = stated_on(problem, qi);
+  const VectorXd c = collocated(checked, qi);
   CollocatedSolution found{{}, {c.end() - length(problem.constants), c.end()}};
   for (Index k = 0; k < length(problem.equations); ++k)
     found.u.emplace_back(c.begin() + k * qi.size(), c.begin() + (k + 1) * qi.size());
@@ -108,35 +95,33 @@ CollocatedSolution collocate(const BoundaryProblem& problem, const QuasiInterpol
     found.error = HUGE_VAL;
     found.doubt = error.what();
   }
-  if (!is_finite(found.error) && qi.size() < 2000) refuse_resonance(problem, anatomy, qi);
+  if (!is_finite(found.error) && qi.size() < largest_resonance_check) refuse_resonance(checked, qi);
   return found;
 }
 
 CollocatedSpectrum collocate(const EigenProblem& problem, const QuasiInterpolant<double>& qi,
                              std::optional<Index> count, std::complex<double> near) {
   using namespace detail;
-  constexpr Index most_checked = 20;
-  const SplitEigenProblem split(problem, Anatomy::Use::collocation);
-  check_collocation(split.mixture, split.anatomy, qi);
-  const Discretisation discretisation(qi);
   CollocatedSpectrum found;
-  for (const Eigenpair& pair : Pencil(split, discretisation).pairs(count, near)) {
-    found.values.push_back(pair.value);
-    found.residuals.push_back(pair.residual);
+  for (const Mode& mode : modes_of(stated_on(problem, qi), Collocation(qi), count, near, false)) {
+    found.values.push_back(mode.value);
+    found.residuals.push_back(mode.residual);
+    found.sizes.push_back(mode.size);
   }
-  const Index checked = std::min(length(found.values), most_checked);
+
+  const Index checked = std::min(length(found.values), most_reference_eigenvalues);
   Spectrum reference;
   try {
-    reference = eigenpairs(problem, checked + 1, near, {1e-9, 7, 4000});
+    reference =
+        eigenpairs(problem, checked + 1, near,
+                   {10 * reference_tolerance, AdaptOptions().degree, most_reference_cells / 5});
   } catch (const ToleranceError<Spectrum>& error) {
     reference = error.best();
   } catch (const Error&) {
     reference = {};  // then nothing has a counterpart
   }
-  std::vector<Complex> better;
-  better.reserve(reference.modes.size());
-  for (const Mode& mode : reference.modes) better.push_back(mode.value);
-  found.errors = matched_distances({found.values.begin(), found.values.begin() + checked}, better);
+  found.errors = matched_distances({found.values.begin(), found.values.begin() + checked},
+                                   values_of(reference.modes));
   for (Index k = 0; k < checked; ++k) {
     for (const Mode& mode : reference.modes) {
       if (std::abs(found.values[k] - mode.value) != found.errors[k]) continue;
@@ -151,12 +136,18 @@ std::pair<Operator<double>, Conditions> collocated_operator(const EigenProblem& 
                                                             const QuasiInterpolant<double>& qi) {
   using namespace detail;
   if (!problem.mass.empty()) fail("a problem with a mass is more than its operator");
-  const SplitEigenProblem split(problem, Anatomy::Use::collocation);
-  check_collocation(split.mixture, split.anatomy, qi);
-  const Discretisation discretisation(qi);
-  const Pencil pencil(split, discretisation);
-  if (!pencil.is_real()) fail("the operator and its conditions must be real");
-  return pencil.real_operator();
+  const StatedProblem<Complex> checked = stated_on(problem, qi);
+  const Collocation collocation(qi);
+  const DiscreteProblem<Complex> discrete(checked, collocation);
+  require_linear(discrete);
+  const auto slopes = discrete.slopes(nullptr);
+  if (!are_real(slopes)) fail("the operator and its conditions must be real");
+  const auto [op, whole] = discrete.linearised<double>(slopes);
+  Conditions conditions;
+  for (Index k = 0; !whole.empty() && k < whole[0].rows().rows(); ++k)
+    conditions.push_back(
+        Condition(whole[0].rows().row(k), 0.0).replacing({whole[0].equations()[k]}));
+  return {op, conditions};
 }
 
 }  // namespace dqi

@@ -4,10 +4,8 @@
 
 namespace dqi::detail {
 
-using Functions = std::vector<std::function<double(double)>>;
-
-/// The problem's guess or else, for each unknown, the straight line nearest to the constant `level`
-/// among those that best meet the conditions at the ends.
-Functions starting_point(const BoundaryProblem& problem, const Anatomy& anatomy, double level = 0);
+/// The problem's guess or else, for each unknown, the straight line that best meets the conditions
+/// at the ends. Among those it is the nearest to a constant of `level` times its typical size.
+Functions starting_point(const StatedProblem<double>& problem, double level = 0);
 
 }  // namespace dqi::detail

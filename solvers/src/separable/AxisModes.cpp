@@ -2,6 +2,7 @@
 
 #include "../lapack.hpp"
 #include "../threads.hpp"
+#include "thresholds.hpp"
 
 namespace dqi::detail {
 namespace {
@@ -11,7 +12,7 @@ namespace {
 template <class S>
 bool agree(const Dense<S>& a, const Dense<S>& b) {
   return ((a - b).cwiseAbs().rowwise().sum().array() <=
-          1e-13 * a.cwiseAbs().rowwise().sum().array())
+          mirror_rounding * a.cwiseAbs().rowwise().sum().array())
       .all();
 }
 
@@ -62,6 +63,7 @@ AxisModes<S>::AxisModes(const Dense<S>& a, const Dense<S>& b) {
   }
   for (const Part& part : parts_) {
     condition_ = std::max(condition_, part.condition);
+    mass_condition_ = std::max(mass_condition_, part.mass_condition);
     values_.conservativeResize(values_.size() + part.values.size());
     values_.tail(part.values.size()) = part.values;
   }
@@ -72,7 +74,10 @@ typename AxisModes<S>::Part AxisModes<S>::decompose(Dense<S> a, Dense<S> b) {
   if constexpr (!is_complex<S>) {
     if (agree<S>(a, a.transpose()) && agree<S>(b, b.transpose())) {
       if (const auto modes = symmetric_eigensystem(a, b)) {
-        return {modes->vectors.transpose(), modes->vectors, modes->values, 1};
+        // V V' is the inverse of B.
+        const double mass_condition =
+            modes->vectors.rowwise().squaredNorm().cwiseProduct(b.diagonal()).maxCoeff();
+        return {modes->vectors.transpose(), modes->vectors, modes->values, 1, mass_condition};
       }
     }
   }
@@ -84,9 +89,9 @@ typename AxisModes<S>::Part AxisModes<S>::decompose(Dense<S> a, Dense<S> b) {
   if (!dense_solve(b, a)) return {};
   const auto modes = eigensystem(std::move(a), true);
   if (!modes) return {};
-  const Dense<S> weighed = b * modes->vectors;
+  const Dense<S> mass_times = b * modes->vectors;
   Dense<S> analysis = Dense<S>::Identity(n, n);
-  if (!dense_solve(weighed, analysis) || !analysis.allFinite()) return {};
+  if (!dense_solve(mass_times, analysis) || !analysis.allFinite()) return {};
   // The vectors have length 1, so this is the condition of the worst eigenvalue.
   const double condition = analysis.rowwise().norm().maxCoeff();
   return {analysis * scales.asDiagonal(), modes->vectors, modes->values, condition};

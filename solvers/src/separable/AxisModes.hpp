@@ -18,6 +18,8 @@ class AxisModes {
   const VectorXcd& values() const { return values_; }
   /// That of V; infinite if there is no decomposition.
   double condition() const { return condition_; }
+  /// That of a symmetric B with a unit diagonal, which the values do not show. Else 1.
+  double mass_condition() const { return mass_condition_; }
   /// Whether a real pencil has complex values.
   bool has_pairs() const { return !is_complex<S> && !values_.imag().isZero(0); }
   VectorXcd vector(Index mode) const;
@@ -39,6 +41,7 @@ class AxisModes {
     Dense<S> synthesis;
     VectorXcd values;
     double condition = HUGE_VAL;
+    double mass_condition = 1;
   };
 
   static Part decompose(Dense<S> a, Dense<S> b);
@@ -46,6 +49,7 @@ class AxisModes {
   std::vector<Part> parts_;  // the whole, or the even and the odd
   VectorXcd values_;
   double condition_ = 0;
+  double mass_condition_ = 1;
 };
 
 }  // namespace dqi::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "../types.hpp"
+#include "thresholds.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -59,8 +60,8 @@ class KroneckerSum {
           return false;
         const Vector<S> x = probe(factor->cols(), 0).template cast<S>();
         const Vector<S> image = times(factor, x);
-        return size(product) < strongest &&
-               largest(times(factor, x.reverse()).reverse() + image) < 1e-6 * largest(image);
+        return size(product) < strongest && largest(times(factor, x.reverse()).reverse() + image) <
+                                                odd_symmetry * largest(image);
       });
       share_factors(axis);
     }
@@ -93,7 +94,6 @@ class KroneckerSum {
   /// Makes factors that are multiples of each other the same object. One product with a vector that
   /// has no pattern tells them apart.
   void share_factors(std::size_t axis) {
-    constexpr double rounding = 256 * eps;  // that of separated coefficients, and of the product
     struct Known {
       NodePtr<S> factor;
       Vector<S> image;
@@ -112,7 +112,7 @@ class KroneckerSum {
         other.image.cwiseAbs().maxCoeff(&peak);
         const S ratio = image[peak] / other.image[peak];
         const bool same =
-            ((image - ratio * other.image).array().abs() <= rounding * sizes.array()).all();
+            ((image - ratio * other.image).array().abs() <= product_rounding * sizes.array()).all();
         if (same) product.scale *= ratio;
         return same;
       };

@@ -3,12 +3,10 @@
 #include "../lapack.hpp"
 #include "../linear/methods.hpp"
 #include "../threads.hpp"
+#include "thresholds.hpp"
 
 namespace dqi::detail {
 namespace {
-
-/// Enough lines for the BLAS to reach its speed, and few enough to stay in cache.
-constexpr Index panel_lines = 256;
 
 template <class Task>
 void for_each_panel(Index lines, Index work, const Task& task) {
@@ -55,9 +53,12 @@ SeparableInverse<S>::SeparableInverse(const Equations<S>& equations, double shif
   for (const Block& block : system_->separation()->blocks) {
     Component component{&block, {block.line_axis()}, 0, 0};
     double condition = 1;
+    double mass_condition = 1;
     for (std::size_t k = 0; k < block.axes.size(); ++k) {
       if (k != block.line_axis()) component.order.push_back(k);
-      if (block.axes[k].modes) condition *= block.axes[k].modes->condition();
+      if (!block.axes[k].modes) continue;
+      condition *= block.axes[k].modes->condition();
+      mass_condition *= block.axes[k].modes->mass_condition();
     }
     for (const auto& product : block.products) {
       double size = std::abs(product.scale * (product.in_mass ? a_ : b_));
@@ -87,6 +88,7 @@ SeparableInverse<S>::SeparableInverse(const Equations<S>& equations, double shif
     component.shift += shift;
     spread_ = std::max(spread_, 1 / least);
     condition_ = std::max(condition_, condition);
+    mass_condition_ = std::max(mass_condition_, mass_condition);
     components_.push_back(std::move(component));
   }
 }
@@ -214,7 +216,7 @@ void SeparableInverse<S>::divide_line(const Component& component, Index line, T*
   }
   Space space{axis.count};
   space.periodic = axis.shape.periodic;
-  for (const double nudge : {0.0, 4 * eps, regularising_shift}) {
+  for (const double nudge : {0.0, pivot_nudge, regularising_shift}) {
     weights[0] += nudge * component.bound;
     std::vector<typename Node<T>::Summand> terms;
     for (Index k = 0; k < weights.size(); ++k) {
@@ -237,50 +239,50 @@ void SeparableInverse<S>::divide_line(const Component& component, Index line, T*
 }
 
 template <class S>
-NodePtr<S> with_standing_rows(const System<S>& system, const NodePtr<S>& inverse) {
-  const std::vector<Index>& standing = system.standing();
-  if (standing.empty()) return inverse;
+NodePtr<S> with_uneliminated_rows(const System<S>& system, const NodePtr<S>& inverse) {
+  const std::vector<Index>& uneliminated = system.uneliminated();
+  if (uneliminated.empty()) return inverse;
   const Index n = system.size();
-  const Index count = length(standing);
+  const Index count = length(uneliminated);
   const NodePtr<S> rows = Node<S>::product(system.rows(), system.trial());
-  const auto at_standing = [standing](const S* x) {
-    Vector<S> part(length(standing));
-    for (Index k = 0; k < part.size(); ++k) part[k] = x[standing[k]];
+  const auto at_uneliminated = [uneliminated](const S* x) {
+    Vector<S> part(length(uneliminated));
+    for (Index k = 0; k < part.size(); ++k) part[k] = x[uneliminated[k]];
     return part;
   };
   // Column k of `responses` meets the other equations with 0, and the k-th condition alone with 1.
   const auto responses = std::make_shared<Dense<S>>(n, count);
   Dense<S> capacitance(count, count);
   for (Index k = 0; k < count; ++k) {
-    responses->col(k) = times(inverse, Vector<S>::Unit(n, standing[k]));
-    capacitance.col(k) = at_standing(times(rows, responses->col(k)).data());
+    responses->col(k) = times(inverse, Vector<S>::Unit(n, uneliminated[k]));
+    capacitance.col(k) = at_uneliminated(times(rows, responses->col(k)).data());
   }
-  Dense<S> mixture = Dense<S>::Identity(count, count);
-  if (!dense_solve(capacitance, mixture) || !mixture.allFinite()) return nullptr;
+  Dense<S> combined = Dense<S>::Identity(count, count);
+  if (!dense_solve(capacitance, combined) || !combined.allFinite()) return nullptr;
   const SerialBlas serial;
-  *responses *= mixture;
+  *responses *= combined;
   return action_node<S>(n, [=](const S* b, S* x, bool transposed) {
     const SerialBlas serial_in_solve;
     Vector<S> given = to_eigen<S>({b, n});
     Eigen::Map<Vector<S>> result(x, n);
     if (!transposed) {
-      for (const Index i : standing) given[i] = S(0);
+      for (const Index i : uneliminated) given[i] = S(0);
       inverse->apply({given.data(), x});
       rows->apply({x, given.data()});
-      result.noalias() += *responses * (at_standing(b) - at_standing(given.data()));
+      result.noalias() += *responses * (at_uneliminated(b) - at_uneliminated(given.data()));
       return;
     }
     const Vector<S> weights = responses->transpose() * given;
     result.setZero();
-    for (Index k = 0; k < count; ++k) x[standing[k]] = weights[k];
+    for (Index k = 0; k < count; ++k) x[uneliminated[k]] = weights[k];
     rows->transposed()->apply({x, given.data(), S(-1), S(1)});
     inverse->transposed()->apply({given.data(), x});
-    for (Index k = 0; k < count; ++k) x[standing[k]] = weights[k];
+    for (Index k = 0; k < count; ++k) x[uneliminated[k]] = weights[k];
   });
 }
 
 DQI_FOR_SOLVER_SCALARS(SeparableInverse);
-template NodePtr<double> with_standing_rows(const System<double>&, const NodePtr<double>&);
-template NodePtr<Complex> with_standing_rows(const System<Complex>&, const NodePtr<Complex>&);
+template NodePtr<double> with_uneliminated_rows(const System<double>&, const NodePtr<double>&);
+template NodePtr<Complex> with_uneliminated_rows(const System<Complex>&, const NodePtr<Complex>&);
 
 }  // namespace dqi::detail

@@ -2,6 +2,7 @@
 
 #include "../linear/Equations.hpp"
 #include "Separation.hpp"
+#include "thresholds.hpp"
 
 namespace dqi::detail {
 
@@ -15,8 +16,10 @@ class SeparableInverse {
 
   /// That bound over the least eigenvalue; infinite if they are not all known.
   double spread() const { return spread_; }
-  /// That of the modes.
-  double condition() const { return condition_; }
+  /// Whether the modes show that it is far from singular, as is any form within a factor of it.
+  bool proves_regularity(double contrast = 1) const {
+    return contrast * std::max(spread_ * condition_, mass_condition_) * regularising_shift < 1;
+  }
   /// Ignores b, and writes 0, outside the separation's sites.
   void solve(const S* b, S* x, bool transposed) const;
 
@@ -44,18 +47,15 @@ class SeparableInverse {
   Complex b_;
   std::vector<Component> components_;
   double spread_ = 0;
+  /// Those of the modes and of the mass, over all axes.
   double condition_ = 1;
+  double mass_condition_ = 1;
 };
 
-/// The shift under which a singular separation can serve with_standing_rows(): well above the
-/// rounding of its eigenvalues, and for all but the finest grids well below the least of the
-/// others.
-inline constexpr double regularising_shift = 1e4 * eps;
-
-/// From an inverse that knows nothing of the standing conditions, one that meets them, by the
+/// From an inverse that knows nothing of the uneliminated conditions, one that meets them, by the
 /// Sherman-Morrison-Woodbury formula. Null if they leave it singular.
 template <class S>
-NodePtr<S> with_standing_rows(const System<S>& system, const NodePtr<S>& inverse);
+NodePtr<S> with_uneliminated_rows(const System<S>& system, const NodePtr<S>& inverse);
 
 template <class S>
 NodePtr<S> node_of(Index size, const SeparableInverse<S>& inverse) {

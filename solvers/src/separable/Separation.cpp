@@ -2,6 +2,7 @@
 
 #include "../system/elimination.hpp"
 #include "KroneckerSum.hpp"
+#include "thresholds.hpp"
 
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
@@ -9,13 +10,6 @@
 
 namespace dqi::detail {
 namespace {
-
-/// Past this an axis is better left banded: each solve would need several refinements.
-constexpr double doubtful_condition = 1e6;
-/// Past this, for all axes together, refinement would not converge.
-constexpr double hopeless_condition = 1e14;
-/// The dense eigenproblem of a longer axis takes minutes.
-constexpr Index longest_diagonalised_axis = 4200;
 
 template <class S>
 class Separator {
@@ -202,7 +196,7 @@ class Separator {
     Vector<S> difference = times(system_.trial(), x);
     const double size = largest(difference);
     add_times(Node<S>::sum(space_.size, space_.size, trials_), x, -1, difference);
-    return largest(difference) <= 1e-11 * size;
+    return largest(difference) <= separated_conditions * size;
   }
 
   const System<S>& system_;
@@ -257,7 +251,8 @@ VectorXcd Separation<S>::Block::line_values(Index line, const Complex& a, const 
 template <class S>
 std::shared_ptr<const Separation<S>> separate(const System<S>& system) {
   const std::size_t axes = system.space().axes.size();
-  if (axes < 2 || axes > 3 || length(system.standing()) > most_rows_beside_faces) return nullptr;
+  if (axes < 2 || axes > 3 || length(system.uneliminated()) > most_rows_beside_faces)
+    return nullptr;
   Index sites = system.space().components;
   for (const Index size : system.space().sizes()) sites *= size;
   if (sites != system.size()) return nullptr;

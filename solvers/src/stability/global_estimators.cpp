@@ -2,6 +2,7 @@
 
 #include "../linear/Inverse.hpp"
 #include "estimators.hpp"
+#include "thresholds.hpp"
 
 #include <algorithm>
 
@@ -9,7 +10,7 @@ namespace dqi::detail {
 namespace {
 
 Points without_rounding(const VectorXcd& values) {
-  const double noise = 256 * eps * largest(values);
+  const double noise = product_rounding * largest(values);
   Points points;
   points.reserve(values.size());
   for (const Complex& value : values) {
@@ -37,7 +38,7 @@ Points circulant_spectrum(const SystemEntries<double>& entries) {
     const double theta = 2 * pi * static_cast<double>(k) / static_cast<double>(n);
     const Complex weight = stencil_symbol(mass, theta);
     if (weight == 0.0) fail(undetermined);
-    const double noise = 8 * eps * size / std::abs(weight);
+    const double noise = symbol_rounding / 2 * size / std::abs(weight);
     Complex value = without_noise(stencil_symbol(stiffness, theta) / weight, noise);
     if (std::abs(value.imag()) <= noise) value.imag(0);
     values[(n - k) % n] = std::conj(value);
@@ -61,8 +62,8 @@ Points slowest_modes(const System<double>::Ptr& system, double near, const Solve
   try {
     for (const Eigenpair& pair : nearest_pairs<double>(system, 4, near, 12, linear)) {
       // Iterating leaves an oscillation that neither grows nor decays a trace of a real part.
-      points.push_back(without_noise(
-          pair.value, 16 * eps * rates[rates.size() / 2] + 1e-6 * std::abs(pair.value)));
+      points.push_back(without_noise(pair.value, symbol_rounding * rates[rates.size() / 2] +
+                                                     iterated_real_part * std::abs(pair.value)));
     }
   } catch (const ConvergenceError&) {
     return {};
@@ -71,7 +72,6 @@ Points slowest_modes(const System<double>::Ptr& system, double near, const Solve
 }
 
 Extremes arnoldi_extremes(const System<double>::Ptr& system) {
-  constexpr double tolerance = 1e-3;
   const Inverse<double> recovery(system, 1, 0, {});
   recovery.require_regular(undetermined);
   double shift = 0;
@@ -81,15 +81,16 @@ Extremes arnoldi_extremes(const System<double>::Ptr& system) {
                         Eigen::Map<VectorXd>(y, w.size()) =
                             system->free_part(system->tested(times(system->op(), u))) + shift * w;
                       }};
-  const std::optional<Modes> top = arnoldi(map, {2, tolerance, 300});
+  const std::optional<Modes> top = arnoldi(map, {2, extreme_tolerance, 300});
   if (!top) fail<ConvergenceError>("the estimate of the spectral radius did not converge");
   // Seen from far to the left, the furthest value is the rightmost, up to radius^2 / (2 shift).
   // Unlike the real part, that distance breaks the tie in a spectrum that is all imaginary.
   const double radius = std::abs(top->values[0]);
-  shift = radius / (4 * tolerance);
-  const std::optional<Modes> right = arnoldi(map, {2, 4 * tolerance * tolerance, 300});
+  shift = radius / (4 * extreme_tolerance);
+  const std::optional<Modes> right =
+      arnoldi(map, {2, 4 * extreme_tolerance * extreme_tolerance, 300});
   if (!right) fail<ConvergenceError>("the estimate of the spectral abscissa did not converge");
-  const double resolution = 4 * tolerance * radius;
+  const double resolution = 4 * extreme_tolerance * radius;
   Extremes found{{}, without_noise(right->values[0] - shift, resolution), resolution};
   for (const Complex& value : top->values)
     found.largest.push_back(without_noise(value, resolution));

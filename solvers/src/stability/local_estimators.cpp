@@ -6,13 +6,12 @@
 
 #include "../lapack.hpp"
 #include "estimators.hpp"
+#include "thresholds.hpp"
 
 #include <algorithm>
 
 namespace dqi::detail {
 namespace {
-
-constexpr int symbol_angles = 128;
 
 /// The eigenvalues of the block symbol at a site, in a column for each angle from 0 to pi.
 MatrixXcd symbols_at(const SystemEntries<double>& entries, Index site) {
@@ -43,8 +42,6 @@ MatrixXcd symbols_at(const SystemEntries<double>& entries, Index site) {
 }  // namespace
 
 std::optional<FrozenSymbols> frozen_symbols(const SystemEntries<double>& entries, Index site) {
-  constexpr Index end_rows = 32;
-  constexpr double greatest_change = 0.02;  // from row to row; empirical
   const Index sites = entries.system.size() / entries.system.space().components;
   site = std::clamp(site, std::min(end_rows, sites / 2), std::max(sites - end_rows, sites / 2));
   const MatrixXcd values = symbols_at(entries, site);
@@ -59,7 +56,7 @@ std::optional<FrozenSymbols> frozen_symbols(const SystemEntries<double>& entries
     // Freezing is wrong by about the change from row to row, which is no sign of growth.
     const double doubt = 4 * (k == 0 ? changes[0] : changes.maxCoeff());
     for (Complex value : values.col(k)) {
-      value = without_noise(value, 16 * eps * size);
+      value = without_noise(value, symbol_rounding * size);
       (k == 0 ? symbols.long_waves : symbols.points)
           .push_back(value.real() > 0 ? without_noise(value, doubt) : value);
     }
@@ -90,11 +87,11 @@ Points trapped_modes(const SystemEntries<S>& entries, Index centre, bool with_to
     if (space.periodic || first > 0) at_cuts = mode.topRows(margin).maxCoeff();
     if (space.periodic || first + width < sites)
       at_cuts = std::max(at_cuts, mode.bottomRows(margin).maxCoeff());
-    const Complex value = without_noise(modes->values[k], 256 * eps * size);
-    if (at_cuts <= 1e-4 * mode.maxCoeff()) {
+    const Complex value = without_noise(modes->values[k], product_rounding * size);
+    if (at_cuts <= died_out * mode.maxCoeff()) {
       points.push_back(value);
     } else if (with_top && k == top) {
-      points.push_back(without_noise(value, 0.01 * size));
+      points.push_back(without_noise(value, section_doubt * size));
     }
   }
   return points;

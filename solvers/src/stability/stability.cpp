@@ -2,6 +2,7 @@
 
 #include "../linear/Inverse.hpp"
 #include "estimators.hpp"
+#include "thresholds.hpp"
 
 #include <boost/math/tools/toms748_solve.hpp>
 
@@ -11,8 +12,6 @@
 namespace dqi {
 namespace detail {
 namespace {
-
-constexpr Index largest_whole_spectrum = 400;
 
 void append(Points& points, const Points& more) {
   points.insert(points.end(), more.begin(), more.end());
@@ -105,7 +104,7 @@ void summarise(Stability& report) {
     const double size = std::abs(z);
     if (size == 0) continue;
     report.max_step_euler = std::min(report.max_step_euler, 2 * std::abs(z.real()) / size / size);
-    if (size > 0.8 * report.spectral_radius) {
+    if (size > rk4_roundness * report.spectral_radius) {
       report.max_step_rk4 = std::min(report.max_step_rk4, rk4_reach(z / size) / size);
     }
   }

@@ -111,7 +111,7 @@ System<S>::System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass)
   for (const auto& [equation, row] : sources) {
     const Placement::Use use = placement_.rows[row].use;
     replaced_.push_back(equation);
-    (use == Placement::Use::eliminated ? eliminated_ : standing_).push_back(equation);
+    (use == Placement::Use::eliminated ? eliminated_ : uneliminated_).push_back(equation);
     if (use == Placement::Use::border) borders_.push_back(equation);
     placing.skip_to(equation);
     placing.add_row({{row, S(1)}});
@@ -129,7 +129,7 @@ void System<S>::eliminate() {
   }
   if (!lifting_) {
     eliminated_.clear();
-    standing_ = replaced_;
+    uneliminated_ = replaced_;
   }
   const NodePtr<S> kept = mask<S>(size(), eliminated_, true);
   trial_ = kept;
@@ -139,9 +139,9 @@ void System<S>::eliminate() {
     if (!trial_is_mask_) trial_ = detail::combination(kept, -1, pull);
   }
   test_ = whole_test_ = is_weak() ? adjoint(trial_) : kept;
-  if (standing_.empty()) return;
-  test_ = Node<S>::product(mask<S>(size(), standing_, true), whole_test_);
-  standing_rows_ = Node<S>::product(mask<S>(size(), standing_, false), rows_);
+  if (uneliminated_.empty()) return;
+  test_ = Node<S>::product(mask<S>(size(), uneliminated_, true), whole_test_);
+  uneliminated_rows_ = Node<S>::product(mask<S>(size(), uneliminated_, false), rows_);
 }
 
 template <class S>
@@ -160,7 +160,8 @@ bool System<S>::replaces(Index equation) const {
 
 template <class S>
 NodePtr<S> System<S>::imposed_on(const NodePtr<S>& matrix) const {
-  return standing_rows_ ? detail::combination(tested(matrix), 1, standing_rows_) : tested(matrix);
+  return uneliminated_rows_ ? detail::combination(tested(matrix), 1, uneliminated_rows_)
+                            : tested(matrix);
 }
 
 template <class S>

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "Fields.hpp"
 #include "placement.hpp"
 
 #include <memory>
@@ -38,6 +39,7 @@ class System {
   Index size() const { return space().size; }
   Index free_count() const { return size() - length(replaced_); }
   const Space& space() const { return signature_.domain; }
+  const Fields& fields() const { return fields_; }
   bool is_weak() const { return signature_.range.has_loads(); }
 
   const NodePtr<S>& op() const { return op_; }
@@ -51,14 +53,14 @@ class System {
   const std::vector<Index>& replaced() const { return replaced_; }
   const std::vector<Index>& eliminated() const { return eliminated_; }
   /// Replaced but not eliminated.
-  const std::vector<Index>& standing() const { return standing_; }
+  const std::vector<Index>& uneliminated() const { return uneliminated_; }
   const std::vector<Index>& borders() const { return borders_; }
 
   /// The conditions' rows, in their places.
   const NodePtr<S>& rows() const { return rows_; }
   /// Empty at all replaced equations.
   const NodePtr<S>& test() const { return test_; }
-  /// The same, but keeping the standing conditions' equations.
+  /// The same, but keeping the uneliminated conditions' equations.
   const NodePtr<S>& whole_test() const { return whole_test_; }
   /// Z, which is empty in the eliminated columns.
   const NodePtr<S>& trial() const { return trial_; }
@@ -73,7 +75,7 @@ class System {
     if (is_weak() && !trial_is_mask_) return times(test_, values);
     return values;
   }
-  /// Tested, with the standing conditions' rows.
+  /// Tested, with the uneliminated conditions' rows.
   NodePtr<S> imposed_on(const NodePtr<S>& matrix) const;
   /// Tested L, with all the conditions' rows.
   NodePtr<S> stiffness() const { return detail::combination(tested(op_), 1, rows_); }
@@ -112,15 +114,16 @@ class System {
 
   Conditions conditions_;
   Signature signature_;
+  Fields fields_{signature_.domain};
   NodePtr<S> op_;
   NodePtr<S> mass_;
   Placement placement_;
   std::vector<Index> replaced_;
   std::vector<Index> eliminated_;
-  std::vector<Index> standing_;
+  std::vector<Index> uneliminated_;
   std::vector<Index> borders_;
   NodePtr<S> rows_;
-  NodePtr<S> standing_rows_;
+  NodePtr<S> uneliminated_rows_;
   NodePtr<S> test_;
   NodePtr<S> whole_test_;
   NodePtr<S> trial_;

@@ -1,6 +1,7 @@
 #include "elimination.hpp"
 
 #include "../lapack.hpp"
+#include "thresholds.hpp"
 
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
@@ -14,8 +15,6 @@ namespace dqi::detail {
 
 template <class S>
 NodePtr<S> inverse_at(const Runs<S>& rows, const std::vector<Index>& indices) {
-  constexpr Index largest_block = 2000;  // a second's work
-  constexpr double most_growth = 1e10;   // of rows scaled to size 1; past it they are dependent
   const Index count = length(indices);
   std::vector<std::vector<Piece<S>>> square(count);
   VectorXd sizes = VectorXd::Zero(count);
@@ -39,7 +38,7 @@ NodePtr<S> inverse_at(const Runs<S>& rows, const std::vector<Index>& indices) {
   for (const std::vector<Index>& block : members) {
     const Index n = length(block);
     if (n == 0) continue;
-    if (n > largest_block) return nullptr;
+    if (n > largest_eliminated_block) return nullptr;
     Dense<S> inverse = Dense<S>::Identity(n, n);
     Dense<S> part = Dense<S>::Zero(n, n);
     for (Index i = 0; i < n; ++i) {

@@ -1,6 +1,7 @@
 #include "placement.hpp"
 
 #include "orders.hpp"
+#include "thresholds.hpp"
 
 #include <algorithm>
 #include <map>
@@ -216,7 +217,7 @@ class Placer {
     return std::all_of(both.begin(), both.end(), [&](const auto& entry) {
       const S p = entry.second.first * both.begin()->second.second;
       const S q = entry.second.second * both.begin()->second.first;
-      return std::abs(p - q) <= 64 * eps * std::abs(p);
+      return std::abs(p - q) <= parallel_rounding * std::abs(p);
     });
   }
 
@@ -225,7 +226,7 @@ class Placer {
     Vector<S> constant = Vector<S>::Zero(space_.size);
     constant.segment(component * sites_, sites_).setOnes();
     const Eigen::ArrayXd image = times(op_.node(), constant).cwiseAbs();
-    return (image <= 16 * eps * row_sizes(*op_.node()).array()).all();
+    return (image <= row_sum_rounding * row_sizes(*op_.node()).array()).all();
   }
 
   /// Takes out the row, if there is one, that is more than the equation needs.
@@ -270,7 +271,7 @@ class Placer {
           sum += value;
           size += std::abs(value);
         });
-        if (std::abs(sum) > 16 * eps * size) return true;
+        if (std::abs(sum) > row_sum_rounding * size) return true;
       }
     }
     return false;
@@ -284,7 +285,8 @@ class Placer {
       return std::pair(a.centre, a.row) < std::pair(b.centre, b.row);
     });
     for (Index k = 0; k < length(rows); ++k) {
-      const bool left = 2 * k + 1 == length(rows) ? rows[k].centre < 0.51 : 2 * k < length(rows);
+      const bool left =
+          2 * k + 1 == length(rows) ? rows[k].centre < left_of_middle : 2 * k < length(rows);
       Index site = left ? 0 : sites_ - 1;
       while (site >= 0 && site < sites_ && taken_[component * sites_ + site]) site += left ? 1 : -1;
       if (site < 0 || site == sites_) fail("there are more conditions than the ", sites_, " sites");

@@ -8,9 +8,6 @@
 
 namespace dqi::detail {
 
-/// How many conditions besides those on faces a box's fast solver takes.
-inline constexpr Index most_rows_beside_faces = 8;
-
 /// Which equation each row of the conditions takes the place of, and in what way.
 struct Placement {
   enum class Use {

@@ -5,15 +5,12 @@
 #include "undeclared_form.hpp"
 
 #include "../types.hpp"
+#include "thresholds.hpp"
 
 #include <array>
 
 namespace dqi::detail {
 namespace {
-
-/// What terms of lower order may leave of the moments that vanish, on a grid that resolves them.
-/// Forms of order 2 and collocated operators of degrees 2 to 12 leave over 0.3.
-constexpr double negligible_moment = 0.1;
 
 /// Of a row or a column about its site, along one axis and in units of the first spacing.
 struct Moments {

@@ -8,14 +8,15 @@ Dynamics<S>::Dynamics(const RawEvolution<S>& problem, SolverOptions linear)
       linear_(std::move(linear)),
       system_(System<S>::with_mass(problem.op, problem.conditions, problem.mass)) {
   check_finite(span_of(problem_.jumps), "the times of jumps");
-  std::sort(problem_.jumps.begin(), problem_.jumps.end());
-  if (system_->standing().empty()) return;
-  meeting_.emplace(system_->with_operator(identity_node<S>(size())), S(0), S(1), SolverOptions());
-  meeting_->require_regular(undetermined);
+  add_jumps({});
+  if (system_->uneliminated().empty()) return;
+  condition_solver_.emplace(system_->with_operator(identity_node<S>(size())), S(0), S(1),
+                            SolverOptions());
+  condition_solver_->require_regular(undetermined);
 }
 
 template <class S>
-Vector<S> Dynamics<S>::weighed(const Vector<S>& u) const {
+Vector<S> Dynamics<S>::times_mass(const Vector<S>& u) const {
   return problem_.mass ? system_->tested(times(system_->mass(), u)) : u;
 }
 
@@ -27,7 +28,7 @@ Vector<S> Dynamics<S>::linear_rate(const Vector<S>& u) const {
 template <class S>
 Vector<S> Dynamics<S>::raw_source(double t, const Vector<S>& u) const {
   if (!problem_.source) return Vector<S>::Zero(size());
-  return filled<S>(size(), [&](S* f) { problem_.source(t, u.data(), f); });
+  return finite_or_nan<S>(size(), [&](S* f) { problem_.source(t, u.data(), f); });
 }
 
 template <class S>
@@ -38,25 +39,25 @@ Vector<S> Dynamics<S>::source(double t, const Vector<S>& u) const {
 }
 
 template <class S>
-const Inverse<S>& Dynamics<S>::recovery() const {
+const Inverse<S>& Dynamics<S>::mass_inverse() const {
   std::call_once(inverted_,
-                 [&] { recovery_.emplace(system_, S(1), S(0), linear_, Check::when_solving); });
-  return *recovery_;
+                 [&] { mass_inverse_.emplace(system_, S(1), S(0), linear_, Check::when_solving); });
+  return *mass_inverse_;
 }
 
 template <class S>
-Vector<S> Dynamics<S>::recovered(Vector<S> w, const Vector<S>& values) const {
+Vector<S> Dynamics<S>::solve_mass(Vector<S> w, const Vector<S>& values) const {
   if (!problem_.mass) return consistent(std::move(w), values);
-  recovery().require_regular(undetermined);
+  mass_inverse().require_regular(undetermined);
   system_->place(span_of(values), w);
-  return recovery().solve(std::move(w));
+  return mass_inverse().solve(std::move(w));
 }
 
 template <class S>
 Vector<S> Dynamics<S>::consistent(Vector<S> u, const Vector<S>& values) const {
   if (system_->replaced().empty()) return u;
   system_->place(span_of(values), u);
-  if (meeting_) return meeting_->solve(std::move(u));
+  if (condition_solver_) return condition_solver_->solve(std::move(u));
   Vector<S> met = times(system_->trial(), u);
   add_times(system_->lifting(), u, 1, met);
   return met;
@@ -71,10 +72,10 @@ Vector<S> Dynamics<S>::start(double t, Span<S> u) const {
 }
 
 template <class S>
-std::vector<Stretch> Dynamics<S>::stretches(double from, double to) const {
+std::vector<SmoothInterval> Dynamics<S>::intervals(double from, double to) const {
   // A jump within rounding of an end lies at that end.
-  const double rounding = 4 * eps * std::max(std::abs(from), std::abs(to));
-  std::vector<Stretch> all{{from, to, false, false}};
+  const double rounding = time_rounding * std::max(std::abs(from), std::abs(to));
+  std::vector<SmoothInterval> all{{from, to, false, false}};
   const std::vector<double>& jumps = problem_.jumps;
   for (auto jump = std::lower_bound(jumps.begin(), jumps.end(), from - rounding);
        jump != jumps.end() && *jump <= to + rounding; ++jump) {
@@ -91,16 +92,9 @@ std::vector<Stretch> Dynamics<S>::stretches(double from, double to) const {
 }
 
 template <class S>
-double Dynamics<S>::largest_step(const std::optional<double>& given, double from, double to) const {
-  if (given && !(*given > 0)) fail("the largest step must be positive, not ", *given);
-  if (given) return *given;
-  constexpr int least_steps = 128;
-  constexpr int glances = 509;  // a prime, so that no period hides between them
-  const Vector<S> first = system_->values(from);
-  bool forced = static_cast<bool>(problem_.source);
-  for (int k = 1; k <= glances && !forced && first.size() > 0; ++k)
-    forced = system_->values(from + (to - from) * k / glances) != first;
-  return forced ? (to - from) / least_steps : HUGE_VAL;
+void Dynamics<S>::add_jumps(const std::vector<double>& times) {
+  problem_.jumps.insert(problem_.jumps.end(), times.begin(), times.end());
+  std::sort(problem_.jumps.begin(), problem_.jumps.end());
 }
 
 DQI_FOR_SOLVER_SCALARS(Dynamics);

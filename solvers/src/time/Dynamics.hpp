@@ -1,13 +1,14 @@
 #pragma once
 
 #include "../linear/Inverse.hpp"
+#include "thresholds.hpp"
 
 #include <dqi/solvers/evolution.hpp>
 
 namespace dqi::detail {
 
-/// A stretch of time without a jump inside.
-struct Stretch {
+/// An interval of time without a jump inside.
+struct SmoothInterval {
   double from;
   double to;
   bool jumps_at_start;
@@ -16,7 +17,7 @@ struct Stretch {
   /// The time at which to ask for data: at a jump, just inside.
   double inside(double t) const {
     const double margin =
-        std::min(4 * eps * std::max(std::abs(from), std::abs(to)), (to - from) / 2);
+        std::min(time_rounding * std::max(std::abs(from), std::abs(to)), (to - from) / 2);
     if (jumps_at_start) t = std::max(t, from + margin);
     return jumps_at_end ? std::min(t, to - margin) : t;
   }
@@ -36,36 +37,36 @@ class Dynamics {
   const typename System<S>::Ptr& system() const { return system_; }
   Index size() const { return system_->size(); }
 
-  // These three are tested.
-  Vector<S> weighed(const Vector<S>& u) const;
+  // These three are tested: M u, L u and the source.
+  Vector<S> times_mass(const Vector<S>& u) const;
   Vector<S> linear_rate(const Vector<S>& u) const;
   /// It is 0 at the replaced equations, where it need not be finite.
   Vector<S> source(double t, const Vector<S>& u) const;
-  /// The same before testing.
+  /// The same before testing. NaN where the source throws a NotFiniteError.
   Vector<S> raw_source(double t, const Vector<S>& u) const;
 
   /// False if M is singular, so that some equations are constraints.
-  bool can_recover() const { return !problem_.mass || !recovery().is_singular(); }
+  bool has_regular_mass() const { return !problem_.mass || !mass_inverse().is_singular(); }
   /// u from w and the conditions' values.
-  Vector<S> recovered(Vector<S> w, const Vector<S>& values) const;
+  Vector<S> solve_mass(Vector<S> w, const Vector<S>& values) const;
   /// Adjusts the entries at the replaced equations so that u meets the conditions.
   Vector<S> consistent(Vector<S> u, const Vector<S>& values) const;
   Vector<S> start(double t, Span<S> u) const;
 
   /// The time between the two, cut at the jumps.
-  std::vector<Stretch> stretches(double from, double to) const;
-  /// The one given or, if the problem may be forced, one that sees a pulse of a 500th of the time.
-  double largest_step(const std::optional<double>& given, double from, double to) const;
+  std::vector<SmoothInterval> intervals(double from, double to) const;
+  void add_jumps(const std::vector<double>& times);
 
  private:
-  const Inverse<S>& recovery() const;
+  const Inverse<S>& mass_inverse() const;
 
   RawEvolution<S> problem_;
   SolverOptions linear_;
   typename System<S>::Ptr system_;
-  std::optional<Inverse<S>> meeting_;
+  /// Solves the conditions that are not eliminated for the entries that they replace.
+  std::optional<Inverse<S>> condition_solver_;
   mutable std::once_flag inverted_;
-  mutable std::optional<Inverse<S>> recovery_;
+  mutable std::optional<Inverse<S>> mass_inverse_;
 };
 
 }  // namespace dqi::detail

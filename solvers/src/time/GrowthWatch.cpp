@@ -12,15 +12,13 @@ constexpr const char* weak_cure =
 /// among them.
 template <class S>
 Points grid_scale_modes(const System<S>& system) {
-  constexpr Index largest_dense = 600;
-  constexpr double least_fraction = 0.02;  // of the spectral radius; empirical
   const Space& space = system.space();
   if (space.shape()[0].degree == 0 || !system.op()->has_entries() || !system.mass()->has_entries())
     return {};
   Points points;
   try {
     VectorXcd values = space.axes.empty() ? VectorXcd() : separable_values(system, true);
-    if (values.size() == 0 && system.size() <= largest_dense)
+    if (values.size() == 0 && system.size() <= largest_watched_spectrum)
       values = all_modes(system, false).values;
     points.assign(values.begin(), values.end());
     if (points.empty() && space.axes.empty()) {
@@ -36,7 +34,7 @@ Points grid_scale_modes(const System<S>& system) {
   double radius = 0;
   for (const Complex& z : points) radius = std::max(radius, std::abs(z));
   points.erase(std::remove_if(points.begin(), points.end(),
-                              [&](Complex z) { return std::abs(z) <= least_fraction * radius; }),
+                              [&](Complex z) { return std::abs(z) <= grid_scale_share * radius; }),
                points.end());
   return points;
 }
@@ -72,7 +70,7 @@ void refuse_growing_oscillations(const System<double>& system) {
   }
   for (const Complex& value : grid_scale_modes(system)) {
     const Complex rate = std::sqrt(value);
-    if (rate.real() <= 1e-6 * std::abs(rate)) continue;
+    if (rate.real() <= least_growth_rate * std::abs(rate)) continue;
     fail("the operator has the eigenvalue ", describe_value(value),
          ", so a false mode would grow like exp(", rounded_text(rate.real()), " t); ",
          value.imag() == 0 || system.is_weak()
@@ -83,13 +81,12 @@ void refuse_growing_oscillations(const System<double>& system) {
 
 template <class S>
 void GrowthWatch<S>::blame(double t, bool only_oscillating) {
-  constexpr double least_exponent = 5;
   if (!modes_) modes_ = grid_scale_modes(system_);
   Complex worst = 0;
   for (const Complex& z : *modes_) {
     if (z.real() > worst.real() && (!only_oscillating || std::abs(z.imag()) > z.real())) worst = z;
   }
-  if (worst.real() * (t - start_) < least_exponent) return;
+  if (worst.real() * (t - start_) < least_blamed_exponent) return;
   fail<ConvergenceError>("the solution blew up by t = ", rounded_text(t),
                          " because the operator is unstable: it has a growing mode on the scale of "
                          "the grid, with the eigenvalue ",

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "../system/System.hpp"
+#include "thresholds.hpp"
 
 namespace dqi::detail {
 
@@ -21,8 +22,6 @@ class GrowthWatch {
   [[noreturn]] void give_up(double t, const std::string& reason);
 
  private:
-  static constexpr double suspect_growth = 4;
-
   /// Throws if the fastest growing mode has had the time to matter.
   void blame(double t, bool only_oscillating);
 

@@ -1,6 +1,7 @@
 #include "StageSolver.hpp"
 
 #include "../linear/iterations.hpp"
+#include "../nonlinear/newton.hpp"
 #include "SourceDerivative.hpp"
 
 namespace dqi::detail {
@@ -45,105 +46,129 @@ Vector<S> StageSolver<S>::solve_linear(Vector<S> known, const Vector<S>& values)
 
 template <class S>
 Vector<S> StageSolver<S>::filtered(Vector<S> error) {
-  return apply(uses_jacobian() ? *newton_ : *plain_, std::move(error), no_values());
+  const Inverse<S>* matrix = inverse();
+  return matrix ? apply(*matrix, std::move(error), no_values())
+                : Vector<S>::Constant(error.size(), NAN);
 }
 
 template <class S>
-Vector<S> StageSolver<S>::source_slope(double t, const Vector<S>& u, const Vector<S>& f,
-                                       const Vector<S>& v) {
-  const double size = largest(v);
-  if (size == 0) return v;
-  const double base = largest(u);
-  const double step = std::sqrt(eps) * (base > 0 ? base : 1) / size;
-  return (source(t, u + step * v) - f) / step;
+Vector<S> StageSolver<S>::accelerated(const Stage& stage, const Vector<S>& u,
+                                      const Vector<S>& plain) {
+  const VectorXd sizes = sizes_.with(fields_.sizes(u).cwiseMax(fields_.sizes(plain)));
+  const double size = fields_.relative(plain, sizes);
+  if (!(size > 0)) return plain;
+  SourceDerivative<S> slope(dynamics_, stage.t, u, sizes, work_.source_calls);
+  const Vector<S> units =
+      fields_.spread(size * sizes).cwiseMax(std::numeric_limits<double>::min()).template cast<S>();
+  const Index n = u.size();
+  const LinearMap map{
+      parts_of<S> * n, [&](const double* x, double* y) {
+        const Vector<S> v = to_eigen<S>({reinterpret_cast<const S*>(x), n}).cwiseProduct(units);
+        const Vector<S> missed = dynamics_.system()->tested(slope.along(v)) - jacobian_times(v);
+        Eigen::Map<Vector<S>>(reinterpret_cast<S*>(y), n) =
+            (v - h_ * filtered(missed)).array() / units.real().array();
+      }};
+  const Vector<S> side = plain.array() / units.real().array();
+  Vector<S> change = fresh<S>(n);
+  run_iteration(Iteration::gmres, map, map, reinterpret_cast<const double*>(side.data()),
+                reinterpret_cast<double*>(change.data()), differenced_reduction,
+                most_differenced_iterations);
+  return change.cwiseProduct(units);
 }
 
 template <class S>
-bool StageSolver<S>::iterate(const Stage& stage, bool accelerated, Vector<S>& u) {
-  constexpr int most_iterations = 24;
-  // Past this rate a better matrix is cheaper than more iterations.
-  const double slowest = accelerated ? 0.9 : 0.4;
+bool StageSolver<S>::iterate(const Stage& stage, bool accelerates, Vector<S>& u) {
+  using V = Vector<S>;
   const Inverse<S>* matrix = inverse();
   if (!matrix) return false;
-  Vector<S> last_source;
-  double previous = HUGE_VAL;
-  for (int iteration = 0; iteration < most_iterations; ++iteration) {
-    const Vector<S> f = source(stage.t, u);
-    if (iteration > 0 && !uses_jacobian() && f == last_source) return true;
-    Vector<S> side = stage.known + h_ * f;
-    if (uses_jacobian()) side -= h_ * jacobian_times(u);
-    if (!is_finite(largest(side))) return false;
-    Vector<S> change = apply(*matrix, std::move(side), stage.values) - u;
-    if (const double unit = largest(change); accelerated && unit > 0 && is_finite(unit)) {
-      const Index n = u.size();
-      const LinearMap newton{
-          parts_of<S> * n, [&](const double* x, double* y) {
-            const Vector<S> v = to_eigen<S>({reinterpret_cast<const S*>(x), n});
-            Eigen::Map<Vector<S>>(reinterpret_cast<S*>(y), n) =
-                v - h_ * apply(*matrix, source_slope(stage.t, u, f, v) - jacobian_times(v),
-                               no_values());
-          }};
-      const Vector<S> plain = change / unit;
-      run_iteration(Iteration::gmres, newton, newton, reinterpret_cast<const double*>(plain.data()),
-                    reinterpret_cast<double*>(change.data()), 1e-4, 100);
-      change *= unit;
-    }
-    u += change;
-    const double size = stage.size(change);
-    if (!is_finite(size)) return false;
-    if (iteration > 0) contraction_ = size / previous;
-    // The rate of an earlier stage may have aged.
-    const double rate =
-        iteration > 0 ? contraction_ : std::min(std::max(contraction_, 0.01) * 3, 1.0);
-    if (size * std::min(rate / (1 - std::min(rate, 0.5)), 1.0) <= 1) return true;
-    // An iteration that stalls at a tiny change has reached the rounding error of the solve.
-    if (iteration > 0 && contraction_ > slowest) return largest(change) <= 1e-9 * largest(u);
-    previous = size;
-    if (!uses_jacobian()) last_source = f;
-  }
-  return false;
+  V last_source;
+  const auto correction = [&](const V& v) -> V {
+    V f = source(stage.t, v);
+    // A source that does not depend on u needs one solve.
+    if (!uses_jacobian() && last_source.size() > 0 && f == last_source) return V::Zero(v.size());
+    V side = stage.known + h_ * f;
+    if (uses_jacobian()) side -= h_ * jacobian_times(v);
+    if (!is_finite(largest(side))) return V::Constant(v.size(), NAN);
+    V plain = v - apply(*matrix, std::move(side), stage.values);
+    if (last_source.size() == 0) first_sizes_ = fields_.sizes(plain);
+    last_source = std::move(f);
+    return accelerates ? accelerated(stage, v, plain) : plain;
+  };
+  const auto relative = [&](const V& change, const V& v, const V& step) {
+    return fields_.relative(change, sizes_.with(fields_.sizes(v).cwiseMax(fields_.sizes(step))));
+  };
+  const NewtonProblem<V> problem{
+      correction,
+      [&](const V& change, const V& v, const V& step) {
+        return relative(change, v, step) / stage.tolerance;
+      },
+      [&](const V& v, const V& step) {
+        // Once the Jacobian is in use, a field may stall at the rounding of a larger one.
+        return relative(step, v, step) <= stalled_stage_change ||
+               (uses_jacobian() && matrix->equations().size_of(step) <=
+                                       stalled_stage_change * matrix->equations().size_of(v));
+      }};
+  const NewtonOutcome outcome =
+      newton(problem,
+             {most_stage_iterations, accelerates ? slowest_accelerated_rate : slowest_stage_rate,
+              std::min(rate_ageing * std::max(contraction_, least_trusted_rate), 1.0)},
+             u);
+  if (outcome.rate > 0) contraction_ = outcome.rate;
+  return static_cast<bool>(outcome);
 }
 
 template <class S>
 bool StageSolver<S>::solve(double t, const Vector<S>& known, const Vector<S>& values,
-                           const Size& size, Vector<S>& u) {
+                           double tolerance, Vector<S>& u) {
   if (!dynamics_.problem().source) {
     u = solve_linear(known, values);
     return true;
   }
-  const Stage stage{t, known, values, size};
+  const Stage stage{t, known, values, tolerance};
   const Vector<S> guess = u;
+  first_sizes_.setZero(fields_.count());
   if (iterate(stage, false, u)) return true;
+
   u = guess;
-  if (!is_finite(largest(source(t, u)))) return false;
+  if (!is_finite(largest(source(t, u)) + first_sizes_.sum())) return false;
   ++work_.jacobians;
-  jacobian_ = source_jacobian(dynamics_, t, u, work_.source_calls);
-  linearised_ =
-      dynamics_.system()->with_operator(combination(dynamics_.system()->op(), 1, jacobian_));
-  newton_ = nullptr;
-  contraction_ = 1;
+  // A field that is still 0 takes its size from the first correction.
+  VectorXd sizes = sizes_.with(fields_.sizes(u));
+  sizes = (sizes.array() > 0).select(sizes, first_sizes_);
   try {
+    jacobian_ = SourceDerivative<S>(dynamics_, t, u, sizes, work_.source_calls).matrix();
+    linearised_ =
+        dynamics_.system()->with_operator(combination(dynamics_.system()->op(), 1, jacobian_));
+    newton_ = nullptr;
+    contraction_ = 1;
     if (iterate(stage, false, u)) return true;
     u = guess;
     return iterate(stage, true, u);
   } catch (const ConvergenceError&) {
     return false;  // a shorter step has a milder matrix
+  } catch (const NotFiniteError&) {
+    return false;  // and a guess nearer to the solution
   }
 }
 
 // A step of power iteration; successive calls carry it on.
 template <class S>
-double StageSolver<S>::source_stiffness(double t, const Vector<S>& u, const Vector<S>& f) {
+double StageSolver<S>::source_stiffness(double t, const Vector<S>& u) {
   const typename System<S>::Ptr linearised = std::exchange(linearised_, nullptr);
   const Inverse<S>* plain = inverse();
   linearised_ = linearised;
   if (!plain) return HUGE_VAL;
+  const VectorXd sizes = sizes_.with(fields_.sizes(u));
+  const Eigen::ArrayXd units = fields_.spread(sizes);
+  SourceDerivative<S> slope(dynamics_, t, u, sizes, work_.source_calls);
   Vector<S>& v = stiffest_direction_;
   const bool is_new = v.size() == 0;
   if (is_new) v = (probe(u.size(), 3).array() - 0.9).template cast<S>();
   double growth = 0;
   for (int k = 0; k < (is_new ? 3 : 1); ++k) {
-    v = apply(*plain, h_ * source_slope(t, u, f, v / v.norm()), no_values());
+    v = slope.along(v.array() * (h_ / v.norm()) * units);
+    v = apply(*plain, dynamics_.system()->tested(std::move(v)), no_values());
+    v = (units > 0).select(v.array() / units, S(0));
     growth = v.norm();
     if (growth > 0 && is_finite(growth)) continue;
     v.resize(0);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "Dynamics.hpp"
+#include "FieldSizes.hpp"
 
 #include <dqi/solvers/simulate.hpp>
 
@@ -14,12 +15,15 @@ namespace dqi::detail {
 template <class S>
 class StageSolver {
  public:
-  using Size = std::function<double(const Vector<S>&)>;
-
   /// `plain`, if given, is the inverse of M - h L for some h.
-  StageSolver(const Dynamics<S>& dynamics, SolverOptions linear, SimulationWork& work,
-              std::shared_ptr<const Inverse<S>> plain = nullptr)
-      : dynamics_(dynamics), linear_(std::move(linear)), work_(work), plain_(std::move(plain)) {}
+  StageSolver(const Dynamics<S>& dynamics, const FieldSizes& sizes, SolverOptions linear,
+              SimulationWork& work, std::shared_ptr<const Inverse<S>> plain = nullptr)
+      : dynamics_(dynamics),
+        fields_(dynamics.system()->fields()),
+        sizes_(sizes),
+        linear_(std::move(linear)),
+        work_(work),
+        plain_(std::move(plain)) {}
 
   /// False if M - h L is singular.
   bool set_weight(double h);
@@ -30,35 +34,37 @@ class StageSolver {
   Vector<S> source(double t, const Vector<S>& u);
   /// Leaves the source out.
   Vector<S> solve_linear(Vector<S> known, const Vector<S>& values);
-  /// Improves u until its error is below 1 by `size`. False if that fails.
-  bool solve(double t, const Vector<S>& known, const Vector<S>& values, const Size& size,
+  /// Improves u until its error is within the tolerance of the fields' sizes. False if that fails.
+  bool solve(double t, const Vector<S>& known, const Vector<S>& values, double tolerance,
              Vector<S>& u);
   /// An error in w as one in u, damped as the latest stage would damp it.
   Vector<S> filtered(Vector<S> error);
 
-  /// By how much an iteration on the source alone would magnify an error; f is the source at u.
-  double source_stiffness(double t, const Vector<S>& u, const Vector<S>& f);
+  /// By how much an iteration on the source alone would magnify an error.
+  double source_stiffness(double t, const Vector<S>& u);
 
  private:
   struct Stage {
     double t;
     const Vector<S>& known;
     const Vector<S>& values;
-    const Size& size;
+    double tolerance;
   };
 
   /// That of the matrix in use; null if it is singular.
   const Inverse<S>* inverse();
   Vector<S> apply(const Inverse<S>& inverse, Vector<S> right_side, const Vector<S>& values);
-  bool iterate(const Stage& stage, bool accelerated, Vector<S>& u);
-  /// The change of the source along v, by a difference.
-  Vector<S> source_slope(double t, const Vector<S>& u, const Vector<S>& f, const Vector<S>& v);
+  bool iterate(const Stage& stage, bool accelerates, Vector<S>& u);
+  /// A plain correction, improved by GMRES on the true derivative of the stage.
+  Vector<S> accelerated(const Stage& stage, const Vector<S>& u, const Vector<S>& plain);
   Vector<S> jacobian_times(const Vector<S>& v) const {
     return dynamics_.system()->tested(times(jacobian_, v));
   }
   Vector<S> no_values() const { return Vector<S>::Zero(dynamics_.system()->value_count()); }
 
   const Dynamics<S>& dynamics_;
+  const Fields& fields_;
+  const FieldSizes& sizes_;
   SolverOptions linear_;
   SimulationWork& work_;
   double h_ = 0;
@@ -68,6 +74,8 @@ class StageSolver {
   std::shared_ptr<const Inverse<S>> newton_;
   /// Of the latest iteration that showed one.
   double contraction_ = 1;
+  /// The sizes of the fields after the first correction of the latest iteration.
+  VectorXd first_sizes_;
   Vector<S> stiffest_direction_;
 };
 

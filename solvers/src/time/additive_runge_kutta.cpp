@@ -36,47 +36,37 @@ MatrixXd stage_value_weights() {
 template <class S>
 class AdditiveRungeKutta final : public Scheme<S> {
  public:
-  AdditiveRungeKutta(const Dynamics<S>& dynamics, RawSimulation<S>& run)
-      : dynamics_(dynamics),
-        system_(*dynamics.system()),
-        tolerance_(run.tolerance),
-        stages_(dynamics, run.linear, run.work),
-        u_(dynamics.start(run.times.front(), run.initial)),
-        norm_(system_.space().components, u_, run.least_size),
+  AdditiveRungeKutta(const Dynamics<S>& dynamics, const RawSimulation<S>& run, SimulationWork& work)
+      : Scheme<S>(dynamics, run.times.front(), run.initial, run.times.back() - run.times.front(),
+                  run.tolerance),
+        stages_(dynamics, sizes_, run.linear, work),
         rates_(dynamics.size(), ark::stages),
         sources_(dynamics.problem().source ? dynamics.size() : 0, ark::stages),
-        has_constraints_(!dynamics.can_recover()) {}
+        has_constraints_(!dynamics.has_regular_mass()) {}
 
   int error_order() const override { return 5; }
-  const Vector<S>& state() const override { return u_; }
 
-  void restart(const Stretch& stretch) override {
-    if (stretch.jumps_at_start && !has_constraints_) {
-      u_ = dynamics_.recovered(dynamics_.weighed(u_), system_.values(stretch.inside(stretch.from)));
-    }
+  void restart(const SmoothInterval& interval) override {
+    Scheme<S>::restart(interval);
     is_prepared_ = false;
-    if (!is_finite(largest(dynamics_.source(stretch.inside(stretch.from), u_)))) {
-      fail<ConvergenceError>("the source is not finite at t = ", stretch.from);
-    }
   }
 
-  double attempt(const Stretch& stretch, double t, double step) override {
+  double attempt(const SmoothInterval& interval, double t, double step) override {
     if (!stages_.set_weight(ark::gamma * step)) return NAN;
     if (!std::exchange(is_prepared_, true)) {
-      w_ = dynamics_.weighed(u_);
+      w_ = dynamics_.times_mass(u_);
       linear_rate_ = dynamics_.linear_rate(u_);
-      if (has_source()) source_ = stages_.source(stretch.inside(t), u_);
+      if (has_source()) source_ = stages_.source(interval.inside(t), u_);
     }
-    const auto [values, moving] = stage_values(stretch, t, step);
-    if (has_source() && attempts_++ % 4 == 0) judge_stiffness(stretch.inside(t));
+    const auto [values, moving] = stage_values(interval, t, step);
+    if (has_source() && attempts_++ % attempts_between_looks == 0)
+      judge_stiffness(interval.inside(t));
     // Splitting would lose an order under moving conditions, and its last sum needs M's inverse.
     const bool split = has_source() && !is_stiff_ && !moving && !has_constraints_;
     if (split) stages_.drop_jacobian();
     if (split && !stages_.set_weight(ark::gamma * step)) return NAN;
-    // Errors add up along the solution's path and, in small fast waves, from step to step. So a
-    // long run leaves less for each step; the divisors are empirical.
-    const double allowed = std::max(0.5 * tolerance_ / (1 + path_ / 4 + steps_ / 100), 16 * eps);
-    const auto measure = [&](const Vector<S>& change) { return norm_(change) / (0.03 * allowed); };
+    const double spent = path_ / path_for_halving + steps_ / steps_for_halving;
+    const double allowed = std::max(tolerance_ / 2 / (1 + spent), least_step_error);
 
     rates_.col(0) = linear_rate_;
     if (split) sources_.col(0) = source_;
@@ -84,7 +74,7 @@ class AdditiveRungeKutta final : public Scheme<S> {
     solutions_.assign(1, u_);
     Vector<S> known;
     for (int i = 1; i < ark::stages; ++i) {
-      const double time = stretch.inside(t + ark::nodes[i] * step);
+      const double time = interval.inside(t + ark::nodes[i] * step);
       known = w_;
       add_columns(rates_, ark::implicit_part[i], i, step, known);
       if (split) add_columns(sources_, ark::explicit_part[i], i, step, known);
@@ -92,11 +82,12 @@ class AdditiveRungeKutta final : public Scheme<S> {
         next_ = stages_.solve_linear(known, values.col(i));
       } else {
         next_ = predicted(i);
-        if (!stages_.solve(time, known, values.col(i), measure, next_)) return NAN;
+        if (!stages_.solve(time, known, values.col(i), stage_error_share * allowed, next_))
+          return NAN;
         solutions_.push_back(next_);
       }
       if (dynamics_.problem().mass) {
-        rates_.col(i) = (dynamics_.weighed(next_) - known) * (1 / stages_.weight());
+        rates_.col(i) = (dynamics_.times_mass(next_) - known) * (1 / stages_.weight());
       } else {
         rates_.col(i) = (next_ - known) * (1 / stages_.weight());
       }
@@ -109,28 +100,33 @@ class AdditiveRungeKutta final : public Scheme<S> {
     if (split) {
       known = w_;
       add_columns(rates_, weights, ark::stages, step, known);
-      next_ = dynamics_.recovered(std::move(known), values.col(ark::stages - 1));
+      next_ = dynamics_.solve_mass(std::move(known), values.col(ark::stages - 1));
     }
     ark::Row difference;
     for (int j = 0; j < ark::stages; ++j) difference[j] = weights[j] - ark::embedded[j];
     Vector<S> error = Vector<S>::Zero(u_.size());
     add_columns(rates_, difference, ark::stages, step, error);
     if (!is_finite(largest(next_) + largest(error))) return NAN;
-    error = has_constraints_
-                ? stages_.filtered(std::move(error))
-                : dynamics_.recovered(std::move(error), Vector<S>::Zero(values.rows()));
-    return norm_(error) / allowed;
+    error = has_constraints_ ? stages_.filtered(std::move(error))
+                             : dynamics_.solve_mass(std::move(error), this->no_values());
+    return this->relative(error, step) / allowed;
   }
 
-  void accept() override {
-    norm_.include(next_);
-    path_ += norm_(next_ - u_);
+  void accept(double step) override {
+    Scheme<S>::accept(step);
+    path_ += fields_.relative(u_ - next_, sizes_.with(sizes_.peaks()));
     ++steps_;
-    u_.swap(next_);
     is_prepared_ = false;
   }
 
  private:
+  using Scheme<S>::dynamics_, Scheme<S>::system_, Scheme<S>::fields_, Scheme<S>::tolerance_,
+      Scheme<S>::u_, Scheme<S>::next_, Scheme<S>::sizes_;
+
+  Vector<S> response(Vector<S> impulse, double /*step*/) override {
+    return stages_.filtered(std::move(impulse));
+  }
+
   bool has_source() const { return sources_.size() > 0; }
 
   static void add_columns(const Dense<S>& columns, const ark::Row& weights, int count, double step,
@@ -140,23 +136,22 @@ class AdditiveRungeKutta final : public Scheme<S> {
   }
 
   /// A column for each stage, and whether they differ.
-  std::pair<Dense<S>, bool> stage_values(const Stretch& stretch, double t, double step) const {
+  std::pair<Dense<S>, bool> stage_values(const SmoothInterval& interval, double t,
+                                         double step) const {
     static const Dense<S> weights = stage_value_weights().cast<S>();
     Dense<S> read(system_.value_count(), value_nodes);
     for (int j = 0; j < value_nodes; ++j)
-      read.col(j) = system_.values(stretch.inside(t + value_node(j) * step));
+      read.col(j) = system_.values(interval.inside(t + value_node(j) * step));
     const Dense<S> changes = read.colwise() - read.col(0);
     Dense<S> values = changes.lazyProduct(weights).colwise() + read.col(0);
     values.col(ark::stages - 1) = read.col(value_nodes - 1);
     return {values, !changes.isZero(0)};
   }
 
-  /// Explicit steps are stable up to a stiffness of about 0.6, so steps that stay near that are
-  /// held back by it. The thresholds are empirical.
   void judge_stiffness(double t) {
-    const double stiffness = stages_.source_stiffness(t, u_, source_);
-    stiff_looks_ = stiffness > 0.3 ? stiff_looks_ + 1 : 0;
-    is_stiff_ = is_stiff_ ? stiffness > 0.1 : stiff_looks_ >= 3;
+    const double stiffness = stages_.source_stiffness(t, u_);
+    stiff_looks_ = stiffness > stiff_above ? stiff_looks_ + 1 : 0;
+    is_stiff_ = is_stiff_ ? stiffness > stiff_down_to : stiff_looks_ >= looks_until_stiff;
   }
 
   /// From the parabola through the earlier stages that lie nearest in time.
@@ -178,12 +173,7 @@ class AdditiveRungeKutta final : public Scheme<S> {
     return guess;
   }
 
-  const Dynamics<S>& dynamics_;
-  const System<S>& system_;
-  double tolerance_;
   StageSolver<S> stages_;
-  Vector<S> u_;
-  ErrorNorm<S> norm_;
   /// The stages' implicit and explicit slopes.
   Dense<S> rates_;
   Dense<S> sources_;
@@ -196,7 +186,7 @@ class AdditiveRungeKutta final : public Scheme<S> {
   Vector<S> source_;
 
   std::vector<Vector<S>> solutions_;
-  Vector<S> next_;
+  /// How far the solution has moved, in its own sizes.
   double path_ = 0;
   double steps_ = 0;
   Index attempts_ = 0;
@@ -208,13 +198,15 @@ class AdditiveRungeKutta final : public Scheme<S> {
 
 template <class S>
 std::unique_ptr<Scheme<S>> additive_runge_kutta(const Dynamics<S>& dynamics,
-                                                RawSimulation<S>& run) {
-  return std::make_unique<AdditiveRungeKutta<S>>(dynamics, run);
+                                                const RawSimulation<S>& run, SimulationWork& work) {
+  return std::make_unique<AdditiveRungeKutta<S>>(dynamics, run, work);
 }
 
 template std::unique_ptr<Scheme<double>> additive_runge_kutta(const Dynamics<double>&,
-                                                              RawSimulation<double>&);
+                                                              const RawSimulation<double>&,
+                                                              SimulationWork&);
 template std::unique_ptr<Scheme<Complex>> additive_runge_kutta(const Dynamics<Complex>&,
-                                                               RawSimulation<Complex>&);
+                                                               const RawSimulation<Complex>&,
+                                                               SimulationWork&);
 
 }  // namespace dqi::detail

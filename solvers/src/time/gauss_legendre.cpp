@@ -4,6 +4,7 @@
 
 #include "../eigen/modes.hpp"
 #include "../lapack.hpp"
+#include "../nonlinear/newton.hpp"
 #include "GrowthWatch.hpp"
 #include "Scheme.hpp"
 #include "SourceDerivative.hpp"
@@ -50,83 +51,86 @@ struct GaussTableau {
 
 class GaussLegendre final : public Scheme<double> {
  public:
-  GaussLegendre(const Dynamics<double>& dynamics, RawSimulation<double>& run)
-      : dynamics_(dynamics),
-        system_(*dynamics.system()),
+  GaussLegendre(const Dynamics<double>& dynamics, const RawSimulation<double>& run,
+                SimulationWork& work)
+      : Scheme(dynamics, run.times.front(), run.initial, run.times.back() - run.times.front(),
+               run.tolerance),
         run_(run),
+        work_(work),
         complex_system_(system_.as_complex()),
-        now_{dynamics.start(run.times.front(), run.initial)},
         span_(run.times.back() - run.times.front()),
         initial_velocity_(checked_velocity()),
-        norm_(system_.space().components, now_.u, run.least_size) {
+        momentum_(dynamics.times_mass(initial_velocity_)) {
     refuse_growing_oscillations(system_);
-    now_.momentum = dynamics.weighed(initial_velocity_);
   }
 
   int error_order() const override { return 7; }
-  const VectorXd& state() const override { return now_.u; }
 
-  VectorXd velocity() override {
-    if (run_.work.steps == 0) return initial_velocity_;
-    return dynamics_.recovered(now_.momentum, value_rates(stretch_, run_.reached, -step_));
+  VectorXd velocity(double t) override {
+    if (t == run_.times.front()) return initial_velocity_;
+    return dynamics_.solve_mass(momentum_, value_rates(interval_, t, -step_));
   }
 
-  void restart(const Stretch& stretch) override {
-    now_.u = dynamics_.recovered(dynamics_.weighed(now_.u),
-                                 system_.values(stretch.inside(stretch.from)));
-  }
-
-  double attempt(const Stretch& stretch, double t, double step) override {
-    stretch_ = stretch;
+  double attempt(const SmoothInterval& interval, double t, double step) override {
+    interval_ = interval;
     if (std::exchange(step_, step) != step) inverses_.clear();
-    // The difference is 63 times the error, which adds up over the whole run.
-    allowed_ = std::max(run_.tolerance * std::clamp(100 * step / span_, 0.02, 1.0), 64 * eps);
-    State whole = now_;
-    next_ = now_;
-    if (!advance(whole, t, 0) || !advance(next_, t, 1) || !advance(next_, t + step / 2, 1)) {
-      if (dynamics_.problem().source) linearise(stretch.inside(t));
+    const double share =
+        std::clamp(steps_at_full_tolerance * step / span_, least_tolerance_share, 1.0);
+    allowed_ = std::max(tolerance_ * share, 4 * least_step_error);
+    State whole{u_, momentum_};
+    State halves = whole;
+    if (!advance(whole, t, 0) || !advance(halves, t, 1) || !advance(halves, t + step / 2, 1)) {
+      if (dynamics_.problem().source) linearise(interval.inside(t));
       return NAN;
     }
+    next_.swap(halves.u);
+    next_momentum_.swap(halves.momentum);
     // A mode at a turning point shows its error only in its momentum.
-    whole.momentum = step / 4 * (whole.momentum - next_.momentum);
-    const VectorXd lag = solve(0, 0, whole.momentum, VectorXd::Zero(system_.value_count())).real();
-    return std::max(norm_(whole.u - next_.u), norm_(lag)) / allowed_;
+    const VectorXd lag = response(whole.momentum - next_momentum_, step) / 4;
+    return std::max(relative(whole.u - next_, step), relative(lag, step)) / allowed_;
   }
 
-  void accept() override {
-    std::swap(now_, next_);
-    norm_.include(now_.u);
+  void accept(double step) override {
+    Scheme::accept(step);
+    momentum_.swap(next_momentum_);
   }
 
  private:
   struct State {
     VectorXd u;
     /// M u', tested.
-    VectorXd momentum{};
+    VectorXd momentum;
   };
+
+  VectorXd response(VectorXd impulse, double step) override {
+    return solve(0, 0, step * impulse, no_values()).real();
+  }
 
   VectorXd checked_velocity() const {
     check_length(run_.velocity->size, dynamics_.size(), "initial velocities");
     check_finite(*run_.velocity, "the initial velocities");
-    const Stretch first = dynamics_.stretches(run_.times.front(), run_.times.back()).front();
+    const SmoothInterval first = dynamics_.intervals(run_.times.front(), run_.times.back()).front();
     if (span_ == 0) return to_eigen(*run_.velocity);
-    return dynamics_.consistent(to_eigen(*run_.velocity),
-                                value_rates(first, first.from, 1e-4 * (first.to - first.from)));
+    return dynamics_.consistent(
+        to_eigen(*run_.velocity),
+        value_rates(first, first.from, value_rate_reach * (first.to - first.from)));
   }
 
   /// By a one-sided difference of order 4, over a small part of `reach`.
-  VectorXd value_rates(const Stretch& stretch, double t, double reach) const {
+  VectorXd value_rates(const SmoothInterval& interval, double t, double reach) const {
     const double h = reach / 64;
-    const auto change = [&, here = system_.values(stretch.inside(t))](int k) -> VectorXd {
-      return system_.values(stretch.inside(t + k * h)) - here;
+    const auto change = [&, here = system_.values(interval.inside(t))](int k) -> VectorXd {
+      return system_.values(interval.inside(t + k * h)) - here;
     };
     return (48 * change(1) - 36 * change(2) + 16 * change(3) - 3 * change(4)) / (12 * h);
   }
 
   /// Takes a stiff source's Jacobian into the matrices.
   void linearise(double t) {
-    ++run_.work.jacobians;
-    jacobian_ = source_jacobian(dynamics_, t, now_.u, run_.work.source_calls);
+    ++work_.jacobians;
+    jacobian_ =
+        SourceDerivative<double>(dynamics_, t, u_, sizes_.with(sizes_.peaks()), work_.source_calls)
+            .matrix();
     complex_system_ =
         complex_system_->with_operator(promoted(combination(system_.op(), 1, jacobian_)));
     inverses_.clear();
@@ -135,14 +139,14 @@ class GaussLegendre final : public Scheme<double> {
   VectorXcd solve(int halvings, int mode, VectorXcd side, const VectorXcd& values) {
     std::unique_ptr<Inverse<Complex>>& inverse = inverses_[{halvings, mode}];
     if (!inverse) {
-      ++run_.work.factorisations;
+      ++work_.factorisations;
       const double step = std::ldexp(step_, -halvings);
       inverse = std::make_unique<Inverse<Complex>>(complex_system_, 1,
                                                    -step * step * tableau_.values[mode],
                                                    run_.linear, Check::when_solving);
     }
     if (inverse->is_singular()) return VectorXcd::Constant(side.size(), NAN);
-    ++run_.work.solves;
+    ++work_.solves;
     complex_system_->place(span_of(values), side);
     return inverse->solve(std::move(side));
   }
@@ -150,18 +154,18 @@ class GaussLegendre final : public Scheme<double> {
   /// The stages are held as changes of u, which keeps rounding out of the momentum.
   bool advance(State& state, double t, int halvings) {
     const double step = std::ldexp(step_, -halvings);
-    const auto time = [&](Index i) { return stretch_.inside(t + tableau_.nodes[i] * step); };
+    const auto time = [&](Index i) { return interval_.inside(t + tableau_.nodes[i] * step); };
     const VectorXd met = system_.placed_part(times(system_.rows(), state.u));
     MatrixXd values(met.size(), 3);
     for (Index i = 0; i < 3; ++i) values.col(i) = system_.values(time(i)) - met;
     const MatrixXd drift = step * state.momentum.lazyProduct(tableau_.nodes.transpose());
     const VectorXd force = dynamics_.linear_rate(state.u);
     MatrixXd changes = MatrixXd::Zero(force.size(), 3);
-    for (double previous = HUGE_VAL;;) {
+    const auto correction = [&](const MatrixXd& trial) -> MatrixXd {
       MatrixXd forces = force.replicate(1, 3);
-      for (Index i = 0; i < 3 && dynamics_.problem().source; ++i, ++run_.work.source_calls) {
-        forces.col(i) += dynamics_.source(time(i), state.u + changes.col(i));
-        if (jacobian_) forces.col(i) -= system_.tested(times(jacobian_, changes.col(i)));
+      for (Index i = 0; i < 3 && dynamics_.problem().source; ++i, ++work_.source_calls) {
+        forces.col(i) += dynamics_.source(time(i), state.u + trial.col(i));
+        if (jacobian_) forces.col(i) -= system_.tested(times(jacobian_, trial.col(i)));
       }
       const MatrixXd sides = drift + step * step * forces.lazyProduct(tableau_.square.transpose());
       MatrixXd next = MatrixXd::Zero(force.size(), 3);
@@ -171,36 +175,41 @@ class GaussLegendre final : public Scheme<double> {
                     .lazyProduct(tableau_.from_modes.row(k))
                     .real();
       }
-      const double change = norm_((next - changes).cwiseAbs().rowwise().sum());
-      changes.swap(next);
-      if (!is_finite(change)) return false;
-      // Far below the tolerance, since what is left would make the energy drift.
-      if (!dynamics_.problem().source || change <= std::max(1e-5 * allowed_, 8 * eps)) break;
-      if (change > previous / 2 && change > 1e-2 * allowed_) return false;
-      if (change > previous / 2) break;
-      previous = change;
-    }
+      return trial - next;
+    };
+    const double aim = std::max(aimed_drift * allowed_, time_rounding);
+    const auto error = [&](const MatrixXd& change, const MatrixXd& trial, const MatrixXd& last) {
+      const VectorXd reached =
+          fields_.sizes(state.u).cwiseMax(fields_.sizes(trial)).cwiseMax(fields_.sizes(last));
+      return fields_.relative(change, sizes_.with(reached)) / aim;
+    };
+    const auto is_rounding = [&](const MatrixXd& trial, const MatrixXd& last) {
+      return aim * error(last, trial, last) <= tolerated_drift * allowed_;
+    };
+    const NewtonPolicy policy{4 * most_stage_iterations, 0.5,
+                              dynamics_.problem().source ? 1.0 : 0.0};
+    if (!newton<MatrixXd>({correction, error, is_rounding}, policy, changes)) return false;
+
     state.momentum +=
-        (dynamics_.weighed(changes * tableau_.to_momentum) - drift * tableau_.to_momentum) / step;
+        (dynamics_.times_mass(changes * tableau_.to_momentum) - drift * tableau_.to_momentum) /
+        step;
     state.u += changes * tableau_.to_state;
-    const VectorXd misfit = system_.values(stretch_.inside(t + step)) -
+    const VectorXd misfit = system_.values(interval_.inside(t + step)) -
                             system_.placed_part(times(system_.rows(), state.u));
-    if (!misfit.isZero(0)) state.u += dynamics_.recovered(VectorXd::Zero(force.size()), misfit);
+    if (!misfit.isZero(0)) state.u += dynamics_.solve_mass(VectorXd::Zero(force.size()), misfit);
     return true;
   }
 
   const GaussTableau tableau_;
-  const Dynamics<double>& dynamics_;
-  const System<double>& system_;
-  RawSimulation<double>& run_;
+  const RawSimulation<double>& run_;
+  SimulationWork& work_;
   System<Complex>::Ptr complex_system_;
   NodePtr<double> jacobian_;
-  State now_;
-  State next_;
   double span_;
   VectorXd initial_velocity_;
-  ErrorNorm<double> norm_;
-  Stretch stretch_{};
+  VectorXd momentum_;
+  VectorXd next_momentum_;
+  SmoothInterval interval_{};
   double step_ = 0;
   double allowed_ = 0;
   /// By the halvings of the step, and the mode.
@@ -210,8 +219,9 @@ class GaussLegendre final : public Scheme<double> {
 }  // namespace
 
 std::unique_ptr<Scheme<double>> gauss_legendre(const Dynamics<double>& dynamics,
-                                               RawSimulation<double>& run) {
-  return std::make_unique<GaussLegendre>(dynamics, run);
+                                               const RawSimulation<double>& run,
+                                               SimulationWork& work) {
+  return std::make_unique<GaussLegendre>(dynamics, run, work);
 }
 
 }  // namespace dqi::detail

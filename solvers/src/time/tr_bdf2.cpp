@@ -1,7 +1,7 @@
 // TR-BDF2 with the error estimate of Hosea and Shampine (Appl. Numer. Math. 20, 1996).
 
-#include "GrowthWatch.hpp"
 #include "StageSolver.hpp"
+#include "TimeLoop.hpp"
 
 namespace dqi::detail {
 namespace {
@@ -10,82 +10,53 @@ namespace {
 constexpr double trapezoidal_part = 2 - 1.4142135623730950488;
 
 template <class S>
-class TrBdf2 {
+class TrBdf2 final : public Scheme<S> {
  public:
   TrBdf2(const Dynamics<S>& dynamics, const std::shared_ptr<const Inverse<S>>& factors, double from,
-         Span<S> initial)
-      : dynamics_(dynamics),
-        stages_(dynamics, factors->options(), work_, factors),
-        u_(dynamics.start(from, initial)),
-        watch_(*dynamics.system(), from, u_) {}
+         double step, Span<S> initial, SimulationWork& work)
+      : Scheme<S>(dynamics, from, initial, step, least_tolerance),
+        stages_(dynamics, this->sizes_, factors->options(), work, factors),
+        given_step_(step) {
+    this->sizes_.memory = 0;
+  }
 
-  const Vector<S>& state() const { return u_; }
+  int error_order() const override { return 3; }
 
-  void advance(double t, double step) {
-    const std::vector<Stretch> stretches = dynamics_.stretches(t, t + step);
-    for (const Stretch& stretch : stretches) {
-      if (stretch.jumps_at_start && dynamics_.can_recover()) {
-        u_ = dynamics_.recovered(dynamics_.weighed(u_),
-                                 dynamics_.system()->values(stretch.inside(stretch.from)));
-      }
-      cross(stretch, stretch.from, stretches.size() == 1 ? step : stretch.to - stretch.from, 0);
-    }
-    watch_.check(t + step, u_);
+  /// Gives 0, unless the step failed or is in doubt.
+  double attempt(const SmoothInterval& interval, double t, double step) override {
+    constexpr double gamma = trapezoidal_part;
+    const double h = gamma / 2 * step;
+    if (!stages_.set_weight(h)) return NAN;
+    const auto solve = [&](double time, const Vector<S>& known) {
+      time = interval.inside(time);
+      return stages_.solve(time, known, this->system_.values(time), least_tolerance, next_) &&
+             is_finite(largest(next_));
+    };
+    const Vector<S> now = dynamics_.times_mass(u_);
+    const Vector<S> first =
+        h * (dynamics_.linear_rate(u_) + stages_.source(interval.inside(t), u_));
+    next_ = u_;
+    if (!solve(t + gamma * step, now + first)) return NAN;
+    const Vector<S> between = dynamics_.times_mass(next_);
+    const Vector<S> history = (between - (1 - gamma) * (1 - gamma) * now) / (gamma * (2 - gamma));
+    if (!solve(t + step, history)) return NAN;
+    if (step <= least_doubted_share * given_step_ || !stages_.uses_jacobian()) return 0;
+    const Vector<S> curvature = (1 - gamma) * first - (between - now - first) +
+                                gamma * (dynamics_.times_mass(next_) - history);
+    return this->relative(stages_.filtered(2 / (3 * gamma) * curvature), step) <= doubtful_error
+               ? 0
+               : NAN;
   }
 
  private:
-  static constexpr int most_halvings = 12;
-  /// A step whose estimate is a larger part of u may have found the wrong root of a stiff source.
-  static constexpr double doubtful_error = 0.02;
+  using Scheme<S>::dynamics_, Scheme<S>::u_, Scheme<S>::next_;
 
-  void cross(const Stretch& stretch, double t, double step, int halvings) {
-    if (try_step(stretch, t, step, halvings < most_halvings / 2)) return;
-    if (halvings == most_halvings) {
-      watch_.give_up(
-          t, text("the implicit step did not converge at t = ", t, "; the solution blows up",
-                  dynamics_.problem().source ? " or the source is not finite there" : ""));
-    }
-    cross(stretch, t, step / 2, halvings + 1);
-    cross(stretch, t + step / 2, step / 2, halvings + 1);
+  Vector<S> response(Vector<S> impulse, double /*step*/) override {
+    return stages_.filtered(std::move(impulse));
   }
 
-  bool try_step(const Stretch& stretch, double t, double step, bool may_doubt) {
-    constexpr double gamma = trapezoidal_part;
-    const double h = gamma / 2 * step;
-    if (!stages_.set_weight(h)) return false;
-    const double size = largest(u_);
-    const auto solve = [&](double time, const Vector<S>& known, Vector<S>& u) {
-      const auto measure = [&](const Vector<S>& change) {
-        return largest(change) /
-               std::max(1e-13 * std::max(size, largest(u)), std::numeric_limits<double>::min());
-      };
-      time = stretch.inside(time);
-      return stages_.solve(time, known, dynamics_.system()->values(time), measure, u) &&
-             is_finite(largest(u));
-    };
-    const Vector<S> now = dynamics_.weighed(u_);
-    const Vector<S> first = h * (dynamics_.linear_rate(u_) + stages_.source(stretch.inside(t), u_));
-    Vector<S> u = u_;
-    if (!solve(t + gamma * step, now + first, u)) return false;
-    const Vector<S> between = dynamics_.weighed(u);
-    const Vector<S> history = (between - (1 - gamma) * (1 - gamma) * now) / (gamma * (2 - gamma));
-    if (!solve(t + step, history, u)) return false;
-    if (may_doubt && stages_.uses_jacobian()) {
-      const Vector<S> curvature =
-          (1 - gamma) * first - (between - now - first) + gamma * (dynamics_.weighed(u) - history);
-      if (largest(stages_.filtered(2 / (3 * gamma) * curvature)) >
-          doubtful_error * std::max(size, largest(u)))
-        return false;
-    }
-    u_ = std::move(u);
-    return true;
-  }
-
-  const Dynamics<S>& dynamics_;
-  SimulationWork work_;
   StageSolver<S> stages_;
-  Vector<S> u_;
-  GrowthWatch<S> watch_;
+  double given_step_;
 };
 
 }  // namespace
@@ -99,8 +70,12 @@ Advance<S> fixed_steps(const RawEvolution<S>& problem, double step, const Solver
   factors->require_regular("the step meets an eigenvalue of the operator; change it");
   return [=](double from, Index steps, Index size, S* u) {
     if (steps < 0) fail("the number of steps must be 0 or more, not ", steps);
-    TrBdf2<S> method(*dynamics, factors, from, {u, size});
-    for (Index k = 0; k < steps; ++k) method.advance(from + static_cast<double>(k) * step, step);
+    SimulationWork work;
+    TrBdf2<S> method(*dynamics, factors, from, step, {u, size}, work);
+    StepLimits limits{step, step};
+    limits.least = least_fixed_share * step / 2;
+    TimeLoop<S> loop(*dynamics, method, from, limits, work);
+    for (Index k = 1; k <= steps; ++k) loop.advance_to(from + static_cast<double>(k) * step);
     Eigen::Map<Vector<S>>(u, size) = method.state();
   };
 }

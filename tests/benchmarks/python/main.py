@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import lines
+import nonlinear
 import numpy as np
 import steady
 import stencils
@@ -23,6 +24,7 @@ RACES: dict[str, Callable[[], Iterator[Row]]] = {
     "weak_3d": partial(steady.conduction, 3, WEAK),
     "gauss_product": steady.gauss_product,
     "large_solve": steady.large_solve,
+    "minimal_surface": nonlinear.minimal_surface,
     "collocated_2d": partial(steady.conduction, 2, COLLOCATED),
     "collocated_3d": partial(steady.conduction, 3, COLLOCATED),
     "poisson_small": partial(steady.poisson, 1, 1e-6),

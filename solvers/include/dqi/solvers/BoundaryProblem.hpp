@@ -17,9 +17,15 @@ class Jet {
   static constexpr int width = highest_order + 1;
 
   /// A view of the unknowns' derivatives, one unknown after another, and then the constants. It
-  /// marks in `reads`, if given, those that are asked for.
-  Jet(const double* values, int unknowns, int constants, double time = 0, char* reads = nullptr)
-      : values_(values), unknowns_(unknowns), constants_(constants), time_(time), reads_(reads) {}
+  /// marks in `reads` and `reads_time`, if given, what is asked for.
+  Jet(const double* values, int unknowns, int constants, double time = 0, char* reads = nullptr,
+      bool* reads_time = nullptr)
+      : values_(values),
+        unknowns_(unknowns),
+        constants_(constants),
+        time_(time),
+        reads_(reads),
+        reads_time_(reads_time) {}
 
   /// A derivative of an unknown, counted from 0.
   double operator()(int order = 0, int unknown = 0) const {
@@ -37,7 +43,10 @@ class Jet {
   }
 
   /// 0, except in a simulation.
-  double time() const { return time_; }
+  double time() const {
+    if (reads_time_) *reads_time_ = true;
+    return time_;
+  }
 
  private:
   double read(int slot) const {
@@ -50,6 +59,7 @@ class Jet {
   int constants_;
   double time_;
   char* reads_;
+  bool* reads_time_;
 };
 
 /// A function of x and the unknowns there. Which derivatives it reads must not depend on either.

@@ -22,7 +22,8 @@ struct PiecewiseSpline {
 /// For solving to a tolerance.
 struct AdaptOptions {
   /// For the largest error in each unknown over its largest value, and for the error in a constant
-  /// or an eigenvalue over the larger of its size and 1.
+  /// or an eigenvalue over its size. Near 0, a constant's size is that at which it begins to tell
+  /// in the formulas; for an eigenvalue's, see Mode::size.
   double tolerance = 1e-8;
   /// From the order, and at least 2, to 12.
   int degree = 7;
@@ -60,6 +61,9 @@ struct Mode {
   /// The parts of the eigenfunction, for each unknown. The tolerance does not bind them.
   std::vector<PiecewiseSpline> real{};
   std::vector<PiecewiseSpline> imag{};  ///< The imaginary parts.
+  /// What the tolerance is relative to: the value's magnitude or, near 0, about a thousandth of the
+  /// spacing of the eigenvalues there.
+  double size = 0;
 };
 
 /// Of an EigenProblem.

@@ -25,7 +25,8 @@ struct EigenOptions {
 /// Nearest first. A multiple eigenvalue appears as often as it counts.
 struct Eigenpairs {
   Eigen::VectorXcd values;  ///< The eigenvalues.
-  /// One column each, on all sites, scaled so that its largest entry is 1.
+  /// One column each, on all sites, scaled so that its largest entry is 1. Those of a multiple
+  /// eigenvalue are orthogonal: in the mass, if that is a Hermitian form.
   Eigen::MatrixXcd vectors;
   /// The backward errors: the largest |L u - lambda M u| in a row, over that row's sum of
   /// |L| + |lambda| |M|. All are below 1e-8.

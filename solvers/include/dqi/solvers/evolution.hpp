@@ -19,7 +19,8 @@ struct Evolution {
   /// Left empty, it is 0.
   std::function<Vector<double>(double, const Vector<double>&)> source{};
   std::optional<Operator<double>> mass{};  ///< M. Without it, the identity.
-  /// The derivative of the source in u. Without it, a stiff source is differenced.
+  /// The derivative of the source in u, which jacobian_of() gives for a source on duals. Without
+  /// it, a stiff source is differenced.
   std::function<Operator<double>(double, const Vector<double>&)> jacobian{};
   /// The times at which the source or a condition's values jump. No step crosses one.
   std::vector<double> jumps{};
@@ -39,7 +40,8 @@ struct ComplexEvolution {
 
 /// For evolve().
 struct ExplicitOptions {
-  /// The error allowed in one step is absolute_tolerance + relative_tolerance * |u|.
+  /// The error allowed in one step is absolute_tolerance + relative_tolerance * |u|. Unless you
+  /// change it, the first counts in units of the largest value that each field has had.
   double absolute_tolerance = 1e-8;
   double relative_tolerance = 1e-8;  ///< It may be 0.
   /// Steps that the largest step has cut short do not count.
@@ -76,7 +78,7 @@ std::enable_if_t<detail::is_complex<S>, Vector<S>> evolve(const Problem& problem
                                                           const ExplicitOptions& options = {});
 
 /// Fixed steps of TR-BDF2, which is L-stable and of order 2. The step is the largest taken: one is
-/// split at a jump, and halved where a stiff source would be lost in it.
+/// split at a jump, and cut down where a stiff source would be lost in it.
 ///
 /// One factorisation serves every stage of every step, until the source is so stiff that it needs
 /// Newton's method. advance() throws a ConvergenceError if the solution blows up. Cheap to copy and

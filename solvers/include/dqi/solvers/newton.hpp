@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dqi/operators/Dual.hpp>
 #include <dqi/solvers/Condition.hpp>
 #include <dqi/solvers/SolverOptions.hpp>
 
@@ -9,18 +10,25 @@ namespace dqi {
 
 /// For solve_nonlinear().
 struct NewtonOptions {
-  /// It stops when a step changes u by less than this times its size, or by no more than rounding.
+  /// It stops when a step changes each field by less than this times its size, or by no more than
+  /// rounding.
   double tolerance = 1e-10;
   int max_iterations = 50;  ///< Of Newton's method.
-  /// For the solves with the Jacobian.
+  /// For the solves with the Jacobian. Unless you change their tolerance they stop at 1e-4, since
+  /// each correction mends the last.
   SolverOptions linear{};
 };
 
 /// Solves residual(u) = 0 under linear conditions by Newton's method, starting from `guess`.
 ///
-/// jacobian(u) is the derivative of the residual, as an operator. A step is halved until the next
-/// correction is smaller than this one and the residual is finite. Throws a ConvergenceError, which
-/// says why, rather than return a u that is no solution.
+/// The residual takes and gives a Dual, or a ComplexDual if the guess is complex. A step is halved
+/// until the residual is finite and the next correction is smaller than this one. Throws a
+/// ConvergenceError, which says why, rather than return a u that is no solution.
+template <class Residual, class Guess, class S = typename Guess::Scalar>
+Vector<S> solve_nonlinear(const Residual& residual, const Conditions& conditions,
+                          const Eigen::DenseBase<Guess>& guess, const NewtonOptions& options = {});
+
+/// The same on vectors, where jacobian(u) is the derivative of the residual.
 inline Vector<double> solve_nonlinear(
     const std::function<Vector<double>(const Vector<double>&)>& residual,
     const std::function<Operator<double>(const Vector<double>&)>& jacobian,

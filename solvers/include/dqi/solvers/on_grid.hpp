@@ -34,6 +34,7 @@ struct CollocatedSpectrum {
   /// Estimates of the absolute errors of up to 20 of the first, from an adapted mesh. Infinite for
   /// one that has no counterpart there.
   std::vector<double> errors{};
+  std::vector<double> sizes{};  ///< What each error is to be compared with, as in Mode.
 };
 
 /// Leave the count empty for all eigenvalues.
@@ -45,32 +46,34 @@ std::pair<Operator<double>, Conditions> collocated_operator(const EigenProblem& 
                                                             const QuasiInterpolant<double>& qi);
 
 /// A solution in x and t.
-struct Frames {
+struct Snapshots {
   std::vector<double> sites{};  ///< Those of the grid that was used.
   /// The times that were reached, and the samples at each.
   std::vector<double> times{};
-  std::vector<std::vector<double>> u{};  ///< For each time.
-  /// An estimate of the error in space over the largest |u|, from the grid halved.
+  std::vector<std::vector<double>> u{};  ///< For each time, one unknown after another.
+  /// An estimate of the error in space and time, over the largest value of each unknown.
   double error = 0;
+  double time_error = 0;  ///< The part of it that comes from the steps.
 };
 
 /// A run that cannot go on. The message says when and why.
-class FramesError : public ConvergenceError {
+class SnapshotsError : public ConvergenceError {
  public:
   /// Keeps the frames.
-  FramesError(const std::string& message, Frames frames)
-      : ConvergenceError(message), frames_(std::make_shared<Frames>(std::move(frames))) {}
+  SnapshotsError(const std::string& message, Snapshots frames)
+      : ConvergenceError(message), frames_(std::make_shared<Snapshots>(std::move(frames))) {}
 
   /// Those up to there, with no error estimate.
-  const Frames& frames() const { return *frames_; }
+  const Snapshots& frames() const { return *frames_; }
 
  private:
-  std::shared_ptr<const Frames> frames_;
+  std::shared_ptr<const Snapshots> frames_;
 };
 
 /// For simulating a BoundaryProblem.
-struct FrameOptions {
-  /// As in SimulationOptions.
+struct SnapshotOptions {
+  /// For the error in time, over the largest value of each unknown. A run that misses it is
+  /// repeated with shorter steps.
   double tolerance = 1e-6;
   std::optional<double> max_step{};  ///< The largest step.
   /// How often the cells may be halved to bring the error in space within the tolerance.
@@ -79,10 +82,17 @@ struct FrameOptions {
   std::function<void(Index, double)> progress{};
 };
 
-/// Solves u_t = equation(x, u) for one unknown, from its guess at the first time, in a weak form.
-/// The formulas may read the time. The conditions must be linear with constant coefficients, and
-/// are refused if they make the problem ill-posed.
-Frames simulate(const BoundaryProblem& problem, const QuasiInterpolant<double>& qi,
-                const std::vector<double>& times, const FrameOptions& options = {});
+/// Other names for those three.
+using Frames = Snapshots;
+/// See Frames.
+using FramesError = SnapshotsError;
+/// See Frames.
+using FrameOptions = SnapshotOptions;
+
+/// Solves u_t = equation(x, u) in a weak form, from the guesses at the first time. Equation k gives
+/// the rate of unknown k. The formulas may read the time. The conditions must be linear with
+/// constant coefficients, and are refused if they make the problem ill-posed.
+Snapshots simulate(const BoundaryProblem& problem, const QuasiInterpolant<double>& qi,
+                   const std::vector<double>& times, const SnapshotOptions& options = {});
 
 }  // namespace dqi

@@ -19,7 +19,8 @@ struct Oscillation {
 /// For simulate().
 template <class S>
 struct BasicSimulationOptions {
-  /// The error in time, as a fraction of the largest value that each field has had.
+  /// The error that the steps aim at, as a fraction of the largest value that each field has had.
+  /// It bounds no sum of their errors: see `estimate_error`.
   double tolerance = 1e-6;
   /// The largest step, which must not leap over a pulse. If left out, and there is a source or a
   /// condition that varies, 1/128 of the whole time.
@@ -27,14 +28,15 @@ struct BasicSimulationOptions {
   /// Takes the state at each time, so that only the latest is kept. It stops the run by giving
   /// false.
   std::function<bool(double, const Vector<S>&)> observer{};
-  /// Fields count as at least this large. If left out, a thousandth of the largest field or, from
-  /// initial values of 0, 0.001.
+  /// Fields count as at least this large, which saves steps where a faint one does not matter.
   std::optional<double> least_size{};
   Index max_steps = 10'000'000;  ///< Rejected ones count too.
   /// For the solves with M - h L. They need be no more accurate than the steps.
   SolverOptions linear{};
   /// Called with the time after each step.
   std::function<void(double)> progress{};
+  /// Whether to take each step again in two halves, for Simulation::error. It triples the work.
+  bool estimate_error = false;
 };
 
 /// Counts of what a simulation did.
@@ -59,6 +61,9 @@ struct BasicSimulation {
   SimulationWork work{};  ///< What it took.
   /// Whether the observer ended the run.
   bool stopped = false;
+  /// If asked for, an estimate of the largest error in time over all the states, as a fraction of
+  /// each field's largest value. Infinite if the halved steps failed.
+  std::optional<double> error{};
 };
 
 /// A run that cannot go on. The message says why.

@@ -7,11 +7,15 @@
 namespace dqi {
 namespace detail {
 
+template <class S>
+using RawResidual = std::function<void(const S* u, S* residual)>;
+template <class S>
+using RawJacobian = std::function<Operator<S>(const S* u)>;
+
 /// Improves u in place.
 template <class S>
-void newton(const std::function<void(const S*, S*)>& residual,
-            const std::function<Operator<S>(const S*)>& jacobian, const Conditions& conditions,
-            const NewtonOptions& options, Index size, S* u);
+void solve_nonlinear(const RawResidual<S>& residual, const RawJacobian<S>& jacobian,
+                     const Conditions& conditions, const NewtonOptions& options, Index size, S* u);
 
 template <class S, class Residual, class Jacobian>
 Vector<S> newton_from(const Residual& residual, const Jacobian& jacobian,
@@ -26,7 +30,7 @@ Vector<S> newton_from(const Residual& residual, const Jacobian& jacobian,
   const auto derivative = [&](const S* at) -> Operator<S> {
     return jacobian(to_eigen<S>({at, n}));
   };
-  newton<S>(write_residual, derivative, conditions, options, n, u.data());
+  solve_nonlinear<S>(write_residual, derivative, conditions, options, n, u.data());
   return u;
 }
 
@@ -44,6 +48,13 @@ std::enable_if_t<detail::is_complex<S>, Vector<S>> solve_nonlinear(
     const Residual& residual, const Jacobian& jacobian, const Conditions& conditions,
     const Eigen::DenseBase<Guess>& guess, const NewtonOptions& options) {
   return detail::newton_from<S>(residual, jacobian, conditions, guess.derived().matrix(), options);
+}
+
+template <class Residual, class Guess, class S>
+Vector<S> solve_nonlinear(const Residual& residual, const Conditions& conditions,
+                          const Eigen::DenseBase<Guess>& guess, const NewtonOptions& options) {
+  return detail::newton_from<S>(value_of(std::cref(residual)), jacobian_of(std::cref(residual)),
+                                conditions, guess.derived().matrix(), options);
 }
 
 }  // namespace dqi

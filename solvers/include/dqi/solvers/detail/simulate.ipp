@@ -23,7 +23,12 @@ struct RawSimulation {
   /// Takes the time, u and perhaps u'. False stops the run.
   std::function<bool(double, const S*, const S*)> deliver;
 
+  bool estimates_error = false;
+  /// The part of its peak at which a field that decays is still counted.
+  double memory = 1;
+
   SimulationWork work{};
+  std::optional<double> error{};
   double reached = 0;
 };
 
@@ -52,7 +57,8 @@ BasicSimulation<S> simulated(const RawEvolution<S>& problem, const Vector<S>& in
                        options.max_steps,
                        options.linear,
                        options.progress,
-                       deliver};
+                       deliver,
+                       options.estimate_error};
   try {
     simulate(problem, raw);
   } catch (const ConvergenceError& error) {
@@ -60,6 +66,7 @@ BasicSimulation<S> simulated(const RawEvolution<S>& problem, const Vector<S>& in
     throw BasicSimulationError<S>(error.what(), raw.reached, std::move(run));
   }
   run.work = raw.work;
+  run.error = raw.error;
   return run;
 }
 

@@ -1,0 +1,204 @@
+// Pseudo-arclength continuation. A point is u with the parameter as its last entry. Each corrector
+// stays in the plane normal to the last tangent, and solves that bordered system by block
+// elimination, so that the Jacobian keeps its structure.
+
+#include "Linearisation.hpp"
+
+#include <dqi/solvers/continuation.hpp>
+
+#include <boost/math/tools/toms748_solve.hpp>
+
+namespace dqi::detail {
+namespace {
+
+class BranchFollower {
+ public:
+  BranchFollower(const RawBranch& problem, const Conditions& conditions,
+                 const NewtonOptions& options, Index size, double range)
+      : problem_(problem), conditions_(conditions), options_(options), n_(size), range_(range) {}
+
+  /// The solution at the point's parameter. Throws if there is none.
+  VectorXd solved_at_parameter(VectorXd point) {
+    const double p = point[n_];
+    solve_nonlinear<double>([&](const double* u, double* r) { problem_.residual(u, p, r); },
+                            [&](const double* u) { return problem_.jacobian(u, p); }, conditions_,
+                            options_, n_, point.data());
+    return point;
+  }
+
+  /// Sets the first tangent, and the sizes that the fields would reach along it.
+  void start(const VectorXd& point) {
+    if (!linearise(point)) require_convergence({NewtonEnd::singular, 1, NAN});
+    sizes_ = at_->system().fields().sizes(range_ * rise_.head(n_));
+    move_to(point, range_ * rise_);
+  }
+
+  const VectorXd& point() const { return point_; }
+  const VectorXd& tangent() const { return tangent_; }
+
+  struct Landing {
+    VectorXd point;
+    VectorXd tangent;
+    double turn;
+  };
+
+  /// The solution so far along the tangent. Empty if the corrector fails.
+  std::optional<Landing> step(double arc) {
+    const NewtonProblem<VectorXd> corrector{
+        [&](const VectorXd& x) { return correction(x, arc); },
+        [&](const VectorXd& change, const VectorXd& x, const VectorXd& whole) {
+          const double tolerance = std::max(options_.tolerance, eps);
+          return at_->error(change.head(n_), x.head(n_), whole.head(n_), tolerance) +
+                 std::abs(change[n_]) / (tolerance * std::max(std::abs(range_), std::abs(x[n_])));
+        },
+        [&](const VectorXd& x, const VectorXd& change) {
+          return at_->is_rounding(x.head(n_), change.head(n_));
+        },
+        [&](const VectorXd& x) { return linearise(x); }};
+    VectorXd x = point_ + arc * tangent_;
+    try {
+      if (!newton(corrector, {corrector_iterations, slowest_steady_rate}, x) || !linearise(x))
+        return {};
+    } catch (const ConvergenceError&) {
+      return {};  // a linear solve failed
+    }
+    at_->require_solvable([&](const VectorXd&) { return residual(x); }, x.head(n_));
+    const double along = inner(rise_, tangent_) / std::sqrt(inner(rise_, rise_));
+    VectorXd tangent = std::copysign(1 / std::sqrt(inner(rise_, rise_)), along) * rise_;
+    return Landing{std::move(x), std::move(tangent), std::acos(std::min(std::abs(along), 1.0))};
+  }
+
+  /// The point within an arc at which the parameter turns back. `last` is the arc's end.
+  VectorXd fold_within(double arc, const Landing& last) {
+    Landing nearest = last;
+    const auto slope = [&](double part) {
+      const std::optional<Landing> landing = step(part * arc);
+      // So near the fold that the Jacobian is singular, the nearest point so far must do.
+      if (!landing) return 0.0;
+      if (std::abs(landing->tangent[n_]) < std::abs(nearest.tangent[n_])) nearest = *landing;
+      return landing->tangent[n_];
+    };
+    const auto is_narrow = [](double a, double b) { return std::ldexp(b - a, fold_bits) <= 1; };
+    std::uintmax_t most_steps = fold_bits;
+    boost::math::tools::toms748_solve(slope, 0.0, 1.0, tangent_[n_], last.tangent[n_], is_narrow,
+                                      most_steps);
+    return nearest.point;
+  }
+
+  void move_to(const VectorXd& point, const VectorXd& direction) {
+    const Fields& fields = at_->system().fields();
+    sizes_ = at_->equations().least_sizes(sizes_.cwiseMax(fields.sizes(point.head(n_))),
+                                          options_.tolerance);
+    VectorXd weights(fields.count());
+    for (Index f = 0; f < fields.count(); ++f)
+      weights[f] = sizes_[f] > 0 ? 1 / (sizes_[f] * std::sqrt(fields.size(f))) : 0;
+    weights_.resize(n_ + 1);
+    weights_ << fields.spread(weights), 1 / range_;
+    point_ = point;
+    tangent_ = direction / std::sqrt(inner(direction, direction));
+  }
+
+ private:
+  double inner(const VectorXd& a, const VectorXd& b) const {
+    return a.cwiseProduct(weights_).dot(b.cwiseProduct(weights_));
+  }
+
+  VectorXd residual(const VectorXd& x) const {
+    return finite_or_nan<double>(n_, [&](double* r) { problem_.residual(x.data(), x[n_], r); });
+  }
+
+  bool linearise(const VectorXd& x) {
+    try {
+      at_ = std::make_unique<Linearisation<double>>(problem_.jacobian(x.data(), x[n_]), conditions_,
+                                                    options_.linear);
+      if (at_->is_singular()) return false;
+      const VectorXd slope =
+          filled<double>(n_, [&](double* r) { problem_.slope(x.data(), x[n_], r); });
+      rise_.resize(n_ + 1);
+      rise_ << -at_->correction({slope, VectorXd::Zero(at_->system().value_count())}), 1;
+      return rise_.allFinite();
+    } catch (const NotFiniteError&) {
+      return false;
+    }
+  }
+
+  VectorXd correction(const VectorXd& x, double arc) const {
+    VectorXd change(n_ + 1);
+    change << at_->correction(at_->misfit(residual(x), x.head(n_))), 0;
+    return change + (inner(tangent_, x - change - point_) - arc) / inner(tangent_, rise_) * rise_;
+  }
+
+  const RawBranch& problem_;
+  const Conditions& conditions_;
+  const NewtonOptions& options_;
+  Index n_;
+  double range_;
+  std::unique_ptr<Linearisation<double>> at_;
+  /// The derivative of a point in its parameter, where the Jacobian was last taken.
+  VectorXd rise_;
+  /// Lengths count each field against the largest size that it has had, and the parameter against
+  /// its range.
+  VectorXd sizes_;
+  VectorXd weights_;
+  VectorXd point_;
+  VectorXd tangent_;
+};
+
+}  // namespace
+
+BranchEnd follow_branch(const RawBranch& problem, const Conditions& conditions, Span<double> guess,
+                        double from, double to, Index max_points, const NewtonOptions& options) {
+  if (from == to || !is_finite(to - from))
+    fail("the parameter needs a range with two finite ends, not ", from, " and ", to);
+  if (max_points < 1) fail("a branch needs at least one point, not ", max_points);
+  const Index n = guess.size;
+  BranchFollower branch(problem, conditions, options, n, to - from);
+  std::optional<BranchEnd> end;
+  Index points = 0;
+  const auto deliver = [&](const VectorXd& point, bool is_fold) {
+    if (end) return;
+    if (!problem.deliver(point.data(), point[n], is_fold)) end = BranchEnd::stopped;
+    if (++points == max_points && !end) end = BranchEnd::most_points;
+  };
+  const auto is_outside = [&](double p) {
+    return p < std::min(from, to) || p > std::max(from, to);
+  };
+
+  VectorXd first(n + 1);
+  first << to_eigen(guess), from;
+  branch.start(branch.solved_at_parameter(first));
+  deliver(branch.point(), false);
+  // Each pass halves the step, unless its success says otherwise.
+  // NOLINTNEXTLINE(bugprone-float-loop-counter): it is no counter
+  for (double arc = longest_arc / 2; !end; arc /= 2) {
+    if (arc < shortest_arc) return BranchEnd::stalled;
+    const auto landing = branch.step(arc);
+    if (!landing || !(landing->turn <= largest_turn)) continue;
+    const bool folds = landing->tangent[n] * branch.tangent()[n] < 0;
+    if (is_outside(landing->point[n])) {
+      if (folds) continue;
+      const double last = (landing->point[n] - from) / (to - from) > 1 ? to : from;
+      const VectorXd chord = landing->point - branch.point();
+      VectorXd point = branch.point() + (last - branch.point()[n]) / chord[n] * chord;
+      point[n] = last;
+      try {
+        point = branch.solved_at_parameter(point);
+      } catch (const ConvergenceError&) {
+        continue;
+      }
+      deliver(point, false);
+      return last == to ? BranchEnd::reached : BranchEnd::returned;
+    }
+    if (folds) {
+      const VectorXd fold = branch.fold_within(arc, *landing);
+      if (is_outside(fold[n])) continue;
+      deliver(fold, true);
+    }
+    deliver(landing->point, false);
+    branch.move_to(landing->point, landing->tangent);
+    arc = 2 * std::min(arc * std::clamp(aimed_turn / landing->turn, 0.5, 2.0), longest_arc);
+  }
+  return *end;
+}
+
+}  // namespace dqi::detail

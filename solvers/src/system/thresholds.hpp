@@ -1,0 +1,29 @@
+#pragma once
+
+#include "../types.hpp"
+
+namespace dqi::detail {
+
+/// What rounding may leave of a product with a factored matrix, as a part of its terms.
+inline constexpr double product_rounding = 256 * eps;
+/// What it may leave of a row that sums to 0, and between two rows that are parallel.
+inline constexpr double row_sum_rounding = 16 * eps;
+inline constexpr double parallel_rounding = 64 * eps;
+/// A condition whose weight lies in the middle, as that of an integral does, goes to the left end.
+inline constexpr double left_of_middle = 0.51;
+/// How many conditions besides those on faces a box's fast solver takes.
+inline constexpr Index most_rows_beside_faces = 8;
+/// Conditions that are entangled in a larger block take over a second to eliminate.
+inline constexpr Index largest_eliminated_block = 2000;
+/// Conditions scaled to size 1 whose inverse is larger depend on each other, to six digits.
+inline constexpr double most_growth = 1e10;
+/// What terms of lower order may leave of the moments that vanish, on a grid that resolves them.
+/// Forms of order 2 and collocated operators of degrees 2 to 12 leave over 0.3.
+inline constexpr double negligible_moment = 0.1;
+/// Each kind of sweep at least halves a large imbalance, so these cover any choice of units. A
+/// coupling that runs one way ends at about their reciprocal.
+inline constexpr int balancing_sweeps = 100;
+/// The units of two fields, and their ratio, must stay within the range of a double.
+inline constexpr double widest_exponent = 400;
+
+}  // namespace dqi::detail
