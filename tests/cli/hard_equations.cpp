@@ -82,8 +82,12 @@ BOOST_AUTO_TEST_CASE(the_estimate_covers_the_error_in_time) {
              std::min(3 * said_error(turns), 3e-6));
 }
 
-BOOST_AUTO_TEST_CASE(a_solution_that_rests_on_a_jump_in_u_is_refused) {
-  refused(R"~(solve --equation "u''=(u>0?8:0)" --left u=1 --right "u'=0")~", "jumps with u", 1);
+BOOST_AUTO_TEST_CASE(a_jump_in_the_unknown_is_warned_of) {
+  const Outcome outcome = dqi(R"~(solve --equation "u''=(u>0?8:0)" --left u=1 --right "u'=0")~");
+  const MatrixXd u = outcome.table();
+  BOOST_TEST(distance(u.col(1), (1 - 2 * u.col(0).array()).max(0).square()) <= said_error(outcome));
+  BOOST_TEST((contains(outcome.err, "warning") && contains(outcome.err, "jumps with u")),
+             outcome.err);
 }
 
 BOOST_AUTO_TEST_CASE(a_layered_wall_is_stated_with_its_flux) {

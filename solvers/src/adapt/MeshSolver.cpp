@@ -96,7 +96,9 @@ MeshSolution MeshSolver::operator()(Partition mesh, const Functions& start,
         const bool is_rounding = affine_ || (size <= largest_stalled_change &&
                                              (size <= floor || at->is_rounding(c, step)));
         if (is_rounding) found.rounding = size;
-        return is_rounding;
+        // Beside a jump in u the slopes are huge, so the correction is far smaller than the error.
+        if (!is_rounding && size <= largest_jump_stall) found.stall = std::sqrt(size);
+        return is_rounding || found.stall > 0;
       },
       [&](const VectorXd& c) {
         if (affine_ && at) return true;

@@ -18,6 +18,8 @@ struct MeshSolution {
   double sensitivity = 0;
   /// That, or what the iteration could not remove if that is more.
   double rounding = 0;
+  /// If Newton's method stalled above that, a cautious estimate of what it left.
+  double stall = 0;
   /// The imbalance of the data under a surplus condition.
   double mismatch = 0;
 

@@ -41,10 +41,15 @@ Solution solve(const BoundaryProblem& problem, const AdaptOptions& options) {
       best.error = HUGE_VAL;
       return {last.mesh};
     }
-    const double error = std::max(change, last.rounding);
+    const double stall = std::max(coarse.stall, last.stall);
+    const double error = std::max({change, last.rounding, stall});
     if (error < best.error || last.rounding > best.error)
       best = {last.u, last.constants, last.mesh.knots(), error};
     if (error <= options.tolerance) return {};
+    if (stall > change) {
+      obstacle = "Newton's method stalls, as it does where an equation jumps with u";
+      return {};
+    }
     if (change > rounding_slack * last.rounding || last.rounding <= options.tolerance / 3)
       return {{}, last.local_errors(), change};
     obstacle = "rounding forbids it";

@@ -52,6 +52,8 @@ inline constexpr double aimed_newton_share = 1e-4;
 inline constexpr double stalled_newton_share = 1e-3;
 inline constexpr double stalled_rounding = 1e3;
 inline constexpr double largest_stalled_change = 1e-4;
+/// A stall above the rounding is put up with, and reported, up to this size; empirical.
+inline constexpr double largest_jump_stall = 1e-5;
 /// One Jacobian serves while the corrections fall this fast: it costs many residuals.
 inline constexpr double slowest_mesh_newton_rate = 0.1;
 inline constexpr int most_mesh_iterations = 45;
