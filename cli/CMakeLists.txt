@@ -6,7 +6,7 @@ find_package(muparser REQUIRED)
 # What reads users' text. The tests and the fuzzers link it too.
 add_library(dqi_cli_text STATIC equation/Expression.cpp equation/arithmetic.cpp output/streams.cpp table/LineReader.cpp
                                 table/Scale.cpp table/TableFormat.cpp table/TableReader.cpp table/fields.cpp
-                                table/ordering.cpp table/samples.cpp table/stamps.cpp text.cpp)
+                                table/markers.cpp table/ordering.cpp table/samples.cpp table/stamps.cpp text.cpp)
 target_include_directories(dqi_cli_text PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/solvers/include)
 target_link_libraries(dqi_cli_text PUBLIC dqi::operators fmt::fmt Threads::Threads
                       PRIVATE Boost::headers muparser::muparser Iconv::Iconv)

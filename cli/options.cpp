@@ -106,6 +106,10 @@ class Grammar {
         ->check(CLI::IsMember({"dmy", "mdy", "ymd"}));
     add(sub, "--repeats", "HOW", options_.repeats, "What to take of several values at one x")
         ->check(CLI::IsMember({"mean"}));
+    add_repeated(sub, "--missing", "VALUE", options_.missing,
+                 "What marks a gap in y or, in x, a row to leave out; may repeat");
+    add(sub, "--skip", "N", options_.skip, "Pass over the file's first N lines")
+        ->transform(whole_number(0, 2'000'000'000));
     sub->add_flag("--sort", options_.sort, "Sort the rows by x");
     CLI::Option* smooth =
         add(sub, "--smooth", "WIDTH", options_.smooth, "Smooth over this width of x, or auto");

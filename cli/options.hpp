@@ -34,6 +34,8 @@ struct Options {
   std::string dates;
   std::string repeats;
   bool sort = false;
+  std::vector<std::string> missing;
+  Index skip = 0;
   std::optional<std::string> smooth;
   bool interpolate = false;
   bool log_x = false;

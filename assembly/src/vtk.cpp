@@ -87,6 +87,7 @@ void replace_file(const std::string& path, const char* type, const Write& write)
 }
 
 void check_ending(const std::string& path, const char* ending) {
+  if (path.find('\0') != std::string::npos) fail("a file's name cannot hold a NUL character");
   if (fs::path(path).extension() != ending)
     fail("ParaView knows this kind of file by its ending, so ", path, " must end in ", ending);
 }

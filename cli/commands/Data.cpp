@@ -14,6 +14,8 @@ ReadOptions read_options(const Options& options) {
   for (int k = 0; k < length(date_order_names); ++k) {
     if (options.dates == date_order_names[k]) chosen.date_order = static_cast<DateOrder>(k);
   }
+  chosen.markers = options.missing;
+  chosen.skipped_lines = options.skip;
   if (!options.unit.empty()) chosen.seconds_in_unit = time_units().at(options.unit);
   return chosen;
 }
@@ -102,7 +104,8 @@ void Data::warn(const Channel& channel, const char* answer,
       "noise in the samples makes the {1} off by about {2:.2g}, most of all near x = {0}",
       "the samples reach or cross the level near x = {0}, but the spline misses it by {2:.2g}"};
   const std::array cures{"--log-x suits sites like these", "--smooth auto removes the noise",
-                         "--interpolate passes through the samples", "--degree 1 never overshoots"};
+                         "--interpolate passes through the samples", "--degree 1 never overshoots",
+                         "only more samples there can help"};
   note(message("warning: ", channels_.size() > 1 ? "in " + quote(channel.name) + ", " : "",
                fmt::vformat(causes[static_cast<int>(doubt->cause)],
                             fmt::make_format_args(place, answer, doubt->size)),

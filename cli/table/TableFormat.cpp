@@ -99,8 +99,12 @@ std::optional<std::size_t> column_number(const ColumnChoice& choice) {
 class Detector {
  public:
   Detector(const std::vector<std::string>& lines, const std::vector<ColumnChoice>& choices,
-           const std::string& file)
-      : lines_(lines), choices_(choices), file_(file), rows_(lines.size()) {
+           const std::string& file, Index lines_before)
+      : lines_(lines),
+        choices_(choices),
+        file_(file),
+        first_line_(static_cast<std::size_t>(lines_before) + 1),
+        rows_(lines.size()) {
     format_.delimiter = choices.size() == 1 && is_one_column(lines, file)
                             ? ';'
                             : detect_delimiter(lines, choices.size());
@@ -161,7 +165,8 @@ class Detector {
       ++format_.columns[1];
   }
 
-  /// An oscilloscope's header names its channels by their numbers, as in x-axis,1,2.
+  /// An oscilloscope's header names its channels by their numbers, as in x-axis,1,2, and a
+  /// spectrometer's by their wavelengths, as in ,220.0,254.0.
   void find_channel_header() {
     const auto is_data = [](const Cells& row) { return row.size() > 1 && read_number(row[0]); };
     const auto is_channel = [](const std::string& cell) {
@@ -173,6 +178,12 @@ class Detector {
     auto line = std::find_if(std::make_reverse_iterator(data), rows_.rend(),
                              [](const Cells& row) { return !row.empty(); });
     if (data == rows_.end() || line == rows_.rend()) return;
+    if (names_columns_by_numbers(*line, *data) &&
+        std::none_of(line + 1, rows_.rend(),
+                     [&](const Cells& row) { return row.size() >= data->size(); })) {
+      channel_header_ = rows_.rend() - line - 1;
+      return line->clear();
+    }
     const bool has_units = count_numeric(*line) == 0 && line->size() >= data->size();
     if (has_units && ++line == rows_.rend()) return;
     const std::size_t channels = std::count_if(line->begin(), line->end(), is_channel);
@@ -186,6 +197,17 @@ class Detector {
     line->clear();
   }
 
+  /// Whether a line has a number over each column but that of x, where no row of data could lack
+  /// one.
+  bool names_columns_by_numbers(const Cells& line, const Cells& data) const {
+    const bool is_over_x = choices_[0].option == "--x" &&
+                           (choices_[0].text == "1" || folded(choices_[0].text) == folded(line[0]));
+    const bool is_word =
+        std::none_of(line[0].begin(), line[0].end(), is_digit) && !is_numeric(line[0]);
+    return is_over_x && is_word && line.size() == data.size() &&
+           count_numeric(line) + 1 == line.size() && (line[0].empty() || line.size() > 2);
+  }
+
   /// A number counts the columns, unless that would make y of x and it names a channel.
   void resolve_channels() {
     const Cells header = header_cells(*channel_header_);
@@ -195,7 +217,7 @@ class Detector {
       const auto named =
           choices_[k].is_default ? std::nullopt : find_name(header, choices_[k].text);
       if (!named || *named == format_.columns[k]) continue;
-      if (by_name) {
+      if (by_name || format_.columns[k] >= header.size()) {
         format_.columns[k] = *named;
         continue;
       }
@@ -230,6 +252,11 @@ class Detector {
         fail(file_, " has several columns named ", quote(name), "; choose one by its number");
       }
       return found - header.begin();
+    }
+    const std::optional<Number> number =
+        channel_header_ ? read_number(trimmed(name)) : std::nullopt;
+    for (std::size_t k = 0; number && k < header.size(); ++k) {
+      if (const auto own = read_number(header[k]); own && own->value == number->value) return k;
     }
     return {};
   }
@@ -331,7 +358,7 @@ class Detector {
     for (const std::size_t k : format_.columns)
       format_.names.push_back(k < header.size() ? printable(header[k]) : "");
     const std::string mismatch =
-        message(file_, ", line ", line + 1, ": the header has ", header.size(),
+        message(file_, ", line ", first_line_ + line, ": the header has ", header.size(),
                 " names, but the rows have ", row.size(), " cells");
     if (format_.delimiter == ' ' && by_name && header.size() != row.size() &&
         header.size() != typical_width_) {
@@ -357,10 +384,18 @@ class Detector {
 
   /// Titles pass in silence, but not lines that could have been meant as data.
   void note_skipped_lines(std::optional<std::size_t> header) {
-    for (std::size_t line = 0; line < format_.first_row; ++line) {
+    constexpr Index most_noted_lines = 5;
+    const auto above = rows_.begin() + static_cast<Index>(header.value_or(0));
+    const bool follows_table = std::count_if(rows_.begin(), above, [](const Cells& row) {
+                                 return count_numeric(row) > 1;
+                               }) > most_noted_lines;
+    if (follows_table)
+      format_.notes.push_back(
+          message(file_, ": took the table whose header is in line ", first_line_ + *header));
+    for (std::size_t line = follows_table ? *header : 0; line < format_.first_row; ++line) {
       if (rows_[line].empty() || line == header) continue;
       if (count_numeric(rows_[line]) > 0 || (header && line > *header)) {
-        format_.notes.push_back(message(file_, ", line ", line + 1, ": skipped ",
+        format_.notes.push_back(message(file_, ", line ", first_line_ + line, ": skipped ",
                                         quote(lines_[line]), " above the data"));
       }
     }
@@ -369,6 +404,7 @@ class Detector {
   const std::vector<std::string>& lines_;
   const std::vector<ColumnChoice>& choices_;
   const std::string& file_;
+  std::size_t first_line_;
   std::vector<Cells> rows_;  // empty for comments
   std::size_t typical_width_ = 0;
   std::map<std::size_t, Stamp> stamps_;  // an example from each column of them
@@ -379,8 +415,9 @@ class Detector {
 }  // namespace
 
 TableFormat detect_format(const std::vector<std::string>& lines,
-                          const std::vector<ColumnChoice>& choices, const std::string& file) {
-  return Detector(lines, choices, file).run();
+                          const std::vector<ColumnChoice>& choices, const std::string& file,
+                          Index lines_before) {
+  return Detector(lines, choices, file, lines_before).run();
 }
 
 }  // namespace dqi::cli

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cli/support.hpp>
 #include "fields.hpp"
 
 #include <string>
@@ -28,7 +29,9 @@ struct TableFormat {
   std::vector<std::string> notes;  ///< What the user should know about the judgement.
 };
 
+/// Messages count `lines_before` ahead of those given.
 TableFormat detect_format(const std::vector<std::string>& lines,
-                          const std::vector<ColumnChoice>& choices, const std::string& file);
+                          const std::vector<ColumnChoice>& choices, const std::string& file,
+                          Index lines_before = 0);
 
 }  // namespace dqi::cli

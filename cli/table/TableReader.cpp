@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <exception>
 #include <utility>
 
 namespace dqi::cli {
@@ -24,13 +25,38 @@ bool has_thousands_separator(const std::string& cell) {
 }  // namespace
 
 TableReader::TableReader(std::istream& in, const std::string& name,
-                         std::vector<ColumnChoice> choices, bool has_x)
+                         std::vector<ColumnChoice> choices, bool has_x,
+                         std::vector<std::string> markers, Index skipped_lines)
     : lines_(in, name),
       name_(name),
       choices_(std::move(choices)),
       numbers_(choices_.size()),
-      has_x_(has_x) {
-  // Enough to get past any preamble and see a fair number of rows.
+      has_x_(has_x),
+      markers_(std::move(markers)) {
+  for (std::string line; lines_before_ < skipped_lines; ++lines_before_) {
+    if (!lines_.next(line))
+      fail(name, " has only ", lines_before_, " lines, and --skip passes over them all");
+  }
+  std::exception_ptr first_failure;
+  for (int table = 0;; ++table) {
+    read_first_lines();
+    try {
+      format_ = detect_format(first_lines_, choices_, name, lines_before_);
+      break;
+    } catch (const Error&) {
+      constexpr int most_tables = 100;  // each costs a detection, and more are no tables
+      if (!first_failure) first_failure = std::current_exception();
+      if (table == most_tables || !seek_named_table()) std::rethrow_exception(first_failure);
+    }
+  }
+  if (first_failure)
+    format_.notes.push_back(
+        message(name, ": took the table that starts in line ", lines_before_ + 1));
+  lines_taken_ = lines_before_ + static_cast<Index>(format_.first_row);
+}
+
+// Enough to get past any preamble and see a fair number of rows.
+void TableReader::read_first_lines() {
   Index bytes = 0;
   Index rows = 0;
   for (std::string line; rows < 500 && bytes < 2 * limits::line_bytes && lines_.next(line);) {
@@ -38,13 +64,41 @@ TableReader::TableReader(std::istream& in, const std::string& name,
     rows += !comment_text(line) && std::any_of(line.begin(), line.end(), is_digit) ? 1 : 0;
     first_lines_.push_back(line);
   }
-  format_ = detect_format(first_lines_, choices_, name);
-  lines_taken_ = static_cast<Index>(format_.first_row);
+}
+
+bool TableReader::seek_named_table() {
+  std::vector<std::string> names;
+  for (const ColumnChoice& choice : choices_) {
+    if (!std::all_of(choice.text.begin(), choice.text.end(), is_digit))
+      names.push_back(folded(trimmed(choice.text)));
+  }
+  lines_taken_ = lines_before_ + 1;
+  for (std::string line; !names.empty() && next_line(line);) {
+    const auto is_in_line = [text = folded(line)](const std::string& name) {
+      return text.find(name) != none;
+    };
+    if (!std::all_of(names.begin(), names.end(), is_in_line)) continue;
+    first_lines_.erase(
+        first_lines_.begin(),
+        first_lines_.begin() + std::min(lines_taken_ - lines_before_, length(first_lines_)));
+    first_lines_.insert(first_lines_.begin(), line);
+    lines_before_ = lines_taken_ - 1;
+    return true;
+  }
+  return false;
+}
+
+bool TableReader::is_marker(const std::string& cell) const {
+  return std::any_of(markers_.begin(), markers_.end(), [&](const std::string& marker) {
+    const std::optional<Number> own = read_number(cell);
+    const std::optional<Number> marked = read_number(marker);
+    return own && marked ? own->value == marked->value : folded(cell) == folded(trimmed(marker));
+  });
 }
 
 bool TableReader::next_line(std::string& line) {
-  if (lines_taken_ < length(first_lines_)) {
-    line = first_lines_[lines_taken_];
+  if (lines_taken_ - lines_before_ < length(first_lines_)) {
+    line = first_lines_[lines_taken_ - lines_before_];
   } else if (!lines_.next(line)) {
     return false;
   }
@@ -109,7 +163,11 @@ void TableReader::check_width() {
                     (format_.delimiter != ',' ||
                      cells_.size() <= std::max(first_cells_.size(), format_.header_width));
   if (only_text_differs || fits) return;
-  reject("found ", cells_.size(), " cells where the first row has ", first_cells_.size());
+  reject("found ", cells_.size(), " cells where the first row has ", first_cells_.size(),
+         line_ == lines_before_ + static_cast<Index>(format_.first_row) + 2 &&
+                 !choices_[0].option.empty()
+             ? message("; if that row is no data, give --skip ", line_ - 1)
+             : "");
 }
 
 const std::string& TableReader::cell(std::size_t column) const {
@@ -140,8 +198,10 @@ void TableReader::read_cell(std::size_t choice) {
       reject("column ", column + 1, " holds ", quote(stamp_), ", which is not a date or a time");
     return;
   }
-  if (read_number(cell, numbers_[choice])) return check_decimal_mark(numbers_[choice], cell);
-  if (!is_x && marks_gap(cell)) {
+  const bool is_marked = is_marker(cell);
+  if (!is_marked && read_number(cell, numbers_[choice]))
+    return check_decimal_mark(numbers_[choice], cell);
+  if (!is_x && (is_marked || marks_gap(cell))) {
     numbers_[choice].value = NAN;
     return;
   }
@@ -151,6 +211,9 @@ void TableReader::read_cell(std::size_t choice) {
     advice = "; save the file without thousands separators";
   } else if (first_cells_.empty() && !option.empty() && !marks_missing_value(cell)) {
     advice = "; if that is the wrong column, choose another with " + option;
+  } else if (!option.empty() && !cell.empty()) {
+    advice = message("; if it marks ", is_x ? "a row without data" : "a gap", ", give --missing ",
+                     quote(cell));
   }
   if (cell.empty()) reject("column ", column + 1, " is empty", advice);
   reject("column ", column + 1, " holds ", quote(cell), ", which is not a finite number", advice);
@@ -176,6 +239,8 @@ void TableReader::finish() {
                   " could mark decimals or ",
                   "thousands; use decimal points, or semicolons between the columns");
   }
+  if (marked_rows_.count > 0)
+    format_.notes.push_back(marked_rows_.note(name_, "with a marker for x"));
   if (footer_line_ == 0) return;
   format_.notes.push_back(message(name_, ", line ", footer_line_, ": left out the footer ",
                                   quote(joined(footer_, " "))));
@@ -187,10 +252,27 @@ bool TableReader::next() {
       finish();
       return false;
     }
+    if (has_x_ && is_marker(cell(format_.columns[0]))) {
+      marked_rows_.add(line_);
+      continue;
+    }
     if (!is_footer()) break;
+    if (cells_.size() >= choices_.size() &&
+        std::none_of(cells_.begin(), cells_.end(),
+                     [](const std::string& c) { return read_number(c) || marks_missing_value(c); }))
+      next_header_line_ = line_;
     if (footer_line_ > 0) continue;
     footer_line_ = line_;
     footer_ = cells_;
+  }
+  if (next_header_line_ > 0 && format_.header_width > 0) {
+    format_.notes.push_back(message(name_, ", line ", footer_line_,
+                                    ": left out the rest, which holds another table; for that one, "
+                                    "name its columns or give --skip ",
+                                    footer_line_ - 1));
+    footer_line_ = 0;
+    finish();
+    return false;
   }
   if (footer_line_ > 0) {
     line_ = footer_line_;

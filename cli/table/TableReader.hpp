@@ -2,6 +2,7 @@
 
 #include "LineReader.hpp"
 #include "TableFormat.hpp"
+#include "Tally.hpp"
 
 #include <optional>
 #include <string>
@@ -13,9 +14,9 @@ namespace dqi::cli {
 /// every line that is not blank or a comment gives a row or an error with its line number.
 class TableReader {
  public:
-  /// The first choice is x, if the table `has_x`.
+  /// The first choice is x, if the table `has_x`. The rest is as in ReadOptions.
   TableReader(std::istream& in, const std::string& name, std::vector<ColumnChoice> choices,
-              bool has_x = true);
+              bool has_x = true, std::vector<std::string> markers = {}, Index skipped_lines = 0);
 
   /// False at the end.
   bool next();
@@ -33,6 +34,10 @@ class TableReader {
   }
 
  private:
+  void read_first_lines();
+  /// Moves on to a later line that holds the names of all the chosen columns. False if none does.
+  bool seek_named_table();
+  bool is_marker(const std::string& cell) const;
   bool next_line(std::string& line);
   bool next_cells();
   void check_comment();
@@ -48,6 +53,8 @@ class TableReader {
   std::vector<ColumnChoice> choices_;
   std::vector<std::string> first_lines_;
   TableFormat format_;
+  /// How many lines came before those.
+  Index lines_before_ = 0;
   Index lines_taken_ = 0;
   Index line_ = 0;
   std::string text_;
@@ -56,9 +63,13 @@ class TableReader {
   std::vector<Number> numbers_;
   std::string stamp_;
   bool has_x_;
+  std::vector<std::string> markers_;
+  Tally marked_rows_;
   /// The first line of what is a footer unless data follows.
   Index footer_line_ = 0;
   Cells footer_;
+  /// A line of that footer which could be the header of another table.
+  Index next_header_line_ = 0;
 
   char decimal_mark_ = 0;
   bool mark_is_certain_ = false;

@@ -10,6 +10,20 @@ std::string x_text(const Samples& samples, Index row) {
   return samples.scale.origin ? std::string(samples.x_texts[row]) : message(samples.x[row]);
 }
 
+/// For disorder at a row: the first row may be no data, or one here may be a marker.
+std::string other_remedies(const Samples& samples, const RowLines& lines, Index row) {
+  const std::vector<double>& x = samples.x;
+  const auto count = [&](Index i) { return std::count(x.begin(), x.end(), x[i]); };
+  if (row == 2 && count(0) == 1)
+    return message(", or --skip ", lines[0], " if the first row is no data");
+  const bool is_earlier =
+      count(row - 1) > count(row) ||
+      (count(row - 1) == count(row) && (x[row] > x[row - 2]) == (x[row - 1] > x[row - 2]) &&
+       row + 1 < length(x) && (x[row + 1] > x[row - 1]) != (x[row - 1] > x[row - 2]));
+  return message(", or --missing ", x_text(samples, is_earlier ? row - 1 : row),
+                 " if that marks rows without data");
+}
+
 void require_one_direction(const Samples& samples, const RowLines& lines) {
   const std::vector<double>& x = samples.x;
   std::optional<bool> rises;
@@ -17,7 +31,8 @@ void require_one_direction(const Samples& samples, const RowLines& lines) {
     if (x[i] == x[i - 1]) continue;
     if (rises.value_or(x[i] > x[i - 1]) != (x[i] > x[i - 1])) {
       lines.reject(i, "x = ", x_text(samples, i), " is out of order after ", x_text(samples, i - 1),
-                   " in line ", lines[i - 1], "; give --sort to sort the rows by x");
+                   " in line ", lines[i - 1], "; give --sort to sort the rows by x",
+                   other_remedies(samples, lines, i));
     }
     rises = x[i] > x[i - 1];
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "Tally.hpp"
 #include "samples.hpp"
 
 #include <algorithm>
@@ -35,18 +36,6 @@ class RowLines {
   Index rows_ = 0;
   /// The first row of each stretch of consecutive lines, and its line.
   std::vector<std::pair<Index, Index>> starts_;
-};
-
-/// Rows of one kind that are left out.
-struct Tally {
-  Index count = 0;
-  Index first_line = 0;
-
-  void add(Index line) { first_line = count++ == 0 ? line : std::min(first_line, line); }
-  std::string note(const std::string& file, const char* kind) const {
-    return message(file, ": left out ", count, count == 1 ? " row " : " rows ", kind,
-                   count == 1 ? ", in line " : ", the first in line ", first_line);
-  }
 };
 
 /// Makes x rise strictly. Leaves out rows that repeat exactly, and throws at whatever else the

@@ -4,6 +4,7 @@
 #include <cli/output/streams.hpp>
 #include <cli/text.hpp>
 #include "TableReader.hpp"
+#include "markers.hpp"
 #include "ordering.hpp"
 
 #include <algorithm>
@@ -124,7 +125,8 @@ Input open_input(const std::string& path) {
 Samples read_samples(const Input& input, const std::vector<ColumnChoice>& columns,
                      const ReadOptions& options) {
   const bool has_x = !options.step;
-  TableReader table(*input.stream, input.name, columns, has_x);
+  TableReader table(*input.stream, input.name, columns, has_x, options.markers,
+                    options.skipped_lines);
   const bool has_stamps = has_x && table.format().has_stamps;
   if (has_stamps && !options.allows_origin)
     fail(input.name, " has dates or times, where numbers are needed");
@@ -161,6 +163,16 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
   }
   samples.notes.insert(samples.notes.begin(), table.notes().begin(), table.notes().end());
   if (gaps.count > 0) samples.notes.push_back(gaps.note(input.name, "without a value"));
+  for (std::size_t k = 0; k < samples.y.size(); ++k) {
+    const std::vector<double>& y = samples.y[k];
+    const std::optional<double> marker = likely_marker(y);
+    if (!marker) continue;
+    samples.notes.push_back(message("warning: ", input.name, ", line ",
+                                    lines[std::find(y.begin(), y.end(), *marker) - y.begin()], ": ",
+                                    *marker, " lies far from the other values of ",
+                                    quote(samples.y_names[k]),
+                                    "; if it marks a gap, give --missing ", *marker));
+  }
   if (blank_lines.count > 0 && !has_x) {
     samples.notes.push_back(
         message("warning: ", input.name, ", line ", blank_lines.first_line,

@@ -48,6 +48,9 @@ struct ReadOptions {
   bool averages_repeats = false;
   std::optional<DateOrder> date_order{};
   double seconds_in_unit = 1;
+  /// Numbers or words that stand for a gap in y or, in x, for a row without data.
+  std::vector<std::string> markers{};
+  Index skipped_lines = 0;
 };
 
 /// Unless they are sorted, the sites must all rise or all fall.

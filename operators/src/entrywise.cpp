@@ -91,7 +91,9 @@ Complex as_complex(double value) {
 class PromotedNode final : public Node<Complex> {
  public:
   explicit PromotedNode(Node<double>::Ptr real)
-      : Node(real->rows(), real->cols()), real_(std::move(real)) {}
+      : Node(real->rows(), real->cols()), real_(std::move(real)) {
+    adopt(real_->depth(), real_->passes());
+  }
 
   Structure structure() const override {
     return mapped<Complex, double>(real_->structure(), as_complex, promoted);

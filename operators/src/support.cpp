@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <charconv>
 #include <cstdint>
 
@@ -13,6 +14,7 @@
 #endif
 #ifdef _OPENMP
 #include <omp.h>
+#include <pthread.h>
 #endif
 
 namespace dqi::detail {
@@ -32,6 +34,13 @@ double physical_memory() {
 #endif
   return std::numeric_limits<double>::infinity();
 }
+
+#ifdef _OPENMP
+/// OpenMP's threads do not survive a fork, and the child would wait for them for ever.
+std::atomic<bool> is_forked_child{false};
+[[maybe_unused]] const int watches_forks =
+    pthread_atfork(nullptr, nullptr, [] { is_forked_child = true; });
+#endif
 
 }  // namespace
 
@@ -97,7 +106,7 @@ RangeSet united(std::vector<Range> ranges) {
 
 Index thread_count() {
 #ifdef _OPENMP
-  if (omp_get_level() == 0) return omp_get_max_threads();
+  if (!is_forked_child && omp_get_level() == 0) return omp_get_max_threads();
 #endif
   return 1;
 }

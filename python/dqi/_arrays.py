@@ -1,29 +1,81 @@
 """Between NumPy's arrays and the flat vectors of the compiled part."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import prod
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._core import Error, Operator, with_axes_reversed
+from ._core import Error, Operator, apply_into, assumed_shape, with_axes_reversed
 
 Array = NDArray[Any]
 
 # A few temporaries of this size fit in a second-level cache, and dwarf the cost of a call.
 SLAB_POINTS = 16384
+# A first axis no longer than this may count fields: few boxes are so coarse, or systems so large.
+MOST_COUNTED_FIELDS = 8
+
+
+def refuse_masks(given: object) -> None:
+    # NumPy drops the masks of the arrays in a list.
+    parts = given if isinstance(given, list | tuple) else [given]
+    if any(isinstance(part, np.ma.MaskedArray) and np.ma.is_masked(part) for part in parts):
+        raise Error("the array has masked entries; fill them or leave them out")
 
 
 def numbers(given: object) -> Array:
     """As float64 or complex128."""
-    if np.ma.is_masked(given):
-        raise Error("the array has masked entries; fill them or leave them out")
+    refuse_masks(given)
     array = np.asarray(given)
     if array.dtype.kind not in "biufc":
         raise TypeError(f"expected numbers, not {type(given).__name__} of {array.dtype}")
     return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+
+
+def unrounded(given: object) -> Array:
+    """As numbers(), for coordinates, whose differences matter however large they are."""
+    array, whole = numbers(given), np.asarray(given)
+    if whole.dtype.kind in "iu" and whole.size and abs(array).max() >= 2**53:
+        with np.errstate(invalid="ignore"):
+            if (array.astype(whole.dtype) != whole).any():
+                raise Error(
+                    "these whole numbers have more digits than a double; subtract the first"
+                )
+    return array
+
+
+def field_shape(given: Any) -> list[int]:
+    """The shape of an array, or nothing if it is as good as a vector."""
+    form = list(np.shape(given))
+    return form if sum(size > 1 for size in form) > 1 else []
+
+
+def has_count_first(form: Sequence[int], shape: Sequence[int]) -> bool:
+    """Whether an array holds several fields of a shape, and not one or with their count last."""
+    form, shape = ([size for size in sizes if size > 1] for sizes in (form, shape))
+    if form[1:] != shape and shape not in (form, form[:-1], [prod(form)]):
+        raise Error(f"a field must have the shape {tuple(shape)}, not {tuple(form)}")
+    return form[1:] == shape
+
+
+def shape_for(op: Operator, given: Any) -> list[int]:
+    """That of the operator's fields. Raises if it has none, and so cannot tell how to read these."""
+    shape, form = op.domain_shape(), field_shape(given)
+    if not form or shape != [prod(form)]:
+        return shape
+    assumed = assumed_shape(op)
+    if assumed and assumed != form:
+        raise Error(f"a field must have the shape {tuple(assumed)}, not {tuple(form)}")
+    if assumed is None and form[0] <= MOST_COUNTED_FIELDS and form[0] < min(form[1:]):
+        raise Error(
+            f"this operator knows no grid, so it cannot tell whether the shape {tuple(form)} is one "
+            "field or several; give a vector of the fields in turn, each raveled with order='F'"
+        )
+    return shape
 
 
 def scalar(given: Any) -> complex:
@@ -77,10 +129,24 @@ def apply(op: Operator, given: object) -> Any:
         mirror = with_axes_reversed(op)
         if mirror is not None:
             return (mirror @ x.ravel()).reshape(x.shape)
-    vector = flat(x, op.domain_shape())
+    vector = flat(x, shape_for(op, x))
     restore = shaped_like(x, op.domain_shape())
     image = op @ vector
     return restore(image) if image.size == x.size else field(image, op.range_shape())
+
+
+def apply_to_array(op: Operator, given: object, y: Any, alpha: Any, beta: Any) -> None:
+    x, alpha, beta = numbers(given), scalar(alpha), scalar(beta)
+    if not isinstance(y, np.ndarray) or y.dtype not in (float, complex) or not y.flags.writeable:
+        raise TypeError("the output must be a writable array of float64 or complex128")
+    if y.dtype != complex and any(map(np.iscomplexobj, (op, x, alpha, beta))):
+        raise Error("the result is complex, so the output must be too")
+    if x.ndim == y.ndim == 1 and y.flags.c_contiguous and y.flags.aligned:
+        return apply_into(op, x, y, alpha, beta)
+    image = alpha * apply(op, x)
+    if image.shape != y.shape:
+        raise Error(f"the output must have the shape {image.shape}, not {y.shape}")
+    y[...] = image + beta * y if beta else image
 
 
 def apply_from_left(op: Operator, given: object) -> Any:
@@ -89,7 +155,7 @@ def apply_from_left(op: Operator, given: object) -> Any:
 
 
 def raveled(points: ArrayLike) -> Array:
-    return numbers(points).ravel()
+    return unrounded(points).ravel()
 
 
 def like(values: Array, points: ArrayLike) -> Any:
@@ -97,15 +163,15 @@ def like(values: Array, points: ArrayLike) -> Any:
 
 
 def point_columns(points: ArrayLike, dimensions: int) -> Array:
-    array = np.atleast_2d(numbers(points))
+    array = np.atleast_2d(unrounded(points))
     if array.ndim != 2 or array.shape[1] != dimensions:
         raise Error(f"points must have the shape (count, {dimensions}), not {array.shape}")
     return array.ravel(order="F")
 
 
-def spread(values: object, count: int) -> Array:
-    """A number or so many values, as a vector."""
-    vector = flat(values)
+def spread(values: object, count: int, shape: Sequence[int] = ()) -> Array:
+    """A number or so many values, as a vector. An array must fit the shape, but for axes of 1."""
+    vector = flat(np.squeeze(numbers(values)), [size for size in shape if size > 1])
     return np.full(count, vector[0]) if vector.size == 1 else vector
 
 
@@ -114,7 +180,10 @@ def compressed_rows(given: Any) -> Any:
 
     if not sparse.issparse(given) and np.ndim(given) != 2:
         raise TypeError(f"expected an operator or a matrix, not {type(given).__name__}")
+    refuse_masks(given)
     matrix = sparse.csr_array(given, copy=True)
+    if (np.diff(matrix.indptr) < 0).any():  # SciPy's own check misses this if the last is negative.
+        raise Error("the rows of this matrix do not start in order")
     matrix.check_format()
     matrix.sum_duplicates()
     if max(matrix.nnz, *matrix.shape) >= 2**31:
@@ -177,9 +246,15 @@ def face_values(g: Any, axes: Sequence[Array]) -> Any:
     if not callable(g):
         return g
     try:
-        inspect.signature(g).bind(*axes)
+        bound = inspect.signature(g).bind(*axes)
     except TypeError:
-        return lambda t: on_lattice(g, axes, t)
+        return partial(on_lattice, g, axes)
     except ValueError:  # a built-in function, which has no signature
-        pass
+        return on_lattice(g, axes)
+    if bound.arguments.keys() & {"t", "time"}:
+        warnings.warn(
+            "this function's parameter t gets a coordinate; a function of time takes all the "
+            "coordinates first, as in lambda x, t",
+            stacklevel=2,
+        )
     return on_lattice(g, axes)

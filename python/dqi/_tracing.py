@@ -8,28 +8,44 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ._core import operation_names
 
-Step = tuple[str, int, int, int, complex]
+Step = tuple[str, int, int, int, complex, bool]
 
 PRIMITIVE = frozenset(operation_names())
 DERIVED: dict[str, Callable[..., Any]] = {
-    "negative": lambda a: -1 * a,
     "positive": lambda a: a,
     "square": lambda a: a * a,
     "greater": lambda a, b: np.less(b, a),
     "greater_equal": lambda a, b: np.less_equal(b, a),
-    "bitwise_and": np.minimum,
-    "bitwise_or": np.maximum,
-    "logical_and": np.minimum,
-    "logical_or": np.maximum,
+    "equal": lambda a, b: np.logical_not(a != b),
+    "logical_not": lambda a: np.where(a, False, True),
+    "logical_and": lambda a, b: np.minimum(a != 0, b != 0),
+    "logical_or": lambda a, b: np.maximum(a != 0, b != 0),
+    "logical_xor": lambda a, b: np.not_equal(a != 0, b != 0),
 }
+# What these mean between truth values.
+LOGICAL = {
+    "add": "logical_or",
+    "bitwise_or": "logical_or",
+    "bitwise_and": "logical_and",
+    "bitwise_xor": "logical_xor",
+    "invert": "logical_not",
+}
+ORDERING = frozenset("less less_equal minimum maximum".split())
+RECORDED_TYPES = [np.dtype(kind) for kind in (bool, np.int64, float, complex)]
 
 
 class Jet:
     """The unknowns at a point: u(2) is u'', and u(1, k) is the slope of unknown k."""
 
-    def __init__(self, derivative: Callable[[int, int], Any], constant: Callable[[int], Any]):
+    def __init__(
+        self,
+        derivative: Callable[[int, int], Any],
+        constant: Callable[[int], Any],
+        time: Callable[[], Any] = float,
+    ):
         self._derivative = derivative
         self._constant = constant
+        self._time = time
 
     def __call__(self, order: int = 0, unknown: int = 0) -> Any:
         return self._derivative(order, unknown)
@@ -38,36 +54,54 @@ class Jet:
         """One of the problem's unknown constants."""
         return self._constant(k)
 
+    def time(self) -> Any:
+        """0, except in a simulation."""
+        return self._time()
+
 
 Formula = Callable[[Any, Jet], Any]
 
 
 class Symbol(NDArrayOperatorsMixin):
-    """The result of a step of the record."""
+    """The result of a step of the record, with a number of the type that NumPy would give it."""
 
-    def __init__(self, record: list[Step], step: Step):
+    def __init__(self, record: list[Step], step: Step, sample: Any = np.float64(1)):  # noqa: B008
         self.record = record
         self.place = len(record)
+        self.sample = sample
         record.append(step)
 
-    def apply(self, name: str, *operands: Any) -> "Symbol":
-        symbols = [
-            x if isinstance(x, Symbol) else Symbol(self.record, ("number", 0, 0, 0, complex(x)))
-            for x in operands
-        ]
-        a, b, c = ([symbol.place for symbol in symbols] + [0, 0])[:3]
-        return Symbol(self.record, (name, a, b, c, 0))
+    def apply(self, name: str, function: Any, *operands: Any) -> Any:
+        """Raises a TypeError where the record could differ from NumPy."""
+        samples = [x.sample if isinstance(x, Symbol) else x for x in operands]
+        with np.errstate(all="ignore"):
+            kind = np.asarray(function(*samples)).dtype
+        is_complex = any(map(np.iscomplexobj, samples))
+        # Of the operations on whole numbers, only these are common and the same as on floats.
+        is_plain = kind in RECORDED_TYPES and (kind != np.int64 or name in ("where", "multiply"))
+        if not is_plain or (is_complex and name in ORDERING):
+            raise TypeError(f"this use of {name} cannot be recorded")
+        if kind == np.bool_:
+            name = LOGICAL.get(name, name)
+        if name in DERIVED:
+            return DERIVED[name](*operands)
+        if name not in PRIMITIVE:
+            return NotImplemented
+        a, b, c = ([self.place_of(x) for x in operands] + [0, 0])[:3]
+        return Symbol(self.record, (name, a, b, c, 0, is_complex), kind.type(1))
+
+    def place_of(self, x: Any) -> int:
+        if not isinstance(x, Symbol):
+            x = Symbol(self.record, ("number", 0, 0, 0, complex(x), np.iscomplexobj(x)))
+        return int(x.place)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
-        name = ufunc.__name__
         if method != "__call__" or options:
             return NotImplemented
-        if name in PRIMITIVE:
-            return self.apply(name, *operands)
-        return DERIVED[name](*operands) if name in DERIVED else NotImplemented
+        return self.apply(ufunc.__name__, ufunc, *operands)
 
     def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:
-        return self.apply("where", *operands) if function is np.where else NotImplemented
+        return self.apply("where", function, *operands) if function is np.where else NotImplemented
 
     def __bool__(self) -> bool:
         raise TypeError("a branch cannot be recorded")
@@ -79,21 +113,26 @@ def listed(formulas: Any) -> list[Any]:
 
 def record_of(formula: Formula) -> list[Step] | Callable[..., complex]:
     record: list[Step] = []
-    x = Symbol(record, ("x", 0, 0, 0, 0))
+    x = Symbol(record, ("x", 0, 0, 0, 0, False))
     u = Jet(
-        lambda order, unknown: Symbol(record, ("u", order, unknown, 0, 0)),
-        lambda k: Symbol(record, ("constant", k, 0, 0, 0)),
+        lambda order, unknown: Symbol(record, ("u", order, unknown, 0, 0, False)),
+        lambda k: Symbol(record, ("constant", k, 0, 0, 0, False)),
+        lambda: Symbol(record, ("time", 0, 0, 0, 0, False)),
     )
     try:
-        x.apply("add", formula(x, u), 0)
+        value = formula(x, u)
+        x.apply("where", np.where, True, value, value)  # the last step is the result
     except (TypeError, AttributeError, ValueError):
         # It needs numbers. If it is at fault, it will raise again.
-        def at_point(point: float, derivative: Any, constant: Any) -> complex:
+        def at_point(point: float, *readers: Any) -> complex:
+            derivative, constant, time = readers
+            jet = Jet(
+                lambda order, unknown: np.float64(derivative(order, unknown)),
+                lambda k: np.float64(constant(k)),
+                lambda: np.float64(time()),
+            )
             try:
                 with np.errstate(all="ignore"):
-                    jet = Jet(
-                        lambda order, unknown: np.float64(derivative(order, unknown)), constant
-                    )
                     return complex(formula(np.float64(point), jet))
             except (OverflowError, ZeroDivisionError):
                 return np.nan

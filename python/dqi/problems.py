@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array
+from ._arrays import Array, unrounded
 from ._core import ConvergenceError, Operator, Spline
 from ._tracing import Formula
 
@@ -143,7 +143,7 @@ class PiecewiseSpline:
 
     def __call__(self, x: ArrayLike, order: int = 0) -> Any:
         """The values or a derivative, at a point or an array of points."""
-        points = np.asarray(x, dtype=float)
+        points = unrounded(x)
         joints = [piece.space().grid().b() for piece in self.pieces[:-1]]
         owners = np.searchsorted(joints, points, side="right")
         values = np.empty(points.shape)
@@ -187,6 +187,81 @@ class Spectrum:
         return np.array([mode.value for mode in self.modes])
 
 
+class CollocatedSolution(NamedTuple):
+    """The samples of each unknown, and their largest error. If that is unknown, `doubt` says why."""
+
+    u: list[Array]
+    constants: Array
+    error: float
+    doubt: str
+
+
+class CollocatedSpectrum(NamedTuple):
+    """Nearest first. Up to 20 have estimates of their errors, to be compared with their sizes."""
+
+    values: Array
+    residuals: Array
+    errors: Array
+    sizes: Array
+
+
+class Snapshots(NamedTuple):
+    """u[k] holds the unknowns in turn at times[k]. The errors are relative to their sizes."""
+
+    sites: Array
+    times: Array
+    u: list[Array]
+    error: float
+    time_error: float
+
+
+class Stability(NamedTuple):
+    """What the eigenvalues say of M u' = L u. If `is_estimate`, the figures are no bounds."""
+
+    spectral_radius: float
+    spectral_abscissa: float
+    max_step_euler: float
+    max_step_rk4: float
+    is_estimate: bool
+    condition_estimate: float
+    points: Array
+
+
+class Norm(NamedTuple):
+    """The maximum of the Lebesgue function, its place, and a bound on it."""
+
+    value: float
+    location: float
+    row_sum_bound: float
+
+
+class Extremum(NamedTuple):
+    """A point x, or a flat stretch up to x_end, at which a spline turns."""
+
+    x: float
+    x_end: float
+    value: float
+    is_maximum: bool
+
+
+class Doubt(NamedTuple):
+    """A reason to distrust a Curve's answer: where it is worst, and about how wrong it may be."""
+
+    cause: str
+    cure: str
+    x: float
+    size: float
+
+
+class KroneckerTerm(NamedTuple):
+    """A scale times one factor for each axis, with its top left corner at (row, column)."""
+
+    scale: complex
+    factors: list[Operator]
+    row: int
+    column: int
+
+
 class SimulationError(ConvergenceError):
     """A run that cannot go on. `run` has the states up to `time`."""
 
@@ -195,6 +270,20 @@ class SimulationError(ConvergenceError):
         self.time = time
         self.run = run
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.time, self.run)
+
+
+class SnapshotsError(ConvergenceError):
+    """The same for a BoundaryProblem. `frames` has the snapshots so far."""
+
+    def __init__(self, message: str, frames: Snapshots):
+        super().__init__(message)
+        self.frames = frames
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.frames)
+
 
 class ToleranceError(ConvergenceError):
     """The tolerance was not reached. `best` is the nearest that was."""
@@ -202,3 +291,6 @@ class ToleranceError(ConvergenceError):
     def __init__(self, message: str, best: Solution | Spectrum):
         super().__init__(message)
         self.best = best
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.best)

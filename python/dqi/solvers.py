@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Array, flat, shaped_like, spread
+from ._arrays import Array, flat, shape_for, shaped_like, spread
 from ._core import Error, FlatDual, Operator
+from ._options import any_complex, linear_options
 from .duals import Dual, Unknown, as_one
 from .problems import (
     BoundaryProblem,
@@ -32,26 +33,10 @@ from .problems import (
     Solution,
     SolveReport,
     Spectrum,
+    Stability,
     ToleranceError,
 )
-
-
-def _linear(
-    method: str = "automatic",
-    tolerance: float | None = None,
-    preconditioner: Operator | None = None,
-    max_iterations: int | None = None,
-) -> dict[str, Any]:
-    return {
-        "method": method,
-        "tolerance": tolerance,
-        "preconditioner": preconditioner,
-        "max_iterations": max_iterations,
-    }
-
-
-def _any_complex(conditions: Any, *parts: Any, time: float = 0) -> bool:
-    return _core.are_complex(conditions, time) or any(np.iscomplexobj(part) for part in parts)
+from .stepping import simulate as simulate
 
 
 def _functions(pieces: list[Any]) -> list[PiecewiseSpline]:
@@ -66,11 +51,18 @@ class LinearSolver:
 
     def __init__(self, op: Operator, conditions: Any = (), **options: Any):
         self._op = Operator(op)
-        self._conditions = conditions
-        self._options = _linear(**options)
-        self._is_complex = _any_complex(conditions, self._op)
+        self._conditions = _core.joined(conditions)
+        self._options = linear_options(**options)
+        self._is_complex = any_complex(conditions, self._op)
         self._factors: dict[bool, _core.Factors] = {}
         self._factored(False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_factors": {}}
+
+    def size(self) -> int:
+        """The number of unknowns."""
+        return self._op.cols()
 
     def _factored(self, is_complex: bool) -> _core.Factors:
         kind = is_complex or self._is_complex
@@ -79,7 +71,7 @@ class LinearSolver:
         return self._factors[kind]
 
     def _solve(self, f: ArrayLike, values: Any, reports: bool) -> tuple[Array, SolveReport]:
-        shape = self._op.domain_shape()
+        shape = shape_for(self._op, f)
         side = spread(f, self._op.rows()) if np.ndim(f) == 0 else flat(f, shape)
         factors = self._factored(np.iscomplexobj(side) or np.iscomplexobj(values))
         u, *report = factors.solve(side, values, reports)
@@ -129,7 +121,7 @@ def inverse(op: Operator, conditions: Any = (), **options: Any) -> Operator:
 
     The keywords are those of LinearSolver.
     """
-    return _core.invert(Operator(op), conditions, _linear(**options))
+    return _core.invert(Operator(op), conditions, linear_options(**options))
 
 
 def solve_nonlinear(
@@ -152,15 +144,15 @@ def solve_nonlinear(
         jacobian, conditions, guess = None, jacobian, conditions if guess is None else guess
     if guess is None:
         raise TypeError("solve_nonlinear needs a guess")
-    settings = tolerance, max_iterations, _linear(method, None, preconditioner)
+    settings = tolerance, max_iterations, linear_options(method, None, preconditioner)
     with np.errstate(over="ignore", invalid="ignore"):  # at a trial point, that is no fault
         if jacobian is None:
             return _newton_on_duals(residual, conditions, guess, settings)
         first = Operator(jacobian(np.array(guess)))
-        shape = first.domain_shape()
+        shape = shape_for(first, guess)
         restore = shaped_like(guess, shape)
         start = flat(guess, shape)
-        if _any_complex(conditions, first, residual(restore(start.copy()))):
+        if any_complex(conditions, first, residual(restore(start.copy()))):
             start = start.astype(complex)
         u: Any = _core.newton(
             lambda v: flat(residual(restore(v)), shape),
@@ -182,7 +174,7 @@ def _newton_on_duals(
 
     start = (
         unknown.start.astype(complex)
-        if unknown.is_complex or _any_complex(conditions)
+        if unknown.is_complex or any_complex(conditions)
         else unknown.start
     )
     u: Any = _core.newton(
@@ -224,7 +216,7 @@ def follow_branch(
             max_points,
             lambda p, u: observer(p, unknown.restored(u)) if observer else None,
             tolerance,
-            _linear(method, None, preconditioner),
+            linear_options(method, None, preconditioner),
         )
 
     def listed(pairs: Any) -> list[BranchPoint]:
@@ -265,7 +257,7 @@ def _operator_pairs(
 ) -> Eigenpairs:
     weight = None if mass is None else Operator(mass)
     values, vectors, residuals = _core.find_pairs(
-        Operator(op), weight, conditions, count, near, max_restarts, _linear(**linear)
+        Operator(op), weight, conditions, count, near, max_restarts, linear_options(**linear)
     )
     return Eigenpairs(values, vectors.reshape((-1, values.size), order="F"), residuals)
 
@@ -287,64 +279,25 @@ def eigenpairs(op: Any, conditions: Any = (), **options: Any) -> Any:
     return _adapted_pairs(op, **options)
 
 
-def simulate(
-    problem: Evolution,
-    initial: ArrayLike,
-    times: ArrayLike,
-    *,
-    velocity: ArrayLike | None = None,
-    tolerance: float = 1e-6,
-    max_step: float | None = None,
-    observer: Callable[[float, Array], bool | None] | None = None,
-    least_size: float | None = None,
-    max_steps: int = 10_000_000,
-    method: str = "automatic",
-    preconditioner: Operator | None = None,
-    estimate_error: bool = False,
-) -> Simulation:
-    """u at each of the times, from its values at the first, by adaptive steps.
+def stability(
+    op: Operator, conditions: Any = (), mass: Operator | None = None, **options: Any
+) -> Stability:
+    """The spectral radius and abscissa of M u' = L u, and its largest stable explicit steps.
 
-    An observer takes each state instead, and stops the run by giving False. Raises a
-    SimulationError, which holds the states so far, if the run cannot go on.
+    The keywords are those of LinearSolver.
     """
-    if isinstance(problem, Oscillation) == (velocity is None):
-        raise Error("an Oscillation needs an initial velocity, and nothing else takes one")
-    op = Operator(problem.op)
-    shape = op.domain_shape()
-    restore = shaped_like(initial, shape)
-    start = flat(initial, shape)
-    instants = flat(times).tolist()
-    source, jacobian = problem.source, problem.jacobian
-    first = source(instants[0], restore(start.copy())) if source and instants else None
-    on_vectors = replace(
-        problem,
-        source=(lambda t, u: flat(source(t, restore(u)), shape)) if source else None,
-        jacobian=(lambda t, u: jacobian(t, restore(u))) if jacobian else None,
-    )
-    reached, states, velocities, work, stopped, error, failure = _core.step_through(
-        on_vectors,
-        start,
-        None if velocity is None else flat(velocity, shape),
-        instants,
-        _any_complex(
-            problem.conditions, op, problem.mass, start, first, time=instants[0] if instants else 0
-        ),
-        tolerance,
-        max_step,
-        (lambda t, u: observer(t, restore(u))) if observer else None,
-        least_size,
-        max_steps,
-        estimate_error,
-        _linear(method, None, preconditioner),
-    )
-    run = Simulation(
-        np.array(reached),
-        [restore(u) for u in states],
-        [restore(v) for v in velocities],
-        SimulationWork(*work),
-        stopped,
-        error,
-    )
-    if failure:
-        raise SimulationError(failure[0], failure[1], run)
-    return run
+    weight = None if mass is None else Operator(mass)
+    found: Any = _core.judge_stability(Operator(op), conditions, weight, linear_options(**options))
+    return Stability(*found)
+
+
+def collocate(
+    problem: BoundaryProblem | EigenProblem,
+    qi: _core.QuasiInterpolant,
+    count: int | None = 6,
+    near: complex = 0,
+) -> Any:
+    """A CollocatedSolution, or a CollocatedSpectrum of so many values, on a grid of your own."""
+    if isinstance(problem, EigenProblem):
+        return _core.collocate_pairs(problem, qi, count, near)
+    return _core.collocate_problem(problem, qi)

@@ -7,8 +7,8 @@ namespace {
 using Part = std::variant<Side, std::pair<int, Side>>;
 
 /// One number, or one for each of so many rows.
-Values row_values(nb::handle given, Index count) {
-  Values values(helper("spread")(given, count));
+Values row_values(nb::handle given, const std::vector<Index>& shape, Index count) {
+  Values values(helper("spread")(given, count, shape));
   if (values.size() != count) {
     throw Error("expected " + std::to_string(count) +
                 " values, one for each row of the condition, but got " +
@@ -21,11 +21,12 @@ Values row_values(nb::handle given, Index count) {
 struct TimeFunction {
   template <class S>
   void operator()(double t, S* out) const {
-    const nb::gil_scoped_acquire gil;
-    Vector<S>::Map(out, count) = row_values((*f)(t), count).template copy<S>();
+    const Gil gil;
+    Vector<S>::Map(out, count) = row_values((*f)(t), shape, count).template copy<S>();
   }
 
   Kept f;
+  std::vector<Index> shape;
   Index count;
 };
 
@@ -33,19 +34,54 @@ struct TimeFunction {
 Condition condition_of(const AnyOperator& rows, nb::handle values) {
   return rows.visit([&](const auto& op) {
     if (PyCallable_Check(values.ptr()) != 0)
-      return Condition(op, Condition::ComplexValues(TimeFunction{kept(values), op.rows()}));
-    return row_values(values, op.rows()).visit([&](const auto& v) { return Condition(op, v); });
+      return Condition(
+          op, Condition::ComplexValues(TimeFunction{kept(values), op.range_shape(), op.rows()}));
+    return row_values(values, op.range_shape(), op.rows()).visit([&](const auto& v) {
+      return Condition(op, v);
+    });
   });
+}
+
+const TimeFunction* function_of(const Condition& condition) {
+  const auto* function = condition.complex_values().target<TimeFunction>();
+  return function ? function : condition.values().target<TimeFunction>();
+}
+
+template <class Function>
+Condition with_values(const Condition& condition, const Function& values) {
+  const Condition other = condition.complex_rows() ? Condition(*condition.complex_rows(), values)
+                                                   : Condition(condition.rows(), values);
+  return condition.equations().empty() ? other : other.replacing(condition.equations());
 }
 
 /// With real values, if it has a function of time that gives real ones at this time.
 Condition settled(const Condition& condition, double time) {
-  const auto* function = condition.complex_values().target<TimeFunction>();
-  if (!function || row_values((*function->f)(time), function->count).is_complex()) return condition;
-  const Condition::Values values = *function;
-  const Condition real = condition.complex_rows() ? Condition(*condition.complex_rows(), values)
-                                                  : Condition(condition.rows(), values);
-  return condition.equations().empty() ? real : real.replacing(condition.equations());
+  const TimeFunction* function = function_of(condition);
+  if (!function || row_values((*function->f)(time), function->shape, function->count).is_complex())
+    return condition;
+  return with_values(condition, Condition::Values(*function));
+}
+
+AnyOperator rows_of(const Condition& condition) {
+  return condition.complex_rows() ? AnyOperator(*condition.complex_rows())
+                                  : AnyOperator(condition.rows());
+}
+
+/// Its function of time, or else an array.
+nb::object values_of(const Condition& condition) {
+  if (const TimeFunction* function = function_of(condition)) return function->f->object;
+  const auto listed = [&](const auto& write, auto zero) {
+    Vector<decltype(zero)> values(condition.rows().rows());
+    write(0, values.data());
+    return to_object(values);
+  };
+  return condition.values() ? listed(condition.values(), 0.0)
+                            : listed(condition.complex_values(), Complex());
+}
+
+void visit_function(const Condition& condition, const std::function<void(const Kept&)>& visit) {
+  const TimeFunction* function = function_of(condition);
+  if (function && function->f.use_count() == 1) visit(function->f);
 }
 
 void append_conditions(nb::handle given, int depth, Conditions& all) {
@@ -97,9 +133,7 @@ Condition robin_on(const Domain& grid, const Part& part, Complex value_weight, C
                                              ? Vector<double>::Constant(1, end)
                                              : qi.sites()));
   }
-  const Condition filled = condition_of(
-      plain.complex_rows() ? AnyOperator(*plain.complex_rows()) : AnyOperator(plain.rows()),
-      helper("face_values")(g, coordinates));
+  const Condition filled = condition_of(rows_of(plain), helper("face_values")(g, coordinates));
   return plain.equations().empty() ? filled : filled.replacing(plain.equations());
 }
 
@@ -168,6 +202,17 @@ Conditions conditions_of(nb::handle given, std::optional<double> time) {
   return all;
 }
 
+Conditions lent(Conditions conditions, std::vector<Kept>& owner) {
+  for (Condition& condition : conditions) {
+    if (!function_of(condition)) continue;
+    TimeFunction function = *function_of(condition);
+    function.f = Kept(Kept(), owner.emplace_back(kept(function.f->object)).get());
+    condition = condition.values() ? with_values(condition, Condition::Values(function))
+                                   : with_values(condition, Condition::ComplexValues(function));
+  }
+  return conditions;
+}
+
 bool are_complex(const Conditions& conditions) {
   return std::any_of(conditions.begin(), conditions.end(),
                      [](const Condition& c) { return c.complex_rows() || c.complex_values(); });
@@ -179,15 +224,28 @@ void bind_conditions(nb::module_& m) {
   nb::enum_<Side>(m, "Side", "An end of an axis. A face of a box is a pair (axis, Side).")
       .value("low", Side::low)
       .value("high", Side::high);
-  nb::class_<Condition>(m, "Condition", "rows @ u = values. A pair (rows, values) does as well.")
+  nb::class_<Condition>(m, "Condition", "rows @ u = values. A pair (rows, values) does as well.",
+                        collected<Condition, visit_function>())
       .def(
           "__init__",
           [](Condition* self, nb::handle rows, nb::handle values) {
             new (self) Condition(condition_of(AnyOperator::of(rows), values));
           },
           "rows"_a, "values"_a, "The values are a number, one for each row, or a function of time.")
+      .def("rows", rows_of, "The operator on the left.")
+      .def("values", values_of, nb::sig("def values(self) -> typing.Any"),
+           "An array, or the function of time.")
+      .def("equations", &Condition::equations, "Those that its rows replace, if they were named.")
+      .def("on_component", &Condition::on_component, "component"_a, "count"_a,
+           "The same on one of several stacked fields.")
       .def("replacing", &Condition::replacing, "equations"_a,
            "The same, with each row in the place of the equation named.");
+  pickled_as<Condition>("condition", [](const Condition& c) {
+    return nb::make_tuple(rows_of(c), values_of(c), c.equations());
+  });
+  m.def(
+      "joined", [](nb::handle lists) { return conditions_of(lists, std::nullopt); }, "lists"_a,
+      "Conditions, pairs and lists of them, as one list.");
   m.def("robin", robin_on, "grid"_a, "face"_a, "value_weight"_a, "slope_weight"_a, "g"_a,
         "value_weight u + slope_weight du/dn = g, a number, an array, or a function of the "
         "coordinates and perhaps t.");

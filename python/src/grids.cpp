@@ -1,5 +1,7 @@
 #include "values.hpp"
 
+#include <nanobind/stl/tuple.h>
+
 #include <sstream>
 
 namespace dqi::python {
@@ -8,6 +10,15 @@ namespace {
 using Space = SplineSpace<double>;
 using Q = const Qi&;
 
+/// From a number or a function, which is called point by point. Empty for None.
+Space::Function function_of_x(nb::handle given) {
+  if (given.is_none()) return {};
+  return [given](double x) {
+    return nb::cast<double>(nb::float_(
+        PyCallable_Check(given.ptr()) != 0 ? Callable{nb::borrow(given)}(x) : nb::borrow(given)));
+  };
+}
+
 void bind_splines(nb::module_& m) {
   using G = Grid<double>;
   nb::class_<G>(m, "Grid", "Knots that cut an interval into cells.")
@@ -15,11 +26,11 @@ void bind_splines(nb::module_& m) {
       .def_static("periodic", &G::periodic, "a"_a, "b"_a, "cells"_a,
                   "Equal cells, with the period b - a.")
       .def_static(
-          "from_knots", [](nb::handle x) { return G::from_knots(Values(x).real()); }, "knots"_a,
-          "From increasing knots.")
+          "from_knots", [](nb::handle x) { return G::from_knots(coordinates(x).real()); },
+          "knots"_a, "From increasing knots.")
       .def_static(
           "periodic_from_knots",
-          [](nb::handle x) { return G::periodic_from_knots(Values(x).real()); }, "knots"_a,
+          [](nb::handle x) { return G::periodic_from_knots(coordinates(x).real()); }, "knots"_a,
           "The knots include both ends of the period.")
       .def("a", &G::a, "The left end.")
       .def("b", &G::b, "The right end.")
@@ -28,6 +39,8 @@ void bind_splines(nb::module_& m) {
       .def("is_periodic", &G::is_periodic, "Whether b is the same point as a.")
       .def(
           "knots", [](const G& g) { return to_numpy(g.knots()); }, "All knots.")
+      .def("knot", &G::knot, "i"_a, "One of them.")
+      .def("cell_of", &G::cell_of, "x"_a, "The cell that holds a point.")
       .def("__repr__", [](const G& g) { return (std::ostringstream() << g).str(); });
 
   nb::class_<Space>(m, "SplineSpace",
@@ -40,7 +53,7 @@ void bind_splines(nb::module_& m) {
       .def(
           "evaluation",
           [](const Space& s, nb::handle x) -> AnyOperator {
-            return s.evaluation(Values(x).real());
+            return s.evaluation(coordinates(x).real());
           },
           "points"_a, "E, to the values at any points.")
       .def(
@@ -48,7 +61,50 @@ void bind_splines(nb::module_& m) {
           "G, to the coefficients of the derivative.")
       .def(
           "integrals", [](const Space& s) -> AnyOperator { return s.integrals(); },
-          "s, one row, to the integral.");
+          "s, one row, to the integral.")
+      .def(
+          "integrals",
+          [](const Space& s, double a, double b) -> AnyOperator { return s.integrals(a, b); },
+          "a"_a, "b"_a, "One row, to the integral between two points.")
+      .def(
+          "at", [](const Space& s, double x) -> AnyOperator { return s.at(x); }, "x"_a,
+          "One row, to the value at x.")
+      .def(
+          "greville_points", [](const Space& s) { return to_numpy(s.greville_points()); },
+          "The coefficients of the function x.")
+      .def(
+          "schoenberg_marsden",
+          [](const Space& s) -> AnyOperator { return s.schoenberg_marsden(); },
+          "From values at the Greville points to coefficients.")
+      .def(
+          "mass",
+          [](const Space& s, nb::handle c) -> AnyOperator { return s.mass(function_of_x(c)); },
+          "c"_a = nb::none(), "The integrals of c B_i B_j.")
+      .def(
+          "stiffness",
+          [](const Space& s, nb::handle c) -> AnyOperator { return s.stiffness(function_of_x(c)); },
+          "c"_a = nb::none(), "The integrals of c B_i' B_j'.")
+      .def(
+          "advection",
+          [](const Space& s, nb::handle c) -> AnyOperator { return s.advection(function_of_x(c)); },
+          "c"_a = nb::none(), "The integrals of c B_i B_j'.")
+      .def(
+          "load", [](const Space& s, nb::handle f) { return to_numpy(s.load(function_of_x(f))); },
+          "f"_a, "The integrals of f B_i.");
+  m.def(
+      "solve_galerkin",
+      [](const Space& space, nb::handle p, nb::handle q, nb::handle r, nb::handle f,
+         const std::vector<std::tuple<double, double, double>>& given) {
+        std::vector<EndCondition> ends;
+        ends.reserve(given.size());
+        for (const auto& [value_weight, slope_weight, value] : given)
+          ends.push_back({value_weight, slope_weight, value});
+        return solve_galerkin(
+            space, {function_of_x(p), function_of_x(q), function_of_x(r), function_of_x(f)}, ends);
+      },
+      "space"_a, "p"_a = nb::none(), "q"_a = nb::none(), "r"_a = nb::none(), "f"_a = nb::none(),
+      "ends"_a = nb::tuple(),
+      "Solves -(p u')' + q u' + r u = f. Each end is (value_weight, slope_weight, value).");
 
   using S = const Spline<double>&;
   nb::class_<Spline<double>>(m, "Spline", "A spline as a function.")
@@ -69,6 +125,14 @@ void bind_splines(nb::module_& m) {
       .def(
           "coefficients", [](S s) { return to_numpy(s.coefficients()); },
           "Its B-spline coefficients.")
+      .def(
+          "control_polygon",
+          [](S s) {
+            return to_object<double>(s.control_polygon().reshaped())
+                .attr("reshape")(-1, 2, "order"_a = "F");
+          },
+          nb::sig("def control_polygon(self) -> typing.Any"),
+          "A row (Greville point, coefficient) for each vertex.")
       .def("derivative", &Spline<double>::derivative, "order"_a = 1, "A derivative, as a spline.")
       .def(
           "integral",
@@ -77,18 +141,6 @@ void bind_splines(nb::module_& m) {
           },
           "a"_a = nb::none(), "b"_a = nb::none(),
           "The integral between two points, or over the interval.");
-  m.def(
-      "zeros",
-      [](S s, double level) {
-        std::vector<double> x;
-        for (const Zero<double>& zero : zeros(s, level)) {
-          x.push_back(zero.x);
-          if (zero.is_stretch()) x.push_back(zero.x_end);
-        }
-        return to_numpy<double>(Vector<double>::Map(x.data(), static_cast<Index>(x.size())));
-      },
-      "spline"_a, "level"_a = 0.0,
-      "Where a spline meets a level; for a stretch on it, both its ends.");
 }
 
 void bind_line(nb::module_& m) {
@@ -98,12 +150,12 @@ void bind_line(nb::module_& m) {
       .def(nb::init<const Grid<double>&, int>(), "grid"_a, "degree"_a)
       .def_static(
           "from_sites",
-          [](nb::handle x, int degree) { return Qi::from_sites(Values(x).real(), degree); },
+          [](nb::handle x, int degree) { return Qi::from_sites(coordinates(x).real(), degree); },
           "sites"_a, "degree"_a, "On any increasing sites.")
       .def_static(
           "from_periodic_sites",
           [](nb::handle x, double period, int degree) {
-            return Qi::from_periodic_sites(Values(x).real(), period, degree);
+            return Qi::from_periodic_sites(coordinates(x).real(), period, degree);
           },
           "sites"_a, "period"_a, "degree"_a, "On increasing sites within one period.")
       .def("grid", &Qi::grid, "Its knots.")
@@ -132,12 +184,12 @@ void bind_line(nb::module_& m) {
           "differentiation",
           [](Q qi, int order, nb::handle x) -> AnyOperator {
             return x.is_none() ? qi.differentiation(order)
-                               : qi.differentiation(order, Values(x).real());
+                               : qi.differentiation(order, coordinates(x).real());
           },
           "order"_a = 1, "points"_a = nb::none(), "To a derivative, at the sites or at any points.")
       .def(
           "resampling",
-          [](Q qi, nb::handle x) -> AnyOperator { return qi.resampling(Values(x).real()); },
+          [](Q qi, nb::handle x) -> AnyOperator { return qi.resampling(coordinates(x).real()); },
           "points"_a, "To the values at any points.")
       .def(
           "at", [](Q qi, double x, int order) -> AnyOperator { return qi.at(x, order); }, "x"_a,
@@ -154,6 +206,20 @@ void bind_line(nb::module_& m) {
       .def(
           "spline", [](Q qi, nb::handle y) { return qi.spline(Values(y).real()); }, "samples"_a,
           "The spline of some samples.")
+      .def("is_uniform", &Qi::is_uniform, "Whether its operators are stencils.")
+      .def("fundamental_function", &Qi::fundamental_function, "i"_a,
+           "The spline of the samples that are 1 at one site and 0 elsewhere.")
+      .def(
+          "differentiate",
+          [](Q qi, nb::handle y, int order) {
+            return to_numpy(qi.differentiate(Values(y).real(), order));
+          },
+          "samples"_a, "order"_a = 1,
+          "differentiation(order) @ samples, in little memory on any sites.")
+      .def(
+          "accumulate",
+          [](Q qi, nb::handle y) { return to_numpy(qi.accumulate(Values(y).real())); }, "samples"_a,
+          "cumulative() @ samples, likewise.")
       .def("__repr__", [](Q qi) {
         return (std::ostringstream() << "degree " << qi.degree() << " on " << qi.grid()).str();
       });
@@ -167,7 +233,8 @@ void bind_line(nb::module_& m) {
   m.def(
       "smoothing",
       [](Q qi, double width) -> AnyOperator {
-        return released([&] { return smoothing(qi, width); });
+        return with_origin(released([&] { return smoothing(qi, width); }),
+                           kept(nb::make_tuple("smoothing", qi, width)));
       },
       "qi"_a, "width"_a, "From samples to those of their smoothing spline.");
   m.def(
@@ -178,8 +245,11 @@ void bind_line(nb::module_& m) {
       },
       "qi"_a, "samples"_a, "The width that generalised cross-validation chooses.");
   m.def(
-      "interpolation", [](Q qi) -> AnyOperator { return interpolation(qi); }, "qi"_a,
-      "From samples to the coefficients of the spline through them.");
+      "interpolation",
+      [](Q qi) -> AnyOperator {
+        return with_origin(interpolation(qi), kept(nb::make_tuple("interpolation", qi)));
+      },
+      "qi"_a, "From samples to the coefficients of the spline through them.");
   m.def(
       "log_differentiation",
       [](Q qi, int order) -> AnyOperator { return log_differentiation(qi, order); }, "qi"_a,
@@ -270,17 +340,19 @@ void bind_box(nb::module_& m) {
             const auto dimensions = static_cast<Index>(box.axes.size());
             return DQI_ON_BOX(resampling(all.real().reshaped(all.size() / dimensions, dimensions)));
           },
-          "points"_a, "To the values at scattered points, one in each row.");
-  m.def(
-      "write_vtk",
-      [](nb::handle path, B box, nb::handle values, const std::string& name) {
-        const auto file = nb::cast<std::string>(nb::module_::import_("os").attr("fspath")(path));
-        Values(values, shape_of(box.axes)).visit([&](const auto& v) {
-          box.visit([&](const auto& grid) { write_vtk(file, grid, v, name); });
-        });
-      },
-      "path"_a, "box"_a, "values"_a, "name"_a = "u",
-      "Writes a field as a .vtr file, which ParaView reads.");
+          "points"_a, "To the values at scattered points, one in each row.")
+      .def(
+          "coefficients", [](B box) { return DQI_ON_BOX(coefficients()); },
+          "To the coefficients of the B-splines.")
+      .def(
+          "site",
+          [](B box, Index index) {
+            return box.visit([&](const auto& grid) {
+              const auto point = grid.site(index);
+              return std::vector(point.begin(), point.end());
+            });
+          },
+          "index"_a, "The coordinates of one site.");
 }
 
 }  // namespace

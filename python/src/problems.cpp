@@ -30,14 +30,17 @@ const std::map<std::string, Operation<S>>& operations() {
       DQI_BINARY("add", a + b),
       DQI_BINARY("subtract", a - b),
       DQI_BINARY("multiply", (a * b)),
-      DQI_BINARY("divide", a / b),
-      DQI_BINARY("power", b == S(2)               ? a * a
-                          : std::imag(a + b) == 0 ? S(std::pow(real(a), real(b)))
-                                                  : std::pow(a, b)),
+      // C++ takes a complex NaN with an infinite part for infinity, and NumPy does not.
+      DQI_BINARY("divide", std::isnan(real(b) + std::imag(b)) ? real(b) + std::imag(b) : a / b),
+      DQI_BINARY("power", b == S(2)   ? a * a
+                          : b == S(0) ? S(1)
+                                      : std::pow(a, b)),
       DQI_BINARY("less", real(a) < real(b) ? 1 : 0),
       DQI_BINARY("less_equal", real(a) <= real(b) ? 1 : 0),
-      DQI_BINARY("minimum", real(a) < real(b) ? a : b),
-      DQI_BINARY("maximum", real(a) > real(b) ? a : b),
+      DQI_BINARY("not_equal", a != b ? 1 : 0),
+      DQI_BINARY("minimum", real(a) <= real(b) || std::isnan(real(a)) ? a : b),
+      DQI_BINARY("maximum", real(a) >= real(b) || std::isnan(real(a)) ? a : b),
+      DQI_UNARY("negative", negate<>()),
       {"where", [](S a, S b, S c) { return a != S(0) ? b : c; }},
       DQI_UNARY("sin", sin),
       DQI_UNARY("cos", cos),
@@ -55,47 +58,55 @@ const std::map<std::string, Operation<S>>& operations() {
   return all;
 }
 
-/// A step's name, the earlier steps that it takes or else what it reads, and a number.
-using Step = std::tuple<std::string, int, int, int, Complex>;
+/// A step's name, the earlier steps that it takes or else what it reads, a number, and whether it
+/// works on complex numbers.
+using Step = std::tuple<std::string, int, int, int, Complex, bool>;
 
 template <class S>
 S as_scalar(Complex z) {
   if constexpr (std::is_same_v<S, double>) {
-    if (z.imag() != 0)
+    if (z.imag() != 0 && !std::isnan(z.imag()))
       throw Error("a boundary problem must be real; write a complex one as a system");
-    return z.real();
+    return z.real() + z.imag();
   } else {
     return z;
   }
 }
 
-template <class S>
+/// Plays a record in T, which is complex if any step is. A real step stays real even so, as in
+/// NumPy, where the root of -1.0 is NaN.
+template <class S, class T>
 Formula<S> played(const std::vector<Step>& steps) {
   struct Instruction {
-    Operation<S> operation;
+    Operation<double> on_reals;
+    Operation<T> on_complex;
     char source;
     int a, b, c;
-    S number;
+    T number;
   };
   std::vector<Instruction> program;
   program.reserve(steps.size());
-  for (const auto& [name, a, b, c, number] : steps) {
-    const auto found = operations<S>().find(name);
-    program.push_back({found == operations<S>().end() ? nullptr : found->second, name[0], a, b, c,
-                       as_scalar<S>(number)});
+  for (const auto& [name, a, b, c, number, is_complex] : steps) {
+    const bool computes = operations<double>().count(name) > 0;
+    program.push_back({computes && !is_complex ? operations<double>().at(name) : nullptr,
+                       computes && is_complex ? operations<T>().at(name) : nullptr, name[0], a, b,
+                       c, as_scalar<T>(number)});
   }
-  return [program, results = std::vector<S>(program.size()), calls = 0U](double x,
+  return [program, results = std::vector<T>(program.size()), calls = 0U](double x,
                                                                          const Jet& u) mutable {
+    using std::real;
     if (++calls % 4096 == 0) check_interrupt();
-    S* next = results.data();
+    T* next = results.data();
     for (const Instruction& i : program) {
-      *next++ = i.operation       ? i.operation(results[i.a], results[i.b], results[i.c])
+      *next++ = i.on_reals ? i.on_reals(real(results[i.a]), real(results[i.b]), real(results[i.c]))
+                : i.on_complex    ? i.on_complex(results[i.a], results[i.b], results[i.c])
                 : i.source == 'x' ? x
                 : i.source == 'u' ? u(i.a, i.b)
                 : i.source == 'c' ? u.constant(i.a)
+                : i.source == 't' ? u.time()
                                   : i.number;
     }
-    return results.back();
+    return as_scalar<S>(results.back());
   };
 }
 
@@ -103,30 +114,110 @@ Formula<S> played(const std::vector<Step>& steps) {
 template <class S>
 std::vector<Formula<S>> formulas_of(nb::handle given) {
   std::vector<Formula<S>> all;
-  for (const nb::handle one : nb::module_::import_("dqi._tracing").attr("recorded")(given)) {
+  for (const nb::handle one : helper("recorded", "dqi._tracing")(given)) {
     if (PyCallable_Check(one.ptr()) == 0) {
-      all.push_back(played<S>(nb::cast<std::vector<Step>>(one)));
+      const auto steps = nb::cast<std::vector<Step>>(one);
+      const bool is_complex = std::any_of(steps.begin(), steps.end(),
+                                          [](const Step& step) { return std::get<bool>(step); });
+      all.push_back(is_complex ? played<S, Complex>(steps) : played<S, double>(steps));
       continue;
     }
     all.emplace_back([f = kept(one)](double x, const Jet& u) {
-      const nb::gil_scoped_acquire gil;
+      const Gil gil;
       const auto derivative =
           nb::cpp_function([&u](int order, int unknown) { return u(order, unknown); });
       return as_scalar<S>(nb::cast<Complex>(
-          (*f)(x, derivative, nb::cpp_function([&u](int k) { return u.constant(k); }))));
+          (*f)(x, derivative, nb::cpp_function([&u](int k) { return u.constant(k); }),
+               nb::cpp_function([&u] { return u.time(); }))));
     });
   }
   return all;
 }
 
-template <class T>
-T member(nb::handle problem, const char* name) {
-  if constexpr (std::is_same_v<T, std::vector<double>>) {
-    const Values values(problem.attr(name));
-    return {values.real().begin(), values.real().end()};
-  } else {
-    return nb::cast<T>(problem.attr(name));
-  }
+double number_of(nb::handle given) {
+  return nb::cast<double>(nb::float_(given));
+}
+
+BoundaryProblem boundary_problem(nb::handle p) {
+  BoundaryProblem problem{number_of(p.attr("a")),
+                          number_of(p.attr("b")),
+                          formulas_of<double>(p.attr("equations")),
+                          formulas_of<double>(p.attr("left")),
+                          formulas_of<double>(p.attr("right")),
+                          formulas_of<double>(p.attr("integrals")),
+                          static_cast<bool>(nb::bool_(p.attr("periodic"))),
+                          list_of(Values(p.attr("jumps"))),
+                          list_of(Values(p.attr("constants")))};
+  for (const Formula<double>& f :
+       formulas_of<double>(helper("without_unknowns", "dqi._tracing")(p.attr("guess"))))
+    problem.guess.emplace_back([f](double x) { return f(x, Jet(nullptr, 0, 0)); });
+  return problem;
+}
+
+EigenProblem eigenproblem(nb::handle p) {
+  return {number_of(p.attr("a")),
+          number_of(p.attr("b")),
+          formulas_of<Complex>(p.attr("op")),
+          formulas_of<Complex>(p.attr("left")),
+          formulas_of<Complex>(p.attr("right")),
+          formulas_of<Complex>(p.attr("mass")),
+          static_cast<bool>(nb::bool_(p.attr("periodic"))),
+          list_of(Values(p.attr("jumps")))};
+}
+
+nb::list arrays_of(const std::vector<std::vector<double>>& rows) {
+  nb::list all;
+  for (const std::vector<double>& row : rows) all.append(to_object(row));
+  return all;
+}
+
+void bind_on_grid(nb::module_& m) {
+  m.def("collocate_problem", [](nb::handle p, const Qi& qi) {
+    const BoundaryProblem problem = boundary_problem(p);
+    const CollocatedSolution found = released([&] { return collocate(problem, qi); });
+    return result("CollocatedSolution", arrays_of(found.u), to_object(found.constants), found.error,
+                  found.doubt);
+  });
+  m.def(
+      "collocate_pairs",
+      [](nb::handle p, const Qi& qi, std::optional<Index> count, Complex near) {
+        const EigenProblem problem = eigenproblem(p);
+        const CollocatedSpectrum found =
+            released([&] { return collocate(problem, qi, count, near); });
+        return result("CollocatedSpectrum", to_object(found.values), to_object(found.residuals),
+                      to_object(found.errors), to_object(found.sizes));
+      },
+      "problem"_a, "qi"_a, "count"_a.none(), "near"_a);
+  m.def(
+      "collocated_operator",
+      [](nb::handle p, const Qi& qi) {
+        const auto [op, conditions] = collocated_operator(eigenproblem(p), qi);
+        return std::pair(AnyOperator(op), conditions);
+      },
+      "problem"_a, "qi"_a,
+      "The L and the conditions of a real EigenProblem, as collocation has them.");
+  m.def(
+      "step_problem",
+      [](nb::handle p, const Qi& qi, nb::handle instants, double tolerance,
+         std::optional<double> max_step, int refinements) {
+        const BoundaryProblem problem = boundary_problem(p);
+        const std::vector<double> times = list_of(Values(instants));
+        const auto as_result = [](const Snapshots& s) {
+          return result("Snapshots", to_object(s.sites), to_object(s.times), arrays_of(s.u),
+                        s.error, s.time_error);
+        };
+        try {
+          return std::pair(as_result(released([&] {
+                             return simulate(problem, qi, times,
+                                             {tolerance, max_step, refinements,
+                                              [](Index, double) { check_interrupt(); }});
+                           })),
+                           std::string());
+        } catch (const SnapshotsError& error) {
+          return std::pair(as_result(error.frames()), std::string(error.what()));
+        }
+      },
+      "problem"_a, "qi"_a, "times"_a, "tolerance"_a, "max_step"_a.none(), "refinements"_a);
 }
 
 nb::list pieces_of(const std::vector<PiecewiseSpline>& splines) {
@@ -149,25 +240,17 @@ auto best_of(const Find& find) {
 }  // namespace
 
 void bind_problems(nb::module_& m) {
-  using Numbers = std::vector<double>;
+  bind_on_grid(m);
+  m.def("formula_value", [](nb::handle formula, double x) {
+    return formulas_of<Complex>(formula).at(0)(x, Jet(nullptr, 0, 0));
+  });
   m.def("operation_names", [] {
     std::vector<std::string> names;
     for (const auto& operation : operations<double>()) names.push_back(operation.first);
     return names;
   });
   m.def("adapt", [](nb::handle p, double tolerance, int degree, Index max_cells) {
-    BoundaryProblem problem{member<double>(p, "a"),
-                            member<double>(p, "b"),
-                            formulas_of<double>(p.attr("equations")),
-                            formulas_of<double>(p.attr("left")),
-                            formulas_of<double>(p.attr("right")),
-                            formulas_of<double>(p.attr("integrals")),
-                            member<bool>(p, "periodic"),
-                            member<Numbers>(p, "jumps"),
-                            member<Numbers>(p, "constants")};
-    for (const Formula<double>& f : formulas_of<double>(
-             nb::module_::import_("dqi._tracing").attr("without_unknowns")(p.attr("guess"))))
-      problem.guess.emplace_back([f](double x) { return f(x, Jet(nullptr, 0, 0)); });
+    const BoundaryProblem problem = boundary_problem(p);
     const auto [found, failure] = best_of([&] {
       return solve(problem, {tolerance, degree, max_cells});
     });
@@ -176,14 +259,7 @@ void bind_problems(nb::module_& m) {
   });
   m.def("adapt_pairs",
         [](nb::handle p, Index count, Complex near, double tolerance, int degree, Index max_cells) {
-          const EigenProblem problem{member<double>(p, "a"),
-                                     member<double>(p, "b"),
-                                     formulas_of<Complex>(p.attr("op")),
-                                     formulas_of<Complex>(p.attr("left")),
-                                     formulas_of<Complex>(p.attr("right")),
-                                     formulas_of<Complex>(p.attr("mass")),
-                                     member<bool>(p, "periodic"),
-                                     member<Numbers>(p, "jumps")};
+          const EigenProblem problem = eigenproblem(p);
           const auto [found, failure] = best_of([&] {
             return eigenpairs(problem, count, near, {tolerance, degree, max_cells});
           });

@@ -39,20 +39,23 @@ struct AnyRule {
 
   std::variant<Rule<double, 1>, Rule<double, 2>, Rule<double, 3>> rule;
   std::vector<Index> sites;
+  std::vector<Qi> axes;
+  bool is_weighted;
   /// Whether a function gets all the points at once, as it does in a grid's own forms.
   bool calls_once = false;
 };
 
 template <class Make>
-AnyRule rule_on(const Domain& grid, const Make& make) {
+AnyRule rule_on(const Domain& grid, bool is_weighted, const Make& make) {
   const auto wrapped = [&](const auto& own) {
-    return AnyRule{released([&] { return make(own); }), shape_of(axes_of(grid))};
+    return AnyRule{released([&] { return make(own); }), shape_of(axes_of(grid)), axes_of(grid),
+                   is_weighted};
   };
   return grid.index() == 0 ? wrapped(std::get<Qi>(grid)) : std::get<Box>(grid).visit(wrapped);
 }
 
 AnyRule gauss_rule_on(const Domain& grid) {
-  return rule_on(grid, [](const auto& own) { return gauss_rule(own); });
+  return rule_on(grid, false, [](const auto& own) { return gauss_rule(own); });
 }
 
 const AnyRule& rule_of(const AnyRule& rule) {
@@ -186,6 +189,7 @@ void bind_rules(nb::module_& m) {
           "orders"_a = nb::none(),
           "From values at the points to their integrals against a derivative of each test "
           "function.");
+  pickled_as<AnyRule>("rule", [](R rule) { return nb::make_tuple(rule.axes, rule.is_weighted); });
   const nb::sig on_line("def advection(self, c: object = None) -> Operator");
   const nb::sig on_box("def advection(self, k: int, c: object = None) -> Operator");
   bind_forms<AnyRule>("test", "trial")
@@ -220,7 +224,7 @@ void bind_rules(nb::module_& m) {
   m.def(
       "weighted_rule",
       [](const Domain& grid) {
-        return rule_on(grid, [](const auto& own) { return weighted_rule(own); });
+        return rule_on(grid, true, [](const auto& own) { return weighted_rule(own); });
       },
       "grid"_a, "Weighted quadrature, with three points along each axis of a cell at any degree.");
   m.def(

@@ -5,7 +5,6 @@
 #include <map>
 
 namespace dqi::python {
-namespace {
 
 SolverOptions solver_options(const nb::dict& given) {
   static const std::map<std::string, Method> methods{
@@ -34,9 +33,26 @@ SolverOptions solver_options(const nb::dict& given) {
   return options;
 }
 
+namespace {
+
 struct AnySolver {
   std::variant<BasicLinearSolver<double>, ComplexLinearSolver> solver;
+  /// Those of its conditions.
+  std::vector<Kept> functions{};
 };
+
+struct AnyStepper {
+  std::variant<BasicImplicitStepper<Evolution>, ComplexImplicitStepper> stepper;
+  std::vector<Kept> functions{};
+};
+
+template <class Owner>
+void visit_functions(const Owner& owner, const std::function<void(const Kept&)>& visit) {
+  std::for_each(owner.functions.begin(), owner.functions.end(), visit);
+}
+
+template <class S>
+using EvolutionOf = std::conditional_t<std::is_same_v<S, double>, Evolution, ComplexEvolution>;
 
 template <class S>
 Vector<S> solution(const BasicLinearSolver<S>& solver, const Values& f,
@@ -69,7 +85,7 @@ auto with_own_errors(const Call& call) {
 template <class Read>
 auto callback(nb::handle function, Read read) {
   return [f = kept(function), read](const auto&... arguments) {
-    const nb::gil_scoped_acquire gil;
+    const Gil gil;
     const auto passed = [](const auto& argument) {
       if constexpr (std::is_arithmetic_v<std::decay_t<decltype(argument)>>) {
         return argument;
@@ -123,9 +139,7 @@ nb::tuple simulated(nb::handle problem, nb::handle initial, nb::handle velocity,
   nb::object failure = nb::none();
   try {
     if (velocity.is_none()) {
-      const auto evolution =
-          problem_of<std::conditional_t<std::is_same_v<S, double>, Evolution, ComplexEvolution>, S>(
-              problem, from);
+      const auto evolution = problem_of<EvolutionOf<S>, S>(problem, from);
       run = released([&] { return simulate(evolution, start, times, options); });
     } else if constexpr (std::is_same_v<S, double>) {
       const auto oscillation = problem_of<Oscillation, S>(problem, from);
@@ -158,10 +172,11 @@ void bind_solvers(nb::module_& m) {
     return are_complex(conditions_of(conditions, time));
   });
 
-  nb::class_<AnySolver>(m, "Factors")
+  nb::class_<AnySolver>(m, "Factors", collected<AnySolver, visit_functions<AnySolver>>())
       .def("__init__",
            [](AnySolver* self, A op, nb::handle given, bool is_complex, Options linear) {
-             const Conditions conditions = conditions_of(given);
+             std::vector<Kept> functions;
+             const Conditions conditions = lent(conditions_of(given), functions);
              const SolverOptions options = solver_options(linear);
              new (self) AnySolver(released([&] {
                return with_scalar(is_complex, [&](auto zero) {
@@ -169,6 +184,7 @@ void bind_solvers(nb::module_& m) {
                                                                     conditions, options)};
                });
              }));
+             self->functions = std::move(functions);
            })
       .def("condition_estimate",
            [](const AnySolver& s) {
@@ -196,11 +212,12 @@ void bind_solvers(nb::module_& m) {
   m.def("invert", [](A op, nb::handle given, Options linear) {
     const Conditions conditions = conditions_of(given);
     const SolverOptions options = solver_options(linear);
-    return released([&] {
+    const AnyOperator found = released([&] {
       return with_scalar(op.is_complex() || are_complex(conditions), [&](auto zero) -> AnyOperator {
         return inverse(op.as<decltype(zero)>(), conditions, options);
       });
     });
+    return with_origin(found, kept(nb::make_tuple("inverse", op, conditions, linear)));
   });
   m.def("newton", [](nb::handle residual, nb::handle jacobian, nb::handle given, nb::handle guess,
                      double tolerance, int max_iterations, Options linear) {
@@ -223,7 +240,7 @@ void bind_solvers(nb::module_& m) {
             max_points, {}, {tolerance, NewtonOptions().max_iterations, solver_options(linear)}};
         options.observer = callback(observer, goes_on);
         const auto on_duals = [&](const Dual& u, const Dual& parameter) {
-          const nb::gil_scoped_acquire gil;
+          const Gil gil;
           return with_own_errors([&] {
             return nb::cast<AnyDual>(residual(AnyDual{u}, AnyDual{parameter})).as<double>();
           });
@@ -262,6 +279,51 @@ void bind_solvers(nb::module_& m) {
       },
       "op"_a, "mass"_a.none(), "conditions"_a, "count"_a.none(), "near"_a, "max_restarts"_a,
       "linear"_a);
+  m.def(
+      "step_explicitly",
+      [](nb::handle given, nb::handle initial, double from, double to, bool is_complex,
+         double absolute, double relative, Index max_steps, std::optional<double> max_step,
+         Options linear) {
+        return with_scalar(is_complex, [&](auto zero) {
+          using S = decltype(zero);
+          const auto problem = problem_of<EvolutionOf<S>, S>(given, from);
+          const ExplicitOptions options{absolute, relative, max_steps, solver_options(linear),
+                                        max_step};
+          const Vector<S> start = read_vector<S>(initial);
+          return to_object(released([&] { return evolve(problem, start, from, to, options); }));
+        });
+      },
+      "problem"_a, "initial"_a, "start"_a, "end"_a, "is_complex"_a, "absolute"_a, "relative"_a,
+      "max_steps"_a, "max_step"_a.none(), "linear"_a);
+
+  nb::class_<AnyStepper>(m, "FixedSteps", collected<AnyStepper, visit_functions<AnyStepper>>())
+      .def("__init__",
+           [](AnyStepper* self, nb::handle given, double from, bool is_complex, double step,
+              Options linear) {
+             with_scalar(is_complex, [&](auto zero) {
+               using S = decltype(zero);
+               auto problem = problem_of<EvolutionOf<S>, S>(given, from);
+               std::vector<Kept> functions;
+               problem.conditions = lent(problem.conditions, functions);
+               const SolverOptions options = solver_options(linear);
+               new (self)
+                   AnyStepper{released([&] {
+                                return BasicImplicitStepper<EvolutionOf<S>>(problem, step, options);
+                              }),
+                              functions};
+             });
+           })
+      .def("advance", [](const AnyStepper& self, nb::handle initial, double from, Index steps) {
+        return with_scalar(self.stepper.index() == 1, [&](auto zero) {
+          using S = decltype(zero);
+          const Vector<S> start = read_vector<S>(initial);
+          return to_object(released([&] {
+            return std::get<BasicImplicitStepper<EvolutionOf<S>>>(self.stepper)
+                .advance(start, from, steps);
+          }));
+        });
+      });
+
   m.def(
       "step_through",
       [](nb::handle problem, nb::handle initial, nb::handle velocity,

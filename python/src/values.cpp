@@ -1,12 +1,6 @@
 #include "values.hpp"
 
-#include <chrono>
-
 namespace dqi::python {
-
-nb::object helper(const char* name) {
-  return nb::module_::import_("dqi._arrays").attr(name);
-}
 
 Values::Values(nb::handle given, const std::vector<Index>& shape) {
   const bool is_ready = nb::try_cast(given, array_, false) && array_.ndim() == 1 &&
@@ -20,23 +14,6 @@ Values::Values(nb::handle given, const std::vector<Index>& shape) {
 Eigen::Map<const Vector<double>> Values::real() const {
   if (is_complex()) throw Error("these values must be real, not complex");
   return {static_cast<const double*>(array_.data()), size()};
-}
-
-Kept kept(nb::handle object) {
-  return {new nb::object(nb::borrow(object)), [](nb::object* p) {
-            if (!nb::is_alive()) return;
-            const nb::gil_scoped_acquire gil;
-            delete p;
-          }};
-}
-
-void check_interrupt() {
-  using Clock = std::chrono::steady_clock;
-  thread_local Clock::time_point next;
-  if (Clock::now() < next) return;
-  const nb::gil_scoped_acquire gil;
-  next = Clock::now() + std::chrono::milliseconds(50);
-  if (PyErr_CheckSignals() != 0) throw nb::python_error();
 }
 
 AnyOperator AnyOperator::of(nb::handle given) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "interpreter.hpp"
+
 #include <dqi/dqi.hpp>
 
 #include <nanobind/nanobind.h>
@@ -11,20 +13,17 @@
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
+#include <functional>
 #include <variant>
 
 // How numbers, arrays, functions and operators cross between Python and C++.
 
 namespace dqi::python {
 
-namespace nb = nanobind;
 using namespace nb::literals;
 using Complex = std::complex<double>;
 using Qi = QuasiInterpolant<double>;
 using Array = nb::ndarray<nb::numpy, double, nb::ndim<1>>;
-
-/// One of dqi's own Python functions, from its module `_arrays`.
-nb::object helper(const char* name);
 
 /// A real or complex vector that Python owns. Contiguous doubles are not copied.
 class Values {
@@ -69,19 +68,25 @@ nb::object to_object(Vector<S> values) {
   return nb::cast(to_numpy<S>(std::move(values)));
 }
 
-/// A Python object that may be copied and dropped without the GIL.
-using Kept = std::shared_ptr<nb::object>;
-Kept kept(nb::handle object);
-
-/// work(), without the GIL.
-template <class Work>
-auto released(const Work& work) {
-  const nb::gil_scoped_release others_may_run;
-  return work();
+/// One of the results in dqi.problems, from its members.
+template <class... Members>
+nb::object result(const char* name, Members&&... members) {
+  return helper(name, "dqi.problems")(std::forward<Members>(members)...);
 }
 
-/// Throws what a signal's handler raises, such as KeyboardInterrupt. It is cheap, and needs no GIL.
-void check_interrupt();
+/// Coordinates, which must not be rounded on the way.
+inline Values coordinates(nb::handle given) {
+  return Values(helper("unrounded")(given));
+}
+
+template <class S>
+nb::object to_object(const std::vector<S>& values) {
+  return to_object<S>(Vector<S>::Map(values.data(), static_cast<Index>(values.size())));
+}
+
+inline std::vector<double> list_of(const Values& values) {
+  return {values.real().begin(), values.real().end()};
+}
 
 /// Python has one class for both kinds.
 struct AnyOperator {
@@ -102,11 +107,22 @@ struct AnyOperator {
     if constexpr (std::is_same_v<S, Complex>) return std::get<ComplexOperator>(op);
     throw Error("this operator must be real");
   }
-  std::vector<Index> shape() const {
-    return visit([](const auto& a) { return a.domain_shape(); });
+  const detail::Signature& signature() const {
+    return *visit([](const auto& a) { return &a.signature(); });
+  }
+  /// A multiple, a transpose or a power of this one.
+  AnyOperator derived(AnyOperator other) const {
+    other.open_shape = open_shape;
+    other.is_open_diagonal = is_open_diagonal;
+    return other;
   }
 
   std::variant<Operator<double>, ComplexOperator> op;
+  /// If it holds the diagonal of an array, and has not yet met a space that says whether that is
+  /// one field or several: the array's shape, and whether it is still a diagonal of that array
+  /// alone.
+  std::vector<Index> open_shape{};
+  bool is_open_diagonal = false;
   /// For fields in C order; found on first use.
   mutable std::shared_ptr<const std::optional<AnyOperator>> reversed;
 };
@@ -185,6 +201,32 @@ std::array<int, Dim> orders_on(const std::vector<int>& given) {
 Conditions conditions_of(nb::handle given, std::optional<double> time = 0.0);
 bool are_complex(const Conditions& conditions);
 
+/// Moves the conditions' Python functions to a new owner, who must outlive them.
+Conditions lent(Conditions conditions, std::vector<Kept>& owner);
+
+/// The operator, remembered as the result of a call: a tuple of the name of a function in dqi and
+/// its arguments. That is what a pickle holds of it, since it has no entries.
+AnyOperator with_origin(const AnyOperator& op, Kept call);
+/// Visits the calls that this operator alone keeps alive.
+void visit_origins(const AnyOperator& op, const std::function<void(const Kept&)>& visit);
+
+/// Makes a class picklable: state(self) gives the arguments of the function of that name in
+/// dqi._pickles. The class is immutable, so its copy is itself.
+template <class Class, class State>
+void pickled_as(const char* kind, const State& state) {
+  nb::borrow<nb::class_<Class>>(nb::type<Class>())
+      .def("__reduce__",
+           [=](const Class& self) { return helper("reduced", "dqi._pickles")(kind, state(self)); })
+      .def("__copy__", [](nb::handle self) { return nb::borrow(self); })
+      .def("__deepcopy__", [](nb::handle self, nb::handle) { return nb::borrow(self); });
+}
+
+SolverOptions solver_options(const nb::dict& given);
+
+void bind_analysis(nb::module_& m);
+void bind_exact(nb::module_& m);
+void bind_files(nb::module_& m);
+void bind_pickles(nb::module_& m);
 void bind_operators(nb::module_& m);
 void bind_duals(nb::module_& m);
 void bind_grids(nb::module_& m);

@@ -7,6 +7,7 @@
 #include <dlfcn.h>
 #include <sys/mman.h>
 
+#include <atomic>
 #include <exception>
 #include <mutex>
 
@@ -35,22 +36,33 @@ struct OpenBlasPool {
   int threads = 1;
 };
 
+/// Makes OpenBLAS take a work space for each of so many threads. False if there is no room.
+bool has_blas_buffers(Index count) {
+  static std::atomic<Index> reserved{0};
+  static std::mutex mutex;
+  if (count <= reserved) return true;
+  const std::lock_guard<std::mutex> lock(mutex);
+  const auto take = loaded<void*(int)>("blas_memory_alloc");
+  const auto give_back = loaded<void(void*)>("blas_memory_free");
+  if (take && give_back && count > reserved) {
+    constexpr std::size_t buffer_bytes = std::size_t{130} << 20U;  // its largest on x86-64
+    const std::size_t bytes = buffer_bytes * static_cast<std::size_t>(count - reserved);
+    void* room = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (room == MAP_FAILED) return false;
+    munmap(room, bytes);
+    std::vector<void*> buffers(count);
+    for (void*& buffer : buffers) buffer = take(0);
+    for (void* buffer : buffers) give_back(buffer);
+  }
+  reserved = std::max<Index>(count, reserved);
+  return true;
+}
+
 }  // namespace
 
 void reserve_blas_memory() {
   check_integer_size();
-  static std::once_flag reserved;
-  std::call_once(reserved, [] {
-    const auto take = loaded<void*(int)>("blas_memory_alloc");
-    const auto give_back = loaded<void(void*)>("blas_memory_free");
-    if (!take || !give_back) return;
-    constexpr std::size_t buffer_bytes = std::size_t{130} << 20U;  // its largest on x86-64
-    void* room =
-        mmap(nullptr, buffer_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (room == MAP_FAILED) throw std::bad_alloc();
-    munmap(room, buffer_bytes);
-    give_back(take(0));
-  });
+  if (!has_blas_buffers(1)) throw std::bad_alloc();
 }
 
 SerialBlas::SerialBlas() {
@@ -72,6 +84,7 @@ void in_parallel(Index count, Index work, const std::function<void(Index)>& task
   const SerialBlas serial;
   std::mutex mutex;
   std::exception_ptr failure;
+  if (work >= least_threaded_work && !has_blas_buffers(thread_count())) work = 0;
   for_each_task<double>(count, work, [&](Index i) {
     try {
       task(i);

@@ -19,7 +19,8 @@ class SerialBlas {
   ~SerialBlas();
 };
 
-/// As for_each_task, for tasks that may throw or call the BLAS.
+/// As for_each_task, for tasks that may throw or call the BLAS. It keeps to one thread unless the
+/// BLAS has a work space for each.
 void in_parallel(Index count, Index work, const std::function<void(Index)>& task);
 
 }  // namespace dqi::detail

@@ -90,5 +90,57 @@ BOOST_AUTO_TEST_CASE(what_is_ambiguous_names_its_option) {
                       Eigen::Vector4d(0, 0.2, 0.6, 0.8)) < 1e-14);
 }
 
+BOOST_AUTO_TEST_CASE(markers_are_warned_of_and_left_out) {
+  const VectorXd x = VectorXd::LinSpaced(121, 0, 120);
+  for (const auto& [marker, rows] :
+       {std::pair("-999.25", 3), {"99999", 1}, {"1.5", 4}, {"-1e+06", 1}}) {
+    VectorXd y = 60 + (x / 10).array().sin();
+    y.segment(40, rows).setConstant(std::stod(marker));
+    write("log", rows_of(x, y));
+    BOOST_TEST(contains(dqi("integrate log").err, "if it marks a gap, give --missing"), marker);
+    const Outcome outcome = dqi(std::string("integrate log --missing ") + marker);
+    BOOST_TEST((std::abs(outcome.number() - 7210 + 10 * std::cos(12)) < 0.01 &&
+                !contains(outcome.err, "warning")),
+               marker);
+  }
+  write("segments", "t,q\n0,0\n1,1\n-1,cool\n2,2\n-1,0\n3,3\nbreak\n4,4\n");
+  BOOST_TEST(std::abs(dqi("integrate segments --missing -1 --missing break").number() - 8) < 1e-14);
+  write("segments", "t,q\n0,0\n1,1\n2,2\n-1,0\n3,3\n4,4\n");
+  refused("integrate segments", "--missing -1");
+}
+
+BOOST_AUTO_TEST_CASE(smoothing_is_no_cure_for_a_gap) {
+  const VectorXd x =
+      (VectorXd(102) << VectorXd::LinSpaced(51, 0, 5), VectorXd::LinSpaced(51, 60, 65)).finished();
+  write("gap", rows_of(x, 10 * (1 - (-x / 3).array().exp()) + 0.1 * Random(3).matrix(102).array()));
+  for (const std::string options : {"", " --smooth auto"})
+    BOOST_TEST(contains(dqi("integrate gap" + options).err, "--degree 1 never"), options);
+  const Outcome straight = dqi("integrate gap --degree 1");
+  BOOST_TEST((std::abs(straight.number() - 620) < 60 && contains(straight.err, "more samples")),
+             straight.err);
+}
+
+BOOST_AUTO_TEST_CASE(headers_of_numbers_and_several_tables_are_read) {
+  write("spectra", ",220.0,254.0\n0,0,0\n1,1,2\n2,2,4\n");
+  BOOST_TEST(dqi("integrate spectra").number() == 2);
+  for (const std::string name : {"254.0", "254", "3"})
+    BOOST_TEST(dqi("integrate spectra --y " + name).number() == 4);
+  write("counted", "3,2\n0,0\n1,1\n2,2\n");
+  refused("integrate counted", "--skip 1");
+  BOOST_TEST(dqi("integrate counted --skip 1").number() == 2);
+  for (const Index rows : {3, 2001}) {
+    const VectorXd x = VectorXd::LinSpaced(rows, 0, 2);
+    write("both",
+          "time,force\n" + rows_of(x, x) + "\nSecond run\ndepth,load\n" + rows_of(x, 2 * x));
+    for (const auto& [columns, integral] :
+         {std::pair("", 2), {" --y force", 2}, {" --x depth --y load", 4}}) {
+      const Outcome outcome = dqi(std::string("integrate both") + columns);
+      BOOST_TEST((std::abs(outcome.number() - integral) < 1e-12 && contains(outcome.err, "line ")),
+                 rows << columns);
+    }
+    refused("integrate both --y speed", "its columns are 'time', 'force'");
+  }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 }  // namespace dqi::testing

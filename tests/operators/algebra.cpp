@@ -135,5 +135,26 @@ BOOST_AUTO_TEST_CASE(a_printout_says_what_and_where) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(operators_built_in_loops_stay_shallow_or_are_refused) {
+  const Op shift(Sparse(MatrixXd{{0, 1, 0}, {0, 0, 1}, {1, 0, 0}}.sparseView()));
+  const Op turn = kronecker(identity(2), shift);
+  const VectorXd x = VectorXd::LinSpaced(6, 0, 5);
+  Op product = turn;
+  Op sum = turn;
+  for (int k = 1; k < 30'001; ++k) {
+    product = k % 1000 < 700 ? turn * product : product * turn;
+    if (k < 3000) sum = sum + turn;
+  }
+  BOOST_TEST(distance(product * x, turn * x) == 0);
+  BOOST_TEST(distance(sum * x, 3000 * (turn * x)) == 0);
+  BOOST_TEST((product.node()->depth() <= 200 && sum.node()->passes() <= 32));
+  const auto repeated = [&](const std::function<Op(const Op&)>& step) {
+    Op op = turn;
+    for (int k = 0; k < 5000; ++k) op = step(op);
+  };
+  CHECK_REFUSED(repeated([&](const Op& op) { return op + 1e-5 * (turn * op); }), "assembled()");
+  CHECK_REFUSED(repeated([&](const Op& op) { return turn + turn * op; }), "4000 deep");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 }  // namespace dqi::testing

@@ -22,7 +22,9 @@ def test_numpys_functions_give_their_slopes(name, phase):
     u = phase * rng.uniform(0.2, 0.8, 5)
     differences = np.array([f(u + h) - f(u - h) for h in 1e-6 * np.eye(5)]).T / 2e-6
     np.testing.assert_allclose(f(dqi.variable(u)).value(), f(u), rtol=1e-14)
-    np.testing.assert_allclose(f(dqi.variable(u)).jacobian().matrix().toarray(), differences, atol=1e-8)
+    np.testing.assert_allclose(
+        f(dqi.variable(u)).jacobian().matrix().toarray(), differences, atol=1e-8
+    )
 
 
 @pytest.mark.parametrize("as_list", [True, False])
@@ -54,7 +56,9 @@ def test_a_branch_passes_its_fold():
     branch = dqi.follow_branch(bratu, dqi.dirichlet(qi, 0), np.zeros(qi.size()), 1, 5)
     assert [fold.parameter for fold in branch.folds] == pytest.approx([3.513830719])
     with pytest.raises(dqi.ConvergenceError):
-        dqi.solve_nonlinear(lambda u: bratu(u, 7), conditions=dqi.dirichlet(qi, 0), guess=0 * qi.sites())
+        dqi.solve_nonlinear(
+            lambda u: bratu(u, 7), conditions=dqi.dirichlet(qi, 0), guess=0 * qi.sites()
+        )
 
 
 def test_a_source_takes_duals_and_a_run_knows_its_error():

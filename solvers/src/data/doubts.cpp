@@ -41,7 +41,6 @@ class CurveJudge {
 
   /// `worrying` is the share of the answer from which a difference is worth a warning.
   std::optional<Doubt> doubt(const Comparison& compare, double worrying, double scale = 0) const {
-    if (curve_.options_.fit == CurveOptions::Fit::smoothing_spline) return {};
     const auto against = [&](int other_degree) {
       Finding found{0, 0, scale};
       for (const Stretch& stretch : stretches(other_degree)) compare(stretch, found);
@@ -54,12 +53,22 @@ class CurveJudge {
     Finding found = against(other);
     if (found.share() <= worrying) return {};
     // Where the higher degree is the wilder, straight lines tell the size of the error better.
-    if (const Finding straight = against(1); straight.size > 0 && straight.size < found.size)
+    // Smoothed, they are too blunt for that, except across a gap.
+    if (const Finding straight = !is_smoothed() || lies_in_gap(found.x) ? against(1) : Finding();
+        straight.size > 0 && straight.size < found.size)
       found = straight;
+    if (lies_in_gap(found.x) && !suits_log_x()) {
+      return Doubt{Doubt::Cause::unresolved,
+                   degree == 1 ? Doubt::Cure::more_samples : Doubt::Cure::straight_lines, found.x,
+                   found.size};
+    }
     if (suits_log_x()) {
       return Doubt{Doubt::Cause::unresolved, Doubt::Cure::log_x, found.x, found.size};
     }
-    if (noise() > 0) return Doubt{Doubt::Cause::noise, Doubt::Cure::smoothing, found.x, found.size};
+    if (noise() > 0)
+      return Doubt{Doubt::Cause::noise,
+                   is_smoothed() ? Doubt::Cure::more_samples : Doubt::Cure::smoothing, found.x,
+                   found.size};
     // Straight lines are the user's own answer to a curve that the samples do not resolve.
     if (degree == 1) return {};
     return Doubt{Doubt::Cause::unresolved, Doubt::Cure::straight_lines, found.x, found.size};
@@ -79,9 +88,11 @@ class CurveJudge {
   std::vector<Stretch> stretches(int other_degree) const {
     const Index n = count();
     std::vector<Stretch> all;
-    for (const Index block : roughest_blocks()) {
-      const Index first = std::max<Index>(block * block_size - margin, 0);
-      const Index last = std::min((block + 1) * block_size + margin, n);
+    // A smoothing spline feels a cut from far away, so it is judged whole.
+    const Index size = is_smoothed() ? n : block_size;
+    for (const Index block : is_smoothed() ? std::vector<Index>{0} : roughest_blocks()) {
+      const Index first = std::max<Index>(block * size - margin, 0);
+      const Index last = std::min((block + 1) * size + margin, n);
       std::vector<double> x(last - first);
       for (Index i = first; i < last; ++i) x[i - first] = site(i);
       const auto on_stretch = [&](int d) {
@@ -89,7 +100,7 @@ class CurveJudge {
                      {y_.begin() + first, y_.begin() + last}, curve_.options_);
       };
       all.push_back({x,
-                     {block * block_size - first, std::min((block + 1) * block_size, n) - first},
+                     {block * size - first, std::min((block + 1) * size, n) - first},
                      on_stretch(curve_.qi_.degree()),
                      on_stretch(other_degree)});
     }
@@ -97,6 +108,23 @@ class CurveJudge {
   }
 
   Index count() const { return detail::length(y_); }
+  bool is_smoothed() const { return curve_.options_.fit == CurveOptions::Fit::smoothing_spline; }
+
+  /// Whether x lies in or at a cell that is far wider than those on both its sides.
+  bool lies_in_gap(double x) const {
+    constexpr Index beside = 3;
+    constexpr double gap_ratio = 8;  // random sites seldom leave such a cell
+    const auto at = [&](Index i) {
+      return curve_.variable(site(std::clamp<Index>(i, 0, count() - 1)));
+    };
+    for (Index i = 0; i + 1 < count() && site(i) <= x; ++i) {
+      if (site(i + 1) < x) continue;
+      const double around =
+          std::max(at(i) - at(i - beside), at(i + 1 + beside) - at(i + 1)) / beside;
+      if (at(i + 1) - at(i) > gap_ratio * around) return true;
+    }
+    return false;
+  }
 
   /// Whether the sites span a wide range, and are more even in log x, in which the spline is not.
   bool suits_log_x() const {
@@ -201,8 +229,7 @@ std::optional<Doubt> Curve::doubt_in_derivative(int order) const {
   if (order == 0) return doubt_in_values();
   const CurveJudge judge(*this);
   const double floor = range_of(samples_) / std::pow(in_x_.grid().b() - in_x_.grid().a(), order);
-  if (const double noise = options_.fit == CurveOptions::Fit::smoothing_spline ? 0 : judge.noise();
-      noise > 0) {
+  if (const double noise = judge.is_smoothed() ? 0 : judge.noise(); noise > 0) {
     // The derivative of noise of that size, against that of the samples, in the root mean square.
     CurveJudge::Finding found;
     double signal = 0;
@@ -233,7 +260,8 @@ std::optional<Doubt> Curve::doubt_in_derivative(int order) const {
     const std::vector<double> own = stretch.own.derivative(order);
     const std::vector<double> other = stretch.other.derivative(order);
     // At a step all degrees give like slopes, but miss the samples.
-    const std::vector<double> fitted = stretch.own.values(x);
+    const std::vector<double> fitted =
+        judge.is_smoothed() ? stretch.own.samples_ : stretch.own.values(x);
     for (Index i = stretch.inner.first; i < stretch.inner.last; ++i) {
       const double cell = std::max(x[i] - x[std::max<Index>(i - 1, 0)],
                                    x[std::min(i + 1, detail::length(x) - 1)] - x[i]);

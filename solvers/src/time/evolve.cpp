@@ -107,6 +107,9 @@ void evolve(const RawEvolution<S>& problem, double from, double to, const Explic
                    {first_explicit_share * (to - from), ahead.largest_step, options.max_steps,
                     false, "; if the problem is stiff, use simulate()"},
                    work);
+  loop.progress = [&](double) {
+    if (options.linear.progress) options.linear.progress();
+  };
   loop.await_onset(ahead, to);
   loop.advance_to(to);
   Eigen::Map<Vector<S>>(u, size) = scheme.state();

@@ -24,8 +24,9 @@ struct CurveOptions {
 struct Doubt {
   /// The samples are too far apart, or noisy, or reach a level that the spline misses.
   enum class Cause { unresolved, noise, missed_level };
-  /// One of the CurveOptions or, for straight lines, degree 1.
-  enum class Cure { log_x, smoothing, interpolation, straight_lines };
+  /// One of the CurveOptions or, for straight lines, degree 1. Where those cross a gap already,
+  /// only samples there can help.
+  enum class Cure { log_x, smoothing, interpolation, straight_lines, more_samples };
 
   Cause cause;  ///< What is wrong.
   Cure cure;    ///< What helps.
@@ -38,8 +39,8 @@ struct Doubt {
 /// Measured samples as a function, which can judge its own answers.
 ///
 /// A judgement compares the answer with that of another degree, and estimates the noise from
-/// differences. Of more than 65,536 samples it looks at the roughest stretches only. Smoothed
-/// answers are not judged.
+/// differences. Of more than 65,536 samples it looks at the roughest stretches only, unless they
+/// are smoothed.
 class Curve {
  public:
   /// `qi` has the sites x, and is not periodic. With log_x they must be positive.

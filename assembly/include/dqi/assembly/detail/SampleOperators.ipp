@@ -8,6 +8,7 @@ namespace dqi::detail {
 
 template <class S>
 typename SampleOperators<S>::NodePtr SampleOperators<S>::differentiation(int order) const {
+  sampling.basis().lowered(order);  // checks it
   return sampling.kept({-1, order}, -order,
                        [order](const auto& q) { return derivative_at_sites(q, order); });
 }

@@ -31,7 +31,9 @@ class KroneckerNode final : public Node<S> {
       : Node<S>(outer * factor->rows() * inner, outer * factor->cols() * inner),
         outer_(outer),
         inner_(inner),
-        factor_(std::move(factor)) {}
+        factor_(std::move(factor)) {
+    this->include(*factor_);
+  }
 
   typename Node<S>::Structure structure() const override {
     return {Node<S>::Structure::Kind::kronecker, {{factor_}}, outer_, inner_};

@@ -58,6 +58,9 @@ class Node {
 
   Index rows() const { return rows_; }
   Index cols() const { return cols_; }
+  /// How deeply its factors are nested, and how many of them one product with it applies.
+  Index depth() const { return depth_; }
+  Index passes() const { return passes_; }
 
   /// Null for a factored matrix.
   virtual const Runs<S>* stored() const { return nullptr; }
@@ -76,9 +79,31 @@ class Node {
   virtual bool has_separate_rows() const { return false; }
   virtual void apply_rows(const Pass<S>& pass, Range rows) const;
 
+ protected:
+  /// For a node that stands for another.
+  void adopt(Index depth, Index passes) {
+    depth_ = depth;
+    passes_ = passes;
+  }
+  /// Counts a factor or a summand. Throws if the whole could no longer be applied in a thread's
+  /// stack, or in reasonable time.
+  void include(const Node& part) {
+    constexpr Index deepest = 4000;
+    constexpr Index most_passes = 1'000'000;
+    passes_ = (depth_ == 0 ? 0 : passes_) + part.passes_;
+    depth_ = std::max(depth_, part.depth_ + 1);
+    if (depth_ <= deepest && passes_ <= most_passes) return;
+    fail("this operator ",
+         depth_ > deepest ? text("nests sums and products over ", deepest, " deep")
+                          : text("would apply over ", most_passes, " factors in one product"),
+         "; apply the factors to vectors in your loop, or multiply them out with assembled()");
+  }
+
  private:
   Index rows_;
   Index cols_;
+  Index depth_ = 0;
+  Index passes_ = 1;
 };
 
 /// The action that calls apply(x, y) on one contiguous vector after another.

@@ -8,6 +8,8 @@
 #include <dqi/operators/detail/kernels.hpp>
 
 #include <algorithm>
+#include <array>
+#include <map>
 #include <stdexcept>
 #include <utility>
 
@@ -38,7 +40,20 @@ class ProductNode final : public Node<S> {
         left_(std::move(left)),
         right_(std::move(right)),
         gives_points_(left_->ends_at_points(true)),
-        takes_points_(right_->ends_at_points(false)) {}
+        takes_points_(right_->ends_at_points(false)) {
+    this->include(*left_);
+    this->include(*right_);
+  }
+
+  /// A long chain of factors is regrouped as a balanced tree, so that it stays shallow.
+  static Ptr make(const Ptr& left, const Ptr& right) {
+    if (std::max(left->depth(), right->depth()) < longest_chain)
+      return std::make_shared<ProductNode>(left, right);
+    std::vector<Ptr> factors;
+    unchain(left, factors);
+    unchain(right, factors);
+    return balanced(factors.data(), length(factors));
+  }
 
   bool ends_at_points(bool output) const override { return output ? gives_points_ : takes_points_; }
 
@@ -63,6 +78,22 @@ class ProductNode final : public Node<S> {
   }
 
  private:
+  static constexpr Index longest_chain = 200;
+
+  /// Shallow products stay whole, so that regrouping costs little however many factors there are.
+  static void unchain(const Ptr& node, std::vector<Ptr>& factors) {
+    const auto* product = dynamic_cast<const ProductNode*>(node.get());
+    if (!product || node->depth() < longest_chain / 4) return factors.push_back(node);
+    unchain(product->left_, factors);
+    unchain(product->right_, factors);
+  }
+
+  static Ptr balanced(const Ptr* factors, Index count) {
+    if (count == 1) return *factors;
+    return std::make_shared<ProductNode>(balanced(factors, count / 2),
+                                         balanced(factors + count / 2, count - count / 2));
+  }
+
   Ptr left_;
   Ptr right_;
   bool gives_points_;
@@ -88,6 +119,7 @@ class SumNode final : public Node<S> {
       }
     }
     flat = RuleNode<S>::merged(flat);
+    if (length(flat) > most_plain_summands) flat = collected(flat);
     const Summand& first = flat.front();
     const bool is_whole = first.matrix->rows() == rows && first.matrix->cols() == cols;
     if (flat.size() == 1 && is_whole && first.scale == 1) return first.matrix;
@@ -95,7 +127,9 @@ class SumNode final : public Node<S> {
   }
 
   SumNode(Index rows, Index cols, std::vector<Summand> summands)
-      : Node<S>(rows, cols), summands_(std::move(summands)) {}
+      : Node<S>(rows, cols), summands_(std::move(summands)) {
+    for (const Summand& s : summands_) this->include(*s.matrix);
+  }
 
   bool ends_at_points(bool output) const override {
     bool found = false;
@@ -154,6 +188,38 @@ class SumNode final : public Node<S> {
   }
 
  private:
+  /// No equation has more terms in one place, so a longer sum was built in a loop.
+  static constexpr Index most_plain_summands = 32;
+
+  /// Adds up the stored matrices that lie in one place and act along one axis.
+  static std::vector<Summand> collected(const std::vector<Summand>& summands) {
+    std::vector<Summand> all;
+    std::map<std::array<Index, 6>, std::size_t> places;
+    const auto along_axis = [](const Summand& s) {
+      return s.matrix->stored() ? typename Node<S>::Structure{{}, {{s.matrix}}}
+                                : s.matrix->structure();
+    };
+    for (const Summand& s : summands) {
+      all.push_back(s);
+      // Of the nodes that are not stored, only a Kronecker factor is so shallow with one pass.
+      if (!s.matrix->has_separate_rows() || s.matrix->depth() > 1 || s.matrix->passes() > 1)
+        continue;
+      const auto [kind, parts, outer, inner] = along_axis(s);
+      const auto& factor = parts[0].matrix;
+      const auto [place, is_new] = places.try_emplace(
+          {s.row, s.column, outer, inner, factor->rows(), factor->cols()}, all.size() - 1);
+      if (is_new) continue;
+      all.pop_back();
+      Summand& twin = all[place->second];
+      const auto sum =
+          Node<S>::sum(factor->rows(), factor->cols(),
+                       {{along_axis(twin).parts[0].matrix, twin.scale}, {factor, s.scale}});
+      twin = {outer * inner == 1 ? sum : std::make_shared<KroneckerNode<S>>(outer, sum, inner),
+              S(1), s.row, s.column};
+    }
+    return all;
+  }
+
   static Range own_rows(const Summand& summand, Range rows) {
     return {std::max<Index>(rows.first - summand.row, 0),
             std::min(rows.last - summand.row, summand.matrix->rows())};
@@ -239,7 +305,7 @@ typename Node<S>::Ptr Node<S>::product(const Ptr& left, const Ptr& right) {
   if (left->stored() && right->stored())
     return store(Runs<S>::product(*left->stored(), *right->stored()));
   const Ptr fused = RuleNode<S>::fused(left, right);
-  return fused ? fused : std::make_shared<ProductNode<S>>(left, right);
+  return fused ? fused : ProductNode<S>::make(left, right);
 }
 
 template <class S>

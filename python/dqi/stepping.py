@@ -1,0 +1,176 @@
+"""Problems in time. A state has the shape of the initial values."""
+
+import weakref
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Array, flat, shape_for, shaped_like
+from ._core import Error, Operator, QuasiInterpolant
+from ._options import any_complex, linear_options
+from .problems import (
+    BoundaryProblem,
+    Evolution,
+    Oscillation,
+    Simulation,
+    SimulationError,
+    SimulationWork,
+    Snapshots,
+    SnapshotsError,
+)
+
+
+class _OnVectors:
+    """A problem and its initial values as the compiled part takes them."""
+
+    def __init__(self, problem: Evolution, initial: Any, time: float):
+        op = Operator(problem.op)
+        self.shape = shape_for(op, initial)
+        self.restore = shaped_like(initial, self.shape)
+        self.start = flat(initial, self.shape)
+        self._given = problem
+        first = problem.source(time, self.restore(self.start.copy())) if problem.source else None
+        parts = op, problem.mass, self.start, first
+        self.is_complex = any_complex(problem.conditions, *parts, time=time)
+
+    def problem(self) -> Evolution:
+        """It refers to this weakly, since the collector cannot see into a compiled stepper."""
+        own: Any = weakref.proxy(self)
+
+        def source(t: float, u: Array) -> Array:
+            return flat(own._given.source(t, own.restore(u)), own.shape)
+
+        def jacobian(t: float, u: Array) -> Any:
+            return own._given.jacobian(t, own.restore(u))
+
+        given = self._given
+        return replace(
+            given,
+            source=source if given.source else None,
+            jacobian=jacobian if given.jacobian else None,
+        )
+
+
+def _require_first_order(problem: Evolution) -> None:
+    if isinstance(problem, Oscillation):
+        raise Error("only simulate() takes an Oscillation")
+
+
+def simulate(
+    problem: Evolution | BoundaryProblem,
+    initial: ArrayLike | QuasiInterpolant,
+    times: ArrayLike,
+    velocity: ArrayLike | None = None,
+    tolerance: float = 1e-6,
+    max_step: float | None = None,
+    observer: Callable[[float, Array], bool | None] | None = None,
+    least_size: float | None = None,
+    max_steps: int = 10_000_000,
+    method: str = "automatic",
+    preconditioner: Operator | None = None,
+    estimate_error: bool = False,
+    refinements: int = 0,
+) -> Any:
+    """A Simulation: u at each of the times, from its values at the first, by adaptive steps.
+
+    An observer takes each state instead, and stops the run by giving False. Raises a
+    SimulationError, which holds the states so far, if the run cannot go on.
+
+    A BoundaryProblem is u_t = equation, from its guess, and gives Snapshots. It takes a grid for
+    the initial values, and of the options only tolerance, max_step and refinements.
+    """
+    if isinstance(initial, QuasiInterpolant):
+        others = velocity, observer, least_size, preconditioner
+        if not isinstance(problem, BoundaryProblem) or any(x is not None for x in others):
+            raise Error("a grid goes with a BoundaryProblem, tolerance, max_step and refinements")
+        found: Any = _core.step_problem(problem, initial, times, tolerance, max_step, refinements)
+        if found[1]:
+            raise SnapshotsError(found[1], found[0])
+        return Snapshots(*found[0])
+    if isinstance(problem, BoundaryProblem) or refinements:
+        raise Error("a BoundaryProblem or refinements need a grid in place of the initial values")
+    if isinstance(problem, Oscillation) == (velocity is None):
+        raise Error("an Oscillation needs an initial velocity, and nothing else takes one")
+    instants = flat(times).tolist()
+    if not instants:
+        raise Error("a simulation needs at least its starting time")
+    own = _OnVectors(problem, initial, instants[0])
+    reached, states, velocities, work, stopped, error, failure = _core.step_through(
+        own.problem(),
+        own.start,
+        None if velocity is None else flat(velocity, own.shape),
+        instants,
+        own.is_complex,
+        tolerance,
+        max_step,
+        (lambda t, u: observer(t, own.restore(u))) if observer else None,
+        least_size,
+        max_steps,
+        estimate_error,
+        linear_options(method, None, preconditioner),
+    )
+    run = Simulation(
+        np.array(reached),
+        [own.restore(u) for u in states],
+        [own.restore(v) for v in velocities],
+        SimulationWork(*work),
+        stopped,
+        error,
+    )
+    if failure:
+        raise SimulationError(failure[0], failure[1], run)
+    return run
+
+
+def evolve(
+    problem: Evolution,
+    initial: ArrayLike,
+    start: float,
+    end: float,
+    *,
+    absolute_tolerance: float = 1e-8,
+    relative_tolerance: float = 1e-8,
+    max_steps: int = 1_000_000,
+    max_step: float | None = None,
+) -> Array:
+    """u at the end, by explicit Dormand-Prince steps, which suit a problem that is hardly stiff."""
+    _require_first_order(problem)
+    own = _OnVectors(problem, initial, start)
+    limits = absolute_tolerance, relative_tolerance, max_steps, max_step
+    u: Any = _core.step_explicitly(
+        own.problem(), own.start, start, end, own.is_complex, *limits, linear_options()
+    )
+    return own.restore(u)
+
+
+class ImplicitStepper:
+    """Fixed steps of TR-BDF2, which is L-stable and of order 2. It factors at the first advance().
+
+    The keywords are those of LinearSolver.
+    """
+
+    def __init__(self, problem: Evolution, step: float, **options: Any):
+        _require_first_order(problem)
+        if not 0 < step < np.inf:
+            raise Error(f"the step must be positive and finite, not {step}")
+        self._problem = replace(problem)
+        self._settings = step, linear_options(**options)
+        self._steppers: dict[Any, tuple[_OnVectors, _core.FixedSteps]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_steppers": {}}
+
+    def advance(self, initial: ArrayLike, start: float, steps: int = 1) -> Array:
+        """u at start + steps * step."""
+        kind = np.shape(initial), np.iscomplexobj(initial)
+        if kind not in self._steppers:
+            own = _OnVectors(self._problem, initial, start)
+            stepper = _core.FixedSteps(own.problem(), start, own.is_complex, *self._settings)
+            self._steppers[kind] = own, stepper
+        own, stepper = self._steppers[kind]
+        u: Any = stepper.advance(flat(initial, own.shape), start, steps)
+        return own.restore(u)

@@ -1,0 +1,213 @@
+// Operators and grids as plain tuples and arrays. dqi/_pickles.py gives those their version, and a
+// change to their layout needs a new one there.
+
+#include "values.hpp"
+
+#include <dqi/operators/detail/RuleNode.hpp>
+
+#include <nanobind/stl/tuple.h>
+
+namespace dqi::python {
+namespace {
+
+using detail::Node;
+
+/// As the deleter of a node, this stays with it in whatever is composed from it.
+struct Origin {
+  void operator()(const void* /*node*/) {
+    node = nullptr;
+    call = nullptr;
+  }
+
+  std::shared_ptr<const void> node;
+  Kept call;
+  /// How often the node and this refer to the call.
+  long uses;
+};
+
+/// `holders` is how many pointers to the node its sole owner has.
+template <class S>
+void visit_sole_origins(const std::shared_ptr<const Node<S>>& node, long holders,
+                        const std::function<void(const Kept&)>& visit) {
+  if (node.use_count() != holders || node->has_entries()) return;
+  if (const auto* origin = std::get_deleter<Origin>(node)) {
+    if (origin->call.use_count() == origin->uses) visit(origin->call);
+    return;
+  }
+  for (const auto& part : node->structure().parts) visit_sole_origins(part.matrix, 2, visit);
+}
+
+template <class S>
+nb::tuple state_of(const std::shared_ptr<const Node<S>>& node) {
+  const Index n = node->rows();
+  if (const auto* origin = std::get_deleter<Origin>(node))
+    return nb::make_tuple("call", origin->call->object);
+  if (const auto* rule = detail::as_rule_node(node)) return state_of(rule->plain());
+  const auto [kind, parts, outer, inner] = node->structure();
+  if (!parts.empty()) {
+    nb::list all;
+    for (const auto& part : parts)
+      all.append(nb::make_tuple(state_of(part.matrix), part.scale, part.row, part.column));
+    using Kind = typename Node<S>::Structure::Kind;
+    return nb::make_tuple(kind == Kind::sum       ? "sum"
+                          : kind == Kind::product ? "product"
+                                                  : "kronecker",
+                          n, node->cols(), nb::tuple(all), outer, inner);
+  }
+  if (!node->has_entries())
+    throw Error(
+        "the transpose or the complex form of an inverse or an action cannot be pickled; pickle "
+        "the operator itself");
+  const Operator<S> op(node, {{n}, {node->cols()}, "matrix"});
+  // The one kind of node that is left and is not stored is a triangle of ones.
+  if (!node->stored()) return nb::make_tuple("running sum", n, op(0, n - 1) != S(0));
+  const nb::object matrix = nb::cast(AnyOperator(op)).attr("matrix")();
+  return nb::make_tuple("entries", n, node->cols(), matrix.attr("indptr"), matrix.attr("indices"),
+                        matrix.attr("data"));
+}
+
+template <class S>
+typename Node<S>::Ptr node_from(const nb::tuple& state, int depth = 0) {
+  constexpr int deepest = 4000;  // as for any operator
+  const auto kind = nb::cast<std::string>(state[0]);
+  if (kind == "call" || kind == "entries")
+    return AnyOperator::of(helper("leaf", "dqi._pickles")(*state)).as<S>().node();
+  const auto rows = nb::cast<Index>(state[1]);
+  if (kind == "running sum") {
+    const auto lower = detail::as_scalar<S>(Node<double>::running_sum(rows));
+    return nb::cast<bool>(state[2]) ? lower->transposed() : lower;
+  }
+  const auto [name, unused, cols, listed, outer, inner] =
+      nb::cast<std::tuple<std::string, Index, Index, nb::tuple, Index, Index>>(state);
+  detail::check_shape(rows, cols);
+  detail::check_shape(outer, inner);
+  std::vector<typename Node<S>::Summand> parts;
+  bool fits = depth < deepest;
+  for (const nb::handle given : listed) {
+    if (!fits) break;
+    const auto [own, scale, row, column] = nb::cast<std::tuple<nb::tuple, S, Index, Index>>(given);
+    const auto& matrix = parts
+                             .emplace_back(typename Node<S>::Summand{node_from<S>(own, depth + 1),
+                                                                     scale, row, column})
+                             .matrix;
+    fits = detail::is_finite(scale) && row >= 0 && column >= 0 &&
+           (kind != "sum" || (row <= rows - matrix->rows() && column <= cols - matrix->cols()));
+  }
+  if (fits && kind == "sum") return Node<S>::sum(rows, cols, parts);
+  if (fits && kind == "product" && parts.size() == 2 &&
+      parts[0].matrix->cols() == parts[1].matrix->rows())
+    return Node<S>::product(parts[0].matrix, parts[1].matrix);
+  if (fits && kind == "kronecker" && parts.size() == 1)
+    return Node<S>::kronecker(identity<S>(outer).node(),
+                              Node<S>::kronecker(parts[0].matrix, identity<S>(inner).node()));
+  throw Error("its factors do not fit together");
+}
+
+using AxisState = std::tuple<Index, bool, int>;
+using SpaceState = std::tuple<Index, int, std::uint64_t, std::string, bool, std::vector<AxisState>,
+                              int, int, int, std::vector<Index>>;
+using SignatureState = std::tuple<SpaceState, SpaceState, std::string, std::optional<int>, bool,
+                                  std::vector<int>, std::vector<int>>;
+
+SpaceState state_of(const detail::Space& s) {
+  std::vector<AxisState> axes;
+  axes.reserve(s.axes.size());
+  for (const detail::Space::Axis& axis : s.axes)
+    axes.emplace_back(axis.size, axis.periodic, axis.degree);
+  return {s.size,   static_cast<int>(s.kind), s.key,  s.name, s.periodic, axes, s.components,
+          s.degree, static_cast<int>(s.role), s.parts};
+}
+
+detail::Space space_from(const SpaceState& state, Index needed) {
+  using detail::Space;
+  const auto& [size, kind, key, name, periodic, axes, components, degree, role, parts] = state;
+  const auto is_within = [](auto value, auto most) {
+    return value >= 0 && value <= static_cast<Index>(most);
+  };
+  bool fits = size == needed && is_within(kind, Space::Kind::coefficients) &&
+              is_within(role, Space::Role::mixed) && components > 0 && size % components == 0 &&
+              is_within(degree, detail::max_degree);
+  Space space{
+      size,   static_cast<Space::Kind>(fits ? kind : 0), key, name, periodic, {}, components,
+      degree, static_cast<Space::Role>(fits ? role : 0), {},  parts};
+  Index sites = 1;
+  for (const auto& [count, wraps, own_degree] : axes) {
+    fits = fits && is_within(count, size / std::max<Index>(sites, 1)) &&
+           is_within(own_degree, detail::max_degree);
+    if (fits) sites *= count;
+    space.axes.push_back({count, wraps, own_degree});
+  }
+  Index left = parts.empty() ? 0 : size;
+  for (const Index part : parts) left = is_within(part, left) ? left - part : -1;
+  if (!fits || left != 0 || (sites == 0 && size > 0))
+    throw Error("its spaces do not fit its entries");
+  return space;
+}
+
+AnyOperator operator_from(bool is_complex, const nb::tuple& tree, const SignatureState& state,
+                          const std::vector<Index>& open_shape, bool is_open_diagonal) {
+  AnyOperator op = with_scalar(is_complex, [&](auto zero) -> AnyOperator {
+    const auto& [range, domain, name, order, keeps_space, axis_orders, trial_orders] = state;
+    const auto node = node_from<decltype(zero)>(tree);
+    for (const auto& orders : {axis_orders, trial_orders, {order.value_or(0)}}) {
+      for (const int own : orders) {
+        if (own < detail::order_of_zero || own > -detail::order_of_zero)
+          throw Error("its order is out of range");
+      }
+    }
+    return Operator<decltype(zero)>(
+        node, {space_from(range, node->rows()), space_from(domain, node->cols()), name, order,
+               keeps_space, axis_orders, trial_orders});
+  });
+  op.open_shape = open_shape;
+  op.is_open_diagonal = is_open_diagonal;
+  return op;
+}
+
+}  // namespace
+
+AnyOperator with_origin(const AnyOperator& op, Kept call) {
+  const long uses = call.use_count();
+  return op.visit([&](const auto& own) -> AnyOperator {
+    using Pointer = std::decay_t<decltype(own.node())>;
+    return std::decay_t<decltype(own)>(
+        Pointer(own.node().get(), Origin{own.node(), std::move(call), uses}), own.signature());
+  });
+}
+
+void visit_origins(const AnyOperator& op, const std::function<void(const Kept&)>& visit) {
+  op.visit([&](const auto& own) { visit_sole_origins(own.node(), 1, visit); });
+}
+
+void bind_pickles(nb::module_& m) {
+  m.def("operator_from", operator_from,
+        nb::sig("def operator_from(*state: typing.Any) -> Operator"));
+  pickled_as<AnyOperator>("operator", [](const AnyOperator& a) {
+    const detail::Signature& s = a.signature();
+    const SignatureState signature{state_of(s.range), state_of(s.domain), s.name,        s.order,
+                                   s.keeps_space,     s.axis_orders,      s.trial_orders};
+    return nb::make_tuple(a.is_complex(),
+                          a.visit([](const auto& op) { return state_of(op.node()); }), signature,
+                          a.open_shape, a.is_open_diagonal);
+  });
+  pickled_as<Grid<double>>("grid", [](const Grid<double>& grid) {
+    const bool by_ends = grid.is_uniform() && !grid.mesh()->given_knots();
+    return nb::make_tuple(grid.a(), grid.b(), grid.cells(), grid.is_periodic(),
+                          by_ends ? nb::none() : to_object(grid.knots()));
+  });
+  pickled_as<Qi>("line", [](const Qi& qi) {
+    // Only an even degree can have sites that do not follow from its knots.
+    const bool by_sites = qi.degree() % 2 == 0 && (!qi.grid().is_uniform() || !qi.is_uniform());
+    const bool by_knots =
+        !by_sites || (!qi.is_uniform() && Qi(qi.grid(), qi.degree()).sites() == qi.sites());
+    return nb::make_tuple(qi.grid(), qi.degree(), by_knots ? nb::none() : to_object(qi.sites()));
+  });
+  pickled_as<Box>("box", [](const Box& box) { return nb::tuple(nb::cast(box.axes)); });
+  pickled_as<SplineSpace<double>>(
+      "splines", [](const SplineSpace<double>& s) { return nb::make_tuple(s.grid(), s.degree()); });
+  pickled_as<Spline<double>>("spline", [](const Spline<double>& s) {
+    return nb::make_tuple(s.space(), to_object(s.coefficients()));
+  });
+}
+
+}  // namespace dqi::python
