@@ -13,9 +13,18 @@ DOCS = Path(__file__).parent
 GALLERY = {
     "Steady problems": [
         ("shock_layer", "10⁻⁴ u″ + u′² = 1, to a tolerance", "u"),
-        ("layered_wall", "Diffusion through a jump", "u"),
-        ("disk", "Poisson's equation on a disk", "u"),
+        ("disk", "Poisson's equation in polar coordinates", "u"),
         ("conduction", "Conduction on 128³ cells", "u at z = 0.5"),
+    ],
+    "Curved domains and several materials": [
+        ("round_drum", "A round drum", "lowest mode"),
+        ("l_shape", "An L-shaped drum", "lowest mode"),
+        ("elliptic_membrane", "NAFEMS LE1, an elastic ring", "stress yy"),
+        ("layered_wall", "A layered wall", "temperature"),
+        ("wire", "A wire of two materials", "temperature"),
+        ("checkerboard", "A checkerboard", "u"),
+        ("cylinder", "Stokes flow past a cylinder", "velocity along the channel"),
+        ("twisted_block", "A twisted block", "u on its top face"),
     ],
     "Nonlinear problems, with no Jacobian written": [
         ("scherk", "Scherk's minimal surface", "height"),
@@ -45,6 +54,12 @@ def draw(name: str, label: str, lines: list[Any]) -> None:
     axes.set_title(label, fontsize=10)
     if len(lines) == 2:
         axes.plot(*lines, color="#0b5cad")
+    elif len(lines) == 4:
+        x, y, u, corners = lines
+        triangles = corners.astype(int).reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+        side = "bottom" if np.ptp(x) > 2 * np.ptp(y) else "right"
+        figure.colorbar(axes.tricontourf(x, y, triangles, u.round(5), 12), location=side)
+        axes.set_aspect("equal")
     else:
         x, y = np.meshgrid(lines[0], lines[1])
         u = lines[2].reshape(x.shape).round(6)  # or rounding near a level would speckle it
@@ -73,9 +88,9 @@ def table_row(name: str, title: str, label: str) -> str:
     )
 
 
-def draw_tutorial() -> None:
-    """Runs the tutorial's own Python, which saves its picture."""
-    blocks = (DOCS / "tutorial.md").read_text().split("```python dqi\n")[1:]
+def draw_tutorial(page: str) -> None:
+    """Runs a tutorial's own Python, which saves its picture."""
+    blocks = (DOCS / page).read_text().split("```python dqi\n")[1:]
     os.chdir(DOCS / "pictures")
     exec("".join(block.split("```")[0] for block in blocks), {})
 
@@ -90,4 +105,5 @@ if __name__ == "__main__":
         page += [f"\n## {kind}\n", "| picture | source, and what it prints |", "| --- | --- |"]
         page += [table_row(*example) for example in examples]
     (DOCS / "gallery.md").write_text("\n".join(page) + "\n")
-    draw_tutorial()
+    draw_tutorial("tutorial.md")
+    draw_tutorial("bracket.md")

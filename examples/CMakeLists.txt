@@ -9,9 +9,10 @@ function(add_example name)
   set_tests_properties(example_${name} PROPERTIES LABELS examples)
 endfunction()
 
-foreach(name advection boundary_layer bratu burgers cahn_hilliard cavity clamped_beam clamped_plate conduction disk drum
-             gray_scott harmonic_oscillator heat layered_wall ode_demo orr_sommerfeld poisson scherk shock_layer soliton
-             spectral_check stencils wave wave_packet)
+foreach(name advection boundary_layer bratu burgers cahn_hilliard cavity checkerboard clamped_beam clamped_plate conduction
+             cylinder disk drum elliptic_membrane gray_scott harmonic_oscillator heat l_shape layered_wall ode_demo
+             orr_sommerfeld poisson round_drum scherk shock_layer soliton spectral_check stencils twisted_block wave
+             wave_packet wire)
   add_example(${name} ${name}.cpp)
 endforeach()
 target_link_libraries(example_stencils PRIVATE Boost::headers)

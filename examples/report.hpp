@@ -22,10 +22,20 @@ inline int report(const char* what, double computed, double exact, double bound)
 }
 
 /// If DQI_PICTURE names a file, writes these there, one to a line, for docs/draw.py: x and a curve,
-/// or x, y and a field.
+/// or x, y and a field, or those and the corners of a domain's cells.
 inline void picture(const std::vector<Eigen::VectorXd>& lines) {
   const char* path = std::getenv("DQI_PICTURE");
   if (!path) return;
   std::ofstream file(path);
+  file.precision(10);
   for (const Eigen::VectorXd& line : lines) file << line.transpose() << '\n';
+}
+
+/// A field on a domain in the plane.
+template <class Domain>
+void picture(const Domain& domain, const Eigen::VectorXd& u) {
+  const std::vector<Eigen::Index> corners = domain.corners();
+  const auto numbers =
+      Eigen::VectorX<Eigen::Index>::Map(corners.data(), static_cast<Eigen::Index>(corners.size()));
+  picture({domain.sites().col(0), domain.sites().col(1), u, numbers.template cast<double>()});
 }

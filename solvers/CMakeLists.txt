@@ -1,10 +1,10 @@
 # Files of a group share their Eigen templates, so they compile faster together.
 set(system src/types.cpp src/lapack.cpp src/threads.cpp src/features.cpp src/separable/AxisModes.cpp
            src/separable/Separation.cpp src/system/Fields.cpp src/system/System.cpp src/system/elimination.cpp
-           src/system/placement.cpp src/system/undeclared_form.cpp)
+           src/system/boundaries.cpp src/system/placement.cpp src/system/undeclared_form.cpp)
 set(methods src/linear/BandFactors.cpp src/separable/SeparableInverse.cpp src/linear/banded.cpp
             src/linear/diagonalised.cpp src/linear/form_strength.cpp src/linear/iterations.cpp src/linear/krylov.cpp
-            src/linear/nearest_separable.cpp src/linear/sparse.cpp)
+            src/linear/nearest_separable.cpp src/linear/patch_by_patch.cpp src/separable/PatchModel.cpp src/linear/sparse.cpp)
 set(problems src/linear/Equations.cpp src/linear/Inverse.cpp src/linear/LinearProblem.cpp
              src/linear/LinearSolver.cpp src/linear/choose.cpp src/linear/regularity.cpp
              src/nonlinear/Linearisation.cpp src/nonlinear/continuation.cpp src/nonlinear/solve_nonlinear.cpp)

@@ -15,6 +15,7 @@ add_executable(
   operators/apply.cpp
   operators/duals.cpp
   operators/matrix_market.cpp
+  assembly/domains.cpp
   assembly/exact.cpp
   assembly/forms.cpp
   assembly/paper_tables.cpp
@@ -32,6 +33,7 @@ add_executable(
   solvers/inverses.cpp
   solvers/nonlinear.cpp
   solvers/norms.cpp
+  solvers/on_domains.cpp
   solvers/on_grid.cpp
   solvers/spectra.cpp
   solvers/units.cpp
@@ -50,7 +52,7 @@ if(DQI_BUILD_COMMAND)
 endif()
 
 # The files share their heavy Eigen templates, so together they compile in half the time.
-set_target_properties(dqi_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)
+set_target_properties(dqi_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 9)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 get_target_property(sources dqi_tests SOURCES)
 foreach(source ${sources})

@@ -42,18 +42,42 @@ void write_base64(std::ostream& out, const void* data, std::size_t bytes) {
   out << std::string((3 - bytes % 3) % 3, '=');
 }
 
-void write_array(std::ostream& out, const std::string& name, const std::vector<double>& values,
+/// From one component after another.
+template <class T>
+void write_array(std::ostream& out, const std::string& name, const std::vector<T>& values,
                  std::size_t sites) {
+  static_assert(sizeof(T) == sizeof(std::uint64_t),
+                "the length in front takes the place of one entry");
   const std::size_t components = values.size() / sites;
-  const std::uint64_t bytes = values.size() * sizeof(double);
-  std::vector<double> block(1 + values.size());
+  const std::uint64_t bytes = values.size() * sizeof(T);
+  std::vector<T> block(1 + values.size());
   std::memcpy(block.data(), &bytes, sizeof bytes);
   for (std::size_t i = 0; i < values.size(); ++i)
     block[1 + i % sites * components + i / sites] = values[i];
-  out << R"(<DataArray type="Float64" format="binary" NumberOfComponents=")" << components
-      << R"(" Name=")" << escaped(name) << "\">\n";
-  write_base64(out, block.data(), block.size() * sizeof(double));
+  out << "<DataArray type=\"" << (std::is_integral_v<T> ? "Int64" : "Float64")
+      << R"(" format="binary" NumberOfComponents=")" << components << R"(" Name=")" << escaped(name)
+      << "\">\n";
+  write_base64(out, block.data(), block.size() * sizeof(T));
   out << "\n</DataArray>\n";
+}
+
+void write_point_data(std::ostream& out, const std::vector<VtkField>& fields, std::size_t count) {
+  out << "<PointData>\n";
+  std::set<std::string> names;
+  for (const VtkField& field : fields) {
+    if (field.real.empty() || field.real.size() % count != 0) {
+      fail("a field needs ", count, " values, one for each site, or a multiple of that, but has ",
+           field.real.size());
+    }
+    const auto write_part = [&](const char* ending, const std::vector<double>& values) {
+      if (field.name.empty() || !names.insert(field.name + ending).second)
+        fail("each field needs a name of its own");
+      write_array(out, field.name + ending, values, count);
+    };
+    write_part(field.imaginary.empty() ? "" : " real", field.real);
+    if (!field.imaginary.empty()) write_part(" imag", field.imaginary);
+  }
+  out << "</PointData>\n";
 }
 
 /// Writes a VTK file beside its place, and moves it there once it is whole.
@@ -102,28 +126,42 @@ void write_vtr(const std::string& path, const Coordinates& sites,
       text("0 ", sites[0].size() - 1, " 0 ", sites[1].size() - 1, " 0 ", sites[2].size() - 1);
   replace_file(path, "RectilinearGrid", [&](std::ostream& out) {
     out << "<RectilinearGrid WholeExtent=\"" << extent << "\">\n<Piece Extent=\"" << extent
-        << "\">\n<PointData>\n";
-    std::set<std::string> names;
-    for (const VtkField& field : fields) {
-      if (field.real.empty() || field.real.size() % count != 0) {
-        fail("a field needs ", count, " values, one for each site, or a multiple of that, but has ",
-             field.real.size());
-      }
-      const auto write_part = [&](const char* ending, const std::vector<double>& values) {
-        if (field.name.empty() || !names.insert(field.name + ending).second)
-          fail("each field needs a name of its own");
-        write_array(out, field.name + ending, values, count);
-      };
-      write_part(field.imaginary.empty() ? "" : " real", field.real);
-      if (!field.imaginary.empty()) write_part(" imag", field.imaginary);
-    }
-    out << "</PointData>\n<Coordinates>\n";
+        << "\">\n";
+    write_point_data(out, fields, count);
+    out << "<Coordinates>\n";
     for (std::size_t k = 0; k < 3; ++k) write_array(out, {"xyz"[k]}, sites[k], sites[k].size());
     out << "</Coordinates>\n</Piece>\n</RectilinearGrid>\n";
   });
 }
 
 }  // namespace detail
+
+void write_vtk(const std::string& path, const Domain& domain, const std::vector<VtkField>& fields) {
+  using namespace detail;
+  constexpr std::array<std::int64_t, 3> line_quad_hexahedron{3, 9, 12};
+  check_ending(path, ".vtu");
+  const auto count = static_cast<std::size_t>(domain.size());
+  std::vector<double> points = domain.site_points().coordinates;
+  points.resize(3 * count);
+  const std::vector<Index> corners = domain.corners();
+  std::vector<std::int64_t> ends(corners.size() >> domain.dimension());
+  for (Index k = 0; k < length(ends); ++k) ends[k] = (k + 1) << domain.dimension();
+  replace_file(path, "UnstructuredGrid", [&](std::ostream& out) {
+    out << "<UnstructuredGrid>\n<Piece NumberOfPoints=\"" << count << "\" NumberOfCells=\""
+        << ends.size() << "\">\n";
+    write_point_data(out, fields, count);
+    out << "<Points>\n";
+    write_array(out, "points", points, count);
+    out << "</Points>\n<Cells>\n";
+    write_array(out, "connectivity", std::vector<std::int64_t>(corners.begin(), corners.end()),
+                corners.size());
+    write_array(out, "offsets", ends, ends.size());
+    write_array(out, "types",
+                std::vector(ends.size(), line_quad_hexahedron[domain.dimension() - 1]),
+                ends.size());
+    out << "</Cells>\n</Piece>\n</UnstructuredGrid>\n";
+  });
+}
 
 void VtkSeries::add(double time, const std::vector<VtkField>& fields) {
   using detail::text;
@@ -135,7 +173,8 @@ void VtkSeries::add(double time, const std::vector<VtkField>& fields) {
   const auto frame = [&](std::size_t k) {
     const std::string number = text(k);
     return text(index.stem().string(), "_",
-                std::string(4 - std::min<std::size_t>(number.size(), 4), '0'), number, ".vtr");
+                std::string(4 - std::min<std::size_t>(number.size(), 4), '0'), number,
+                domain_ ? ".vtu" : ".vtr");
   };
   std::vector<double> times = times_;
   times.push_back(time);
@@ -144,7 +183,8 @@ void VtkSeries::add(double time, const std::vector<VtkField>& fields) {
     list +=
         text("<DataSet timestep=\"", times[k], "\" file=\"", detail::escaped(frame(k)), "\"/>\n");
   }
-  detail::write_vtr((index.parent_path() / frame(times_.size())).string(), sites_, fields);
+  const std::string file = (index.parent_path() / frame(times_.size())).string();
+  domain_ ? write_vtk(file, *domain_, fields) : detail::write_vtr(file, sites_, fields);
   detail::replace_file(path_, "Collection", [&](std::ostream& out) {
     out << "<Collection>\n" << list << "</Collection>\n";
   });

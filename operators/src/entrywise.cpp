@@ -1,4 +1,4 @@
-#include <dqi/operators/detail/RuleNode.hpp>
+#include <dqi/operators/detail/GluedNode.hpp>
 #include <dqi/operators/detail/structure.hpp>
 
 #include <algorithm>
@@ -192,6 +192,12 @@ Node<Complex>::Ptr conjugated(const Node<Complex>::Ptr& matrix) {
 Node<Complex>::Ptr promoted(const Node<double>::Ptr& matrix) {
   if (const auto* rule = as_rule_node(matrix))
     return mapped<Complex>(*rule, rule->axes(), as_complex);
+  if (const auto* glued = dynamic_cast<const GluedNode<double>*>(matrix.get())) {
+    std::vector<GluedNode<Complex>::Part> parts;
+    for (const auto& [patch, rule] : glued->parts())
+      parts.push_back({patch, std::static_pointer_cast<const RuleNode<Complex>>(promoted(rule))});
+    return std::make_shared<GluedNode<Complex>>(glued->gluing(), parts);
+  }
   // Half a form must be able to meet its other half, and a complex field between them.
   if (matrix->ends_at_points(true) || matrix->ends_at_points(false)) {
     return Node<Complex>::composed(

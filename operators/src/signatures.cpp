@@ -142,6 +142,7 @@ Space stacked(const std::vector<Space>& parts) {
     whole.periodic = whole.periodic || part->periodic;
     if (whole.axes.empty()) whole.axes = part->axes;
     if (!whole.site) whole.site = part->site;
+    whole.glued_dimensions = std::max(whole.glued_dimensions, part->glued_dimensions);
   }
   const auto has_parts = [](const Space& part) { return !part.parts.empty(); };
   if (!equally_long || std::any_of(parts.begin(), parts.end(), has_parts)) {

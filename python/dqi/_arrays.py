@@ -63,7 +63,7 @@ def has_count_first(form: Sequence[int], shape: Sequence[int]) -> bool:
 
 
 def shape_for(op: Operator, given: Any) -> list[int]:
-    """That of the operator's fields. Raises if it has none, and so cannot tell how to read these."""
+    """That of the operator's fields. Raises if it has none, and so cannot read these."""
     shape, form = op.domain_shape(), field_shape(given)
     if not form or shape != [prod(form)]:
         return shape
@@ -72,8 +72,8 @@ def shape_for(op: Operator, given: Any) -> list[int]:
         raise Error(f"a field must have the shape {tuple(assumed)}, not {tuple(form)}")
     if assumed is None and form[0] <= MOST_COUNTED_FIELDS and form[0] < min(form[1:]):
         raise Error(
-            f"this operator knows no grid, so it cannot tell whether the shape {tuple(form)} is one "
-            "field or several; give a vector of the fields in turn, each raveled with order='F'"
+            f"this operator knows no grid, so it cannot tell whether the shape {tuple(form)} is "
+            "one field or several; give a vector of the fields in turn, each raveled with order='F'"
         )
     return shape
 
@@ -241,20 +241,20 @@ def coefficient_values(c: Any, sites: Sequence[int], points: Sequence[Array], on
     return flat(1 if c is None else c, shape if np.size(c) == prod(shape) else sites)
 
 
-def face_values(g: Any, axes: Sequence[Array]) -> Any:
+def face_values(g: Any, axes: Any, sample: Callable[..., Array] = on_lattice) -> Any:
     """The values on a face or, if g takes one more argument, a function of time that gives them."""
     if not callable(g):
         return g
     try:
         bound = inspect.signature(g).bind(*axes)
     except TypeError:
-        return partial(on_lattice, g, axes)
+        return partial(sample, g, axes)
     except ValueError:  # a built-in function, which has no signature
-        return on_lattice(g, axes)
+        return sample(g, axes)
     if bound.arguments.keys() & {"t", "time"}:
         warnings.warn(
             "this function's parameter t gets a coordinate; a function of time takes all the "
             "coordinates first, as in lambda x, t",
             stacklevel=2,
         )
-    return on_lattice(g, axes)
+    return sample(g, axes)

@@ -16,7 +16,8 @@ from ._core import Error, FlatDual, Operator
 Shape = tuple[int, ...]
 
 COMPILED = frozenset(
-    "add subtract multiply divide power exp log sqrt sin cos tan arcsin arccos arctan sinh cosh tanh".split()
+    """add subtract multiply divide power exp log sqrt sin cos tan arcsin arccos arctan sinh cosh
+    tanh""".split()
 )
 # These have no slope, and give plain arrays.
 OF_VALUES = frozenset(
@@ -195,7 +196,7 @@ def as_dual(values: Any, varies: bool) -> Dual:
 
 
 def variable(values: ArrayLike | Sequence[ArrayLike]) -> Dual:
-    """The unknown at these values: a vector, an array for one field, or a list of several fields."""
+    """The unknown at these values: a vector, an array for one field, or a list of fields."""
     return as_dual(values, True)
 
 

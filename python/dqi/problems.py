@@ -188,7 +188,7 @@ class Spectrum:
 
 
 class CollocatedSolution(NamedTuple):
-    """The samples of each unknown, and their largest error. If that is unknown, `doubt` says why."""
+    """The samples of each unknown, and their largest error, or in `doubt` why it is unknown."""
 
     u: list[Array]
     constants: Array

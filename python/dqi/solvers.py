@@ -5,7 +5,6 @@ approximate inverse(op, conditions).
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, overload
 
 import numpy as np
@@ -13,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, flat, shape_for, shaped_like, spread
-from ._core import Error, FlatDual, Operator
+from ._core import FlatDual, Operator
 from ._options import any_complex, linear_options
 from .duals import Dual, Unknown, as_one
 from .problems import (
@@ -23,13 +22,8 @@ from .problems import (
     BranchPoint,
     Eigenpairs,
     EigenProblem,
-    Evolution,
     Mode,
-    Oscillation,
     PiecewiseSpline,
-    Simulation,
-    SimulationError,
-    SimulationWork,
     Solution,
     SolveReport,
     Spectrum,

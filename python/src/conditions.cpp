@@ -30,18 +30,6 @@ struct TimeFunction {
   Index count;
 };
 
-/// `values` is a number, one for each row, or a function of time that gives either.
-Condition condition_of(const AnyOperator& rows, nb::handle values) {
-  return rows.visit([&](const auto& op) {
-    if (PyCallable_Check(values.ptr()) != 0)
-      return Condition(
-          op, Condition::ComplexValues(TimeFunction{kept(values), op.range_shape(), op.rows()}));
-    return row_values(values, op.range_shape(), op.rows()).visit([&](const auto& v) {
-      return Condition(op, v);
-    });
-  });
-}
-
 const TimeFunction* function_of(const Condition& condition) {
   const auto* function = condition.complex_values().target<TimeFunction>();
   return function ? function : condition.values().target<TimeFunction>();
@@ -97,7 +85,7 @@ void append_conditions(nb::handle given, int depth, Conditions& all) {
   for (const nb::handle one : given) append_conditions(one, depth + 1, all);
 }
 
-Face face_of(const Domain& grid, const Part& part) {
+Face face_of(const LineOrBox& grid, const Part& part) {
   if (grid.index() != part.index())
     throw Error("the end of a line is a Side, and the face of a box is a pair (axis, Side)");
   if (const auto* side = std::get_if<Side>(&part)) return {0, *side};
@@ -108,7 +96,7 @@ Face face_of(const Domain& grid, const Part& part) {
 
 /// Calls visit(the line or the box, its side or its face, its dimension as a type).
 template <class Visit>
-auto on_boundary(const Domain& grid, Face face, const Visit& visit) {
+auto on_boundary(const LineOrBox& grid, Face face, const Visit& visit) {
   if (const auto* qi = std::get_if<Qi>(&grid))
     return visit(*qi, face.side, std::integral_constant<int, 1>());
   return std::get<Box>(grid).visit([&](const auto& box) {
@@ -118,8 +106,8 @@ auto on_boundary(const Domain& grid, Face face, const Visit& visit) {
   });
 }
 
-Condition robin_on(const Domain& grid, const Part& part, Complex value_weight, Complex slope_weight,
-                   nb::handle g) {
+Condition robin_on(const LineOrBox& grid, const Part& part, Complex value_weight,
+                   Complex slope_weight, nb::handle g) {
   const Face face = face_of(grid, part);
   const Condition plain = on_boundary(grid, face, [&](const auto& domain, auto where, auto) {
     return value_weight.imag() == 0 && slope_weight.imag() == 0
@@ -137,7 +125,7 @@ Condition robin_on(const Domain& grid, const Part& part, Complex value_weight, C
   return plain.equations().empty() ? filled : filled.replacing(plain.equations());
 }
 
-std::vector<Part> parts_of(const Domain& grid) {
+std::vector<Part> parts_of(const LineOrBox& grid) {
   std::vector<Part> parts;
   int axis = 0;
   for (const Qi& qi : axes_of(grid)) {
@@ -154,7 +142,8 @@ std::vector<Part> parts_of(const Domain& grid) {
 /// on all the face's Gauss points. Those may number as many as the sites, so its values are handed
 /// on as a function again.
 template <class Use>
-nb::object boundary_term(const Domain& grid, const Part& part, nb::handle given, const Use& use) {
+nb::object boundary_term(const LineOrBox& grid, const Part& part, nb::handle given,
+                         const Use& use) {
   const Face face = face_of(grid, part);
   const std::vector<Qi> axes = axes_of(grid);
   return on_boundary(grid, face, [&](const auto& domain, auto where, auto dimension) {
@@ -185,7 +174,7 @@ nb::object boundary_term(const Domain& grid, const Part& part, nb::handle given,
   });
 }
 
-Conditions clamped_on(const Domain& grid, const std::optional<Part>& face, nb::handle value,
+Conditions clamped_on(const LineOrBox& grid, const std::optional<Part>& face, nb::handle value,
                       nb::handle slope) {
   Conditions all;
   for (const Part& part : face ? std::vector{*face} : parts_of(grid))
@@ -194,6 +183,17 @@ Conditions clamped_on(const Domain& grid, const std::optional<Part>& face, nb::h
 }
 
 }  // namespace
+
+Condition condition_of(const AnyOperator& rows, nb::handle values) {
+  return rows.visit([&](const auto& op) {
+    if (PyCallable_Check(values.ptr()) != 0)
+      return Condition(
+          op, Condition::ComplexValues(TimeFunction{kept(values), op.range_shape(), op.rows()}));
+    return row_values(values, op.range_shape(), op.rows()).visit([&](const auto& v) {
+      return Condition(op, v);
+    });
+  });
+}
 
 Conditions conditions_of(nb::handle given, std::optional<double> time) {
   Conditions all;
@@ -219,7 +219,7 @@ bool are_complex(const Conditions& conditions) {
 }
 
 void bind_conditions(nb::module_& m) {
-  using D = const Domain&;
+  using D = const LineOrBox&;
   using P = const Part&;
   nb::enum_<Side>(m, "Side", "An end of an axis. A face of a box is a pair (axis, Side).")
       .value("low", Side::low)
@@ -236,8 +236,11 @@ void bind_conditions(nb::module_& m) {
       .def("values", values_of, nb::sig("def values(self) -> typing.Any"),
            "An array, or the function of time.")
       .def("equations", &Condition::equations, "Those that its rows replace, if they were named.")
-      .def("on_component", &Condition::on_component, "component"_a, "count"_a,
-           "The same on one of several stacked fields.")
+      .def("on_component",
+           nb::overload_cast<int, const std::vector<Index>&>(&Condition::on_component, nb::const_),
+           "component"_a, "sizes"_a, "The same among fields of these sizes.")
+      .def("on_component", nb::overload_cast<int, int>(&Condition::on_component, nb::const_),
+           "component"_a, "count"_a, "The same on one of several stacked fields.")
       .def("replacing", &Condition::replacing, "equations"_a,
            "The same, with each row in the place of the equation named.");
   pickled_as<Condition>("condition", [](const Condition& c) {
@@ -272,6 +275,12 @@ void bind_conditions(nb::module_& m) {
       },
       "component"_a, "count"_a, "conditions"_a,
       "The same conditions on one of several stacked fields.");
+  m.def(
+      "on_component",
+      [](int component, const std::vector<Index>& sizes, nb::handle conditions) {
+        return on_component(component, sizes, conditions_of(conditions, std::nullopt));
+      },
+      "component"_a, "sizes"_a, "conditions"_a, "The same among fields of these sizes.");
   m.def(
       "face_mass",
       [](D grid, P part, nb::handle c, int normal_order) {

@@ -14,10 +14,11 @@ std::string file_name(nb::handle path) {
 }
 
 /// From one field, or a dict of them by their names.
-std::vector<VtkField> fields_of(nb::handle given, const std::string& name, const Box& box) {
+std::vector<VtkField> fields_of(nb::handle given, const std::string& name,
+                                const std::vector<Index>& shape) {
   std::vector<VtkField> fields;
   const auto add = [&](const std::string& own, nb::handle values) {
-    Values(values, shape_of(box.axes)).visit([&](const auto& v) { fields.emplace_back(own, v); });
+    Values(values, shape).visit([&](const auto& v) { fields.emplace_back(own, v); });
   };
   if (!nb::isinstance<nb::dict>(given)) {
     add(name, given);
@@ -28,8 +29,8 @@ std::vector<VtkField> fields_of(nb::handle given, const std::string& name, const
   return fields;
 }
 
-struct BoxSeries {
-  Box box;
+struct ShapedSeries {
+  std::vector<Index> shape;
   VtkSeries series;
 };
 
@@ -40,24 +41,37 @@ void bind_files(nb::module_& m) {
       "write_vtk",
       [](nb::handle path, const Box& box, nb::handle values, const std::string& name) {
         box.visit([&](const auto& grid) {
-          write_vtk(file_name(path), grid, fields_of(values, name, box));
+          write_vtk(file_name(path), grid, fields_of(values, name, shape_of(box.axes)));
         });
       },
       "path"_a, "box"_a, "values"_a, "name"_a = "u",
       "Writes a field, or a dict of fields, as a .vtr file, which ParaView reads.");
-  nb::class_<BoxSeries>(m, "VtkSeries",
-                        "Fields in time, as a .pvd file and one file for each time.")
+  m.def(
+      "write_vtk",
+      [](nb::handle path, const Domain& domain, nb::handle values, const std::string& name) {
+        write_vtk(file_name(path), domain, fields_of(values, name, {domain.size()}));
+      },
+      "path"_a, "domain"_a, "values"_a, "name"_a = "u", "The same on a domain, as a .vtu file.");
+  nb::class_<ShapedSeries>(m, "VtkSeries",
+                           "Fields in time, as a .pvd file and one file for each time.")
       .def(
           "__init__",
-          [](BoxSeries* self, nb::handle path, const Box& box) {
-            new (self) BoxSeries{
-                box, box.visit([&](const auto& grid) { return VtkSeries(file_name(path), grid); })};
+          [](ShapedSeries* self, nb::handle path, const Box& box) {
+            new (self) ShapedSeries{shape_of(box.axes), box.visit([&](const auto& grid) {
+                                      return VtkSeries(file_name(path), grid);
+                                    })};
           },
           "path"_a, "box"_a)
       .def(
+          "__init__",
+          [](ShapedSeries* self, nb::handle path, const Domain& domain) {
+            new (self) ShapedSeries{{domain.size()}, VtkSeries(file_name(path), domain)};
+          },
+          "path"_a, "domain"_a)
+      .def(
           "add",
-          [](BoxSeries& self, double time, nb::handle values, const std::string& name) {
-            self.series.add(time, fields_of(values, name, self.box));
+          [](ShapedSeries& self, double time, nb::handle values, const std::string& name) {
+            self.series.add(time, fields_of(values, name, self.shape));
           },
           "time"_a, "values"_a, "name"_a = "u",
           "Adds a field, or a dict of fields, at a later time.");

@@ -26,6 +26,7 @@ NB_MODULE(_core, m) {
   bind_grids(m);
   bind_rules(m);
   bind_conditions(m);
+  bind_domains(m);
   bind_solvers(m);
   bind_problems(m);
   bind_analysis(m);

@@ -105,7 +105,7 @@ typename Node<S>::Ptr node_from(const nb::tuple& state, int depth = 0) {
 
 using AxisState = std::tuple<Index, bool, int>;
 using SpaceState = std::tuple<Index, int, std::uint64_t, std::string, bool, std::vector<AxisState>,
-                              int, int, int, std::vector<Index>>;
+                              int, int, int, std::vector<Index>, int>;
 using SignatureState = std::tuple<SpaceState, SpaceState, std::string, std::optional<int>, bool,
                                   std::vector<int>, std::vector<int>>;
 
@@ -114,22 +114,41 @@ SpaceState state_of(const detail::Space& s) {
   axes.reserve(s.axes.size());
   for (const detail::Space::Axis& axis : s.axes)
     axes.emplace_back(axis.size, axis.periodic, axis.degree);
-  return {s.size,   static_cast<int>(s.kind), s.key,  s.name, s.periodic, axes, s.components,
-          s.degree, static_cast<int>(s.role), s.parts};
+  return {s.size,
+          static_cast<int>(s.kind),
+          s.key,
+          s.name,
+          s.periodic,
+          axes,
+          s.components,
+          s.degree,
+          static_cast<int>(s.role),
+          s.parts,
+          s.glued_dimensions};
 }
 
 detail::Space space_from(const SpaceState& state, Index needed) {
   using detail::Space;
-  const auto& [size, kind, key, name, periodic, axes, components, degree, role, parts] = state;
+  const auto& [size, kind, key, name, periodic, axes, components, degree, role, parts,
+               glued_dimensions] = state;
   const auto is_within = [](auto value, auto most) {
     return value >= 0 && value <= static_cast<Index>(most);
   };
   bool fits = size == needed && is_within(kind, Space::Kind::coefficients) &&
               is_within(role, Space::Role::mixed) && components > 0 && size % components == 0 &&
-              is_within(degree, detail::max_degree);
-  Space space{
-      size,   static_cast<Space::Kind>(fits ? kind : 0), key, name, periodic, {}, components,
-      degree, static_cast<Space::Role>(fits ? role : 0), {},  parts};
+              is_within(degree, detail::max_degree) && is_within(glued_dimensions, 3);
+  Space space{size,
+              static_cast<Space::Kind>(fits ? kind : 0),
+              key,
+              name,
+              periodic,
+              {},
+              components,
+              degree,
+              static_cast<Space::Role>(fits ? role : 0),
+              {},
+              parts,
+              glued_dimensions};
   Index sites = 1;
   for (const auto& [count, wraps, own_degree] : axes) {
     fits = fits && is_within(count, size / std::max<Index>(sites, 1)) &&

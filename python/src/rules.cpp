@@ -46,7 +46,7 @@ struct AnyRule {
 };
 
 template <class Make>
-AnyRule rule_on(const Domain& grid, bool is_weighted, const Make& make) {
+AnyRule rule_on(const LineOrBox& grid, bool is_weighted, const Make& make) {
   const auto wrapped = [&](const auto& own) {
     return AnyRule{released([&] { return make(own); }), shape_of(axes_of(grid)), axes_of(grid),
                    is_weighted};
@@ -54,7 +54,7 @@ AnyRule rule_on(const Domain& grid, bool is_weighted, const Make& make) {
   return grid.index() == 0 ? wrapped(std::get<Qi>(grid)) : std::get<Box>(grid).visit(wrapped);
 }
 
-AnyRule gauss_rule_on(const Domain& grid) {
+AnyRule gauss_rule_on(const LineOrBox& grid) {
   return rule_on(grid, false, [](const auto& own) { return gauss_rule(own); });
 }
 
@@ -62,7 +62,7 @@ const AnyRule& rule_of(const AnyRule& rule) {
   return rule;
 }
 
-AnyRule rule_of(const Domain& grid) {
+AnyRule rule_of(const LineOrBox& grid) {
   AnyRule rule = gauss_rule_on(grid);
   rule.calls_once = true;
   return rule;
@@ -223,13 +223,13 @@ void bind_rules(nb::module_& m) {
         "The rule of a grid's own forms: d + 2 Gauss points along each axis of each cell.");
   m.def(
       "weighted_rule",
-      [](const Domain& grid) {
+      [](const LineOrBox& grid) {
         return rule_on(grid, true, [](const auto& own) { return weighted_rule(own); });
       },
       "grid"_a, "Weighted quadrature, with three points along each axis of a cell at any degree.");
   m.def(
       "as_form",
-      [](const Domain& grid, nb::handle matrix) {
+      [](const LineOrBox& grid, nb::handle matrix) {
         return AnyOperator::of(matrix).visit([&](const auto& op) {
           const auto on = [&](const auto& own) -> AnyOperator { return as_form(own, op); };
           return grid.index() == 0 ? on(std::get<Qi>(grid)) : std::get<Box>(grid).visit(on);

@@ -30,7 +30,7 @@ AnyOperator AnyOperator::of(nb::handle given) {
   });
 }
 
-std::vector<Qi> axes_of(const Domain& grid) {
+std::vector<Qi> axes_of(const LineOrBox& grid) {
   return std::holds_alternative<Qi>(grid) ? std::vector{std::get<Qi>(grid)}
                                           : std::get<Box>(grid).axes;
 }

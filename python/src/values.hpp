@@ -173,9 +173,8 @@ struct Box {
   std::variant<TensorGrid<double, 2>, TensorGrid<double, 3>> grid;
 };
 
-/// A line or a box.
-using Domain = std::variant<Qi, Box>;
-std::vector<Qi> axes_of(const Domain& grid);
+using LineOrBox = std::variant<Qi, Box>;
+std::vector<Qi> axes_of(const LineOrBox& grid);
 /// The number of sites along each.
 std::vector<Index> shape_of(const std::vector<Qi>& axes);
 
@@ -199,6 +198,8 @@ std::array<int, Dim> orders_on(const std::vector<int>& given) {
 /// From conditions, pairs (rows, values), and lists of those. Values that are functions of time
 /// are real or complex as they are at `time`; without it, they stay open.
 Conditions conditions_of(nb::handle given, std::optional<double> time = 0.0);
+/// `values` is a number, one for each row, or a function of time that gives either.
+Condition condition_of(const AnyOperator& rows, nb::handle values);
 bool are_complex(const Conditions& conditions);
 
 /// Moves the conditions' Python functions to a new owner, who must outlive them.
@@ -228,6 +229,7 @@ void bind_exact(nb::module_& m);
 void bind_files(nb::module_& m);
 void bind_pickles(nb::module_& m);
 void bind_operators(nb::module_& m);
+void bind_domains(nb::module_& m);
 void bind_duals(nb::module_& m);
 void bind_grids(nb::module_& m);
 void bind_rules(nb::module_& m);

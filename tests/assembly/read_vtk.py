@@ -5,11 +5,12 @@ import sys
 from math import isclose
 from xml.etree import ElementTree
 
-from vtkmodules.vtkIOXML import vtkXMLRectilinearGridReader
+from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
+from vtkmodules.vtkIOXML import vtkXMLRectilinearGridReader, vtkXMLUnstructuredGridReader
 
 
 def check(path, count, fields):
-    reader = vtkXMLRectilinearGridReader()
+    reader = vtkXMLUnstructuredGridReader() if path.endswith("u") else vtkXMLRectilinearGridReader()
     reader.SetFileName(path)
     reader.Update()
     grid = reader.GetOutput()
@@ -19,6 +20,7 @@ def check(path, count, fields):
         for i in range(count):
             for a, b in zip(array.GetTuple(i), exact(*grid.GetPoint(i)), strict=True):
                 assert isclose(a, b, abs_tol=1e-12), (path, name, i)
+    return grid
 
 
 subprocess.run([sys.argv[1]], check=True)
@@ -34,3 +36,14 @@ check(
 frames = list(ElementTree.parse("a & b.pvd").iter("DataSet"))
 assert [float(frame.get("timestep")) for frame in frames] == [0, 0.1]
 check(frames[1].get("file"), 20, {"u": lambda x, y, z: [0.1 + x * y]})
+check(
+    next(ElementTree.parse("pair.pvd").iter("DataSet")).get("file"),
+    35,
+    {"u": lambda x, y, z: [x * y]},
+)
+sizes = vtkCellSizeFilter()
+sizes.SetInputData(check("slab.vtu", 210, {"u": lambda x, y, z: [x + y * z]}))
+sizes.Update()
+volumes = sizes.GetOutput().GetCellData().GetArray("Volume")
+assert volumes.GetNumberOfTuples() == 120
+assert all(isclose(volumes.GetValue(i), 0.1) for i in range(120))

@@ -21,4 +21,12 @@ int main() {
   dqi::VtkSeries series("a & b.pvd", square);
   for (const double t : {0.0, 0.1})
     series.add(t, square.sample([t](double x, double y) { return t + x * y; }));
+  // The second patch is mirrored, and its cells must still have a positive volume.
+  const dqi::Domain pair({dqi::Patch(square), dqi::Patch(square, [](double s, double t) {
+                            return std::array{-s, t};
+                          })});
+  const dqi::Domain slab = dqi::extruded(pair, axis(3, 5));
+  dqi::write_vtk("slab.vtu", slab,
+                 slab.sample([](double x, double y, double z) { return x + y * z; }));
+  dqi::VtkSeries("pair.pvd", pair).add(0, pair.sample([](double x, double y) { return x * y; }));
 }

@@ -13,11 +13,12 @@ ROOT = Path(__file__).parents[2]
 # Python has keywords for options, one class for both scalars, and arrays or tuples for the rest.
 WITHOUT_A_CLASS = re.compile(
     r"\w+Options|AdaptWork|Basic\w+|Complex\w+|Coefficient|EndCondition|Face|Method"
-    r"|SecondOrderEquation|VtkField|Zero"
+    r"|DomainCoefficient|DomainOrders|SecondOrderEquation|VtkField|Zero"
 )
 NUMPY_HAS = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh pow abs where".split()
 # These speak in pointers or visitors, or are attributes there.
-NO_METHODS = "perform_op for_each_entry data options complex_rows complex_values time run best frames".split()
+NO_METHODS = """perform_op for_each_entry data options complex_rows complex_values time run best
+frames""".split()
 
 
 def declarations():
@@ -35,13 +36,15 @@ def declarations():
             if kind := re.match(r"(?:enum )?(?:class|struct) (\w+)", head):
                 owner = kind[1]
                 yield None, owner
-            elif (name := re.match(r"[^(=]*[\s&*](\w+)\(", head)) and "own use" not in comment:
-                if (
-                    name[1] not in (owner, "operator")
-                    and "using " not in head
-                    and "function<" not in name[0]
-                ):
-                    yield (owner if indent else None), name[1]
+                continue
+            name = re.match(r"[^(=]*[\s&*](\w+)\(", head)
+            is_function = name and "using " not in head and "function<" not in name[0]
+            if (
+                is_function
+                and "own use" not in comment
+                and name[1] not in (owner, "operator", "decltype")
+            ):
+                yield (owner if indent else None), name[1]
 
 
 def test_every_public_cpp_name_is_in_python():

@@ -59,7 +59,8 @@ wave = dqi.Evolution(1j * qi.stiffness(), dqi.dirichlet(qi, 0), {source}, qi.mas
 D, x = line(10**5).differentiation(), line(10**5).sites()
 def products():
     while True: D @ x
-for work in (products, lambda: dqi.simulate(wave, np.sin(np.pi * qi.sites()), [0, 1e3], max_step=1e-4)):
+start = np.sin(np.pi * qi.sites())
+for work in (products, lambda: dqi.simulate(wave, start, [0, 1e3], max_step=1e-4)):
     threading.Thread(target=work, daemon=True).start()
 time.sleep(0.2)
 print("done")

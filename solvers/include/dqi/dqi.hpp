@@ -4,6 +4,7 @@
 /// Spline quasi-interpolants as explicit sparse operators. This header has all of it for float,
 /// double and long double; for other scalars include `<dqi/multiprecision.hpp>`.
 
+#include <dqi/assembly/Domain.hpp>
 #include <dqi/assembly/ExtrapolatedQuadrature.hpp>
 #include <dqi/assembly/QuasiInterpolant.hpp>
 #include <dqi/assembly/Rule.hpp>
@@ -18,6 +19,7 @@
 #include <dqi/solvers/Curve.hpp>
 #include <dqi/solvers/LinearSolver.hpp>
 #include <dqi/solvers/adapt.hpp>
+#include <dqi/solvers/boundaries.hpp>
 #include <dqi/solvers/continuation.hpp>
 #include <dqi/solvers/eigenpairs.hpp>
 #include <dqi/solvers/evolution.hpp>

@@ -73,6 +73,10 @@ Solver<S> krylov(const Equations<S>& equations, const Preconditioner<S>& precond
 template <class S>
 std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations);
 
+/// Nothing unless each field has a weak form on a domain in its own equations.
+template <class S>
+std::optional<Preconditioner<S>> patch_by_patch(const Equations<S>& equations);
+
 /// In sparse.cpp.
 template <class S>
 NodePtr<S> incomplete_lu(const NodePtr<S>& matrix, const VectorXd& scales);

@@ -56,5 +56,8 @@ inline constexpr Index longest_row = 256;
 inline constexpr Index most_long_rows = 16;
 /// Smaller entries of an incomplete factorisation are dropped, as in Saad's ILUT examples.
 inline constexpr double incomplete_drop = 1e-3;
+/// The patches' coarse functions may depend on each other. A diagonal of this part keeps their
+/// problem regular, and is far below the contrast of 1e6 that it must resolve.
+inline constexpr double coarse_shift = 1e-11;
 
 }  // namespace dqi::detail

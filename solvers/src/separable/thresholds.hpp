@@ -25,4 +25,14 @@ inline constexpr Index longest_diagonalised_axis = 4200;
 /// Conditions that differ by less from a Kronecker product are one, within the default tolerance.
 inline constexpr double separated_conditions = 1e-11;
 
+// The model of a patch.
+
+/// A coefficient counts as at least this part of its mean, so that it has a logarithm.
+inline constexpr double least_coefficient_share = 1e-8;
+/// A profile that varies less is a constant to a preconditioner, and its form is then a stencil.
+inline constexpr double negligible_variation = 1e-3;
+/// A patch that nothing holds gets a mass of this part of its slowest rate. The coarse problem sees
+/// to its constant, so any small part will do.
+inline constexpr double floating_shift = 0.01;
+
 }  // namespace dqi::detail

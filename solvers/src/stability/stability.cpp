@@ -62,8 +62,7 @@ void find_points(const System<double>::Ptr& system, const SolverOptions& linear,
                  Stability& report) {
   Points& points = report.points;
   std::optional<SystemEntries<double>> entries;
-  if (system->space().axes.empty() && system->op()->has_entries() &&
-      system->mass()->has_entries()) {
+  if (system->space().is_line() && system->op()->has_entries() && system->mass()->has_entries()) {
     points = circulant_spectrum(entries.emplace(*system));
   } else if (system->size() > largest_whole_spectrum) {
     points = separable_spectrum(*system);

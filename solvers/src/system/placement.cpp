@@ -1,5 +1,6 @@
 #include "placement.hpp"
 
+#include "Fields.hpp"
 #include "orders.hpp"
 #include "thresholds.hpp"
 
@@ -60,7 +61,7 @@ class Placer {
     }
     for (auto& [component, rows] : open_) {
       take_border(component, rows);
-      space_.axes.empty() && !weak_ ? share_between_ends(component, rows) : put_at_heaviest(rows);
+      space_.is_line() && !weak_ ? share_between_ends(component, rows) : put_at_heaviest(rows);
     }
     // Each row that stays in the matrix costs a box's solver one more vector.
     if (!weak_ && length(singles) <= most_rows_beside_faces) {
@@ -115,6 +116,16 @@ class Placer {
     return all;
   }
 
+  /// The middle one of a row's columns that no condition has taken, or else any of them.
+  Index middle_column(Index row) const {
+    std::vector<Index> columns;
+    Index any = 0;
+    stacked_.for_each_entry(row, [&](Index column, const S&) {
+      if (!taken_[any = column]) columns.push_back(column);
+    });
+    return columns.empty() ? any : columns[columns.size() / 2];
+  }
+
   void put(Index row, Index equation, Use use) {
     if (equation < 0 || equation >= space_.size) {
       fail("a condition cannot replace equation ", equation, ": they run from 0 to ",
@@ -125,7 +136,7 @@ class Placer {
     placement_.rows[row] = {use, equation};
   }
 
-  Use usual() const { return weak_ || !space_.axes.empty() ? Use::eliminated : Use::replacing; }
+  Use usual() const { return weak_ || !space_.is_line() ? Use::eliminated : Use::replacing; }
 
   void add(const Condition& condition, Index first) {
     const Index count = condition.rows().rows();
@@ -140,7 +151,8 @@ class Placer {
       const std::vector<Weight> all = weights(first + k, {1, sites_});
       const auto home = std::max_element(all.begin(), all.end());
       const bool is_mean =
-          2 * home->entries > sites_ && highest_order(condition.rows().signature()) <= 0;
+          2 * home->entries > fields_.size(fields_.holding(middle_column(first + k))) &&
+          highest_order(condition.rows().signature()) <= 0;
       open_[home - all.begin()].push_back({home->centre(), first + k, home->entries, is_mean});
     }
   }
@@ -233,7 +245,7 @@ class Placer {
   void take_border(Index component, std::vector<Open>& rows) {
     const auto is_mean = [](const Open& open) { return open.is_mean; };
     auto border = std::find_if(rows.begin(), rows.end(), is_mean);
-    const bool has_ends = space_.axes.empty() && !space_.periodic;
+    const bool has_ends = space_.is_line() && !space_.periodic;
     const std::optional<int> order = op_.signature().order;
     if (weak_ && border != rows.end()) {
       if (has_mass_) fail("a weak form with a mass takes no condition on the mean; leave it out");
@@ -255,6 +267,8 @@ class Placer {
     for (Index axis = 0; axis < length(space_.shape()); ++axis) {
       site += lines_along(axis).size / 2 * lines_along(axis).stride;
     }
+    if (!space_.parts.empty() || space_.glued_dimensions > 0)
+      site = middle_column(border->row) % sites_;
     if (taken_[component * sites_ + site]) return;
     put(border->row, component * sites_ + site, Use::border);
     ++borders_;
@@ -314,7 +328,7 @@ class Placer {
   /// Counts along the lines through the middle.
   void check_counts() const {
     const std::vector<Space::Axis> shape = space_.shape();
-    if (space_.components > 1 && (weak_ || shape.size() > 1)) return;
+    if ((space_.components > 1 || !space_.parts.empty()) && (weak_ || shape.size() > 1)) return;
     for (Index axis = 0; axis < length(shape); ++axis) {
       const Lines lines = shape.size() == 1 ? Lines{1, space_.size} : lines_along(axis);
       Index middle = 0;
@@ -331,6 +345,7 @@ class Placer {
 
   const Operator<S>& op_;
   const Space& space_;
+  Fields fields_{space_};
   bool weak_;
   bool has_mass_;
   const Runs<S>& stacked_;

@@ -51,7 +51,7 @@ NodePtr<S> SourceDerivative<S>::matrix() {
   const VectorXd steps = u_.cwiseAbs()
                              .cwiseMax(least_differenced_share * fields_.spread(sizes_))
                              .cwiseMax(std::numeric_limits<double>::min());
-  const std::optional<Index> width = space_.axes.empty() ? band_width(steps) : std::nullopt;
+  const std::optional<Index> width = space_.is_line() ? band_width(steps) : std::nullopt;
   std::vector<typename Node<S>::Summand> blocks;
   blocks.reserve(static_cast<std::size_t>(space_.components));
   for (Index c = 0; c < space_.components; ++c)

@@ -10,6 +10,8 @@
 
 namespace dqi {
 
+class Domain;
+
 /// The tensor product of two or three quasi-interpolants, each with its own degree, spacing and
 /// periodicity.
 ///
@@ -171,6 +173,12 @@ class TensorGrid {
         detail::Node<S>::store(detail::local_rows<S>(points.rows(), q.rows(), false, 0, fill)),
         {detail::values_at(points.rows()), q.signature().range, "evaluation"});
     return evaluation * q;
+  }
+
+  /// The part of the boundary on which a function of the coordinates is true; see Domain::boundary.
+  template <class Predicate, class Whole = Domain>
+  auto boundary(const Predicate& selects) const {
+    return Whole(*this).boundary(selects);
   }
 
   /// For dqi's own use.

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <dqi/assembly/TensorGrid.hpp>
+#include <dqi/assembly/Domain.hpp>
 
 #include <string>
 #include <vector>
 
-// Fields on a box as VTK's XML files, which ParaView reads. A file is replaced only once the new
-// one is whole; a failure throws an Error and leaves the old one.
+// Fields on a box or a domain as VTK's XML files, which ParaView reads. A file is replaced only
+// once the new one is whole; a failure throws an Error and leaves the old one.
 
 namespace dqi {
 
@@ -63,6 +63,17 @@ void write_vtk(const std::string& path, const TensorGrid<double, Dim>& box,
   write_vtk(path, box, {VtkField(name, values)});
 }
 
+/// Writes a domain as one unstructured grid, in which patches share their sites. The path ends in
+/// .vtu.
+void write_vtk(const std::string& path, const Domain& domain, const std::vector<VtkField>& fields);
+
+/// The same for one field.
+template <class Dense>
+void write_vtk(const std::string& path, const Domain& domain, const Eigen::DenseBase<Dense>& values,
+               const std::string& name = "u") {
+  write_vtk(path, domain, {VtkField(name, values)});
+}
+
 /// Fields in time: run.pvd lists run_0000.vtr, run_0001.vtr and so on, which lie beside it. It can
 /// be opened after every add().
 class VtkSeries {
@@ -71,6 +82,9 @@ class VtkSeries {
   template <int Dim>
   VtkSeries(std::string path, const TensorGrid<double, Dim>& box)
       : path_(std::move(path)), sites_(detail::coordinates_of(box)) {}
+
+  /// The same on a domain, whose files end in .vtu.
+  VtkSeries(std::string path, const Domain& domain) : path_(std::move(path)), domain_(domain) {}
 
   /// Times must increase.
   void add(double time, const std::vector<VtkField>& fields);
@@ -84,6 +98,7 @@ class VtkSeries {
  private:
   std::string path_;
   detail::Coordinates sites_;
+  std::optional<Domain> domain_;
   std::vector<double> times_;
 };
 

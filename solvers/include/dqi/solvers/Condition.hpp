@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <numeric>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -76,19 +77,29 @@ class Condition {
 
   /// The same condition on one of `count` fields that are stacked, counted from 0.
   Condition on_component(int component, int count) const {
-    if (component < 0 || component >= count) {
-      detail::fail("there is no component ", component, " among ", count, "; they count from 0");
+    return on_component(component, std::vector<Index>(std::max(count, 0), rows_.cols()));
+  }
+
+  /// The same among fields of these sizes.
+  Condition on_component(int component, const std::vector<Index>& sizes) const {
+    if (component < 0 || component >= detail::length(sizes)) {
+      detail::fail("there is no component ", component, " among ", sizes.size(),
+                   "; they count from 0");
     }
+    detail::check_length(sizes[component], rows_.cols(),
+                         "entries in the field that the condition is on");
     const auto widened = [&](const auto& rows) {
       using S = typename std::decay_t<decltype(rows)>::Scalar;
-      std::vector<Operator<S>> blocks(count, zero<S>(rows.rows(), rows.cols()));
-      blocks[component] = rows;
+      std::vector<Operator<S>> blocks(sizes.size(), rows);
+      for (int k = 0; k < detail::length(sizes); ++k)
+        blocks[k] = k == component ? rows : zero<S>(rows.rows(), sizes[k]);
       return hstack(blocks);
     };
     Condition moved = *this;
     moved.rows_ = widened(rows_);
     if (complex_rows_) moved.complex_rows_ = widened(*complex_rows_);
-    for (Index& equation : moved.equations_) equation += component * rows_.cols();
+    for (Index& equation : moved.equations_)
+      equation += std::accumulate(sizes.begin(), sizes.begin() + component, Index{0});
     return moved;
   }
 
@@ -149,6 +160,19 @@ inline Conditions joined(const std::vector<Conditions>& lists) {
 inline Conditions on_component(int component, int count, Conditions conditions) {
   for (Condition& condition : conditions) condition = condition.on_component(component, count);
   return conditions;
+}
+
+/// The same among fields of these sizes.
+inline Conditions on_component(int component, const std::vector<Index>& sizes,
+                               Conditions conditions) {
+  for (Condition& condition : conditions) condition = condition.on_component(component, sizes);
+  return conditions;
+}
+
+/// The same for one condition.
+template <class One, class = std::enable_if_t<std::is_same_v<One, Condition>>>
+Condition on_component(int component, const std::vector<Index>& sizes, const One& condition) {
+  return condition.on_component(component, sizes);
 }
 
 /// A template, so that a list of one in braces takes the function above.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dqi/operators/detail/ActionNode.hpp>
+#include <dqi/operators/detail/GluedNode.hpp>
 #include <dqi/operators/detail/KroneckerNode.hpp>
 #include <dqi/operators/detail/Node.hpp>
 #include <dqi/operators/detail/RuleNode.hpp>
@@ -119,6 +120,7 @@ class SumNode final : public Node<S> {
       }
     }
     flat = RuleNode<S>::merged(flat);
+    if constexpr (can_be_glued<S>) flat = GluedNode<S>::merged(flat);
     if (length(flat) > most_plain_summands) flat = collected(flat);
     const Summand& first = flat.front();
     const bool is_whole = first.matrix->rows() == rows && first.matrix->cols() == cols;
@@ -304,7 +306,8 @@ typename Node<S>::Ptr Node<S>::product(const Ptr& left, const Ptr& right) {
   if (right->stored() && right->stored()->is_identity()) return left;
   if (left->stored() && right->stored())
     return store(Runs<S>::product(*left->stored(), *right->stored()));
-  const Ptr fused = RuleNode<S>::fused(left, right);
+  Ptr fused = RuleNode<S>::fused(left, right);
+  if constexpr (can_be_glued<S>) fused = fused ? fused : GluedNode<S>::fused(left, right);
   return fused ? fused : ProductNode<S>::make(left, right);
 }
 

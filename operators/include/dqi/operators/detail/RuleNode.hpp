@@ -21,6 +21,29 @@ struct RuleTerm {
   std::shared_ptr<const S> field{};  ///< At all points; null for 1.
 };
 
+/// A stored diagonal as a term without sides. Its entries are shared where they can be.
+template <class S>
+std::optional<RuleTerm<S>> as_diagonal_term(const Node<S>& node) {
+  const Runs<S>* runs = node.stored();
+  if (!runs || runs->rows() != runs->cols()) return {};
+  if (const Run<S>& run = runs->runs().front(); run.count == runs->rows() && run.is_band()) {
+    const Tap<S> tap = run.taps.empty() ? Tap<S>() : run.taps.front();
+    if (run.taps.size() > 1 || tap.offset != 0) return {};
+    if (!tap.profile) return RuleTerm<S>{{}, {}, tap.constant};
+    if (tap.constant == 0) return RuleTerm<S>{{}, {}, tap.scale, tap.profile};
+  }
+  const std::shared_ptr<S> field = allocate<S>(runs->rows());
+  bool diagonal = true;
+  for (Index row = 0; row < runs->rows() && diagonal; ++row) {
+    field.get()[row] = S(0);
+    runs->for_each_entry(row, [&](Index column, const S& value) {
+      diagonal = diagonal && column == row;
+      field.get()[row] = value;
+    });
+  }
+  return diagonal ? std::optional(RuleTerm<S>{{}, {}, S(1), field}) : std::nullopt;
+}
+
 template <class S>
 class RuleSweep;
 
@@ -45,6 +68,9 @@ class RuleNode final : public Node<S> {
   static Ptr fused(const Ptr& left, const Ptr& right);
   /// Adds up those summands that are on one rule and in one place.
   static std::vector<Summand> merged(const std::vector<Summand>& summands);
+
+  /// Each term on the left times each on the right, where they meet at so many points.
+  static Terms multiplied(const Terms& left, const Terms& right, Index points);
 
   RuleNode(RuleAxes<S> axes, const Terms& terms);
 

@@ -10,29 +10,6 @@
 
 namespace dqi::detail {
 
-/// A stored diagonal as a term without sides. Its entries are shared where they can be.
-template <class S>
-std::optional<RuleTerm<S>> as_diagonal_term(const Node<S>& node) {
-  const Runs<S>* runs = node.stored();
-  if (!runs || runs->rows() != runs->cols()) return {};
-  if (const Run<S>& run = runs->runs().front(); run.count == runs->rows() && run.is_band()) {
-    const Tap<S> tap = run.taps.empty() ? Tap<S>() : run.taps.front();
-    if (run.taps.size() > 1 || tap.offset != 0) return {};
-    if (!tap.profile) return RuleTerm<S>{{}, {}, tap.constant};
-    if (tap.constant == 0) return RuleTerm<S>{{}, {}, tap.scale, tap.profile};
-  }
-  const std::shared_ptr<S> field = allocate<S>(runs->rows());
-  bool diagonal = true;
-  for (Index row = 0; row < runs->rows() && diagonal; ++row) {
-    field.get()[row] = S(0);
-    runs->for_each_entry(row, [&](Index column, const S& value) {
-      diagonal = diagonal && column == row;
-      field.get()[row] = value;
-    });
-  }
-  return diagonal ? std::optional(RuleTerm<S>{{}, {}, S(1), field}) : std::nullopt;
-}
-
 template <class S>
 Index RuleNode<S>::size_of(const RuleAxes<S>& axes, const std::vector<RuleFactor>& side) {
   Index size = 1;
@@ -159,18 +136,26 @@ typename RuleNode<S>::Ptr RuleNode<S>::fused(const Ptr& left, const Ptr& right) 
 
   const RuleAxes<S>& axes = as_rule_node(left_is_open ? left : right)->axes_;
   if (!diagonal && as_rule_node(right)->axes_ != axes) return nullptr;
+  return make(axes, multiplied(left_is_open ? as_rule_node(left)->terms_ : Terms{*diagonal},
+                               right_is_open ? as_rule_node(right)->terms_ : Terms{*diagonal},
+                               left->cols()));
+}
+
+template <class S>
+typename RuleNode<S>::Terms RuleNode<S>::multiplied(const Terms& left, const Terms& right,
+                                                    Index points) {
   Terms terms;
-  for (const RuleTerm<S>& l : left_is_open ? as_rule_node(left)->terms_ : Terms{*diagonal}) {
-    for (const RuleTerm<S>& r : right_is_open ? as_rule_node(right)->terms_ : Terms{*diagonal}) {
+  for (const RuleTerm<S>& l : left) {
+    for (const RuleTerm<S>& r : right) {
       terms.push_back({l.left, r.right, l.scale * r.scale, l.field ? l.field : r.field});
       if (!l.field || !r.field) continue;
-      const std::shared_ptr<S> field = allocate<S>(left->cols());
-      std::transform(l.field.get(), l.field.get() + left->cols(), r.field.get(), field.get(),
+      const std::shared_ptr<S> field = allocate<S>(points);
+      std::transform(l.field.get(), l.field.get() + points, r.field.get(), field.get(),
                      std::multiplies<>());
       terms.back().field = field;
     }
   }
-  return make(axes, terms);
+  return terms;
 }
 
 template <class S>

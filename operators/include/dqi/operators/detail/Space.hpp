@@ -35,7 +35,9 @@ struct Space {
   Role role = Role::either;
   std::function<double(Index)> site{};  ///< On a line, as in Axis.
   std::vector<Index> parts{};           ///< The sizes of stacked fields that differ in length.
+  int glued_dimensions = 0;  ///< Those of a domain of patches, which has no axes; else 0.
 
+  bool is_line() const { return axes.empty() && glued_dimensions < 2; }
   bool has_loads() const { return role == Role::loads || role == Role::mixed; }
   /// The axes of a tensor product, or else the one axis.
   std::vector<Axis> shape() const;

@@ -1,0 +1,162 @@
+#pragma once
+
+#include <dqi/assembly/DomainRule.hpp>
+#include <dqi/assembly/Patch.hpp>
+
+namespace dqi {
+
+/// Patches, glued wherever two faces coincide, in any orientation.
+///
+/// - The unknowns are the samples at the patches' sites, and a shared site counts once. So
+/// functions
+///   are continuous, and may kink between patches, as they must at a material interface.
+/// - Glued faces must coincide whole, with the same knots and degree. Patches that touch in any
+/// other
+///   way throw an Error that says where.
+/// - Weak forms have order d + 1, and take at most one derivative of each side. Their coefficients
+///   are those of DomainCoefficient.
+///
+/// Immutable, cheap to copy and safe to share between threads.
+class Domain {
+  using Plain = DomainCoefficient<double>;
+
+ public:
+  /// From patches of one dimension.
+  explicit Domain(std::vector<Patch> patches);
+  /// The same from braces.
+  Domain(std::initializer_list<Patch> patches) : Domain(std::vector<Patch>(patches)) {}
+  /// A line or a box. Its operators mix with those of the box.
+  template <class Box, class = decltype(detail::axes_of(std::declval<const Box&>()))>
+  explicit Domain(const Box& box) : Domain({Patch(box)}) {}
+
+  /// 1, 2 or 3.
+  int dimension() const { return site_points().dimension; }
+  /// The number of sites.
+  Index size() const { return site_points().size(); }
+  /// In the order given.
+  const std::vector<Patch>& patches() const;
+  /// A row of coordinates for each site.
+  Eigen::MatrixXd sites() const {
+    return detail::to_eigen(detail::span_of(site_points().coordinates))
+        .reshaped(size(), dimension());
+  }
+  /// f at the sites. Complex if f is.
+  template <class Function>
+  auto sample(const Function& f) const {
+    return detail::sampled_on<std::decay_t<Function>>(site_points(), f);
+  }
+  /// The image of this one under a function of the coordinates, as for a Patch.
+  template <class Map>
+  Domain mapped(const Map& map) const {
+    return moved(detail::cloud_map(map));
+  }
+
+  /// The quadrature weights, which are load(1).
+  Vector<double> weights() const { return load(1); }
+  /// One row, to the integral.
+  Operator<double> quadrature() const;
+  /// The physical derivative along axis k at the sites. At a shared site it is the patches' mean.
+  Operator<double> partial(int k) const;
+  /// To a vector field.
+  Operator<double> gradient() const;
+  /// To the values at physical points, one in each row. Throws for a point that is further outside
+  /// than the error of the shape explains.
+  Operator<double> resampling(const Eigen::Ref<const Eigen::MatrixXd>& points) const {
+    detail::check_length(points.cols(), dimension(), "coordinates in each row of the points");
+    const Vector<double> all = points.reshaped();
+    return values_at({dimension(), {all.begin(), all.end()}});
+  }
+  /// To the samples of a domain with the same patches, whose cells or degree may differ.
+  Operator<double> resampling(const Domain& other) const;
+
+  /// The part of the boundary on which a function of the coordinates is true. It is asked at the
+  /// sites, and between two that disagree. Throws if it selects none.
+  template <class Predicate>
+  Boundary boundary(Predicate selects) const {
+    return Boundary(std::make_shared<detail::PatchRule>(
+        glued(), detail::Predicate([&](const detail::Arguments& x, int count) {
+          bool holds = false;
+          detail::call_at(selects, x, count,
+                          [&](const auto& answer) { holds = static_cast<bool>(answer); });
+          return holds;
+        })));
+  }
+  /// The whole boundary.
+  Boundary boundary() const {
+    return boundary([](auto...) { return true; });
+  }
+
+  /// As DomainRule::form, by Gauss's rule, as are those that follow.
+  template <class C = Plain>
+  auto form(const DomainOrders& test, const DomainOrders& trial, const C& c = {}) const {
+    return rule(false).form(test, trial, c);
+  }
+  /// The weak form of c u.
+  template <class C = Plain>
+  auto mass(const C& c = {}) const {
+    return rule(false).mass(c);
+  }
+  /// The weak form of -div(c grad u).
+  template <class C = Plain>
+  auto stiffness(const C& c = {}) const {
+    return rule(false).stiffness(c);
+  }
+  /// The weak form of c times the derivative along axis k.
+  template <class C = Plain>
+  auto advection(int k = 0, const C& c = {}) const {
+    return rule(false).advection(k, c);
+  }
+  /// The right side for a weak form.
+  template <class C = Plain>
+  Vector<detail::FieldScalar<C>> load(const C& f) const {
+    return rule(false).load(f);
+  }
+  /// The same for a dual.
+  template <class T>
+  BasicDual<T> load(const BasicDual<T>& f) const {
+    return rule(false).load(f);
+  }
+
+  /// For dqi's own use. It is made once.
+  DomainRule rule(bool is_weighted) const;
+  /// For dqi's own use.
+  Domain moved(const detail::CloudMap& map) const;
+  /// For dqi's own use.
+  Operator<double> values_at(const detail::Cloud& points) const;
+  /// For dqi's own use.
+  const detail::Cloud& site_points() const;
+  /// For dqi's own use: the sites at the corners of each cell between sites, in VTK's order.
+  std::vector<Index> corners() const;
+  /// For dqi's own use.
+  const std::shared_ptr<const detail::GluedPatches>& glued() const { return glued_; }
+
+ private:
+  std::shared_ptr<const detail::GluedPatches> glued_;
+  std::shared_ptr<const detail::Memo<bool, DomainRule>> rules_;
+};
+
+/// The rule of a domain's own forms.
+inline DomainRule gauss_rule(const Domain& domain) {
+  return domain.rule(false);
+}
+/// Weighted quadrature on each patch, with far fewer points.
+inline DomainRule weighted_rule(const Domain& domain) {
+  return domain.rule(true);
+}
+
+/// A curve in the plane, for a parameter from 0 to 1.
+using PlaneCurve = std::function<std::array<double, 2>(double)>;
+
+/// Coons's patch between four curves. The first two run along the box's first axis, and the others
+/// along its second, from bottom to top. Throws unless they meet at the corners.
+Patch patch_between(const TensorGrid<double, 2>& box, const PlaneCurve& bottom,
+                    const PlaneCurve& top, const PlaneCurve& left, const PlaneCurve& right);
+/// A disk about the origin: a square of `cells` cells a side, and four patches round it.
+Domain disk(double radius, Index cells, int degree);
+/// A ring about the origin, with so many cells across it and round it.
+Domain annulus(double inner_radius, double outer_radius, Index cells_across, Index cells_round,
+               int degree);
+/// A domain with one more coordinate, which runs along this line.
+Domain extruded(const Domain& domain, const QuasiInterpolant<double>& line);
+
+}  // namespace dqi

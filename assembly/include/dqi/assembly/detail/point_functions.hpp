@@ -1,0 +1,130 @@
+#pragma once
+
+#include <dqi/operators/detail/dense.hpp>
+
+#include <array>
+#include <functional>
+#include <utility>
+#include <vector>
+
+// Users' functions of the coordinates, on a domain whose dimension is known only at run time.
+
+namespace dqi::detail {
+
+template <std::size_t>
+using Coordinate = double&;
+
+/// The result of a function of so many numbers, or void if it takes another count.
+template <class Function, std::size_t... Axes>
+auto result_on(std::index_sequence<Axes...> /*axes*/) {
+  if constexpr (std::is_invocable_v<Function&, Coordinate<Axes>...>) {
+    return std::decay<std::invoke_result_t<Function&, Coordinate<Axes>...>>();
+  } else {
+    return std::decay<void>();
+  }
+}
+template <class Function, std::size_t Count>
+using ResultOn = typename decltype(result_on<Function>(std::make_index_sequence<Count>()))::type;
+
+/// Up to three coordinates and the time.
+using Arguments = std::array<double, 4>;
+
+template <class Function, class Use, std::size_t... Axes>
+bool try_call(Function& f, Arguments& x, int count, const Use& use,
+              std::index_sequence<Axes...> /*axes*/) {
+  if constexpr (std::is_invocable_v<Function&, Coordinate<Axes>...>) {
+    if (count == sizeof...(Axes)) use(f(x[Axes]...));
+    return count == sizeof...(Axes);
+  } else {
+    return false;
+  }
+}
+
+/// Calls use(f(the first `count` arguments)). If `may_take_time`, f may take one more.
+template <class Function, class Use>
+void call_at(Function& f, Arguments x, int count, const Use& use, bool may_take_time = false) {
+  for (int taken = count; taken <= count + (may_take_time ? 1 : 0); ++taken) {
+    if (try_call(f, x, taken, use, std::make_index_sequence<1>()) ||
+        try_call(f, x, taken, use, std::make_index_sequence<2>()) ||
+        try_call(f, x, taken, use, std::make_index_sequence<3>()) ||
+        try_call(f, x, taken, use, std::make_index_sequence<4>()))
+      return;
+  }
+  fail("a function on this domain must take ", count, count == 1 ? " coordinate" : " coordinates");
+}
+
+/// Points, with all first coordinates before all second ones.
+struct Cloud {
+  Index size() const { return length(coordinates) / dimension; }
+  Arguments operator[](Index i) const {
+    Arguments x{};
+    for (int k = 0; k < dimension; ++k) x[k] = coordinates[k * size() + i];
+    return x;
+  }
+
+  int dimension;
+  std::vector<double> coordinates;
+};
+
+/// Moves points in place.
+using CloudMap = std::function<void(Cloud&)>;
+
+template <class Map>
+CloudMap cloud_map(Map map) {
+  return [map](Cloud& cloud) mutable {
+    const Index n = cloud.size();
+    for (Index i = 0; i < n; ++i) {
+      call_at(map, cloud[i], cloud.dimension, [&](const auto& image) {
+        if constexpr (std::is_arithmetic_v<std::decay_t<decltype(image)>>) {
+          check_length(1, cloud.dimension, "coordinates from the map");
+          cloud.coordinates[i] = image;
+        } else {
+          check_length(length(image), cloud.dimension, "coordinates from the map");
+          for (int k = 0; k < cloud.dimension; ++k) cloud.coordinates[k * n + i] = image[k];
+        }
+      });
+    }
+  };
+}
+
+template <class T>
+inline constexpr bool is_list = false;
+template <class T>
+inline constexpr bool is_list<std::vector<T>> = true;
+
+/// A function of a point, or values at the sites or at a rule's points, or one of those for each
+/// patch, or else a constant.
+template <class S>
+struct PatchField {
+  std::function<S(const Arguments&, int count)> function{};
+  std::shared_ptr<const std::vector<S>> values{};
+  std::vector<PatchField> of_patches{};
+  S constant = S(1);
+};
+
+template <class Given>
+constexpr bool is_complex_field() {
+  if constexpr (is_dense<Given>) {
+    return is_complex<typename Given::Scalar>;
+  } else if constexpr (is_list<Given>) {
+    return is_complex_field<typename Given::value_type>();
+  } else {
+    return is_complex<Given> || std::is_base_of_v<PatchField<Complex>, Given> ||
+           is_complex<ResultOn<Given, 1>> || is_complex<ResultOn<Given, 2>> ||
+           is_complex<ResultOn<Given, 3>> || is_complex<ResultOn<Given, 4>>;
+  }
+}
+
+template <class Given>
+using FieldScalar = std::conditional_t<is_complex_field<Given>(), Complex, double>;
+
+template <class Function, class S = FieldScalar<Function>>
+Vector<S> sampled_on(const Cloud& cloud, Function f) {
+  return filled<S>(cloud.size(), [&](S* values) {
+    for (Index i = 0; i < cloud.size(); ++i)
+      call_at(f, cloud[i], cloud.dimension,
+              [&](const auto& value) { values[i] = static_cast<S>(value); });
+  });
+}
+
+}  // namespace dqi::detail

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <dqi/assembly/Domain.hpp>
+#include <dqi/solvers/Condition.hpp>
+
+// Conditions and boundary terms on a part of the boundary that a predicate has selected. `grid` is
+// the Domain or the box that it came from.
+
+namespace dqi {
+namespace detail {
+
+/// The rows that pick a boundary's sites.
+Operator<double> boundary_rows(const PatchRule& boundary);
+
+inline void check_boundary(const Space& samples, const PatchRule& boundary) {
+  if (!compatible(samples, boundary.samples()))
+    fail("this boundary belongs to ", describe(boundary.samples()), ", not to ", describe(samples));
+}
+void check_boundary(const Domain& domain, const PatchRule& boundary);
+template <int Dim>
+void check_boundary(const TensorGrid<double, Dim>& box, const PatchRule& boundary) {
+  check_boundary(box.partial(0, 0).signature().domain, boundary);
+}
+
+}  // namespace detail
+
+/// u = g at the boundary's sites. g is a number, or a function of the coordinates and perhaps t.
+template <class Grid, class Data>
+Condition dirichlet(const Grid& grid, const Boundary& part, const Data& g) {
+  using S = detail::FieldScalar<Data>;
+  detail::check_boundary(grid, part.on_patches());
+  const auto values = [data = g, points = part.on_patches().site_points()](double time, S* out) {
+    for (Index i = 0; i < points.size(); ++i) {
+      if constexpr (std::is_arithmetic_v<Data> || detail::is_complex<Data>) {
+        out[i] = static_cast<S>(data);
+      } else {
+        detail::Arguments x = points[i];
+        x[points.dimension] = time;
+        detail::call_at(
+            data, x, points.dimension, [&](const auto& value) { out[i] = static_cast<S>(value); },
+            true);
+      }
+    }
+  };
+  return Condition(detail::boundary_rows(part.on_patches()), values).replacing(part.sites());
+}
+
+/// u = g on a domain's whole boundary.
+template <class Data>
+Conditions dirichlet(const Domain& domain, const Data& g) {
+  return {dirichlet(domain, domain.boundary(), g)};
+}
+
+/// The integrals over the boundary of c u v. Added to stiffness(k), it gives k du/dn + c u = 0.
+template <class Grid, class Data = DomainCoefficient<double>>
+Operator<detail::FieldScalar<Data>> face_mass(const Grid& grid, const Boundary& part,
+                                              const Data& c = {}) {
+  detail::check_boundary(grid, part.on_patches());
+  return part.mass(c);
+}
+
+/// The integrals over the boundary of g v: a flux or a force. For a pressure p on a solid, the load
+/// along axis k has -p * part.normal(k) for g.
+template <class Grid, class Data = DomainCoefficient<double>>
+Vector<detail::FieldScalar<Data>> face_load(const Grid& grid, const Boundary& part, const Data& g) {
+  detail::check_boundary(grid, part.on_patches());
+  return part.load(g);
+}
+
+}  // namespace dqi

@@ -1,0 +1,170 @@
+#include "PatchModel.hpp"
+
+#include "SeparableInverse.hpp"
+
+namespace dqi::detail {
+namespace {
+
+using Profiles = std::vector<Eigen::ArrayXd>;
+
+/// Along each axis, the geometric mean of a term over the other axes.
+Profiles profiles_of(const PatchModel::Term& term) {
+  Profiles profiles;
+  const Eigen::ArrayXd logs =
+      term.field.size() == 0
+          ? Eigen::ArrayXd()
+          : Eigen::ArrayXd(
+                (term.field.array() + least_coefficient_share * term.field.mean()).log());
+  Index stride = 1;
+  for (const auto& axis : term.axes) {
+    const Index n = axis->point_count();
+    Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(n);
+    for (Index first = 0; first < logs.size(); first += stride * n)
+      sums +=
+          Eigen::Map<const Eigen::ArrayXXd>(&logs[first], stride, n).colwise().sum().transpose();
+    profiles.emplace_back(term.scale * (sums * static_cast<double>(n) /
+                                        static_cast<double>(std::max<Index>(logs.size(), 1)))
+                                           .exp());
+    stride *= n;
+  }
+  return profiles;
+}
+
+NodePtr<double> axis_form(const RuleAxis<double>& axis, int order, const Eigen::ArrayXd& c) {
+  const bool varies = c.maxCoeff() > (1 + negligible_variation) * c.minCoeff();
+  const NodePtr<double> form = axis.form(
+      {order, true}, {order, false}, varies ? Span<double>{c.data(), c.size()} : Span<double>());
+  const double half = varies ? 0.5 : c[0] / 2;
+  return Node<double>::sum(form->rows(), form->cols(), {{form, half}, {form->transposed(), half}});
+}
+
+double sum_of_entries(const NodePtr<double>& matrix) {
+  return times(matrix, VectorXd::Ones(matrix->cols())).sum();
+}
+
+/// The integral of a term's coefficient.
+double integral_of(const PatchModel::Term& term) {
+  VectorXd weights = VectorXd::Ones(1);
+  for (const auto& axis : term.axes)
+    weights = weights.lazyProduct(to_eigen(span_of(axis->weights())).transpose()).eval().reshaped();
+  return term.scale * (term.field.size() == 0 ? weights.sum() : weights.dot(term.field));
+}
+
+/// The axis to which a term's face is normal; -1 inside the patch.
+int normal_axis(const PatchModel::Term& term) {
+  const auto axis = std::find_if(term.axes.begin(), term.axes.end(),
+                                 [](const auto& own) { return own->point_count() == 1; });
+  return axis == term.axes.end() ? -1 : static_cast<int>(axis - term.axes.begin());
+}
+
+}  // namespace
+
+PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std::move(space)) {
+  const int dimension = static_cast<int>(space_.axes.size());
+  const bool differentiates =
+      std::any_of(terms.begin(), terms.end(), [](const Term& t) { return t.axis >= 0; });
+  const auto shapes_mass = [&](const Term& t) {
+    return normal_axis(t) < 0 && (t.axis >= 0) == differentiates;
+  };
+  const RuleAxes<double>& axes = std::find_if(terms.begin(), terms.end(), shapes_mass)->axes;
+  std::vector<Profiles> profiles(terms.size());
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    if (shapes_mass(terms[k])) profiles[k] = profiles_of(terms[k]);
+  }
+
+  std::vector<NodePtr<double>> masses;
+  for (int a = 0; a < dimension; ++a) {
+    Eigen::ArrayXd logs = Eigen::ArrayXd::Zero(axes[a]->point_count());
+    double count = 0;
+    for (std::size_t k = 0; k < terms.size(); ++k) {
+      if (profiles[k].empty() || terms[k].axis == a || terms[k].axes != axes) continue;
+      logs += profiles[k][a].log();
+      ++count;
+    }
+    masses.push_back(axis_form(*axes[a], 0, ((logs - logs.mean()) / std::max(count, 1.0)).exp()));
+  }
+  const auto with_masses = [&](int axis, const NodePtr<double>& factor) {
+    NodePtr<double> product = identity_node<double>(1);
+    for (int a = 0; a < dimension; ++a)
+      product = Node<double>::kronecker(a == axis ? factor : masses[a], product);
+    return product;
+  };
+  mass_ = with_masses(-1, nullptr);
+
+  std::vector<Node<double>::Summand> summands;
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    const Term& term = terms[k];
+    const int a = term.axis >= 0 ? term.axis : normal_axis(term);
+    if (term.axis < 0) {
+      const NodePtr<double> own =
+          a < 0 ? mass_ : with_masses(a, term.axes[a]->form({0, true}, {0, false}, {}));
+      summands.push_back({own, integral_of(term) / sum_of_entries(own)});
+      holds_constants_ = true;
+    } else if (normal_axis(term) < 0) {
+      const NodePtr<double> stiffness = axis_form(*term.axes[a], 1, profiles[k][a]);
+      summands.push_back({with_masses(a, stiffness)});
+      const VectorXd wave = Eigen::ArrayXd::LinSpaced(stiffness->cols(), 0, 2 * pi).cos();
+      slowest_rate_ = std::min(
+          slowest_rate_, wave.dot(times(stiffness, wave)) / wave.dot(times(masses[a], wave)) / 4);
+    }
+  }
+  matrix_ = Node<double>::sum(space_.size, space_.size, summands);
+}
+
+std::vector<bool> PatchModel::flagged_faces(const double* flags, bool everywhere) const {
+  const std::vector<Space::Axis>& axes = space_.axes;
+  std::vector<bool> faces(2 * axes.size(), everywhere);
+  for (Index site = 0; site < space_.size; ++site) {
+    if ((flags[site] != 0) == everywhere) continue;
+    std::vector<std::size_t> own;
+    Index rest = site;
+    int edges = 0;
+    for (std::size_t a = 0; a < axes.size(); rest /= axes[a++].size) {
+      const Index position = rest % axes[a].size;
+      if (axes[a].periodic || (position > 0 && position < axes[a].size - 1)) continue;
+      own.push_back(2 * a + (position > 0 ? 1 : 0));
+      edges += axes[a].size > 2 ? 1 : 0;
+    }
+    for (const std::size_t face : own) {
+      if (everywhere || edges <= 1) faces[face] = !everywhere;
+    }
+  }
+  for (std::size_t face = 0; face < faces.size(); ++face)
+    faces[face] = faces[face] && !axes[face / 2].periodic;
+  return faces;
+}
+
+NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces,
+                                    bool lifts_constants) const {
+  Conditions fixed;
+  Index stride = 1;
+  for (std::size_t a = 0; a < space_.axes.size(); stride *= space_.axes[a++].size) {
+    const Index n = space_.axes[a].size;
+    for (const Index end : {Index{0}, n - 1}) {
+      if (!fixed_faces[2 * a + (end > 0 ? 1 : 0)]) continue;
+      if (n == 2 && fixed_faces[2 * a] && fixed_faces[2 * a + 1])
+        return Node<double>::sum(space_.size, space_.size, {});
+      std::vector<Index> sites(space_.size / n);
+      RunsBuilder<double> rows(space_.size);
+      for (Index i = 0; i < length(sites); ++i)
+        rows.add_row({{sites[i] = (i / stride * n + end) * stride + i % stride, 1.0}});
+      fixed.push_back(Condition(Operator<double>(Node<double>::store(rows.finish()),
+                                                 {{length(sites)}, space_, "face"}),
+                                0.0)
+                          .replacing(sites));
+    }
+  }
+  const bool is_lifted = fixed.empty() && lifts_constants && is_finite(slowest_rate_);
+  Space loads = space_;
+  loads.role = Space::Role::loads;
+  const Operator<double> form(
+      is_lifted ? combination(matrix_, floating_shift * slowest_rate_, mass_) : matrix_,
+      {loads, space_, "patch model"});
+  const Equations<double> equations(System<double>::steady(form, fixed), 0, 1);
+  if (!equations.system().separation()) return nullptr;
+  const bool is_singular = fixed.empty() && !is_lifted && !holds_constants_;
+  return node_of(space_.size,
+                 SeparableInverse<double>(equations, is_singular ? regularising_shift : 0));
+}
+
+}  // namespace dqi::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "../types.hpp"
+
+#include <dqi/operators/detail/GluedNode.hpp>
+
+namespace dqi::detail {
+
+/// A real, definite and separable form that resembles the one on a patch.
+///
+/// Its coefficient on each axis's second derivative is the product of functions of one axis that
+/// fits the true one best, in the logarithm (after Montardini, Sangalli and Tani, Comput. Methods
+/// Appl. Mech. Engrg. 338, 2018). That is exact for polar coordinates. Mixed and odd terms are left
+/// out.
+class PatchModel {
+ public:
+  /// The magnitude of a term with the same derivative on both sides, in the patch or on a face.
+  struct Term {
+    RuleAxes<double> axes;
+    /// That of the derivative; -1 for the values.
+    int axis;
+    double scale;
+    /// At the points; empty for 1.
+    VectorXd field;
+  };
+
+  /// At least one term must lie inside the patch.
+  PatchModel(Space space, const std::vector<Term>& terms);
+
+  const NodePtr<double>& matrix() const { return matrix_; }
+
+  /// Whether a flag is set at the sites inside each face: the low and the high one of each axis.
+  /// With `everywhere`, it must be set at all of them.
+  std::vector<bool> flagged_faces(const double* flags, bool everywhere) const;
+  /// Its inverse with u = 0 on some faces. If `lifts_constants`, it has a little mass in place of
+  /// none. Null if it has no modes.
+  NodePtr<double> inverse(const std::vector<bool>& fixed_faces, bool lifts_constants) const;
+
+ private:
+  Space space_;
+  NodePtr<double> mass_;
+  NodePtr<double> matrix_;
+  /// About the least eigenvalue that is not 0, against that mass.
+  double slowest_rate_ = HUGE_VAL;
+  bool holds_constants_ = false;
+};
+
+}  // namespace dqi::detail
