@@ -8,7 +8,7 @@
 #include <array>
 
 int main() {
-  const Eigen::ArrayXd knots = Eigen::ArrayXd::LinSpaced(33, 0, 1).pow(4);
+  const Eigen::ArrayXd knots = Eigen::ArrayXd::LinSpaced(41, 0, 1).pow(4);
   const dqi::QuasiInterpolant side(dqi::Grid<double>::from_knots(knots), 3);
   const dqi::TensorGrid box(side, side);
   const dqi::Domain shape({dqi::Patch(box),

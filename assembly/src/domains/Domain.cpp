@@ -93,7 +93,14 @@ Operator<double> Domain::partial(int k) const {
   const auto on_patch = [&](Index p) {
     const PatchMap& map = glued_->map(p);
     const PatchMap::Lattice sites = regular_sites(map);
-    const PatchMap::Evaluation evaluation = map.evaluation(sites);
+    const auto along = [&](int axis) {
+      return map.across([&](int a) {
+        return (a == axis ? map.axes()[a].differentiation() : identity(map.axes()[a].size()))
+            .node();
+      });
+    };
+    const PatchMap::Evaluation evaluation =
+        sites == map.site_lattice() ? along : map.evaluation(sites);
     const Metric metric = map.metric(sites, evaluation);
     std::vector<Node<double>::Summand> terms;
     for (int a = 0; a < dimension(); ++a) {

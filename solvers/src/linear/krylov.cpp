@@ -50,6 +50,8 @@ class KrylovMethod {
     judge(best);
     Iteration kind = first_;
     Index iterations = 0;
+    // One that is as good as a direct method's. Later rounds may only chase its rounding.
+    Vector<S> settled;
     while (best.excess > 1 && iterations < max_iterations_) {
       State next{fresh<S>(b.size())};
       iterations += round(kind, matrix, inverse, weights, best,
@@ -57,14 +59,15 @@ class KrylovMethod {
       next.residual = b - times(matrix, next.x);
       next.correction = times(inverse, next.residual);
       judge(next);
+      // The last bound keeps the huge "solution" of a singular system from passing.
+      if (next.excess > 1 && !goal.on_residual && next.backward <= settled_error &&
+          length_of(next.correction) <= rounded_correction * start)
+        settled = next.x;
       const bool gains =
           next.excess <= std::max(1.0, best.excess / (kind == Iteration::gmres ? 2 : 10));
       if (next.excess < best.excess) best = std::move(next);
       if (gains) continue;
-      // The last bound keeps the huge "solution" of a singular system from passing.
-      if (!goal.on_residual && best.backward <= settled_error &&
-          length_of(best.correction) <= rounded_correction * start)
-        best.excess = 0;
+      if (settled.size() > 0) best = {settled};
       if (best.excess == 0 || kind == Iteration::gmres || iterations >= max_iterations_) break;
       kind = Iteration::gmres;
     }

@@ -98,6 +98,7 @@ class BalancingDecomposition {
     for (Index i = 0; i < fixed.size(); ++i) {
       if (fixed[i] == 0 && interior[i] == 0) interface_.push_back(i);
     }
+    const VectorXd row_norms = weights;
     // The stiffer patch has the larger share in a site, which is what makes the contrast not
     // matter.
     weights.array() /= times(gluing.gather, times(gluing.scatter, weights)).array();
@@ -107,19 +108,24 @@ class BalancingDecomposition {
           gather->transposed(),
           Node<double>::product(Node<double>::sum(total, total, blocks), gather));
     };
-    matrix_ = glued(matrices, gluing.gather);
+    const NodePtr<double> matrix = glued(matrices, gluing.gather);
+    RunsBuilder<double> selection(fixed.size());
+    for (const Index site : interface_) selection.add_row({{site, 1.0}});
+    coupling_ = Node<double>::product(Node<double>::store(selection.finish()), matrix);
+    // steps.
+    coupling_transposed_ = coupling_->transposed();
     dirichlet_ = glued(dirichlet, gluing.gather);
     neumann_ = glued(neumann, Node<double>::product(diagonal_node(weights), gluing.gather));
-    set_up_coarse_problem(gluing, weights);
+    set_up_coarse_problem(gluing, weights, on_interface(times(gluing.scatter, row_norms)));
   }
 
-  bool is_usable() const { return matrix_ != nullptr && coarse_inverse_.allFinite(); }
+  bool is_usable() const { return coupling_ != nullptr && coarse_inverse_.allFinite(); }
 
   VectorXd operator()(const VectorXd& given) const {
     const VectorXd r = given.cwiseProduct(free_);
     VectorXd inside = times(dirichlet_, r).cwiseProduct(free_);
     if (interface_.empty()) return inside;
-    const VectorXd condensed = on_interface(r - times(matrix_, inside));
+    const VectorXd condensed = on_interface(r) - times(coupling_, inside);
     const VectorXd balanced =
         condensed - coarse_images_ * (coarse_inverse_ * (coarse_.transpose() * condensed));
     VectorXd u = on_interface(times(neumann_, on_all_sites(balanced)));
@@ -137,12 +143,14 @@ class BalancingDecomposition {
   }
   /// The function of least energy with these values on the interface.
   VectorXd harmonic(const VectorXd& values) const {
-    const VectorXd u = on_all_sites(values);
-    return u - times(dirichlet_, times(matrix_, u).cwiseProduct(free_)).cwiseProduct(free_);
+    return on_all_sites(values) -
+           times(dirichlet_, times(coupling_transposed_, values).cwiseProduct(free_))
+               .cwiseProduct(free_);
   }
 
   /// Its functions are each patch's shares in the interface.
-  void set_up_coarse_problem(const Gluing<double>& gluing, const VectorXd& weights) {
+  void set_up_coarse_problem(const Gluing<double>& gluing, const VectorXd& weights,
+                             const VectorXd& row_norms) {
     const Index patches = length(gluing.starts);
     if (interface_.empty()) return;
     coarse_.resize(length(interface_), patches);
@@ -152,21 +160,23 @@ class BalancingDecomposition {
       own.segment(gluing.starts[p], gluing.spaces[p].size) =
           weights.segment(gluing.starts[p], gluing.spaces[p].size);
       coarse_.col(p) = on_interface(times(gluing.scatter, own));
-      coarse_images_.col(p) = on_interface(times(matrix_, harmonic(coarse_.col(p))));
+      coarse_images_.col(p) = times(coupling_, harmonic(coarse_.col(p)));
     }
     MatrixXd energies = coarse_.transpose() * coarse_images_;
-    const VectorXd sizes = coarse_.cwiseAbs2().transpose() * on_interface(row_sizes(*matrix_));
+    const VectorXd sizes = coarse_.cwiseAbs2().transpose() * row_norms;
     energies.diagonal() +=
         (sizes.array() > 0)
             .select(coarse_shift * energies.diagonal().cwiseAbs() + product_rounding * sizes, 1);
     coarse_inverse_ = MatrixXd::Identity(patches, patches);
-    if (!dense_solve(energies, coarse_inverse_)) matrix_ = nullptr;
+    if (!dense_solve(energies, coarse_inverse_)) coupling_ = nullptr;
   }
 
   VectorXd free_;
   std::vector<Index> interface_;
-  /// The glued models, and the glued inverses of each with the interface held and with it free.
-  NodePtr<double> matrix_;
+  /// The interface's rows of the glued models.
+  NodePtr<double> coupling_;
+  NodePtr<double> coupling_transposed_;
+  /// The glued inverses of the models, with the interface held and with it free.
   NodePtr<double> dirichlet_;
   NodePtr<double> neumann_;
   MatrixXd coarse_;

@@ -128,7 +128,7 @@ class Separator {
   }
 
   /// Whether factoring each line anew in every solve costs less than the axis's eigenproblem, for
-  /// about ten solves: 100 ns a site against 2 ns times the cube of its length.
+  /// about ten solves: 50 ns an entry against 2 ns times the cube of its length.
   static bool is_long(const Axis& axis, const std::vector<Axis>& axes) {
     Index lines = 1;
     bool longest = true;
@@ -138,7 +138,8 @@ class Separator {
       longest &= axis.count >= 2 * other.count;
     }
     return axis.count > longest_diagonalised_axis ||
-           (longest && axis.count * axis.count > 500 * lines);
+           (longest && axis.count * axis.count * axis.count >
+                           250 * lines * axis.factors.back()->stored()->nonzeros());
   }
 
   /// Gives modes to all axes but at most one.

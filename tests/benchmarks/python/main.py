@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 
+import curved
 import lines
 import nonlinear
 import numpy as np
@@ -25,6 +26,9 @@ RACES: dict[str, Callable[[], Iterator[Row]]] = {
     "gauss_product": steady.gauss_product,
     "large_solve": steady.large_solve,
     "minimal_surface": nonlinear.minimal_surface,
+    "disk": partial(curved.curved, 2),
+    "bent_pipe": partial(curved.curved, 3),
+    "domain_scaling": curved.disk_scaling,
     "collocated_2d": partial(steady.conduction, 2, COLLOCATED),
     "collocated_3d": partial(steady.conduction, 3, COLLOCATED),
     "poisson_small": partial(steady.poisson, 1, 1e-6),
