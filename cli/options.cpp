@@ -244,6 +244,10 @@ class Grammar {
         "Those nearest this point, such as -10 or 1+2i (0)");
     spectrum->add_flag("--all", options_.all, "All of them, for up to 2,000 sites")
         ->excludes(count);
+    spectrum->add_flag("--pseudo", options_.pseudo,
+                       "Draw contours of the pseudospectra in the --plot");
+    add(spectrum, "--bloch", "K", options_.bloch,
+        "With --periodic: u(x + a) = exp(i K a) u(x) for the period a");
     problem("stability", "Print the largest stable explicit steps for u_t = L u",
             R"(--cells 1000 --operator "0.01*u'' - u'" --left u=0 --right "u'=0")", "--operator",
             linear);

@@ -60,6 +60,8 @@ struct Options {
   std::optional<Index> count;
   std::string near = "0";
   bool all = false;
+  bool pseudo = false;
+  std::optional<std::string> bloch;
   std::string until;
   Index frames = 10;
   std::optional<std::string> max_step;

@@ -35,6 +35,8 @@ GALLERY = {
     "Eigenvalues": [
         ("clamped_plate", "A clamped plate", "lowest mode"),
         ("orr_sommerfeld", "Orr and Sommerfeld's equation", "imaginary part of the mode"),
+        ("transient_growth", "Its pseudospectra and transient growth", "log₁₀ of the distance"),
+        ("mathieu", "The bands of Mathieu's equation", "a against k"),
     ],
     "Diffusion and reaction": [
         ("heat", "The heat equation with moving ends", "u at t = 1"),
@@ -50,10 +52,14 @@ GALLERY = {
 
 
 def draw(name: str, label: str, lines: list[Any]) -> None:
-    figure, axes = plt.subplots(figsize=(3.4, 2.6), layout="constrained")
+    has_curve_too = len(lines) == 5
+    figure = plt.figure(figsize=(3.4, 4.6 if has_curve_too else 2.6), layout="constrained")
+    axes = figure.add_subplot(2 if has_curve_too else 1, 1, 1)
+    if has_curve_too:
+        figure.add_subplot(2, 1, 2, title="energy against time").plot(*lines[3:], color="#0b5cad")
     axes.set_title(label, fontsize=10)
     if len(lines) == 2:
-        axes.plot(*lines, color="#0b5cad")
+        axes.plot(lines[0], lines[1].reshape(lines[0].size, -1), color="#0b5cad")
     elif len(lines) == 4:
         x, y, u, corners = lines
         triangles = corners.astype(int).reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)

@@ -10,9 +10,9 @@ function(add_example name)
 endfunction()
 
 foreach(name advection boundary_layer bratu burgers cahn_hilliard cavity checkerboard clamped_beam clamped_plate conduction
-             cylinder disk drum elliptic_membrane gray_scott harmonic_oscillator heat l_shape layered_wall ode_demo
-             orr_sommerfeld poisson round_drum scherk shock_layer soliton spectral_check stencils twisted_block wave
-             wave_packet wire)
+             cylinder disk drum elliptic_membrane gray_scott harmonic_oscillator heat l_shape layered_wall mathieu
+             ode_demo orr_sommerfeld poisson round_drum scherk shock_layer soliton spectral_check stencils
+             transient_growth twisted_block wave wave_packet wire)
   add_example(${name} ${name}.cpp)
 endforeach()
 target_link_libraries(example_stencils PRIVATE Boost::headers)

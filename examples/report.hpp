@@ -22,7 +22,7 @@ inline int report(const char* what, double computed, double exact, double bound)
 }
 
 /// If DQI_PICTURE names a file, writes these there, one to a line, for docs/draw.py: x and a curve,
-/// or x, y and a field, or those and the corners of a domain's cells.
+/// or x, y and a field, or those and the corners of a domain's cells, or those and a curve.
 inline void picture(const std::vector<Eigen::VectorXd>& lines) {
   const char* path = std::getenv("DQI_PICTURE");
   if (!path) return;

@@ -14,14 +14,16 @@ set(time src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/SourceDerivativ
 set(spectra src/eigen/ShiftInvert.cpp src/eigen/arnoldi.cpp src/eigen/dense_eigen.cpp src/eigen/eigenpairs.cpp
             src/eigen/separable_modes.cpp src/stability/global_estimators.cpp src/stability/local_estimators.cpp
             src/stability/stability.cpp)
+set(norms src/stability/StateSpace.cpp src/stability/numerical_abscissa.cpp src/stability/pseudospectra.cpp
+          src/stability/rightmost.cpp src/system/bloch.cpp)
 set(adapt src/adapt/MeshSolver.cpp src/adapt/Partition.cpp src/adapt/Refinement.cpp src/adapt/homotopy.cpp
           src/adapt/solve.cpp src/adapt/spectrum.cpp src/problem/DiscreteProblem.cpp src/problem/LineEvolution.cpp
           src/problem/StatedProblem.cpp src/problem/WeightedResiduals.cpp src/problem/collocate.cpp
           src/problem/method_of_lines.cpp src/problem/modes.cpp src/problem/start.cpp)
 set(data src/data/Curve.cpp src/data/doubts.cpp src/data/fitting.cpp src/data/smoothing.cpp)
-dqi_add_library(solvers ${adapt} ${data} ${spectra} ${methods} ${system} ${problems} ${time} src/instances.cpp)
+dqi_add_library(solvers ${adapt} ${data} ${spectra} ${norms} ${methods} ${system} ${problems} ${time} src/instances.cpp)
 set_target_properties(dqi_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(group system methods problems spectra time adapt data)
+foreach(group system methods problems spectra norms time adapt data)
   set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 

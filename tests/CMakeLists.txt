@@ -32,6 +32,7 @@ add_executable(
   solvers/grids.cpp
   solvers/inverses.cpp
   solvers/nonlinear.cpp
+  solvers/nonnormal.cpp
   solvers/norms.cpp
   solvers/on_domains.cpp
   solvers/on_grid.cpp

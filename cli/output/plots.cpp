@@ -33,14 +33,49 @@ Axis fitted_axis(const std::vector<Series>& series, bool vertical) {
                   : Axis(low - margin, high + margin, frame_left, frame_left + 650);
 }
 
-/// Within one column of pixels a line shows only its first, lowest, highest and last points.
-void draw_line(std::ostream& out, const Series& series, const Axis& x, const Axis& y) {
+std::string colour_of(const Series& series) {
   const auto blend = [&](int from, int to) {
     return static_cast<int>(std::lround(from + series.shade * (to - from)));
   };
+  return fmt::format("#{:02x}{:02x}{:02x}", blend(0x0b, 0xd1), blend(0x5c, 0x60),
+                     blend(0xad, 0x0a));
+}
+
+void draw_segments(std::ostream& out, const Series& series, const Axis& x, const Axis& y) {
+  out << fmt::format(R"(<path class="contour" fill="none" stroke="{}" stroke-linecap="round" d=")",
+                     colour_of(series));
+  for (Index i = 0; i < series.x.size; ++i)
+    out << fmt::format("{}{:.1f} {:.1f}", i % 2 == 0 ? 'M' : 'L', x.pixel(series.x[i]),
+                       y.pixel(series.y[i]));
+  out << "\"/>\n";
+}
+
+/// The ends of a contour's segments. Each square is cut into two triangles, on which the height is
+/// linear.
+std::vector<std::complex<double>> contour(const Landscape& landscape, double level) {
+  constexpr Index side = Landscape::side;
+  std::vector<std::complex<double>> ends;
+  for (Index corner = 0; corner < side * (side - 1); ++corner) {
+    if (corner % side == side - 1) continue;
+    for (const Index third : {corner + 1, corner + side}) {
+      for (const auto& [i, j] :
+           {std::pair(corner, third), {third, corner + side + 1}, {corner + side + 1, corner}}) {
+        const double from = landscape.heights[i] - level;
+        const double to = landscape.heights[j] - level;
+        if ((from < 0) != (to < 0))
+          ends.push_back(landscape.points[i] +
+                         from / (from - to) * (landscape.points[j] - landscape.points[i]));
+      }
+    }
+  }
+  return ends;
+}
+
+/// Within one column of pixels a line shows only its first, lowest, highest and last points.
+void draw_line(std::ostream& out, const Series& series, const Axis& x, const Axis& y) {
   out << fmt::format(
       R"(<polyline fill="none" stroke="{}" stroke-width="1.3" stroke-linejoin="round" points=")",
-      fmt::format("#{:02x}{:02x}{:02x}", blend(0x0b, 0xd1), blend(0x5c, 0x60), blend(0xad, 0x0a)));
+      colour_of(series));
   const double* values = series.y.data;
   for (Index first = 0, last = 0; first < series.x.size; first = last) {
     const double column = std::floor(x.pixel(series.x[first]));
@@ -94,20 +129,39 @@ void plot(std::ostream& out, const Labels& labels, std::vector<Series> series) {
   const Axis y = fitted_axis(series, true);
   begin_figure(out, labels, x, y);
   for (const Series& one : series)
-    (one.style == Style::line ? draw_line : draw_marks)(out, one, x, y);
+    (one.style == Style::line       ? draw_line
+     : one.style == Style::segments ? draw_segments
+                                    : draw_marks)(out, one, x, y);
   end_figure(out);
 }
 
-void plot_complex_plane(std::ostream& out, const std::string& title,
-                        const std::vector<std::complex<double>>& points) {
-  std::vector<double> real;
-  std::vector<double> imaginary;
-  for (const std::complex<double>& z : points) {
-    real.push_back(z.real());
-    imaginary.push_back(z.imag());
+Landscape::Landscape(std::complex<double> lower_left, std::complex<double> upper_right) {
+  const std::complex<double> step = (upper_right - lower_left) / static_cast<double>(side - 1);
+  for (int j = 0; j < side; ++j) {
+    for (int i = 0; i < side; ++i)
+      points.push_back(lower_left + std::complex(i * step.real(), j * step.imag()));
   }
-  plot(out, {title, "real part", "imaginary part"},
-       {{column_of(real), column_of(imaginary), Style::dots}});
+}
+
+void plot_complex_plane(std::ostream& out, const std::string& title,
+                        const std::vector<std::complex<double>>& points, const Landscape* landscape,
+                        const std::string& caption) {
+  std::list<std::vector<double>> parts;
+  std::vector<Series> series;
+  const auto add = [&](const std::vector<std::complex<double>>& own, Style style, double shade) {
+    std::vector<double>& real = parts.emplace_back();
+    std::vector<double>& imaginary = parts.emplace_back();
+    for (const std::complex<double>& z : own) {
+      real.push_back(z.real());
+      imaginary.push_back(z.imag());
+    }
+    if (!own.empty()) series.push_back({column_of(real), column_of(imaginary), style, shade});
+  };
+  for (Index k = 0; landscape && k < length(landscape->levels); ++k)
+    add(contour(*landscape, landscape->levels[k]), Style::segments,
+        1 - shade_of(k, length(landscape->levels)));
+  add(points, Style::dots, 0);
+  plot(out, {title, "real part" + caption, "imaginary part"}, series);
 }
 
 Pattern::Pattern(Index rows, Index cols)

@@ -11,7 +11,8 @@
 
 namespace dqi::cli {
 
-enum class Style { line, dots, rings, stems };
+/// Segments join the points in pairs.
+enum class Style { line, dots, rings, stems, segments };
 
 struct Series {
   Column x;
@@ -35,8 +36,24 @@ struct Labels {
 /// Points whose y is NaN are left out.
 void plot(std::ostream& out, const Labels& labels, std::vector<Series> series);
 
+/// Values on a rectangle of the complex plane.
+struct Landscape {
+  /// So many points along each side give smooth contours at the size of a picture.
+  static constexpr Index side = 60;
+
+  Landscape(std::complex<double> lower_left, std::complex<double> upper_right);
+
+  /// Row by row.
+  std::vector<std::complex<double>> points;
+  std::vector<double> heights{};
+  /// The heights of the contours, which go from orange to blue.
+  std::vector<double> levels{};
+};
+
+/// The caption goes under the picture, after the name of the real axis.
 void plot_complex_plane(std::ostream& out, const std::string& title,
-                        const std::vector<std::complex<double>>& points);
+                        const std::vector<std::complex<double>>& points,
+                        const Landscape* landscape = nullptr, const std::string& caption = "");
 
 /// Where a matrix has entries, and their signs.
 class Pattern {

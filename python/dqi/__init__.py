@@ -103,8 +103,8 @@ from .solvers import (
     inverse,
     solve,
     solve_nonlinear,
-    stability,
 )
+from .spectra import bloch, condition_numbers, growth, pseudospectrum, stability
 from .stepping import ImplicitStepper, evolve, simulate
 
 __all__ = [
@@ -160,12 +160,14 @@ __all__ = [
     "VtkSeries",
     "annulus",
     "as_form",
+    "bloch",
     "block",
     "boole",
     "centred_differences",
     "clamped",
     "collocate",
     "collocated_operator",
+    "condition_numbers",
     "diagonal",
     "dirichlet",
     "disk",
@@ -178,6 +180,7 @@ __all__ = [
     "follow_branch",
     "from_action",
     "gauss_rule",
+    "growth",
     "hstack",
     "identity",
     "infinity_norm",
@@ -196,6 +199,7 @@ __all__ = [
     "plot",
     "pointwise",
     "power",
+    "pseudospectrum",
     "read_matrix_market",
     "robin",
     "row_sum_bound",

@@ -215,9 +215,7 @@ class Snapshots(NamedTuple):
     time_error: float
 
 
-class Stability(NamedTuple):
-    """What the eigenvalues say of M u' = L u. If `is_estimate`, the figures are no bounds."""
-
+class _SpectralFigures(NamedTuple):
     spectral_radius: float
     spectral_abscissa: float
     max_step_euler: float
@@ -225,6 +223,18 @@ class Stability(NamedTuple):
     is_estimate: bool
     condition_estimate: float
     points: Array
+
+
+class Stability(_SpectralFigures):
+    """What the eigenvalues say of M u' = L u. If `is_estimate`, the figures are no bounds.
+
+    The verdict is "stable", "unstable" or "undecided". No state grows faster than the numerical
+    abscissa, and `abscissa_error` is about how far rounding has moved the spectral one.
+    """
+
+    numerical_abscissa: float
+    abscissa_error: float
+    verdict: str
 
 
 class Norm(NamedTuple):

@@ -273,18 +273,6 @@ def eigenpairs(op: Any, conditions: Any = (), **options: Any) -> Any:
     return _adapted_pairs(op, **options)
 
 
-def stability(
-    op: Operator, conditions: Any = (), mass: Operator | None = None, **options: Any
-) -> Stability:
-    """The spectral radius and abscissa of M u' = L u, and its largest stable explicit steps.
-
-    The keywords are those of LinearSolver.
-    """
-    weight = None if mass is None else Operator(mass)
-    found: Any = _core.judge_stability(Operator(op), conditions, weight, linear_options(**options))
-    return Stability(*found)
-
-
 def collocate(
     problem: BoundaryProblem | EigenProblem,
     qi: _core.QuasiInterpolant,

@@ -1,4 +1,4 @@
-// Norms, extrema, symbols and stability, the classical rules, and curves through measured data.
+// Norms, extrema, and symbols, the classical rules, and curves through measured data.
 
 #include "values.hpp"
 
@@ -166,20 +166,6 @@ void bind_analysis(nb::module_& m) {
   m.def(
       "symbol", [](const AnyOperator& op, double theta) { return symbol(op.as<double>(), theta); },
       "op"_a, "theta"_a, "The factor by which a real operator multiplies the wave exp(i j theta).");
-  m.def(
-      "judge_stability",
-      [](const AnyOperator& op, nb::handle given, const std::optional<AnyOperator>& mass,
-         const nb::dict& linear) {
-        const Conditions conditions = conditions_of(given);
-        const SolverOptions options = solver_options(linear);
-        const Stability s = released([&] {
-          return stability(op.as<double>(), conditions,
-                           mass ? std::optional(mass->as<double>()) : std::nullopt, options);
-        });
-        return result("Stability", s.spectral_radius, s.spectral_abscissa, s.max_step_euler,
-                      s.max_step_rk4, s.is_estimate, s.condition_estimate, to_object(s.points));
-      },
-      "op"_a, "conditions"_a, "mass"_a.none(), "linear"_a);
 }
 
 }  // namespace dqi::python

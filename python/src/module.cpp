@@ -30,6 +30,7 @@ NB_MODULE(_core, m) {
   bind_solvers(m);
   bind_problems(m);
   bind_analysis(m);
+  bind_spectra(m);
   bind_exact(m);
   bind_files(m);
   bind_pickles(m);

@@ -196,6 +196,11 @@ void bind_on_grid(nb::module_& m) {
       },
       "problem"_a, "qi"_a,
       "The L and the conditions of a real EigenProblem, as collocation has them.");
+  m.def("problem_distances", [](nb::handle p, const Qi& qi, nb::handle points) {
+    const EigenProblem problem = eigenproblem(p);
+    const Vector<Complex> z = Values(points).copy<Complex>();
+    return to_object(released([&] { return pseudospectrum(problem, qi, {z.begin(), z.end()}); }));
+  });
   m.def(
       "step_problem",
       [](nb::handle p, const Qi& qi, nb::handle instants, double tolerance,

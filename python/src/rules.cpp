@@ -58,7 +58,7 @@ AnyRule gauss_rule_on(const LineOrBox& grid) {
   return rule_on(grid, false, [](const auto& own) { return gauss_rule(own); });
 }
 
-const AnyRule& rule_of(const AnyRule& rule) {
+AnyRule rule_of(const AnyRule& rule) {
   return rule;
 }
 

@@ -235,6 +235,7 @@ void bind_grids(nb::module_& m);
 void bind_rules(nb::module_& m);
 void bind_conditions(nb::module_& m);
 void bind_solvers(nb::module_& m);
+void bind_spectra(nb::module_& m);
 void bind_problems(nb::module_& m);
 
 }  // namespace dqi::python

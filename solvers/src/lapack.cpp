@@ -21,6 +21,9 @@ void dgeev_(const char* left, const char* right, const int* n, double* a, const 
 void zgeev_(const char* left, const char* right, const int* n, Z* a, const int* lda, Z* values,
             Z* vl, const int* ldvl, Z* vr, const int* ldvr, Z* work, const int* lwork,
             double* rwork, int* info, Length, Length);
+void zgees_(const char* job, const char* sort, void* select, const int* n, Z* a, const int* lda,
+            int* selected, Z* values, Z* vectors, const int* ldv, Z* work, const int* lwork,
+            double* rwork, int* flags, int* info, Length, Length);
 void dsygvd_(const int* type, const char* job, const char* triangle, const int* n, double* a,
              const int* lda, double* b, const int* ldb, double* values, double* work,
              const int* lwork, int* iwork, const int* liwork, int* info, Length, Length);
@@ -135,6 +138,21 @@ std::optional<Eigensystem<double>> symmetric_eigensystem(MatrixXd a, MatrixXd b)
           integers.data(), &integer_size, &info, 1, 1);
   if (info != 0) return {};
   return Eigensystem<double>{values.cast<Complex>(), std::move(a)};
+}
+
+MatrixXcd schur_triangle(MatrixXcd a) {
+  const auto serial = prepare_blas(a.rows());
+  const int n = static_cast<int>(a.rows());
+  const int work_size = 130 * n + 4160;  // as for the eigenvalues
+  VectorXcd work(work_size);
+  VectorXcd values(n);
+  VectorXd real_work(n);
+  int selected = 0;
+  int info = 0;
+  zgees_("N", "N", nullptr, &n, a.data(), &n, &selected, values.data(), nullptr, &n, work.data(),
+         &work_size, real_work.data(), nullptr, &info, 1, 1);
+  if (info != 0) fail<ConvergenceError>("the QR iteration for the Schur form did not converge");
+  return a;
 }
 
 VectorXcd pencil_values(MatrixXcd a, MatrixXcd b) {

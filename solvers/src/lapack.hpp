@@ -31,6 +31,9 @@ std::optional<Eigensystem<S>> eigensystem(Dense<S> a, bool with_vectors);
 /// definite.
 std::optional<Eigensystem<double>> symmetric_eigensystem(MatrixXd a, MatrixXd b);
 
+/// The triangle of a finite matrix's Schur form.
+MatrixXcd schur_triangle(MatrixXcd a);
+
 /// The eigenvalues of a v = lambda b v. Some are not finite if b is singular or the iteration
 /// fails.
 VectorXcd pencil_values(MatrixXcd a, MatrixXcd b);

@@ -176,6 +176,28 @@ BOOST_AUTO_TEST_CASE(spectra_come_nearest_first) {
   BOOST_TEST(distance(wave, Eigen::RowVector3d(-1, -2 * pi, 0)) < 1e-4);
 }
 
+BOOST_AUTO_TEST_CASE(stability_gives_the_right_verdict) {
+  const Outcome robin =
+      dqi(R"(stability --cells 410 --operator "u''" --left "u'+20*u=0" --right u=0)");
+  BOOST_TEST((std::abs(robin.table()(1, 1) - 400) < 0.01 && contains(robin.err, "unstable")));
+  const Outcome well = dqi(
+      R"(stability --cells 500 --interval -10 10 --operator "u''+(0.5-x^2)*u" --left u=0 --right u=0)");
+  BOOST_TEST((std::abs(well.table()(1, 1) + 0.5) < 1e-5 && !contains(well.err, "warning")));
+  const std::string drift = R"( --cells 100 --operator "0.01*u''-u'" --left u=0 --right "u'=0")";
+  BOOST_TEST(contains(dqi("stability" + drift).err, "rounding"));
+  BOOST_TEST(contains(dqi("spectrum" + drift).err, "warning"));
+  BOOST_TEST(contains(dqi("stability --plot - -o table" + drift).out, "class=\"contour\""));
+  BOOST_TEST(contains(dqi("spectrum --pseudo --plot - -o table" + drift).out,
+                      "contours from 10 in orange"));
+  refused("spectrum --pseudo" + drift, "--plot");
+}
+
+BOOST_AUTO_TEST_CASE(a_periodic_spectrum_takes_a_wavenumber) {
+  BOOST_TEST(std::abs(dqi(R"(spectrum --periodic --operator "-u''" --bloch pi/4)").table()(0, 0) -
+                      pi * pi / 16) < 1e-8);
+  refused(R"(spectrum --operator "-u''" --left u=0 --right u=0 --bloch 1)", "--periodic");
+}
+
 BOOST_AUTO_TEST_CASE(stability_says_what_is_an_estimate) {
   const Outcome whole =
       dqi(R"(stability --cells 100 --operator "u''" --left u=0 --right u=0 --degree 2)");

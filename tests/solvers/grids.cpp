@@ -55,7 +55,7 @@ BOOST_AUTO_TEST_CASE(weak_solves_are_right_or_refused) {
   for (int degree = 1; degree <= 12; ++degree) {
     for (int trial = 0; trial < 12; ++trial) {
       const double ratio = trial < 3 ? 1000 : std::pow(10, random.real(0.5, trial < 9 ? 3 : 7));
-      const Index cells = 2 * degree + random.whole(4, 10);
+      const Index cells = Index{2} * degree + random.whole(4, 10);
       const Index coarse = random.whole(trial < 9 ? degree : 2, cells - 2);
       const Eigen::ArrayXd exponents = trial % 3 == 1 ? VectorXd::LinSpaced(cells, 0, 1).eval()
                                                       : VectorXd(random.matrix(cells) / 2);

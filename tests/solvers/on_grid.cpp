@@ -7,7 +7,9 @@ VectorXd vector_of(const std::vector<double>& values) {
   return VectorXd::Map(values.data(), detail::length(values));
 }
 
-const Formula<double> value_is_zero = [](double, const Jet& u) { return u(); };
+double value_is_zero(double /*x*/, const Jet& u) {
+  return u();
+}
 
 BOOST_AUTO_TEST_CASE(collocation_converges_and_knows_its_error) {
   const BoundaryProblem problem{

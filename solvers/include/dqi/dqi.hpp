@@ -19,6 +19,7 @@
 #include <dqi/solvers/Curve.hpp>
 #include <dqi/solvers/LinearSolver.hpp>
 #include <dqi/solvers/adapt.hpp>
+#include <dqi/solvers/bloch.hpp>
 #include <dqi/solvers/boundaries.hpp>
 #include <dqi/solvers/continuation.hpp>
 #include <dqi/solvers/eigenpairs.hpp>
@@ -30,6 +31,7 @@
 #include <dqi/solvers/newton.hpp>
 #include <dqi/solvers/norms.hpp>
 #include <dqi/solvers/on_grid.hpp>
+#include <dqi/solvers/pseudospectra.hpp>
 #include <dqi/solvers/simulate.hpp>
 #include <dqi/solvers/stability.hpp>
 #include <dqi/solvers/symbol.hpp>

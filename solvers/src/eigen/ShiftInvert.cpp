@@ -32,15 +32,6 @@ void extend_by_parts(MatrixXd& basis, const MatrixXcd& unit_vectors) {
   }
 }
 
-/// Spectra takes real maps only. The real form of a complex one has the conjugate eigenvalues too.
-template <class S, class Function>
-LinearMap real_map(Index size, const Function& f) {
-  return {parts_of<S> * size, [size, f](const double* x, double* y) {
-            Eigen::Map<Vector<S>>(reinterpret_cast<S*>(y), size) =
-                f(to_eigen<S>({reinterpret_cast<const S*>(x), size}));
-          }};
-}
-
 template <class S, class Function>
 Dense<S> column_by_column(Dense<S> columns, const Function& f) {
   for (Index k = 0; k < columns.cols(); ++k) columns.col(k) = f(columns.col(k));

@@ -114,15 +114,6 @@ void orthogonalise_copies(const System<S>& system, std::vector<Eigenpair>& pairs
   }
 }
 
-/// How far the shift must at least move for a method to see that the matrix is regular.
-template <class S>
-double least_move(const System<S>& system, Complex near) {
-  double rate = HUGE_VAL;
-  for (const double r : system.rates()) rate = r > 0 ? std::min(rate, r) : rate;
-  return (system.space().is_line() ? least_factored_move : least_iterated_move) *
-         std::max(is_finite(rate) ? rate : 1.0, std::abs(near));
-}
-
 /// Products of the axes' modes. Empty unless the system separates and they are as good as iterated
 /// ones.
 template <class S>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "../system/System.hpp"
+#include "thresholds.hpp"
 
 #include <dqi/solvers/eigenpairs.hpp>
 
@@ -64,6 +65,15 @@ VectorXcd separable_vector(const System<S>& system, Index position);
 
 // arnoldi.cpp
 
+/// Spectra takes real maps only. The real form of a complex one has the conjugate eigenvalues too.
+template <class S, class Function>
+LinearMap real_map(Index size, const Function& f) {
+  return {parts_of<S> * size, [size, f](const double* x, double* y) {
+            Eigen::Map<Vector<S>>(reinterpret_cast<S*>(y), size) =
+                f(to_eigen<S>({reinterpret_cast<const S*>(x), size}));
+          }};
+}
+
 struct ArnoldiRequest {
   Index count;
   double tolerance;
@@ -76,6 +86,15 @@ std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request
 /// The same for the product of two symmetric maps, the first of them positive definite.
 std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse,
                              const ArnoldiRequest& request);
+
+/// How far the shift must at least move for a method to see that the matrix is regular.
+template <class S>
+double least_move(const System<S>& system, Complex near) {
+  double rate = HUGE_VAL;
+  for (const double r : system.rates()) rate = r > 0 ? std::min(rate, r) : rate;
+  return (system.space().is_line() ? least_factored_move : least_iterated_move) *
+         std::max(is_finite(rate) ? rate : 1.0, std::abs(near));
+}
 
 // eigenpairs.cpp
 

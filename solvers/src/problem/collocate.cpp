@@ -1,3 +1,4 @@
+#include "../stability/StateSpace.hpp"
 #include "Collocation.hpp"
 #include "modes.hpp"
 #include "start.hpp"
@@ -130,6 +131,28 @@ CollocatedSpectrum collocate(const EigenProblem& problem, const QuasiInterpolant
     }
   }
   return found;
+}
+
+std::vector<double> pseudospectrum(const EigenProblem& problem, const QuasiInterpolant<double>& qi,
+                                   const std::vector<std::complex<double>>& points) {
+  using namespace detail;
+  const StatedProblem<Complex> checked = stated_on(problem, qi);
+  const Collocation collocation(qi);
+  const DiscreteProblem<Complex> discrete(checked, collocation);
+  require_linear(discrete);
+  const auto [op, conditions] = discrete.linearised<Complex>(discrete.slopes(nullptr));
+  const auto system = System<Complex>::with_mass(
+      op, conditions, discrete.linearised<Complex>(discrete.slopes(nullptr, true)).first);
+  // The trapezoidal rule's weights are positive on any sites.
+  VectorXcd weights(qi.size());
+  for (Index i = 0; i < qi.size(); ++i) {
+    const Index before = std::max<Index>(i - 1, 0);
+    const Index after = std::min(i + 1, qi.size() - 1);
+    weights[i] = (qi.sampling().site(after) - qi.sampling().site(before)) /
+                 (problem.periodic ? static_cast<double>(after - before) : 2);
+  }
+  return pseudospectrum_in(
+      {system, diagonal_node<Complex>(weights.replicate(checked.unknowns(), 1)), {}}, points);
 }
 
 std::pair<Operator<double>, Conditions> collocated_operator(const EigenProblem& problem,

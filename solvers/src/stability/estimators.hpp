@@ -21,32 +21,29 @@ Points circulant_spectrum(const SystemEntries<double>& entries);
 Points separable_spectrum(const System<double>& system);
 Points dense_spectrum(const System<double>& system);
 
-/// A few eigenvalues nearest a point. Empty if they do not converge.
-Points slowest_modes(const System<double>::Ptr& system, double near, const SolverOptions& linear);
-
-struct Extremes {
-  Points largest;
-  Complex rightmost;
-  /// How far from 0 that must be to say anything.
-  double resolution;
-};
-
-/// By a loose Arnoldi iteration. It converges on a box, which has few sites along each axis.
-Extremes arnoldi_extremes(const System<double>::Ptr& system);
+/// The largest eigenvalues and the rightmost, by a loose Arnoldi iteration. It converges on a box,
+/// which has few sites along each axis.
+Points arnoldi_extremes(const System<double>::Ptr& system);
 
 // local_estimators.cpp
 
-struct FrozenSymbols {
-  /// Those of constants, which the ends and the period move, and those of all other waves.
-  Points long_waves;
-  Points points;
-};
-
 /// The symbols of the rows at a site. Empty if the coefficients change too fast there.
-std::optional<FrozenSymbols> frozen_symbols(const SystemEntries<double>& entries, Index site);
+std::optional<Points> frozen_symbols(const SystemEntries<double>& entries, Index site);
 /// The modes that cling to the sites around `centre`. If `with_top`, the largest eigenvalue there
 /// stands in for symbols that could not be had.
 template <class S>
 Points trapped_modes(const SystemEntries<S>& entries, Index centre, bool with_top);
+
+// rightmost.cpp
+
+/// Eigenvalues that were found and checked, among which is the rightmost unless it hides well. The
+/// search starts from an outline of the spectrum, and none lies right of `bound`.
+Points rightmost_modes(const System<double>::Ptr& system, Points outline, double bound,
+                       const SolverOptions& linear);
+
+// numerical_abscissa.cpp
+
+/// Infinite if it cannot be had.
+double numerical_abscissa(const System<double>& system);
 
 }  // namespace dqi::detail

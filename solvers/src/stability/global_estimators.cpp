@@ -55,23 +55,7 @@ Points dense_spectrum(const System<double>& system) {
   return without_rounding(all_modes(system, false).values);
 }
 
-Points slowest_modes(const System<double>::Ptr& system, double near, const SolverOptions& linear) {
-  VectorXd rates = system->rates();
-  std::nth_element(rates.begin(), rates.begin() + rates.size() / 2, rates.end());
-  Points points;
-  try {
-    for (const Eigenpair& pair : nearest_pairs<double>(system, 4, near, 12, linear)) {
-      // Iterating leaves an oscillation that neither grows nor decays a trace of a real part.
-      points.push_back(without_noise(pair.value, symbol_rounding * rates[rates.size() / 2] +
-                                                     iterated_real_part * std::abs(pair.value)));
-    }
-  } catch (const ConvergenceError&) {
-    return {};
-  }
-  return points;
-}
-
-Extremes arnoldi_extremes(const System<double>::Ptr& system) {
+Points arnoldi_extremes(const System<double>::Ptr& system) {
   const Inverse<double> recovery(system, 1, 0, {});
   recovery.require_regular(undetermined);
   double shift = 0;
@@ -91,9 +75,8 @@ Extremes arnoldi_extremes(const System<double>::Ptr& system) {
       arnoldi(map, {2, 4 * extreme_tolerance * extreme_tolerance, 300});
   if (!right) fail<ConvergenceError>("the estimate of the spectral abscissa did not converge");
   const double resolution = 4 * extreme_tolerance * radius;
-  Extremes found{{}, without_noise(right->values[0] - shift, resolution), resolution};
-  for (const Complex& value : top->values)
-    found.largest.push_back(without_noise(value, resolution));
+  Points found{without_noise(right->values[0] - shift, resolution)};
+  for (const Complex& value : top->values) found.push_back(without_noise(value, resolution));
   return found;
 }
 

@@ -41,7 +41,7 @@ MatrixXcd symbols_at(const SystemEntries<double>& entries, Index site) {
 
 }  // namespace
 
-std::optional<FrozenSymbols> frozen_symbols(const SystemEntries<double>& entries, Index site) {
+std::optional<Points> frozen_symbols(const SystemEntries<double>& entries, Index site) {
   const Index sites = entries.system.size() / entries.system.space().components;
   site = std::clamp(site, std::min(end_rows, sites / 2), std::max(sites - end_rows, sites / 2));
   const MatrixXcd values = symbols_at(entries, site);
@@ -51,14 +51,13 @@ std::optional<FrozenSymbols> frozen_symbols(const SystemEntries<double>& entries
   const VectorXd changes = (next.cwiseAbs().colwise().maxCoeff().transpose() - sizes).cwiseAbs();
   const double size = sizes.maxCoeff();
   if (changes.maxCoeff() > greatest_change * size) return {};
-  FrozenSymbols symbols;
+  Points symbols;
   for (Index k = 0; k < values.cols(); ++k) {
     // Freezing is wrong by about the change from row to row, which is no sign of growth.
     const double doubt = 4 * (k == 0 ? changes[0] : changes.maxCoeff());
     for (Complex value : values.col(k)) {
       value = without_noise(value, symbol_rounding * size);
-      (k == 0 ? symbols.long_waves : symbols.points)
-          .push_back(value.real() > 0 ? without_noise(value, doubt) : value);
+      symbols.push_back(value.real() > 0 ? without_noise(value, doubt) : value);
     }
   }
   return symbols;

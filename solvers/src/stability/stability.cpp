@@ -1,6 +1,7 @@
 #include <dqi/solvers/stability.hpp>
 
 #include "../linear/Inverse.hpp"
+#include "StateSpace.hpp"
 #include "estimators.hpp"
 #include "thresholds.hpp"
 
@@ -17,15 +18,12 @@ void append(Points& points, const Points& more) {
   points.insert(points.end(), more.begin(), more.end());
 }
 
-/// Only the slowest modes feel the whole interval.
-Points line_outline(const System<double>::Ptr& system, const SystemEntries<double>& entries,
-                    const SolverOptions& linear) {
+Points line_outline(const System<double>::Ptr& system, const SystemEntries<double>& entries) {
   const Index sites = system->size() / system->space().components;
-  FrozenSymbols all;
+  Points all;
   const auto add_symbols = [&](Index site) {
-    const std::optional<FrozenSymbols> symbols = frozen_symbols(entries, site);
-    if (symbols) append(all.points, symbols->points);
-    if (symbols) append(all.long_waves, symbols->long_waves);
+    const std::optional<Points> symbols = frozen_symbols(entries, site);
+    if (symbols) append(all, *symbols);
     return symbols.has_value();
   };
   Index stiffest = 0;
@@ -38,28 +36,19 @@ Points line_outline(const System<double>::Ptr& system, const SystemEntries<doubl
 
   std::set<Index> centres{0, sites - 1};
   for (Index k = 1; k < 8 && !smooth; ++k) centres.insert(sites * k / 8);
-  for (const Index centre : centres) append(all.points, trapped_modes(entries, centre, false));
-  append(all.points, trapped_modes(entries, stiffest, !smooth_at_top));
-
-  const auto top = std::max_element(all.long_waves.begin(), all.long_waves.end(),
-                                    [](Complex a, Complex b) { return a.real() < b.real(); });
-  const Points slowest =
-      slowest_modes(system, top == all.long_waves.end() ? 0 : top->real(), linear);
-  append(all.points, slowest.empty() ? all.long_waves : slowest);
-  return all.points;
+  for (const Index centre : centres) append(all, trapped_modes(entries, centre, false));
+  append(all, trapped_modes(entries, stiffest, !smooth_at_top));
+  return all;
 }
 
-Points box_outline(const System<double>::Ptr& system, const SolverOptions& linear) {
-  const auto [top, rightmost, resolution] = arnoldi_extremes(system);
-  Points points = slowest_modes(system, 0, linear);
-  if (points.empty() || std::abs(rightmost) > resolution) points.push_back(rightmost);
-  append(points, top);
-  return points;
-}
-
-/// Fills in the points, by the first estimator that applies.
-void find_points(const System<double>::Ptr& system, const SolverOptions& linear,
-                 Stability& report) {
+/// Fills in the points, by the first estimator that applies, and gives the rightmost eigenvalue.
+/// Empty if none was found.
+std::optional<Complex> find_points(const System<double>::Ptr& system, const SolverOptions& linear,
+                                   Stability& report) {
+  const auto rightmost = [](const Points& values) {
+    return *std::max_element(values.begin(), values.end(),
+                             [](Complex a, Complex b) { return a.real() < b.real(); });
+  };
   Points& points = report.points;
   std::optional<SystemEntries<double>> entries;
   if (system->space().is_line() && system->op()->has_entries() && system->mass()->has_entries()) {
@@ -68,14 +57,44 @@ void find_points(const System<double>::Ptr& system, const SolverOptions& linear,
     points = separable_spectrum(*system);
   }
   if (points.empty() && system->size() <= largest_whole_spectrum) points = dense_spectrum(*system);
-  if (!points.empty()) return;
+  if (!points.empty()) return rightmost(points);
+
   report.is_estimate = true;
-  points = entries ? line_outline(system, *entries, linear) : box_outline(system, linear);
-  if (points.empty()) fail<ConvergenceError>("no part of the spectrum could be estimated");
+  points = entries ? line_outline(system, *entries) : arnoldi_extremes(system);
+  const Points modes = rightmost_modes(system, points, report.numerical_abscissa, linear);
+  if (points.empty() && modes.empty())
+    fail<ConvergenceError>("no part of the spectrum could be estimated");
+  // A point of the outline is no eigenvalue, so it has no say in the abscissa.
+  const double limit = modes.empty() ? report.numerical_abscissa : rightmost(modes).real();
+  for (Complex& z : points) z.real(std::min(z.real(), limit));
+  append(points, modes);
   // The operator is real, so its spectrum is symmetric about the real axis.
   for (Index k = length(points) - 1; k >= 0; --k) {
     if (points[k].imag() != 0) points.push_back(std::conj(points[k]));
   }
+  return modes.empty() ? std::nullopt : std::optional(rightmost(modes));
+}
+
+/// How far rounding may have moved an eigenvalue. That does not depend on the norm.
+double rounding_error(const System<double>& system, Complex value, const SolverOptions& linear) {
+  if (is_symmetric(system)) return 0;
+  try {
+    const auto complex = system.as_complex();
+    return StateSpace(complex, identity_node<Complex>(system.size()), linear)
+        .sensitivity(value, {})
+        .error;
+  } catch (const ConvergenceError&) {
+    return HUGE_VAL;
+  }
+}
+
+Verdict verdict_on(const Stability& report) {
+  if (report.numerical_abscissa <= 0) return Verdict::stable;
+  if (report.spectral_abscissa > report.abscissa_error) return Verdict::unstable;
+  const bool is_clear = report.spectral_abscissa == 0
+                            ? is_finite(report.abscissa_error)
+                            : report.spectral_abscissa < -report.abscissa_error;
+  return is_clear && !report.is_estimate ? Verdict::stable : Verdict::undecided;
 }
 
 /// Where a ray into the left half-plane leaves RK4's stability region. All such rays do so once,
@@ -118,8 +137,12 @@ Stability stability(const Operator<double>& op, const Conditions& conditions,
   if (system->free_count() == 0) detail::fail("the conditions leave no unknown free");
   if (!system->rates().allFinite()) detail::fail(detail::undetermined);
   Stability report;
-  detail::find_points(system, linear, report);
+  report.numerical_abscissa = detail::numerical_abscissa(*system);
+  const auto rightmost = detail::find_points(system, linear, report);
   detail::summarise(report);
+  report.abscissa_error =
+      rightmost ? detail::rounding_error(*system, *rightmost, linear) : HUGE_VAL;
+  report.verdict = detail::verdict_on(report);
   try {
     report.condition_estimate = detail::Inverse<double>(system, 0, 1, linear).condition_estimate();
   } catch (const ConvergenceError&) {

@@ -121,7 +121,8 @@ class Placer {
     std::vector<Index> columns;
     Index any = 0;
     stacked_.for_each_entry(row, [&](Index column, const S&) {
-      if (!taken_[any = column]) columns.push_back(column);
+      any = column;
+      if (!taken_[column]) columns.push_back(column);
     });
     return columns.empty() ? any : columns[columns.size() / 2];
   }

@@ -46,7 +46,7 @@ def by_dqi(dimensions: int, degree: int, cells: int) -> Measure:
     if dimensions == 2:
         domain = dqi.disk(1, cells, degree)
     else:
-        section = dqi.disk(PIPE_RADIUS, max(cells // 7, degree), degree)
+        section = dqi.disk(PIPE_RADIUS, max(cells // 6, degree), degree)
         domain = dqi.extruded(section, line(cells, degree)).mapped(bent)
     q, u = dqi.weighted_rule(domain), partial(exact, np)
     f = eigenvalue(dimensions) * q.load(u)
@@ -64,7 +64,7 @@ def curved_mesh(dimensions: int, order: int, cells: int) -> Any:
         shape = plane.Circle(PIPE_RADIUS).Face().Revolve(occ.Axis((0, 0, 0), occ.Z), 90)
     size = (2 if dimensions == 2 else 6) / cells
     geometry = occ.OCCGeometry(shape, dim=dimensions)
-    mesh = ngsolve.Mesh(geometry.GenerateMesh(maxh=size, curvaturesafety=1))
+    mesh = ngsolve.Mesh(geometry.GenerateMesh(maxh=size, curvaturesafety=2))
     mesh.Curve(order)
     return mesh
 
@@ -86,13 +86,11 @@ def by_ngsolve(dimensions: int, order: int, cells: int) -> Measure:
 
 
 def curved(dimensions: int) -> Iterator[Row]:
-    cells = counts(24 if dimensions == 2 else 64, 256)
-    ours = soonest(partial(by_dqi, dimensions), (10, 8, 12), cells, GOAL)
-    yield Row(
-        "NGSolve",
-        ours,
-        soonest(partial(by_ngsolve, dimensions), (12, 10, 8, 15), counts(3, 40), GOAL),
-    )
+    # In the pipe a run takes many seconds, so the settings start near the goal.
+    degrees, cells = ((10, 8, 12), counts(24, 256)) if dimensions == 2 else ((8,), [120, 138])
+    orders, sizes = ((12, 10, 8, 15), counts(3, 40)) if dimensions == 2 else ((8, 10), [24, 32])
+    ours = soonest(partial(by_dqi, dimensions), degrees, cells, GOAL)
+    yield Row("NGSolve", ours, soonest(partial(by_ngsolve, dimensions), orders, sizes, GOAL))
 
 
 def solve_on_disk(cells: int) -> tuple[float, float]:

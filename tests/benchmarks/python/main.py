@@ -12,6 +12,7 @@ import curved
 import lines
 import nonlinear
 import numpy as np
+import spectra
 import steady
 import stencils
 import stepping
@@ -34,6 +35,7 @@ RACES: dict[str, Callable[[], Iterator[Row]]] = {
     "poisson_small": partial(steady.poisson, 1, 1e-6),
     "poisson_large": partial(steady.poisson, 17, 1e-7),
     "sturm_liouville": lines.sturm_liouville,
+    "pseudospectrum": spectra.pseudospectrum,
     "boundary_problems": lines.boundary_problems,
     "kuramoto_sivashinsky": stepping.kuramoto_sivashinsky,
     "allen_cahn_2d": stepping.allen_cahn,

@@ -45,6 +45,10 @@ CollocatedSpectrum collocate(const EigenProblem& problem, const QuasiInterpolant
 std::pair<Operator<double>, Conditions> collocated_operator(const EigenProblem& problem,
                                                             const QuasiInterpolant<double>& qi);
 
+/// As for an operator, by collocation, and in the norm of the integral of |u|^2 whatever the mass.
+std::vector<double> pseudospectrum(const EigenProblem& problem, const QuasiInterpolant<double>& qi,
+                                   const std::vector<std::complex<double>>& points);
+
 /// A solution in x and t.
 struct Snapshots {
   std::vector<double> sites{};  ///< Those of the grid that was used.

@@ -172,6 +172,7 @@ std::shared_ptr<const S> Forms<S>::at_points(const Field<S>& c) const {
 template <class S>
 std::vector<std::vector<S>> Forms<S>::separated_samples(Span<S> samples) const {
   std::vector<Index> sizes;
+  sizes.reserve(axes_.size());
   for (const Axis& axis : axes_) sizes.push_back(axis->sampling().size());
   std::vector<FieldProduct<S>> products = separated_field(samples, sizes);
   // The terms of a sum say nothing of its sign, so a sum is interpolated whole.

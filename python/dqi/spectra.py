@@ -1,0 +1,87 @@
+"""Stability, pseudospectra, growth and Bloch's condition."""
+
+from dataclasses import replace
+from math import comb
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Array, like, raveled
+from ._core import Error, Operator, QuasiInterpolant, TensorGrid
+from ._options import linear_options
+from ._tracing import Formula, Jet, listed
+from .problems import Eigenpairs, EigenProblem, Stability
+
+
+def stability(op: Operator, conditions: Any = (), mass: Operator | None = None, **options: Any) -> Stability:
+    """Whether M u' = L u is stable, its spectral radius and abscissa, and its stable steps.
+
+    The keywords are those of LinearSolver, here and below.
+    """
+    weight = None if mass is None else Operator(mass)
+    found: Any = _core.judge_stability(Operator(op), conditions, weight, linear_options(**options))
+    report = Stability(*found[:-3])
+    report.numerical_abscissa, report.abscissa_error, report.verdict = found[-3:]
+    return report
+
+
+def pseudospectrum(op: Operator | EigenProblem, conditions: Any, points: ArrayLike, mass: Operator | None = None, **options: Any) -> Any:
+    """At each point, the least change in inverse(M) L that makes it an eigenvalue, to 0.1%.
+
+    The norm is that of M, or else Euclidean. The result has the shape of the points. An
+    EigenProblem takes a grid in place of the conditions.
+    """
+    found: Any
+    if isinstance(op, EigenProblem):
+        if mass is not None or options:
+            raise Error("an EigenProblem has its own mass, and takes no options")
+        found = _core.problem_distances(op, conditions, raveled(points))
+    else:
+        found = _core.resolvent_distances((op, conditions, mass, linear_options(**options)), raveled(points))
+    return like(found, points)
+
+
+def growth(op: Operator, conditions: Any, times: ArrayLike, mass: Operator | None = None, states: bool = False, **options: Any) -> Any:
+    """At each time, the most that a state of M u' = L u has grown, in the norm of M, to 0.1%.
+
+    With states=True it also gives those states at time 0, as columns of norm 1.
+    """
+    dynamics = op, conditions, mass, linear_options(**options)
+    found: Any = _core.largest_growth(dynamics, raveled(times), states)
+    gains = like(found[0], times)
+    return (gains, found[1].reshape((-1, gains.size), order="F")) if states else gains
+
+
+def condition_numbers(op: Operator, conditions: Any, pairs: Eigenpairs, mass: Operator | None = None, **options: Any) -> Array:
+    """How many times as far each eigenvalue moves as a small change in the operator."""
+    dynamics = op, conditions, mass, linear_options(**options)
+    return np.asarray(_core.sensitivities(dynamics, pairs.values, pairs.vectors.ravel(order="F")))
+
+
+def _with_shifted_derivatives(problem: EigenProblem, k: float) -> EigenProblem:
+    def shifted(f: Formula) -> Formula:
+        def formula(x: Any, w: Jet) -> Any:
+            def derivative(order: int, unknown: int) -> Any:
+                powers = [comb(order, j) * (1j * k) ** (order - j) for j in range(order + 1)]
+                return sum(power * w(j, unknown) for j, power in enumerate(powers))
+
+            return f(x, Jet(derivative, w.constant, w.time))
+
+        return formula
+
+    if not problem.periodic:
+        raise Error("Bloch's condition needs a periodic problem")
+    op, mass = ([shifted(f) for f in listed(own)] for own in (problem.op, problem.mass))
+    return replace(problem, op=op, mass=mass)
+
+
+def bloch(grid: QuasiInterpolant | TensorGrid | EigenProblem, op: Any = None, k: Any = None) -> Any:
+    """An operator under u(x + a) = exp(i k a) u(x), with a k for each axis of length a.
+
+    Do the same to its mass. bloch(problem, k) gives an EigenProblem for exp(-i k x) u.
+    """
+    if isinstance(grid, EigenProblem):
+        return _with_shifted_derivatives(grid, float(op if k is None else k))
+    return _core.with_phases(grid, op, raveled(k).tolist())

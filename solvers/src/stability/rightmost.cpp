@@ -1,0 +1,118 @@
+// Shift and invert finds the eigenvalues near a point. An outline of the spectrum suggests points
+// for the modes that oscillate, and a ladder of real shifts finds those that the outline has
+// missed.
+
+#include "../eigen/ShiftInvert.hpp"
+#include "estimators.hpp"
+#include "thresholds.hpp"
+
+namespace dqi::detail {
+namespace {
+
+class RightmostSearch {
+ public:
+  RightmostSearch(const System<double>::Ptr& system, const SolverOptions& linear)
+      : system_(system), linear_(linear) {
+    VectorXd rates = system->rates();
+    std::nth_element(rates.begin(), rates.begin() + rates.size() / 2, rates.end());
+    noise_ = symbol_rounding * rates[rates.size() / 2];
+  }
+
+  const Points& found() const { return found_; }
+  double abscissa() const { return best_.real(); }
+
+  /// Looks around a point, and then around the rightmost value for as long as that moves.
+  void search(Complex near) {
+    for (int move = 0; move < most_candidates; ++move) {
+      const Complex before = best_;
+      add_nearest(near);
+      if (!(best_.real() > before.real() + noise_ + iterated_real_part * std::abs(best_)) ||
+          std::abs(best_ - near) < reach_ / 2)
+        return;
+      near = best_;
+    }
+  }
+
+  /// Whether a search has covered this point.
+  bool has_seen(Complex z) const {
+    return std::any_of(discs_.begin(), discs_.end(),
+                       [&](const auto& disc) { return std::abs(z - disc.first) <= disc.second; });
+  }
+
+  /// Climbs from the distance between the values that it knows, up to `top`.
+  void climb(double top) {
+    for (double distance = std::max(first_reach_, noise_);
+         distance > 0 && abscissa() + distance / ladder_ratio < top; distance *= ladder_ratio) {
+      const double shift = abscissa() + distance;
+      try {
+        const ShiftInvert<double> map(system_, shift, linear_);
+        const auto nearest = map.is_singular()
+                                 ? std::nullopt
+                                 : arnoldi(real_map<double>(map.size(), std::cref(map)),
+                                           {1, ladder_tolerance, loose_restarts});
+        if (!nearest) continue;
+        const Complex value = shift + 1.0 / nearest->values[0];
+        if (value.real() > abscissa() + 2 * ladder_tolerance * distance) search(value);
+      } catch (const ConvergenceError&) {
+        continue;  // No solve gets through here, and the next shift is easier.
+      }
+    }
+  }
+
+ private:
+  void add_nearest(Complex near) {
+    reach_ = 0;
+    try {
+      for (const Eigenpair& pair :
+           nearest_pairs<double>(system_, neighbours, near, search_restarts, linear_)) {
+        reach_ = std::max(reach_, std::abs(pair.value - near));
+        // Iterating leaves an oscillation that neither grows nor decays a trace of a real part.
+        Complex value =
+            without_noise(pair.value, noise_ + iterated_real_part * std::abs(pair.value));
+        value.imag(std::abs(value.imag()));
+        found_.push_back(value);
+        if (value.real() > abscissa()) best_ = value;
+      }
+    } catch (const ConvergenceError&) {
+      return;  // They lie in a cluster, and no nearer than others.
+    }
+    discs_.emplace_back(near, reach_);
+    if (first_reach_ == 0) first_reach_ = reach_;
+  }
+
+  const System<double>::Ptr& system_;
+  const SolverOptions& linear_;
+  double noise_;
+  Points found_;
+  Complex best_ = -HUGE_VAL;
+  /// The centre and the radius of each search, and the radii of the first and the last.
+  std::vector<std::pair<Complex, double>> discs_;
+  double first_reach_ = 0;
+  double reach_ = 0;
+};
+
+}  // namespace
+
+Points rightmost_modes(const System<double>::Ptr& system, Points outline, double bound,
+                       const SolverOptions& linear) {
+  RightmostSearch search(system, linear);
+  const bool is_exact_bound = is_finite(bound) && is_symmetric(*system);
+  search.search(is_exact_bound ? bound : 0);
+  if (is_exact_bound && !search.found().empty()) return search.found();
+  for (Complex& z : outline) z = {std::min(z.real(), bound), std::abs(z.imag())};
+  std::stable_sort(outline.begin(), outline.end(),
+                   [](Complex a, Complex b) { return a.real() > b.real(); });
+  Points tried;
+  for (const Complex& z : outline) {
+    if (z.real() <= search.abscissa() || length(tried) >= (z.real() > 0 ? most_candidates : most_stable_candidates)) break;
+    const auto is_near = [&](Complex other) {
+      return std::abs(z - other) <= std::abs(z) / ladder_ratio;
+    };
+    if (search.has_seen(z) || std::any_of(tried.begin(), tried.end(), is_near)) continue;
+    search.search(tried.emplace_back(z));
+  }
+  if (!search.found().empty()) search.climb(std::min(bound, largest(system->rates())));
+  return search.found();
+}
+
+}  // namespace dqi::detail
