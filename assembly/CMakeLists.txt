@@ -1,5 +1,5 @@
 set(domains src/domains/Domain.cpp src/domains/GluedPatches.cpp src/domains/PatchMap.cpp src/domains/PatchRule.cpp
-            src/domains/shapes.cpp)
+            src/domains/partial_rule.cpp src/domains/shapes.cpp)
 dqi_add_library(assembly src/instances.cpp src/rational_instances.cpp src/cardinal_kernel.cpp src/form_instances.cpp
                 src/rank.cpp src/vtk.cpp src/weighted_rule.cpp ${domains})
 set_target_properties(dqi_assembly PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

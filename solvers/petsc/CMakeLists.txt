@@ -1,2 +1,3 @@
-dqi_add_library(petsc src/petsc.cpp)
+dqi_add_library(petsc src/DeferredGrid.cpp src/Problem.cpp src/krylov.cpp src/ranks.cpp src/to_petsc.cpp)
+set_target_properties(dqi_petsc PROPERTIES UNITY_BUILD ON)
 target_link_libraries(dqi_petsc PUBLIC dqi::solvers PkgConfig::DQI_PETSC MPI::MPI_CXX)

@@ -9,6 +9,8 @@
 
 namespace {
 
+using dqi::petsc::DeferredGrid;
+using dqi::petsc::Problem;
 using Eigen::VectorXd;
 
 struct Petsc {
@@ -38,6 +40,19 @@ void check_close(Vec vector, const VectorXd& whole, double tolerance) {
   with_own_part(vector, [&](const auto& own, PetscInt first) {
     BOOST_TEST((own - whole.segment(first, own.size())).norm() <= tolerance * whole.norm());
   });
+}
+
+/// Destroys the solution.
+void check_solution(Vec solution, const VectorXd& serial, double tolerance = 1e-9) {
+  check_close(solution, serial, tolerance);
+  VecDestroy(&solution);
+}
+
+/// Positive, and no product or sum of functions of one axis each.
+const auto wavy = [](double x, double y, double z = 0) { return 2 + std::sin(x + y + z + x * y); };
+
+dqi::QuasiInterpolant<double> line(dqi::Index cells) {
+  return {dqi::Grid<double>::uniform(0, 1, cells), 3};
 }
 
 dqi::TensorGrid<double, 3> box() {
@@ -73,31 +88,145 @@ BOOST_AUTO_TEST_CASE(the_matrix_is_the_operator_and_exactly_preallocated) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_solve_agrees_with_the_serial_one) {
+BOOST_AUTO_TEST_CASE(collocation_agrees_with_the_serial_solver) {
   const auto grid = box();
-  const auto ends = [&](int axis) {
-    const auto inner =
-        dqi::identity(grid.axis(axis).size()).row_range(1, grid.axis(axis).size() - 2);
-    return grid.along(axis, inner.transpose() * inner);
+  const DeferredGrid deferred(grid);
+  dqi::Conditions faces = dqi::dirichlet(grid, wavy);
+  faces[1] = dqi::robin(grid, {0, dqi::Side::high}, 2, 1, wavy);
+  const auto op = grid.laplacian() - dqi::diagonal(grid.sample(wavy)) * grid.partial(0);
+  const VectorXd u = dqi::solve(op, grid.sample(wavy), faces);
+  check_solution(dqi::petsc::solve(op, grid.sample(wavy), faces), u);
+  check_solution(dqi::petsc::solve(grid.laplacian() - deferred.diagonal(wavy) * grid.partial(0),
+                                   deferred.sample(wavy), faces),
+                 u);
+
+  const auto& qi = grid.axis(0);
+  const dqi::Conditions ends{{qi.at(0, 1), 2.0}, {qi.quadrature(), 1.0}};
+  check_solution(dqi::petsc::solve(qi.differentiation(2), qi.sites(), ends),
+                 dqi::solve(qi.differentiation(2), qi.sites(), ends));
+}
+
+BOOST_AUTO_TEST_CASE(a_weak_form_agrees_in_any_units) {
+  const auto grid = box();
+  const DeferredGrid deferred(grid);
+  const dqi::Face top{1, dqi::Side::high};
+  const dqi::Conditions held{dqi::dirichlet(grid, {0, dqi::Side::low}, wavy)};
+  const VectorXd u = dqi::solve(grid.stiffness(wavy) + grid.advection(2, wavy),
+                                grid.load(wavy) + dqi::face_load(grid, top, wavy), held);
+  for (const double unit : {1.0, 1e-30}) {
+    dqi::SolveReport report;
+    const Problem problem(
+        unit * (deferred.stiffness(wavy) + deferred.advection(2, wavy)),
+        unit * (deferred.load(wavy) + dqi::face_mass(grid, top, wavy) * deferred.sample(1)), held);
+    check_solution(problem.solve(&report), u);
+    BOOST_TEST((report.method == dqi::Method::iterative && report.iterations < 40),
+               report.iterations);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_clamped_plate_stays_symmetric) {
+  const dqi::TensorGrid plate(line(10), line(9));
+  const DeferredGrid deferred(plate);
+  const auto bending = [](const auto& grid) {
+    return grid.form({2, 0}, {2, 0}) + 2 * grid.form({1, 1}, {1, 1}) + grid.form({0, 2}, {0, 2});
   };
-  const auto inside = ends(0) * ends(1);
-  const VectorXd f =
-      grid.sample([](double x, double y, double z) { return x + y * std::cos(2 * M_PI * z); });
-  Mat matrix = dqi::to_petsc(inside * grid.laplacian() + dqi::identity(grid.size()) - inside,
-                             PETSC_COMM_WORLD);
-  Vec u = nullptr;
-  Vec right_side = nullptr;
-  MatCreateVecs(matrix, &u, &right_side);
-  scatter(inside * f, right_side);
-  KSP solver = nullptr;
-  KSPCreate(PETSC_COMM_WORLD, &solver);
-  KSPSetOperators(solver, matrix, matrix);
-  KSPSetTolerances(solver, 1e-13, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT);
-  KSPSolve(solver, right_side, u);
-  check_close(u, dqi::solve(grid.laplacian(), f, dqi::dirichlet(grid, 0.0)), 1e-10);
-  KSPDestroy(&solver);
-  for (Vec vector : {u, right_side}) VecDestroy(&vector);
-  MatDestroy(&matrix);
+  const dqi::Conditions edge = dqi::clamped(plate, {0, dqi::Side::low}, 1.0, 0.5);
+  const Problem problem(bending(deferred), deferred.load(wavy), edge);
+  check_solution(problem.solve(), dqi::solve(bending(plate), plate.load(wavy), edge), 1e-7);
+  Mat mirror = nullptr;
+  double size = 0;
+  double skew = 0;
+  MatTranspose(problem.matrix(), MAT_INITIAL_MATRIX, &mirror);
+  MatNorm(mirror, NORM_FROBENIUS, &size);
+  MatAXPY(mirror, -1, problem.matrix(), DIFFERENT_NONZERO_PATTERN);
+  MatNorm(mirror, NORM_FROBENIUS, &skew);
+  BOOST_TEST(skew < 1e-14 * size);
+  MatDestroy(&mirror);
+}
+
+BOOST_AUTO_TEST_CASE(domains_and_systems_agree) {
+  for (const dqi::Domain& domain : {dqi::disk(1, 5, 3), dqi::annulus(1, 2, 6, 40, 2)}) {
+    const DeferredGrid deferred(domain);
+    // The first block is 0, which multigrid cannot take.
+    const auto mixed = [&](const auto& grid) {
+      return dqi::block({{dqi::zero(domain.size(), domain.size()), grid.stiffness(wavy)},
+                         {grid.stiffness(wavy), -grid.mass(wavy)}});
+    };
+    const dqi::Conditions rim = dqi::dirichlet(domain, wavy);
+    check_solution(dqi::petsc::solve(deferred.stiffness(wavy), deferred.load(wavy), rim),
+                   dqi::solve(domain.stiffness(wavy), domain.load(wavy), rim));
+    const dqi::Conditions both = dqi::joined({on_component(0, 2, rim), on_component(1, 2, rim)});
+    const VectorXd f =
+        (VectorXd(2 * domain.size()) << domain.load(wavy), domain.load(2)).finished();
+    check_solution(dqi::petsc::solve(mixed(deferred),
+                                     dqi::vstack({deferred.load(wavy), deferred.load(2)}), both),
+                   dqi::solve(mixed(domain), f, both));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_constrained_matrices_have_the_eigenvalues) {
+  const auto qi = line(40);
+  const Problem problem(qi.stiffness(), qi.load(0), dqi::dirichlet(qi, 0.0));
+  Mat mass = problem.constrained(qi.mass());
+  Vec mode = nullptr;
+  Vec image = nullptr;
+  MatCreateVecs(mass, &mode, &image);
+  const VectorXd sine = (M_PI * qi.sites()).array().sin();
+  scatter(sine, mode);
+  double energy = 0;
+  double size = 0;
+  MatMult(problem.matrix(), mode, image);
+  VecDot(mode, image, &energy);
+  MatMult(mass, mode, image);
+  VecDot(mode, image, &size);
+  BOOST_TEST(std::abs(energy / size - M_PI * M_PI) < 1e-7);
+  for (Vec vector : {mode, image}) VecDestroy(&vector);
+  MatDestroy(&mass);
+}
+
+BOOST_AUTO_TEST_CASE(a_rank_samples_only_its_own_part_on_any_communicator) {
+  const dqi::TensorGrid strip(line(4), line(400));
+  const DeferredGrid deferred(strip);
+  double lowest = 1;
+  double highest = 0;
+  const auto watched = [&](double, double y) {
+    lowest = std::min(lowest, y);
+    highest = std::max(highest, y);
+    return 1 + y;
+  };
+  int ranks = 1;
+  MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
+  const Problem shared(deferred.stiffness(watched), deferred.load(watched),
+                       dqi::dirichlet(strip, 0.0));
+  BOOST_TEST(highest - lowest < 1.0 / ranks + 0.03);
+  check_solution(
+      dqi::petsc::solve(deferred.mass(watched), deferred.load(watched), {}, PETSC_COMM_SELF),
+      VectorXd::Ones(strip.size()));
+}
+
+BOOST_AUTO_TEST_CASE(what_cannot_be_solved_says_so_on_every_rank) {
+  const dqi::TensorGrid square(line(12), line(12));
+  const DeferredGrid deferred(square);
+  const dqi::Conditions rim = dqi::dirichlet(square, 0.0);
+  const auto refused = [&](const auto& op, const auto& f, const dqi::Conditions& conditions,
+                           const char* words) {
+    BOOST_CHECK_EXCEPTION(dqi::petsc::solve(op, f, conditions), dqi::Error,
+                          [&](const dqi::Error& error) {
+                            return std::string(error.what()).find(words) != std::string::npos;
+                          });
+  };
+  const auto undefined = [](double, double y) { return std::sqrt(0.95 - y); };
+  const auto throwing = [](double, double y) {
+    return y < 0.95 ? 1.0 : throw std::runtime_error("too high");
+  };
+  refused(deferred.stiffness(undefined), deferred.load(1), rim, "must be finite");
+  refused(deferred.stiffness(), deferred.load(throwing), rim, "too high");
+  refused(deferred.stiffness(), deferred.sample(1), rim, "weak form");
+  refused(deferred.stiffness(), deferred.load(1), {}, "any constant");
+  refused(deferred.stiffness(), deferred.load(0), {{square.quadrature(), 0.0}}, "free constant");
+  PetscOptionsInsertString(nullptr, "-pc_type none -ksp_max_it 3");
+  refused(deferred.stiffness(), deferred.load(1), rim, "did not converge");
+  PetscOptionsClear(nullptr);
 }
 
 BOOST_AUTO_TEST_CASE(a_failure_reaches_every_rank) {

@@ -4,6 +4,7 @@
 #include <dqi/assembly/detail/GluedPatches.hpp>
 #include <dqi/assembly/detail/LineRule.hpp>
 #include <dqi/assembly/detail/PatchRule.hpp>
+#include <dqi/assembly/detail/partial_rule.hpp>
 
 #include <dqi/assembly/detail/Forms.ipp>
 
@@ -131,6 +132,26 @@ PatchRule::PatchRule(std::shared_ptr<const GluedPatches> domain, bool is_weighte
                                  : Forms<double>::gauss_axis(qi.sampling()));
     clouds.push_back(
         measured(domain_->map(p), parts_.emplace_back(RulePart{p, Forms<double>(axes)})));
+  }
+  finish(clouds);
+}
+
+PatchRule::PatchRule(std::shared_ptr<const GluedPatches> domain, const RangeSet& rows)
+    : domain_(std::move(domain)), points_{1, {}} {
+  const Gluing<double>& gluing = *domain_->gluing();
+  const RangeSet unglued = gluing.scatter->expanded(rows).columns_in_use();
+  std::vector<Cloud> clouds;
+  for (Index p = 0; p < length(domain_->patches()); ++p) {
+    RangeSet sites;
+    for (const Range& range : unglued) {
+      const Range own{std::max<Index>(range.first - gluing.starts[p], 0),
+                      std::min(range.last - gluing.starts[p], gluing.spaces[p].size)};
+      if (own.first < own.last) sites.push_back(own);
+    }
+    if (sites.empty()) continue;
+    const PatchMap& map = domain_->map(p);
+    clouds.push_back(
+        measured(map, parts_.emplace_back(RulePart{p, gauss_rule_around(map.axes(), sites)})));
   }
   finish(clouds);
 }

@@ -7,6 +7,7 @@
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 namespace dqi::detail {
@@ -214,6 +215,24 @@ void System<S>::place(Span<S> values, Vector<S>& right_side) const {
   for (Index k = 0; k < values.size; ++k) {
     if (placement_.rows[k].equation >= 0) right_side[placement_.rows[k].equation] = values[k];
   }
+}
+
+template <class S>
+NodePtr<S> System<S>::placed_values(double time) const {
+  const Vector<S> all = values(time);
+  check_finite(span_of(all), "the conditions' values");
+  std::map<Index, S> placed;
+  for (Index k = 0; k < all.size(); ++k) {
+    if (placement_.rows[k].equation >= 0 && all[k] != 0)
+      placed[placement_.rows[k].equation] = all[k];
+  }
+  RunsBuilder<S> column(1);
+  for (const auto& [equation, value] : placed) {
+    column.skip_to(equation);
+    column.add_row({{0, value}});
+  }
+  column.skip_to(size());
+  return Node<S>::store(column.finish());
 }
 
 template <class S>

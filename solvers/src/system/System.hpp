@@ -95,6 +95,8 @@ class System {
   /// Puts such values into a right side.
   void place(Span<S> values, Vector<S>& right_side) const;
   void place(double time, Vector<S>& right_side) const { place(span_of(values(time)), right_side); }
+  /// One column with just those.
+  NodePtr<S> placed_values(double time) const;
   /// The entries of a right side that place() would write; 0 for a row that is left out.
   Vector<S> placed_part(const Vector<S>& right_side) const;
 

@@ -17,6 +17,8 @@ using FormTerms = std::vector<std::pair<int, int>>;
 class PatchRule {
  public:
   PatchRule(std::shared_ptr<const GluedPatches> domain, bool is_weighted);
+  /// Gauss's rule, as far as the rows of these sites need it. There must be some.
+  PatchRule(std::shared_ptr<const GluedPatches> domain, const RangeSet& rows);
   /// On the outer faces, where the predicate holds. Throws if that is nowhere.
   PatchRule(std::shared_ptr<const GluedPatches> domain, const Predicate& selects);
   PatchRule(const PatchRule&) = delete;

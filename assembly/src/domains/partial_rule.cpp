@@ -1,0 +1,61 @@
+#include <dqi/assembly/detail/LineRule.hpp>
+#include <dqi/assembly/detail/partial_rule.hpp>
+
+namespace dqi::detail {
+namespace {
+
+/// Some of the points of another rule.
+class PartialAxis final : public SampledAxis<double> {
+ public:
+  PartialAxis(Forms<double>::Axis whole, const std::vector<bool>& is_wanted)
+      : SampledAxis<double>(whole->sampling()), whole_(std::move(whole)) {
+    RunsBuilder<double> chosen(whole_->point_count());
+    for (Index point = 0; point < whole_->point_count(); ++point) {
+      bool is_reached = false;
+      // A function may cross 0 at a point, but then its slope does not.
+      for (const int order : {0, 1}) {
+        whole_->unweighted({order})->stored()->for_each_entry(
+            point, [&](Index site, double) { is_reached = is_reached || is_wanted[site]; });
+      }
+      if (is_reached) chosen.add_row({{point, 1.0}});
+    }
+    chosen_ = Node<double>::store(chosen.finish());
+  }
+
+  Index point_count() const override { return chosen_->rows(); }
+  std::vector<double> points() const override { return chosen_of(whole_->points()); }
+  std::vector<double> weights() const override { return chosen_of(whole_->weights()); }
+  Ptr coefficients() const override { return identity(sampling().size()).node(); }
+  Runs<double> evaluation(RuleFactor factor) const override {
+    return Runs<double>::product(*chosen_->stored(), *whole_->unweighted(factor)->stored());
+  }
+
+ private:
+  std::vector<double> chosen_of(const std::vector<double>& all) const {
+    std::vector<double> some(chosen_->rows());
+    chosen_->apply({all.data(), some.data()});
+    return some;
+  }
+
+  Forms<double>::Axis whole_;
+  Ptr chosen_;
+};
+
+}  // namespace
+
+Forms<double> gauss_rule_around(const Axes& axes, const RangeSet& sites) {
+  std::vector<Forms<double>::Axis> parts;
+  Index stride = 1;
+  for (const QuasiInterpolant<double>& qi : axes) {
+    std::vector<bool> is_wanted(qi.size());
+    for (const Range& range : sites) {
+      for (Index i = range.first; i < range.last; ++i) is_wanted[i / stride % qi.size()] = true;
+    }
+    parts.push_back(
+        std::make_shared<PartialAxis>(Forms<double>::gauss_axis(qi.sampling()), is_wanted));
+    stride *= qi.size();
+  }
+  return Forms<double>(parts);
+}
+
+}  // namespace dqi::detail

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <dqi/assembly/Domain.hpp>
+
+/// Whole problems on many processes.
+namespace dqi::petsc {
+
+/// A line, a box or a domain whose coefficients are sampled only where rows are asked for.
+///
+/// A grid's own forms sample their coefficient everywhere at once. These keep the function instead,
+/// so whatever it refers to must outlive them. They are the same operators, and mix with the grid's
+/// own. A vector is an operator with one column, which sums, multiples and vstack() take.
+///
+/// A coefficient is a real number, a function of the coordinates or, on a domain, a list with one
+/// of those for each patch.
+class DeferredGrid {
+ public:
+  /// What a form takes.
+  using Function = DomainCoefficient<double>;
+
+  /// Of a line or a box.
+  template <class Box, class = decltype(detail::axes_of(std::declval<const Box&>()))>
+  explicit DeferredGrid(const Box& box)
+      : axes_(detail::axes_of(box)), samples_(box.coefficients().signature().domain) {}
+  /// Of a domain. Each rank holds its whole shape.
+  explicit DeferredGrid(const Domain& domain);
+
+  /// As the grid's own form().
+  Operator<double> form(const DomainOrders& test, const DomainOrders& trial,
+                        const Function& c = {}) const;
+  /// The weak form of c u.
+  Operator<double> mass(const Function& c = {}) const { return form({}, {}, c); }
+  /// The weak form of -div(c grad u).
+  Operator<double> stiffness(const Function& c = {}) const;
+  /// The weak form of c times the derivative along axis k.
+  Operator<double> advection(int k = 0, const Function& c = {}) const;
+  /// The right side for a weak form. A face's load is face_mass(grid, face, g) * sample(1).
+  Operator<double> load(const Function& f) const { return mass(f) * sample(1); }
+
+  /// The right side for collocation: f at the sites.
+  Operator<double> sample(const Function& f) const { return at_sites(f, false); }
+  /// The diagonal of those, for a coefficient under collocation.
+  Operator<double> diagonal(const Function& c) const { return at_sites(c, true); }
+
+ private:
+  int dimension() const;
+  Operator<double> sum_of(std::vector<detail::Derivatives> terms, const Function& c) const;
+  Operator<double> at_sites(const Function& f, bool is_diagonal) const;
+
+  detail::Axes axes_;
+  /// Null for a line or a box.
+  std::shared_ptr<const detail::GluedPatches> domain_;
+  detail::Space samples_;
+};
+
+}  // namespace dqi::petsc

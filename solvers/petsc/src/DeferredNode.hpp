@@ -1,0 +1,61 @@
+#pragma once
+
+#include <dqi/operators/detail/Node.hpp>
+#include <dqi/operators/detail/RunsBuilder.hpp>
+
+namespace dqi::detail {
+
+/// Calls visit(some rows, the matrix with just those) until the range is done.
+template <class Visit>
+void in_batches(const Node<double>& matrix, Range rows, const Visit& visit) {
+  // So many entries take some tens of megabytes on their way, and repay the start of a batch.
+  constexpr Index batch_entries = Index{1} << 21U;
+  constexpr Index first_batch = 64;
+  // The rows of conditions are empty, so the widest so far stand for those to come.
+  Index width = 1;
+  for (Index count = first_batch; rows.first < rows.last;) {
+    const Range batch{rows.first, std::min(rows.first + count, rows.last)};
+    const Runs<double> entries = matrix.expanded({batch});
+    visit(batch, entries);
+    width = std::max(width, entries.entry_bound() / count);
+    count = std::clamp<Index>(batch_entries / width, 1, 2 * count);
+    rows.first = batch.last;
+  }
+}
+
+/// A matrix whose rows are worked out each time that they are asked for.
+class DeferredNode final : public Node<double> {
+ public:
+  using Expand = std::function<Runs<double>(const RangeSet& wanted)>;
+
+  DeferredNode(Index rows, Index cols, Expand expand)
+      : Node<double>(rows, cols), expand_(std::move(expand)) {}
+
+  /// One with entry(row) as the only entry of each row.
+  static Ptr with_entries(Index rows, Index cols,
+                          const std::function<Piece<double>(Index)>& entry) {
+    return std::make_shared<DeferredNode>(rows, cols, [=](const RangeSet& wanted) {
+      RunsBuilder<double> result(cols);
+      for (const Range& range : wanted) {
+        result.skip_to(range.first);
+        for (Index row = range.first; row < range.last; ++row) result.add_row({entry(row)});
+      }
+      result.skip_to(rows);
+      return result.finish();
+    });
+  }
+
+  Runs<double> expanded(const RangeSet& wanted) const override {
+    return wanted.empty() ? Runs<double>::sum(rows(), cols(), {}) : expand_(wanted);
+  }
+  Ptr transposed() const override { return store(expanded({{0, rows()}}).transposed()); }
+  void apply(const Pass<double>& pass) const override {
+    in_batches(*this, {0, rows()},
+               [&](Range batch, const Runs<double>& entries) { entries.apply(pass, batch); });
+  }
+
+ private:
+  Expand expand_;
+};
+
+}  // namespace dqi::detail

@@ -1,0 +1,120 @@
+#include "ranks.hpp"
+
+#include <dqi/operators/Error.hpp>
+
+namespace dqi::detail {
+
+void check_petsc(PetscErrorCode code, const char* call) {
+  if (code != 0) fail("PETSc failed in ", call, " with error ", code);
+}
+
+void together(MPI_Comm communicator, const std::function<void()>& work) {
+  PetscBool started = PETSC_FALSE;
+  check_petsc(PetscInitialized(&started), "PetscInitialized");
+  if (!started) fail("call PetscInitialize first");
+  std::string problem;
+  int rank = 0;
+  int ranks = 1;
+  MPI_Comm_rank(communicator, &rank);
+  MPI_Comm_size(communicator, &ranks);
+  int first_failed = rank;
+  try {
+    work();
+    first_failed = ranks;
+  } catch (const std::exception& error) {
+    problem = error.what();
+  } catch (...) {
+    problem = "a function threw something that is no std::exception";
+  }
+  check_petsc(MPI_Allreduce(MPI_IN_PLACE, &first_failed, 1, MPI_INT, MPI_MIN, communicator),
+              "MPI_Allreduce");
+  if (first_failed == ranks) return;
+  int size = static_cast<int>(problem.size());
+  MPI_Bcast(&size, 1, MPI_INT, first_failed, communicator);
+  problem.resize(size);
+  MPI_Bcast(problem.data(), size, MPI_CHAR, first_failed, communicator);
+  fail(ranks > 1 ? text("on rank ", first_failed, ": ") : "", problem);
+}
+
+Range own_part(MPI_Comm communicator, Index total, PetscInt share, const char* what) {
+  together(communicator, [] {});  // checks that PETSc has started
+  long long count = share;
+  int rank = 0;
+  int ranks = 1;
+  MPI_Comm_rank(communicator, &rank);
+  MPI_Comm_size(communicator, &ranks);
+  if (share == PETSC_DECIDE)
+    count = total / ranks + (rank < total % ranks ? 1 : 0);  // PETSc's own rule
+  std::vector<long long> counts(ranks);
+  check_petsc(
+      MPI_Allgather(&count, 1, MPI_LONG_LONG, counts.data(), 1, MPI_LONG_LONG, communicator),
+      "MPI_Allgather");
+  Index first = 0;
+  Index sum = 0;
+  for (int other = 0; other < ranks; ++other) {
+    if (counts[other] < 0) fail("rank ", other, " asks for ", counts[other], " ", what);
+    if (other == rank) first = sum;
+    sum += counts[other];
+  }
+  if (sum != total)
+    fail("the ranks' shares add up to ", sum, " ", what, ", but the operator has ", total);
+  return {first, first + static_cast<Index>(count)};
+}
+
+OwnedVec distributed(MPI_Comm communicator, const std::vector<double>& entries) {
+  Vec vector = nullptr;
+  check_petsc(VecCreate(communicator, &vector), "VecCreate");
+  OwnedVec owned(vector);
+  check_petsc(VecSetSizes(vector, static_cast<PetscInt>(entries.size()), PETSC_DETERMINE),
+              "VecSetSizes");
+  check_petsc(VecSetType(vector, VECSTANDARD), "VecSetType");
+  PetscScalar* own = nullptr;
+  check_petsc(VecGetArray(vector, &own), "VecGetArray");
+  std::copy(entries.begin(), entries.end(), own);
+  check_petsc(VecRestoreArray(vector, &own), "VecRestoreArray");
+  return owned;
+}
+
+std::vector<double> own_entries(Vec vector) {
+  PetscInt count = 0;
+  const PetscScalar* own = nullptr;
+  check_petsc(VecGetLocalSize(vector, &count), "VecGetLocalSize");
+  check_petsc(VecGetArrayRead(vector, &own), "VecGetArrayRead");
+  std::vector<double> entries(own, own + count);
+  check_petsc(VecRestoreArrayRead(vector, &own), "VecRestoreArrayRead");
+  return entries;
+}
+
+void LocalRows::add(const Runs<double>& matrix, Range rows) {
+  const Index entries = length(values) + matrix.entry_bound();
+  if (entries > PETSC_MAX_INT)
+    fail("a rank has more entries than PETSc's indices can count; use more ranks");
+  if (values.empty()) {
+    columns.reserve(entries);
+    values.reserve(entries);
+  }
+  for (Index row = rows.first; row < rows.last; ++row) {
+    matrix.for_each_entry(row, [&](Index column, double value) {
+      columns.push_back(static_cast<PetscInt>(column));
+      values.push_back(value);
+    });
+    starts.push_back(static_cast<PetscInt>(columns.size()));
+  }
+}
+
+OwnedMat LocalRows::assembled(MPI_Comm communicator, Range own_columns) const {
+  Mat matrix = nullptr;
+  check_petsc(MatCreate(communicator, &matrix), "MatCreate");
+  OwnedMat owned(matrix);
+  check_petsc(MatSetSizes(matrix, static_cast<PetscInt>(starts.size() - 1),
+                          static_cast<PetscInt>(own_columns.last - own_columns.first),
+                          PETSC_DETERMINE, PETSC_DETERMINE),
+              "MatSetSizes");
+  check_petsc(MatSetType(matrix, MATAIJ), "MatSetType");
+  // Only the call that fits the matrix's type acts. It preallocates, copies and assembles.
+  for (const auto fill : {MatSeqAIJSetPreallocationCSR, MatMPIAIJSetPreallocationCSR})
+    check_petsc(fill(matrix, starts.data(), columns.data(), values.data()), "preallocation");
+  return owned;
+}
+
+}  // namespace dqi::detail

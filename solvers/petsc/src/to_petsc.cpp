@@ -1,0 +1,17 @@
+#include <dqi/petsc.hpp>
+
+#include "ranks.hpp"
+
+namespace dqi {
+
+Mat to_petsc(const Operator<double>& op, MPI_Comm communicator, PetscInt local_rows,
+             PetscInt local_cols) {
+  using namespace detail;
+  const Range rows = own_part(communicator, op.rows(), local_rows);
+  const Range cols = own_part(communicator, op.cols(), local_cols, "columns");
+  LocalRows local;
+  together(communicator, [&] { local.add(op.node()->expanded(united({rows})), rows); });
+  return local.assembled(communicator, cols).release();
+}
+
+}  // namespace dqi

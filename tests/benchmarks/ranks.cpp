@@ -1,0 +1,41 @@
+// One row of a table: a weak problem in a cube, on as many ranks as mpirun has started.
+// Usage: dqi_bench_ranks [-cells N] [-degree D] [PETSc's options]
+
+#include <dqi/dqi.hpp>
+#include <dqi/petsc.hpp>
+
+#include <sys/resource.h>
+
+int main(int argc, char** argv) {
+  PetscCall(PetscInitialize(&argc, &argv, nullptr, nullptr));
+  PetscInt cells = 40;
+  PetscInt degree = 3;
+  PetscCall(PetscOptionsGetInt(nullptr, nullptr, "-cells", &cells, nullptr));
+  PetscCall(PetscOptionsGetInt(nullptr, nullptr, "-degree", &degree, nullptr));
+  const dqi::QuasiInterpolant side(dqi::Grid<double>::uniform(0, 1, cells), degree);
+  const dqi::TensorGrid box(side, side, side);
+  const dqi::petsc::DeferredGrid grid(box);
+  const auto k = [](double x, double y, double z) {
+    return std::exp(2.3 * std::sin(3 * (x + y + z)));
+  };
+
+  const double began = MPI_Wtime();
+  const dqi::petsc::Problem problem(grid.stiffness(k), grid.load(1), dqi::dirichlet(box, 0.0));
+  const double assembled = MPI_Wtime();
+  dqi::SolveReport report;
+  Vec u = problem.solve(&report);
+  const double solved = MPI_Wtime();
+
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  double megabytes = static_cast<double>(usage.ru_maxrss) * 1024 / 1e6;
+  int ranks = 1;
+  MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
+  MPI_Allreduce(MPI_IN_PLACE, &megabytes, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD);
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "| %d | %d | %.0f | %d | %.1f s | %.1f s | %s |\n", ranks,
+                        static_cast<int>(box.size()), megabytes,
+                        static_cast<int>(report.iterations), assembled - began, solved - assembled,
+                        report.algorithm.c_str()));
+  PetscCall(VecDestroy(&u));
+  return PetscFinalize();
+}
