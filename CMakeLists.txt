@@ -8,6 +8,8 @@ project(
 option(DQI_BUILD_COMMAND "Build the dqi command" ${PROJECT_IS_TOP_LEVEL})
 option(DQI_BUILD_PYTHON "Build the Python module; pip sets this" OFF)
 option(DQI_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
+option(DQI_WITH_FFTW "Use FFTW, which is under the GPL, on periodic grids, if it is found" ON)
+option(DQI_WITH_MUMPS "Use sequential MUMPS for sparse factorisations, if it is found" ON)
 option(DQI_WITH_OPENMP "Use threads for large sizes, if OpenMP is found" ON)
 option(DQI_WITH_PETSC "Build dqi::petsc, if PETSc is found" ON)
 

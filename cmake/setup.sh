@@ -1,11 +1,11 @@
 # Shared by ./run and .ci/: the Debian packages, and how to install, configure and build.
 
 library_packages=(g++ cmake ninja-build libeigen3-dev libspectra-dev libboost-dev libhwy-dev liblapack-dev
-  libopenblas-dev)
+  libopenblas-dev libfftw3-dev libmumps-seq-dev)
 command_packages=(libcli11-dev libfmt-dev libmuparser-dev)
 test_packages=("${library_packages[@]}" "${command_packages[@]}" libboost-test-dev)
 benchmark_packages=(libbenchmark-dev libgsl-dev)
-peer_packages=(libfftw3-dev libsundials-dev)
+peer_packages=(libsundials-dev)
 python_packages=(python3-dev python3-venv)
 clang_packages=(clang libclang-rt-14-dev libomp-14-dev)
 petsc_packages=(libpetsc-real-dev openmpi-bin pkg-config)
@@ -57,4 +57,17 @@ python_with() {
 with_package() {
   need "${library_packages[@]}"
   python_with . "$@"
+}
+
+# with_petsc TARGET: installs PETSc, and builds that.
+with_petsc() {
+  need "${test_packages[@]}" "${petsc_packages[@]}"
+  configure build Release
+  build build "$1"
+}
+
+# on_ranks COUNT PROGRAM [ARGUMENT...]: runs it under Open MPI, on this machine's shared memory.
+on_ranks() {
+  OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 mpirun -n "$1" --oversubscribe --allow-run-as-root \
+    --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo "${@:2}"
 }

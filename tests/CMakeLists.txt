@@ -29,6 +29,7 @@ add_executable(
   solvers/complex.cpp
   solvers/evolution.cpp
   solvers/fitting.cpp
+  solvers/fourier.cpp
   solvers/grids.cpp
   solvers/inverses.cpp
   solvers/nonlinear.cpp
@@ -88,8 +89,9 @@ endif()
 if(TARGET dqi::petsc)
   add_executable(dqi_petsc_test solvers/petsc.cpp)
   target_link_libraries(dqi_petsc_test PRIVATE dqi::petsc Boost::unit_test_framework)
-  add_mpi_test(petsc_on_one_rank dqi_petsc_test 1)
-  add_mpi_test(petsc_on_two_ranks dqi_petsc_test 2)
+  foreach(ranks 1 2 3 4)
+    add_mpi_test(petsc_on_${ranks}_ranks dqi_petsc_test ${ranks})
+  endforeach()
 endif()
 
 if(DQI_BUILD_COMMAND)

@@ -17,6 +17,14 @@ HWY_BEFORE_NAMESPACE();
 namespace dqi::detail::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
+template <class D, class T>
+HWY_INLINE hn::Vec<D> added(D d, const KernelTerm<T>& term, Index i, hn::Vec<D> sum) {
+  auto weight = hn::Set(d, term.constant);
+  if (term.profile)
+    weight = hn::MulAdd(hn::Set(d, term.scale), hn::LoadU(d, term.profile + i), weight);
+  return hn::MulAdd(weight, hn::LoadU(d, term.x + i), sum);
+}
+
 /// Any terms, read from the call as they are needed.
 template <class T>
 struct AnyTerms {
@@ -25,14 +33,7 @@ struct AnyTerms {
   template <class D>
   HWY_INLINE hn::Vec<D> operator()(D d, Index i) const {
     auto sum = hn::Zero(d);
-    for (Index k = 0; k < call.term_count; ++k) {
-      const KernelTerm<T>& term = call.terms[k];
-      auto weight = hn::Set(d, term.constant);
-      if (term.profile) {
-        weight = hn::MulAdd(hn::Set(d, term.scale), hn::LoadU(d, term.profile + i), weight);
-      }
-      sum = hn::MulAdd(weight, hn::LoadU(d, term.x + i), sum);
-    }
+    for (Index k = 0; k < call.term_count; ++k) sum = added(d, call.terms[k], i, sum);
     return sum;
   }
 };
@@ -94,6 +95,24 @@ template <class T, class Terms, bool Plain>
 HWY_INLINE void store_vectors(const Terms& terms, Index i, Index last, Writer<T, Plain> store) {
   const hn::ScalableTag<T> d;
   for (; i < last; i += static_cast<Index>(hn::Lanes(d))) store(terms(d, i), i);
+}
+
+/// One sum would wait for each of its many terms in turn, so four vectors advance together.
+template <class T, bool Plain>
+HWY_INLINE void store_vectors(const AnyTerms<T>& any, Index i, Index last, Writer<T, Plain> store) {
+  const hn::ScalableTag<T> d;
+  const auto lanes = static_cast<Index>(hn::Lanes(d));
+  const KernelTerm<T>* const end = any.call.terms + any.call.term_count;
+  for (; i + 3 * lanes < last; i += 4 * lanes) {
+    std::array sums{hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+    for (const KernelTerm<T>* term = any.call.terms; term != end; ++term) {
+#pragma GCC unroll 4
+      for (Index v = 0; v < 4; ++v) sums[v] = added(d, *term, i + v * lanes, sums[v]);
+    }
+#pragma GCC unroll 4
+    for (Index v = 0; v < 4; ++v) store(sums[v], i + v * lanes);
+  }
+  for (; i < last; i += lanes) store(any(d, i), i);
 }
 
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
@@ -172,8 +191,64 @@ HWY_NOINLINE void sweep_fixed(const KernelCall<T>& call) {
   }
 }
 
+/// Entries i and on of four lines that lie `stride` apart, as the terms do. Each load serves all.
+template <class D, class T>
+HWY_INLINE void sweep_four_lines(D d, const KernelCall<T>& call, Index stride, Index i) {
+  const T* x = call.terms[0].x + i;
+  std::array lines{hn::Zero(d), hn::LoadU(d, x), hn::LoadU(d, x + stride),
+                   hn::LoadU(d, x + 2 * stride)};
+  std::array sums{hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+#pragma GCC unroll 4
+  for (Index k = 0; k < call.term_count; ++k) {
+    lines = {lines[1], lines[2], lines[3], hn::LoadU(d, x + (k + 3) * stride)};
+    const auto weight = hn::Set(d, call.terms[k].constant);
+#pragma GCC unroll 4
+    for (Index v = 0; v < 4; ++v) sums[v] = hn::MulAdd(weight, lines[v], sums[v]);
+  }
+  const T beta = call.beta;
+  T* const y = call.y + i;
+#pragma GCC unroll 4
+  for (Index v = 0; v < 4; ++v) {
+    if (beta != 0) sums[v] = hn::MulAdd(hn::Set(d, beta), hn::LoadU(d, y + v * stride), sums[v]);
+    hn::StoreU(sums[v], d, y + v * stride);
+  }
+}
+
+/// A stencil across lines is bound by its loads, unless neighbouring lines share them.
+/// Gives the number of entries that it has done, which is 0 for any other call.
+template <class T>
+Index sweep_across_lines(const KernelCall<T>& call) {
+  constexpr Index shortest_line = 64;  // on shorter ones the ragged ends cost more than is saved
+  if (call.term_count < 5 || call.terms[0].profile || call.terms[1].profile || call.bypass_cache)
+    return 0;
+  const Index stride = call.terms[1].x - call.terms[0].x;
+  if (stride < shortest_line) return 0;
+  for (Index k = 2; k < call.term_count; ++k) {
+    if (call.terms[k].profile || call.terms[k].x != call.terms[k - 1].x + stride) return 0;
+  }
+  const hn::ScalableTag<T> d;
+  const auto lanes = static_cast<Index>(hn::Lanes(d));
+  Index done = 0;
+  for (; done + 4 * stride <= call.count; done += 4 * stride) {
+    const auto misplaced = reinterpret_cast<std::uintptr_t>(call.terms[0].x + done) / sizeof(T);
+    const Index aligned = done + (lanes - static_cast<Index>(misplaced) % lanes) % lanes;
+    Index i = done;
+    for (; i < aligned; ++i) sweep_four_lines(hn::CappedTag<T, 1>(), call, stride, i);
+    for (; i + lanes <= done + stride; i += lanes) sweep_four_lines(d, call, stride, i);
+    for (; i < done + stride; ++i) sweep_four_lines(hn::CappedTag<T, 1>(), call, stride, i);
+  }
+  return done;
+}
+
 template <class T>
 void run_call(const KernelCall<T>& call) {
+  if (const Index done = sweep_across_lines(call)) {
+    KernelCall<T> rest = call;
+    for (Index k = 0; k < rest.term_count; ++k) rest.terms[k].x += done;
+    rest.y += done;
+    rest.count -= done;
+    return run_call(rest);
+  }
   const AnyTerms<T> any{call};
   if (call.count < static_cast<Index>(hn::Lanes(hn::ScalableTag<T>()))) {
     const hn::CappedTag<T, 1> one;

@@ -1,10 +1,10 @@
 #include "threads.hpp"
 
 #include "lapack.hpp"
+#include "loaded.hpp"
 
 #include <dqi/operators/detail/kernels.hpp>
 
-#include <dlfcn.h>
 #include <sys/mman.h>
 
 #include <atomic>
@@ -13,11 +13,6 @@
 
 namespace dqi::detail {
 namespace {
-
-template <class Function>
-Function* loaded(const char* name) {
-  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
-}
 
 struct OpenBlasPool {
   static OpenBlasPool& instance() {

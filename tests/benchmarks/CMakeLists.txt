@@ -1,3 +1,8 @@
+if(TARGET dqi::petsc)
+  add_executable(dqi_bench_ranks EXCLUDE_FROM_ALL ranks.cpp)
+  target_link_libraries(dqi_bench_ranks PRIVATE dqi::petsc)
+endif()
+
 find_package(benchmark QUIET)
 find_package(GSL QUIET)
 find_library(DQI_FFTW fftw3)

@@ -111,8 +111,9 @@ Contest flow_contest(const char* name, Flow (*make)(Index), Index size,
       false};
 }
 
-/// 100 wavelengths on a ring of so many, by evolve(). Each scheme gets the fewest points at which
-/// its phase error is half the wanted error.
+/// 100 wavelengths on a ring of so many, by simulate() if there is a mass and else by evolve(), as
+/// a hand-written stencil would go. Each scheme gets the fewest points at which its phase error is
+/// half the wanted error.
 Entry carried_wave(Index waves, const std::function<Evolution(const Grid<double>&)>& scheme,
                    int degree) {
   const auto ring = [waves](Index cells) {
@@ -130,7 +131,8 @@ Entry carried_wave(Index waves, const std::function<Evolution(const Grid<double>
       Qi(ring(cells), degree).sample([](double x) { return std::sin(2 * M_PI * x); });
   return loosest(
       [wave, problem = scheme(ring(cells))](double tolerance) {
-        return evolve(problem, wave, 0, 100, {tolerance, tolerance});
+        return problem.mass ? simulate(problem, wave, {0, 100}, {tolerance}).states.back()
+                            : evolve(problem, wave, 0, 100, {tolerance, tolerance});
       },
       wave);
 }

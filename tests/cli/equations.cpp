@@ -187,8 +187,8 @@ BOOST_AUTO_TEST_CASE(stability_gives_the_right_verdict) {
   BOOST_TEST(contains(dqi("stability" + drift).err, "rounding"));
   BOOST_TEST(contains(dqi("spectrum" + drift).err, "warning"));
   BOOST_TEST(contains(dqi("stability --plot - -o table" + drift).out, "class=\"contour\""));
-  BOOST_TEST(contains(dqi("spectrum --pseudo --plot - -o table" + drift).out,
-                      "contours from 10 in orange"));
+  BOOST_TEST(
+      contains(dqi("spectrum --pseudo --plot - -o table" + drift).out, "(contours from 1e-"));
   refused("spectrum --pseudo" + drift, "--plot");
 }
 

@@ -48,6 +48,18 @@ BOOST_AUTO_TEST_CASE(every_layout_equals_eigen) {
   });
 }
 
+BOOST_AUTO_TEST_CASE(wide_stencils_across_long_lines_equal_eigen) {
+  for (const int degree : {3, 5, 12}) {
+    const TensorGrid box(uniform(66, degree, 0, 66), uniform(41, degree, 0, 41));
+    const VectorXd x = Random(7).matrix(box.size());
+    for (const Op& op : {box.partial(1, 2), box.laplacian()}) {
+      const VectorXd expected = op.matrix() * x;
+      on_every_simd_target(
+          [&] { BOOST_TEST(distance(op * x, expected) < 1e-14 * largest(expected)); });
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(overlapping_vectors_give_the_right_result) {
   const Op D = uniform(99, 3).differentiation();
   const VectorXd start = Random(5).matrix(101);

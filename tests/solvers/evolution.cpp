@@ -80,15 +80,20 @@ void check_error_follows_tolerance(const char* name, const Problem& problem, con
   const State exact = evolve(problem, start, 0, until, {1e-13, 1e-13});
   BasicSimulationOptions<typename State::Scalar> options{0, until};
   options.estimate_error = true;
-  double previous = HUGE_VAL;
-  for (const double tolerance : {1e-3, 1e-6, 1e-9}) {
-    options.tolerance = tolerance;
-    const auto run = simulate(problem, start, {0, until}, options);
-    const double error = largest((run.states[1] - exact).cwiseAbs()) / largest(start.cwiseAbs());
-    BOOST_TEST(
-        (error < 3 * claimed * tolerance && error < previous / 10 && error < 3 * *run.error),
-        name << " errs by " << error << " at " << tolerance << ", and estimates " << *run.error);
-    previous = error;
+  for (const Method method : {Method::direct, Method::automatic}) {
+    // On a ring the automatic scheme is exponential, and without a source exact.
+    if (method == Method::automatic && !problem.source) continue;
+    options.linear.method = method;
+    double previous = HUGE_VAL;
+    for (const double tolerance : {1e-3, 1e-6, 1e-9}) {
+      options.tolerance = tolerance;
+      const auto run = simulate(problem, start, {0, until}, options);
+      const double error = largest((run.states[1] - exact).cwiseAbs()) / largest(start.cwiseAbs());
+      BOOST_TEST(
+          (error < 3 * claimed * tolerance && error < previous / 10 && error < 3 * *run.error),
+          name << " errs by " << error << " at " << tolerance << ", and estimates " << *run.error);
+      previous = error;
+    }
   }
 }
 

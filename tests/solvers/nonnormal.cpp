@@ -11,7 +11,8 @@ BOOST_AUTO_TEST_SUITE(far_from_normal)
 MatrixXd orthonormal_form(const Op& op, const Conditions& conditions,
                           const std::optional<Op>& mass) {
   const Index n = op.rows();
-  const MatrixXd rows = dense(vstack({conditions[0].rows(), conditions[1].rows()}));
+  const MatrixXd rows =
+      dense(mass ? conditions[0].rows() : vstack({conditions[0].rows(), conditions[1].rows()}));
   const MatrixXd norm = mass ? dense(*mass) : MatrixXd::Identity(n, n);
   MatrixXd basis = rows.fullPivLu().kernel();
   basis *= MatrixXd(MatrixXd(basis.transpose() * norm * basis).llt().matrixU()).inverse();
@@ -39,9 +40,13 @@ Drift random_drift(Random& random, Index cells, bool is_weak, double robin = 3) 
   const VectorXd a = wavy(0.05, 0.03);
   const VectorXd b = wavy(random.real(), 0.5);
   const VectorXd c = wavy(random.real(-3, 1), random.real(0, 8));
-  const Conditions ends{{qi.at(0, 1) + random.real(-robin, robin) * qi.at(0), 0.0},
-                        {qi.at(1), 0.0}};
-  if (is_weak) return {qi.advection(b) + qi.mass(c) - qi.stiffness(a), ends, qi.mass()};
+  const double leak = random.real(-robin, robin);
+  const Conditions ends{{qi.at(1), 0.0}, {qi.at(0, 1) + leak * qi.at(0), 0.0}};
+  if (is_weak) {
+    return {qi.advection(b) + qi.mass(c) - qi.stiffness(a) + face_mass(qi, Side::low, a[0] * leak),
+            {ends[0]},
+            qi.mass()};
+  }
   return {diagonal(a) * qi.differentiation(2) + diagonal(b) * qi.differentiation() + diagonal(c),
           ends,
           {}};

@@ -10,12 +10,12 @@ Index dimensions_of(const Space& space) {
   return std::max<Index>(length(space.axes), space.glued_dimensions);
 }
 
-/// The sizes up to which SparseLU takes seconds; it takes minutes at four times as many.
+/// The sizes up to which a sparse LU takes seconds; it takes minutes at four times as many.
 Index most_to_factor(const Space& space) {
   return dimensions_of(space) == 2 ? 100'000 : 8'000;
 }
 
-/// About as many iterations as SparseLU costs: a few for each site of a cross-section. The least
+/// About as many iterations as a sparse LU costs: a few for each site of a cross-section. The least
 /// leaves GMRES a round of its own.
 Index iterations_worth_factoring(const Space& space) {
   const double axes = std::max(2.0, static_cast<double>(dimensions_of(space)));

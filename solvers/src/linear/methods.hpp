@@ -50,6 +50,16 @@ std::optional<Solver<S>> banded(const NodePtr<S>& matrix, const VectorXd& scales
 template <class S>
 Solver<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales);
 
+/// Overwrites a right side with the solution.
+template <class S>
+using SolveInPlace = std::function<void(Vector<S>& x, bool transposed)>;
+
+/// Whether this process can use MUMPS, which sparse() then does.
+bool has_mumps();
+/// For the matrix with its rows scaled. Empty if a pivot is 0.
+template <class S>
+SolveInPlace<S> mumps_lu(const Runs<S>& matrix, const VectorXd& scales);
+
 /// Nothing unless the system separates exactly.
 template <class S>
 std::optional<Solver<S>> diagonalised(const Equations<S>& equations);

@@ -1,5 +1,5 @@
-// Eigen's sparse factorisations. They take a complex matrix in its real form, which acts on the
-// interleaved parts, so that they are compiled once.
+// Sparse factorisations, by MUMPS or else by Eigen. Eigen's take a complex matrix in its real form,
+// which acts on the interleaved parts, so that they are compiled once.
 
 #include "../threads.hpp"
 #include "methods.hpp"
@@ -11,43 +11,6 @@
 
 #include <array>
 #include <mutex>
-
-namespace dqi::detail {
-
-/// Takes the place of SparseLU's own way to enlarge a vector, which frees it twice if that fails.
-template <class Storage>
-Index enlarge(Storage& storage, Index& size, Index keep_size, Index& enlargements) {
-  const Index wanted = enlargements == 0 || keep_size != 0 ? size : size + size / 2 + 1;
-  try {
-    storage.conservativeResize(wanted);
-  } catch (const std::bad_alloc&) {
-    if (enlargements > 0) throw;
-    return -1;  // the first estimate is generous, and is then halved
-  }
-  size = wanted;
-  enlargements += enlargements > 0 ? 1 : 0;
-  return 0;
-}
-
-}  // namespace dqi::detail
-
-template <>
-template <>
-inline Eigen::Index Eigen::internal::SparseLUImpl<double, int>::expand(VectorXd& vec, Index& length,
-                                                                       Index /*kept*/,
-                                                                       Index keep_prev,
-                                                                       Index& num_expansions) {
-  return dqi::detail::enlarge(vec, length, keep_prev, num_expansions);
-}
-
-template <>
-template <>
-inline Eigen::Index Eigen::internal::SparseLUImpl<double, int>::expand(VectorXi& vec, Index& length,
-                                                                       Index /*kept*/,
-                                                                       Index keep_prev,
-                                                                       Index& num_expansions) {
-  return dqi::detail::enlarge(vec, length, keep_prev, num_expansions);
-}
 
 namespace dqi::detail {
 namespace {
@@ -74,26 +37,39 @@ ByRows scaled_real_form(const Runs<S>& matrix, const VectorXd& scales) {
   return result;
 }
 
-/// The inverse of the leading part of a matrix, from solve(b, transposed) for its scaled real form.
+/// From solve(b, transposed) for the real form, whose transpose is that of the conjugate.
 template <class S, class Solve>
-NodePtr<S> inverse_from(Index size, const VectorXd& scales, const Solve& solve) {
+SolveInPlace<S> through_real_form(const Solve& solve) {
+  return [solve](Vector<S>& x, bool transposed) {
+    Eigen::Map<VectorXd> parts(reinterpret_cast<double*>(x.data()), parts_of<S> * x.size());
+    if (transposed) x = x.conjugate();
+    parts = solve(parts, transposed);
+    if (transposed) x = x.conjugate();
+  };
+}
+
+/// The inverse of the leading part of a matrix, from a solve with its rows scaled.
+template <class S>
+NodePtr<S> inverse_from(Index size, const VectorXd& scales, const SolveInPlace<S>& solve) {
   return action_node<S>(size, [=](const S* b, S* x, bool transposed) {
-    VectorXd parts = VectorXd::Zero(parts_of<S> * scales.size());
-    const auto numbers = [&] {
-      return Eigen::Map<Vector<S>>(reinterpret_cast<S*>(parts.data()), size);
-    };
-    const Eigen::Map<const Vector<S>> given(b, size);
-    Eigen::Map<Vector<S>> result(x, size);
-    // The real form's transpose is that of the conjugate.
-    if (transposed) {
-      numbers() = given.conjugate();
-      parts = solve(parts, true);
-      result = numbers().conjugate().cwiseProduct(scales.head(size));
-    } else {
-      numbers() = given.cwiseProduct(scales.head(size));
-      parts = solve(parts, false);
-      result = numbers();
-    }
+    Vector<S> whole = Vector<S>::Zero(scales.size());
+    std::copy_n(b, size, whole.data());
+    if (!transposed) whole.array() *= scales.array();
+    solve(whole, transposed);
+    if (transposed) whole.array() *= scales.array();
+    std::copy_n(whole.data(), size, x);
+  });
+}
+
+template <class S>
+SolveInPlace<S> eigen_lu(const Runs<S>& matrix, const VectorXd& scales) {
+  const auto lu = std::make_shared<Eigen::SparseLU<Eigen::SparseMatrix<double>>>(
+      scaled_real_form(matrix, scales));
+  // It catches bad_alloc, and says so only in words.
+  if (lu->lastErrorMessage().find("MEMORY") != std::string::npos) throw std::bad_alloc();
+  if (lu->info() != Eigen::Success) return {};
+  return through_real_form<S>([lu](const VectorXd& b, bool transposed) {
+    return transposed ? VectorXd(lu->transpose().solve(b)) : VectorXd(lu->solve(b));
   });
 }
 
@@ -111,17 +87,10 @@ Solver<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
   }
   if (length(rows) > most_long_rows) rows.clear();
   const Stretched<S> cut = stretched(matrix, scales, rows, [](Index i) { return i; });
-  const auto lu = std::make_shared<Eigen::SparseLU<Eigen::SparseMatrix<double>>>(
-      scaled_real_form(*cut.matrix->stored(), cut.scales));
-  // It catches bad_alloc, and says so only in words.
-  if (lu->lastErrorMessage().find("MEMORY") != std::string::npos) throw std::bad_alloc();
-  Solver<S> solver{Method::sparse, "sparse LU", nullptr};
-  if (lu->info() != Eigen::Success) return solver;
-  solver.inverse =
-      inverse_from<S>(matrix->rows(), cut.scales, [lu](const VectorXd& b, bool transposed) {
-        return transposed ? VectorXd(lu->transpose().solve(b)) : VectorXd(lu->solve(b));
-      });
-  return solver;
+  const SolveInPlace<S> solve =
+      (has_mumps() ? mumps_lu<S> : eigen_lu<S>)(*cut.matrix->stored(), cut.scales);
+  return {Method::sparse, "sparse LU",
+          solve ? inverse_from<S>(matrix->rows(), cut.scales, solve) : nullptr};
 }
 
 template <class S>
@@ -131,7 +100,7 @@ NodePtr<S> incomplete_lu(const NodePtr<S>& matrix, const VectorXd& scales) {
     Eigen::IncompleteLUT<double> lu;
   };
   const auto both_ways = std::make_shared<std::array<Factors, 2>>();
-  return inverse_from<S>(matrix->rows(), scales, [=](const VectorXd& b, bool transposed) {
+  const auto solve = [=](const VectorXd& b, bool transposed) {
     Factors& factors = (*both_ways)[transposed ? 1 : 0];
     std::call_once(factors.computed, [&] {
       const ByRows entries = scaled_real_form(*matrix->stored(), scales);
@@ -140,7 +109,8 @@ NodePtr<S> incomplete_lu(const NodePtr<S>& matrix, const VectorXd& scales) {
       factors.lu.compute(transposed ? ByRows(entries.transpose()) : entries);
     });
     return factors.lu.info() == Eigen::Success ? VectorXd(factors.lu.solve(b)) : b;
-  });
+  };
+  return inverse_from<S>(matrix->rows(), scales, through_real_form<S>(solve));
 }
 
 template Solver<double> sparse(const NodePtr<double>&, const VectorXd&);

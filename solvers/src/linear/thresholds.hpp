@@ -54,6 +54,8 @@ inline constexpr double singular_nudge = 64 * eps;
 /// a dense block.
 inline constexpr Index longest_row = 256;
 inline constexpr Index most_long_rows = 16;
+/// The most room for pivoting, over its first estimate, that MUMPS is asked to try.
+inline constexpr int most_spare_percent = 100'000;
 /// Smaller entries of an incomplete factorisation are dropped, as in Saad's ILUT examples.
 inline constexpr double incomplete_drop = 1e-3;
 /// The patches' coarse functions may depend on each other. A diagonal of this part keeps their

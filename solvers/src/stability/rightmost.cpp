@@ -60,11 +60,11 @@ class RightmostSearch {
   }
 
  private:
-  void add_nearest(Complex near) {
+  void add_nearest(Complex near, Index count = neighbours) {
     reach_ = 0;
     try {
       for (const Eigenpair& pair :
-           nearest_pairs<double>(system_, neighbours, near, search_restarts, linear_)) {
+           nearest_pairs<double>(system_, count, near, search_restarts, linear_)) {
         reach_ = std::max(reach_, std::abs(pair.value - near));
         // Iterating leaves an oscillation that neither grows nor decays a trace of a real part.
         Complex value =
@@ -74,7 +74,9 @@ class RightmostSearch {
         if (value.real() > abscissa()) best_ = value;
       }
     } catch (const ConvergenceError&) {
-      return;  // They lie in a cluster, and no nearer than others.
+      // Some lie in a cluster, but the nearest may stand alone.
+      if (count > 1) add_nearest(near, 1);
+      return;
     }
     discs_.emplace_back(near, reach_);
     if (first_reach_ == 0) first_reach_ = reach_;
@@ -104,7 +106,9 @@ Points rightmost_modes(const System<double>::Ptr& system, Points outline, double
                    [](Complex a, Complex b) { return a.real() > b.real(); });
   Points tried;
   for (const Complex& z : outline) {
-    if (z.real() <= search.abscissa() || length(tried) >= (z.real() > 0 ? most_candidates : most_stable_candidates)) break;
+    if (z.real() <= search.abscissa() ||
+        length(tried) >= (z.real() > 0 ? most_candidates : most_stable_candidates))
+      break;
     const auto is_near = [&](Complex other) {
       return std::abs(z - other) <= std::abs(z) / ladder_ratio;
     };

@@ -20,16 +20,23 @@ class Scheme {
         tolerance_(tolerance),
         u_(dynamics.start(from, initial)),
         sizes_(fields_.sizes(u_), span) {}
+  Scheme(const Dynamics<S>& dynamics, const RawSimulation<S>& run)
+      : Scheme(dynamics, run.times.front(), run.initial, run.times.back() - run.times.front(),
+               run.tolerance) {}
   virtual ~Scheme() = default;
 
   /// The power of the step in its error estimate.
   virtual int error_order() const = 0;
+  /// The part of a run to try in the first step.
+  virtual double first_share() const { return first_step_share; }
   const Vector<S>& state() const { return u_; }
   /// Where the last attempt ended.
   const Vector<S>& proposal() const { return next_; }
   /// u' at the present time, for an equation of second order. Else empty.
   virtual Vector<S> velocity(double /*t*/) { return {}; }
   FieldSizes& sizes() { return sizes_; }
+  /// Takes over from another scheme, before its own first step.
+  void start_from(const Vector<S>& u) { u_ = u; }
 
   /// Takes up the data just after a time at which the run starts or they jump.
   virtual void restart(const SmoothInterval& interval) {
@@ -88,6 +95,11 @@ class Scheme {
 template <class S>
 std::unique_ptr<Scheme<S>> additive_runge_kutta(const Dynamics<S>& dynamics,
                                                 const RawSimulation<S>& run, SimulationWork& work);
+
+/// Null unless the Fourier modes of the system move by themselves.
+template <class S>
+std::unique_ptr<Scheme<S>> on_fourier_modes(const Dynamics<S>& dynamics,
+                                            const RawSimulation<S>& run, SimulationWork& work);
 
 std::unique_ptr<Scheme<double>> gauss_legendre(const Dynamics<double>& dynamics,
                                                const RawSimulation<double>& run,

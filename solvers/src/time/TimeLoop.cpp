@@ -17,7 +17,7 @@ TimeLoop<S>::TimeLoop(const Dynamics<S>& dynamics, Scheme<S>& scheme, double fro
       last_(wanted_) {}
 
 template <class S>
-void TimeLoop<S>::await_onset(const Forecast& ahead, double end) {
+void TimeLoop<S>::await_onset(const Forecast<S>& ahead, double end) {
   FieldSizes& sizes = scheme_.sizes();
   if (ahead.onset <= start_ || sizes.peaks().minCoeff() > 0) return;
   const double t = std::min(ahead.peak, end - wanted_);
@@ -48,8 +48,8 @@ bool TimeLoop<S>::judge(double error) {
     return false;
   }
   const double next = last_ * std::min(factor, follows_rejection ? 1 : greatest_growth);
-  if (factor < kept_below || next > kept_above * wanted_ || next >= limits_.largest)
-    wanted_ = std::min(next, limits_.largest);
+  if (factor < kept_below || next > kept_above * wanted_ || next >= largest_step())
+    wanted_ = std::min(next, largest_step());
   return true;
 }
 
@@ -84,6 +84,11 @@ void TimeLoop<S>::cross(const SmoothInterval& interval) {
                dynamics_.problem().source ? ", or the source is not finite or jumps there" : ""));
     }
     const double t = interval.from + elapsed.value();
+    if (is_steady && step > limits_.largest && !is_steady(t, t + step, scheme_.state())) {
+      is_steady = nullptr;
+      wanted_ = limits_.largest;
+      continue;
+    }
     if (t + step > onset_) scheme_.sizes().expected.setZero();
     if (!judge(scheme_.attempt(interval, t, step))) {
       ++work_.rejected_steps;

@@ -31,8 +31,10 @@ class TimeLoop {
   void advance_to(double time);
   /// While a forcing is still faint, measures the fields that are 0 against what one step of it at
   /// its peak would give. The tail of a pulse then costs no steps.
-  void await_onset(const Forecast& ahead, double end);
+  void await_onset(const Forecast<S>& ahead, double end);
 
+  /// Lets the steps pass their largest length for as long as it holds; see Forecast.
+  decltype(Forecast<S>::is_steady) is_steady;
   /// A second scheme that takes each step in two halves, if one is given. It is dropped if it
   /// fails.
   Scheme<S>* shadow = nullptr;
@@ -43,6 +45,7 @@ class TimeLoop {
 
  private:
   void cross(const SmoothInterval& interval);
+  double largest_step() const { return is_steady ? HUGE_VAL : limits_.largest; }
   /// The next of some equal steps over the remaining time.
   double next_step(double remaining);
   /// Whether a step with this relative error stands. Sets the length wanted of the next.

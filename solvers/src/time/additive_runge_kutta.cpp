@@ -37,8 +37,7 @@ template <class S>
 class AdditiveRungeKutta final : public Scheme<S> {
  public:
   AdditiveRungeKutta(const Dynamics<S>& dynamics, const RawSimulation<S>& run, SimulationWork& work)
-      : Scheme<S>(dynamics, run.times.front(), run.initial, run.times.back() - run.times.front(),
-                  run.tolerance),
+      : Scheme<S>(dynamics, run),
         stages_(dynamics, sizes_, run.linear, work),
         rates_(dynamics.size(), ark::stages),
         sources_(dynamics.problem().source ? dynamics.size() : 0, ark::stages),

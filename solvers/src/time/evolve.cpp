@@ -101,7 +101,7 @@ void evolve(const RawEvolution<S>& problem, double from, double to, const Explic
   Dynamics<S> dynamics(problem, options.linear);
   DormandPrince<S> scheme(dynamics, from, to, {u, size}, options);
   SimulationWork work;
-  const Forecast ahead =
+  const Forecast<S> ahead =
       forecast(dynamics, scheme.state(), from, to, options.max_step, work.source_calls);
   TimeLoop<S> loop(dynamics, scheme, from,
                    {first_explicit_share * (to - from), ahead.largest_step, options.max_steps,

@@ -56,8 +56,8 @@ class Signals {
 };
 
 template <class S>
-Forecast forecast(Dynamics<S>& dynamics, const Vector<S>& u, double from, double to,
-                  const std::optional<double>& max_step, Index& calls) {
+Forecast<S> forecast(Dynamics<S>& dynamics, const Vector<S>& u, double from, double to,
+                     const std::optional<double>& max_step, Index& calls) {
   if (max_step && !(*max_step > 0)) fail("the largest step must be positive, not ", *max_step);
   Signals<S> signals(dynamics, u, calls);
   const int samples = max_step ? few_data_samples : data_samples;
@@ -69,8 +69,19 @@ Forecast forecast(Dynamics<S>& dynamics, const Vector<S>& u, double from, double
   for (int k = 1; k < samples && !varies && first.size() > 0; ++k) varies = sample(k) != first;
   // A source that is still for this u may move for another.
   const bool is_forced = varies || dynamics.problem().source;
-  Forecast ahead{max_step.value_or(is_forced ? (to - from) / least_forced_steps : HUGE_VAL), from,
-                 from};
+  Forecast<S> ahead{max_step.value_or(is_forced ? (to - from) / least_forced_steps : HUGE_VAL),
+                    from, from};
+  if (is_forced && !varies && !max_step) {
+    ahead.is_steady = [&dynamics, &calls, spacing = (to - from) / data_samples](
+                          double start, double end, const Vector<S>& state) {
+      Signals<S> later(dynamics, state, calls);
+      const VectorXd at_start = later.measured(start);
+      for (double k = 1; k * spacing < end - start; ++k) {
+        if (later.measured(start + k * spacing) != at_start) return false;
+      }
+      return true;
+    };
+  }
   // Data that differ between two calls are noise, which has a jump everywhere.
   if (!varies || sample(0) != first) return ahead;
 
@@ -90,9 +101,9 @@ Forecast forecast(Dynamics<S>& dynamics, const Vector<S>& u, double from, double
   return ahead;
 }
 
-template Forecast forecast(Dynamics<double>&, const Vector<double>&, double, double,
-                           const std::optional<double>&, Index&);
-template Forecast forecast(Dynamics<Complex>&, const Vector<Complex>&, double, double,
-                           const std::optional<double>&, Index&);
+template Forecast<double> forecast(Dynamics<double>&, const Vector<double>&, double, double,
+                                   const std::optional<double>&, Index&);
+template Forecast<Complex> forecast(Dynamics<Complex>&, const Vector<Complex>&, double, double,
+                                    const std::optional<double>&, Index&);
 
 }  // namespace dqi::detail

@@ -53,13 +53,12 @@ class GaussLegendre final : public Scheme<double> {
  public:
   GaussLegendre(const Dynamics<double>& dynamics, const RawSimulation<double>& run,
                 SimulationWork& work)
-      : Scheme(dynamics, run.times.front(), run.initial, run.times.back() - run.times.front(),
-               run.tolerance),
+      : Scheme(dynamics, run),
         run_(run),
         work_(work),
         complex_system_(system_.as_complex()),
         span_(run.times.back() - run.times.front()),
-        initial_velocity_(checked_velocity()),
+        initial_velocity_(consistent_velocity()),
         momentum_(dynamics.times_mass(initial_velocity_)) {
     refuse_growing_oscillations(system_);
   }
@@ -106,9 +105,7 @@ class GaussLegendre final : public Scheme<double> {
     return solve(0, 0, step * impulse, no_values()).real();
   }
 
-  VectorXd checked_velocity() const {
-    check_length(run_.velocity->size, dynamics_.size(), "initial velocities");
-    check_finite(*run_.velocity, "the initial velocities");
+  VectorXd consistent_velocity() const {
     const SmoothInterval first = dynamics_.intervals(run_.times.front(), run_.times.back()).front();
     if (span_ == 0) return to_eigen(*run_.velocity);
     return dynamics_.consistent(

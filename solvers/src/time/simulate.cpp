@@ -21,9 +21,16 @@ void check_request(const RawSimulation<S>& run) {
 template <class S>
 std::unique_ptr<Scheme<S>> scheme_for(const Dynamics<S>& dynamics, const RawSimulation<S>& run,
                                       SimulationWork& work) {
+  if (run.velocity) {
+    check_length(run.velocity->size, dynamics.size(), "initial velocities");
+    check_finite(*run.velocity, "the initial velocities");
+  }
   std::unique_ptr<Scheme<S>> scheme;
+  // A caller who says how to solve gets a scheme that solves.
+  if (run.linear.method == Method::automatic && !run.linear.preconditioner)
+    scheme = on_fourier_modes(dynamics, run, work);
   if constexpr (!is_complex<S>) {
-    if (run.velocity) scheme = gauss_legendre(dynamics, run, work);
+    if (run.velocity && !scheme) scheme = gauss_legendre(dynamics, run, work);
   }
   if (!scheme) scheme = additive_runge_kutta(dynamics, run, work);
   scheme->sizes().least = run.least_size.value_or(0);
@@ -41,15 +48,17 @@ void simulate(const RawEvolution<S>& problem, RawSimulation<S>& run) {
   const double to = run.times.back();
   Dynamics<S> dynamics(problem, {Method::automatic, run.linear.tolerance});
   const std::unique_ptr<Scheme<S>> scheme = scheme_for(dynamics, run, run.work);
-  const Forecast ahead =
+  const Forecast<S> ahead =
       forecast(dynamics, scheme->state(), from, to, run.max_step, run.work.source_calls);
   TimeLoop<S> loop(dynamics, *scheme, from,
-                   {first_step_share * (to - from), ahead.largest_step, run.max_steps}, run.work);
+                   {scheme->first_share() * (to - from), ahead.largest_step, run.max_steps},
+                   run.work);
   loop.watches_growth = !run.velocity;
   loop.progress = [&](double t) {
     run.reached = t;
     if (run.progress) run.progress(t);
   };
+  loop.is_steady = ahead.is_steady;
   loop.await_onset(ahead, to);
 
   // Richardson's estimate of the global error.

@@ -82,6 +82,15 @@ inline constexpr double steps_for_halving = 100;
 /// The least error that can be asked of a step with eight stages.
 inline constexpr double least_step_error = 16 * eps;
 
+// The exponential scheme.
+
+/// A stiff start costs it nothing, and each new length of step costs about two steps.
+inline constexpr double first_exponential_share = 1.0 / 32;
+/// It is stable up to a stiffness of about 3, and its steps settle a little below that.
+inline constexpr double exponential_stiff_above = 2;
+/// Setting Newton's method up, and its dearer steps, pay only if more explicit steps remain.
+inline constexpr double steps_worth_newton = 200;
+
 // The Gauss-Legendre scheme.
 
 /// The difference from two half steps is 63 times their error, so this many steps may each have the

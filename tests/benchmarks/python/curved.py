@@ -15,8 +15,8 @@ from steady import condensed_solution
 from timing import Measure, Row, Time, counts, gap, line, soonest
 
 GOAL = 1e-6
-# About ten waves across the disk, and along the pipe.
-DISK_WAVES, PIPE_WAVES = (25.0, 19.0), (7.0, 6.0, 4.0)
+# About ten waves across the disk, and four along the pipe. With ten the peer needs over 20 GB.
+DISK_WAVES, PIPE_WAVES = (25.0, 19.0), (3.0, 2.5, 2.0)
 # The pipe has this radius, and its middle is a quarter of a circle of the other.
 PIPE_RADIUS, BEND_RADIUS = 0.5, 4.0
 
@@ -46,7 +46,7 @@ def by_dqi(dimensions: int, degree: int, cells: int) -> Measure:
     if dimensions == 2:
         domain = dqi.disk(1, cells, degree)
     else:
-        section = dqi.disk(PIPE_RADIUS, max(cells // 6, degree), degree)
+        section = dqi.disk(PIPE_RADIUS, max(cells // 4, degree), degree)
         domain = dqi.extruded(section, line(cells, degree)).mapped(bent)
     q, u = dqi.weighted_rule(domain), partial(exact, np)
     f = eigenvalue(dimensions) * q.load(u)
@@ -86,9 +86,8 @@ def by_ngsolve(dimensions: int, order: int, cells: int) -> Measure:
 
 
 def curved(dimensions: int) -> Iterator[Row]:
-    # In the pipe a run takes many seconds, so the settings start near the goal.
-    degrees, cells = ((10, 8, 12), counts(24, 256)) if dimensions == 2 else ((8,), [120, 138])
-    orders, sizes = ((12, 10, 8, 15), counts(3, 40)) if dimensions == 2 else ((8, 10), [24, 32])
+    degrees, cells = ((10, 8, 12), counts(24, 256)) if dimensions == 2 else ((8,), counts(40, 130))
+    orders, sizes = ((12, 10, 8, 15), counts(3, 40)) if dimensions == 2 else ((10, 8), [6, 10, 14])
     ours = soonest(partial(by_dqi, dimensions), degrees, cells, GOAL)
     yield Row("NGSolve", ours, soonest(partial(by_ngsolve, dimensions), orders, sizes, GOAL))
 

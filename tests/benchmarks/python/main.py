@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import curved
+import direct
 import lines
 import nonlinear
 import numpy as np
@@ -34,6 +35,8 @@ RACES: dict[str, Callable[[], Iterator[Row]]] = {
     "collocated_3d": partial(steady.conduction, 3, COLLOCATED),
     "poisson_small": partial(steady.poisson, 1, 1e-6),
     "poisson_large": partial(steady.poisson, 17, 1e-7),
+    "helmholtz": direct.helmholtz,
+    "stokes": direct.stokes,
     "sturm_liouville": lines.sturm_liouville,
     "pseudospectrum": spectra.pseudospectrum,
     "boundary_problems": lines.boundary_problems,

@@ -10,8 +10,8 @@ namespace dqi {
 
 /// How linear systems are solved.
 enum class Method {
-  /// Direct on a line. On a box diagonalised if it can be, else iterative; a method that gives a
-  /// poor answer hands over to the next, and last to the direct one.
+  /// Direct on a line. On a box diagonalised if it can be, else iterative. If one of those
+  /// converges slowly or not at all the next is tried, and last the direct one.
   automatic,
   /// Banded where the matrix is or can be made so, and sparse otherwise.
   direct,
@@ -20,7 +20,7 @@ enum class Method {
   iterative,
   /// LAPACK's banded LU, or Cholesky's factorisation for a definite weak form.
   banded,
-  /// Eigen's SparseLU.
+  /// A sparse LU factorisation: that of MUMPS if it is installed, and else Eigen's.
   sparse,
   /// Fast diagonalisation, for sums of one-axis operators on a box.
   diagonalised,

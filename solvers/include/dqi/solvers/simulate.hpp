@@ -22,8 +22,8 @@ struct BasicSimulationOptions {
   /// The error that the steps aim at, as a fraction of the largest value that each field has had.
   /// It bounds no sum of their errors: see `estimate_error`.
   double tolerance = 1e-6;
-  /// The largest step, which must not leap over a pulse. If left out, and there is a source or a
-  /// condition that varies, 1/128 of the whole time.
+  /// The largest step, which must not leap over a pulse. If left out, it is 1/128 of the whole time
+  /// once the source or a condition is seen to depend on t.
   std::optional<double> max_step{};
   /// Takes the state at each time, so that only the latest is kept. It stops the run by giving
   /// false.
@@ -31,7 +31,8 @@ struct BasicSimulationOptions {
   /// Fields count as at least this large, which saves steps where a faint one does not matter.
   std::optional<double> least_size{};
   Index max_steps = 10'000'000;  ///< Rejected ones count too.
-  /// For the solves with M - h L. They need be no more accurate than the steps.
+  /// For the solves with M - h L. They need be no more accurate than the steps. Naming a method
+  /// or a preconditioner keeps a periodic problem from being stepped on its Fourier modes.
   SolverOptions linear{};
   /// Called with the time after each step.
   std::function<void(double)> progress{};
@@ -45,7 +46,7 @@ struct SimulationWork {
   Index rejected_steps = 0;  ///< Those that were taken again, shorter.
   Index source_calls = 0;    ///< With those for differences.
   Index jacobians = 0;       ///< The source's, given or differenced.
-  /// On a box that separates, these only set new divisors.
+  /// On a box that separates, and on Fourier modes, these only set new weights.
   Index factorisations = 0;
   Index solves = 0;  ///< With M - h L.
 };
@@ -102,8 +103,10 @@ using ComplexSimulationError = BasicSimulationError<std::complex<double>>;
 /// u at each of the times, in order, from its values at the first.
 ///
 /// The steps are those of an additive Runge-Kutta pair of order 5, with L implicit. The source is
-/// explicit until it turns out to be stiff, and is then solved for by Newton's method. Throws a
-/// SimulationError, which holds the states so far, if the run cannot go on.
+/// explicit for as long as accuracy, and not stability, limits the steps, and is then solved for by
+/// Newton's method. On a uniform periodic grid with constant coefficients in L, an exponential
+/// scheme takes L exactly. Throws a SimulationError, which holds the states so far, if the run
+/// cannot go on.
 inline Simulation simulate(const Evolution& problem, const VectorView<double>& initial,
                            const std::vector<double>& times, const SimulationOptions& options = {});
 

@@ -15,10 +15,11 @@ struct KernelTerm {
   const S* profile;
 };
 
-inline constexpr Index max_kernel_terms = 16;
+/// The widest derivative, of degree 12, has as many.
+inline constexpr Index max_kernel_terms = 25;
 
-/// y[i] = beta * y[i] + the terms, for i < count. When beta is 0, y is not read. The terms
-/// point into one array, in increasing order.
+/// y[i] = beta * y[i] + the terms, for i < count. When beta is 0, y is not read. Unless one has a
+/// profile, the terms point into one array, in increasing order.
 template <class S>
 struct KernelCall {
   KernelTerm<S> terms[max_kernel_terms];  // NOLINT(modernize-avoid-c-arrays): left uninitialised
