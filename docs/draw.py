@@ -111,5 +111,5 @@ if __name__ == "__main__":
         page += [f"\n## {kind}\n", "| picture | source, and what it prints |", "| --- | --- |"]
         page += [table_row(*example) for example in examples]
     (DOCS / "gallery.md").write_text("\n".join(page) + "\n")
-    draw_tutorial("tutorial.md")
-    draw_tutorial("bracket.md")
+    for tutorial in ("../README.md", "tutorial.md", "bracket.md"):
+        draw_tutorial(tutorial)

@@ -49,7 +49,7 @@ struct ExplicitOptions {
   /// For the solves with M.
   SolverOptions linear{};
   /// The largest step, which must not leap over a pulse. If left out, and there is a source or a
-  /// condition that varies, 1/128 of the whole time.
+  /// condition that varies, the same small part of the run as in simulate().
   std::optional<double> max_step{};
 };
 

@@ -22,8 +22,8 @@ struct BasicSimulationOptions {
   /// The error that the steps aim at, as a fraction of the largest value that each field has had.
   /// It bounds no sum of their errors: see `estimate_error`.
   double tolerance = 1e-6;
-  /// The largest step, which must not leap over a pulse. If left out, it is 1/128 of the whole time
-  /// once the source or a condition is seen to depend on t.
+  /// The largest step, which must not leap over a pulse. If left out, it is a small part of the
+  /// run once the source or a condition is seen to depend on t; docs/time.md says how small.
   std::optional<double> max_step{};
   /// Takes the state at each time, so that only the latest is kept. It stops the run by giving
   /// false.
