@@ -217,7 +217,8 @@ class Grammar {
         ->transform(whole_number(1, 1'000'000));
     add(evolve, "--tol", "T", options_.tolerance,
         "The relative error in time and, without a grid, in space (1e-6)");
-    add(evolve, "--max-step", "H", options_.max_step, "The largest step; set it for a very short pulse");
+    add(evolve, "--max-step", "H", options_.max_step,
+        "The largest step; set it for a very short pulse");
   }
 
   void add_equation_commands() {

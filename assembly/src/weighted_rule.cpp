@@ -10,7 +10,7 @@
 #include <dqi/assembly/detail/Forms.hpp>
 #include <dqi/assembly/detail/LineRule.hpp>
 
-#include <Eigen/QR>
+#include <Eigen/Core>
 
 namespace dqi::detail {
 namespace {
@@ -107,19 +107,21 @@ class WeightFinder {
     if (rows.rows() == (support.last - support.first) * gauss_count()) return {};
     const auto [exact_rows, exact_roots, unused] =
         sampled(gauss_, exact_tests_, exact_space_, j, support);
-    const Index conditions = rows.cols();
-    const Eigen::HouseholderQR<Eigen::Ref<Matrix>> qr(rows);
+    // Gram-Schmidt, done twice, makes the conditions orthonormal, and the least weights are then
+    // their sum. Eigen's QR would take five times as long to compile as the rest of this file.
+    Column integrals(rows.cols());
     Column least = Column::Zero(roots.size());
-    least.head(conditions) = qr.matrixQR()
-                                 .topRows(conditions)
-                                 .template triangularView<Eigen::Upper>()
-                                 .transpose()
-                                 .solve(exact_rows.transpose().lazyProduct(exact_roots).eval());
-    Column work(1);
-    for (Index k = conditions - 1; k >= 0; --k) {
-      const Index below = least.size() - k - 1;
-      least.tail(below + 1).applyHouseholderOnTheLeft(qr.matrixQR().col(k).tail(below),
-                                                      qr.hCoeffs()[k], work.data());
+    for (Index k = 0; k < rows.cols(); ++k) {
+      integrals[k] = exact_rows.col(k).dot(exact_roots);
+      for (Index step = 0; step < 2 * k; ++step) {
+        const S overlap = rows.col(step % k).dot(rows.col(k));
+        rows.col(k) -= overlap * rows.col(step % k);
+        integrals[k] -= overlap * integrals[step % k];
+      }
+      const S norm = rows.col(k).norm();
+      rows.col(k) /= norm;
+      integrals[k] /= norm;
+      least += integrals[k] * rows.col(k);
     }
     const S magnitudes = least.cwiseAbs().dot(roots);
     cancels = !(magnitudes <= S(most_cancellation) * exact_roots.squaredNorm());
