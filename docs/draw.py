@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.tri import Triangulation
 
 DOCS = Path(__file__).parent
 GALLERY = {
@@ -64,7 +65,8 @@ def draw(name: str, label: str, lines: list[Any]) -> None:
         x, y, u, corners = lines
         triangles = corners.astype(int).reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
         side = "bottom" if np.ptp(x) > 2 * np.ptp(y) else "right"
-        figure.colorbar(axes.tricontourf(x, y, triangles, u.round(5), 12), location=side)
+        filled = axes.tricontourf(Triangulation(x, y, triangles), u.round(5), 12)
+        figure.colorbar(filled, location=side)
         axes.set_aspect("equal")
     else:
         x, y = np.meshgrid(lines[0], lines[1])

@@ -5,7 +5,7 @@ set(system src/types.cpp src/lapack.cpp src/threads.cpp src/features.cpp src/sep
 set(methods src/linear/BandFactors.cpp src/separable/SeparableInverse.cpp src/linear/banded.cpp
             src/linear/diagonalised.cpp src/linear/form_strength.cpp src/linear/iterations.cpp src/linear/krylov.cpp
             src/linear/nearest_separable.cpp src/linear/patch_by_patch.cpp src/separable/PatchModel.cpp
-            src/linear/mumps.cpp src/linear/sparse.cpp)
+            src/linear/sparse.cpp)
 set(problems src/linear/Equations.cpp src/linear/Inverse.cpp src/linear/LinearProblem.cpp
              src/linear/LinearSolver.cpp src/linear/choose.cpp src/linear/regularity.cpp
              src/nonlinear/Linearisation.cpp src/nonlinear/continuation.cpp src/nonlinear/solve_nonlinear.cpp)
@@ -21,10 +21,10 @@ set(adapt src/adapt/MeshSolver.cpp src/adapt/Partition.cpp src/adapt/Refinement.
           src/adapt/solve.cpp src/adapt/spectrum.cpp src/problem/DiscreteProblem.cpp src/problem/LineEvolution.cpp
           src/problem/StatedProblem.cpp src/problem/WeightedResiduals.cpp src/problem/collocate.cpp
           src/problem/method_of_lines.cpp src/problem/modes.cpp src/problem/start.cpp)
-set(fourier src/fourier/FourierModes.cpp src/fourier/FourierTransform.cpp src/time/exponential.cpp)
+set(fourier src/fourier/FourierModes.cpp src/time/exponential.cpp)
 set(data src/data/Curve.cpp src/data/doubts.cpp src/data/fitting.cpp src/data/smoothing.cpp)
 dqi_add_library(solvers ${adapt} ${data} ${spectra} ${norms} ${methods} ${system} ${problems} ${time} ${fourier}
-                src/instances.cpp)
+                src/fourier/FourierTransform.cpp src/instances.cpp src/linear/mumps.cpp)
 set_target_properties(dqi_solvers PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(group system methods problems spectra norms time fourier adapt data)
   set_source_files_properties(${${group}} PROPERTIES UNITY_GROUP ${group})
@@ -39,24 +39,25 @@ target_compile_definitions(dqi_solvers PRIVATE EIGEN_USE_BLAS)
 # Under the sanitizers they are too slow to run unoptimised.
 target_compile_options(dqi_solvers PRIVATE $<$<CONFIG:Release>:-O2> $<$<CONFIG:Sanitize>:-O1>)
 
-# The library opens these when it runs, so it needs only their headers and where they lie.
-function(use_if_found macro library header)
+# The library opens these when it runs, so it needs only their headers and where they lie. One file
+# learns that, so the others compile alike with and without them.
+function(use_if_found source macro library header)
   find_library(${macro}_LIBRARY ${library})
   find_path(${macro}_HEADERS ${header})
   if(${macro}_LIBRARY MATCHES "\\.(so|dylib)$" AND ${macro}_HEADERS)
     file(REAL_PATH ${${macro}_LIBRARY} path)
-    target_compile_definitions(dqi_solvers PRIVATE ${macro}="${path}")
-    target_include_directories(dqi_solvers SYSTEM PRIVATE ${${macro}_HEADERS})
+    set_property(SOURCE ${source} APPEND PROPERTY COMPILE_DEFINITIONS ${macro}="${path}")
+    set_property(SOURCE ${source} APPEND PROPERTY INCLUDE_DIRECTORIES ${${macro}_HEADERS})
   else()
     message(STATUS "The optional library ${library} was not found")
   endif()
 endfunction()
 if(DQI_WITH_FFTW)
-  use_if_found(DQI_FFTW fftw3 fftw3.h)
+  use_if_found(src/fourier/FourierTransform.cpp DQI_FFTW fftw3 fftw3.h)
 endif()
 if(DQI_WITH_MUMPS)
-  use_if_found(DQI_REAL_MUMPS dmumps_seq dmumps_c.h)
-  use_if_found(DQI_COMPLEX_MUMPS zmumps_seq zmumps_c.h)
+  use_if_found(src/linear/mumps.cpp DQI_REAL_MUMPS dmumps_seq dmumps_c.h)
+  use_if_found(src/linear/mumps.cpp DQI_COMPLEX_MUMPS zmumps_seq zmumps_c.h)
 endif()
 
 if(DQI_PETSC_USABLE)

@@ -43,7 +43,8 @@ add_executable(
   solvers/zeros.cpp)
 target_include_directories(dqi_tests PRIVATE . ..)
 target_link_libraries(dqi_tests PRIVATE dqi::dqi dqi_paper hwy::hwy Boost::unit_test_framework)
-target_compile_definitions(dqi_tests PRIVATE DQI_DOCS_DIR="${PROJECT_SOURCE_DIR}/docs")
+target_compile_definitions(dqi_tests PRIVATE DQI_DOCS_DIR="${PROJECT_SOURCE_DIR}/docs"
+                                             BOOST_BIND_GLOBAL_PLACEHOLDERS) # quiets Boost's own JSON parser
 
 if(DQI_BUILD_COMMAND)
   target_sources(dqi_tests PRIVATE cli/commands.cpp cli/equations.cpp cli/files.cpp cli/hard_equations.cpp cli/measurements.cpp)

@@ -27,7 +27,6 @@ from .problems import (
     Solution,
     SolveReport,
     Spectrum,
-    Stability,
     ToleranceError,
 )
 from .stepping import simulate as simulate

@@ -15,7 +15,9 @@ from ._tracing import Formula, Jet, listed
 from .problems import Eigenpairs, EigenProblem, Stability
 
 
-def stability(op: Operator, conditions: Any = (), mass: Operator | None = None, **options: Any) -> Stability:
+def stability(
+    op: Operator, conditions: Any = (), mass: Operator | None = None, **options: Any
+) -> Stability:
     """Whether M u' = L u is stable, its spectral radius and abscissa, and its stable steps.
 
     The keywords are those of LinearSolver, here and below.
@@ -27,7 +29,13 @@ def stability(op: Operator, conditions: Any = (), mass: Operator | None = None, 
     return report
 
 
-def pseudospectrum(op: Operator | EigenProblem, conditions: Any, points: ArrayLike, mass: Operator | None = None, **options: Any) -> Any:
+def pseudospectrum(
+    op: Operator | EigenProblem,
+    conditions: Any,
+    points: ArrayLike,
+    mass: Operator | None = None,
+    **options: Any,
+) -> Any:
     """At each point, the least change in inverse(M) L that makes it an eigenvalue, to 0.1%.
 
     The norm is that of M, or else Euclidean. The result has the shape of the points. An
@@ -39,11 +47,20 @@ def pseudospectrum(op: Operator | EigenProblem, conditions: Any, points: ArrayLi
             raise Error("an EigenProblem has its own mass, and takes no options")
         found = _core.problem_distances(op, conditions, raveled(points))
     else:
-        found = _core.resolvent_distances((op, conditions, mass, linear_options(**options)), raveled(points))
+        found = _core.resolvent_distances(
+            (op, conditions, mass, linear_options(**options)), raveled(points)
+        )
     return like(found, points)
 
 
-def growth(op: Operator, conditions: Any, times: ArrayLike, mass: Operator | None = None, states: bool = False, **options: Any) -> Any:
+def growth(
+    op: Operator,
+    conditions: Any,
+    times: ArrayLike,
+    mass: Operator | None = None,
+    states: bool = False,
+    **options: Any,
+) -> Any:
     """At each time, the most that a state of M u' = L u has grown, in the norm of M, to 0.1%.
 
     With states=True it also gives those states at time 0, as columns of norm 1.
@@ -54,7 +71,9 @@ def growth(op: Operator, conditions: Any, times: ArrayLike, mass: Operator | Non
     return (gains, found[1].reshape((-1, gains.size), order="F")) if states else gains
 
 
-def condition_numbers(op: Operator, conditions: Any, pairs: Eigenpairs, mass: Operator | None = None, **options: Any) -> Array:
+def condition_numbers(
+    op: Operator, conditions: Any, pairs: Eigenpairs, mass: Operator | None = None, **options: Any
+) -> Array:
     """How many times as far each eigenvalue moves as a small change in the operator."""
     dynamics = op, conditions, mass, linear_options(**options)
     return np.asarray(_core.sensitivities(dynamics, pairs.values, pairs.vectors.ravel(order="F")))

@@ -33,7 +33,9 @@ def test_stepped_growth_agrees_with_the_exponential():
 
 def test_a_verdict_is_kept_beside_the_figures():
     qi = line(40)
-    report = pickle.loads(pickle.dumps(dqi.stability(-qi.stiffness(), dqi.dirichlet(qi, 0), qi.mass())))
+    report = pickle.loads(
+        pickle.dumps(dqi.stability(-qi.stiffness(), dqi.dirichlet(qi, 0), qi.mass()))
+    )
     assert (len(report), report.verdict) == (7, "stable")
     assert report.numerical_abscissa == pytest.approx(-(np.pi**2))
 

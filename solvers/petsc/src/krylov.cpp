@@ -9,7 +9,7 @@ namespace {
 
 /// Multigrid that suits a problem takes some tens of iterations. A restart would slow those, and
 /// the basis is far smaller than the matrix.
-constexpr PetscInt basis_size = 100;
+constexpr PetscInt restart_length = 100;
 constexpr PetscInt most_iterations = 300;
 
 OwnedVec like(Vec vector) {
@@ -42,7 +42,7 @@ std::string attempt(Mat matrix, Vec b, Vec scales, bool factors, Vec x, SolveRep
   check_petsc(KSPSetOperators(solver, matrix, matrix), "KSPSetOperators");
   // It is preconditioned from the left, so that what it watches is about the error.
   check_petsc(KSPSetType(solver, KSPGMRES), "KSPSetType");
-  check_petsc(KSPGMRESSetRestart(solver, basis_size), "KSPGMRESSetRestart");
+  check_petsc(KSPGMRESSetRestart(solver, restart_length), "KSPGMRESSetRestart");
   check_petsc(KSPGMRESSetCGSRefinementType(solver, KSP_GMRES_CGS_REFINE_IFNEEDED),
               "KSPGMRESSetCGSRefinementType");
   double tolerance = weak_preconditioner_margin * SolverOptions().tolerance;

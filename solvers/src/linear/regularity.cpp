@@ -4,8 +4,6 @@
 namespace dqi::detail {
 namespace {
 
-using Verdict = Regularity::Verdict;
-
 template <class S>
 Index peak_of(const Vector<S>& x) {
   Index peak = 0;
@@ -28,12 +26,12 @@ Regularity of_factors(const Equations<S>& equations, const NodePtr<S>& inverse) 
   const double growth = equations.size_of(x);
   // A probe holds about 1/sqrt(n) of any direction, so modest growth rules out a null vector.
   if (growth * least_singular_value * 64 * std::sqrt(static_cast<double>(x.size())) < 1)
-    return {Verdict::regular};
+    return {Regularity::Verdict::regular};
   if (growth * least_singular_value < 1 &&
       amplify(equations, inverse, x) * least_singular_value < 1) {
-    return {Verdict::regular};
+    return {Regularity::Verdict::regular};
   }
-  return {Verdict::singular, x.allFinite() ? std::optional(peak_of(x)) : std::nullopt};
+  return {Regularity::Verdict::singular, x.allFinite() ? std::optional(peak_of(x)) : std::nullopt};
 }
 
 /// If the matrix is singular, no x takes from a random right side its share along the left null
@@ -43,13 +41,13 @@ Regularity of_iteration(const Equations<S>& equations, const Solver<S>& solver) 
   const Vector<S> b = equations.unscaled(probe(equations.size(), 0).array() - 1);
   Vector<S> x;
   const Outcome outcome = solver.iterate(b, x, {regular_residual, true});
-  if (outcome.converged) return {Verdict::regular};
-  Regularity found{Verdict::undecided, {}, describe_failure(equations, outcome, b, x)};
+  if (outcome.converged) return {Regularity::Verdict::regular};
+  Regularity found{Regularity::Verdict::undecided, {}, describe_failure(equations, outcome, b, x)};
   x = b.cwiseProduct(equations.scales()).cwiseProduct(equations.units());
   for (int step = 0; step < 2; ++step) amplify(equations, solver.inverse, x);
   const double image = largest(times(equations.matrix(), x).cwiseProduct(equations.scales()));
   if (x.allFinite() && image < product_rounding * equations.size_of(x))
-    return {Verdict::singular, peak_of(x)};
+    return {Regularity::Verdict::singular, peak_of(x)};
   return found;
 }
 
@@ -68,8 +66,8 @@ bool annihilates_constants(const Equations<S>& equations) {
 
 template <class S>
 Regularity regularity(const Equations<S>& equations, const Solver<S>& solver) {
-  if (!solver.inverse) return {Verdict::singular};
-  if (solver.is_known_regular) return {Verdict::regular};
+  if (!solver.inverse) return {Regularity::Verdict::singular};
+  if (solver.is_known_regular) return {Regularity::Verdict::regular};
   return solver.iterate ? of_iteration(equations, solver) : of_factors(equations, solver.inverse);
 }
 

@@ -146,9 +146,10 @@ StateSpace::Sensitivity StateSpace::sensitivity(Complex value, VectorXcd state) 
   const double most = lost_share * std::abs(value) + most_moves * least;
   StateMap inverse;
   double move = least;
-  for (; move < most; move *= move_growth) {
+  while (move < most) {
     inverse = resolvent(value + move);
     if (inverse) break;
+    move *= move_growth;
   }
   if (!inverse) return {};
   const int steps = state.size() == 0 ? inverse_iterations : 0;

@@ -54,9 +54,9 @@ double top_of_pencil(SparseColumns form, SparseColumns gram, double noise) {
   if (!factors(above, 1)) {
     if (noise == 0 || factors(noise, 1)) return 0;
     double below = noise;
-    for (above = noise / symbol_rounding; is_finite(above) && !factors(above, 1);
-         above *= move_growth)
-      below = above;
+    above = noise / symbol_rounding;
+    while (is_finite(above) && !factors(above, 1))
+      below = std::exchange(above, above * move_growth);
     while (is_finite(above) && above > (1 + bracket_width) * below) {
       const double middle = std::sqrt(above) * std::sqrt(below);
       (factors(middle, 1) ? above : below) = middle;

@@ -41,8 +41,9 @@ class RightmostSearch {
 
   /// Climbs from the distance between the values that it knows, up to `top`.
   void climb(double top) {
-    for (double distance = std::max(first_reach_, noise_);
-         distance > 0 && abscissa() + distance / ladder_ratio < top; distance *= ladder_ratio) {
+    double next = std::max(first_reach_, noise_);
+    while (next > 0 && abscissa() + next / ladder_ratio < top) {
+      const double distance = std::exchange(next, next * ladder_ratio);
       const double shift = abscissa() + distance;
       try {
         const ShiftInvert<double> map(system_, shift, linear_);

@@ -76,7 +76,7 @@ Forecast<S> forecast(Dynamics<S>& dynamics, const Vector<S>& u, double from, dou
                           double start, double end, const Vector<S>& state) {
       Signals<S> later(dynamics, state, calls);
       const VectorXd at_start = later.measured(start);
-      for (double k = 1; k * spacing < end - start; ++k) {
+      for (int k = 1; k * spacing < end - start; ++k) {
         if (later.measured(start + k * spacing) != at_start) return false;
       }
       return true;
