@@ -16,6 +16,7 @@ foreach(name advection boundary_layer bratu burgers cahn_hilliard cavity checker
   add_example(${name} ${name}.cpp)
 endforeach()
 target_link_libraries(example_stencils PRIVATE Boost::headers)
+share_precompiled_header(.)
 
 add_subdirectory(paper_tables paper)
 

@@ -23,6 +23,11 @@ using Qi = QuasiInterpolant<double>;
 
 inline constexpr double pi = 3.141592653589793238;
 
+/// Marks a case that takes about a second, and so minutes under the sanitizers, which skip it.
+inline boost::unit_test::label slow() {
+  return boost::unit_test::label("slow");
+}
+
 struct Says {
   std::string words;
 

@@ -130,7 +130,7 @@ BOOST_AUTO_TEST_CASE(a_users_product_is_solved_as_the_built_in_form_is) {
 }
 
 // -div(A grad u) + b . grad u = f, with the flux's own integral as the right side.
-BOOST_AUTO_TEST_CASE(both_rules_have_order_d_plus_one_with_mixed_terms) {
+BOOST_AUTO_TEST_CASE(both_rules_have_order_d_plus_one_with_mixed_terms, *slow()) {
   const auto exact = [](double x, double y) { return std::exp(x) * std::sin(3 * y + 1); };
   const auto slope = [](double x, double y) { return 3 * std::exp(x) * std::cos(3 * y + 1); };
   const auto k = [](double x, double y) { return 2 + std::sin(x + 2 * y); };

@@ -12,7 +12,7 @@ VectorXd monomial(const VectorXd& x, int p, int k) {
   return factor * x.array().pow(std::max(p - k, 0));
 }
 
-BOOST_AUTO_TEST_CASE(every_degree_reproduces_polynomials_down_to_the_smallest_grid) {
+BOOST_AUTO_TEST_CASE(every_degree_reproduces_polynomials_down_to_the_smallest_grid, *slow()) {
   const VectorXd points = (Random(1).matrix(70).array() + 1) / 2;
   for (int d = 1; d <= 12; ++d) {
     for (const int cells : {d - 1 + d % 2, d + 1, 4 * d + 9}) {

@@ -57,7 +57,7 @@ double estimate_in(const Outcome& outcome) {
   return std::stod(outcome.err.substr(at + 10));
 }
 
-BOOST_AUTO_TEST_CASE(a_given_grid_is_as_good_as_said_or_warns) {
+BOOST_AUTO_TEST_CASE(a_given_grid_is_as_good_as_said_or_warns, *slow()) {
   const Outcome blasius = dqi(
       R"(solve --interval 0 15 --cells 20000 --equation "u'''+u*u''/2=0" --left u=0 --left "u'=0" --right "u'=1")");
   // Far out u is x less the displacement thickness, 1.7207876575.
@@ -112,7 +112,7 @@ boost::test_tools::assertion_result has_test_set(boost::unit_test::test_unit_id 
 }
 
 BOOST_AUTO_TEST_CASE(the_test_set_of_cash_and_mazzia_is_solved,
-                     *boost::unit_test::precondition(has_test_set)) {
+                     *slow() * boost::unit_test::precondition(has_test_set)) {
   boost::property_tree::ptree problems;
   boost::property_tree::read_json(DQI_DATA_DIR "/boundary-problems.json", problems);
   for (const auto& [unnamed, problem] : problems) {
@@ -176,7 +176,7 @@ BOOST_AUTO_TEST_CASE(spectra_come_nearest_first) {
   BOOST_TEST(distance(wave, Eigen::RowVector3d(-1, -2 * pi, 0)) < 1e-4);
 }
 
-BOOST_AUTO_TEST_CASE(stability_gives_the_right_verdict) {
+BOOST_AUTO_TEST_CASE(stability_gives_the_right_verdict, *slow()) {
   const Outcome robin =
       dqi(R"(stability --cells 410 --operator "u''" --left "u'+20*u=0" --right u=0)");
   BOOST_TEST((std::abs(robin.table()(1, 1) - 400) < 0.01 && contains(robin.err, "unstable")));

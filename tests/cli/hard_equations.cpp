@@ -21,7 +21,7 @@ MatrixXd last_frame(const Outcome& outcome) {
   return all.bottomRows(all.rows() / 2);
 }
 
-BOOST_AUTO_TEST_CASE(si_units_are_as_good_as_any) {
+BOOST_AUTO_TEST_CASE(si_units_are_as_good_as_any, *slow()) {
   const std::string ends = fixed_ends;
   const MatrixXd well = trusted(dqi(
       R"(spectrum --interval -2e-8 2e-8 --operator "-6.104e-39*u''+45.5*x^2*u" --count 2)" + ends));
@@ -47,7 +47,7 @@ BOOST_AUTO_TEST_CASE(si_units_are_as_good_as_any) {
   BOOST_TEST(std::abs(faint(faint.rows() / 2, 2) - middle) < 3e-6 * 2e-6 / 300);
 }
 
-BOOST_AUTO_TEST_CASE(what_a_first_mesh_or_step_would_miss_is_found) {
+BOOST_AUTO_TEST_CASE(what_a_first_mesh_or_step_would_miss_is_found, *slow()) {
   const std::string ends = fixed_ends;
   const MatrixXd ramp = last_frame(dqi(
       R"~(evolve --equation "u_t=u''+(t>1.7?1:0)" --initial 1 --left u_x=0 --right u_x=0 --until 3 --frames 1)~"));
@@ -71,7 +71,7 @@ BOOST_AUTO_TEST_CASE(what_a_first_mesh_or_step_would_miss_is_found) {
   BOOST_TEST(distance(bound.col(0), Eigen::Vector3d(-16, -9, -4)) < 3e-7);
 }
 
-BOOST_AUTO_TEST_CASE(the_estimate_covers_the_error_in_time) {
+BOOST_AUTO_TEST_CASE(the_estimate_covers_the_error_in_time, *slow()) {
   const Outcome dip = dqi(
       R"(evolve --equation "u_t=0.01*u''+60*(t-1)*u" --initial 1 --left u_x=0 --right u_x=0 --until 2 --frames 1)");
   BOOST_TEST(largest(last_frame(dip).col(2).array() - 1) < std::min(3 * said_error(dip), 3e-6));

@@ -87,7 +87,7 @@ BOOST_AUTO_TEST_CASE(vectors_beyond_the_cache_equal_eigen) {
   on_every_simd_target([&] { BOOST_TEST((D * x - expected).cwiseAbs().sum() == 0); });
 }
 
-BOOST_AUTO_TEST_CASE(long_sums_lose_only_a_few_ulps) {
+BOOST_AUTO_TEST_CASE(long_sums_lose_only_a_few_ulps, *slow()) {
   const Qi qi = uniform(10'000'000, 3);
   const VectorXd y = qi.sample([](double x) { return 0.1 + x * x; });
   const Eigen::VectorXf tenth = Eigen::VectorXf::Constant(1'000'001, 0.1F);

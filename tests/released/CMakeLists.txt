@@ -8,5 +8,7 @@ find_package(Spectra REQUIRED)
 
 enable_testing()
 include(cmake/mpi-test.cmake)
+include(precompiled-header.cmake)
 add_subdirectory(examples)
+share_precompiled_header(examples)
 add_subdirectory(tests/docs)

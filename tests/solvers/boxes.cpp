@@ -250,7 +250,7 @@ BOOST_AUTO_TEST_CASE(every_solver_takes_a_method_and_reports) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_spectrum_that_does_not_separate_is_outlined) {
+BOOST_AUTO_TEST_CASE(a_spectrum_that_does_not_separate_is_outlined, *slow()) {
   const TensorGrid box(periodic(24, 3), periodic(24, 3));
   const Op wind = box.partial(0) + box.partial(1);
   const Stability whole = stability(wind);
@@ -278,7 +278,7 @@ BOOST_AUTO_TEST_CASE(an_iteration_that_crawls_hands_over_to_factors) {
   recover(L, u, {}, Method::sparse, 1e-12);
 }
 
-BOOST_AUTO_TEST_CASE(the_abscissa_of_a_swirl_is_its_rate_of_growth) {
+BOOST_AUTO_TEST_CASE(the_abscissa_of_a_swirl_is_its_rate_of_growth, *slow()) {
   for (const Index n : {22, 25, 31}) {
     const TensorGrid box(periodic(n, 3), periodic(n + 3, 3));
     const Op swirl = swirl_on(box);

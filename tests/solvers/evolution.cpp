@@ -97,7 +97,7 @@ void check_error_follows_tolerance(const char* name, const Problem& problem, con
   }
 }
 
-BOOST_AUTO_TEST_CASE(the_error_in_time_follows_the_tolerance) {
+BOOST_AUTO_TEST_CASE(the_error_in_time_follows_the_tolerance, *slow()) {
   const Qi ring = periodic(64, 5, -8, 8);
   const Op advection = ring.advection();
   const auto flux = [&](double, const VectorXd& u) -> VectorXd {

@@ -50,7 +50,7 @@ double weak_error(const Qi& qi, bool on_a_square) {
                   box.sample(product));
 }
 
-BOOST_AUTO_TEST_CASE(weak_solves_are_right_or_refused) {
+BOOST_AUTO_TEST_CASE(weak_solves_are_right_or_refused, *slow()) {
   Random random(21);
   for (int degree = 1; degree <= 12; ++degree) {
     for (int trial = 0; trial < 12; ++trial) {

@@ -127,7 +127,7 @@ BOOST_AUTO_TEST_CASE(condition_numbers_are_those_of_the_modes) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(the_verdict_agrees_with_the_whole_spectrum) {
+BOOST_AUTO_TEST_CASE(the_verdict_agrees_with_the_whole_spectrum, *slow()) {
   Random random(27);
   int unstable = 0;
   for (int trial = 0; trial < 10; ++trial) {

@@ -21,7 +21,7 @@ BOOST_AUTO_TEST_CASE(a_wire_of_two_materials_has_the_full_order) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(iterations_hardly_depend_on_the_cells_or_the_contrast) {
+BOOST_AUTO_TEST_CASE(iterations_hardly_depend_on_the_cells_or_the_contrast, *slow()) {
   const auto iterations = [](const Domain& domain, const std::vector<double>& k) {
     SolveReport report;
     const VectorXd f = domain.load([](double x, double y) { return std::exp(x / 2) + y; });
@@ -93,7 +93,7 @@ BOOST_AUTO_TEST_CASE(newtons_method_takes_a_domain) {
              })) < 1e-6);
 }
 
-BOOST_AUTO_TEST_CASE(heat_decays_at_the_rate_of_the_lowest_mode) {
+BOOST_AUTO_TEST_CASE(heat_decays_at_the_rate_of_the_lowest_mode, *slow()) {
   const Domain round = disk(1, 10, 5);
   const Conditions rim = dirichlet(round, [](double, double, double t) { return t; });
   const double rate = first_bessel_zero * first_bessel_zero;

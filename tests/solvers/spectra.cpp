@@ -77,7 +77,7 @@ BOOST_AUTO_TEST_CASE(failure_is_an_error_and_never_a_short_list) {
   CHECK_REFUSED(eigenpairs(uniform(8, 2).coefficients()), "B-spline coefficients");
 }
 
-BOOST_AUTO_TEST_CASE(the_spectral_radius_matches_the_reference_at_any_size) {
+BOOST_AUTO_TEST_CASE(the_spectral_radius_matches_the_reference_at_any_size, *slow()) {
   const std::array radii{6.141, 6.666, 6.494, 3.823};
   for (int d = 2; d <= 5; ++d) {
     for (const Index n : {Index{128}, Index{d == 3 ? 100'000 : 3000}}) {
@@ -93,7 +93,7 @@ BOOST_AUTO_TEST_CASE(the_spectral_radius_matches_the_reference_at_any_size) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(the_unstable_inflow_problem_shows_and_galerkin_cures_it) {
+BOOST_AUTO_TEST_CASE(the_unstable_inflow_problem_shows_and_galerkin_cures_it, *slow()) {
   for (int d = 2; d <= 7; ++d) {
     for (const Index n : {100, 2000}) {
       BOOST_TEST_INFO_SCOPE("degree " << d << ", " << n << " cells");
@@ -109,7 +109,7 @@ BOOST_AUTO_TEST_CASE(the_unstable_inflow_problem_shows_and_galerkin_cures_it) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(estimates_agree_with_the_whole_spectrum) {
+BOOST_AUTO_TEST_CASE(estimates_agree_with_the_whole_spectrum, *slow()) {
   const Qi rough = Qi::from_sites(Random(1).sites(410, 0.5, 1), 3);
   const Qi smooth = graded(410, 3);
   const Op varying =
