@@ -50,7 +50,7 @@ BOOST_AUTO_TEST_CASE(the_factors_of_a_line_are_derivatives_at_the_points) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(the_weighted_rule_is_exact_on_splines_on_any_grid) {
+BOOST_AUTO_TEST_CASE(the_weighted_rule_is_exact_on_splines_on_any_grid, *slow()) {
   Random random(20);
   VectorXd abrupt(33);
   abrupt << VectorXd::LinSpaced(17, 0, 16), VectorXd::LinSpaced(16, 16.1, 17.6);
