@@ -139,7 +139,7 @@ def apply_to_array(op: Operator, given: object, y: Any, alpha: Any, beta: Any) -
     x, alpha, beta = numbers(given), scalar(alpha), scalar(beta)
     if not isinstance(y, np.ndarray) or y.dtype not in (float, complex) or not y.flags.writeable:
         raise TypeError("the output must be a writable array of float64 or complex128")
-    if y.dtype != complex and np.result_type(op.dtype, x, alpha, beta).kind == "c":
+    if y.dtype != complex and (op.dtype == complex or np.result_type(x, alpha, beta).kind == "c"):
         raise Error("the result is complex, so the output must be too")
     if x.ndim == y.ndim == 1 and y.flags.c_contiguous and y.flags.aligned:
         return apply_into(op, x, y, alpha, beta)
