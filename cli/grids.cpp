@@ -68,8 +68,7 @@ void warn_if_norm_is_large(const Qi& qi, const Scale& scale) {
   if (norm.value <= large) return;
   note(fmt::format(
       "warning: the sites are so uneven near x = {} that the infinity norm is "
-      "{:.3g}, and errors "
-      "in the data can grow that many times; a lower --degree helps",
+      "{:.3g}, and errors in the data can grow that many times; a lower --degree helps",
       scale.origin ? scale.text(norm.location) : fmt::format("{:.8g}", norm.location), norm.value));
 }
 

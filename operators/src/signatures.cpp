@@ -35,8 +35,7 @@ void narrow(Space& common, const Space& other, const char* problem) {
   if (clash(common, other) || clash(other, common)) {
     fail(problem, describe(common), ", and ", describe(other),
          "; a weak form does not mix with a collocated operator, so take every term as a form, or "
-         "multiply "
-         "the collocated one by the mass");
+         "multiply the collocated one by the mass");
   }
   if (!compatible(common, other)) fail(problem, describe(common), ", and ", describe(other));
   common = more_specific(common, other);

@@ -31,6 +31,7 @@ def plot(
         return axes
     triangles = domain._corners().reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
     contours = axes.tricontourf(*domain.sites(), triangles, u, **({"levels": 20} | style))
-    axes.figure.colorbar(contours, ax=axes)
+    width, height = np.ptp(domain.sites(), axis=1)
+    axes.figure.colorbar(contours, ax=axes, location="bottom" if width > 1.5 * height else "right")
     axes.set_aspect("equal")
     return axes

@@ -49,8 +49,7 @@ void Inverse<S>::replace(const SolverPtr& failed, std::string failure) const {
   if (failure.empty()) {
     fail(
         "fast diagonalisation needs a sum of one-axis operators on a box, with one kind of "
-        "condition on each "
-        "face and well-conditioned modes; try Method::automatic");
+        "condition on each face and well-conditioned modes; try Method::automatic");
   }
   fail<ConvergenceError>(
       failure,
@@ -64,8 +63,8 @@ void Inverse<S>::require_regular(const char* advice) const {
   if (frees_constants_) {
     fail(
         "the problem is singular to working precision: any constant can be added to a solution, as "
-        "under pure "
-        "Neumann or periodic conditions; add a condition on the integral, or on the value at a "
+        "under pure Neumann or periodic conditions; add a condition on the integral, or on the "
+        "value at a "
         "point");
   }
   const std::optional<Index> site =

@@ -142,8 +142,7 @@ void LinearProblem<S>::check_mismatch(const RightSide& b, const Vector<S>& multi
     if (mismatch <= rounding[k] + std::fmin(most_truncation * data[k], truncation[k])) continue;
     fail(
         "the data has no solution: the right side must balance the flux through the boundary, but "
-        "has a "
-        "mismatch of ",
+        "has a mismatch of ",
         rounded_text(is_complex<S> ? mismatch : std::real(multipliers[k])),
         "; subtract that from it, or refine the grid if it does not resolve the data");
   }

@@ -112,7 +112,6 @@ class BalancingDecomposition {
     RunsBuilder<double> selection(fixed.size());
     for (const Index site : interface_) selection.add_row({{site, 1.0}});
     coupling_ = Node<double>::product(Node<double>::store(selection.finish()), matrix);
-    // steps.
     coupling_transposed_ = coupling_->transposed();
     dirichlet_ = glued(dirichlet, gluing.gather);
     neumann_ = glued(neumann, Node<double>::product(diagonal_node(weights), gluing.gather));
