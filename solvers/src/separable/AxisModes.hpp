@@ -20,8 +20,6 @@ class AxisModes {
   double condition() const { return condition_; }
   /// That of a symmetric B with a unit diagonal, which the values do not show. Else 1.
   double mass_condition() const { return mass_condition_; }
-  /// Whether a real pencil has complex values.
-  bool has_pairs() const { return !is_complex<S> && !values_.imag().isZero(0); }
   VectorXcd vector(Index mode) const;
 
   using Lines = Eigen::Map<Dense<S>, 0, Eigen::OuterStride<>>;
