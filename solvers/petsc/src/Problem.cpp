@@ -169,7 +169,9 @@ Vec Problem::samples(Vec unknowns) const {
   const System<double>& system = *parts_->system;
   LocalRows rows;
   together(parts_->communicator, [&] {
-    check_length(length(own_entries(unknowns)), parts_->own_count(), "unknowns on this rank");
+    PetscInt count = 0;
+    check_petsc(VecGetLocalSize(unknowns, &count), "VecGetLocalSize");
+    check_length(count, parts_->own_count(), "unknowns on this rank");
     rows.add(combination(system.trial(), 1, parts_->eliminated)->expanded(united({parts_->own})),
              parts_->own);
   });

@@ -75,20 +75,11 @@ OwnedVec distributed(MPI_Comm communicator, const std::vector<double>& entries) 
   return owned;
 }
 
-std::vector<double> own_entries(Vec vector) {
-  PetscInt count = 0;
-  const PetscScalar* own = nullptr;
-  check_petsc(VecGetLocalSize(vector, &count), "VecGetLocalSize");
-  check_petsc(VecGetArrayRead(vector, &own), "VecGetArrayRead");
-  std::vector<double> entries(own, own + count);
-  check_petsc(VecRestoreArrayRead(vector, &own), "VecRestoreArrayRead");
-  return entries;
-}
-
 void LocalRows::add(const Runs<double>& matrix, Range rows) {
   const Index entries = length(values) + matrix.entry_bound();
   if (entries > PETSC_MAX_INT)
     fail("a rank has more entries than PETSc's indices can count; use more ranks");
+  check_entry_count(entries, sizeof(PetscScalar));
   if (values.empty()) {
     columns.reserve(entries);
     values.reserve(entries);

@@ -35,7 +35,6 @@ using OwnedVec = Owned<Vec, VecDestroy>;
 
 /// From this rank's entries.
 OwnedVec distributed(MPI_Comm communicator, const std::vector<double>& entries);
-std::vector<double> own_entries(Vec vector);
 
 /// This rank's rows of a matrix.
 struct LocalRows {

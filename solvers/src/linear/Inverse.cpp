@@ -64,8 +64,7 @@ void Inverse<S>::require_regular(const char* advice) const {
     fail(
         "the problem is singular to working precision: any constant can be added to a solution, as "
         "under pure Neumann or periodic conditions; add a condition on the integral, or on the "
-        "value at a "
-        "point");
+        "value at a point");
   }
   const std::optional<Index> site =
       singular_site_ ? singular_site_ : least_determined_site(equations_);
