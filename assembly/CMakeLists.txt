@@ -1,11 +1,9 @@
-set(domains src/domains/Domain.cpp src/domains/GluedPatches.cpp src/domains/PatchMap.cpp src/domains/PatchRule.cpp
-            src/domains/partial_rule.cpp src/domains/shapes.cpp)
-dqi_add_library(assembly src/instances.cpp src/rational_instances.cpp src/cardinal_kernel.cpp src/form_instances.cpp
-                src/rank.cpp src/vtk.cpp src/weighted_rule.cpp ${domains})
-set_target_properties(dqi_assembly PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-set_source_files_properties(${domains} PROPERTIES UNITY_GROUP domains)
-target_link_libraries(dqi_assembly PUBLIC dqi::operators
-                      PRIVATE hwy::hwy $<BUILD_INTERFACE:Boost::headers>)
-# Exact arithmetic spends its time in gcds, which unrolling does not help. Forms spend it in the operators.
-set_source_files_properties(src/rational_instances.cpp src/form_instances.cpp src/rank.cpp src/vtk.cpp src/weighted_rule.cpp
-                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+dqi_add_library(assembly src/cardinal_kernel.cpp)
+target_link_libraries(dqi_assembly PUBLIC dqi::operators PRIVATE hwy::hwy $<BUILD_INTERFACE:Boost::headers>)
+
+# The linker takes a shared template from the first file that has it, so the fastest come first.
+dqi_compile(dqi_assembly double 3 src/double_instances.cpp)
+dqi_compile(dqi_assembly domains 2 src/domains/Domain.cpp src/domains/GluedPatches.cpp src/domains/PatchMap.cpp
+            src/domains/PatchRule.cpp src/domains/partial_rule.cpp src/domains/shapes.cpp src/rank.cpp src/vtk.cpp
+            src/weighted_rule.cpp)
+dqi_compile(dqi_assembly other_scalars 1 src/rational_instances.cpp src/other_instances.cpp)

@@ -11,7 +11,23 @@ macro(dqi_require package name)
   endif()
 endmacro()
 
-# dqi_add_library(NAME SOURCE...): the target dqi::NAME, from the current folder's include/ and src/.
+# dqi_compile(TARGET GROUP LEVEL SOURCE...): compiles the files as one, so that they share their
+# headers and templates. A release build optimises them at -O<LEVEL>. Level 1 compiles in two thirds
+# of the time of level 2, and serves code that leaves its loops to others.
+function(dqi_compile target group level)
+  file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${CMAKE_CURRENT_SOURCE_DIR})
+  list(TRANSFORM ARGN PREPEND "#include \"${folder}/" OUTPUT_VARIABLE lines)
+  list(JOIN lines "\"\n" includes)
+  set(source ${CMAKE_CURRENT_BINARY_DIR}/groups/${group}.cpp)
+  file(CONFIGURE OUTPUT ${source} CONTENT "@includes@\"\n" @ONLY)
+  target_sources(${target} PRIVATE ${source})
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  # GCC would spend a tenth of its time collecting garbage, to save a few hundred megabytes.
+  set_property(SOURCE ${source} PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O${level}>
+                                         $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=800000>)
+endfunction()
+
+# dqi_add_library(NAME [SOURCE...]): the target dqi::NAME, from the current folder's include/ and src/.
 function(dqi_add_library name)
   set(target dqi_${name})
   add_library(${target} ${ARGN})
@@ -29,6 +45,8 @@ function(dqi_add_library name)
     PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
     PRIVATE ${PROJECT_SOURCE_DIR}) # Highway includes its kernels' files by their path from here
+  # Every x86 processor of the last ten years has AVX2, and AVX-512's later extensions add nothing.
+  target_compile_definitions(${target} PRIVATE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL)")
   # Eigen's allocator and kernels depend on the instruction set. Under their own names, the copies
   # compiled here can never be merged by the linker with those of a program built with other flags.
   target_compile_definitions(${target} PRIVATE Eigen=dqi_eigen Spectra=dqi_spectra)

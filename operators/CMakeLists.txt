@@ -1,25 +1,15 @@
-dqi_add_library(
-  operators
-  src/instances.cpp
-  src/kernels.cpp
-  src/complex_algebra.cpp
-  src/complex_instances.cpp
-  src/derivative.cpp
-  src/entrywise.cpp
-  src/kronecker_terms.cpp
-  src/matrix_market.cpp
-  src/rule_instances.cpp
-  src/signatures.cpp
-  src/support.cpp)
+dqi_add_library(operators src/kernels.cpp src/support.cpp)
 target_link_libraries(dqi_operators PUBLIC Eigen3::Eigen PRIVATE hwy::hwy Threads::Threads)
 
 # The kernels are vectorised and unrolled by hand, and -O3 would only take three times as long.
-# The others gain nothing from it.
-set_source_files_properties(src/kernels.cpp src/complex_algebra.cpp src/complex_instances.cpp
-                            src/derivative.cpp src/entrywise.cpp src/kronecker_terms.cpp src/matrix_market.cpp src/rule_instances.cpp
-                            PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+set_property(SOURCE src/kernels.cpp PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
+# The linker takes a shared template from the first file that has it, so the fastest come first.
+dqi_compile(dqi_operators double 3 src/double_instances.cpp)
+dqi_compile(dqi_operators algebra 2 src/Space.cpp src/complex_algebra.cpp src/complex_instances.cpp src/derivative.cpp
+            src/entrywise.cpp src/kronecker_terms.cpp src/rule_instances.cpp src/signatures.cpp)
+dqi_compile(dqi_operators other_scalars 1 src/matrix_market.cpp src/other_instances.cpp)
 # This shortens the sanitized tests. For the kernels it would take longer to compile than it saves.
-set_property(SOURCE src/instances.cpp APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Sanitize>:-O1>)
+set_property(SOURCE ${CMAKE_CURRENT_BINARY_DIR}/groups/double.cpp APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Sanitize>:-O1>)
 
 if(DQI_WITH_OPENMP AND OpenMP_CXX_FOUND)
   # One file has threads. A static library needs the runtime of the compiler that built it, which

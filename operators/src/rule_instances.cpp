@@ -3,8 +3,8 @@
 
 namespace dqi::detail {
 
-DQI_FOR_BUILT_IN_SCALARS(, RuleAxis);
-DQI_FOR_BUILT_IN_SCALARS(, RuleNode);
+template class RuleAxis<double>;
+template class RuleNode<double>;
 template class RuleNode<Complex>;
 
 }  // namespace dqi::detail

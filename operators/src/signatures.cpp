@@ -3,22 +3,12 @@
 #include <algorithm>
 #include <functional>
 #include <numeric>
-#include <tuple>
 
 namespace dqi::detail {
 namespace {
 
 using Blocks = std::vector<std::vector<const Signature*>>;
 using Role = Space::Role;
-
-/// Folds the kind and the key of one part into those of a whole.
-void join(Space& whole, const Space& part) {
-  if (whole.role == Role::either) whole.role = part.role;
-  if (part.role != Role::either && part.role != whole.role) whole.role = Role::mixed;
-  if (whole.kind != part.kind) whole.kind = Space::Kind::any;
-  const bool identified = whole.kind != Space::Kind::any && whole.key != 0 && part.key != 0;
-  whole.key = identified ? mix(mix(1, whole.key), part.key) : 0;
-}
 
 int bounded_order(int order) {
   return order < order_of_zero / 2 ? order_of_zero : std::min(order, -order_of_zero);
@@ -87,86 +77,14 @@ std::optional<int> system_order(const Blocks& blocks) {
 
 }  // namespace
 
-std::vector<Space::Axis> Space::shape() const {
-  return axes.empty() ? std::vector<Axis>{{size / components, periodic, degree, site}} : axes;
-}
-
-std::vector<Index> Space::sizes() const {
-  std::vector<Index> all;
-  for (const Axis& axis : shape()) all.push_back(axis.size);
-  return all;
-}
-
-std::vector<Index> Space::field_sizes() const {
-  return parts.empty() ? std::vector<Index>(components, size / components) : parts;
+std::shared_ptr<const Signature> shared(Signature signature) {
+  return std::make_shared<Signature>(std::move(signature));
 }
 
 std::vector<int> orders_by_axis(const Signature& signature) {
-  if (!signature.axis_orders.empty() || !signature.domain.axes.empty() || !signature.order)
+  if (!signature.axis_orders.empty() || signature.domain.is_box() || !signature.order)
     return signature.axis_orders;
   return {*signature.order};
-}
-
-std::string describe(const Space& space) {
-  return text(space.size, " ",
-              space.role == Role::loads && space.components == 1 ? "loads on " : "",
-              space.name.empty() ? "numbers" : space.name);
-}
-
-bool compatible(const Space& a, const Space& b) {
-  if (a.size != b.size || std::minmax(a.role, b.role) == std::minmax(Role::samples, Role::loads))
-    return false;
-  if (a.kind == Space::Kind::any || b.kind == Space::Kind::any) return true;
-  return a.kind == b.kind && (a.key == 0 || b.key == 0 || a.key == b.key);
-}
-
-const Space& more_specific(const Space& a, const Space& b) {
-  const auto rank = [](const Space& s) {
-    return std::tuple(s.has_loads(), s.key != 0, s.kind != Space::Kind::any, s.axes.size(),
-                      s.components, s.parts.size(), s.periodic, s.role);
-  };
-  return rank(b) > rank(a) ? b : a;
-}
-
-Space stacked(const std::vector<Space>& parts) {
-  if (parts.size() == 1) return parts.front();
-  Space whole = parts.front();
-  bool equally_long = true;
-  for (auto part = parts.begin() + 1; part != parts.end(); ++part) {
-    equally_long = equally_long &&
-                   part->size / part->components == parts.front().size / parts.front().components;
-    join(whole, *part);
-    whole.size += part->size;
-    whole.components += part->components;
-    whole.periodic = whole.periodic || part->periodic;
-    if (whole.axes.empty()) whole.axes = part->axes;
-    if (!whole.site) whole.site = part->site;
-    whole.glued_dimensions = std::max(whole.glued_dimensions, part->glued_dimensions);
-  }
-  const auto has_parts = [](const Space& part) { return !part.parts.empty(); };
-  if (!equally_long || std::any_of(parts.begin(), parts.end(), has_parts)) {
-    whole.components = 1;
-    whole.parts.clear();
-    for (const Space& part : parts) {
-      for (const Index size : part.field_sizes()) whole.parts.push_back(size);
-    }
-  }
-  whole.name = text("numbers in ", parts.size(), " blocks, the first ", describe(parts.front()));
-  return whole;
-}
-
-Space tensor_product(const Space& slow, const Space& fast) {
-  Space whole{slow.size * fast.size, slow.kind, slow.key == 0 ? 0 : mix(2, slow.key)};
-  whole.role = slow.role;
-  join(whole, fast);
-  whole.name = text("numbers: (", describe(fast), ") by (", describe(slow), ")");
-  whole.periodic = slow.periodic && fast.periodic;
-  for (const Space* part : {&fast, &slow}) {
-    if (part->axes.empty())
-      whole.axes.push_back({part->size, part->periodic, part->degree, part->site});
-    whole.axes.insert(whole.axes.end(), part->axes.begin(), part->axes.end());
-  }
-  return whole;
 }
 
 Signature product_signature(const Signature& left, const Signature& right) {
@@ -176,7 +94,7 @@ Signature product_signature(const Signature& left, const Signature& right) {
          right.range.role == Role::loads ? "; inverse(mass) takes loads to samples" : "");
   }
   // The order of a system does not add up with that of a factor applied to each component.
-  const bool scalar = left.domain.components == 1 && right.range.components == 1;
+  const bool scalar = left.domain.components() == 1 && right.range.components() == 1;
   std::optional<int> order;
   if (left.order && right.order && (scalar || *left.order == 0 || *right.order == 0)) {
     order = bounded_order(*left.order + *right.order);
@@ -205,12 +123,12 @@ Signature sum_signature(const Signature& a, const Signature& b) {
   narrow(sum.domain, b.domain, "cannot add operators that take different spaces: ");
   narrow(sum.range, b.range, "cannot add operators that give different spaces: ");
   const bool known =
-      a.order && b.order && (sum.domain.components == 1 || std::min(*a.order, *b.order) <= 0);
+      a.order && b.order && (sum.domain.components() == 1 || std::min(*a.order, *b.order) <= 0);
   sum.order = known ? std::max(a.order, b.order) : std::nullopt;
   sum.axis_orders = combined_axis_orders(a, b, higher);
   if (sum.range.has_loads()) {
     // A term of no known order is a boundary term.
-    if (sum.domain.components == 1) sum.order = std::max(a.order, b.order);
+    if (sum.domain.components() == 1) sum.order = std::max(a.order, b.order);
     sum.axis_orders = merged(a.axis_orders, b.axis_orders, higher);
     sum.trial_orders = merged(a.trial_orders, b.trial_orders, higher);
   }
@@ -228,7 +146,7 @@ Signature kronecker_signature(const Signature& slow, const Signature& fast) {
     const std::vector<int>& trial = part->trial_orders.empty() ? orders : part->trial_orders;
     whole.trial_orders.insert(whole.trial_orders.end(), trial.begin(), trial.end());
   }
-  if (whole.axis_orders.size() != whole.domain.axes.size()) whole.axis_orders.clear();
+  if (length(whole.axis_orders) != whole.domain.dimension()) whole.axis_orders.clear();
   if (whole.axis_orders.empty() || !whole.range.has_loads()) whole.trial_orders.clear();
   return whole;
 }

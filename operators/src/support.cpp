@@ -54,6 +54,19 @@ std::string shortest(long double value) {
   return shortest_digits(value);
 }
 
+std::string TextPart::joined(std::initializer_list<TextPart> parts) {
+  std::ostringstream out;
+  out.imbue(std::locale::classic());
+  for (const TextPart& part : parts) {
+    if (part.write_) {
+      part.write_(out, part.value_);
+    } else {
+      out << static_cast<const char*>(part.value_);
+    }
+  }
+  return out.str();
+}
+
 void check_shape(Index rows, Index cols) {
   if (rows < 0 || cols < 0 || rows > max_index || cols > max_index) {
     fail("an operator cannot have size ", rows, " x ", cols,

@@ -24,10 +24,10 @@ AnyOperator diagonal_of(const Values& entries) {
 /// With the array behind a diagonal read as fields on this space, if that is known.
 AnyOperator fitted(AnyOperator a, const detail::Space& space) {
   const bool is_known =
-      space.kind != detail::Space::Kind::any || !space.axes.empty() || space.components > 1;
+      space.kind != detail::Space::Kind::any || space.is_box() || space.components() > 1;
   if (a.open_shape.empty() || !is_known) return a;
   const std::vector<Index> shape = std::exchange(a.open_shape, {});
-  if (shape == space.sizes() || !space.parts.empty() ||
+  if (shape == space.sizes() || space.has_unequal_fields() ||
       space.size != std::accumulate(shape.begin(), shape.end(), Index{1}, std::multiplies<>()) ||
       !nb::cast<bool>(helper("has_count_first")(shape, space.sizes())))
     return a;

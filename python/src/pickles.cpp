@@ -111,20 +111,24 @@ using SignatureState = std::tuple<SpaceState, SpaceState, std::string, std::opti
 
 SpaceState state_of(const detail::Space& s) {
   std::vector<AxisState> axes;
-  axes.reserve(s.axes.size());
-  for (const detail::Space::Axis& axis : s.axes)
-    axes.emplace_back(axis.size, axis.periodic, axis.degree);
+  for (const detail::SiteAxis& axis : s.axes()) {
+    if (s.is_box()) axes.emplace_back(axis.size, axis.periodic, axis.degree);
+  }
+  std::vector<Index> parts;
+  for (const detail::Space::Field& field : s.stack) {
+    if (s.has_unequal_fields()) parts.push_back(field.size);
+  }
   return {s.size,
           static_cast<int>(s.kind),
           s.key,
           s.name,
-          s.periodic,
+          s.is_periodic(),
           axes,
-          s.components,
-          s.degree,
+          s.components(),
+          s.is_box() ? 0 : s.axes()[0].degree,
           static_cast<int>(s.role),
-          s.parts,
-          s.glued_dimensions};
+          parts,
+          s.is_glued() ? s.dimension() : 0};
 }
 
 detail::Space space_from(const SpaceState& state, Index needed) {
@@ -137,29 +141,26 @@ detail::Space space_from(const SpaceState& state, Index needed) {
   bool fits = size == needed && is_within(kind, Space::Kind::coefficients) &&
               is_within(role, Space::Role::mixed) && components > 0 && size % components == 0 &&
               is_within(degree, detail::max_degree) && is_within(glued_dimensions, 3);
-  Space space{size,
-              static_cast<Space::Kind>(fits ? kind : 0),
-              key,
-              name,
-              periodic,
-              {},
-              components,
-              degree,
-              static_cast<Space::Role>(fits ? role : 0),
-              {},
-              parts,
-              glued_dimensions};
+  std::vector<detail::SiteAxis> own_axes;
   Index sites = 1;
   for (const auto& [count, wraps, own_degree] : axes) {
     fits = fits && is_within(count, size / std::max<Index>(sites, 1)) &&
            is_within(own_degree, detail::max_degree);
     if (fits) sites *= count;
-    space.axes.push_back({count, wraps, own_degree});
+    own_axes.push_back({count, wraps, own_degree});
   }
   Index left = parts.empty() ? 0 : size;
   for (const Index part : parts) left = is_within(part, left) ? left - part : -1;
   if (!fits || left != 0 || (sites == 0 && size > 0))
     throw Error("its spaces do not fit its entries");
+  if (axes.empty())
+    own_axes.assign(std::max(glued_dimensions, 1), {size / components, periodic, degree});
+  auto topology = std::make_shared<detail::Topology>(detail::Topology{{own_axes}});
+  if (glued_dimensions > 0) topology->gather = identity(size).node();
+  Space space{size, static_cast<Space::Kind>(kind), key,
+              name, static_cast<Space::Role>(role), topology};
+  if (components > 1) space.stack.assign(components, {size / components, topology});
+  for (const Index part : parts) space.stack.push_back({part, topology});
   return space;
 }
 

@@ -56,8 +56,8 @@ std::string describe_site(const Space& space, Index index) {
     position += text(position.empty() ? "" : ", ", index % size);
     index /= size;
   }
-  return text("site ", space.axes.empty() ? position : text("(", position, ")"),
-              space.components > 1 ? text(" of component ", index) : "");
+  return text("site ", !space.is_box() ? position : text("(", position, ")"),
+              space.components() > 1 ? text(" of component ", index) : "");
 }
 
 VectorXd probe(Index size, std::uint64_t seed) {

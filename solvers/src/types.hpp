@@ -1,11 +1,10 @@
 #pragma once
 
+#include "vectors.hpp"
+
 #include <dqi/operators/detail/Node.hpp>
 #include <dqi/operators/detail/Space.hpp>
-#include <dqi/operators/detail/dense.hpp>
 #include <dqi/operators/detail/structure.hpp>
-
-#include <Eigen/Core>
 
 #include <cstdint>
 
@@ -20,13 +19,6 @@
 
 namespace dqi::detail {
 
-using Eigen::MatrixXcd;
-using Eigen::MatrixXd;
-using Eigen::VectorXcd;
-using Eigen::VectorXd;
-
-template <class S>
-using Dense = Eigen::Matrix<S, Eigen::Dynamic, Eigen::Dynamic>;
 template <class S>
 using NodePtr = std::shared_ptr<const Node<S>>;
 
@@ -39,25 +31,21 @@ struct LinearMap {
   std::function<void(const double*, double*)> apply;
 };
 
-/// A vector that is about to be overwritten.
-template <class S>
-Vector<S> fresh(Index size) {
-  return filled<S>(size, [](S*) {});
-}
-
 /// What a user's function writes, or NaN where that meets a number which is not finite.
 template <class S, class Write>
 Vector<S> finite_or_nan(Index size, const Write& write) {
   try {
     return filled<S>(size, write);
   } catch (const NotFiniteError&) {
-    return Vector<S>::Constant(size, NAN);
+    return constant<S>(size, NAN);
   }
 }
 
 template <class S>
 Vector<S> times(const NodePtr<S>& matrix, const NonDeduced<Vector<S>>& x) {
-  return filled<S>(matrix->rows(), [&](S* y) { matrix->apply({x.data(), y}); });
+  Vector<S> y = fresh<S>(matrix->rows());
+  matrix->apply({x.data(), y.data()});
+  return y;
 }
 
 template <class S>
@@ -103,24 +91,6 @@ inline constexpr Index parts_of = is_complex<S> ? 2 : 1;
 template <class S>
 NodePtr<S> identity_node(Index size) {
   return Node<S>::store(Runs<S>::selection(size, size, 0));
-}
-
-/// The largest magnitude; NaN if there is one.
-template <class Expression>
-double largest(const Eigen::MatrixBase<Expression>& x) {
-  // The plain maximum and a sum vectorise; the maximum that keeps NaN does not.
-  constexpr Index block = 512;
-  Eigen::Array<double, Eigen::Dynamic, 1, 0, block> sizes;
-  double peak = 0;
-  for (Index j = 0; j < x.cols(); ++j) {
-    for (Index i = 0; i < x.rows(); i += block) {
-      const auto part = x.col(j).segment(i, std::min(block, x.rows() - i)).array();
-      sizes = part.abs();
-      if (std::isnan(sizes.sum())) return NAN;
-      peak = std::max(peak, sizes.maxCoeff());
-    }
-  }
-  return peak;
 }
 
 /// The sum of |entries| in each row or, for a factored matrix, a bound on it.

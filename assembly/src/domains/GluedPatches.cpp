@@ -215,7 +215,9 @@ GluedPatches::GluedPatches(std::vector<Patch> patches)
             text("samples on a domain of ", patches_.size(),
                  patches_.size() == 1 ? " patch" : " patches")};
   space_.role = Space::Role::samples;
-  space_.glued_dimensions = dimension;
+  Topology topology{{}, gluing.gather, gluing.scatter, gluing.starts};
+  for (const Space& own : gluing.spaces) topology.patches.push_back(own.axes());
+  space_.topology = std::make_shared<Topology>(topology);
   if (patches_.size() == 1 && map(0).is_identity()) space_ = gluing.spaces[0];
   gluing_ = std::make_shared<Gluing<double>>(std::move(gluing));
 }

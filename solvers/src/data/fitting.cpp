@@ -27,8 +27,7 @@ Operator<double> interpolation(const QuasiInterpolant<double>& qi) {
     }
     rows.push_back({jumps, 1, side * (n - surplus), 0});
   }
-  Space space{n};
-  space.periodic = qi.grid().is_periodic();
+  const Space space = numbers_on_line(n, qi.grid().is_periodic());
   const Operator<double> conditions(Node<double>::sum(n, n, rows),
                                     {space, space, "interpolation conditions"});
   const NodePtr<double> padding =

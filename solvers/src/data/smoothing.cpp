@@ -152,8 +152,7 @@ dqi::Operator<double> dqi::smoothing(const QuasiInterpolant<double>& qi, double 
   const auto [narrowest, widest] = PenalisedSplines::useful_widths(qi);
   width = std::clamp(width, narrowest, widest);
   const PenalisedSplines splines(qi, width);
-  Space coefficients{splines.gram->rows()};
-  coefficients.periodic = qi.grid().is_periodic();
+  const Space coefficients = numbers_on_line(splines.gram->rows(), qi.grid().is_periodic());
   const Operator<double> normal(splines.normal(width),
                                 {coefficients, coefficients, "normal equations"});
   return {Node<double>::product(splines.evaluation,

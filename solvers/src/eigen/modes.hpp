@@ -92,7 +92,7 @@ template <class S>
 double least_move(const System<S>& system, Complex near) {
   double rate = HUGE_VAL;
   for (const double r : system.rates()) rate = r > 0 ? std::min(rate, r) : rate;
-  return (system.space().is_line() ? least_factored_move : least_iterated_move) *
+  return (system.space().dimension() == 1 ? least_factored_move : least_iterated_move) *
          std::max(is_finite(rate) ? rate : 1.0, std::abs(near));
 }
 

@@ -56,11 +56,11 @@ VectorXcd circulant_symbol(const NodePtr<S>& factor, Index n, Index count) {
 template <class S>
 VectorXcd symbol_on(const NodePtr<S>& matrix, const Space& space, const std::vector<Index>& shape) {
   const std::vector<Index> sizes = space.sizes();
-  const Index sites = space.size / space.components;
+  const Index sites = space.sites();
   const Terms<S> terms = terms_of(matrix, sizes);
   if (!terms) return {};
   const Index count = sites / sizes[0] * shape[0];
-  VectorXcd sum = VectorXcd::Zero(space.components * count);
+  VectorXcd sum = VectorXcd::Zero(space.components() * count);
   for (const Term<S>& term : *terms) {
     VectorXcd product = VectorXcd::Constant(1, term.scale);
     for (std::size_t a = 0; a < sizes.size(); ++a) {
@@ -81,16 +81,16 @@ template <class S>
 std::optional<FourierModes<S>> fourier_modes(const System<S>& system) {
   const Space& space = system.space();
   Index sites = 1;
-  for (const Space::Axis& axis : space.shape()) sites *= axis.periodic ? axis.size : 0;
-  if (sites * space.components != space.size || !space.parts.empty() || system.value_count() > 0 ||
-      !FourierTransform<S>::is_fast(space.sizes()))
+  for (const SiteAxis& axis : space.axes()) sites *= axis.periodic ? axis.size : 0;
+  if (sites * space.components() != space.size || space.has_unequal_fields() ||
+      system.value_count() > 0 || !FourierTransform<S>::is_fast(space.sizes()))
     return {};
-  FourierModes<S> modes{{space.sizes(), space.components}, {}, {}, sites};
+  FourierModes<S> modes{{space.sizes(), space.components()}, {}, {}, sites};
   const VectorXcd op = symbol_on(system.op(), space, modes.transform.shape());
   if (op.size() == 0) return {};
   const VectorXcd mass = symbol_on(system.mass(), space, modes.transform.shape());
   if (mass.size() == 0) return {};
-  const Index count = mass.size() / space.components;
+  const Index count = mass.size() / space.components();
   modes.gains.resize(mass.size());
   for (Index first = 0; first < mass.size(); first += count) {
     const auto own = mass.segment(first, count);

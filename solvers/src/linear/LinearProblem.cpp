@@ -12,7 +12,7 @@ template <class S>
 VectorXd roughness(const Space& space, const Vector<S>& u) {
   VectorXd sum = VectorXd::Zero(u.size());
   Index stride = 1;
-  for (const Space::Axis& axis : space.shape()) {
+  for (const SiteAxis& axis : space.axes()) {
     const Index order = axis.degree / 2 * 2 + 2;
     if (axis.degree == 0 || axis.size < order + 3) return VectorXd::Constant(u.size(), HUGE_VAL);
     std::vector<double> weights{std::pow(0.5, order)};
@@ -45,7 +45,7 @@ LinearProblem<S>::LinearProblem(typename System<S>::Ptr given, const SolverOptio
   const std::vector<Index>& borders = system().borders();
   if (borders.empty() || inverse_.is_singular()) return;
   const Index n = system().size();
-  const Index sites = n / system().space().components;
+  const Index sites = n / system().space().components();
   const Index count = length(borders);
   const NodePtr<S> equations = Node<S>::product(system().whole_test(), system().op())->transposed();
   columns_ = Dense<S>::Zero(n, count);

@@ -70,9 +70,9 @@ class Band {
   Band(const NodePtr<S>& matrix, const VectorXd& scales, const Space& space)
       : original_(matrix->rows()), stretched_{matrix, scales} {
     measure();
-    if (below_ + above_ <= longest_reach && space.components == 1 && !space.periodic) return;
-    const Index components = space.size % space.components == 0 ? space.components : 1;
-    SiteOrder order{original_ / components, components, space.periodic && space.axes.empty()};
+    if (below_ + above_ <= longest_reach && space.components() == 1 && !space.is_periodic()) return;
+    const Index components = space.components();
+    SiteOrder order{original_ / components, components, space.is_periodic() && !space.is_box()};
     std::vector<Index> far = far_reaching(order);
     if (length(far) > most_stretched_rows && !order.folded) {
       const SiteOrder folded{order.sites, components, true};

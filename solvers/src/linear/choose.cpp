@@ -6,19 +6,15 @@
 namespace dqi::detail {
 namespace {
 
-Index dimensions_of(const Space& space) {
-  return std::max<Index>(length(space.axes), space.glued_dimensions);
-}
-
 /// The sizes up to which a sparse LU takes seconds; it takes minutes at four times as many.
 Index most_to_factor(const Space& space) {
-  return dimensions_of(space) == 2 ? 100'000 : 8'000;
+  return space.dimension() == 2 ? 100'000 : 8'000;
 }
 
 /// About as many iterations as a sparse LU costs: a few for each site of a cross-section. The least
 /// leaves GMRES a round of its own.
 Index iterations_worth_factoring(const Space& space) {
-  const double axes = std::max(2.0, static_cast<double>(dimensions_of(space)));
+  const double axes = std::max(2.0, static_cast<double>(space.dimension()));
   const double cross_section = std::pow(static_cast<double>(space.size), 1 - 1 / axes);
   return std::max<Index>(200, std::lround(4 * cross_section));
 }
@@ -88,10 +84,7 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   const Candidate<S> by_axes = [&] { return diagonalised(equations); };
   const Candidate<S> factored = direct(equations, method);
   const Candidate<S> separable = iterative(
-      [&] {
-        return space.glued_dimensions > 0 ? patch_by_patch(equations)
-                                          : nearest_separable(equations);
-      },
+      [&] { return space.is_glued() ? patch_by_patch(equations) : nearest_separable(equations); },
       !has_entries);
   const Candidate<S> general = iterative(
       [&equations, has_entries]() -> Preconditioner<S> {
@@ -114,7 +107,8 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   };
   if (!automatic) return then({separable, general});
   // On a box, only sums of diagonals are stored.
-  if (equations.whole()->stored() || (space.is_line() && has_entries)) return then({factored});
+  if (equations.whole()->stored() || (space.dimension() == 1 && has_entries))
+    return then({factored});
   // The entries of a form on a rule cost more than its iterations, at any size.
   if (space.size <= smallest_iterated && !as_rule_node(equations.whole()))
     return then({by_axes, factored});

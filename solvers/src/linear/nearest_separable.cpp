@@ -30,7 +30,7 @@ NodePtr<S> separable_model(const Equations<S>& equations) {
       const S weight = product.in_mass ? equations.mass_weight() : equations.op_weight();
       terms.push_back({term, weight * product.scale, offset, offset});
     }
-    offset += system.size() / system.space().components;
+    offset += system.space().sites();
   }
   return Node<S>::sum(system.size(), system.size(), terms);
 }
@@ -101,7 +101,7 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
   const Eigen::ArrayXd on_constants = times(model, equations.units().template cast<S>()).cwiseAbs();
   if (shift == 0 && !system.separation()->is_exact) {
     const auto frees = (on_constants <= freed_constant * modelled.array())
-                           .reshaped(space.size / space.components, space.components);
+                           .reshaped(space.sites(), space.components());
     const std::vector<Index> sizes = space.sizes();
     if (frees.colwise().all().any())
       shift = sign / std::pow(*std::max_element(sizes.begin(), sizes.end()), 2);

@@ -4,13 +4,6 @@
 namespace dqi::detail {
 namespace {
 
-template <class S>
-Index peak_of(const Vector<S>& x) {
-  Index peak = 0;
-  x.cwiseAbs().maxCoeff(&peak);
-  return peak;
-}
-
 /// A step of inverse iteration on the scaled equations. Gives the growth.
 template <class S>
 double amplify(const Equations<S>& equations, const NodePtr<S>& inverse, Vector<S>& x) {

@@ -36,7 +36,8 @@ DiscreteProblem<S>::DiscreteProblem(const StatedProblem<S>& problem,
   std::vector<Space> fields(unknowns_, discretisation.space());
   fields.resize(unknowns_ + problem.constants.size(), Space{1});
   space_ = stacked(fields);
-  space_.periodic = problem.periodic && problem.constants.empty();
+  space_.topology = one_patch(
+      {{space_.sites(), problem.periodic && problem.constants.empty(), space_.axes()[0].degree}});
   const Index pieces = discretisation.piece_count();
   for (Index p = problem.periodic && !discretisation.collocates() ? 0 : 1; p < pieces; ++p) {
     for (Index k = 0; k < unknowns_; ++k) {

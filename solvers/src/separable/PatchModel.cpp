@@ -60,7 +60,7 @@ int normal_axis(const PatchModel::Term& term) {
 }  // namespace
 
 PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std::move(space)) {
-  const int dimension = static_cast<int>(space_.axes.size());
+  const int dimension = space_.dimension();
   const bool differentiates =
       std::any_of(terms.begin(), terms.end(), [](const Term& t) { return t.axis >= 0; });
   const auto shapes_mass = [&](const Term& t) {
@@ -112,7 +112,7 @@ PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std
 }
 
 std::vector<bool> PatchModel::flagged_faces(const double* flags, bool everywhere) const {
-  const std::vector<Space::Axis>& axes = space_.axes;
+  const std::vector<SiteAxis> axes = space_.axes();
   std::vector<bool> faces(2 * axes.size(), everywhere);
   for (Index site = 0; site < space_.size; ++site) {
     if ((flags[site] != 0) == everywhere) continue;
@@ -136,10 +136,11 @@ std::vector<bool> PatchModel::flagged_faces(const double* flags, bool everywhere
 
 NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces,
                                     bool lifts_constants) const {
+  const std::vector<Index> sizes = space_.sizes();
   Conditions fixed;
   Index stride = 1;
-  for (std::size_t a = 0; a < space_.axes.size(); stride *= space_.axes[a++].size) {
-    const Index n = space_.axes[a].size;
+  for (std::size_t a = 0; a < sizes.size(); stride *= sizes[a++]) {
+    const Index n = sizes[a];
     for (const Index end : {Index{0}, n - 1}) {
       if (!fixed_faces[2 * a + (end > 0 ? 1 : 0)]) continue;
       if (n == 2 && fixed_faces[2 * a] && fixed_faces[2 * a + 1])

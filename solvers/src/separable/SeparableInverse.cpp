@@ -214,8 +214,7 @@ void SeparableInverse<S>::divide_line(const Component& component, Index line, T*
     }
     return;
   }
-  Space space{axis.count};
-  space.periodic = axis.shape.periodic;
+  const Space space = numbers_on_line(axis.count, axis.shape.periodic);
   for (const double nudge : {0.0, pivot_nudge, regularising_shift}) {
     weights[0] += nudge * component.bound;
     std::vector<typename Node<T>::Summand> terms;

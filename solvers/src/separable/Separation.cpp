@@ -20,11 +20,11 @@ class Separator {
   Separator(const System<S>& system, Coefficients coefficients)
       : system_(system),
         space_(system.space()),
-        sites_(space_.size / space_.components),
+        sites_(space_.sites()),
         result_{{}, coefficients == Coefficients::separated, coefficients} {}
 
   std::shared_ptr<const Separation<S>> separate() {
-    std::vector<std::vector<typename KroneckerSum<S>::Product>> products(space_.components);
+    std::vector<std::vector<typename KroneckerSum<S>::Product>> products(space_.components());
     for (const bool in_mass : {false, true}) {
       const NodePtr<S>& matrix = in_mass ? system_.mass() : system_.op();
       if (!matrix) continue;
@@ -37,8 +37,8 @@ class Separator {
         products[term.row / sites_].push_back({term.scale, in_mass, term.factors});
       }
     }
-    for (Index c = 0; c < space_.components; ++c) {
-      KroneckerSum<S> sum(products[c], space_.axes.size());
+    for (Index c = 0; c < space_.components(); ++c) {
+      KroneckerSum<S> sum(products[c], axes_.size());
       if (sum.products().empty()) return nullptr;
       if (result_.coefficients == Coefficients::averaged) {
         sum.drop_mixed_terms();
@@ -56,7 +56,7 @@ class Separator {
   bool make_stored(Term<S>& term) const {
     for (std::size_t a = 0; a < term.factors.size(); ++a) {
       NodePtr<S>& factor = term.factors[a];
-      if (factor->rows() != space_.axes[a].size) return false;
+      if (factor->rows() != axes_[a].size) return false;
       if (!factor->has_entries() && factor->rows() > longest_diagonalised_axis / 2) return false;
       factor = Node<S>::multiplied_out(factor);
     }
@@ -71,11 +71,11 @@ class Separator {
   std::pair<Axis, NodePtr<S>> reduced_axis(std::size_t a, Index offset) const {
     Index stride = 1;
     Index step = 1;
-    for (std::size_t k = 0; k < space_.axes.size(); step *= space_.axes[k++].size) {
+    for (std::size_t k = 0; k < axes_.size(); step *= axes_[k++].size) {
       if (k == a) stride = step;
-      if (k != a) offset += space_.axes[k].size / 2 * step;
+      if (k != a) offset += axes_[k].size / 2 * step;
     }
-    const Index size = space_.axes[a].size;
+    const Index size = axes_[a].size;
     Index first = 0;
     Index last = size;
     while (first < last && is_eliminated(offset + first * stride)) ++first;
@@ -95,13 +95,13 @@ class Separator {
       system_.trial()->stored()->for_each_entry(offset + trial.rows() * stride, take);
       trial.add_row(row);
     }
-    return {{space_.axes[a], first, last - first}, Node<S>::store(trial.finish())};
+    return {{axes_[a], first, last - first}, Node<S>::store(trial.finish())};
   }
 
   bool add_block(const KroneckerSum<S>& sum, Index offset) {
     Block block;
     NodePtr<S> whole_trial = identity_node<S>(1);
-    for (std::size_t a = 0; a < space_.axes.size(); ++a) {
+    for (std::size_t a = 0; a < axes_.size(); ++a) {
       auto [axis, trial] = reduced_axis(a, offset);
       if (axis.count == 0) return false;
       const NodePtr<S> inner =
@@ -202,6 +202,7 @@ class Separator {
 
   const System<S>& system_;
   const Space& space_;
+  std::vector<SiteAxis> axes_ = space_.axes();
   Index sites_;
   Separation<S> result_;
   std::vector<typename Node<S>::Summand> trials_;
@@ -251,10 +252,10 @@ VectorXcd Separation<S>::Block::line_values(Index line, const Complex& a, const 
 
 template <class S>
 std::shared_ptr<const Separation<S>> separate(const System<S>& system) {
-  const std::size_t axes = system.space().axes.size();
-  if (axes < 2 || axes > 3 || length(system.uneliminated()) > most_rows_beside_faces)
+  if (!system.space().is_box() || system.space().dimension() > 3 ||
+      length(system.uneliminated()) > most_rows_beside_faces)
     return nullptr;
-  Index sites = system.space().components;
+  Index sites = system.space().components();
   for (const Index size : system.space().sizes()) sites *= size;
   if (sites != system.size()) return nullptr;
   const auto separation = Separator<S>(system, Coefficients::separated).separate();

@@ -12,7 +12,7 @@ namespace dqi::detail {
 template <class S>
 struct Separation {
   struct Axis {
-    Space::Axis shape;
+    SiteAxis shape;
     /// The sites whose unknowns are left.
     Index first;
     Index count;

@@ -15,7 +15,7 @@ namespace {
 
 /// The eigenvalues of the block symbol at a site, in a column for each angle from 0 to pi.
 MatrixXcd symbols_at(const SystemEntries<double>& entries, Index site) {
-  const Index components = entries.system.space().components;
+  const Index components = entries.system.space().components();
   const Index sites = entries.system.size() / components;
   const auto block_symbol = [&](const NodePtr<double>& matrix) {
     std::vector<std::map<Index, double>> stencils;
@@ -42,7 +42,7 @@ MatrixXcd symbols_at(const SystemEntries<double>& entries, Index site) {
 }  // namespace
 
 std::optional<Points> frozen_symbols(const SystemEntries<double>& entries, Index site) {
-  const Index sites = entries.system.size() / entries.system.space().components;
+  const Index sites = entries.system.space().sites();
   site = std::clamp(site, std::min(end_rows, sites / 2), std::max(sites - end_rows, sites / 2));
   const MatrixXcd values = symbols_at(entries, site);
   const MatrixXcd next = symbols_at(entries, site + 1);
@@ -67,12 +67,12 @@ std::optional<Points> frozen_symbols(const SystemEntries<double>& entries, Index
 template <class S>
 Points trapped_modes(const SystemEntries<S>& entries, Index centre, bool with_top) {
   const Space& space = entries.system.space();
-  const Index sites = space.size / space.components;
-  const Index width = std::min(sites, std::max<Index>(160 / space.components, 48));
+  const Index sites = space.sites();
+  const Index width = std::min(sites, std::max<Index>(160 / space.components(), 48));
   const Index margin = std::min<Index>(8, width);
   const Index first = std::clamp<Index>(centre - width / 2, 0, sites - width);
   std::vector<Index> indices;
-  for (Index c = 0; c < space.components; ++c) {
+  for (Index c = 0; c < space.components(); ++c) {
     for (Index i = first; i < first + width; ++i) indices.push_back(c * sites + i);
   }
   const std::optional<Modes> modes = section_modes(entries, indices, true);
@@ -81,10 +81,10 @@ Points trapped_modes(const SystemEntries<S>& entries, Index centre, bool with_to
   const double size = modes->values.cwiseAbs().maxCoeff(&top);
   Points points;
   for (Index k = 0; k < modes->values.size(); ++k) {
-    const MatrixXd mode = modes->vectors.col(k).cwiseAbs().reshaped(width, space.components);
+    const MatrixXd mode = modes->vectors.col(k).cwiseAbs().reshaped(width, space.components());
     double at_cuts = 0;
-    if (space.periodic || first > 0) at_cuts = mode.topRows(margin).maxCoeff();
-    if (space.periodic || first + width < sites)
+    if (space.is_periodic() || first > 0) at_cuts = mode.topRows(margin).maxCoeff();
+    if (space.is_periodic() || first + width < sites)
       at_cuts = std::max(at_cuts, mode.bottomRows(margin).maxCoeff());
     const Complex value = without_noise(modes->values[k], product_rounding * size);
     if (at_cuts <= died_out * mode.maxCoeff()) {

@@ -80,15 +80,15 @@ double numerical_abscissa(const System<double>& system) {
   const double noise = symbol_rounding * largest(system.rates());
   const bool is_form = system.is_weak() && system.uneliminated().empty();
   if (is_form && !is_hermitian(system.mass(), system.fields())) return HUGE_VAL;
-  if (is_form && !space.axes.empty()) {
+  if (is_form && space.is_box()) {
     const VectorXcd values = separable_values(
         *system.with_operator(is_symmetric(system) ? system.op() : symmetric_part(system.op())));
     if (values.size() > 0) return without_noise(values.real().maxCoeff(), noise).real();
   }
-  const bool is_flat = std::max<Index>(length(space.axes), space.glued_dimensions) < 3;
-  const Index most = space.is_line() ? largest_proof_on_line
-                     : is_flat       ? largest_proof_in_plane
-                                     : largest_proof_in_space;
+  const bool is_flat = space.dimension() < 3;
+  const Index most = space.dimension() == 1 ? largest_proof_on_line
+                     : is_flat              ? largest_proof_in_plane
+                                            : largest_proof_in_space;
   if (system.size() > most || !system.op()->has_entries() || !system.mass()->has_entries())
     return HUGE_VAL;
 

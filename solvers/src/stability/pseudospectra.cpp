@@ -87,10 +87,11 @@ StateMap stepped_flow(const StateSpace& space, double time, Index steps) {
 /// The rate of the fastest mode that clings to an end of a line. Long steps would damp it unseen.
 double rate_at_ends(const System<Complex>& system) {
   double rate = 0;
-  if (!system.space().is_line() || !system.op()->has_entries() || !system.mass()->has_entries())
+  if (system.space().dimension() > 1 || !system.op()->has_entries() ||
+      !system.mass()->has_entries())
     return rate;
   const SystemEntries<Complex> entries(system);
-  for (const Index end : {Index{0}, system.size() / system.space().components - 1}) {
+  for (const Index end : {Index{0}, system.space().sites() - 1}) {
     for (const Complex& value : trapped_modes(entries, end, false))
       rate = std::max(rate, value.real());
   }
@@ -124,7 +125,8 @@ std::pair<double, VectorXcd> stepped_growth(const StateSpace& space, double time
 std::vector<double> pseudospectrum_in(const StateSpace& space, const std::vector<Complex>& points) {
   if (points.empty()) fail("a pseudospectrum needs at least one point");
   check_finite(span_of(points), "the points");
-  const bool is_banded = space.system().space().is_line() && space.system().op()->has_entries();
+  const bool is_banded =
+      space.system().space().dimension() == 1 && space.system().op()->has_entries();
   const bool is_small = space.size() <= (is_banded ? largest_schur_on_line : largest_exponential);
   const MatrixXcd triangle = is_small ? schur_triangle(space.dense_form().first) : MatrixXcd();
   std::vector<double> distances(points.size());

@@ -19,7 +19,7 @@ void append(Points& points, const Points& more) {
 }
 
 Points line_outline(const System<double>::Ptr& system, const SystemEntries<double>& entries) {
-  const Index sites = system->size() / system->space().components;
+  const Index sites = system->space().sites();
   Points all;
   const auto add_symbols = [&](Index site) {
     const std::optional<Points> symbols = frozen_symbols(entries, site);
@@ -51,7 +51,8 @@ std::optional<Complex> find_points(const System<double>::Ptr& system, const Solv
   };
   Points& points = report.points;
   std::optional<SystemEntries<double>> entries;
-  if (system->space().is_line() && system->op()->has_entries() && system->mass()->has_entries()) {
+  if (system->space().dimension() == 1 && system->op()->has_entries() &&
+      system->mass()->has_entries()) {
     points = circulant_spectrum(entries.emplace(*system));
   } else if (system->size() > largest_whole_spectrum) {
     points = separable_spectrum(*system);

@@ -47,6 +47,30 @@ RowGroups grouped(const Fields& fields, const MatrixXd& row_sizes) {
 
 }  // namespace
 
+template <class S>
+VectorXd Fields::sizes_in(const DenseView<S>& x) const {
+  return tabulated(count(), [&](Index f) {
+    return largest(tabulated(x.cols, [&](Index j) {
+      return largest(Span<S>{x.data + j * x.stride + first(f), size(f)});
+    }));
+  });
+}
+
+template VectorXd Fields::sizes_in(const DenseView<double>&) const;
+template VectorXd Fields::sizes_in(const DenseView<Complex>&) const;
+
+double Fields::largest_ratio(const VectorXd& sizes, const VectorXd& given) {
+  if (!is_finite(largest(sizes))) return NAN;
+  return largest(
+      tabulated(sizes.size(), [&](Index f) { return given[f] > 0 ? sizes[f] / given[f] : 0; }));
+}
+
+VectorXd Fields::spread(const VectorXd& values) const {
+  VectorXd entries = fresh<double>(starts_.back());
+  for (Index f = 0; f < count(); ++f) std::fill_n(entries.data() + first(f), size(f), values[f]);
+  return entries;
+}
+
 // Least squares in the logarithms (Curtis and Reid, J. Inst. Math. Appl. 10, 1972) give a start
 // that does not depend on the units. Sinkhorn's iteration then takes out the weight that this gives
 // to tiny entries, and weakens a coupling that runs one way, so that no pivot is taken from it.

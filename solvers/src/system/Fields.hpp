@@ -9,7 +9,7 @@ namespace dqi::detail {
 class Fields {
  public:
   explicit Fields(const Space& space) {
-    for (const Index size : space.field_sizes()) starts_.push_back(starts_.back() + size);
+    for (const Space::Field& field : space.fields()) starts_.push_back(starts_.back() + field.size);
   }
 
   Index count() const { return length(starts_) - 1; }
@@ -22,35 +22,32 @@ class Fields {
   /// The largest magnitude in each field, of a vector or of several columns. NaN if there is one.
   template <class Expression>
   VectorXd sizes(const Eigen::MatrixBase<Expression>& x) const {
-    VectorXd all(count());
-    for (Index f = 0; f < count(); ++f) all[f] = largest(x.middleRows(first(f), size(f)));
-    return all;
+    const auto& plain = x.eval();
+    return sizes_in<typename Expression::Scalar>(plain);
   }
 
   /// The largest of x's sizes over the given ones. A field whose given size is 0 does not count.
   template <class Expression>
   double relative(const Eigen::MatrixBase<Expression>& x, const VectorXd& given) const {
-    const VectorXd own = sizes(x);
-    if (!own.allFinite()) return NAN;
-    return (given.array() > 0).select(own.cwiseQuotient(given), 0).maxCoeff();
+    return largest_ratio(sizes(x), given);
   }
 
   /// One number for each field, as one for each entry.
-  VectorXd spread(const VectorXd& values) const {
-    VectorXd entries(starts_.back());
-    for (Index f = 0; f < count(); ++f) entries.segment(first(f), size(f)).setConstant(values[f]);
-    return entries;
-  }
+  VectorXd spread(const VectorXd& values) const;
 
   /// x in one field, and 0 in the others.
   template <class S>
   Vector<S> only(Index field, const Vector<S>& x) const {
-    Vector<S> part = Vector<S>::Zero(x.size());
-    part.segment(first(field), size(field)) = x.segment(first(field), size(field));
+    Vector<S> part = constant<S>(x.size(), 0);
+    std::copy_n(x.data() + first(field), size(field), part.data() + first(field));
     return part;
   }
 
  private:
+  template <class S>
+  VectorXd sizes_in(const DenseView<S>& x) const;
+  static double largest_ratio(const VectorXd& sizes, const VectorXd& given);
+
   std::vector<Index> starts_{0};
 };
 

@@ -9,10 +9,7 @@ namespace detail {
 // next.
 ComplexOperator with_phases(const ComplexOperator& op, const Space& samples,
                             const std::vector<double>& angles) {
-  const std::vector<Space::Axis> axes =
-      samples.axes.empty()
-          ? std::vector<Space::Axis>{{samples.size, samples.periodic, samples.degree}}
-          : samples.axes;
+  const std::vector<SiteAxis> axes = samples.axes();
   check_finite(span_of(angles), "the wavenumbers");
   for (std::size_t a = 0; a < axes.size(); ++a) {
     if (angles[a] != 0 && !axes[a].periodic)

@@ -28,7 +28,7 @@ inline int highest_order(const Signature& signature) {
 /// A weak form needs only those that integration by parts has not made natural, and a first-order
 /// one is overdetermined by two.
 inline void check_count(const Signature& op, Index axis, Index count) {
-  const bool on_box = !op.domain.axes.empty();
+  const bool on_box = op.domain.is_box();
   const std::optional<int> order = on_box ? order_along(op, axis) : op.order;
   if (!order) return;
   const int needed = std::max(*order, 0);

@@ -36,7 +36,7 @@ class Placer {
         weak_(op.signature().range.has_loads()),
         has_mass_(has_mass),
         stacked_(stacked),
-        sites_(space_.size / space_.components),
+        sites_(space_.sites()),
         taken_(space_.size) {
     placement_.rows.resize(stacked.rows());
   }
@@ -53,7 +53,7 @@ class Placer {
     // A system's face may hold two conditions on one component and none on another.
     for (const auto& [row, face] : crowded_) {
       const auto [own, axis, low] = face;
-      for (Index c = 0; c < space_.components; ++c) {
+      for (Index c = 0; c < space_.components(); ++c) {
         if (!faces_[{c, axis, low}].empty()) continue;
         add_layer(row, {c, axis, low});
         break;
@@ -61,7 +61,8 @@ class Placer {
     }
     for (auto& [component, rows] : open_) {
       take_border(component, rows);
-      space_.is_line() && !weak_ ? share_between_ends(component, rows) : put_at_heaviest(rows);
+      space_.dimension() == 1 && !weak_ ? share_between_ends(component, rows)
+                                        : put_at_heaviest(rows);
     }
     // Each row that stays in the matrix costs a box's solver one more vector.
     if (!weak_ && length(singles) <= most_rows_beside_faces) {
@@ -95,14 +96,16 @@ class Placer {
     bool operator<(const Weight& other) const { return total < other.total; }
   };
 
+  Index box_axes() const { return space_.is_box() ? space_.dimension() : 0; }
+
   Lines lines_along(Index axis) const {
     Index stride = 1;
-    for (Index k = 0; k < axis; ++k) stride *= space_.axes[k].size;
-    return {stride, space_.shape()[axis].size};
+    for (Index k = 0; k < axis; ++k) stride *= axes_[k].size;
+    return {stride, axes_[axis].size};
   }
 
   std::vector<Weight> weights(Index row, Lines lines) const {
-    std::vector<Weight> all(space_.components);
+    std::vector<Weight> all(space_.components());
     stacked_.for_each_entry(row, [&](Index column, const S& value) {
       Weight& weight = all[column / sites_];
       const auto position = static_cast<double>(lines.position_of(column));
@@ -137,7 +140,7 @@ class Placer {
     placement_.rows[row] = {use, equation};
   }
 
-  Use usual() const { return weak_ || !space_.is_line() ? Use::eliminated : Use::replacing; }
+  Use usual() const { return weak_ || space_.dimension() > 1 ? Use::eliminated : Use::replacing; }
 
   void add(const Condition& condition, Index first) {
     const Index count = condition.rows().rows();
@@ -160,9 +163,9 @@ class Placer {
 
   /// The axis along whose lines the rows lie, one row to a line and in their order.
   std::optional<Index> face_axis(Index first, Index count) const {
-    for (Index axis = 0; axis < length(space_.axes); ++axis) {
+    for (Index axis = 0; axis < box_axes(); ++axis) {
       const Lines lines = lines_along(axis);
-      bool fits = count * lines.size == sites_ && !space_.axes[axis].periodic;
+      bool fits = count * lines.size == sites_ && !axes_[axis].periodic;
       for (Index k = 0; k < count && fits; ++k) {
         stacked_.for_each_entry(first + k, [&](Index column, const S&) {
           fits &= lines.line_of(column % sites_) == k;
@@ -246,7 +249,7 @@ class Placer {
   void take_border(Index component, std::vector<Open>& rows) {
     const auto is_mean = [](const Open& open) { return open.is_mean; };
     auto border = std::find_if(rows.begin(), rows.end(), is_mean);
-    const bool has_ends = space_.is_line() && !space_.periodic;
+    const bool has_ends = space_.dimension() == 1 && !space_.is_periodic();
     const std::optional<int> order = op_.signature().order;
     if (weak_ && border != rows.end()) {
       if (has_mass_) fail("a weak form with a mass takes no condition on the mean; leave it out");
@@ -265,10 +268,10 @@ class Placer {
     if (border == rows.end()) return;
     // In the middle, where the equation is sure to have a share in the condition of solvability.
     Index site = 0;
-    for (Index axis = 0; axis < length(space_.shape()); ++axis) {
+    for (Index axis = 0; axis < length(axes_); ++axis) {
       site += lines_along(axis).size / 2 * lines_along(axis).stride;
     }
-    if (!space_.parts.empty() || space_.glued_dimensions > 0)
+    if (space_.has_unequal_fields() || space_.is_glued())
       site = middle_column(border->row) % sites_;
     if (taken_[component * sites_ + site]) return;
     put(border->row, component * sites_ + site, Use::border);
@@ -328,12 +331,13 @@ class Placer {
 
   /// Counts along the lines through the middle.
   void check_counts() const {
-    const std::vector<Space::Axis> shape = space_.shape();
-    if ((space_.components > 1 || !space_.parts.empty()) && (weak_ || shape.size() > 1)) return;
+    const std::vector<SiteAxis> shape = axes_;
+    if ((space_.components() > 1 || space_.has_unequal_fields()) && (weak_ || shape.size() > 1))
+      return;
     for (Index axis = 0; axis < length(shape); ++axis) {
       const Lines lines = shape.size() == 1 ? Lines{1, space_.size} : lines_along(axis);
       Index middle = 0;
-      for (Index k = 0; k < length(space_.axes); ++k) {
+      for (Index k = 0; k < box_axes(); ++k) {
         middle += shape[k].size / 2 * lines_along(k).stride;
       }
       Index count = -borders_;
@@ -346,6 +350,7 @@ class Placer {
 
   const Operator<S>& op_;
   const Space& space_;
+  std::vector<SiteAxis> axes_ = space_.axes();
   Fields fields_{space_};
   bool weak_;
   bool has_mass_;

@@ -25,15 +25,15 @@ struct Moments {
 
 template <class S>
 bool ends_as_a_form(const Operator<S>& op, const Space& space, std::size_t axis, Index column) {
-  const std::vector<Space::Axis> shape = space.shape();
-  const Space::Axis& along = shape[axis];
+  const std::vector<SiteAxis> shape = space.axes();
+  const SiteAxis& along = shape[axis];
   if (!along.site || along.periodic) return false;
   Index stride = 1;
   for (std::size_t k = 0; k < axis; ++k) stride *= shape[k].size;
   const auto position = [&](Index i) { return i / stride % along.size; };
   const Index end = 2 * position(column) < along.size ? 0 : along.size - 1;
   const Index site = column + (end - position(column)) * stride;
-  const Index sites = space.size / space.components;
+  const Index sites = space.sites();
   const double spacing = along.site(end == 0 ? 1 : end - 1) - along.site(end);
   const auto add = [&](Moments& moments, Index i, const S& entry) {
     if (entry == 0 || i / sites != site / sites) return;
@@ -61,7 +61,7 @@ void refuse_undeclared_form(const Operator<S>& op, const Conditions& conditions)
     const std::vector<int> orders = orders_by_axis(rows);
     const auto highest = std::max_element(orders.begin(), orders.end());
     if (highest == orders.end() || *highest < 1 || rows.range.size == 0 ||
-        orders.size() != rows.domain.shape().size())
+        orders.size() != rows.domain.axes().size())
       continue;
     Index column = -1;
     const auto look_at = [&](const auto& all) {

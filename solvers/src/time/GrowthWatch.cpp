@@ -13,17 +13,17 @@ constexpr const char* weak_cure =
 template <class S>
 Points grid_scale_modes(const System<S>& system) {
   const Space& space = system.space();
-  if (space.shape()[0].degree == 0 || !system.op()->has_entries() || !system.mass()->has_entries())
+  if (space.axes()[0].degree == 0 || !system.op()->has_entries() || !system.mass()->has_entries())
     return {};
   Points points;
   try {
-    VectorXcd values = space.axes.empty() ? VectorXcd() : separable_values(system, true);
+    VectorXcd values = !space.is_box() ? VectorXcd() : separable_values(system, true);
     if (values.size() == 0 && system.size() <= largest_watched_spectrum)
       values = all_modes(system, false).values;
     points.assign(values.begin(), values.end());
-    if (points.empty() && space.axes.empty()) {
+    if (points.empty() && !space.is_box()) {
       const SystemEntries<S> entries(system);
-      for (const Index end : {Index{0}, space.size / space.components - 1}) {
+      for (const Index end : {Index{0}, space.sites() - 1}) {
         const Points trapped = trapped_modes(entries, end, true);
         points.insert(points.end(), trapped.begin(), trapped.end());
       }

@@ -15,7 +15,7 @@ SourceDerivative<S>::SourceDerivative(const Dynamics<S>& dynamics, double t, con
     : dynamics_(dynamics),
       fields_(dynamics.system()->fields()),
       space_(dynamics.system()->space()),
-      sites_(space_.size / space_.components),
+      sites_(space_.sites()),
       t_(t),
       u_(u),
       sizes_(std::move(sizes)),
@@ -51,10 +51,10 @@ NodePtr<S> SourceDerivative<S>::matrix() {
   const VectorXd steps = u_.cwiseAbs()
                              .cwiseMax(least_differenced_share * fields_.spread(sizes_))
                              .cwiseMax(std::numeric_limits<double>::min());
-  const std::optional<Index> width = space_.is_line() ? band_width(steps) : std::nullopt;
+  const std::optional<Index> width = space_.dimension() == 1 ? band_width(steps) : std::nullopt;
   std::vector<typename Node<S>::Summand> blocks;
-  blocks.reserve(static_cast<std::size_t>(space_.components));
-  for (Index c = 0; c < space_.components; ++c)
+  blocks.reserve(static_cast<std::size_t>(space_.components()));
+  for (Index c = 0; c < space_.components(); ++c)
     blocks.push_back(
         {width ? banded_columns(c, *width, steps) : lumped_columns(c), S(1), 0, c * sites_});
   NodePtr<S> entries = Node<S>::sum(space_.size, space_.size, blocks);
@@ -78,7 +78,7 @@ std::optional<Index> SourceDerivative<S>::band_width(const VectorXd& steps) {
     for (Index i = 0; i < change.size(); ++i) {
       const Index apart = std::abs(i % sites_ - site);
       if (change[i] != 0)
-        reach = std::max(reach, space_.periodic ? std::min(apart, sites_ - apart) : apart);
+        reach = std::max(reach, space_.is_periodic() ? std::min(apart, sites_ - apart) : apart);
     }
   }
   // A column near an end can reach less far than the one beside it.
@@ -105,7 +105,7 @@ NodePtr<S> SourceDerivative<S>::banded_columns(Index component, Index width,
     const Index low = width == sites_ ? 0 : i % sites_ - width / 2;
     for (Index k = low; k < low + width; ++k) {
       const Index j = (k + sites_) % sites_;
-      if (j == k || space_.periodic) row.add(j, changes(i, colour(j)) / steps[first + j]);
+      if (j == k || space_.is_periodic()) row.add(j, changes(i, colour(j)) / steps[first + j]);
     }
     result.add_row(row.take());
   }

@@ -12,9 +12,7 @@ namespace detail {
 
 /// Values at some points. It fits any other values of the same number, such as samples.
 inline Space values_at(Index count) {
-  Space values{count, Space::Kind::values, 0, "values at points"};
-  values.role = Space::Role::samples;
-  return values;
+  return {count, Space::Kind::values, 0, "values at points", Space::Role::samples};
 }
 
 }  // namespace detail

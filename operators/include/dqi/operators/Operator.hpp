@@ -27,39 +27,39 @@ namespace dqi {
 template <class S>
 class Operator {
  public:
-  /// That of its entries.
+  /// The type of its entries.
   using Scalar = S;
 
   /// Copies a finite Eigen sparse matrix, and finds its runs. It is checked by size alone.
   template <class Sparse>
   explicit Operator(const Eigen::SparseMatrixBase<Sparse>& matrix)
-      : node_(wrap(matrix.derived())), signature_{{rows()}, {cols()}, "matrix"} {}
+      : node_(wrap(matrix.derived())), signature_(detail::shared({{rows()}, {cols()}, "matrix"})) {}
 
   /// A real operator is a complex one too.
   template <class Real,
             class = std::enable_if_t<detail::is_complex<S> && std::is_same_v<Real, double>>>
   Operator(const Operator<Real>& real)
-      : node_(detail::promoted(real.node())), signature_(real.signature()) {}
+      : node_(detail::promoted(real.node())), signature_(detail::shared(real.signature())) {}
 
   /// For dqi's own use.
   Operator(typename detail::Node<S>::Ptr node, detail::Signature signature)
-      : node_(std::move(node)), signature_(std::move(signature)) {}
+      : node_(std::move(node)), signature_(detail::shared(std::move(signature))) {}
 
   /// The size of what it gives.
   Index rows() const { return node_->rows(); }
   /// The size of what it takes.
   Index cols() const { return node_->cols(); }
   /// What it is, in words.
-  const std::string& name() const { return signature_.name; }
+  const std::string& name() const { return signature_->name; }
   /// The space that it maps from, in words.
-  std::string domain() const { return detail::describe(signature_.domain); }
+  std::string domain() const { return detail::describe(signature_->domain); }
   /// The space that it maps to, in words.
-  std::string range() const { return detail::describe(signature_.range); }
+  std::string range() const { return detail::describe(signature_->range); }
   /// The number of sites along each axis of the space that it maps from, fastest first. A vector is
   /// one or more fields of that shape.
-  std::vector<Index> domain_shape() const { return signature_.domain.sizes(); }
-  /// The same for the space that it maps to.
-  std::vector<Index> range_shape() const { return signature_.range.sizes(); }
+  std::vector<Index> domain_shape() const { return signature_->domain.sizes(); }
+  /// The number of sites along each axis of the space that it maps to, fastest first.
+  std::vector<Index> range_shape() const { return signature_->range.sizes(); }
   /// False if it is known by its action alone.
   bool has_entries() const { return node_->has_entries(); }
   /// The number of entries that are not 0.
@@ -98,11 +98,11 @@ class Operator {
     return result;
   }
 
-  /// The same operator with its factors multiplied out. Throws if an entry overflows.
+  /// This operator with its factors multiplied out. Throws if an entry overflows.
   Operator assembled() const {
     auto node = detail::Node<S>::multiplied_out(node_);
     if (!node->stored()->is_finite()) detail::fail("the entries overflow; rescale the interval");
-    return {std::move(node), signature_};
+    return {std::move(node), *signature_};
   }
 
   /// Calls visit(row, column, value) for each entry that is not 0, row by row and in order.
@@ -115,15 +115,15 @@ class Operator {
     }
   }
 
-  /// It exchanges the spaces too.
+  /// The transpose, which exchanges the spaces too.
   Operator transpose() const {
-    return {node_->transposed(), detail::transposed_signature(signature_)};
+    return {node_->transposed(), detail::transposed_signature(*signature_)};
   }
 
   /// The conjugate transpose.
   Operator adjoint() const {
     if constexpr (detail::is_complex<S>) {
-      return {detail::conjugated(node_->transposed()), detail::transposed_signature(signature_)};
+      return {detail::conjugated(node_->transposed()), detail::transposed_signature(*signature_)};
     } else {
       return transpose();
     }
@@ -138,7 +138,7 @@ class Operator {
     const auto rows_taken =
         detail::Node<S>::store(detail::Runs<S>::selection(count, rows(), first));
     return {detail::Node<S>::product(rows_taken, node_),
-            {{count}, signature_.domain, "row range", signature_.order}};
+            {{count}, signature_->domain, "row range", signature_->order}};
   }
 
   /// One row, counted from 0.
@@ -181,7 +181,7 @@ class Operator {
   /// For dqi's own use.
   const typename detail::Node<S>::Ptr& node() const { return node_; }
   /// For dqi's own use.
-  const detail::Signature& signature() const { return signature_; }
+  const detail::Signature& signature() const { return *signature_; }
 
  private:
   template <class Sparse>
@@ -196,12 +196,12 @@ class Operator {
   void check_input(Index size) const {
     if (size != cols()) {
       detail::fail("the input has ", size, " rows, but the operator takes ",
-                   detail::describe(signature_.domain));
+                   detail::describe(signature_->domain));
     }
   }
 
   typename detail::Node<S>::Ptr node_;
-  detail::Signature signature_;
+  std::shared_ptr<const detail::Signature> signature_;
 };
 
 /// The scalar is the matrix's.

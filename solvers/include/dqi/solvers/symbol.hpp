@@ -55,7 +55,7 @@ std::complex<S> stencil_symbol(const std::map<Index, S>& stencil, const S& theta
 template <class S>
 std::complex<S> symbol(const Operator<S>& op, const detail::NonDeduced<S>& theta) {
   if (!detail::is_finite(theta)) detail::fail("theta must be finite, not ", theta);
-  if (op.rows() == op.cols() && op.rows() > 0 && op.signature().domain.axes.empty()) {
+  if (op.rows() == op.cols() && op.rows() > 0 && !op.signature().domain.is_box()) {
     const auto node = detail::Node<S>::multiplied_out(op.node());
     const detail::Runs<S>& matrix = *node->stored();
     const Index middle = op.rows() / 2;

@@ -19,9 +19,12 @@ Basis<S>::Basis(std::shared_ptr<const Mesh<S>> mesh, int degree)
 
 template <class S>
 Space Basis<S>::space() const {
-  return {size(), Space::Kind::coefficients, mix(mesh_->key(), static_cast<std::uint64_t>(degree_)),
+  return {size(),
+          Space::Kind::coefficients,
+          mix(mesh_->key(), static_cast<std::uint64_t>(degree_)),
           text("B-spline coefficients of degree ", degree_, " on ", mesh_->description()),
-          mesh_->periodic()};
+          Space::Role::either,
+          one_patch({{size(), mesh_->periodic(), 0}})};
 }
 
 template <class S>

@@ -108,15 +108,16 @@ Sites<S>::Sites(const std::shared_ptr<const Mesh<S>>& mesh, int degree, Points s
     }
     key = fingerprint(ends ? Mesh<S>::open_seed : Mesh<S>::periodic_seed, span_of(*sites_));
   }
-  space_ = {
-      size(), Space::Kind::values, key,
-      text("samples ", samples_cells() ? "between" : "at", " the knots of ", mesh->description()),
-      mesh->periodic()};
-  space_.degree = degree;
-  space_.role = Space::Role::samples;
-  space_.site = [bare = std::make_shared<const Sites>(*this)](Index i) {
+  const auto site_at = [bare = std::make_shared<const Sites>(*this)](Index i) {
     return static_cast<double>(bare->site(i));
   };
+  space_ = {
+      size(),
+      Space::Kind::values,
+      key,
+      text("samples ", samples_cells() ? "between" : "at", " the knots of ", mesh->description()),
+      Space::Role::samples,
+      one_patch({{size(), mesh->periodic(), degree, site_at}})};
 }
 
 template <class S>

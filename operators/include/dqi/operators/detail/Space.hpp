@@ -9,7 +9,33 @@
 
 namespace dqi::detail {
 
-/// What the entries of a vector mean. Operators compare these, since sizes alone miss mistakes.
+template <class S>
+class Node;
+
+/// One axis of a box of sites.
+struct SiteAxis {
+  Index size;
+  bool periodic;
+  int degree;  ///< That of the splines behind the sites; 0 if it is not known.
+  std::function<double(Index)> site{};  ///< The coordinate of each, if they are samples.
+};
+
+/// Where the entries of a scalar field lie: patches, each a box of sites, and how they are glued. A
+/// line or a box is one patch that needs no gluing.
+struct Topology {
+  /// The axes of each patch, the fastest first.
+  std::vector<std::vector<SiteAxis>> patches;
+  /// R, a matrix of zeros and ones from the field's entries to the sites of one patch after
+  /// another. Null on a line or a box.
+  std::shared_ptr<const Node<double>> gather{};
+  /// The transpose of R.
+  std::shared_ptr<const Node<double>> scatter{};
+  /// The first row of each patch in R, and at last the number of its rows.
+  std::vector<Index> starts{};
+};
+
+/// What the entries of a vector mean. Operators compare these, since sizes alone miss mistakes, and
+/// solvers read their structure here.
 struct Space {
   enum class Kind { any, values, coefficients };
 
@@ -17,35 +43,54 @@ struct Space {
   /// `either`; a stack of samples and loads is `mixed`.
   enum class Role { either, samples, loads, mixed };
 
-  struct Axis {
+  /// A scalar field, or one component of a vector field.
+  struct Field {
     Index size;
-    bool periodic;
-    int degree;
-    std::function<double(Index)> site{};  ///< The coordinate of each, if they are samples.
+    std::shared_ptr<const Topology> topology;
   };
 
   Index size = 0;
   Kind kind = Kind::any;
   std::uint64_t key = 0;  ///< Identifies the grid; 0 stands for any grid.
   std::string name{};
-  bool periodic = false;
-  std::vector<Axis> axes{};  ///< Those of a tensor product, fastest first; else empty.
-  int components = 1;        ///< How many equally long fields are stacked.
-  int degree = 0;            ///< That of the splines behind it; 0 if it is not known.
   Role role = Role::either;
-  std::function<double(Index)> site{};  ///< On a line, as in Axis.
-  std::vector<Index> parts{};           ///< The sizes of stacked fields that differ in length.
-  int glued_dimensions = 0;  ///< Those of a domain of patches, which has no axes; else 0.
+  /// That of the best described field; null if nothing is known.
+  std::shared_ptr<const Topology> topology{};
+  std::vector<Field> stack{};  ///< Its fields, one after another, if there are several.
 
-  bool is_line() const { return axes.empty() && glued_dimensions < 2; }
   bool has_loads() const { return role == Role::loads || role == Role::mixed; }
-  /// The axes of a tensor product, or else the one axis.
-  std::vector<Axis> shape() const;
-  /// Their sizes.
+  /// The same space in another role.
+  Space as(Role other) const;
+
+  /// The number of axes of a patch. Numbers of unknown origin count as a line.
+  int dimension() const { return topology ? static_cast<int>(topology->patches[0].size()) : 1; }
+  /// Whether it lies on a domain, whose sites have no order along axes.
+  bool is_glued() const { return topology && topology->gather; }
+  /// Whether it is a tensor product of two or more axes.
+  bool is_box() const { return dimension() > 1 && !is_glued(); }
+  /// Whether every axis wraps round.
+  bool is_periodic() const;
+  /// The axes of a box. Any other space has one, as long as a component.
+  std::vector<SiteAxis> axes() const;
+  /// The number of sites along each of axes().
   std::vector<Index> sizes() const;
-  /// The size of each field that is stacked in it.
-  std::vector<Index> field_sizes() const;
+
+  /// Its one field or its several.
+  std::vector<Field> fields() const { return stack.empty() ? std::vector{whole()} : stack; }
+  bool has_unequal_fields() const;
+  /// The number of fields if they are equally long, and else 1.
+  Index components() const { return stack.empty() || has_unequal_fields() ? 1 : length(stack); }
+  /// The size of one of components().
+  Index sites() const { return size / components(); }
+
+ private:
+  Field whole() const { return {size, topology}; }
 };
+
+/// The topology of a line or a box with these axes.
+std::shared_ptr<const Topology> one_patch(std::vector<SiteAxis> axes);
+/// Numbers of unknown meaning, of which it is known only whether their line wraps round.
+Space numbers_on_line(Index size, bool periodic);
 
 std::string describe(const Space& space);
 bool compatible(const Space& a, const Space& b);

@@ -20,6 +20,9 @@ struct Signature {
   std::vector<int> trial_orders{};
 };
 
+/// Operators share their signatures, so that a copy allocates nothing.
+std::shared_ptr<const Signature> shared(Signature signature);
+
 /// The highest derivative along each axis; empty if it is not known.
 std::vector<int> orders_by_axis(const Signature& signature);
 

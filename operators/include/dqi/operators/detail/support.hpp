@@ -87,26 +87,39 @@ std::string shortest(float value);
 std::string shortest(double value);
 std::string shortest(long double value);
 
-template <class T>
-void write_part(std::ostream& out, const T& part) {
-  if constexpr (std::is_floating_point_v<T>) {
-    out << shortest(part);
-  } else {
-    out << part;
+/// Refers to anything that a stream can take. Messages are put together from these by one compiled
+/// function, which keeps a stream's code out of every function that can fail.
+class TextPart {
+ public:
+  template <class T>
+  TextPart(const T& value) : value_(&value), write_(write_as<T>) {}
+  TextPart(const char* letters) : value_(letters) {}
+
+  /// The parts one after another, in the C locale.
+  static std::string joined(std::initializer_list<TextPart> parts);
+
+ private:
+  template <class T>
+  static void write_as(std::ostream& out, const void* value) {
+    if constexpr (std::is_floating_point_v<T>) {
+      out << shortest(*static_cast<const T*>(value));
+    } else {
+      out << *static_cast<const T*>(value);
+    }
   }
-}
+
+  const void* value_;
+  void (*write_)(std::ostream&, const void*) = nullptr;  // null for letters
+};
 
 template <class... Parts>
 std::string text(const Parts&... parts) {
-  std::ostringstream out;
-  out.imbue(std::locale::classic());
-  (write_part(out, parts), ...);
-  return out.str();
+  return TextPart::joined({parts...});
 }
 
 template <class Exception = Error, class... Parts>
 [[noreturn]] void fail(const Parts&... parts) {
-  throw Exception(text(parts...));
+  throw Exception(TextPart::joined({parts...}));
 }
 
 /// Throws unless an operator can have this shape.

@@ -1,0 +1,173 @@
+#include "vectors.hpp"
+
+#include <array>
+#include <numeric>
+
+namespace dqi::detail {
+namespace {
+
+/// A complex vector as its interleaved parts, so that reductions are compiled for one scalar.
+template <class S>
+Eigen::Map<const VectorXd> real_view(const S* x, Index size) {
+  return {reinterpret_cast<const double*>(x), is_complex<S> ? 2 * size : size};
+}
+
+const char* letter_of(Form form) {
+  return form == Form::plain ? "N" : form == Form::transposed ? "T" : "C";
+}
+
+}  // namespace
+
+template <class S>
+Vector<S> fresh(Index size) {
+  return filled<S>(size, [](S*) {});
+}
+
+template <class S>
+Vector<S> constant(Index size, const NonDeduced<S>& value) {
+  return tabulated(size, [value](Index) { return value; });
+}
+
+template <class S>
+Vector<S> unit_vector(Index size, Index index) {
+  return tabulated(size, [index](Index i) { return S(i == index ? 1 : 0); });
+}
+
+template <class S>
+Vector<S> copy_of(Span<S> x) {
+  return tabulated(x.size, [x](Index i) { return x[i]; });
+}
+
+template <class S>
+Vector<S> widened(const VectorXd& x) {
+  return tabulated(x.size(), [&](Index i) { return S(x[i]); });
+}
+
+template <class S>
+VectorXd magnitudes(const Vector<S>& x) {
+  return tabulated(x.size(), [&](Index i) { return std::abs(x[i]); });
+}
+
+template <class S>
+Vector<S> weighted(Vector<S> x, const VectorXd& weights) {
+  for (Index i = 0; i < x.size(); ++i) x[i] *= weights[i];
+  return x;
+}
+
+template <class S>
+Vector<S> divided(Vector<S> x, const VectorXd& divisors) {
+  for (Index i = 0; i < x.size(); ++i) x[i] /= divisors[i];
+  return x;
+}
+
+template <class S>
+Vector<S> scaled(Vector<S> x, const NonDeduced<S>& factor) {
+  x *= factor;
+  return x;
+}
+
+template <class S>
+Vector<S> plus(Vector<S> x, const NonDeduced<S>& factor, const Vector<S>& y) {
+  x += factor * y;
+  return x;
+}
+
+template <class S>
+S sum_of(const Vector<S>& x) {
+  return x.sum();
+}
+
+template <class S>
+S dot(const Vector<S>& x, const Vector<S>& y) {
+  return x.dot(y);
+}
+
+template <class S>
+double norm(const Vector<S>& x) {
+  // Between these bounds no square that matters has overflowed or underflowed.
+  constexpr double safe = 1e140;
+  const auto parts = real_view(x.data(), x.size());
+  const double plain = parts.norm();
+  return plain > 1 / safe && plain < safe ? plain : parts.stableNorm();
+}
+
+template <class S>
+Index peak_of(const Vector<S>& x) {
+  const VectorXd sizes = magnitudes(x);
+  return std::max_element(sizes.data(), sizes.data() + x.size()) - sizes.data();
+}
+
+template <class S>
+double largest(Span<S> x, const double* weights) {
+  // The plain maximum and a sum vectorise; the maximum that keeps NaN does not.
+  constexpr Index block = 512;
+  std::array<double, block> sizes;
+  double peak = 0;
+  for (Index first = 0; first < x.size; first += block) {
+    const Index count = std::min(block, x.size - first);
+    for (Index i = 0; i < count; ++i)
+      sizes[i] = std::abs(weights ? x[first + i] * weights[first + i] : x[first + i]);
+    const auto part = real_view(sizes.data(), count);
+    if (std::isnan(part.sum())) return NAN;
+    peak = std::max(peak, part.maxCoeff());
+  }
+  return peak;
+}
+
+template <class S>
+void multiply_into(const DenseView<S>& a, const DenseView<S>& b, S* product, Index stride) {
+  const auto size = [](const DenseView<S>& m, bool of_rows) {
+    return static_cast<int>((m.form == Form::plain) == of_rows ? m.rows : m.cols);
+  };
+  const auto leading = [](Index columns_apart) {
+    return std::max(static_cast<int>(columns_apart), 1);
+  };
+  int rows = size(a, true);
+  int cols = size(b, false);
+  int depth = size(a, false);
+  std::array strides{leading(a.stride), leading(b.stride), leading(stride)};
+  std::array<double, 3> one_and_zero{1, 0, 0};  // read from 0 and from 1, as reals or as pairs
+  (is_complex<S> ? zgemm_ : dgemm_)(
+      letter_of(a.form), letter_of(b.form), &rows, &cols, &depth, &one_and_zero[0],
+      reinterpret_cast<const double*>(a.data), &strides[0], reinterpret_cast<const double*>(b.data),
+      &strides[1], &one_and_zero[1], reinterpret_cast<double*>(product), &strides[2]);
+}
+
+template <class S>
+Dense<S> matrix_product(const DenseView<S>& a, const DenseView<S>& b) {
+  Dense<S> product(a.form == Form::plain ? a.rows : a.cols,
+                   b.form == Form::plain ? b.cols : b.rows);
+  multiply_into(a, b, product.data(), product.rows());
+  return product;
+}
+
+template <class S>
+Vector<S> matrix_times(const NonDeduced<DenseView<S>>& a, const Vector<S>& x) {
+  Vector<S> product = fresh<S>(a.form == Form::plain ? a.rows : a.cols);
+  multiply_into<S>(a, x, product.data(), product.size());
+  return product;
+}
+
+#define DQI_VECTORS(S)                                                              \
+  template Vector<S> fresh(Index);                                                  \
+  template Vector<S> constant<S>(Index, const S&);                                  \
+  template Vector<S> unit_vector(Index, Index);                                     \
+  template Vector<S> copy_of(Span<S>);                                              \
+  template Vector<S> widened(const VectorXd&);                                      \
+  template VectorXd magnitudes(const Vector<S>&);                                   \
+  template Vector<S> weighted(Vector<S>, const VectorXd&);                          \
+  template Vector<S> divided(Vector<S>, const VectorXd&);                           \
+  template Vector<S> scaled(Vector<S>, const S&);                                   \
+  template Vector<S> plus(Vector<S>, const S&, const Vector<S>&);                   \
+  template S sum_of(const Vector<S>&);                                              \
+  template S dot(const Vector<S>&, const Vector<S>&);                               \
+  template double norm(const Vector<S>&);                                           \
+  template Index peak_of(const Vector<S>&);                                         \
+  template double largest(Span<S>, const double*);                                  \
+  template void multiply_into(const DenseView<S>&, const DenseView<S>&, S*, Index); \
+  template Dense<S> matrix_product(const DenseView<S>&, const DenseView<S>&);       \
+  template Vector<S> matrix_times(const DenseView<S>&, const Vector<S>&)
+DQI_VECTORS(double);
+DQI_VECTORS(Complex);
+
+}  // namespace dqi::detail
