@@ -83,7 +83,7 @@ def draw(name: str, label: str, lines: list[Any]) -> None:
 def table_row(name: str, title: str, label: str) -> str:
     with tempfile.NamedTemporaryFile("r") as numbers:
         said = subprocess.run(
-            DOCS.parent / "build" / "examples" / name,
+            [DOCS.parent / "build" / "examples" / "examples", name],
             env=os.environ | {"DQI_PICTURE": numbers.name},
             check=True,
             capture_output=True,

@@ -1,14 +1,14 @@
-dqi_add_library(solvers src/fourier/FourierTransform.cpp src/linear/mumps.cpp)
-dqi_compile(dqi_solvers vectors 3 src/vectors.cpp)
-dqi_compile(dqi_solvers system 2 src/types.cpp src/lapack.cpp src/threads.cpp src/separable/AxisModes.cpp
-            src/separable/Separation.cpp src/system/Fields.cpp src/system/System.cpp src/system/elimination.cpp
-            src/system/boundaries.cpp src/system/placement.cpp src/system/undeclared_form.cpp src/system/bloch.cpp)
-dqi_compile(dqi_solvers methods 2 src/linear/BandFactors.cpp src/separable/SeparableInverse.cpp src/linear/banded.cpp
-            src/linear/diagonalised.cpp src/linear/form_strength.cpp src/linear/iterations.cpp src/linear/krylov.cpp
-            src/linear/nearest_separable.cpp src/linear/patch_by_patch.cpp src/separable/PatchModel.cpp
-            src/linear/sparse.cpp)
-dqi_compile(dqi_solvers linear 1 src/linear/Equations.cpp src/linear/Inverse.cpp src/linear/LinearProblem.cpp
-            src/linear/LinearSolver.cpp src/linear/choose.cpp src/linear/regularity.cpp)
+dqi_add_library(solvers src/fourier/FourierTransform.cpp src/direct/mumps.cpp)
+dqi_compile(dqi_solvers loops 3 src/vectors.cpp src/types.cpp src/direct/BandFactors.cpp src/separable/AxisModes.cpp
+            src/separable/SeparableInverse.cpp)
+dqi_compile(dqi_solvers factorisations 2 src/direct/banded.cpp src/direct/sparse.cpp src/linear/iterations.cpp)
+dqi_compile(dqi_solvers system 2 src/lapack.cpp src/threads.cpp src/system/Equations.cpp src/system/Fields.cpp
+            src/system/System.cpp src/system/bloch.cpp src/system/boundaries.cpp src/system/elimination.cpp
+            src/system/placement.cpp src/system/undeclared_form.cpp src/separable/Separation.cpp)
+dqi_compile(dqi_solvers linear 1 src/linear/Inverse.cpp src/linear/LinearProblem.cpp src/linear/LinearSolver.cpp
+            src/linear/choose.cpp src/linear/diagonalised.cpp src/linear/form_strength.cpp src/linear/krylov.cpp
+            src/linear/nearest_separable.cpp src/linear/patch_by_patch.cpp src/linear/regularity.cpp
+            src/separable/PatchModel.cpp)
 
 dqi_compile(dqi_solvers spectra 2 src/eigen/ShiftInvert.cpp src/eigen/arnoldi.cpp src/eigen/dense_eigen.cpp
             src/eigen/eigenpairs.cpp src/eigen/separable_modes.cpp src/stability/global_estimators.cpp
@@ -54,8 +54,8 @@ if(DQI_WITH_FFTW)
   use_if_found(src/fourier/FourierTransform.cpp DQI_FFTW fftw3 fftw3.h)
 endif()
 if(DQI_WITH_MUMPS)
-  use_if_found(src/linear/mumps.cpp DQI_REAL_MUMPS dmumps_seq dmumps_c.h)
-  use_if_found(src/linear/mumps.cpp DQI_COMPLEX_MUMPS zmumps_seq zmumps_c.h)
+  use_if_found(src/direct/mumps.cpp DQI_REAL_MUMPS dmumps_seq dmumps_c.h)
+  use_if_found(src/direct/mumps.cpp DQI_COMPLEX_MUMPS zmumps_seq zmumps_c.h)
 endif()
 
 if(DQI_PETSC_USABLE)

@@ -73,7 +73,7 @@ set_tests_properties(boxes time_stepping PROPERTIES COST 100) # the longest star
 
 foreach(name allocation threads)
   add_executable(dqi_${name}_test operators/${name}.cpp)
-  target_link_libraries(dqi_${name}_test PRIVATE dqi::assembly Boost::unit_test_framework Threads::Threads)
+  target_link_libraries(dqi_${name}_test PRIVATE dqi::dqi Boost::unit_test_framework Threads::Threads)
   add_test(NAME ${name} COMMAND dqi_${name}_test)
 endforeach()
 if(DQI_WITH_OPENMP AND OpenMP_CXX_FOUND)

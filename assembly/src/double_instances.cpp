@@ -10,6 +10,7 @@ template class Sampling<double>;
 template class SampleOperators<double>;
 template class Streaming<double>;
 template class LineRule<double>;
+template struct RulePoints<double>;
 template class Forms<double>;
 template class Forms<Complex>;
 

@@ -10,6 +10,7 @@ template class Sampling<float>;
 template class SampleOperators<float>;
 template class Streaming<float>;
 template class LineRule<float>;
+template struct RulePoints<float>;
 template class Forms<float>;
 template class Mesh<long double>;
 template class Basis<long double>;
@@ -19,6 +20,7 @@ template class Sampling<long double>;
 template class SampleOperators<long double>;
 template class Streaming<long double>;
 template class LineRule<long double>;
+template struct RulePoints<long double>;
 template class Forms<long double>;
 
 }  // namespace dqi::detail

@@ -1,4 +1,4 @@
-#include <dqi/operators/detail/GluedNode.hpp>
+#include <dqi/operators/detail/RuleNode.hpp>
 #include <dqi/operators/detail/structure.hpp>
 
 #include <algorithm>
@@ -7,7 +7,7 @@
 namespace dqi::detail {
 namespace {
 
-/// The same runs with f(entry) for each entry. f(0) must be 0.
+/// A matrix's runs with f(entry) for each entry. f(0) must be 0.
 template <class T, class S, class Function>
 Runs<T> mapped(const Runs<S>& matrix, const Function& f) {
   std::vector<Run<T>> runs;
@@ -29,7 +29,7 @@ Runs<T> mapped(const Runs<S>& matrix, const Function& f) {
   return {matrix.rows(), matrix.cols(), std::move(runs)};
 }
 
-/// The same structure, with f(scale) for each scale and g(part) for each part.
+/// A node's structure, with f(scale) for each scale and g(part) for each part.
 template <class T, class S, class OnScale, class OnPart>
 typename Node<T>::Structure mapped(const typename Node<S>::Structure& structure, const OnScale& f,
                                    const OnPart& g) {
@@ -42,13 +42,14 @@ typename Node<T>::Structure mapped(const typename Node<S>::Structure& structure,
   return image;
 }
 
-/// The same terms on other axes, with f(number) for each scale and each value of a field. Fields
-/// stay shared between terms, and with the original if f leaves them as they are.
+/// A rule's terms on another layout, with f(number) for each scale and each value of a field.
+/// Fields stay shared between terms, and with the original if f leaves them as they are.
 template <class T, class S, class Function>
-typename Node<T>::Ptr mapped(const RuleNode<S>& rule, RuleAxes<T> axes, const Function& f) {
-  std::map<const S*, std::shared_ptr<const T>> images{{nullptr, nullptr}};
-  const auto image_of = [&](const std::shared_ptr<const S>& field) -> std::shared_ptr<const T> {
-    const Span<S> values{field.get(), rule.point_count()};
+typename Node<T>::Ptr mapped(const RuleNode<S>& rule, const typename RuleNode<T>::Layout& layout,
+                             const Function& f) {
+  const auto image_of = [&](const std::shared_ptr<const S>& field,
+                            Index points) -> std::shared_ptr<const T> {
+    const Span<S> values{field.get(), points};
     if constexpr (std::is_same_v<S, T>) {
       if (std::all_of(values.begin(), values.end(), [&](const S& v) { return f(v) == v; }))
         return field;
@@ -57,12 +58,16 @@ typename Node<T>::Ptr mapped(const RuleNode<S>& rule, RuleAxes<T> axes, const Fu
     std::transform(values.begin(), values.end(), image.get(), [&](const S& v) { return f(v); });
     return image;
   };
-  std::vector<RuleTerm<T>> terms;
-  for (const RuleTerm<S>& term : rule.terms()) {
-    if (images.count(term.field.get()) == 0) images[term.field.get()] = image_of(term.field);
-    terms.push_back({term.left, term.right, f(term.scale), images[term.field.get()]});
+  std::vector<std::vector<RuleTerm<T>>> terms(layout->parts.size());
+  for (std::size_t p = 0; p < terms.size(); ++p) {
+    std::map<const S*, std::shared_ptr<const T>> images{{nullptr, nullptr}};
+    for (const auto& [left, right, scale, field, row, column] : rule.terms()[p]) {
+      if (images.count(field.get()) == 0)
+        images[field.get()] = image_of(field, layout->parts[p].point_count());
+      terms[p].push_back({left, right, f(scale), images[field.get()], row, column});
+    }
   }
-  return std::make_shared<RuleNode<T>>(std::move(axes), terms);
+  return std::make_shared<RuleNode<T>>(layout, terms);
 }
 
 /// An axis of a rule, with the magnitudes of its factors' entries.
@@ -145,13 +150,15 @@ template <class S>
 Node<double>::Ptr absolute(const Node<S>& matrix) {
   if (matrix.stored()) return Node<double>::store(mapped<double>(*matrix.stored(), magnitude<S>));
   if (const auto* rule = dynamic_cast<const RuleNode<S>*>(&matrix)) {
-    const RuleAxes<S>& given = rule->axes();
+    if (rule->layout()->topology) return absolute(*rule->plain());
+    const RuleAxes<S>& given = rule->layout()->parts[0].axes;
     RuleAxes<double> axes;
     for (const auto& axis : given) {
       const auto first = std::find(given.begin(), given.end(), axis) - given.begin();
       axes.push_back(first < length(axes) ? axes[first] : std::make_shared<AbsoluteAxis>(axis));
     }
-    return mapped<double>(*rule, axes, [](const S& value) { return magnitude(value); });
+    return mapped<double>(*rule, std::make_shared<RuleLayout<double>>(axes),
+                          [](const S& value) { return magnitude(value); });
   }
   const typename Node<S>::Structure structure = matrix.structure();
   if (structure.parts.empty()) return measured(matrix);
@@ -167,7 +174,7 @@ Node<Complex>::Ptr conjugated(const Node<Complex>::Ptr& matrix) {
   const auto conjugate = [](const Complex& z) { return std::conj(z); };
   if (matrix->stored()) return Node<Complex>::store(mapped<Complex>(*matrix->stored(), conjugate));
   if (const auto* rule = as_rule_node(matrix))
-    return mapped<Complex>(*rule, rule->axes(), conjugate);
+    return mapped<Complex>(*rule, rule->layout(), conjugate);
   if (dynamic_cast<const PromotedNode*>(matrix.get())) return matrix;
   const Node<Complex>::Structure structure = matrix->structure();
   if (!structure.parts.empty()) {
@@ -191,13 +198,7 @@ Node<Complex>::Ptr conjugated(const Node<Complex>::Ptr& matrix) {
 
 Node<Complex>::Ptr promoted(const Node<double>::Ptr& matrix) {
   if (const auto* rule = as_rule_node(matrix))
-    return mapped<Complex>(*rule, rule->axes(), as_complex);
-  if (const auto* glued = dynamic_cast<const GluedNode<double>*>(matrix.get())) {
-    std::vector<GluedNode<Complex>::Part> parts;
-    for (const auto& [patch, rule] : glued->parts())
-      parts.push_back({patch, std::static_pointer_cast<const RuleNode<Complex>>(promoted(rule))});
-    return std::make_shared<GluedNode<Complex>>(glued->gluing(), parts);
-  }
+    return mapped<Complex>(*rule, rule->layout(), as_complex);
   // Half a form must be able to meet its other half, and a complex field between them.
   if (matrix->ends_at_points(true) || matrix->ends_at_points(false)) {
     return Node<Complex>::composed(

@@ -27,7 +27,7 @@ class TermFinder {
         sites_(volume(sizes_.begin(), sizes_.end())),
         coefficients_(coefficients) {
     for (const Index size : sizes_) {
-      identities_.push_back(Node<S>::store(Runs<S>::selection(size, size, 0)));
+      identities_.push_back(Node<S>::identity(size));
     }
   }
 
@@ -41,7 +41,7 @@ class TermFinder {
       return of_kronecker(1, matrix, 1);
     }
     if (const RuleNode<S>* rule = as_rule_node(matrix)) {
-      if (rule->gives_points() || rule->takes_points()) return of(rule->plain());
+      if (!rule->is_box_form()) return of(rule->plain());
       // A form stays on its rule only if its fields do not separate.
       return coefficients_ == Coefficients::averaged ? of(rule->averaged()) : std::nullopt;
     }

@@ -1,9 +1,10 @@
-#include <dqi/operators/detail/RuleAxis.ipp>
+#include <dqi/operators/detail/RuleLayout.ipp>
 #include <dqi/operators/detail/RuleNode.ipp>
 
 namespace dqi::detail {
 
 template class RuleAxis<double>;
+template class RuleLayout<double>;
 template class RuleNode<double>;
 template class RuleNode<Complex>;
 

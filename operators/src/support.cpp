@@ -117,6 +117,15 @@ RangeSet united(std::vector<Range> ranges) {
   return set;
 }
 
+RangeSet within(const RangeSet& set, Index first, Index count) {
+  RangeSet inside;
+  for (const Range& range : set) {
+    const Range part{std::max<Index>(range.first - first, 0), std::min(range.last - first, count)};
+    if (part.first < part.last) inside.push_back(part);
+  }
+  return inside;
+}
+
 Index thread_count() {
 #ifdef _OPENMP
   if (!is_forked_child && omp_get_level() == 0) return omp_get_max_threads();

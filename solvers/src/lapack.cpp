@@ -101,7 +101,7 @@ bool dense_solve(Dense<S> a, Dense<S>& b) {
 template <class S>
 std::optional<Eigensystem<S>> eigensystem(Dense<S> a, bool with_vectors) {
   const auto serial = prepare_blas(a.rows());
-  if (!a.allFinite()) return {};  // LAPACK would end the program
+  if (!is_finite(largest(a))) return {};  // LAPACK would end the program
   const int n = static_cast<int>(a.rows());
   Eigensystem<S> found{VectorXcd(n), Dense<S>(n, with_vectors ? n : 0)};
   if (n == 0) return found;
@@ -116,8 +116,7 @@ std::optional<Eigensystem<S>> eigensystem(Dense<S> a, bool with_vectors) {
   } else {
     dgeev_("N", job, &n, a.data(), &n, &parts(0, 0), &parts(0, 1), nullptr, &n,
            found.vectors.data(), &n, work.data(), &work_size, &info, 1, 1);
-    found.values.real() = parts.col(0);
-    found.values.imag() = parts.col(1);
+    for (int k = 0; k < n; ++k) found.values[k] = {parts(k, 0), parts(k, 1)};
   }
   if (info != 0) return {};
   return found;
@@ -125,7 +124,7 @@ std::optional<Eigensystem<S>> eigensystem(Dense<S> a, bool with_vectors) {
 
 std::optional<Eigensystem<double>> symmetric_eigensystem(MatrixXd a, MatrixXd b) {
   const auto serial = prepare_blas(a.rows());
-  if (!a.allFinite() || !b.allFinite() || a.size() == 0) return {};
+  if (!is_finite(largest(a)) || !is_finite(largest(b)) || a.size() == 0) return {};
   const int n = static_cast<int>(a.rows());
   const int type = 1;
   const int work_size = 1 + 70 * n + 2 * n * n;
@@ -137,7 +136,7 @@ std::optional<Eigensystem<double>> symmetric_eigensystem(MatrixXd a, MatrixXd b)
   dsygvd_(&type, "V", "L", &n, a.data(), &n, b.data(), &n, values.data(), work.data(), &work_size,
           integers.data(), &integer_size, &info, 1, 1);
   if (info != 0) return {};
-  return Eigensystem<double>{values.cast<Complex>(), std::move(a)};
+  return Eigensystem<double>{widened<Complex>(values), std::move(a)};
 }
 
 MatrixXcd schur_triangle(MatrixXcd a) {

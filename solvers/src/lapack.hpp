@@ -23,11 +23,11 @@ struct Eigensystem {
   Dense<S> vectors;
 };
 
-/// Of a balanced copy of a finite matrix. Empty if the QR iteration fails.
+/// The eigensystem of a balanced copy of a finite matrix. Empty if the QR iteration fails.
 template <class S>
 std::optional<Eigensystem<S>> eigensystem(Dense<S> a, bool with_vectors);
 
-/// Of a v = lambda b v with symmetric a and b, so that V' b V = I. Empty unless b is positive
+/// Solves a v = lambda b v with symmetric a and b, so that V' b V = I. Empty unless b is positive
 /// definite.
 std::optional<Eigensystem<double>> symmetric_eigensystem(MatrixXd a, MatrixXd b);
 

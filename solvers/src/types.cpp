@@ -6,17 +6,15 @@ namespace dqi::detail {
 
 template <class S>
 VectorXd row_sizes(const Node<S>& matrix) {
-  if (!matrix.stored()) return times(absolute(matrix), VectorXd::Ones(matrix.cols()));
+  if (!matrix.stored()) return times(absolute(matrix), constant<double>(matrix.cols(), 1));
   VectorXd sizes = fresh<double>(matrix.rows());
   for (const Run<S>& run : matrix.stored()->runs()) {
-    auto part = sizes.segment(run.first, run.count).array();
+    double* const part = sizes.data() + run.first;
     double common = 0;
     for (const Tap<S>& tap : run.taps) common += tap.profile ? 0 : std::abs(tap.constant);
-    part.setConstant(common);
+    std::fill_n(part, run.count, common);
     for (const Tap<S>& tap : run.taps) {
-      if (!tap.profile) continue;
-      const Eigen::Map<const Vector<S>> profile(tap.profile.get(), run.count);
-      part += (tap.constant + tap.scale * profile.array()).abs();
+      for (Index i = 0; tap.profile && i < run.count; ++i) part[i] += std::abs(tap.at(i));
     }
     for (Index row = run.first; !run.is_band() && row < run.end(); ++row) {
       run.for_each_piece(row, [&](Index, const S& value, Index count) {
@@ -32,7 +30,8 @@ template VectorXd row_sizes(const Node<Complex>&);
 
 VectorXd scales_for(VectorXd sizes) {
   double scale = 0;
-  for (double& size : sizes) {
+  for (Index i = 0; i < sizes.size(); ++i) {
+    double& size = sizes[i];
     if (size * scale < 0.5 || size * scale >= 1) {
       int exponent = 0;
       std::frexp(size, &exponent);
@@ -56,18 +55,27 @@ std::string describe_site(const Space& space, Index index) {
     position += text(position.empty() ? "" : ", ", index % size);
     index /= size;
   }
-  return text("site ", !space.is_box() ? position : text("(", position, ")"),
+  return text("site ", space.is_box() ? text("(", position, ")") : position,
               space.components() > 1 ? text(" of component ", index) : "");
 }
 
 VectorXd probe(Index size, std::uint64_t seed) {
   VectorXd x = fresh<double>(size);
   std::uint64_t state = mix(seed, 0x5eed);
-  for (double& entry : x) {
+  for (Index i = 0; i < size; ++i) {
     state = state * 6364136223846793005U + 1442695040888963407U;  // Knuth's MMIX generator
-    entry = 0.5 + static_cast<double>(static_cast<std::int64_t>(state >> 11U)) * 0x1p-53;
+    x[i] = 0.5 + static_cast<double>(static_cast<std::int64_t>(state >> 11U)) * 0x1p-53;
   }
   return x;
 }
+
+template <class S>
+Vector<S> signed_probe(Index size, std::uint64_t seed) {
+  const VectorXd x = probe(size, seed);
+  return tabulated(size, [&](Index i) { return S(x[i] - 1); });
+}
+
+template VectorXd signed_probe(Index, std::uint64_t);
+template VectorXcd signed_probe(Index, std::uint64_t);
 
 }  // namespace dqi::detail

@@ -90,7 +90,7 @@ inline constexpr Index parts_of = is_complex<S> ? 2 : 1;
 
 template <class S>
 NodePtr<S> identity_node(Index size) {
-  return Node<S>::store(Runs<S>::selection(size, size, 0));
+  return Node<S>::identity(size);
 }
 
 /// The sum of |entries| in each row or, for a factored matrix, a bound on it.
@@ -107,7 +107,10 @@ std::string rounded_text(double value);
 /// "site (i, j) of component c", as far as those apply.
 std::string describe_site(const Space& space, Index index);
 
-/// The same numbers between 0.5 and 1.5 for the same seed, with no pattern to resonate with.
+/// Numbers between 0.5 and 1.5 that depend on the seed alone, with no pattern to resonate with.
 VectorXd probe(Index size, std::uint64_t seed);
+/// Such numbers between -0.5 and 0.5.
+template <class S>
+Vector<S> signed_probe(Index size, std::uint64_t seed);
 
 }  // namespace dqi::detail

@@ -91,6 +91,10 @@ double norm(const Vector<S>& x) {
   return plain > 1 / safe && plain < safe ? plain : parts.stableNorm();
 }
 
+std::pair<double, double> extremes(Span<double> x) {
+  return {real_view(x.data, x.size).minCoeff(), real_view(x.data, x.size).maxCoeff()};
+}
+
 template <class S>
 Index peak_of(const Vector<S>& x) {
   const VectorXd sizes = magnitudes(x);
@@ -112,6 +116,16 @@ double largest(Span<S> x, const double* weights) {
     peak = std::max(peak, part.maxCoeff());
   }
   return peak;
+}
+
+template <class S>
+Dense<S> dense_zero(Index rows, Index cols) {
+  return tabulated(rows, cols, [](Index, Index) { return S(0); });
+}
+
+template <class S>
+Dense<S> dense_identity(Index size) {
+  return tabulated(size, size, [](Index i, Index j) { return S(i == j ? 1 : 0); });
 }
 
 template <class S>
@@ -164,6 +178,8 @@ Vector<S> matrix_times(const NonDeduced<DenseView<S>>& a, const Vector<S>& x) {
   template double norm(const Vector<S>&);                                           \
   template Index peak_of(const Vector<S>&);                                         \
   template double largest(Span<S>, const double*);                                  \
+  template Dense<S> dense_zero(Index, Index);                                       \
+  template Dense<S> dense_identity(Index);                                          \
   template void multiply_into(const DenseView<S>&, const DenseView<S>&, S*, Index); \
   template Dense<S> matrix_product(const DenseView<S>&, const DenseView<S>&);       \
   template Vector<S> matrix_times(const DenseView<S>&, const Vector<S>&)

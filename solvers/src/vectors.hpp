@@ -64,6 +64,8 @@ S dot(const Vector<S>& x, const Vector<S>& y);
 /// The Euclidean length, which neither overflows nor underflows.
 template <class S>
 double norm(const Vector<S>& x);
+/// The least and the greatest entry.
+std::pair<double, double> extremes(Span<double> x);
 /// Where the magnitude is largest.
 template <class S>
 Index peak_of(const Vector<S>& x);
@@ -82,6 +84,26 @@ double largest(const Eigen::MatrixBase<Expression>& x) {
   return largest(Span<typename Expression::Scalar>{plain.data(), plain.size()});
 }
 
+template <class S>
+Dense<S> dense_zero(Index rows, Index cols);
+template <class S>
+Dense<S> dense_identity(Index size);
+/// A copy of one column.
+template <class S>
+Vector<S> column_of(const Dense<S>& matrix, Index j) {
+  return copy_of<S>({matrix.data() + j * matrix.rows(), matrix.rows()});
+}
+/// The matrix of entry(i, j).
+template <class Entry, class S = std::decay_t<std::invoke_result_t<Entry, Index, Index>>>
+Dense<S> tabulated(Index rows, Index cols, const Entry& entry) {
+  Dense<S> all(rows, cols);
+  S* value = all.data();
+  for (Index j = 0; j < cols; ++j) {
+    for (Index i = 0; i < rows; ++i) *value++ = entry(i, j);
+  }
+  return all;
+}
+
 /// How a dense factor enters a product.
 enum class Form { plain, transposed, adjoint };
 
@@ -91,6 +113,9 @@ struct DenseView {
   template <class Matrix>
   DenseView(const Matrix& m, Form how = Form::plain)
       : data(m.data()), rows(m.rows()), cols(m.cols()), stride(m.outerStride()), form(how) {}
+
+  DenseView(const S* first, Index height, Index width, Index apart, Form how = Form::plain)
+      : data(first), rows(height), cols(width), stride(apart), form(how) {}
 
   const S* data;
   Index rows;

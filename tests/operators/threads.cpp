@@ -1,8 +1,7 @@
 // A program of its own, so that it can count threads and run under ThreadSanitizer.
 
 #define BOOST_TEST_MODULE threads
-#include <dqi/assembly/QuasiInterpolant.hpp>
-#include <dqi/operators/algebra.hpp>
+#include <dqi/dqi.hpp>
 
 #include <boost/test/unit_test.hpp>
 
@@ -24,6 +23,17 @@ VectorXd exercise(const Qi& qi, const dqi::Operator<double>& D, const VectorXd& 
   return L * y + D.matrix() * y + qi.spline(y)(qi.sites()) + y * (qi.quadrature() * y);
 }
 
+/// Does some work on four threads at once, each of which must get what one alone does afterwards.
+template <class Work>
+void check_sharing(const Work& work) {
+  std::vector<VectorXd> results(4);
+  std::vector<std::thread> threads;
+  threads.reserve(results.size());
+  for (VectorXd& result : results) threads.emplace_back([&, out = &result] { *out = work(); });
+  for (std::thread& thread : threads) thread.join();
+  for (const VectorXd& result : results) BOOST_TEST((result == work()));
+}
+
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(threads_share_operators_and_quasi_interpolants) {
@@ -31,14 +41,29 @@ BOOST_AUTO_TEST_CASE(threads_share_operators_and_quasi_interpolants) {
   for (const VectorXd& x : {even, VectorXd(even.cwiseAbs2())}) {
     const dqi::Operator<double> D = Qi::from_sites(x, 3).differentiation();
     const Qi fresh = Qi::from_sites(x, 3);  // its Q is assembled by whichever thread comes first
-    std::vector<VectorXd> results(4);
-    std::vector<std::thread> threads;
-    threads.reserve(results.size());
-    for (VectorXd& result : results)
-      threads.emplace_back([&, out = &result] { *out = exercise(fresh, D, x); });
-    for (std::thread& thread : threads) thread.join();
-    for (const VectorXd& result : results) BOOST_TEST((result == exercise(fresh, D, x)));
+    check_sharing([&] { return exercise(fresh, D, x); });
   }
+}
+
+BOOST_AUTO_TEST_CASE(threads_share_inverses) {
+  const Qi side(dqi::Grid<double>::uniform(0, 1, 10), 3);
+  const dqi::TensorGrid box(side, side);
+  for (const dqi::Method method : {dqi::Method::banded, dqi::Method::sparse,
+                                   dqi::Method::diagonalised, dqi::Method::iterative}) {
+    const auto inverse = dqi::inverse(box.stiffness(), dqi::dirichlet(box, 0.0), {method});
+    const VectorXd f = box.load(1);
+    check_sharing([&]() -> VectorXd { return inverse * f + inverse.transpose() * f; });
+  }
+}
+
+BOOST_AUTO_TEST_CASE(threads_share_domains) {
+  // Whichever thread comes first makes the rule, its operators and the plans of their sweeps.
+  const dqi::Domain round = dqi::disk(1, 4, 3);
+  check_sharing([&]() -> VectorXd { return round.stiffness() * round.load(1); });
+  const auto K = dqi::weighted_rule(round).stiffness();
+  const auto inverse =
+      dqi::inverse(round.stiffness(), dqi::dirichlet(round, 0.0), {dqi::Method::iterative});
+  check_sharing([&]() -> VectorXd { return inverse * (K * round.sites().col(0).cwiseAbs2()); });
 }
 
 #ifdef _OPENMP

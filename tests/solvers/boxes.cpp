@@ -290,5 +290,21 @@ BOOST_AUTO_TEST_CASE(the_abscissa_of_a_swirl_is_its_rate_of_growth, *slow()) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(bicgstab_solves_collocation_with_a_general_coefficient) {
+  const TensorGrid box(uniform(30, 5), uniform(26, 5));
+  const VectorXd k = box.sample([](double x, double y) { return 2 + std::sin(3 * x * y); });
+  const Op L = diagonal(k) * box.laplacian() + 3 * box.partial(0);
+  // The splines hold this polynomial, so the iteration's is the only error.
+  const auto exact = [](double x, double y) { return x * x * x * y + y * y; };
+  const VectorXd f = box.sample([](double x, double y) {
+    return (2 + std::sin(3 * x * y)) * (6 * x * y + 2) + 9 * x * x * y;
+  });
+  SolveReport report;
+  const VectorXd u = LinearSolver(L, dirichlet(box, exact), Method::iterative).solve(f, report);
+  BOOST_TEST(report.algorithm.find("BiCGSTAB") == 0, report.algorithm);
+  BOOST_TEST(report.iterations < 20);
+  BOOST_TEST(distance(u, box.sample(exact)) < 1e-10);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 }  // namespace dqi::testing

@@ -17,9 +17,9 @@ NodePointer diagonal_of(const std::vector<double>& entries) {
 /// the patches at each site of `to`.
 NodePointer by_patches(const GluedPatches& from, const GluedPatches& to,
                        const std::function<NodePointer(Index)>& block) {
-  const Gluing<double>& source = *from.gluing();
-  const Gluing<double>& target = *to.gluing();
-  std::vector<Node<double>::Summand> blocks(source.starts.size());
+  const Topology& source = *from.topology();
+  const Topology& target = *to.topology();
+  std::vector<Node<double>::Summand> blocks(source.patches.size());
   for (Index p = 0; p < length(blocks); ++p)
     blocks[p] = {block(p), 1, target.starts[p], source.starts[p]};
   const std::vector<double> ones(target.gather->rows(), 1);
@@ -43,18 +43,51 @@ PatchMap::Lattice regular_sites(const PatchMap& map) {
     x.front() += singular_inset * (x[1] - x.front());
     x.back() = last;
   }
-  const Varying volume = map.metric(inset, map.evaluation(inset)).volume;
+  const Varying<double> volume = map.metric(inset, map.evaluation(inset)).volume;
   if (!volume.values) return map.site_lattice();
   const auto [least, most] = std::minmax_element(volume.values.get(), volume.values.get() + count);
   return *least < singular_volume * *most ? inset : map.site_lattice();
+}
+
+/// The line with so many cells, whose knots are spread as the given line's are.
+QuasiInterpolant<double> with_cells(const QuasiInterpolant<double>& qi, Index cells, int degree) {
+  const Mesh<double>& mesh = qi.sampling().mesh();
+  if (mesh.spacing() == Spacing::uniform)
+    return {
+        Grid<double>(std::make_shared<Mesh<double>>(mesh.a(), mesh.b(), cells, mesh.periodic())),
+        degree};
+  const auto knots = std::make_shared<std::vector<double>>();
+  for (Index i = 0; i <= cells; ++i) {
+    const Index cell = i * mesh.cells() / cells;
+    const double share = static_cast<double>(i * mesh.cells() % cells) / static_cast<double>(cells);
+    knots->push_back(mesh.knot(cell) +
+                     (share > 0 ? share * (mesh.knot(cell + 1) - mesh.knot(cell)) : 0));
+  }
+  return {Grid<double>(std::make_shared<Mesh<double>>(knots, mesh.periodic())), degree};
+}
+
+QuasiInterpolant<double> finer(const QuasiInterpolant<double>& qi) {
+  return with_cells(qi, 2 * qi.grid().cells(), qi.degree());
+}
+
+QuasiInterpolant<double> coarser(const QuasiInterpolant<double>& qi) {
+  const auto least_cells = [&](int degree) -> Index {
+    return qi.grid().is_periodic() ? degree + 1 : degree - (degree % 2 == 0 ? 1 : 0);
+  };
+  const Index half = qi.grid().cells() / 2;
+  const int degree = qi.degree() - (half < least_cells(qi.degree()) && qi.degree() > 1 ? 1 : 0);
+  const QuasiInterpolant<double> fewer =
+      with_cells(qi, std::max(half, least_cells(degree)), degree);
+  if (fewer.size() >= qi.size())
+    fail("an axis of degree 1 with ", qi.size(), " sites cannot be coarsened");
+  return fewer;
 }
 
 }  // namespace
 }  // namespace detail
 
 Domain::Domain(std::vector<Patch> patches)
-    : glued_(std::make_shared<detail::GluedPatches>(std::move(patches))),
-      rules_(std::make_shared<detail::Memo<bool, DomainRule>>()) {}
+    : glued_(std::make_shared<detail::GluedPatches>(std::move(patches))) {}
 
 const std::vector<Patch>& Domain::patches() const {
   return glued_->patches();
@@ -63,22 +96,91 @@ const detail::Cloud& Domain::site_points() const {
   return glued_->sites();
 }
 
-DomainRule Domain::rule(bool is_weighted) const {
-  return rules_->get(is_weighted, [&] {
-    return DomainRule(std::make_shared<detail::PatchRule>(glued_, is_weighted));
-  });
+std::shared_ptr<const detail::RulePoints<double>> Domain::rule_points(bool is_weighted) const {
+  return glued_->rule(is_weighted);
+}
+
+Domain Domain::with_patches(const std::function<Patch(const Patch&)>& change) const {
+  std::vector<Patch> all = patches();
+  for (Patch& patch : all) patch = change(patch);
+  Domain changed(all);
+  // A map may glue faces that were apart, so the outer faces can have other numbers.
+  const std::vector<detail::PatchFace>& faces = changed.glued_->outer_faces();
+  for (const auto& [name, numbers] : names_) {
+    for (const Index number : numbers) {
+      const auto face = std::lower_bound(faces.begin(), faces.end(), glued_->outer_faces()[number]);
+      if (face != faces.end() && !(glued_->outer_faces()[number] < *face))
+        changed.names_[name].push_back(face - faces.begin());
+    }
+  }
+  return changed;
 }
 
 Domain Domain::moved(const detail::CloudMap& map) const {
-  std::vector<Patch> all = patches();
-  for (Patch& patch : all) patch = patch.moved(map);
-  return Domain(all);
+  return with_patches([&](const Patch& patch) { return patch.moved(map); });
+}
+
+Domain Domain::with_axes(
+    QuasiInterpolant<double> (*change)(const QuasiInterpolant<double>&)) const {
+  using namespace detail;
+  // A true map and a neighbour's spline would part between their old sites.
+  const bool has_functions =
+      std::all_of(patches().begin(), patches().end(),
+                  [](const Patch& patch) { return patch.maps().has_value(); });
+  return with_patches([&](const Patch& patch) {
+    Axes axes;
+    for (const QuasiInterpolant<double>& qi : patch.axes()) axes.push_back(change(qi));
+    const PatchMap::Lattice lattice = sites_of(axes);
+    Cloud sites = has_functions ? cloud_of(lattice)
+                                : patch.map().images(lattice, patch.map().evaluation(lattice));
+    const Maps maps = has_functions ? patch.maps() : std::nullopt;
+    for (const CloudMap& map : maps.value_or(std::vector<CloudMap>())) map(sites);
+    return Patch(axes, sites.coordinates, patch.map().shifts(), maps);
+  });
+}
+
+Domain Domain::refined() const {
+  return with_axes(detail::finer);
+}
+
+Domain Domain::coarsened() const {
+  return with_axes(detail::coarser);
+}
+
+Domain Domain::named(const std::string& name, const Boundary& part) const {
+  detail::check_boundary(glued_->space(), part.part());
+  if (part.part().whole_faces.empty())
+    detail::fail("the part named '", name,
+                 "' must be made of whole faces; cut a patch where it ends");
+  Domain same = *this;
+  same.names_[name] = part.part().whole_faces;
+  return same;
+}
+
+std::vector<std::string> Domain::names() const {
+  std::vector<std::string> all;
+  for (const auto& entry : names_) all.push_back(entry.first);
+  return all;
+}
+
+Boundary Domain::boundary(const std::string& name) const {
+  const auto found = names_.find(name);
+  if (found == names_.end()) {
+    std::string known;
+    for (const std::string& other : names()) known += (known.empty() ? "'" : ", '") + other + "'";
+    detail::fail("no part of the boundary is named '", name, "'; ",
+                 known.empty() ? "none has a name" : "the names are " + known);
+  }
+  return Boundary(
+      std::make_shared<detail::BoundaryPart>(glued_, [&](Index face, const detail::Arguments&) {
+        return std::binary_search(found->second.begin(), found->second.end(), face);
+      }));
 }
 
 Operator<double> Domain::quadrature() const {
   using namespace detail;
   std::vector<double> weights(size());
-  rule(false).on_patches().load<double>({}, weights.data());
+  Forms<double>(*rule_points()).load({}, {}, weights.data());
   std::vector<Piece<double>> pieces(size());
   for (Index i = 0; i < size(); ++i) pieces[i] = {i, weights[i]};
   RunsBuilder<double> row(size());
@@ -88,8 +190,7 @@ Operator<double> Domain::quadrature() const {
 
 Operator<double> Domain::partial(int k) const {
   using namespace detail;
-  if (k < 0 || k >= dimension())
-    fail("there is no axis ", k, "; they run from 0 to ", dimension() - 1);
+  checked_axis(k, dimension());
   const auto on_patch = [&](Index p) {
     const PatchMap& map = glued_->map(p);
     const PatchMap::Lattice sites = regular_sites(map);
@@ -101,7 +202,7 @@ Operator<double> Domain::partial(int k) const {
     };
     const PatchMap::Evaluation evaluation =
         sites == map.site_lattice() ? along : map.evaluation(sites);
-    const Metric metric = map.metric(sites, evaluation);
+    const Metric<double> metric = map.metric(sites, evaluation);
     std::vector<Node<double>::Summand> terms;
     for (int a = 0; a < dimension(); ++a) {
       const auto& [constant, values] = metric.inverse[a][k];
@@ -130,7 +231,7 @@ Operator<double> Domain::values_at(const detail::Cloud& points) const {
   for (Index p = 0; p < length(patches()); splines += fits[p++].matrix->rows()) {
     const PatchMap& map = glued_->map(p);
     fits.push_back({map.across([&](int a) { return map.axes()[a].coefficients().node(); }), 1,
-                    splines, glued_->gluing()->starts[p]});
+                    splines, glued_->topology()->starts[p]});
   }
   const auto fill = [&](Index i, RowSum<double>& row) {
     std::tuple<double, Index, Arguments> best{HUGE_VAL, 0, {}};
@@ -151,7 +252,7 @@ Operator<double> Domain::values_at(const detail::Cloud& points) const {
     glued_->map(patch).for_each_spline(
         std::get<2>(best), [&](Index j, double value) { row.add(fits[patch].row + j, value); });
   };
-  const NodePointer& gather = glued_->gluing()->gather;
+  const NodePointer& gather = glued_->topology()->gather;
   return {Node<double>::product(
               Node<double>::store(local_rows<double>(points.size(), splines, false, 0, fill)),
               Node<double>::product(Node<double>::sum(splines, gather->rows(), fits), gather)),

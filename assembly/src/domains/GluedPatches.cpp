@@ -147,21 +147,20 @@ Space samples_on(const Axes& axes) {
 
 }  // namespace
 
-GluedPatches::GluedPatches(std::vector<Patch> patches)
-    : patches_(std::move(patches)), sites_{1, {}} {
+GluedPatches::GluedPatches(std::vector<Patch> patches) : patches_(std::move(patches)) {
   if (patches_.empty()) fail("a domain needs at least one patch");
   const int dimension = patches_[0].dimension();
-  Gluing<double> gluing;
+  Topology gluing;
   std::vector<PatchFace> faces;
   Index total = 0;
   for (Index p = 0; p < length(patches_); total += patches_[p++].size()) {
     if (patches_[p].dimension() != dimension)
       fail("patch ", p, " has ", patches_[p].dimension(), " axes, but the first has ", dimension);
     gluing.starts.push_back(total);
-    gluing.spaces.push_back(samples_on(patches_[p].axes()));
     for (PatchFace& face : faces_of(patches_[p], p)) faces.push_back(std::move(face));
   }
   check_shape(total, total);
+  gluing.starts.push_back(total);
 
   boost::disjoint_sets_with_storage<> same(total);
   std::vector<int> partners(faces.size());
@@ -188,14 +187,16 @@ GluedPatches::GluedPatches(std::vector<Patch> patches)
   std::vector<Arguments> points;
   std::uint64_t key = 0;
   for (Index p = 0; p < length(patches_); ++p) {
-    key = mix(key, gluing.spaces[p].key);
+    space_ = samples_on(patches_[p].axes());
+    key = mix(key, space_.key);
+    gluing.patches.push_back(space_.axes());
     for (Index i = 0; i < patches_[p].size(); ++i) {
       Index& number = number_of_set[same.find_set(gluing.starts[p] + i)];
       if (number < 0) {
         number = length(points);
         points.push_back(map(p).sites()[i]);
       }
-      numbers_.push_back(number);
+      gluing.numbers.push_back(number);
     }
   }
   sites_.dimension = dimension;
@@ -207,19 +208,19 @@ GluedPatches::GluedPatches(std::vector<Patch> patches)
     }
   }
   RunsBuilder<double> gather(length(points));
-  for (const Index number : numbers_) gather.add_row({{number, 1.0}});
+  for (const Index number : gluing.numbers) gather.add_row({{number, 1.0}});
   gluing.gather = Node<double>::store(gather.finish());
   gluing.scatter = gluing.gather->transposed();
 
-  space_ = {length(points), Space::Kind::values, key,
+  topology_ = std::make_shared<Topology>(std::move(gluing));
+  if (patches_.size() == 1 && map(0).is_identity()) return;
+  space_ = {length(points),
+            Space::Kind::values,
+            key,
             text("samples on a domain of ", patches_.size(),
-                 patches_.size() == 1 ? " patch" : " patches")};
-  space_.role = Space::Role::samples;
-  Topology topology{{}, gluing.gather, gluing.scatter, gluing.starts};
-  for (const Space& own : gluing.spaces) topology.patches.push_back(own.axes());
-  space_.topology = std::make_shared<Topology>(topology);
-  if (patches_.size() == 1 && map(0).is_identity()) space_ = gluing.spaces[0];
-  gluing_ = std::make_shared<Gluing<double>>(std::move(gluing));
+                 patches_.size() == 1 ? " patch" : " patches"),
+            Space::Role::samples,
+            topology_};
 }
 
 // An axis of -1 stands for the middle of the patch, which lies in no other.

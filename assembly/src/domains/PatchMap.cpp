@@ -2,11 +2,9 @@
 
 #include "thresholds.hpp"
 
-#include <Eigen/Cholesky>
 #include <Eigen/LU>
 
-namespace dqi {
-namespace detail {
+namespace dqi::detail {
 namespace {
 
 const Mesh<double>& mesh_of(const QuasiInterpolant<double>& qi) {
@@ -17,12 +15,6 @@ std::vector<double> applied(const PatchMap::Ptr& matrix, const double* x) {
   std::vector<double> y(matrix->rows());
   matrix->apply({x, y.data()});
   return y;
-}
-
-double largest_magnitude(Span<double> values) {
-  double most = 0;
-  for (const double value : values) most = std::max(most, std::abs(value));
-  return most;
 }
 
 PatchMap::Lattice cell_middles(const Axes& axes) {
@@ -36,6 +28,16 @@ PatchMap::Lattice cell_middles(const Axes& axes) {
   return middles;
 }
 
+/// As a constant, if it is one.
+Varying<double> settled(const std::shared_ptr<double>& values, Index count) {
+  const double* first = values.get();
+  return std::all_of(first, first + count, [&](double v) { return v == *first; })
+             ? Varying<double>{*first}
+             : Varying<double>{0, values};
+}
+
+}  // namespace
+
 PatchMap::Lattice sites_of(const Axes& axes) {
   PatchMap::Lattice sites;
   for (const QuasiInterpolant<double>& qi : axes) {
@@ -45,15 +47,11 @@ PatchMap::Lattice sites_of(const Axes& axes) {
   return sites;
 }
 
-/// As a constant, if it is one.
-Varying settled(const std::shared_ptr<double>& values, Index count) {
-  const double* first = values.get();
-  return std::all_of(first, first + count, [&](double v) { return v == *first; })
-             ? Varying{*first}
-             : Varying{0, values};
+double largest_magnitude(Span<double> values) {
+  double most = 0;
+  for (const double value : values) most = std::max(most, std::abs(value));
+  return most;
 }
-
-}  // namespace
 
 Cloud cloud_of(const PatchMap::Lattice& points) {
   Index count = 1;
@@ -198,7 +196,7 @@ Cloud PatchMap::images(const Lattice& points, const Evaluation& evaluation) cons
   return moved;
 }
 
-Metric PatchMap::metric(const Lattice& points, const Evaluation& evaluation) const {
+Metric<double> PatchMap::metric(const Lattice& points, const Evaluation& evaluation) const {
   const int dim = dimension();
   // The Jacobian's entries, which then make way for those of its inverse.
   std::array<std::array<std::shared_ptr<double>, 3>, 3> entries;
@@ -236,168 +234,11 @@ Metric PatchMap::metric(const Lattice& points, const Evaluation& evaluation) con
       for (int k = 0; k < dim; ++k) entries[a][k].get()[i] = inverse(a, k);
     }
   }
-  Metric found{{}, settled(volume, count)};
+  Metric<double> found{{}, settled(volume, count)};
   for (int a = 0; a < dim; ++a) {
     for (int k = 0; k < dim; ++k) found.inverse[a][k] = settled(entries[a][k], count);
   }
   return found;
 }
 
-void PatchMap::for_each_spline(const Arguments& point,
-                               const std::function<void(Index, double)>& visit) const {
-  std::array<Local<double>, 3> values{{{1}, {1}, {1}}};
-  std::array<Local<Index>, 3> offsets{};
-  std::array<int, 3> degrees{};
-  Index stride = 1;
-  for (int a = 0; a < dimension(); ++a) {
-    const Basis<double>& basis = axes_[a].sampling().basis();
-    const Position<double> at = basis.mesh().locate(point[a]);
-    degrees[a] = basis.degree();
-    values[a] = Basis<double>::values_on_cell(basis.mesh(), degrees[a], at);
-    for (int j = 0; j <= degrees[a]; ++j) offsets[a][j] = stride * basis.column(at.cell + j);
-    stride *= basis.size();
-  }
-  for (int k = 0; k <= degrees[2]; ++k) {
-    for (int j = 0; j <= degrees[1]; ++j) {
-      for (int i = 0; i <= degrees[0]; ++i)
-        visit(offsets[0][i] + offsets[1][j] + offsets[2][k],
-              values[0][i] * values[1][j] * values[2][k]);
-    }
-  }
-}
-
-Arguments PatchMap::image(const Arguments& point) const {
-  Arguments x{};
-  for (int k = 0; k < dimension(); ++k) x[k] = affine_part(k, point);
-  if (rest_varies_ == decltype(rest_varies_){}) return x;
-  for_each_spline(point, [&](Index j, double value) {
-    for (int k = 0; k < dimension(); ++k)
-      x[k] += rest_coefficients_[k].empty() ? 0 : value * rest_coefficients_[k][j];
-  });
-  return x;
-}
-
-// A site on a face is moved inwards, since the Jacobian is singular on one that has collapsed.
-Arguments PatchMap::nearest_start(const Arguments& x, bool thorough) const {
-  std::array<Index, 3> sizes{1, 1, 1};
-  std::array<Index, 3> steps{1, 1, 1};
-  for (int a = 0; a < dimension(); ++a) {
-    sizes[a] = axes_[a].size();
-    steps[a] = thorough ? 1 : 1 + sizes[a] / starts_along_axis;
-  }
-  std::array<Index, 3> best{};
-  double least = HUGE_VAL;
-  for (Index k = steps[2] / 2; k < sizes[2]; k += steps[2]) {
-    for (Index j = steps[1] / 2; j < sizes[1]; j += steps[1]) {
-      for (Index i = steps[0] / 2; i < sizes[0]; i += steps[0]) {
-        const std::array<Index, 3> at{i, j, k};
-        std::array<Index, 3> inner = at;
-        for (int a = 0; a < dimension(); ++a)
-          inner[a] = sizes[a] > 2 ? std::clamp<Index>(at[a], 1, sizes[a] - 2) : at[a];
-        const double apart =
-            distance(x, sites_[inner[0] + sizes[0] * (inner[1] + sizes[1] * inner[2])]);
-        if (apart < least) std::tie(least, best) = std::pair(apart, inner);
-      }
-    }
-  }
-  Arguments start{};
-  for (int a = 0; a < dimension(); ++a) start[a] = axes_[a].sampling().site(best[a]);
-  return start;
-}
-
-// Gauss and Newton's method within the box. An axis at whose end the point is held is left out.
-std::pair<Arguments, double> PatchMap::preimage(const Arguments& x, bool thorough) const {
-  const bool is_endless = shifts_ != std::vector<Arguments>(shifts_.size());
-  for (int k = 0; k < dimension() && !is_endless; ++k) {
-    const double margin = bulge * (highest_[k] - lowest_[k]) + shape_error_;
-    if (!(x[k] >= lowest_[k] - margin && x[k] <= highest_[k] + margin)) return {{}, HUGE_VAL};
-  }
-  const auto misfit_at = [&](const Arguments& point) -> Eigen::Vector3d {
-    return (Eigen::Vector3d(x.data()) - Eigen::Vector3d(image(point).data())) / extent_;
-  };
-  const auto moved = [&](Arguments point, const Eigen::Vector3d& shares) {
-    for (int a = 0; a < dimension(); ++a) {
-      const Mesh<double>& mesh = mesh_of(axes_[a]);
-      point[a] += shares[a] * (mesh.b() - mesh.a());
-      if (!mesh.periodic()) point[a] = std::clamp(point[a], mesh.a(), mesh.b());
-    }
-    return point;
-  };
-  Arguments point = nearest_start(x, thorough);
-  Eigen::Vector3d misfit = misfit_at(point);
-  for (int iteration = 0; iteration < most_inversion_steps && misfit.norm() > map_rounding / 8;
-       ++iteration) {
-    Eigen::Matrix3d slopes = Eigen::Matrix3d::Zero();
-    for (int a = 0; a < dimension(); ++a) {
-      const Mesh<double>& mesh = mesh_of(axes_[a]);
-      const double inwards = 2 * point[a] < mesh.a() + mesh.b() ? inversion_step : -inversion_step;
-      slopes.col(a) =
-          (misfit - misfit_at(moved(point, inwards * Eigen::Vector3d::Unit(a)))) / inwards;
-      const bool is_at_end = !mesh.periodic() && (point[a] == mesh.a() || point[a] == mesh.b());
-      if (is_at_end && inwards * slopes.col(a).dot(misfit) < 0) slopes.col(a).setZero();
-    }
-    Eigen::Vector3d shares =
-        (slopes.transpose() * slopes).ldlt().solve(slopes.transpose() * misfit);
-    int halvings = 0;
-    for (; halvings < most_halvings && !(misfit_at(moved(point, shares)).norm() < misfit.norm());
-         ++halvings)
-      shares /= 2;
-    if (halvings == most_halvings) break;
-    point = moved(point, shares);
-    const double before = std::exchange(misfit, misfit_at(point)).norm();
-    if (misfit.norm() > settled_share * before) break;
-  }
-  return {point, misfit.norm() * extent_};
-}
-
-}  // namespace detail
-
-Patch::Patch(const detail::Axes& axes) {
-  std::vector<detail::Arguments> periods(axes.size());
-  for (std::size_t a = 0; a < axes.size(); ++a) {
-    const Grid<double> grid = axes[a].grid();
-    periods[a][a] = grid.is_periodic() ? grid.b() - grid.a() : 0;
-  }
-  *this = Patch(axes, detail::cloud_of(detail::sites_of(axes)).coordinates, periods);
-}
-
-Patch::Patch(const detail::Axes& axes, std::vector<double> coordinates,
-             const std::vector<detail::Arguments>& shifts) {
-  if (axes.empty() || axes.size() > 3)
-    detail::fail("a patch has one, two or three axes, not ", axes.size());
-  map_ = std::make_shared<detail::PatchMap>(
-      axes, detail::Cloud{static_cast<int>(axes.size()), std::move(coordinates)}, shifts);
-}
-
-Index Patch::size() const {
-  return map_->sites().size();
-}
-const std::vector<QuasiInterpolant<double>>& Patch::axes() const {
-  return map_->axes();
-}
-
-Patch Patch::moved(const detail::CloudMap& map) const {
-  using namespace detail;
-  Cloud sites = map_->sites();
-  map(sites);
-  const Index n = size();
-  const double rounding = coincidence * largest_magnitude(span_of(sites.coordinates));
-  std::vector<Arguments> shifts = map_->shifts();
-  for (int a = 0; a < dimension(); ++a) {
-    if (shifts[a] == Arguments{}) continue;
-    Cloud later = map_->sites();
-    for (Index i = 0; i < length(later.coordinates); ++i) later.coordinates[i] += shifts[a][i / n];
-    map(later);
-    for (Index i = 0; i < length(later.coordinates); ++i) {
-      const double step = later.coordinates[i] - sites.coordinates[i];
-      if (i % n == 0) shifts[a][i / n] = std::abs(step) <= rounding ? 0 : step;
-      if (std::abs(step - shifts[a][i / n]) > 2 * rounding)
-        fail("along its periodic axis ", a,
-             " the map neither repeats nor advances by a constant step, near ",
-             describe_point(sites[i % n], dimension()));
-    }
-  }
-  return {axes(), std::move(sites.coordinates), shifts};
-}
-
-}  // namespace dqi
+}  // namespace dqi::detail

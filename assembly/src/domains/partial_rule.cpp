@@ -1,5 +1,5 @@
+#include <dqi/assembly/detail/GluedPatches.hpp>
 #include <dqi/assembly/detail/LineRule.hpp>
-#include <dqi/assembly/detail/partial_rule.hpp>
 
 namespace dqi::detail {
 namespace {
@@ -7,7 +7,7 @@ namespace {
 /// Some of the points of another rule.
 class PartialAxis final : public SampledAxis<double> {
  public:
-  PartialAxis(Forms<double>::Axis whole, const std::vector<bool>& is_wanted)
+  PartialAxis(RulePoints<double>::Axis whole, const std::vector<bool>& is_wanted)
       : SampledAxis<double>(whole->sampling()), whole_(std::move(whole)) {
     RunsBuilder<double> chosen(whole_->point_count());
     for (Index point = 0; point < whole_->point_count(); ++point) {
@@ -37,14 +37,14 @@ class PartialAxis final : public SampledAxis<double> {
     return some;
   }
 
-  Forms<double>::Axis whole_;
+  RulePoints<double>::Axis whole_;
   Ptr chosen_;
 };
 
 }  // namespace
 
-Forms<double> gauss_rule_around(const Axes& axes, const RangeSet& sites) {
-  std::vector<Forms<double>::Axis> parts;
+std::shared_ptr<RulePoints<double>> gauss_rule_around(const Axes& axes, const RangeSet& sites) {
+  std::vector<RulePoints<double>::Axis> parts;
   Index stride = 1;
   for (const QuasiInterpolant<double>& qi : axes) {
     std::vector<bool> is_wanted(qi.size());
@@ -52,10 +52,10 @@ Forms<double> gauss_rule_around(const Axes& axes, const RangeSet& sites) {
       for (Index i = range.first; i < range.last; ++i) is_wanted[i / stride % qi.size()] = true;
     }
     parts.push_back(
-        std::make_shared<PartialAxis>(Forms<double>::gauss_axis(qi.sampling()), is_wanted));
+        std::make_shared<PartialAxis>(RulePoints<double>::gauss_axis(qi.sampling()), is_wanted));
     stride *= qi.size();
   }
-  return Forms<double>(parts);
+  return RulePoints<double>::on_box(parts);
 }
 
 }  // namespace dqi::detail

@@ -27,27 +27,27 @@ Patch patch_between(const TensorGrid<double, 2>& box, const PlaneCurve& bottom,
          describe_point({others[k][0], others[k][1]}, 2),
          "; curves run from left to right, and from bottom to top");
   }
-  const auto share = [&](int a, Index i) {
-    const Grid<double> grid = box.axis(a).grid();
-    return (box.axis(a).sampling().site(i) - grid.a()) / (grid.b() - grid.a());
-  };
-  std::vector<std::array<Point, 2>> across(box.axis(0).size());
-  for (Index i = 0; i < length(across); ++i) {
-    const double s = share(0, i);
-    across[i] = {at(bottom, s) - (1 - s) * corners[0] - s * corners[1],
-                 at(top, s) - (1 - s) * corners[2] - s * corners[3]};
-  }
-  std::vector<double> coordinates(2 * box.size());
-  for (Index j = 0, site = 0; j < box.axis(1).size(); ++j) {
-    const double t = share(1, j);
-    const std::array<Point, 2> ends{at(left, t), at(right, t)};
-    for (Index i = 0; i < length(across); ++i, ++site) {
-      const Point x = (1 - share(0, i)) * ends[0] + share(0, i) * ends[1] + (1 - t) * across[i][0] +
-                      t * across[i][1];
-      std::tie(coordinates[site], coordinates[box.size() + site]) = std::pair(x[0], x[1]);
+  const Grid<double> across = box.axis(0).grid();
+  const Grid<double> up = box.axis(1).grid();
+  const CloudMap blend = [=](Cloud& points) {
+    // Sites share their coordinates, and a curve may be costly, so it is asked once at each.
+    std::map<double, std::array<Point, 2>> rises;
+    std::map<double, std::array<Point, 2>> ends;
+    for (Index i = 0; i < points.size(); ++i) {
+      const double s = (points[i][0] - across.a()) / (across.b() - across.a());
+      const double t = (points[i][1] - up.a()) / (up.b() - up.a());
+      if (rises.count(s) == 0)
+        rises[s] = {at(bottom, s) - (1 - s) * corners[0] - s * corners[1],
+                    at(top, s) - (1 - s) * corners[2] - s * corners[3]};
+      if (ends.count(t) == 0) ends[t] = {at(left, t), at(right, t)};
+      for (int k = 0; k < 2; ++k)
+        points.coordinates[k * points.size() + i] = (1 - s) * ends[t][0][k] + s * ends[t][1][k] +
+                                                    (1 - t) * rises[s][0][k] + t * rises[s][1][k];
     }
-  }
-  return {axes_of(box), coordinates};
+  };
+  Cloud sites = cloud_of(sites_of(axes_of(box)));
+  blend(sites);
+  return {axes_of(box), sites.coordinates, {}, std::vector{blend}};
 }
 
 Domain disk(double radius, Index cells, int degree) {
@@ -57,11 +57,11 @@ Domain disk(double radius, Index cells, int degree) {
   const QuasiInterpolant side(Grid<double>::uniform(-1, 1, cells), degree);
   const QuasiInterpolant outwards(
       Grid<double>::uniform(0, 1, std::max<Index>((cells + 1) / 2, degree)), degree);
-  std::vector<Patch> patches{Patch(TensorGrid(side, side), [&](double s, double t) {
+  std::vector<Patch> patches{Patch(TensorGrid(side, side), [=](double s, double t) {
     return std::array{core * radius * s, core * radius * t};
   })};
   for (const std::complex<double> turn : {std::complex<double>(1), {0, 1}, {-1}, {0, -1}}) {
-    patches.emplace_back(TensorGrid(outwards, side), [&](double s, double t) {
+    patches.emplace_back(TensorGrid(outwards, side), [=](double s, double t) {
       const std::complex<double> rim = std::polar(1.0, boost::math::double_constants::pi / 4 * t);
       const std::complex<double> z =
           radius * turn * ((1 - s) * core * std::complex<double>(1, t) + s * rim);
@@ -90,6 +90,8 @@ Domain extruded(const Domain& domain, const QuasiInterpolant<double>& line) {
   if (domain.dimension() == 3) fail("a domain of three dimensions cannot be extruded");
   std::vector<Patch> patches;
   for (const Patch& patch : domain.patches()) {
+    Axes axes = patch.axes();
+    axes.push_back(line);
     std::vector<double> coordinates;
     for (int k = 0; k < patch.dimension(); ++k) {
       const auto first = patch.map().sites().coordinates.begin() + k * patch.size();
@@ -98,12 +100,17 @@ Domain extruded(const Domain& domain, const QuasiInterpolant<double>& line) {
     }
     for (Index i = 0; i < line.size(); ++i)
       coordinates.insert(coordinates.end(), patch.size(), line.sampling().site(i));
-    Axes axes = patch.axes();
-    axes.push_back(line);
     std::vector<Arguments> shifts = patch.map().shifts();
     shifts.emplace_back()[patch.dimension()] =
         line.grid().is_periodic() ? line.grid().b() - line.grid().a() : 0;
-    patches.emplace_back(axes, coordinates, shifts);
+    const CloudMap prism = [section = patch.maps()](Cloud& points) {
+      Cloud base{points.dimension - 1,
+                 {points.coordinates.begin(), points.coordinates.end() - points.size()}};
+      for (const CloudMap& map : *section) map(base);
+      std::copy(base.coordinates.begin(), base.coordinates.end(), points.coordinates.begin());
+    };
+    patches.emplace_back(axes, coordinates, shifts,
+                         patch.maps() ? Maps(std::vector{prism}) : std::nullopt);
   }
   return Domain(patches);
 }

@@ -1,5 +1,4 @@
 #include <dqi/assembly/detail/GluedPatches.hpp>
-#include <dqi/assembly/detail/partial_rule.hpp>
 #include <dqi/petsc/DeferredGrid.hpp>
 
 #include "DeferredNode.hpp"
@@ -9,22 +8,11 @@ namespace {
 
 using namespace detail;
 
-void require_function(const PatchField<double>& c, bool may_be_list) {
+void require_function(const PointData<double>& c, bool may_be_list) {
   if (c.values)
     fail("a deferred grid takes a function, not its values; the grid itself takes those");
   if (!c.of_patches.empty() && !may_be_list) fail("only a form on a domain takes a list");
-  for (const PatchField<double>& own : c.of_patches) require_function(own, false);
-}
-
-Field<double> on_box(const PatchField<double>& c, int dimension) {
-  Field<double> field{{}, {}, 0, c.constant};
-  if (!c.function) return field;
-  field.function = [f = c.function, dimension](const double* x) {
-    Arguments point{};
-    std::copy_n(x, dimension, point.begin());
-    return f(point, dimension);
-  };
-  return field;
+  for (const PointData<double>& own : c.of_patches) require_function(own, false);
 }
 
 }  // namespace
@@ -32,43 +20,13 @@ Field<double> on_box(const PatchField<double>& c, int dimension) {
 DeferredGrid::DeferredGrid(const Domain& domain)
     : domain_(domain.glued()), samples_(domain_->space()) {}
 
-int DeferredGrid::dimension() const {
-  return domain_ ? domain_->sites().dimension : static_cast<int>(axes_.size());
-}
-
-Operator<double> DeferredGrid::form(const DomainOrders& test, const DomainOrders& trial,
-                                    const Function& c) const {
-  return sum_of({{test.along_axes, trial.along_axes}}, c);
-}
-
-Operator<double> DeferredGrid::stiffness(const Function& c) const {
-  return sum_of(gradient_terms(dimension()), c);
-}
-
-Operator<double> DeferredGrid::advection(int k, const Function& c) const {
-  if (k < 0 || k >= dimension())
-    fail("there is no axis ", k, "; they run from 0 to ", dimension() - 1);
-  return sum_of({{{}, first_along(k, dimension())}}, c);
-}
-
-Operator<double> DeferredGrid::sum_of(std::vector<Derivatives> terms, const Function& c) const {
+Operator<double> DeferredGrid::sum_of(const std::vector<Derivatives>& terms, const Function& c,
+                                      const char* name) const {
   require_function(c, domain_ != nullptr);
-  for (Derivatives& term : terms) {
-    for (Orders* orders : {&term.test, &term.trial}) {
-      if (orders->empty()) orders->resize(dimension());
-      check_length(length(*orders), dimension(), "orders of a derivative, one for each axis");
-    }
-  }
-  const auto form_around = [grid = *this, terms](const RangeSet& rows, const Function& own) {
-    if (!grid.domain_) {
-      return gauss_rule_around(grid.axes_, rows)
-          .form(terms, on_box(own, grid.dimension()), "weak form");
-    }
-    const PatchRule rule(grid.domain_, rows);
-    FormTerms axes;
-    for (const Derivatives& term : terms)
-      axes.emplace_back(rule.axis_of(term.test), rule.axis_of(term.trial));
-    return rule.form<double>(axes, own, "weak form");
+  const auto form_around = [grid = *this, terms, name](const RangeSet& rows, const Function& own) {
+    const auto rule =
+        grid.domain_ ? grid.domain_->rule_around(rows) : gauss_rule_around(grid.axes_, rows);
+    return Forms<double>(*rule).form(terms, own, name);
   };
   const auto expand = [form_around, c](const RangeSet& rows) {
     return form_around(rows, c).node()->expanded(rows);

@@ -5,7 +5,7 @@ namespace dqi::detail {
 
 template <class S>
 VectorXcd separable_values(const System<S>& system, bool roughly) {
-  const Separation<S>* separation = system.uneliminated().empty() ? system.separation() : nullptr;
+  const Separation<S>* separation = system.uneliminated().empty() ? separation_of(system) : nullptr;
   if (!separation || !(separation->is_exact || roughly)) return {};
   Index total = 0;
   for (const auto& block : separation->blocks)
@@ -28,7 +28,7 @@ VectorXcd separable_values(const System<S>& system, bool roughly) {
 
 template <class S>
 VectorXcd separable_vector(const System<S>& system, Index position) {
-  const auto& blocks = system.separation()->blocks;
+  const auto& blocks = separation_of(system)->blocks;
   std::size_t c = 0;
   const auto count = [&] { return blocks[c].line_count() * blocks[c].axes[0].count; };
   for (; position >= count(); ++c) position -= count();

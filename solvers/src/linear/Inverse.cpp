@@ -91,7 +91,7 @@ Vector<S> Inverse<S>::solve_equations(const Vector<S>& b, bool transposed, doubl
     if (!own->iterate) {
       x = times(transposed ? own->inverse->transposed() : own->inverse, b);
     } else if (const double size = largest(b); size == 0 || !is_finite(size)) {
-      x = Vector<S>::Constant(b.size(), size == 0 ? 0 : NAN);
+      x = constant<S>(b.size(), size == 0 ? 0 : NAN);
     } else {
       outcome = own->iterate(b, x, {tolerance, false, transposed});
     }
@@ -138,7 +138,8 @@ Vector<S> Inverse<S>::solve_transposed(const Vector<S>& x) const {
   Vector<S> v =
       solve_equations(times(system.trial()->transposed(), x), true, options_.tolerance, nullptr);
   if (system.eliminated().empty()) return v;
-  add_times(system.lifting()->transposed(), x - times(equations_.imposed()->transposed(), v), 1, v);
+  add_times(system.lifting()->transposed(),
+            plus(x, -1, times(equations_.imposed()->transposed(), v)), 1, v);
   return v;
 }
 
@@ -146,18 +147,23 @@ Vector<S> Inverse<S>::solve_transposed(const Vector<S>& x) const {
 template <class S>
 double Inverse<S>::condition_estimate() const {
   if (is_singular()) return HUGE_VAL;
-  const VectorXd sizes = equations_.scales().cwiseInverse();
-  const Vector<S> units = equations_.units().template cast<S>();
+  const VectorXd& scales = equations_.scales();
+  const VectorXd units = equations_.units();
   const auto apply = [&](VectorXd& parts, bool transposed) {
-    Eigen::Map<Vector<S>> x(reinterpret_cast<S*>(parts.data()), sizes.size());
+    // The transpose of a matrix's real form is that of its conjugate.
+    const auto conjugate_if_transposed = [&] {
+      for (Index i = 1; is_complex<S> && transposed && i < parts.size(); i += 2) parts[i] *= -1;
+    };
+    S* const entries = reinterpret_cast<S*>(parts.data());
+    conjugate_if_transposed();
+    Vector<S> x = divided(copy_of<S>({entries, units.size()}), transposed ? units : scales);
     SolveReport unobserved;
-    if (transposed) {
-      x = solve_transposed(x.conjugate().cwiseQuotient(units)).conjugate().cwiseProduct(sizes);
-    } else {
-      x = solve(x.cwiseProduct(sizes), &unobserved).cwiseQuotient(units);
-    }
+    x = divided(transposed ? solve_transposed(x) : solve(x, &unobserved),
+                transposed ? scales : units);
+    std::copy_n(x.data(), x.size(), entries);
+    conjugate_if_transposed();
   };
-  return std::max(estimate_norm(parts_of<S> * sizes.size(), apply), 1.0);
+  return std::max(estimate_norm(parts_of<S> * units.size(), apply), 1.0);
 }
 
 DQI_FOR_SOLVER_SCALARS(Inverse);

@@ -25,9 +25,9 @@ class Inverse {
   const Equations<S>& equations() const { return equations_; }
   const SolverOptions& options() const { return options_; }
 
-  /// To working precision. If so, only condition_estimate() may be called.
+  /// Whether it is singular to working precision. If so, only condition_estimate() may be called.
   bool is_singular() const { return !solver(); }
-  /// Throws if it is.
+  /// Throws if it is singular.
   void require_regular(const char* advice) const;
 
   /// From a right side, as System defines it. Tells the observer, unless `report` takes its place.

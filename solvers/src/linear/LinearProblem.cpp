@@ -1,6 +1,7 @@
 #include "LinearProblem.hpp"
 
 #include "../lapack.hpp"
+#include "../system/elimination.hpp"
 #include "thresholds.hpp"
 
 namespace dqi::detail {
@@ -10,11 +11,11 @@ namespace {
 /// a fraction of what they can be at most. Infinite if the grid is too small or is not known.
 template <class S>
 VectorXd roughness(const Space& space, const Vector<S>& u) {
-  VectorXd sum = VectorXd::Zero(u.size());
+  VectorXd sum = constant<double>(u.size(), 0);
   Index stride = 1;
   for (const SiteAxis& axis : space.axes()) {
     const Index order = axis.degree / 2 * 2 + 2;
-    if (axis.degree == 0 || axis.size < order + 3) return VectorXd::Constant(u.size(), HUGE_VAL);
+    if (axis.degree == 0 || axis.size < order + 3) return constant<double>(u.size(), HUGE_VAL);
     std::vector<double> weights{std::pow(0.5, order)};
     for (Index k = 0; k < order; ++k) {
       weights.push_back(-weights.back() * static_cast<double>(order - k) /
@@ -45,26 +46,28 @@ LinearProblem<S>::LinearProblem(typename System<S>::Ptr given, const SolverOptio
   const std::vector<Index>& borders = system().borders();
   if (borders.empty() || inverse_.is_singular()) return;
   const Index n = system().size();
-  const Index sites = n / system().space().components();
+  const Index sites = system().space().sites();
   const Index count = length(borders);
   const NodePtr<S> equations = Node<S>::product(system().whole_test(), system().op())->transposed();
-  columns_ = Dense<S>::Zero(n, count);
+  columns_ = dense_zero<S>(n, count);
   implied_.resize(n, count);
-  Dense<S> effect(count, count);
   for (Index k = 0; k < count; ++k) {
-    const Vector<S> unit = Vector<S>::Unit(n, borders[k]);
-    implied_.col(k) = inverse_.solve_transposed(times(equations, unit));
+    const Vector<S> unit = unit_vector<S>(n, borders[k]);
+    std::copy_n(inverse_.solve_transposed(times(equations, unit)).data(), n, &implied_(0, k));
     if (system().is_weak()) {
-      columns_.col(k) =
-          times(system().whole_test(), times(system().rows()->transposed(), unit).conjugate());
+      system().whole_test()->apply({times(adjoint(system().rows()), unit).data(), &columns_(0, k)});
     } else {
-      columns_.col(k).segment(borders[k] / sites * sites, sites).setOnes();
+      std::fill_n(&columns_(borders[k] / sites * sites, k), sites, S(1));
     }
   }
-  for (Index k = 0; k < count; ++k) effect.row(k) = columns_.row(borders[k]);
-  for (const Index i : system().replaced()) columns_.row(i).setZero();
-  effect -= implied_.transpose() * columns_;
-  to_multipliers_ = Dense<S>::Identity(count, count);
+  Dense<S> effect =
+      tabulated(count, count, [&](Index i, Index k) { return columns_(borders[i], k); });
+  for (const Index i : system().replaced()) {
+    for (Index k = 0; k < count; ++k) columns_(i, k) = S(0);
+  }
+  const Dense<S> implied_effect = matrix_product<S>({implied_, Form::transposed}, columns_);
+  for (Index k = 0; k < effect.size(); ++k) effect.data()[k] -= implied_effect.data()[k];
+  to_multipliers_ = dense_identity<S>(count);
   if (!dense_solve(effect, to_multipliers_)) {
     fail(
         "the problem is singular: it has a condition to spare, but no free constant for it to fix");
@@ -89,8 +92,10 @@ template <class S>
 Vector<S> LinearProblem<S>::solve_bordered(RightSide b, Vector<S>& multipliers,
                                            SolveReport* report) const {
   if (b.displaced.size() > 0) {
-    multipliers = to_multipliers_ * (b.displaced - implied_.transpose() * b.values);
-    b.values.noalias() -= columns_ * multipliers;
+    multipliers =
+        matrix_times(to_multipliers_,
+                     plus(b.displaced, -1, matrix_times({implied_, Form::transposed}, b.values)));
+    b.values = plus(std::move(b.values), -1, matrix_times(columns_, multipliers));
   }
   SolveReport own;
   const auto& observer = inverse_.options().observer;
@@ -126,20 +131,25 @@ Vector<S> LinearProblem<S>::solve(Span<S> f, Span<S> values, SolveReport* report
 template <class S>
 void LinearProblem<S>::check_mismatch(const RightSide& b, const Vector<S>& multipliers,
                                       const Vector<S>& u) const {
-  const VectorXd sizes = inverse_.equations().scales().cwiseInverse();
-  const auto as_multipliers = [&](const VectorXd& errors) -> VectorXd {
-    return to_multipliers_.cwiseAbs().lazyProduct(
-        implied_.cwiseAbs().transpose().lazyProduct(errors).eval());
+  const VectorXd sizes = divided(constant<double>(u.size(), 1), inverse_.equations().scales());
+  const Index count = multipliers.size();
+  // What errors of these sizes in the equations, and in the displaced ones, can do to multiplier k.
+  const auto effect = [&](Index k, const VectorXd& errors, bool with_displaced) {
+    double sum = 0;
+    for (Index j = 0; j < count; ++j) {
+      sum += std::abs(to_multipliers_(k, j)) * (dot(magnitudes(column_of(implied_, j)), errors) +
+                                                (with_displaced ? std::abs(b.displaced[j]) : 0));
+    }
+    return sum;
   };
-  const VectorXd data =
-      as_multipliers(b.values.cwiseAbs()) + to_multipliers_.cwiseAbs() * b.displaced.cwiseAbs();
-  const VectorXd rounding =
-      data_rounding * data + as_multipliers(solution_rounding * largest(u) * sizes);
-  if ((multipliers.array().abs() <= rounding.array()).all()) return;
-  const VectorXd truncation = as_multipliers(sizes.cwiseProduct(roughness(system().space(), u)));
-  for (Index k = 0; k < multipliers.size(); ++k) {
+  for (Index k = 0; k < count; ++k) {
     const double mismatch = std::abs(multipliers[k]);
-    if (mismatch <= rounding[k] + std::fmin(most_truncation * data[k], truncation[k])) continue;
+    const double data = effect(k, magnitudes(b.values), true);
+    const double rounding =
+        data_rounding * data + solution_rounding * largest(u) * effect(k, sizes, false);
+    if (mismatch <= rounding) continue;
+    const double truncation = effect(k, weighted(roughness(system().space(), u), sizes), false);
+    if (mismatch <= rounding + std::fmin(most_truncation * data, truncation)) continue;
     fail(
         "the data has no solution: the right side must balance the flux through the boundary, but "
         "has a mismatch of ",
@@ -154,8 +164,9 @@ Vector<S> LinearProblem<S>::solve_transposed(const Vector<S>& x) const {
   const std::vector<Index>& borders = system().borders();
   Vector<S> weights;
   if (!borders.empty()) {
-    weights = to_multipliers_.transpose() * (columns_.transpose() * w);
-    w.noalias() += implied_ * weights;
+    weights = matrix_times({to_multipliers_, Form::transposed},
+                           matrix_times({columns_, Form::transposed}, w));
+    w = plus(std::move(w), 1, matrix_times(implied_, weights));
   }
   for (const Index i : system().replaced()) w[i] = S(0);
   for (Index k = 0; k < weights.size(); ++k) w[borders[k]] = -weights[k];

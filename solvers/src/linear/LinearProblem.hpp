@@ -19,15 +19,15 @@ class LinearProblem {
 
   /// Throws if the multipliers are more than the error of the discretisation explains.
   Vector<S> solve(Span<S> f, Span<S> values, SolveReport* report = nullptr) const;
-  /// Takes any multipliers, and any numbers.
+  /// Solves without checking the multipliers, or that the numbers are finite.
   Vector<S> solve_projected(Span<S> f, Span<S> values) const;
-  /// The transpose of that, for values of 0.
+  /// The transpose of solve_projected(), for values of 0.
   Vector<S> solve_transposed(const Vector<S>& x) const;
 
  private:
   struct RightSide {
     Vector<S> values;
-    /// Those of the equations in whose places the borders stand.
+    /// The values of the equations in whose places the borders stand.
     Vector<S> displaced;
   };
 

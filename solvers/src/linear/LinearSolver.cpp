@@ -33,8 +33,9 @@ Operator<S> inverse_operator(const Operator<S>& op, const Conditions& conditions
   }
   const auto zeros = std::make_shared<const std::vector<S>>(system.value_count());
   const auto apply = [problem, zeros, n = system.size()](const S* f, S* u, bool transposed) {
-    Eigen::Map<Vector<S>>(u, n) = transposed ? problem->solve_transposed(to_eigen<S>({f, n}))
-                                             : problem->solve_projected({f, n}, span_of(*zeros));
+    const Vector<S> solution = transposed ? problem->solve_transposed(copy_of<S>({f, n}))
+                                          : problem->solve_projected({f, n}, span_of(*zeros));
+    std::copy_n(solution.data(), n, u);
   };
   return {action_node<S>(system.size(), apply), signature};
 }
@@ -71,8 +72,8 @@ template <class S>
 void BasicLinearSolver<S>::solve_into(detail::Span<S> f, const detail::Span<S>* values,
                                       SolveReport* report, S* u) const {
   const Vector<S> own = values ? Vector<S>() : problem_->system().values(0);
-  Eigen::Map<Vector<S>>(u, size()) =
-      problem_->solve(f, values ? *values : detail::span_of(own), report);
+  std::copy_n(problem_->solve(f, values ? *values : detail::span_of(own), report).data(), size(),
+              u);
 }
 
 template class BasicLinearSolver<double>;

@@ -19,7 +19,8 @@ Index iterations_worth_factoring(const Space& space) {
   return std::max<Index>(200, std::lround(4 * cross_section));
 }
 
-/// The user's, which knows nothing of the conditions' values, with a diagonal at their places.
+/// The user's preconditioner, which knows nothing of the conditions' values, with a diagonal at
+/// their places.
 template <class S>
 Preconditioner<S> given(const Equations<S>& equations, const Operator<double>& op) {
   if (op.rows() != equations.size() || op.cols() != equations.size()) {
@@ -29,7 +30,7 @@ Preconditioner<S> given(const Equations<S>& equations, const Operator<double>& o
   const auto apply = [&equations, node = as_scalar<S>(op.node())](const S* x, S* y,
                                                                   bool transposed) {
     const System<S>& system = equations.system();
-    Vector<S> free = to_eigen<S>({x, system.size()});
+    Vector<S> free = copy_of<S>({x, system.size()});
     for (const Index i : system.uneliminated()) free[i] = transposed ? x[i] : S(0);
     (transposed ? node->transposed() : node)->apply({free.data(), y});
     for (const Index i : system.uneliminated())
@@ -43,12 +44,13 @@ template <class S>
 Candidate<S> direct(const Equations<S>& equations, Method method) {
   return [&equations, method] {
     const NodePtr<S> matrix = equations.stored();
-    std::optional<Solver<S>> solver;
+    std::optional<Factorisation<S>> narrow;
     if (method != Method::sparse) {
-      solver = banded(matrix, equations.scales(), equations.system().space(),
+      narrow = banded(matrix, equations.scales(), equations.system().space(),
                       equations.is_symmetric_form(), method == Method::banded);
     }
-    return solver ? *solver : sparse(matrix, equations.scales());
+    const auto [name, inverse] = narrow ? *narrow : sparse(matrix, equations.scales());
+    return Solver<S>{narrow ? Method::banded : Method::sparse, name, inverse};
   };
 }
 
@@ -110,7 +112,8 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   if (equations.whole()->stored() || (space.dimension() == 1 && has_entries))
     return then({factored});
   // The entries of a form on a rule cost more than its iterations, at any size.
-  if (space.size <= smallest_iterated && !as_rule_node(equations.whole()))
+  const RuleNode<S>* rule = as_rule_node(equations.whole());
+  if (space.size <= smallest_iterated && !(rule && rule->is_box_form() && space.stack.empty()))
     return then({by_axes, factored});
   if (factors_quickly) return then({by_axes, separable, factored});
   const bool can_factor = space.size <= (has_entries ? 4 * most_to_factor(space) : 4096);

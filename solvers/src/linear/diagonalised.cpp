@@ -20,7 +20,7 @@ Outcome refine(const Equations<S>& equations, const NodePtr<S>& approximate, dou
   for (int step = 0;; ++step) {
     const Vector<S> residual = equations.residual(b, x, goal.transposed);
     const double error = goal.on_residual
-                             ? residual.cwiseProduct(equations.scales()).norm()
+                             ? norm(weighted(residual, equations.scales()))
                              : equations.backward_error(b, x, residual, goal.transposed);
     const double enough =
         goal.on_residual ? goal.tolerance : std::max(settled_error, goal.tolerance / spread);
@@ -39,7 +39,7 @@ Outcome refine(const Equations<S>& equations, const NodePtr<S>& approximate, dou
 template <class S>
 std::optional<Solver<S>> diagonalised(const Equations<S>& equations) {
   const System<S>& system = equations.system();
-  if (!system.separation() || !system.separation()->is_exact) return {};
+  if (!separation_of(system) || !separation_of(system)->is_exact) return {};
   const bool is_whole = system.uneliminated().empty();
   const SeparableInverse<S> by_axes(equations, is_whole ? 0 : regularising_shift);
   const NodePtr<S> inverse = with_uneliminated_rows(system, node_of(system.size(), by_axes));

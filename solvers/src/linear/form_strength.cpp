@@ -22,7 +22,7 @@ template <class S>
 std::vector<Index> nearest_points(const RuleNode<S>& rule) {
   std::vector<Index> all{0};
   Index stride = 1;
-  for (const auto& axis : rule.axes()) {
+  for (const auto& axis : rule.layout()->parts[0].axes) {
     const std::vector<Index> earlier = std::exchange(all, {});
     for (const Index point : nearest_points(*axis)) {
       for (const Index offset : earlier) all.push_back(point * stride + offset);
@@ -43,12 +43,12 @@ int total_order(const std::vector<RuleFactor>& side) {
 template <class S>
 std::optional<FormStrength> form_strength(const NodePtr<S>& matrix) {
   const RuleNode<S>* rule = as_rule_node(matrix);
-  if (!rule || rule->gives_points() || rule->takes_points()) return {};
-  const int order = total_order(rule->terms().front().right);
+  if (!rule || !rule->is_box_form() || rule->rows() != rule->layout()->site_count()) return {};
+  const int order = total_order(rule->terms()[0].front().right);
   const std::vector<Index> points = nearest_points(*rule);
-  FormStrength strength{VectorXd::Zero(length(points)), is_complex<S> ? HUGE_VAL : 1};
-  double sign = 0;
-  for (const RuleTerm<S>& term : rule->terms()) {
+  FormStrength strength{constant<double>(length(points), 0), is_complex<S> ? HUGE_VAL : 1};
+  [[maybe_unused]] double sign = 0;
+  for (const RuleTerm<S>& term : rule->terms()[0]) {
     if (total_order(term.left) != order || total_order(term.right) != order) return {};
     const auto same_order = [](RuleFactor a, RuleFactor b) { return a.order == b.order; };
     if (!std::equal(term.left.begin(), term.left.end(), term.right.begin(), same_order)) {
@@ -56,18 +56,22 @@ std::optional<FormStrength> form_strength(const NodePtr<S>& matrix) {
       continue;
     }
     const S one(1);
-    const Eigen::Map<const Vector<S>> field(term.field ? term.field.get() : &one,
-                                            term.field ? rule->point_count() : 1);
+    const Span<S> field =
+        term.field ? Span<S>{term.field.get(), rule->layout()->point_count()} : Span<S>{&one, 1};
     for (Index i = 0; i < length(points); ++i)
       strength.at_sites[i] += std::abs(term.scale * field[term.field ? points[i] : 0]);
-    if (sign == 0) sign = std::real(term.scale * field[0]) < 0 ? -1 : 1;
-    const auto values = sign * std::real(term.scale) * field.real().array();
-    const double least = values.minCoeff();
-    strength.contrast =
-        least > 0 ? std::max(strength.contrast, values.maxCoeff() / least) : HUGE_VAL;
+    if constexpr (!is_complex<S>) {
+      if (sign == 0) sign = term.scale * field[0] < 0 ? -1 : 1;
+      const auto [low, high] = extremes(field);
+      const double ratio = sign * term.scale * low > 0 && sign * term.scale * high > 0
+                               ? std::max(high / low, low / high)
+                               : HUGE_VAL;
+      strength.contrast = std::max(strength.contrast, ratio);
+    }
   }
-  if (!(strength.at_sites.minCoeff() > 0)) return {};
-  strength.at_sites /= strength.at_sites.mean();
+  if (!(extremes(span_of(strength.at_sites)).first > 0)) return {};
+  strength.at_sites =
+      scaled(strength.at_sites, static_cast<double>(points.size()) / sum_of(strength.at_sites));
   return strength;
 }
 

@@ -34,29 +34,30 @@ class KrylovMethod {
     const double tolerance =
         goal.tolerance *
         (preconditioner_.is_spectrally_close || goal.on_residual ? 1 : weak_preconditioner_margin);
-    State best{Vector<S>::Zero(b.size()), b, times(inverse, b)};
+    State best{constant<S>(b.size(), 0), b, times(inverse, b)};
     const VectorXd weights = field_weights(best.correction, goal);
     const auto length_of = [&](const Vector<S>& v) {
-      return weights.size() == 0 ? v.stableNorm() : Vector<S>(v.cwiseProduct(weights)).stableNorm();
+      return weights.size() == 0 ? norm(v) : norm(weighted(v, weights));
     };
     const double start = length_of(best.correction);
     const auto judge = [&](State& state) {
       state.backward = equations_.backward_error(b, state.x, state.residual, goal.transposed);
-      const double size = state.x.isZero(0) ? start : std::min(start, length_of(state.x));
+      const double reached = length_of(state.x);
+      const double size = reached == 0 ? start : std::min(start, reached);
       state.excess = goal.on_residual
-                         ? state.residual.cwiseProduct(equations_.scales()).norm() / tolerance
+                         ? norm(weighted(state.residual, equations_.scales())) / tolerance
                          : std::max(length_of(state.correction) / size, state.backward) / tolerance;
     };
     judge(best);
     Iteration kind = first_;
     Index iterations = 0;
-    // One that is as good as a direct method's. Later rounds may only chase its rounding.
+    // A solution that is as good as a direct method's. Later rounds may only chase its rounding.
     Vector<S> settled;
     while (best.excess > 1 && iterations < max_iterations_) {
       State next{fresh<S>(b.size())};
       iterations += round(kind, matrix, inverse, weights, best,
                           std::min(round_length_, max_iterations_ - iterations), next.x);
-      next.residual = b - times(matrix, next.x);
+      next.residual = plus(b, -1, times(matrix, next.x));
       next.correction = times(inverse, next.residual);
       judge(next);
       // The last bound keeps the huge "solution" of a singular system from passing.
@@ -93,12 +94,15 @@ class KrylovMethod {
   VectorXd field_weights(const Vector<S>& estimate, const Goal& goal) const {
     const Fields& fields = equations_.system().fields();
     if (fields.count() == 1) return {};
-    if (goal.transposed) return equations_.scales().cwiseInverse();
+    const VectorXd ones = constant<double>(estimate.size(), 1);
+    if (goal.transposed) return divided(ones, equations_.scales());
     // The estimate may know nothing of the coupling, which carries a size from field to field.
     VectorXd sizes = fields.sizes(estimate);
     for (Index f = 1; f < fields.count(); ++f) sizes = equations_.least_sizes(sizes, 0);
     const VectorXd entries = fields.spread(sizes);
-    return (entries.array() > 0).select(entries, equations_.units()).cwiseInverse();
+    const VectorXd units = equations_.units();
+    return tabulated(ones.size(),
+                     [&](Index i) { return 1 / (entries[i] > 0 ? entries[i] : units[i]); });
   }
 
   /// Writes from.x plus a correction.
@@ -116,20 +120,20 @@ class KrylovMethod {
     NodePtr<S> map = plain ? matrix : Node<S>::product(inverse, matrix);
     const bool is_weighted = !plain && weights.size() > 0;
     if (is_weighted) {
-      side.array() *= weights.array();
+      side = weighted(std::move(side), weights);
       map = Node<S>::product(
-          diagonal_node<S>(weights.cast<S>()),
-          Node<S>::product(map, diagonal_node<S>(weights.cwiseInverse().cast<S>())));
+          diagonal_node(widened<S>(weights)),
+          Node<S>::product(map, diagonal_node(divided(constant<S>(side.size(), 1), weights))));
     }
     const double size = largest(side);
-    side /= size;
+    for (Index i = 0; i < side.size(); ++i) side[i] /= size;
     const Index iterations = run_iteration(
         kind, real_form(map), real_form(inverse), reinterpret_cast<const double*>(side.data()),
         reinterpret_cast<double*>(x.data()),
         std::clamp(round_margin / from.excess, deepest_reduction, least_reduction),
         most_iterations);
-    if (is_weighted) x.array() /= weights.array();
-    x = from.x + size * x;
+    if (is_weighted) x = divided(std::move(x), weights);
+    x = plus(from.x, size, x);
     return iterations;
   }
 

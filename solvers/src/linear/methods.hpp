@@ -1,6 +1,7 @@
 #pragma once
 
-#include "Equations.hpp"
+#include "../direct/factorisations.hpp"
+#include "../system/Equations.hpp"
 
 #include <dqi/solvers/SolverOptions.hpp>
 
@@ -42,24 +43,6 @@ template <class S>
 std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
                                          const SolverOptions& options);
 
-/// Of a stored matrix on this space. Unless `forced`, nothing if its band would be mostly zeros.
-template <class S>
-std::optional<Solver<S>> banded(const NodePtr<S>& matrix, const VectorXd& scales,
-                                const Space& space, bool hermitian, bool forced);
-
-template <class S>
-Solver<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales);
-
-/// Overwrites a right side with the solution.
-template <class S>
-using SolveInPlace = std::function<void(Vector<S>& x, bool transposed)>;
-
-/// Whether this process can use MUMPS, which sparse() then does.
-bool has_mumps();
-/// For the matrix with its rows scaled. Empty if a pivot is 0.
-template <class S>
-SolveInPlace<S> mumps_lu(const Runs<S>& matrix, const VectorXd& scales);
-
 /// Nothing unless the system separates exactly.
 template <class S>
 std::optional<Solver<S>> diagonalised(const Equations<S>& equations);
@@ -86,9 +69,5 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
 /// Nothing unless each field has a weak form on a domain in its own equations.
 template <class S>
 std::optional<Preconditioner<S>> patch_by_patch(const Equations<S>& equations);
-
-/// In sparse.cpp.
-template <class S>
-NodePtr<S> incomplete_lu(const NodePtr<S>& matrix, const VectorXd& scales);
 
 }  // namespace dqi::detail

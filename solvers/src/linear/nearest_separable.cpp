@@ -17,7 +17,7 @@ NodePtr<S> separable_model(const Equations<S>& equations) {
   const System<S>& system = equations.system();
   std::vector<typename Node<S>::Summand> terms;
   Index offset = 0;
-  for (const auto& block : system.separation()->blocks) {
+  for (const auto& block : separation_of(system)->blocks) {
     for (const auto& product : block.products) {
       NodePtr<S> term = identity_node<S>(1);
       for (std::size_t k = 0; k < block.axes.size(); ++k) {
@@ -50,17 +50,22 @@ void for_each_neighbour(const Space& space, const Visit& visit) {
 /// A wave of four sites along each axis. Shorter ones can be false modes, and longer ones see the
 /// terms of low order.
 VectorXcd short_wave(const Space& space) {
-  VectorXcd wave = VectorXcd::Ones(space.size);
+  VectorXcd wave = constant<Complex>(space.size, 1);
   for_each_neighbour(space, [&](Index i, Index j) { wave[j] = {-wave[i].imag(), wave[i].real()}; });
   return wave;
 }
 
 template <class S>
 VectorXd response(const NodePtr<S>& matrix, const VectorXcd& wave) {
-  const Eigen::ArrayXd real = times(matrix, wave.real().cast<S>()).cwiseAbs();
-  const Eigen::ArrayXd imaginary = times(matrix, wave.imag().cast<S>()).cwiseAbs();
-  const double unit = std::max(real.maxCoeff(), std::numeric_limits<double>::min());
-  return unit * ((real / unit).square() + (imaginary / unit).square()).sqrt();
+  const Index n = wave.size();
+  const VectorXd real =
+      magnitudes(times(matrix, tabulated(n, [&](Index i) { return S(wave[i].real()); })));
+  const VectorXd imaginary =
+      magnitudes(times(matrix, tabulated(n, [&](Index i) { return S(wave[i].imag()); })));
+  const double unit = std::max(largest(real), std::numeric_limits<double>::min());
+  return tabulated(n, [&](Index i) {
+    return unit * std::sqrt(std::pow(real[i] / unit, 2) + std::pow(imaginary[i] / unit, 2));
+  });
 }
 
 /// Scaling both sides adds a potential, the second difference of the weights' root. Where they
@@ -88,51 +93,53 @@ template <class S>
 std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations) {
   const System<S>& system = equations.system();
   const Space& space = system.space();
-  if (!system.separation()) return {};
+  if (!separation_of(system)) return {};
   const NodePtr<S> model = separable_model(equations);
-  const VectorXcd wave = short_wave(space).cwiseProduct(equations.units());
-  const Vector<S> ripple = wave.real().cast<S>();
-  const double sign = std::real(ripple.dot(times(model, ripple))) < 0 ? -1 : 1;
+  const VectorXcd wave = weighted(short_wave(space), equations.units());
+  const Vector<S> ripple = tabulated(space.size, [&](Index i) { return S(wave[i].real()); });
+  const double sign = std::real(dot(ripple, times(model, ripple))) < 0 ? -1 : 1;
   const VectorXd modelled = response(model, wave);
 
   // Averaging can free a constant that the true coefficients hold. The shift is then about the next
   // eigenvalue of a Laplacian.
   double shift = system.uneliminated().empty() ? 0 : regularising_shift;
-  const Eigen::ArrayXd on_constants = times(model, equations.units().template cast<S>()).cwiseAbs();
-  if (shift == 0 && !system.separation()->is_exact) {
-    const auto frees = (on_constants <= freed_constant * modelled.array())
-                           .reshaped(space.sites(), space.components());
+  for (Index first = 0; first < space.size && shift == 0 && !separation_of(system)->is_exact;
+       first += space.sites()) {
     const std::vector<Index> sizes = space.sizes();
-    if (frees.colwise().all().any())
+    if (frees_constant(model, equations.units(), modelled, freed_constant,
+                       {first, first + space.sites()}))
       shift = sign / std::pow(*std::max_element(sizes.begin(), sizes.end()), 2);
   }
   const SeparableInverse<S> by_axes(equations, shift);
   NodePtr<S> inverse = node_of(space.size, by_axes);
   const std::optional<FormStrength> strength = form_strength(equations.whole());
-  if (system.separation()->coefficients == Coefficients::averaged) {
+  if (separation_of(system)->coefficients == Coefficients::averaged) {
     const NodePtr<S> actual =
         Node<S>::product(system.whole_test(), Node<S>::product(equations.whole(), system.trial()));
-    const Eigen::ArrayXd ratios = strength ? VectorXd(strength->at_sites.cwiseInverse())
-                                           : modelled.cwiseQuotient(response(actual, wave));
-    const VectorXd weights = (ratios > 0 && ratios < HUGE_VAL).select(ratios, 0);
-    const VectorXd usable = (weights.array() > 0).select(weights, 1);
+    const VectorXd ratios = strength ? divided(constant<double>(space.size, 1), strength->at_sites)
+                                     : divided(modelled, response(actual, wave));
+    const VectorXd weights = tabulated(
+        space.size, [&](Index i) { return ratios[i] > 0 && ratios[i] < HUGE_VAL ? ratios[i] : 0; });
+    const auto usable = [&](Index i) { return weights[i] > 0 ? weights[i] : 1; };
     // A weak form has its coefficient between two derivatives, symmetric or not.
     if (system.is_weak() && system.uneliminated().empty() && vary_smoothly(space, weights)) {
-      const NodePtr<S> root = diagonal_node<S>(usable.cwiseSqrt().cast<S>());
+      const NodePtr<S> root =
+          diagonal_node(tabulated(space.size, [&](Index i) { return S(std::sqrt(usable(i))); }));
       inverse = Node<S>::product(root, Node<S>::product(inverse, root));
     } else if (!equations.is_symmetric_form()) {
-      inverse = Node<S>::product(inverse, diagonal_node<S>(usable.cast<S>()));
+      inverse = Node<S>::product(inverse, diagonal_node(widened<S>(tabulated(space.size, usable))));
     }
   }
 
   // Where a face's condition changes its kind, some free sites lie outside the model.
-  Vector<S> outside =
-      (row_sizes(*model).array() == 0).select(sign * equations.scales(), 0).template cast<S>();
+  const VectorXd covered = row_sizes(*model);
+  Vector<S> outside = tabulated(
+      space.size, [&](Index i) { return S(covered[i] == 0 ? sign * equations.scales()[i] : 0); });
   system.clear_eliminated(outside);
-  if (!outside.isZero(0)) inverse = combination(inverse, 1, diagonal_node(outside));
+  if (largest(outside) > 0) inverse = combination(inverse, 1, diagonal_node(outside));
   inverse = with_uneliminated_rows(system, inverse);
   if (!inverse) return {};
-  const bool is_regular = strength && shift == 0 && system.separation()->has_exact_conditions &&
+  const bool is_regular = strength && shift == 0 && separation_of(system)->has_exact_conditions &&
                           by_axes.proves_regularity(strength->contrast);
   return Preconditioner<S>{inverse, "the nearest separable operator", true, true, is_regular};
 }

@@ -10,40 +10,42 @@
 #include "methods.hpp"
 #include "thresholds.hpp"
 
+#include <dqi/operators/detail/RuleNode.hpp>
+#include <dqi/operators/detail/RunsBuilder.hpp>
+
 namespace dqi::detail {
 namespace {
 
 /// What one field's own equations hold of it.
 template <class S>
 struct FieldModel {
-  std::shared_ptr<const Gluing<double>> gluing;
+  std::shared_ptr<const Topology> topology;
+  /// The terms on each patch.
   std::vector<std::vector<PatchModel::Term>> terms{};
   /// The direction in the complex plane of the terms of the highest order.
   S phase = S(0);
   bool differentiates = false;
 
-  void add(const GluedNode<S>& form, const S& weight) {
-    if (gluing && gluing != form.gluing()) return;
-    gluing = form.gluing();
-    terms.resize(gluing->starts.size());
-    for (const auto& [patch, rule] : form.parts()) {
-      for (const RuleTerm<S>& term : rule->terms()) {
-        const auto is_derivative = [](RuleFactor factor) { return factor.order > 0; };
-        const auto axis =
-            std::find_if(term.left.begin(), term.left.end(), is_derivative) - term.left.begin();
-        if (axis !=
-            std::find_if(term.right.begin(), term.right.end(), is_derivative) - term.right.begin())
-          continue;
-        const Eigen::Map<const Vector<S>> field(term.field.get(),
-                                                term.field ? rule->point_count() : 0);
-        if (weight * term.scale == 0 || (term.field && field.isZero(0))) continue;
-        const bool is_second_order = axis < length(term.left);
-        terms[patch].push_back({rule->axes(), is_second_order ? static_cast<int>(axis) : -1,
-                                std::abs(weight * term.scale), field.cwiseAbs()});
-        if (is_second_order && !std::exchange(differentiates, true)) phase = S(0);
-        if (is_second_order == differentiates)
-          phase += weight * term.scale * (term.field ? field.mean() : S(1));
-      }
+  /// Adds a term on each patch of a part, unless it is mixed or odd.
+  void add(const RuleLayout<double>::Part& part, const RuleTerm<S>& term, const S& weight) {
+    const auto axis_of = [](const std::vector<RuleFactor>& side) {
+      const auto found = std::find_if(side.begin(), side.end(),
+                                      [](RuleFactor factor) { return factor.order > 0; });
+      return found == side.end() ? -1 : static_cast<int>(found - side.begin());
+    };
+    const int axis = axis_of(term.left);
+    const Index each = term.field ? RuleLayout<double>::points_of(part.axes) : 0;
+    if (axis != axis_of(term.right) || weight * term.scale == 0) return;
+    terms.resize(topology->patches.size());
+    for (Index k = 0; k < length(part.patches); ++k) {
+      const Vector<S> field = copy_of<S>({term.field.get() + k * each, each});
+      if (term.field && largest(field) == 0) continue;
+      terms[part.patches[k]].push_back(
+          {part.axes, axis, std::abs(weight * term.scale), magnitudes(field)});
+      if (axis >= 0 && !std::exchange(differentiates, true)) phase = S(0);
+      if ((axis >= 0) == differentiates)
+        phase +=
+            weight * term.scale * (term.field ? sum_of(field) / static_cast<double>(each) : S(1));
     }
   }
 
@@ -58,21 +60,22 @@ struct FieldModel {
                return term.axis < 0 || lies_inside(term);
              });
     };
-    return gluing && phase != 0 && std::all_of(terms.begin(), terms.end(), has_model);
+    return phase != 0 && std::all_of(terms.begin(), terms.end(), has_model);
   }
 };
 
 class BalancingDecomposition {
  public:
   /// `fixed` is 1 at the sites that conditions have taken, and else 0.
-  BalancingDecomposition(const Gluing<double>& gluing,
+  BalancingDecomposition(const Topology& gluing,
                          const std::vector<std::vector<PatchModel::Term>>& terms,
                          const VectorXd& fixed)
-      : free_(1 - fixed.array()) {
+      : free_(plus(constant<double>(fixed.size(), 1), -1, fixed)) {
     const Index total = gluing.gather->rows();
-    const VectorXd copies = times(gluing.scatter, VectorXd::Ones(total));
+    const VectorXd copies = times(gluing.scatter, constant<double>(total, 1));
     const VectorXd own_fixed = times(gluing.gather, fixed);
-    const VectorXd own_held = own_fixed + times(gluing.gather, copies.array() - 1);
+    const VectorXd own_held =
+        plus(plus(times(gluing.gather, copies), 1, own_fixed), -1, constant<double>(total, 1));
     std::vector<Node<double>::Summand> matrices;
     std::vector<Node<double>::Summand> dirichlet;
     std::vector<Node<double>::Summand> neumann;
@@ -80,8 +83,10 @@ class BalancingDecomposition {
     VectorXd reached(total);
     for (std::size_t p = 0; p < terms.size(); ++p) {
       const Index start = gluing.starts[p];
-      const Index size = gluing.spaces[p].size;
-      const PatchModel model(gluing.spaces[p], terms[p]);
+      const Index size = gluing.starts[p + 1] - start;
+      const PatchModel model({size, Space::Kind::values, 0, "samples on a patch",
+                              Space::Role::samples, one_patch(gluing.patches[p])},
+                             terms[p]);
       const std::vector<bool> held = model.flagged_faces(&own_held[start], false);
       const std::vector<bool> wholly_fixed = model.flagged_faces(&own_fixed[start], true);
       matrices.push_back({model.matrix(), 1, start, start});
@@ -90,18 +95,18 @@ class BalancingDecomposition {
           {held == wholly_fixed ? dirichlet.back().matrix : model.inverse(wholly_fixed, true), 1,
            start, start});
       if (!dirichlet.back().matrix || !neumann.back().matrix) return;
-      weights.segment(start, size) = row_sizes(*model.matrix());
+      std::copy_n(row_sizes(*model.matrix()).data(), size, &weights[start]);
       // The inverse leaves exact zeros on the faces that it holds.
-      reached.segment(start, size) = times(dirichlet.back().matrix, probe(size, 0)).cwiseAbs();
+      dirichlet.back().matrix->apply({probe(size, 0).data(), &reached[start]});
     }
-    const VectorXd interior = times(gluing.scatter, reached);
+    const VectorXd interior = times(gluing.scatter, magnitudes(reached));
     for (Index i = 0; i < fixed.size(); ++i) {
       if (fixed[i] == 0 && interior[i] == 0) interface_.push_back(i);
     }
     const VectorXd row_norms = weights;
     // The stiffer patch has the larger share in a site, which is what makes the contrast not
     // matter.
-    weights.array() /= times(gluing.gather, times(gluing.scatter, weights)).array();
+    weights = divided(weights, times(gluing.gather, times(gluing.scatter, weights)));
     const auto glued = [&](const std::vector<Node<double>::Summand>& blocks,
                            const NodePtr<double>& gather) {
       return Node<double>::product(
@@ -118,55 +123,59 @@ class BalancingDecomposition {
     set_up_coarse_problem(gluing, weights, on_interface(times(gluing.scatter, row_norms)));
   }
 
-  bool is_usable() const { return coupling_ != nullptr && coarse_inverse_.allFinite(); }
+  bool is_usable() const { return coupling_ != nullptr && is_finite(largest(coarse_inverse_)); }
 
   VectorXd operator()(const VectorXd& given) const {
-    const VectorXd r = given.cwiseProduct(free_);
-    VectorXd inside = times(dirichlet_, r).cwiseProduct(free_);
+    const VectorXd r = weighted(given, free_);
+    VectorXd inside = weighted(times(dirichlet_, r), free_);
     if (interface_.empty()) return inside;
-    const VectorXd condensed = on_interface(r) - times(coupling_, inside);
-    const VectorXd balanced =
-        condensed - coarse_images_ * (coarse_inverse_ * (coarse_.transpose() * condensed));
-    VectorXd u = on_interface(times(neumann_, on_all_sites(balanced)));
-    u += coarse_ *
-         (coarse_inverse_ * (coarse_.transpose() * condensed - coarse_images_.transpose() * u));
-    return inside + harmonic(u);
+    const VectorXd condensed = plus(on_interface(r), -1, times(coupling_, inside));
+    const VectorXd restricted = matrix_times({coarse_, Form::transposed}, condensed);
+    const VectorXd balanced = plus(
+        condensed, -1, matrix_times(coarse_images_, matrix_times(coarse_inverse_, restricted)));
+    const VectorXd u = on_interface(times(neumann_, on_all_sites(balanced)));
+    const VectorXd left = plus(restricted, -1, matrix_times({coarse_images_, Form::transposed}, u));
+    return plus(std::move(inside), 1,
+                harmonic(plus(u, 1, matrix_times(coarse_, matrix_times(coarse_inverse_, left)))));
   }
 
  private:
-  VectorXd on_interface(const VectorXd& all) const { return all(interface_); }
+  VectorXd on_interface(const VectorXd& all) const {
+    return tabulated(length(interface_), [&](Index k) { return all[interface_[k]]; });
+  }
   VectorXd on_all_sites(const VectorXd& values) const {
-    VectorXd all = VectorXd::Zero(free_.size());
-    all(interface_) = values;
+    VectorXd all = constant<double>(free_.size(), 0);
+    for (Index k = 0; k < values.size(); ++k) all[interface_[k]] = values[k];
     return all;
   }
   /// The function of least energy with these values on the interface.
   VectorXd harmonic(const VectorXd& values) const {
-    return on_all_sites(values) -
-           times(dirichlet_, times(coupling_transposed_, values).cwiseProduct(free_))
-               .cwiseProduct(free_);
+    const VectorXd loads = weighted(times(coupling_transposed_, values), free_);
+    return plus(on_all_sites(values), -1, weighted(times(dirichlet_, loads), free_));
   }
 
   /// Its functions are each patch's shares in the interface.
-  void set_up_coarse_problem(const Gluing<double>& gluing, const VectorXd& weights,
+  void set_up_coarse_problem(const Topology& gluing, const VectorXd& weights,
                              const VectorXd& row_norms) {
-    const Index patches = length(gluing.starts);
+    const Index patches = length(gluing.patches);
     if (interface_.empty()) return;
     coarse_.resize(length(interface_), patches);
-    coarse_images_.resizeLike(coarse_);
+    coarse_images_.resize(length(interface_), patches);
+    VectorXd sizes(patches);
     for (Index p = 0; p < patches; ++p) {
-      VectorXd own = VectorXd::Zero(weights.size());
-      own.segment(gluing.starts[p], gluing.spaces[p].size) =
-          weights.segment(gluing.starts[p], gluing.spaces[p].size);
-      coarse_.col(p) = on_interface(times(gluing.scatter, own));
-      coarse_images_.col(p) = times(coupling_, harmonic(coarse_.col(p)));
+      const VectorXd own = tabulated(weights.size(), [&](Index i) {
+        return gluing.starts[p] <= i && i < gluing.starts[p + 1] ? weights[i] : 0;
+      });
+      const VectorXd shares = on_interface(times(gluing.scatter, own));
+      std::copy_n(shares.data(), shares.size(), &coarse_(0, p));
+      coupling_->apply({harmonic(shares).data(), &coarse_images_(0, p)});
+      sizes[p] = dot(weighted(shares, shares), row_norms);
     }
-    MatrixXd energies = coarse_.transpose() * coarse_images_;
-    const VectorXd sizes = coarse_.cwiseAbs2().transpose() * row_norms;
-    energies.diagonal() +=
-        (sizes.array() > 0)
-            .select(coarse_shift * energies.diagonal().cwiseAbs() + product_rounding * sizes, 1);
-    coarse_inverse_ = MatrixXd::Identity(patches, patches);
+    MatrixXd energies = matrix_product<double>({coarse_, Form::transposed}, coarse_images_);
+    for (Index p = 0; p < patches; ++p)
+      energies(p, p) +=
+          sizes[p] > 0 ? coarse_shift * std::abs(energies(p, p)) + product_rounding * sizes[p] : 1;
+    coarse_inverse_ = dense_identity<double>(patches);
     if (!dense_solve(energies, coarse_inverse_)) coupling_ = nullptr;
   }
 
@@ -184,14 +193,14 @@ class BalancingDecomposition {
 };
 
 /// Null if a model has no modes.
-NodePtr<double> glued_inverse(const Gluing<double>& gluing,
+NodePtr<double> glued_inverse(const Topology& gluing,
                               const std::vector<std::vector<PatchModel::Term>>& terms,
                               const VectorXd& fixed) {
   const auto solver = std::make_shared<const BalancingDecomposition>(gluing, terms, fixed);
   if (!solver->is_usable()) return nullptr;
   return action_node<double>(fixed.size(),
                              [solver, n = fixed.size()](const double* x, double* y, bool) {
-                               VectorXd::Map(y, n) = (*solver)(to_eigen<double>({x, n}));
+                               std::copy_n((*solver)(copy_of<double>({x, n})).data(), n, y);
                              });
 }
 
@@ -203,29 +212,36 @@ std::optional<Preconditioner<S>> patch_by_patch(const Equations<S>& equations) {
   const System<S>& system = equations.system();
   const Fields& fields = system.fields();
   if (length(system.uneliminated()) > most_rows_beside_faces) return {};
-  std::vector<Summand> summands{{equations.whole()}};
-  if (!dynamic_cast<const GluedNode<S>*>(equations.whole().get())) {
-    const auto structure = equations.whole()->structure();
-    if (structure.kind == Node<S>::Structure::Kind::sum) summands = structure.parts;
-  }
   std::vector<FieldModel<S>> models(fields.count());
-  for (const auto& [matrix, scale, row, column] : summands) {
-    const auto* form = dynamic_cast<const GluedNode<S>*>(matrix.get());
-    const Index field = fields.holding(row);
-    if (form && form->sides() == std::pair(false, false) && row == column &&
-        row == fields.first(field) && form->rows() == fields.size(field))
-      models[field].add(*form, scale);
+  const auto [kind, parts, outer, inner] = equations.whole()->structure();
+  for (const auto& [matrix, scale, row, column] :
+       kind == Node<S>::Structure::Kind::sum ? parts : std::vector<Summand>{{equations.whole()}}) {
+    const RuleNode<S>* form = as_rule_node(matrix);
+    if (!form || !form->layout()->topology || form->ends_at_points(true) ||
+        form->ends_at_points(false))
+      continue;
+    for (std::size_t p = 0; p < form->terms().size(); ++p) {
+      for (const RuleTerm<S>& term : form->terms()[p]) {
+        const Index f = fields.holding(row + term.row);
+        if (row + term.row != fields.first(f) || column + term.column != fields.first(f) ||
+            form->layout()->site_count() != fields.size(f))
+          continue;
+        if (!models[f].topology) models[f].topology = form->layout()->topology;
+        if (models[f].topology->starts == form->layout()->topology->starts)
+          models[f].add(form->layout()->parts[p], term, scale);
+      }
+    }
   }
   if (!std::all_of(models.begin(), models.end(), std::mem_fn(&FieldModel<S>::covers_every_patch)))
     return {};
 
-  VectorXd fixed = VectorXd::Zero(system.size());
+  VectorXd fixed = constant<double>(system.size(), 0);
   for (const Index i : system.eliminated()) fixed[i] = 1;
   std::vector<Summand> blocks;
   for (Index f = 0; f < fields.count(); ++f) {
     const Index n = fields.size(f);
-    const NodePtr<double> own =
-        glued_inverse(*models[f].gluing, models[f].terms, fixed.segment(fields.first(f), n));
+    const NodePtr<double> own = glued_inverse(*models[f].topology, models[f].terms,
+                                              copy_of<double>({&fixed[fields.first(f)], n}));
     if (!own) return {};
     blocks.push_back({as_scalar<S>(own), std::abs(models[f].phase) / models[f].phase,
                       fields.first(f), fields.first(f)});

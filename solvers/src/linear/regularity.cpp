@@ -7,7 +7,7 @@ namespace {
 /// A step of inverse iteration on the scaled equations. Gives the growth.
 template <class S>
 double amplify(const Equations<S>& equations, const NodePtr<S>& inverse, Vector<S>& x) {
-  x.array() /= equations.size_of(x) * equations.scales().cwiseProduct(equations.units()).array();
+  x = divided(x, scaled(weighted(equations.units(), equations.scales()), equations.size_of(x)));
   equations.system().clear_eliminated(x);
   x = times(inverse, x);
   return equations.size_of(x);
@@ -24,22 +24,23 @@ Regularity of_factors(const Equations<S>& equations, const NodePtr<S>& inverse) 
       amplify(equations, inverse, x) * least_singular_value < 1) {
     return {Regularity::Verdict::regular};
   }
-  return {Regularity::Verdict::singular, x.allFinite() ? std::optional(peak_of(x)) : std::nullopt};
+  return {Regularity::Verdict::singular,
+          is_finite(largest(x)) ? std::optional(peak_of(x)) : std::nullopt};
 }
 
 /// If the matrix is singular, no x takes from a random right side its share along the left null
 /// vector, which is about one entry's worth. So a residual 300 times shorter shows that it is not.
 template <class S>
 Regularity of_iteration(const Equations<S>& equations, const Solver<S>& solver) {
-  const Vector<S> b = equations.unscaled(probe(equations.size(), 0).array() - 1);
+  const Vector<S> b = equations.unscaled(signed_probe<double>(equations.size(), 0));
   Vector<S> x;
   const Outcome outcome = solver.iterate(b, x, {regular_residual, true});
   if (outcome.converged) return {Regularity::Verdict::regular};
   Regularity found{Regularity::Verdict::undecided, {}, describe_failure(equations, outcome, b, x)};
-  x = b.cwiseProduct(equations.scales()).cwiseProduct(equations.units());
+  x = weighted(weighted(b, equations.scales()), equations.units());
   for (int step = 0; step < 2; ++step) amplify(equations, solver.inverse, x);
-  const double image = largest(times(equations.matrix(), x).cwiseProduct(equations.scales()));
-  if (x.allFinite() && image < product_rounding * equations.size_of(x))
+  const double image = largest(times(equations.matrix(), x), equations.scales());
+  if (is_finite(largest(x)) && image < product_rounding * equations.size_of(x))
     return {Regularity::Verdict::singular, peak_of(x)};
   return found;
 }
@@ -49,12 +50,13 @@ Regularity of_iteration(const Equations<S>& equations, const Solver<S>& solver) 
 template <class S>
 bool annihilates_constants(const Equations<S>& equations) {
   if (equations.system().trial_is_mask() && !equations.system().eliminated().empty()) return false;
-  const Vector<S> image = times(equations.matrix(), equations.units().template cast<S>());
   const double rounding = equations.matrix()->stored() && !equations.system().is_weak()
                               ? least_singular_value
                               : 4 * least_singular_value;
   return equations.system().free_count() > 0 &&
-         largest(image.cwiseProduct(equations.scales())) <= rounding;
+         frees_constant(equations.matrix(), equations.units(),
+                        divided(constant<double>(equations.size(), 1), equations.scales()),
+                        rounding);
 }
 
 template <class S>
@@ -66,14 +68,13 @@ Regularity regularity(const Equations<S>& equations, const Solver<S>& solver) {
 
 template <class S>
 std::optional<Index> least_determined_site(const Equations<S>& equations) {
-  const Vector<S> nudges =
-      singular_nudge *
-      equations.unscaled(probe(equations.size(), 1).cwiseQuotient(equations.units()));
+  const Vector<S> nudges = scaled(
+      equations.unscaled(divided(probe(equations.size(), 1), equations.units())), singular_nudge);
   const NodePtr<S> nearby = combination(equations.stored(), 1, diagonal_node(nudges));
   const auto narrow = banded(nearby, equations.scales(), equations.system().space(), false, false);
   const NodePtr<S> inverse = narrow ? narrow->inverse : sparse(nearby, equations.scales()).inverse;
   if (!inverse) return {};
-  Vector<S> x = probe(equations.size(), 0).template cast<S>();
+  Vector<S> x = widened<S>(probe(equations.size(), 0));
   return is_finite(amplify(equations, inverse, x)) ? std::optional(peak_of(x)) : std::nullopt;
 }
 

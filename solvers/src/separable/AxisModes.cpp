@@ -7,39 +7,88 @@
 namespace dqi::detail {
 namespace {
 
-/// Equal in each row, up to what rounding the knots of a fine grid leaves. A solve's refinement
-/// makes up for the rest.
+/// Whether a matrix equals other(i, j) in each row, up to what rounding the knots of a fine grid
+/// leaves. A solve's refinement makes up for the rest.
+template <class S, class Other>
+bool agree(const Dense<S>& a, const Other& other) {
+  for (Index i = 0; i < a.rows(); ++i) {
+    double excess = 0;
+    for (Index j = 0; j < a.cols(); ++j)
+      excess += std::abs(a(i, j) - other(i, j)) - mirror_rounding * std::abs(a(i, j));
+    if (!(excess <= 0)) return false;
+  }
+  return true;
+}
+
 template <class S>
-bool agree(const Dense<S>& a, const Dense<S>& b) {
-  return ((a - b).cwiseAbs().rowwise().sum().array() <=
-          mirror_rounding * a.cwiseAbs().rowwise().sum().array())
-      .all();
+bool is_mirrored(const Dense<S>& a) {
+  return agree(a, [&](Index i, Index j) { return a(a.rows() - 1 - i, a.rows() - 1 - j); });
+}
+
+template <class S>
+bool is_own_transpose(const Dense<S>& a) {
+  return agree(a, [&](Index i, Index j) { return a(j, i); });
 }
 
 /// The sums of mirrored columns, the middle column, and the differences.
-template <class S, class Matrix>
-Dense<S> folded(const Matrix& x) {
-  const Index n = x.cols();
-  const Index even = (n + 1) / 2;
-  Dense<S> halves(x.rows(), n);
-  for (Index j = 0; j < n / 2; ++j) {
-    halves.col(j) = x.col(j) + x.col(n - 1 - j);
-    halves.col(even + j) = x.col(j) - x.col(n - 1 - j);
+template <class S>
+Dense<S> folded(const DenseView<S>& x) {
+  const Index n = x.cols;
+  Dense<S> halves(x.rows, n);
+  for (Index j = 0; 2 * j < n; ++j) {
+    const S* low = x.data + j * x.stride;
+    const S* high = x.data + (n - 1 - j) * x.stride;
+    S* sum = &halves(0, j);
+    S* difference = sum + (n + 1) / 2 * x.rows;
+    if (low == high) std::copy_n(low, x.rows, sum);
+    for (Index i = 0; low != high && i < x.rows; ++i) {
+      sum[i] = low[i] + high[i];
+      difference[i] = low[i] - high[i];
+    }
   }
-  if (n % 2 == 1) halves.col(n / 2) = x.col(n / 2);
   return halves;
 }
 
-/// The transpose of that.
-template <class S, class Matrix>
-void unfold(const Dense<S>& halves, Matrix& x) {
-  const Index n = x.cols();
-  const Index even = (n + 1) / 2;
-  for (Index j = 0; j < n / 2; ++j) {
-    x.col(j) = halves.col(j) + halves.col(even + j);
-    x.col(n - 1 - j) = halves.col(j) - halves.col(even + j);
+/// The transpose of folded(), into columns that lie `stride` apart.
+template <class S>
+void unfold(const Dense<S>& halves, S* x, Index stride) {
+  const Index n = halves.cols();
+  const Index rows = halves.rows();
+  for (Index j = 0; 2 * j < n; ++j) {
+    S* low = x + j * stride;
+    S* high = x + (n - 1 - j) * stride;
+    const S* sum = &halves(0, j);
+    const S* difference = sum + (n + 1) / 2 * rows;
+    if (low == high) std::copy_n(sum, rows, low);
+    for (Index i = 0; low != high && i < rows; ++i) {
+      low[i] = sum[i] + difference[i];
+      high[i] = sum[i] - difference[i];
+    }
   }
-  if (n % 2 == 1) x.col(n / 2) = halves.col(n / 2);
+}
+
+/// The part of a mirrored matrix that acts on even vectors, or else on odd ones.
+template <class S>
+Dense<S> half_of(const Dense<S>& a, bool odd) {
+  const Index n = a.rows();
+  const Index count = odd ? n / 2 : (n + 1) / 2;
+  const Dense<S> columns = folded<S>(a);
+  return tabulated(count, count, [&](Index i, Index j) {
+    const S* column = &columns(0, odd ? n - count + j : j);
+    return 2 * i + 1 == n ? column[i]
+           : odd          ? column[i] - column[n - 1 - i]
+                          : column[i] + column[n - 1 - i];
+  });
+}
+
+/// The sum of f(entry) along each row.
+template <class S, class Function>
+VectorXd row_sums(const Dense<S>& a, const Function& f) {
+  VectorXd sums = constant<double>(a.rows(), 0);
+  for (Index j = 0; j < a.cols(); ++j) {
+    for (Index i = 0; i < a.rows(); ++i) sums[i] += f(a(i, j));
+  }
+  return sums;
 }
 
 }  // namespace
@@ -47,108 +96,99 @@ void unfold(const Dense<S>& halves, Matrix& x) {
 template <class S>
 AxisModes<S>::AxisModes(const Dense<S>& a, const Dense<S>& b) {
   const Index n = a.rows();
-  if (n > 1 && agree<S>(a, a.reverse()) && agree<S>(b, b.reverse())) {
-    const Dense<S> split_a = folded<S>(Dense<S>(folded<S>(a).transpose())).transpose();
-    const Dense<S> split_b = folded<S>(Dense<S>(folded<S>(b).transpose())).transpose();
+  if (n > 1 && is_mirrored(a) && is_mirrored(b)) {
     parts_.resize(2);
     in_parallel(2, n * n * n, [&](Index odd) {
-      const Index first = odd * (n + 1) / 2;
-      const Index count = (n + 1 - odd) / 2;
-      parts_[odd] = decompose(split_a.block(first, first, count, count),
-                              split_b.block(first, first, count, count));
+      parts_[odd] = decompose(half_of(a, odd == 1), half_of(b, odd == 1));
     });
   } else {
     const SerialBlas serial;
     parts_.push_back(decompose(a, b));
   }
+  std::vector<Complex> all;
   for (const Part& part : parts_) {
     condition_ = std::max(condition_, part.condition);
     mass_condition_ = std::max(mass_condition_, part.mass_condition);
-    values_.conservativeResize(values_.size() + part.values.size());
-    values_.tail(part.values.size()) = part.values;
+    all.insert(all.end(), part.values.data(), part.values.data() + part.values.size());
   }
+  values_ = copy_of(span_of(all));
 }
 
 template <class S>
 typename AxisModes<S>::Part AxisModes<S>::decompose(Dense<S> a, Dense<S> b) {
+  const Index n = a.rows();
+  const auto square = [](const S& entry) { return std::norm(entry); };
   if constexpr (!is_complex<S>) {
-    if (agree<S>(a, a.transpose()) && agree<S>(b, b.transpose())) {
-      if (const auto modes = symmetric_eigensystem(a, b)) {
-        // V V' is the inverse of B.
-        const double mass_condition =
-            modes->vectors.rowwise().squaredNorm().cwiseProduct(b.diagonal()).maxCoeff();
-        return {modes->vectors.transpose(), modes->vectors, modes->values, 1, mass_condition};
-      }
+    if (const auto modes = is_own_transpose(a) && is_own_transpose(b) ? symmetric_eigensystem(a, b)
+                                                                      : std::nullopt) {
+      // V V' is the inverse of B.
+      const double mass_condition =
+          largest(row_sums(modes->vectors, square), tabulated(n, [&](Index i) { return b(i, i); }));
+      return {tabulated(n, n, [&](Index i, Index j) { return modes->vectors(j, i); }),
+              modes->vectors, modes->values, 1, mass_condition};
     }
   }
-  const Index n = a.rows();
   // On a graded grid B's rows differ in size, which is no sign of ill-conditioning.
-  const VectorXd scales = scales_for(b.cwiseAbs().rowwise().sum());
-  a = scales.asDiagonal() * a;
-  b = scales.asDiagonal() * b;
+  const VectorXd scales = scales_for(row_sums(b, magnitude<S>));
+  for (Dense<S>* matrix : {&a, &b})
+    *matrix = tabulated(n, n, [&](Index i, Index j) { return scales[i] * (*matrix)(i, j); });
   if (!dense_solve(b, a)) return {};
   const auto modes = eigensystem(std::move(a), true);
   if (!modes) return {};
-  const Dense<S> mass_times = b * modes->vectors;
-  Dense<S> analysis = Dense<S>::Identity(n, n);
-  if (!dense_solve(mass_times, analysis) || !analysis.allFinite()) return {};
+  Dense<S> analysis = dense_identity<S>(n);
+  if (!dense_solve(matrix_product<S>(b, modes->vectors), analysis) || !is_finite(largest(analysis)))
+    return {};
   // The vectors have length 1, so this is the condition of the worst eigenvalue.
-  const double condition = analysis.rowwise().norm().maxCoeff();
-  return {analysis * scales.asDiagonal(), modes->vectors, modes->values, condition};
+  const double condition = std::sqrt(largest(row_sums(analysis, square)));
+  return {tabulated(n, n, [&](Index i, Index j) { return analysis(i, j) * scales[j]; }),
+          modes->vectors, modes->values, condition};
 }
 
 template <class S>
 VectorXcd AxisModes<S>::vector(Index mode) const {
   const Index n = values_.size();
   const auto column = [&](Index k) {
-    Vector<S> unit = Vector<S>::Unit(n, k);
     Vector<S> line(n);
-    synthesise({unit.data(), n, 1}, Lines(line.data(), 1, n, Eigen::OuterStride<>(1)), false);
-    return VectorXcd(line.template cast<Complex>());
+    synthesise(unit_vector<S>(n, k).data(), 1, line.data(), 1, false);
+    return tabulated(n, [&](Index i) { return Complex(line[i]); });
   };
   if (is_complex<S> || values_[mode].imag() == 0) return column(mode);
   const bool upper = values_[mode].imag() > 0;
   const Index first = upper ? mode : mode - 1;
-  return column(first) + Complex(0, upper ? 1 : -1) * column(first + 1);
+  return plus(column(first), Complex(0, upper ? 1 : -1), column(first + 1));
 }
 
 template <class S>
-void AxisModes<S>::analyse(const Lines& lines, Amplitudes amplitudes, bool transposed) const {
-  const auto multiply = [&](const Eigen::Ref<const Dense<S>>& from) {
-    Index first = 0;
-    for (const Part& part : parts_) {
-      const Index count = part.values.size();
-      const auto source = from.middleCols(first, count).transpose();
-      if (transposed) {
-        amplitudes.middleRows(first, count).noalias() = part.synthesis.transpose() * source;
-      } else {
-        amplitudes.middleRows(first, count).noalias() = part.analysis * source;
-      }
-      first += count;
-    }
-  };
-  parts_.size() == 1 ? multiply(lines) : multiply(folded<S>(lines));
-}
-
-template <class S>
-void AxisModes<S>::synthesise(const Amplitudes& amplitudes, Lines lines, bool transposed) const {
-  Dense<S> halves(lines.rows(), lines.cols());
+void AxisModes<S>::analyse(const S* lines, Index count, Index stride, S* amplitudes,
+                           bool transposed) const {
+  const Index n = values_.size();
+  const Dense<S> halves = parts_.size() == 1 ? Dense<S>() : folded<S>({lines, count, n, stride});
+  if (parts_.size() > 1) std::tie(lines, stride) = std::pair(halves.data(), count);
   Index first = 0;
   for (const Part& part : parts_) {
-    const Index count = part.values.size();
-    const auto source = amplitudes.middleRows(first, count).transpose();
-    if (transposed) {
-      halves.middleCols(first, count).noalias() = source * part.analysis;
-    } else {
-      halves.middleCols(first, count).noalias() = source * part.synthesis.transpose();
-    }
-    first += count;
+    const Index size = part.values.size();
+    multiply_into<S>(transposed ? DenseView<S>(part.synthesis, Form::transposed) : part.analysis,
+                     {lines + first * stride, count, size, stride, Form::transposed},
+                     amplitudes + first, n);
+    first += size;
   }
-  if (parts_.size() == 1) {
-    lines = halves;
-  } else {
-    unfold<S>(halves, lines);
+}
+
+template <class S>
+void AxisModes<S>::synthesise(const S* amplitudes, Index count, S* lines, Index stride,
+                              bool transposed) const {
+  const Index n = values_.size();
+  const bool is_whole = parts_.size() == 1;
+  Dense<S> halves(count, is_whole ? 0 : n);
+  Index first = 0;
+  for (const Part& part : parts_) {
+    const Index size = part.values.size();
+    multiply_into<S>({amplitudes + first, size, count, n, Form::transposed},
+                     transposed ? part.analysis : DenseView<S>(part.synthesis, Form::transposed),
+                     is_whole ? lines : &halves(0, first), is_whole ? stride : count);
+    first += size;
   }
+  if (!is_whole) unfold(halves, lines, stride);
 }
 
 DQI_FOR_SOLVER_SCALARS(AxisModes);

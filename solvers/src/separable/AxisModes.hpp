@@ -16,22 +16,20 @@ class AxisModes {
   AxisModes(const Dense<S>& a, const Dense<S>& b);
 
   const VectorXcd& values() const { return values_; }
-  /// That of V; infinite if there is no decomposition.
+  /// The condition of V; infinite if there is no decomposition.
   double condition() const { return condition_; }
-  /// That of a symmetric B with a unit diagonal, which the values do not show. Else 1.
+  /// The condition of a symmetric B with a unit diagonal, which the values do not show. Else 1.
   double mass_condition() const { return mass_condition_; }
   VectorXcd vector(Index mode) const;
 
-  using Lines = Eigen::Map<Dense<S>, 0, Eigen::OuterStride<>>;
-  using Amplitudes = Eigen::Map<Dense<S>>;
+  // There are `count` lines. They are the rows of a matrix whose columns lie `stride` apart, and
+  // their amplitudes are the columns of another. If `transposed`, each function does the transpose
+  // of the other.
 
-  // A line is a row of `lines`, and its amplitudes are a column. If `transposed`, each does the
-  // transpose of the other.
-
-  /// (B V)^-1.
-  void analyse(const Lines& lines, Amplitudes amplitudes, bool transposed) const;
-  /// V.
-  void synthesise(const Amplitudes& amplitudes, Lines lines, bool transposed) const;
+  /// Applies (B V)^-1.
+  void analyse(const S* lines, Index count, Index stride, S* amplitudes, bool transposed) const;
+  /// Applies V.
+  void synthesise(const S* amplitudes, Index count, S* lines, Index stride, bool transposed) const;
 
  private:
   struct Part {

@@ -25,7 +25,7 @@ class KroneckerSum {
   }
 
   const std::vector<Product>& products() const { return products_; }
-  /// The distinct ones, of which the first is the most like a mass.
+  /// An axis's distinct factors, of which the first is the most like a mass.
   const std::vector<NodePtr<S>>& factors(std::size_t axis) const { return factors_[axis]; }
 
   /// Leaves out the terms that differentiate along more than one axis.
@@ -45,7 +45,7 @@ class KroneckerSum {
   void drop_weak_advection() {
     for (std::size_t axis = 0; axis < factors_.size(); ++axis) {
       const auto size = [&](const Product& product) {
-        return std::abs(product.scale) * row_sizes(*product.factors[axis]).mean();
+        return std::abs(product.scale) * sum_of(row_sizes(*product.factors[axis]));
       };
       const auto differentiates = [&](const Product& product) {
         return !product.in_mass && product.factors[axis] != factors_[axis].front();
@@ -58,10 +58,14 @@ class KroneckerSum {
         if (!differentiates(product) ||
             size(product) * static_cast<double>(factor->rows()) > 4 * strongest)
           return false;
-        const Vector<S> x = probe(factor->cols(), 0).template cast<S>();
+        const auto reversed = [](Vector<S> v) {
+          std::reverse(v.data(), v.data() + v.size());
+          return v;
+        };
+        const Vector<S> x = widened<S>(probe(factor->cols(), 0));
         const Vector<S> image = times(factor, x);
-        return size(product) < strongest && largest(times(factor, x.reverse()).reverse() + image) <
-                                                odd_symmetry * largest(image);
+        return size(product) < strongest && largest(plus(reversed(times(factor, reversed(x))), 1,
+                                                         image)) < odd_symmetry * largest(image);
       });
       share_factors(axis);
     }
@@ -103,16 +107,15 @@ class KroneckerSum {
     for (Product& product : products_) {
       NodePtr<S>& factor = product.factors[axis];
       const VectorXd sizes = row_sizes(*factor);
-      if (sizes.isZero(0)) product.scale = S(0);
+      if (largest(sizes) == 0) product.scale = S(0);
       if (product.scale == 0) continue;
-      const Vector<S> image =
-          times(factor, (probe(factor->cols(), 0).array() - 1).template cast<S>());
+      const Vector<S> image = times(factor, signed_probe<S>(factor->cols(), 0));
       const auto is_multiple = [&](const Known& other) {
-        Index peak = 0;
-        other.image.cwiseAbs().maxCoeff(&peak);
+        const Index peak = peak_of(other.image);
         const S ratio = image[peak] / other.image[peak];
-        const bool same =
-            ((image - ratio * other.image).array().abs() <= product_rounding * sizes.array()).all();
+        bool same = true;
+        for (Index i = 0; i < image.size() && same; ++i)
+          same = std::abs(image[i] - ratio * other.image[i]) <= product_rounding * sizes[i];
         if (same) product.scale *= ratio;
         return same;
       };
@@ -120,8 +123,8 @@ class KroneckerSum {
       if (twin != known.end()) {
         factor = twin->factor;
       } else {
-        const double sums = times(factor, Vector<S>::Ones(factor->cols())).cwiseAbs().sum();
-        known.push_back({factor, image, sums / sizes.sum()});
+        const double sums = sum_of(magnitudes(times(factor, constant<S>(factor->cols(), 1))));
+        known.push_back({factor, image, sums / sum_of(sizes)});
       }
     }
     drop_if([](const Product& product) { return product.scale == 0; });

@@ -2,52 +2,67 @@
 
 #include "SeparableInverse.hpp"
 
+#include <dqi/operators/detail/RunsBuilder.hpp>
+
+#include <numeric>
+
 namespace dqi::detail {
 namespace {
 
-using Profiles = std::vector<Eigen::ArrayXd>;
+using Profiles = std::vector<VectorXd>;
 
-/// Along each axis, the geometric mean of a term over the other axes.
+/// Along each axis, the mean of the logarithm of a term's field over the other axes.
 Profiles profiles_of(const PatchModel::Term& term) {
+  const Index points = term.field.size();
+  const double floor = least_coefficient_share * sum_of(term.field) / static_cast<double>(points);
+  const VectorXd logs = tabulated(points, [&](Index i) { return std::log(term.field[i] + floor); });
   Profiles profiles;
-  const Eigen::ArrayXd logs =
-      term.field.size() == 0
-          ? Eigen::ArrayXd()
-          : Eigen::ArrayXd(
-                (term.field.array() + least_coefficient_share * term.field.mean()).log());
   Index stride = 1;
   for (const auto& axis : term.axes) {
     const Index n = axis->point_count();
-    Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(n);
-    for (Index first = 0; first < logs.size(); first += stride * n)
-      sums +=
-          Eigen::Map<const Eigen::ArrayXXd>(&logs[first], stride, n).colwise().sum().transpose();
-    profiles.emplace_back(term.scale * (sums * static_cast<double>(n) /
-                                        static_cast<double>(std::max<Index>(logs.size(), 1)))
-                                           .exp());
+    VectorXd sums = constant<double>(n, 0);
+    for (Index first = 0; first < points; first += stride * n) {
+      for (Index i = 0; i < n; ++i) {
+        const double* sheet = &logs[first + i * stride];
+        sums[i] += std::accumulate(sheet, sheet + stride, 0.0);
+      }
+    }
+    profiles.push_back(
+        scaled(sums, static_cast<double>(n) / static_cast<double>(std::max<Index>(points, 1))));
     stride *= n;
   }
   return profiles;
 }
 
-NodePtr<double> axis_form(const RuleAxis<double>& axis, int order, const Eigen::ArrayXd& c) {
-  const bool varies = c.maxCoeff() > (1 + negligible_variation) * c.minCoeff();
-  const NodePtr<double> form = axis.form(
-      {order, true}, {order, false}, varies ? Span<double>{c.data(), c.size()} : Span<double>());
-  const double half = varies ? 0.5 : c[0] / 2;
+/// The symmetric form of a derivative along an axis, whose coefficient is scale * exp(logs).
+NodePtr<double> axis_form(const RuleAxis<double>& axis, int order, double scale,
+                          const VectorXd& logs) {
+  const auto [low, high] = std::minmax_element(logs.data(), logs.data() + logs.size());
+  const bool varies = *high - *low > negligible_variation;
+  const VectorXd c =
+      tabulated(varies ? logs.size() : 0, [&](Index i) { return std::exp(logs[i]); });
+  const NodePtr<double> form = axis.form({order, true}, {order, false}, span_of(c));
+  const double half = scale * (varies ? 1 : std::exp(logs[0])) / 2;
   return Node<double>::sum(form->rows(), form->cols(), {{form, half}, {form->transposed(), half}});
 }
 
 double sum_of_entries(const NodePtr<double>& matrix) {
-  return times(matrix, VectorXd::Ones(matrix->cols())).sum();
+  return sum_of(times(matrix, constant<double>(matrix->cols(), 1)));
 }
 
 /// The integral of a term's coefficient.
 double integral_of(const PatchModel::Term& term) {
-  VectorXd weights = VectorXd::Ones(1);
-  for (const auto& axis : term.axes)
-    weights = weights.lazyProduct(to_eigen(span_of(axis->weights())).transpose()).eval().reshaped();
-  return term.scale * (term.field.size() == 0 ? weights.sum() : weights.dot(term.field));
+  VectorXd values = term.field;
+  double factor = term.scale;
+  for (const auto& axis : term.axes) {
+    const VectorXd weights = copy_of(span_of(axis->weights()));
+    const Index n = weights.size();
+    if (values.size() == 0) factor *= sum_of(weights);
+    values = tabulated(values.size() / n, [&](Index i) {
+      return std::inner_product(weights.data(), weights.data() + n, &values[i * n], 0.0);
+    });
+  }
+  return values.size() == 0 ? factor : factor * values[0];
 }
 
 /// The axis to which a term's face is normal; -1 inside the patch.
@@ -74,14 +89,18 @@ PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std
 
   std::vector<NodePtr<double>> masses;
   for (int a = 0; a < dimension; ++a) {
-    Eigen::ArrayXd logs = Eigen::ArrayXd::Zero(axes[a]->point_count());
+    const Index n = axes[a]->point_count();
+    VectorXd logs = constant<double>(n, 0);
     double count = 0;
     for (std::size_t k = 0; k < terms.size(); ++k) {
       if (profiles[k].empty() || terms[k].axis == a || terms[k].axes != axes) continue;
-      logs += profiles[k][a].log();
+      logs = plus(logs, 1, profiles[k][a]);
       ++count;
     }
-    masses.push_back(axis_form(*axes[a], 0, ((logs - logs.mean()) / std::max(count, 1.0)).exp()));
+    const double mean = sum_of(logs) / static_cast<double>(n);
+    masses.push_back(axis_form(*axes[a], 0, 1, tabulated(n, [&](Index i) {
+      return (logs[i] - mean) / std::max(count, 1.0);
+    })));
   }
   const auto with_masses = [&](int axis, const NodePtr<double>& factor) {
     NodePtr<double> product = identity_node<double>(1);
@@ -101,11 +120,14 @@ PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std
       summands.push_back({own, integral_of(term) / sum_of_entries(own)});
       holds_constants_ = true;
     } else if (normal_axis(term) < 0) {
-      const NodePtr<double> stiffness = axis_form(*term.axes[a], 1, profiles[k][a]);
+      const NodePtr<double> stiffness = axis_form(*term.axes[a], 1, term.scale, profiles[k][a]);
       summands.push_back({with_masses(a, stiffness)});
-      const VectorXd wave = Eigen::ArrayXd::LinSpaced(stiffness->cols(), 0, 2 * pi).cos();
+      const VectorXd wave = tabulated(stiffness->cols(), [&](Index i) {
+        return std::cos(2 * pi * static_cast<double>(i) /
+                        static_cast<double>(stiffness->cols() - 1));
+      });
       slowest_rate_ = std::min(
-          slowest_rate_, wave.dot(times(stiffness, wave)) / wave.dot(times(masses[a], wave)) / 4);
+          slowest_rate_, dot(wave, times(stiffness, wave)) / dot(wave, times(masses[a], wave)) / 4);
     }
   }
   matrix_ = Node<double>::sum(space_.size, space_.size, summands);
@@ -156,13 +178,11 @@ NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces,
     }
   }
   const bool is_lifted = fixed.empty() && lifts_constants && is_finite(slowest_rate_);
-  Space loads = space_;
-  loads.role = Space::Role::loads;
   const Operator<double> form(
       is_lifted ? combination(matrix_, floating_shift * slowest_rate_, mass_) : matrix_,
-      {loads, space_, "patch model"});
+      {space_.as(Space::Role::loads), space_, "patch model"});
   const Equations<double> equations(System<double>::steady(form, fixed), 0, 1);
-  if (!equations.system().separation()) return nullptr;
+  if (!separation_of(equations.system())) return nullptr;
   const bool is_singular = fixed.empty() && !is_lifted && !holds_constants_;
   return node_of(space_.size,
                  SeparableInverse<double>(equations, is_singular ? regularising_shift : 0));

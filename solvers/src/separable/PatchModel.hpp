@@ -2,7 +2,7 @@
 
 #include "../types.hpp"
 
-#include <dqi/operators/detail/GluedNode.hpp>
+#include <dqi/operators/detail/RuleLayout.hpp>
 
 namespace dqi::detail {
 
@@ -17,7 +17,7 @@ class PatchModel {
   /// The magnitude of a term with the same derivative on both sides, in the patch or on a face.
   struct Term {
     RuleAxes<double> axes;
-    /// That of the derivative; -1 for the values.
+    /// The axis of the derivative; -1 for the values.
     int axis;
     double scale;
     /// At the points; empty for 1.

@@ -1,7 +1,7 @@
 #include "SeparableInverse.hpp"
 
+#include "../direct/factorisations.hpp"
 #include "../lapack.hpp"
-#include "../linear/methods.hpp"
 #include "../threads.hpp"
 #include "thresholds.hpp"
 
@@ -22,18 +22,23 @@ void transform(const typename Separation<S>::Axis& axis, Vector<S>& values, Vect
   const Index n = axis.count;
   const Index total = values.size() / n;
   for_each_panel(total, 8 * values.size(), [&](Index first, Index last) {
-    typename AxisModes<S>::Lines lines(values.data() + first, last - first, n,
-                                       Eigen::OuterStride<>(total));
-    typename AxisModes<S>::Amplitudes part(amplitudes.data() + first * n, n, last - first);
+    S* const lines = values.data() + first;
+    S* const part = amplitudes.data() + first * n;
     if (axis.modes) {
-      to_modes ? axis.modes->analyse(lines, part, transposed)
-               : axis.modes->synthesise(part, lines, transposed);
-    } else if (to_modes) {
-      part = lines.transpose();
-    } else {
-      lines = part.transpose();
+      return to_modes ? axis.modes->analyse(lines, last - first, total, part, transposed)
+                      : axis.modes->synthesise(part, last - first, lines, total, transposed);
+    }
+    for (Index line = 0; line < last - first; ++line) {
+      for (Index i = 0; i < n; ++i)
+        to_modes ? part[line * n + i] = lines[i * total + line]
+                 : lines[i * total + line] = part[line * n + i];
     }
   });
+}
+
+/// |z|^2, which std::norm would find by way of a root.
+double squared(const Complex& z) {
+  return z.real() * z.real() + z.imag() * z.imag();
 }
 
 /// From the amplitudes of a vector's real and imaginary part to those of it and its conjugate, or
@@ -50,7 +55,7 @@ void mix_pair(Complex& first, Complex& second, const Complex& unit, bool to_comp
 template <class S>
 SeparableInverse<S>::SeparableInverse(const Equations<S>& equations, double shift)
     : system_(equations.shared_system()), a_(equations.mass_weight()), b_(equations.op_weight()) {
-  for (const Block& block : system_->separation()->blocks) {
+  for (const Block& block : separation_->blocks) {
     Component component{&block, {block.line_axis()}, 0, 0};
     double condition = 1;
     double mass_condition = 1;
@@ -65,21 +70,22 @@ SeparableInverse<S>::SeparableInverse(const Equations<S>& equations, double shif
       for (std::size_t k = 0; k < block.axes.size(); ++k) {
         const std::vector<NodePtr<S>>& factors = block.axes[k].factors;
         if (product.factors[k] == 0) continue;
-        const Eigen::ArrayXd mass = row_sizes(*factors[0]);
         size *=
-            (mass > 0).select(row_sizes(*factors[product.factors[k]]).array() / mass, 0).maxCoeff();
+            Fields::largest_ratio(row_sizes(*factors[product.factors[k]]), row_sizes(*factors[0]));
       }
       component.bound += size;
     }
     if (component.bound == 0) component.bound = 1;
     double least = 0;
     if (const auto& modes = block.axes[block.line_axis()].modes) {
-      if (modes->values().imag().isZero(0)) component.real_values = modes->values().real();
+      const Span<Complex> all = span_of(modes->values());
+      if (std::all_of(all.begin(), all.end(), [](const Complex& z) { return z.imag() == 0; }))
+        component.real_values = tabulated(all.size, [&](Index i) { return all[i].real(); });
       least = HUGE_VAL;
       for (Index line = 0; line < block.line_count(); ++line) {
         const VectorXcd values =
             block.line_values(line, a_ / component.bound, b_ / component.bound);
-        least = std::min(least, values.cwiseAbs2().minCoeff());
+        for (const Complex& z : span_of(values)) least = std::min(least, squared(z));
       }
       least = std::sqrt(least);
       // So that a null vector comes out huge, and not infinite.
@@ -117,7 +123,7 @@ void SeparableInverse<S>::for_each_line(const Component& component, const Visit&
 template <class S>
 void SeparableInverse<S>::solve(const S* b, S* x, bool transposed) const {
   const SerialBlas serial;
-  if (!system_->separation()->is_exact) std::fill_n(x, system_->size(), S(0));
+  if (!separation_->is_exact) std::fill_n(x, system_->size(), S(0));
   Index offset = 0;
   for (const Component& component : components_) {
     const auto& axes = component.block->axes;
@@ -185,12 +191,13 @@ void SeparableInverse<S>::divide_group(const Component& component, Index line, S
       }
     }
   };
-  const auto stored = [&](Index g) { return Eigen::Map<Vector<S>>(amplitudes + lines[g] * n, n); };
-  for (Index g = 0; g < count; ++g) group.col(g) = stored(g).template cast<Complex>();
+  for (Index g = 0; g < count; ++g) std::copy_n(amplitudes + lines[g] * n, n, &group(0, g));
   mix_pairs(true);
   for (Index g = 0; g < count; ++g) divide_line(component, lines[g], &group(0, g), transposed);
   mix_pairs(false);
-  for (Index g = 0; g < count; ++g) stored(g) = group.col(g).real().template cast<S>();
+  for (Index g = 0; g < count; ++g) {
+    for (Index i = 0; i < n; ++i) amplitudes[lines[g] * n + i] = group(i, g).real();
+  }
 }
 
 template <class S>
@@ -198,19 +205,22 @@ template <class T>
 void SeparableInverse<S>::divide_line(const Component& component, Index line, T* amplitudes,
                                       bool transposed) const {
   const auto& axis = component.block->axes[component.order[0]];
-  Eigen::Map<Vector<T>> x(amplitudes, axis.count);
   VectorXcd weights = component.block->line_weights(line, a_, b_);
   weights[0] += component.shift * component.bound;
   if (axis.modes) {
     const Complex slope = weights.size() > 1 ? weights[1] : 0;
     if constexpr (is_complex<T>) {
       const double unit = 1 / component.bound;  // the quotient squares its divisor
-      const Eigen::ArrayXcd divisors =
-          unit * weights[0] + unit * slope * axis.modes->values().array();
-      x.array() *= divisors.conjugate();
-      x.array() *= unit * divisors.abs2().inverse();
+      const Complex* values = axis.modes->values().data();
+      for (Index i = 0; i < axis.count; ++i) {
+        const Complex divisor = unit * weights[0] + unit * slope * values[i];
+        amplitudes[i] *= std::conj(divisor) * (unit / squared(divisor));
+      }
     } else {
-      x.array() /= weights[0].real() + slope.real() * component.real_values.array();
+      const double* values = component.real_values.data();
+      const double constant_part = weights[0].real();
+      for (Index i = 0; i < axis.count; ++i)
+        amplitudes[i] /= constant_part + slope.real() * values[i];
     }
     return;
   }
@@ -230,11 +240,11 @@ void SeparableInverse<S>::divide_line(const Component& component, Index line, T*
     const NodePtr<T> matrix = Node<T>::sum(axis.count, axis.count, terms);
     if (const NodePtr<T> inverse =
             banded(matrix, scales_for(row_sizes(*matrix)), space, false, true)->inverse) {
-      x = times(transposed ? inverse->transposed() : inverse, x);
-      return;
+      const Vector<T> b = copy_of<T>({amplitudes, axis.count});
+      return (transposed ? inverse->transposed() : inverse)->apply({b.data(), amplitudes});
     }
   }
-  x.setConstant(T(NAN));
+  std::fill_n(amplitudes, axis.count, T(NAN));
 }
 
 template <class S>
@@ -244,35 +254,33 @@ NodePtr<S> with_uneliminated_rows(const System<S>& system, const NodePtr<S>& inv
   const Index n = system.size();
   const Index count = length(uneliminated);
   const NodePtr<S> rows = Node<S>::product(system.rows(), system.trial());
-  const auto at_uneliminated = [uneliminated](const S* x) {
-    Vector<S> part(length(uneliminated));
-    for (Index k = 0; k < part.size(); ++k) part[k] = x[uneliminated[k]];
-    return part;
-  };
   // Column k of `responses` meets the other equations with 0, and the k-th condition alone with 1.
-  const auto responses = std::make_shared<Dense<S>>(n, count);
+  Dense<S> single(n, count);
   Dense<S> capacitance(count, count);
   for (Index k = 0; k < count; ++k) {
-    responses->col(k) = times(inverse, Vector<S>::Unit(n, uneliminated[k]));
-    capacitance.col(k) = at_uneliminated(times(rows, responses->col(k)).data());
+    inverse->apply({unit_vector<S>(n, uneliminated[k]).data(), &single(0, k)});
+    const Vector<S> image = times(rows, column_of(single, k));
+    for (Index i = 0; i < count; ++i) capacitance(i, k) = image[uneliminated[i]];
   }
-  Dense<S> combined = Dense<S>::Identity(count, count);
-  if (!dense_solve(capacitance, combined) || !combined.allFinite()) return nullptr;
+  Dense<S> combined = dense_identity<S>(count);
+  if (!dense_solve(capacitance, combined) || !is_finite(largest(combined))) return nullptr;
   const SerialBlas serial;
-  *responses *= combined;
+  const auto responses = std::make_shared<Dense<S>>(matrix_product<S>(single, combined));
   return action_node<S>(n, [=](const S* b, S* x, bool transposed) {
     const SerialBlas serial_in_solve;
-    Vector<S> given = to_eigen<S>({b, n});
-    Eigen::Map<Vector<S>> result(x, n);
+    Vector<S> given = copy_of<S>({b, n});
     if (!transposed) {
       for (const Index i : uneliminated) given[i] = S(0);
       inverse->apply({given.data(), x});
       rows->apply({x, given.data()});
-      result.noalias() += *responses * (at_uneliminated(b) - at_uneliminated(given.data()));
+      const Vector<S> misfits =
+          tabulated(count, [&](Index k) { return b[uneliminated[k]] - given[uneliminated[k]]; });
+      given = matrix_times(*responses, misfits);
+      for (Index i = 0; i < n; ++i) x[i] += given[i];
       return;
     }
-    const Vector<S> weights = responses->transpose() * given;
-    result.setZero();
+    const Vector<S> weights = matrix_times({*responses, Form::transposed}, given);
+    std::fill_n(x, n, S(0));
     for (Index k = 0; k < count; ++k) x[uneliminated[k]] = weights[k];
     rows->transposed()->apply({x, given.data(), S(-1), S(1)});
     inverse->transposed()->apply({given.data(), x});

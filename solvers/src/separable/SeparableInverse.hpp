@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../linear/Equations.hpp"
+#include "../system/Equations.hpp"
 #include "Separation.hpp"
 #include "thresholds.hpp"
 
@@ -14,7 +14,7 @@ class SeparableInverse {
   /// Adds `shift` times a bound on the eigenvalues to each of them.
   SeparableInverse(const Equations<S>& equations, double shift);
 
-  /// That bound over the least eigenvalue; infinite if they are not all known.
+  /// The bound on the eigenvalues over the least; infinite if they are not all known.
   double spread() const { return spread_; }
   /// Whether the modes show that it is far from singular, as is any form within a factor of it.
   bool proves_regularity(double contrast = 1) const {
@@ -28,7 +28,7 @@ class SeparableInverse {
 
   struct Component {
     const Block* block;
-    /// The axes, from that of the lines on.
+    /// The axes, beginning with the one along which the lines run.
     std::vector<std::size_t> order;
     double bound;
     double shift;
@@ -43,11 +43,12 @@ class SeparableInverse {
   void divide_line(const Component& component, Index line, T* amplitudes, bool transposed) const;
 
   typename System<S>::Ptr system_;
+  const Separation<S>* separation_ = separation_of(*system_);
   Complex a_;
   Complex b_;
   std::vector<Component> components_;
   double spread_ = 0;
-  /// Those of the modes and of the mass, over all axes.
+  /// The conditions of the modes and of the mass, over all axes.
   double condition_ = 1;
   double mass_condition_ = 1;
 };

@@ -169,7 +169,7 @@ class Separator {
   /// Axes that are alike, in one component or in several, share them.
   std::shared_ptr<const AxisModes<S>> modes_of(const Axis& axis) {
     const auto dense = [&](const NodePtr<S>& matrix) {
-      Dense<S> entries = Dense<S>::Zero(axis.count, axis.count);
+      Dense<S> entries = dense_zero<S>(axis.count, axis.count);
       for (Index i = 0; i < axis.count; ++i) {
         matrix->stored()->for_each_entry(i,
                                          [&](Index j, const S& value) { entries(i, j) = value; });
@@ -193,7 +193,7 @@ class Separator {
   /// Whether Z is the Kronecker product of its middle lines.
   bool conditions_separate() const {
     if (system_.eliminated().empty()) return true;
-    const Vector<S> x = probe(space_.size, 0).template cast<S>();
+    const Vector<S> x = widened<S>(probe(space_.size, 0));
     Vector<S> difference = times(system_.trial(), x);
     const double size = largest(difference);
     add_times(Node<S>::sum(space_.size, space_.size, trials_), x, -1, difference);
@@ -229,7 +229,7 @@ Index Separation<S>::Block::line_count() const {
 template <class S>
 VectorXcd Separation<S>::Block::line_weights(Index line, const Complex& a, const Complex& b) const {
   const std::size_t along = line_axis();
-  VectorXcd weights = VectorXcd::Zero(length(axes[along].factors));
+  VectorXcd weights = constant<Complex>(length(axes[along].factors), 0);
   for (const Product& product : products) {
     Complex weight = product.scale * (product.in_mass ? a : b);
     Index rest = line;
@@ -246,25 +246,27 @@ VectorXcd Separation<S>::Block::line_weights(Index line, const Complex& a, const
 template <class S>
 VectorXcd Separation<S>::Block::line_values(Index line, const Complex& a, const Complex& b) const {
   const VectorXcd weights = line_weights(line, a, b);
-  return weights[0] +
-         (weights.size() > 1 ? weights[1] : Complex(0)) * axes[0].modes->values().array();
+  return plus(constant<Complex>(axes[0].count, weights[0]), weights.size() > 1 ? weights[1] : 0,
+              axes[0].modes->values());
 }
 
 template <class S>
-std::shared_ptr<const Separation<S>> separate(const System<S>& system) {
+const Separation<S>* separation_of(const System<S>& system) {
   if (!system.space().is_box() || system.space().dimension() > 3 ||
       length(system.uneliminated()) > most_rows_beside_faces)
     return nullptr;
   Index sites = system.space().components();
   for (const Index size : system.space().sizes()) sites *= size;
   if (sites != system.size()) return nullptr;
-  const auto separation = Separator<S>(system, Coefficients::separated).separate();
-  return separation ? separation : Separator<S>(system, Coefficients::averaged).separate();
+  return static_cast<const Separation<S>*>(system.analysis([&] {
+    const auto separation = Separator<S>(system, Coefficients::separated).separate();
+    return separation ? separation : Separator<S>(system, Coefficients::averaged).separate();
+  }));
 }
 
 template struct Separation<double>;
 template struct Separation<Complex>;
-template std::shared_ptr<const Separation<double>> separate(const System<double>&);
-template std::shared_ptr<const Separation<Complex>> separate(const System<Complex>&);
+template const Separation<double>* separation_of(const System<double>&);
+template const Separation<Complex>* separation_of(const System<Complex>&);
 
 }  // namespace dqi::detail

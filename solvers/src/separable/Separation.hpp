@@ -16,9 +16,9 @@ struct Separation {
     /// The sites whose unknowns are left.
     Index first;
     Index count;
-    /// The distinct matrices on those. The first is the one most like a mass.
+    /// The distinct matrices on those sites. The first is the one most like a mass.
     std::vector<NodePtr<S>> factors{};
-    /// Of the last factor against the first. Null on the one axis that may stay banded.
+    /// The modes of the last factor against the first. Null on the one axis that may stay banded.
     std::shared_ptr<const AxisModes<S>> modes{};
   };
 
@@ -36,7 +36,7 @@ struct Separation {
 
     /// The axis without modes, or else 0.
     std::size_t line_axis() const;
-    /// How many lines run along that.
+    /// How many lines run along line_axis().
     Index line_count() const;
     /// On such a line of modes, a M + b L is the sum of the axis's factors with these weights.
     VectorXcd line_weights(Index line, const Complex& a, const Complex& b) const;
@@ -53,7 +53,9 @@ struct Separation {
   bool has_exact_conditions = false;
 };
 
+/// It is found on first use, and lives as long as the system. Null unless that is on a box and near
+/// enough to separable.
 template <class S>
-std::shared_ptr<const Separation<S>> separate(const System<S>& system);
+const Separation<S>* separation_of(const System<S>& system);
 
 }  // namespace dqi::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../system/thresholds.hpp"
+#include "../direct/thresholds.hpp"
 
 namespace dqi::detail {
 
@@ -16,9 +16,10 @@ inline constexpr Index panel_lines = 256;
 inline constexpr double regularising_shift = 1e4 * eps;
 /// The least shift that moves a pivot off an exact 0.
 inline constexpr double pivot_nudge = 4 * eps;
-/// Past this an axis is better left banded: each solve would need several refinements.
+/// With modes of a worse condition an axis is better left banded: each solve would need several
+/// refinements.
 inline constexpr double doubtful_condition = 1e6;
-/// Past this, for all axes together, refinement would not converge.
+/// With a worse condition, for all axes together, refinement would not converge.
 inline constexpr double hopeless_condition = 1e14;
 /// The dense eigenproblem of a longer axis takes minutes.
 inline constexpr Index longest_diagonalised_axis = 4200;

@@ -3,44 +3,39 @@
 #include "thresholds.hpp"
 
 #include <map>
+#include <numeric>
 
 namespace dqi::detail {
 namespace {
 
-using Eigen::ArrayXd;
-using Eigen::ArrayXXd;
-
 /// The rows of one field's equations that involve the same fields.
-struct RowGroups {
-  /// The mean of log2 of their sizes in each field; minus infinity where they have none.
-  ArrayXXd logs;
-  ArrayXd counts;
-  std::vector<Index> fields;
+struct RowGroup {
+  Index field;
+  double count;
+  /// For each field that they involve, its number and the mean of log2 of their sizes in it.
+  std::vector<std::pair<Index, double>> logs;
 };
 
-RowGroups grouped(const Fields& fields, const MatrixXd& row_sizes) {
-  std::map<std::pair<Index, std::vector<bool>>, std::pair<ArrayXd, double>> sums;
-  std::vector<bool> pattern(fields.count());
-  for (Index f = 0; f < fields.count(); ++f) {
-    std::pair<ArrayXd, double>* group = nullptr;
-    for (Index i = fields.first(f); i < fields.first(f + 1); ++i) {
-      for (Index g = 0; g < fields.count(); ++g) {
-        if (pattern[g] != (row_sizes(i, g) > 0)) group = nullptr;
-        pattern[g] = row_sizes(i, g) > 0;
-      }
-      if (std::count(pattern.begin(), pattern.end(), true) == 0) continue;
-      if (!group)
-        group = &sums.try_emplace({f, pattern}, ArrayXd::Zero(fields.count()), 0).first->second;
-      for (Index g = 0; g < fields.count(); ++g)
-        group->first[g] += pattern[g] ? std::ilogb(row_sizes(i, g)) : -HUGE_VAL;
-      ++group->second;
+std::vector<RowGroup> grouped(const Fields& fields, const MatrixXd& row_sizes) {
+  std::map<std::pair<Index, std::vector<Index>>, RowGroup> sums;
+  std::vector<Index> involved;
+  for (Index i = 0; i < row_sizes.rows(); ++i) {
+    involved.clear();
+    for (Index g = 0; g < fields.count(); ++g) {
+      if (row_sizes(i, g) > 0) involved.push_back(g);
     }
+    if (involved.empty()) continue;
+    RowGroup& group = sums[{fields.holding(i), involved}];
+    group.logs.resize(involved.size());
+    for (std::size_t k = 0; k < involved.size(); ++k)
+      group.logs[k] = {involved[k], group.logs[k].second + std::ilogb(row_sizes(i, involved[k]))};
+    ++group.count;
   }
-  RowGroups groups{ArrayXXd(sums.size(), fields.count()), ArrayXd(sums.size()), {}};
-  for (const auto& [key, sum] : sums) {
-    groups.logs.row(length(groups.fields)) = sum.first / sum.second;
-    groups.counts[length(groups.fields)] = sum.second;
-    groups.fields.push_back(key.first);
+  std::vector<RowGroup> groups;
+  for (auto& [key, group] : sums) {
+    group.field = key.first;
+    for (auto& entry : group.logs) entry.second /= group.count;
+    groups.push_back(group);
   }
   return groups;
 }
@@ -76,60 +71,85 @@ VectorXd Fields::spread(const VectorXd& values) const {
 // to tiny entries, and weakens a coupling that runs one way, so that no pivot is taken from it.
 Balance balanced(const Fields& fields, const MatrixXd& row_sizes) {
   const Index count = fields.count();
-  const RowGroups groups = grouped(fields, row_sizes);
-  const ArrayXXd present = groups.logs.isFinite().cast<double>();
-  const ArrayXXd logs = groups.logs.isFinite().select(groups.logs, 0);
-  const ArrayXd entries = present.colwise().sum().max(1);
-  ArrayXd exponents = ArrayXd::Zero(count);
-  ArrayXXd shares;
+  const std::vector<RowGroup> groups = grouped(fields, row_sizes);
+  std::vector<double> exponents(count);
+  // Entry (f, g) is how much of the weight of field f's rows lies in field g.
+  MatrixXd shares(count, count);
   for (int sweep = 0; sweep < 2 * balancing_sweeps; ++sweep) {
-    ArrayXXd scaled = present * (logs.rowwise() + exponents.transpose());
-    scaled = present * (scaled.colwise() - scaled.rowwise().sum() / present.rowwise().sum());
-    if (sweep < balancing_sweeps) {
-      exponents -= scaled.colwise().sum().transpose() / entries;
-      continue;
+    std::vector<double> excess(count);
+    std::vector<double> entries(count);
+    std::fill_n(shares.data(), shares.size(), 0);
+    for (const RowGroup& group : groups) {
+      double mean = 0;
+      double total = 0;
+      for (const auto& [g, log] : group.logs)
+        mean += (log + exponents[g]) / static_cast<double>(group.logs.size());
+      for (const auto& [g, log] : group.logs) total += std::exp2(log + exponents[g] - mean);
+      for (const auto& [g, log] : group.logs) {
+        excess[g] += log + exponents[g] - mean;
+        ++entries[g];
+        shares(group.field, g) += std::exp2(log + exponents[g] - mean) * group.count / total;
+      }
     }
-    shares = present * (std::log(2) * scaled).exp();
-    shares.colwise() *= groups.counts / shares.rowwise().sum();
-    for (Index f = 0; f < count; ++f) {
-      const double held = shares.col(f).sum() / static_cast<double>(fields.size(f));
-      if (held > 0) exponents[f] -= std::log2(held);
+    for (Index g = 0; g < count; ++g) {
+      const double held = std::accumulate(&shares(0, g), &shares(0, g) + count, 0.0) /
+                          static_cast<double>(fields.size(g));
+      if (entries[g] > 0)
+        exponents[g] -= sweep < balancing_sweeps ? excess[g] / entries[g]
+                        : held > 0               ? std::log2(held)
+                                                 : 0;
     }
   }
-  exponents = (exponents - exponents.mean()).round().max(-widest_exponent).min(widest_exponent);
-  Balance balance{exponents.unaryExpr([](double e) { return std::exp2(e); }),
-                  MatrixXd::Zero(count, count)};
-  for (Index k = 0; k < shares.rows(); ++k) {
-    const Index f = groups.fields[k];
-    balance.reach.row(f).array() += shares.row(k) / balance.units.transpose().array() *
-                                    balance.units[f] / static_cast<double>(fields.size(f));
+  const double mean =
+      std::accumulate(exponents.begin(), exponents.end(), 0.0) / static_cast<double>(count);
+  const VectorXd units = tabulated(count, [&](Index f) {
+    return std::exp2(
+        std::clamp(std::round(exponents[f] - mean), -widest_exponent, widest_exponent));
+  });
+  for (Index f = 0; f < count; ++f) {
+    for (Index g = 0; g < count; ++g)
+      shares(f, g) *= f == g ? 0 : units[f] / units[g] / static_cast<double>(fields.size(f));
   }
-  balance.reach.diagonal().setZero();
-  return balance;
+  return {units, shares};
 }
 
 template <class S>
 bool is_hermitian(const NodePtr<S>& matrix, const Fields& fields) {
-  const Vector<S> x = (probe(matrix->cols(), 1).array() - 1).template cast<S>();
-  const Vector<S> y = (probe(matrix->cols(), 2).array() - 1).template cast<S>();
-  // Entry (f, g) is u' A v, for u in field f and v in field g.
-  MatrixXd sizes(fields.count(), fields.count());
-  const auto products = [&](const Vector<S>& u, const Vector<S>& v) {
-    Dense<S> all(fields.count(), fields.count());
-    for (Index g = 0; g < fields.count(); ++g) {
-      const Vector<S> image = times(matrix, fields.only(g, v));
-      for (Index f = 0; f < fields.count(); ++f) {
-        all(f, g) = fields.only(f, u).dot(image);
-        sizes(f, g) = image.segment(fields.first(f), fields.size(f)).stableNorm();
-      }
+  const Vector<S> x = signed_probe<S>(matrix->cols(), 1);
+  const Vector<S> y = signed_probe<S>(matrix->cols(), 2);
+  // Entry (f, g) is x' A y less the conjugate of y' A x, for x in field f and y in field g.
+  const Index count = fields.count();
+  std::vector<S> misfits(count * count);
+  std::vector<double> sizes(count * count);
+  for (Index g = 0; g < count; ++g) {
+    const Vector<S> of_y = times(matrix, fields.only(g, y));
+    const Vector<S> of_x = times(matrix, fields.only(g, x));
+    for (Index f = 0; f < count; ++f) {
+      misfits[f * count + g] += dot(fields.only(f, x), of_y);
+      misfits[g * count + f] -= dot(of_x, fields.only(f, y));
+      sizes[f * count + g] = norm(fields.only(f, of_x));
     }
-    return all;
-  };
-  const Dense<S> forward = products(x, y);
-  const Dense<S> backward = products(y, x).adjoint();
-  return ((forward - backward).array().abs() <= product_rounding * sizes.array()).all();
+  }
+  for (Index k = 0; k < count * count; ++k) {
+    if (!(std::abs(misfits[k]) <= product_rounding * sizes[k])) return false;
+  }
+  return true;
 }
 
+template <class S>
+bool frees_constant(const NodePtr<S>& matrix, const VectorXd& constant, const VectorXd& sizes,
+                    double rounding, Range rows) {
+  const Vector<S> image = times(matrix, widened<S>(constant));
+  for (Index i = rows.first; i < std::min(rows.last, image.size()); ++i) {
+    if (!(std::abs(image[i]) <= rounding * sizes[i])) return false;
+  }
+  return true;
+}
+
+template bool frees_constant(const NodePtr<double>&, const VectorXd&, const VectorXd&, double,
+                             Range);
+template bool frees_constant(const NodePtr<Complex>&, const VectorXd&, const VectorXd&, double,
+                             Range);
 template bool is_hermitian(const NodePtr<double>&, const Fields&);
 template bool is_hermitian(const NodePtr<Complex>&, const Fields&);
 

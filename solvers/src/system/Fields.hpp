@@ -32,6 +32,10 @@ class Fields {
     return largest_ratio(sizes(x), given);
   }
 
+  /// The largest of the sizes over the given ones, leaving out those that are 0. NaN unless all are
+  /// finite.
+  static double largest_ratio(const VectorXd& sizes, const VectorXd& given);
+
   /// One number for each field, as one for each entry.
   VectorXd spread(const VectorXd& values) const;
 
@@ -46,7 +50,6 @@ class Fields {
  private:
   template <class S>
   VectorXd sizes_in(const DenseView<S>& x) const;
-  static double largest_ratio(const VectorXd& sizes, const VectorXd& given);
 
   std::vector<Index> starts_{0};
 };
@@ -60,12 +63,18 @@ struct Balance {
   MatrixXd reach;
 };
 
-/// From the sum of each row's |entries| within each field.
+/// Balances a matrix, from the sum of each row's |entries| within each field.
 Balance balanced(const Fields& fields, const MatrixXd& row_sizes);
 
 /// Whether x' A y is the conjugate of y' A x, to rounding, for vectors with no pattern in each pair
 /// of fields.
 template <class S>
 bool is_hermitian(const NodePtr<S>& matrix, const Fields& fields);
+
+/// Whether a matrix gives 0 for a vector that is constant in each field: whether each of these rows
+/// leaves at most `rounding` times its size.
+template <class S>
+bool frees_constant(const NodePtr<S>& matrix, const VectorXd& constant, const VectorXd& sizes,
+                    double rounding, Range rows = {0, max_index});
 
 }  // namespace dqi::detail

@@ -1,6 +1,5 @@
 #include "System.hpp"
 
-#include "../separable/Separation.hpp"
 #include "elimination.hpp"
 #include "undeclared_form.hpp"
 
@@ -100,7 +99,7 @@ System<S>::System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass)
   }
   const NodePtr<S> stacked = stacked_rows<S>(conditions_, space());
   refuse_undeclared_form(op, conditions_);
-  placement_ = place_conditions(op, conditions_, *stacked->stored(), mass_ != nullptr);
+  placement_ = place_conditions(op, conditions_, stacked, mass_ != nullptr);
 
   std::vector<std::pair<Index, Index>> sources;
   for (Index row = 0; row < stacked->rows(); ++row) {
@@ -167,15 +166,15 @@ NodePtr<S> System<S>::imposed_on(const NodePtr<S>& matrix) const {
 
 template <class S>
 VectorXd System<S>::rates() const {
-  const VectorXd ratios = row_sizes(*tested(op_)).cwiseQuotient(row_sizes(*tested(mass_)));
-  return free_part(ratios.cast<S>()).real();
+  const Vector<S> ratios = widened<S>(divided(row_sizes(*tested(op_)), row_sizes(*tested(mass_))));
+  return magnitudes(free_part(ratios));
 }
 
 template <class S>
 Vector<S> System<S>::free_part(const Vector<S>& whole) const {
   Vector<S> free = fresh<S>(free_count());
   for_each_gap(replaced_, size(), [&](Index first, Index count, Index earlier) {
-    free.segment(earlier, count) = whole.segment(first, count);
+    std::copy_n(whole.data() + first, count, free.data() + earlier);
   });
   return free;
 }
@@ -185,7 +184,7 @@ Vector<S> System<S>::padded(const Vector<S>& free) const {
   Vector<S> whole = fresh<S>(size());
   for (const Index i : replaced_) whole[i] = S(0);
   for_each_gap(replaced_, size(), [&](Index first, Index count, Index earlier) {
-    whole.segment(first, count) = free.segment(earlier, count);
+    std::copy_n(free.data() + earlier, count, whole.data() + first);
   });
   return whole;
 }
@@ -199,7 +198,7 @@ Vector<S> System<S>::values(double time) const {
     if (condition.values()) {
       VectorXd real(count);
       condition.values()(time, real.data());
-      all.segment(first, count) = real.cast<S>();
+      std::copy_n(real.data(), count, all.data() + first);
     } else if constexpr (is_complex<S>) {
       condition.complex_values()(time, all.data() + first);
     }
@@ -243,12 +242,6 @@ Vector<S> System<S>::placed_part(const Vector<S>& right_side) const {
     values[k] = equation >= 0 ? right_side[equation] : S(0);
   }
   return values;
-}
-
-template <class S>
-const Separation<S>* System<S>::separation() const {
-  std::call_once(cache_->found, [&] { cache_->separation = separate(*this); });
-  return cache_->separation.get();
 }
 
 DQI_FOR_SOLVER_SCALARS(System);

@@ -10,9 +10,6 @@
 
 namespace dqi::detail {
 
-template <class S>
-struct Separation;
-
 /// L, M and the conditions, checked against each other and still factored.
 ///
 /// Each row of the conditions takes the place of one equation. A *right side* has the tested
@@ -27,13 +24,13 @@ class System {
 
   /// L u = f.
   static Ptr steady(const Operator<S>& op, Conditions conditions);
-  /// With M, which is the identity if left out.
+  /// L beside M, which is the identity if left out.
   static Ptr with_mass(const Operator<S>& op, Conditions conditions,
                        const std::optional<Operator<S>>& mass);
-  /// The same conditions and mass with another L.
+  /// Its conditions and mass with another L.
   Ptr with_operator(NodePtr<S> op) const;
 
-  /// The same system, for complex shifts.
+  /// This system, for complex shifts.
   std::shared_ptr<const System<Complex>> as_complex() const;
 
   Index size() const { return space().size; }
@@ -58,24 +55,24 @@ class System {
 
   /// The conditions' rows, in their places.
   const NodePtr<S>& rows() const { return rows_; }
-  /// Empty at all replaced equations.
+  /// The matrix that tests equations. It is empty at all replaced ones.
   const NodePtr<S>& test() const { return test_; }
-  /// The same, but keeping the uneliminated conditions' equations.
+  /// As test(), but it keeps the uneliminated conditions' equations.
   const NodePtr<S>& whole_test() const { return whole_test_; }
   /// Z, which is empty in the eliminated columns.
   const NodePtr<S>& trial() const { return trial_; }
-  /// Whether Z only clears those: the eliminated conditions fix values at sites.
+  /// Whether Z only clears its empty columns: the eliminated conditions fix values at sites.
   bool trial_is_mask() const { return trial_is_mask_; }
   /// From a right side to a function that meets the eliminated conditions and is 0 elsewhere.
   const NodePtr<S>& lifting() const { return lifting_; }
 
   NodePtr<S> tested(const NodePtr<S>& matrix) const { return Node<S>::product(test_, matrix); }
-  /// Likewise, but whatever it leaves at the replaced equations is for place() to overwrite.
+  /// Tests a vector. Whatever it leaves at the replaced equations is for place() to overwrite.
   Vector<S> tested(Vector<S> values) const {
     if (is_weak() && !trial_is_mask_) return times(test_, values);
     return values;
   }
-  /// Tested, with the uneliminated conditions' rows.
+  /// A matrix tested, with the uneliminated conditions' rows.
   NodePtr<S> imposed_on(const NodePtr<S>& matrix) const;
   /// Tested L, with all the conditions' rows.
   NodePtr<S> stiffness() const { return detail::combination(tested(op_), 1, rows_); }
@@ -83,7 +80,7 @@ class System {
   VectorXd rates() const;
 
   Vector<S> free_part(const Vector<S>& whole) const;
-  /// With zeros at the replaced equations.
+  /// The whole vector, with zeros at the replaced equations.
   Vector<S> padded(const Vector<S>& free) const;
   void clear_eliminated(Vector<S>& x) const {
     for (const Index i : eliminated_) x[i] = S(0);
@@ -95,20 +92,25 @@ class System {
   /// Puts such values into a right side.
   void place(Span<S> values, Vector<S>& right_side) const;
   void place(double time, Vector<S>& right_side) const { place(span_of(values(time)), right_side); }
-  /// One column with just those.
+  /// One column with just the conditions' values, in their places.
   NodePtr<S> placed_values(double time) const;
   /// The entries of a right side that place() would write; 0 for a row that is left out.
   Vector<S> placed_part(const Vector<S>& right_side) const;
 
-  /// Found on first use. Null unless it is on a box and near enough to separable.
-  const Separation<S>* separation() const;
+  /// What make() gives when it is first asked. A method keeps here the analysis of L and M that
+  /// serves every shift. There is room for one, so all callers must make the same thing.
+  template <class Make>
+  const void* analysis(const Make& make) const {
+    std::call_once(cache_->found, [&] { cache_->analysis = make(); });
+    return cache_->analysis.get();
+  }
 
  private:
   friend class System<double>;
 
   struct Cache {
     std::once_flag found;
-    std::shared_ptr<const Separation<S>> separation;
+    std::shared_ptr<const void> analysis;
   };
 
   System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass);

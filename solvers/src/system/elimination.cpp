@@ -17,7 +17,7 @@ template <class S>
 NodePtr<S> inverse_at(const Runs<S>& rows, const std::vector<Index>& indices) {
   const Index count = length(indices);
   std::vector<std::vector<Piece<S>>> square(count);
-  VectorXd sizes = VectorXd::Zero(count);
+  std::vector<double> sizes(count);
   boost::disjoint_sets_with_storage<> blocks(count);
   for (Index k = 0; k < count; ++k) {
     rows.for_each_entry(indices[k], [&](Index column, const S& value) {
@@ -39,8 +39,8 @@ NodePtr<S> inverse_at(const Runs<S>& rows, const std::vector<Index>& indices) {
     const Index n = length(block);
     if (n == 0) continue;
     if (n > largest_eliminated_block) return nullptr;
-    Dense<S> inverse = Dense<S>::Identity(n, n);
-    Dense<S> part = Dense<S>::Zero(n, n);
+    Dense<S> inverse = dense_identity<S>(n);
+    Dense<S> part = dense_zero<S>(n, n);
     for (Index i = 0; i < n; ++i) {
       for (const Piece<S>& entry : std::exchange(square[block[i]], {})) {
         const Index j = std::lower_bound(block.begin(), block.end(), entry.column) - block.begin();

@@ -33,6 +33,6 @@ struct Placement {
 /// Without a mass, a point condition may be a border too.
 template <class S>
 Placement place_conditions(const Operator<S>& op, const Conditions& conditions,
-                           const Runs<S>& stacked, bool has_mass);
+                           const NodePtr<S>& stacked, bool has_mass);
 
 }  // namespace dqi::detail

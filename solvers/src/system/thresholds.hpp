@@ -6,9 +6,8 @@ namespace dqi::detail {
 
 /// What rounding may leave of a product with a factored matrix, as a part of its terms.
 inline constexpr double product_rounding = 256 * eps;
-/// What it may leave of a row that sums to 0, and between two rows that are parallel.
+/// What rounding may leave of a stored row that sums to 0.
 inline constexpr double row_sum_rounding = 16 * eps;
-inline constexpr double parallel_rounding = 64 * eps;
 /// A condition whose weight lies in the middle, as that of an integral does, goes to the left end.
 inline constexpr double left_of_middle = 0.51;
 /// How many conditions besides those on faces a box's fast solver takes.
@@ -25,5 +24,7 @@ inline constexpr double negligible_moment = 0.1;
 inline constexpr int balancing_sweeps = 100;
 /// The units of two fields, and their ratio, must stay within the range of a double.
 inline constexpr double widest_exponent = 400;
+/// What a field's rounding leaves in one that it is coupled to, with room for the solve's own.
+inline constexpr double coupled_rounding = 1e3 * eps;
 
 }  // namespace dqi::detail

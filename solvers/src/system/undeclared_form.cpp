@@ -12,7 +12,8 @@
 namespace dqi::detail {
 namespace {
 
-/// Of a row or a column about its site, along one axis and in units of the first spacing.
+/// The moments of a row or a column about its site, along one axis and in units of the first
+/// spacing.
 struct Moments {
   std::array<Complex, 3> of_degree{};
   Index reach = 0;
@@ -44,7 +45,7 @@ bool ends_as_a_form(const Operator<S>& op, const Space& space, std::size_t axis,
   Moments in_row;
   Moments in_column;
   op.row(site).for_each_entry([&](Index, Index j, const S& entry) { add(in_row, j, entry); });
-  const Vector<S> entries = times(op.node(), Vector<S>::Unit(op.cols(), site));
+  const Vector<S> entries = times(op.node(), unit_vector<S>(op.cols(), site));
   for (Index i = 0; i < entries.size(); ++i) add(in_column, i, entries[i]);
   // In the square of a second difference, the boundary terms lie only in the rows to be replaced.
   return in_row.ignores_lines() && in_column.ignores_lines() && in_column.reach > 2 &&

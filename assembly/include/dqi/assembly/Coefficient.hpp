@@ -1,96 +1,102 @@
 #pragma once
 
-#include <dqi/assembly/detail/Forms.hpp>
-#include <dqi/operators/Dual.hpp>
-#include <dqi/operators/detail/dense.hpp>
+#include <dqi/assembly/detail/point_functions.hpp>
 
 #include <array>
 #include <tuple>
 #include <type_traits>
 
 namespace dqi {
+namespace detail {
+
+template <class S, class Dense>
+PointData<S> data_of(const Eigen::DenseBase<Dense>& values, Lying lying) {
+  const std::shared_ptr<S> copy = allocate<S>(values.size());
+  Vector<S>::Map(copy.get(), values.size()) = values.derived().matrix().reshaped();
+  return {{}, copy, values.size(), lying};
+}
+
+}  // namespace detail
+
+/// Says that a vector holds samples, one for each site. It is needed for a coefficient or a right
+/// side only where a boundary has as many quadrature points as its grid has sites.
+template <class Dense>
+detail::PointData<typename Dense::Scalar> at_sites(const Eigen::DenseBase<Dense>& samples) {
+  return detail::data_of<typename Dense::Scalar>(samples, detail::Lying::at_sites);
+}
+
+/// Says that a vector holds values at the quadrature points; see at_sites().
+template <class Dense>
+detail::PointData<typename Dense::Scalar> at_points(const Eigen::DenseBase<Dense>& values) {
+  return detail::data_of<typename Dense::Scalar>(values, detail::Lying::at_points);
+}
 
 /// A coefficient or a right side of a weak form: a function of the `Dim` coordinates, a vector of
 /// samples or of values at the quadrature points, or a number. Left out, it is 1.
 ///
 /// A function is called at the quadrature points, which never lie on a knot, and must give finite
 /// values. Samples stand for their quasi-interpolant. If they all have one sign and that would lose
-/// it, as it can beside a jump, it is cut off at the sample nearest 0.
+/// it, as it can beside a jump, it is cut off at the sample nearest 0. A vector whose length fits
+/// both the sites and the points is refused, unless at_sites() or at_points() says which it means.
 ///
 /// The forms of a grid of doubles take complex ones too, and are then complex.
 template <class S, int Dim>
-class Coefficient : public detail::Field<S> {
+class Coefficient : public detail::PointData<S> {
+  using Data = detail::PointData<S>;
+  using X = detail::Real<S>;
+  using Function = std::function<
+      std::conditional_t<Dim == 1, S(X), std::conditional_t<Dim == 2, S(X, X), S(X, X, X)>>>;
+
  public:
   Coefficient() = default;
 
-  /// From any of those.
-  template <class Given, class = std::enable_if_t<!std::is_base_of_v<detail::Field<S>, Given>>>
+  /// From a function, a vector or a number.
+  template <class Given, class = std::enable_if_t<!std::is_same_v<Coefficient, Given>>>
   Coefficient(const Given& c) {
-    if constexpr (detail::is_dense<Given>) {
-      const std::shared_ptr<S> copy = detail::allocate<S>(c.size());
-      Vector<S>::Map(copy.get(), c.size()) = c.derived().matrix().reshaped();
-      this->values = copy;
-      this->count = c.size();
+    if constexpr (std::is_base_of_v<Data, Given>) {
+      Data::operator=(c);
+    } else if constexpr (detail::is_dense<Given>) {
+      Data::operator=(detail::data_of<S>(c, detail::Lying::unsaid));
     } else if constexpr (std::is_arithmetic_v<Given> || std::is_same_v<Given, S>) {
       this->constant = static_cast<S>(c);
+    } else if constexpr (Dim == 0) {
+      this->function = [f = c](const detail::Arguments& x, int count) mutable {
+        S value{};
+        detail::call_at(f, x, count, [&](const auto& given) { value = static_cast<S>(given); });
+        return value;
+      };
     } else if (const Function f = c) {
-      this->function = [f](const X* x) {
+      this->function = [f](const detail::Point<X>& x, int /*dimension*/) {
         if constexpr (Dim == 1) return f(x[0]);
         if constexpr (Dim == 2) return f(x[0], x[1]);
         if constexpr (Dim == 3) return f(x[0], x[1], x[2]);
       };
     }
   }
+};
 
- private:
-  using X = detail::Real<S>;
-  using Function = std::function<
-      std::conditional_t<Dim == 1, S(X), std::conditional_t<Dim == 2, S(X, X), S(X, X, X)>>>;
+/// A coefficient or a right side on a domain: a Coefficient whose function takes the physical
+/// coordinates, or a list in braces or a std::vector with one of those for each patch.
+template <class S>
+class DomainCoefficient : public Coefficient<S, 0> {
+ public:
+  DomainCoefficient() = default;
+  /// One for each patch.
+  DomainCoefficient(std::initializer_list<DomainCoefficient> of_each) {
+    this->of_patches.assign(of_each.begin(), of_each.end());
+  }
+  /// From a function, a vector or a number, for all patches.
+  template <class Given, class = std::enable_if_t<!std::is_same_v<DomainCoefficient, Given>>>
+  DomainCoefficient(const Given& c) : Coefficient<S, 0>(c) {}
+  /// One for each patch.
+  template <class Given>
+  DomainCoefficient(const std::vector<Given>& of_each) {
+    if (of_each.empty()) detail::fail("a list of coefficients needs one for each patch");
+    for (const auto& own : of_each) this->of_patches.push_back(DomainCoefficient(own));
+  }
 };
 
 namespace detail {
-
-template <class S, int Dim, class Given>
-constexpr bool is_complex_coefficient() {
-  if constexpr (is_dense<Given>) {
-    return is_complex<typename Given::Scalar>;
-  } else if constexpr (Dim == 1 && std::is_invocable_v<Given&, S>) {
-    return is_complex<std::decay_t<std::invoke_result_t<Given&, S>>>;
-  } else if constexpr (Dim == 2 && std::is_invocable_v<Given&, S, S>) {
-    return is_complex<std::decay_t<std::invoke_result_t<Given&, S, S>>>;
-  } else if constexpr (Dim == 3 && std::is_invocable_v<Given&, S, S, S>) {
-    return is_complex<std::decay_t<std::invoke_result_t<Given&, S, S, S>>>;
-  } else {
-    return is_complex<Given> || std::is_base_of_v<Field<Complex>, Given>;
-  }
-}
-
-/// The scalar of a form with such a coefficient, on a grid of S.
-template <class S, int Dim, class Given>
-using FormScalar = std::conditional_t<is_complex_coefficient<S, Dim, Given>(), Complex, S>;
-
-/// The forms of a rule, for a coefficient that is real or complex.
-template <int Dim, class S, class Given, class T = FormScalar<S, Dim, Given>>
-Operator<T> weak_form(const Forms<S>& rule, const std::vector<Derivatives>& terms, const Given& c,
-                      const char* name) {
-  return Forms<T>(rule.axes()).form(terms, Coefficient<T, Dim>(c), name);
-}
-
-/// Its loads, likewise.
-template <int Dim, class S, class Given, class T = FormScalar<S, Dim, Given>>
-Vector<T> weak_load(const Forms<S>& rule, const Given& f, const Orders& test = Orders(Dim, 0)) {
-  return filled<T>(rule.site_count(), [&](T* integrals) {
-    Forms<T>(rule.axes()).load(test, Coefficient<T, Dim>(f), integrals);
-  });
-}
-
-/// The same for a dual of samples, or of values at the points.
-template <int Dim, class S, class T>
-BasicDual<T> weak_load(const Forms<S>& rule, const BasicDual<T>& f) {
-  const Orders none(Dim, 0);
-  return (f.size() == rule.site_count() ? rule.form({{none, none}}, {}, "mass") : rule.test(none)) *
-         f;
-}
 
 /// f at all points of a tensor product, with the first axis fastest. Complex if f is.
 template <class S, std::size_t Dim, class Function>

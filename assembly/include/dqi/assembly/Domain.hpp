@@ -3,27 +3,25 @@
 #include <dqi/assembly/DomainRule.hpp>
 #include <dqi/assembly/Patch.hpp>
 
+#include <map>
+
 namespace dqi {
 
 /// Patches, glued wherever two faces coincide, in any orientation.
 ///
 /// - The unknowns are the samples at the patches' sites, and a shared site counts once. So
-/// functions
-///   are continuous, and may kink between patches, as they must at a material interface.
+///   functions are continuous, and may kink between patches, as they must at a material interface.
 /// - Glued faces must coincide whole, with the same knots and degree. Patches that touch in any
-/// other
-///   way throw an Error that says where.
+///   other way throw an Error that says where.
 /// - Weak forms have order d + 1, and take at most one derivative of each side. Their coefficients
 ///   are those of DomainCoefficient.
 ///
 /// Immutable, cheap to copy and safe to share between threads.
-class Domain {
-  using Plain = DomainCoefficient<double>;
-
+class Domain : public WeakForms<Domain, double, 0> {
  public:
   /// From patches of one dimension.
   explicit Domain(std::vector<Patch> patches);
-  /// The same from braces.
+  /// From patches in braces.
   Domain(std::initializer_list<Patch> patches) : Domain(std::vector<Patch>(patches)) {}
   /// A line or a box. Its operators mix with those of the box.
   template <class Box, class = decltype(detail::axes_of(std::declval<const Box&>()))>
@@ -33,7 +31,7 @@ class Domain {
   int dimension() const { return site_points().dimension; }
   /// The number of sites.
   Index size() const { return site_points().size(); }
-  /// In the order given.
+  /// Its patches, in the order given.
   const std::vector<Patch>& patches() const;
   /// A row of coordinates for each site.
   Eigen::MatrixXd sites() const {
@@ -50,6 +48,11 @@ class Domain {
   Domain mapped(const Map& map) const {
     return moved(detail::cloud_map(map));
   }
+  /// This shape with every cell halved. See Patch for the shape that it samples.
+  Domain refined() const;
+  /// This shape with half as many cells along each axis and, where those are too few for the
+  /// degree, one degree less. Throws if an axis has only one cell of degree 1.
+  Domain coarsened() const;
 
   /// The quadrature weights, which are load(1).
   Vector<double> weights() const { return load(1); }
@@ -57,7 +60,7 @@ class Domain {
   Operator<double> quadrature() const;
   /// The physical derivative along axis k at the sites. At a shared site it is the patches' mean.
   Operator<double> partial(int k) const;
-  /// To a vector field.
+  /// The gradient, from a scalar field to a vector field.
   Operator<double> gradient() const;
   /// To the values at physical points, one in each row. Throws for a point that is further outside
   /// than the error of the shape explains.
@@ -71,54 +74,33 @@ class Domain {
 
   /// The part of the boundary on which a function of the coordinates is true. It is asked at the
   /// sites, and between two that disagree. Throws if it selects none.
-  template <class Predicate>
+  template <class Predicate,
+            class = std::enable_if_t<!std::is_convertible_v<Predicate, std::string>>>
   Boundary boundary(Predicate selects) const {
-    return Boundary(std::make_shared<detail::PatchRule>(
-        glued(), detail::Predicate([&](const detail::Arguments& x, int count) {
+    return Boundary(
+        std::make_shared<detail::BoundaryPart>(glued(), [&](Index, const detail::Arguments& x) {
           bool holds = false;
-          detail::call_at(selects, x, count,
+          detail::call_at(selects, x, dimension(),
                           [&](const auto& answer) { holds = static_cast<bool>(answer); });
           return holds;
-        })));
+        }));
   }
   /// The whole boundary.
   Boundary boundary() const {
     return boundary([](auto...) { return true; });
   }
-
-  /// As DomainRule::form, by Gauss's rule, as are those that follow.
-  template <class C = Plain>
-  auto form(const DomainOrders& test, const DomainOrders& trial, const C& c = {}) const {
-    return rule(false).form(test, trial, c);
-  }
-  /// The weak form of c u.
-  template <class C = Plain>
-  auto mass(const C& c = {}) const {
-    return rule(false).mass(c);
-  }
-  /// The weak form of -div(c grad u).
-  template <class C = Plain>
-  auto stiffness(const C& c = {}) const {
-    return rule(false).stiffness(c);
-  }
-  /// The weak form of c times the derivative along axis k.
-  template <class C = Plain>
-  auto advection(int k = 0, const C& c = {}) const {
-    return rule(false).advection(k, c);
-  }
-  /// The right side for a weak form.
-  template <class C = Plain>
-  Vector<detail::FieldScalar<C>> load(const C& f) const {
-    return rule(false).load(f);
-  }
-  /// The same for a dual.
-  template <class T>
-  BasicDual<T> load(const BasicDual<T>& f) const {
-    return rule(false).load(f);
-  }
+  /// The part of the boundary that named() gave this name. Throws with the names that there are.
+  Boundary boundary(const std::string& name) const;
+  /// This domain, with a name for a part of its boundary that is made of whole faces of patches.
+  /// The name stays with those faces in mapped(), refined() and coarsened().
+  Domain named(const std::string& name, const Boundary& part) const;
+  /// The names of parts of its boundary, in alphabetical order.
+  std::vector<std::string> names() const;
 
   /// For dqi's own use. It is made once.
-  DomainRule rule(bool is_weighted) const;
+  std::shared_ptr<const detail::RulePoints<double>> rule_points(bool is_weighted = false) const;
+  /// For dqi's own use.
+  explicit Domain(std::shared_ptr<const detail::GluedPatches> glued) : glued_(std::move(glued)) {}
   /// For dqi's own use.
   Domain moved(const detail::CloudMap& map) const;
   /// For dqi's own use.
@@ -131,17 +113,21 @@ class Domain {
   const std::shared_ptr<const detail::GluedPatches>& glued() const { return glued_; }
 
  private:
+  Domain with_patches(const std::function<Patch(const Patch&)>& change) const;
+  Domain with_axes(QuasiInterpolant<double> (*change)(const QuasiInterpolant<double>&)) const;
+
   std::shared_ptr<const detail::GluedPatches> glued_;
-  std::shared_ptr<const detail::Memo<bool, DomainRule>> rules_;
+  /// The outer faces of each named part of the boundary.
+  std::map<std::string, std::vector<Index>> names_;
 };
 
 /// The rule of a domain's own forms.
 inline DomainRule gauss_rule(const Domain& domain) {
-  return domain.rule(false);
+  return DomainRule(domain.rule_points(false));
 }
 /// Weighted quadrature on each patch, with far fewer points.
 inline DomainRule weighted_rule(const Domain& domain) {
-  return domain.rule(true);
+  return DomainRule(domain.rule_points(true));
 }
 
 /// A curve in the plane, for a parameter from 0 to 1.

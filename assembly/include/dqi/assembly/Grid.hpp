@@ -30,7 +30,7 @@ class Grid {
   /// type make a uniform grid; any others are taken as they are.
   static Grid from_knots(const VectorView<S>& knots) { return with_knots(knots, false); }
 
-  /// The knots include both a and b.
+  /// A periodic grid from knots, which include both a and b.
   static Grid periodic_from_knots(const VectorView<S>& knots) { return with_knots(knots, true); }
 
   /// For dqi's own use.
@@ -40,14 +40,14 @@ class Grid {
   S a() const { return mesh_->a(); }
   /// The right end.
   S b() const { return mesh_->b(); }
-  /// Their number, n.
+  /// The number of cells, n.
   Index cells() const { return mesh_->cells(); }
   /// Whether the cells are equal.
   bool is_uniform() const { return mesh_->spacing() == detail::Spacing::uniform; }
   /// Whether b is the same point as a.
   bool is_periodic() const { return mesh_->periodic(); }
 
-  /// For 0 <= i <= n.
+  /// Knot x_i, for 0 <= i <= n.
   S knot(Index i) const {
     if (i < 0 || i > cells())
       detail::fail("there is no knot ", i, "; they run from 0 to ", cells());

@@ -8,6 +8,8 @@ namespace detail {
 
 class PatchMap;
 using Axes = std::vector<QuasiInterpolant<double>>;
+/// The functions that take a box into space, in turn. Nothing if only their samples are known.
+using Maps = std::optional<std::vector<CloudMap>>;
 
 inline Axes axes_of(const QuasiInterpolant<double>& qi) {
   return {qi};
@@ -26,6 +28,11 @@ Axes axes_of(const TensorGrid<double, Dim>& box) {
 /// The map is sampled at the sites, and its quasi-interpolant is the geometry, so no derivative is
 /// needed and the shape is right to order d + 1. It may have either orientation, and a face may
 /// collapse to a point or an edge. One that folds or is not finite throws an Error that says where.
+///
+/// It keeps a copy of the function, which Domain::refined() and Domain::coarsened() sample again,
+/// so what that refers to must then still live. If any patch of a domain was given by samples, they
+/// keep the shapes of the patches' splines instead.
+///
 /// Immutable, cheap to copy and safe to share between threads.
 class Patch {
  public:
@@ -52,22 +59,25 @@ class Patch {
   explicit Patch(const detail::Axes& axes);
   /// For dqi's own use. `shifts` says how far the map advances in each axis's period.
   Patch(const detail::Axes& axes, std::vector<double> coordinates,
-        const std::vector<detail::Arguments>& shifts = {});
+        const std::vector<detail::Arguments>& shifts = {}, detail::Maps maps = {});
 
   /// 1, 2 or 3.
   int dimension() const { return static_cast<int>(axes().size()); }
   /// The number of sites.
   Index size() const;
-  /// Those of its box.
+  /// The axes of its box.
   const std::vector<QuasiInterpolant<double>>& axes() const;
 
   /// For dqi's own use.
   Patch moved(const detail::CloudMap& map) const;
   /// For dqi's own use.
   const detail::PatchMap& map() const { return *map_; }
+  /// For dqi's own use.
+  const detail::Maps& maps() const { return maps_; }
 
  private:
   std::shared_ptr<const detail::PatchMap> map_;
+  detail::Maps maps_;
 };
 
 }  // namespace dqi

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <dqi/assembly/Coefficient.hpp>
 #include <dqi/assembly/Spline.hpp>
+#include <dqi/assembly/WeakForms.hpp>
 #include <dqi/assembly/detail/SampleOperators.hpp>
 #include <dqi/assembly/detail/Streaming.hpp>
 
@@ -23,10 +23,7 @@ namespace dqi {
 ///
 /// Immutable, cheap to copy and safe to share between threads.
 template <class S>
-class QuasiInterpolant {
-  template <class C>
-  using OperatorFor = Operator<detail::FormScalar<S, 1, C>>;
-
+class QuasiInterpolant : public WeakForms<QuasiInterpolant<S>, S, 1> {
  public:
   /// Even degrees sample the midpoints of the cells.
   QuasiInterpolant(const Grid<S>& grid, int degree)
@@ -45,11 +42,15 @@ class QuasiInterpolant {
     return QuasiInterpolant(detail::Sites<S>::given(detail::span_of(sites), degree, period));
   }
 
+  /// For dqi's own use.
+  explicit QuasiInterpolant(std::shared_ptr<const detail::Sampling<S>> sampling)
+      : sampling_(std::move(sampling)) {}
+
   /// Its knots.
   Grid<S> grid() const { return splines().grid(); }
   /// The space that its splines lie in.
   SplineSpace<S> splines() const { return SplineSpace<S>(sampling_->basis()); }
-  /// That of its splines.
+  /// The degree of its splines.
   int degree() const { return sampling_->degree(); }
   /// The number of sites.
   Index size() const { return sampling_->size(); }
@@ -81,7 +82,7 @@ class QuasiInterpolant {
                         detail::text("differentiation of order ", order), order);
   }
 
-  /// The same at any points, in any order.
+  /// To the derivative of order 0 to d at any points, in any order.
   Operator<S> differentiation(int order, const VectorView<S>& points) const {
     return from_samples(
         operators().differentiation(order, detail::span_of(points)),
@@ -120,47 +121,15 @@ class QuasiInterpolant {
     return from_samples(operators().cumulative(), sampling_->space(), "cumulative integration", -1);
   }
 
-  /// The weak form whose entry (i, j) is the integral of c L_i^(test_order) L_j^(trial_order), over
-  /// the fundamental functions L. It maps samples to loads, and is exactly symmetric if the orders
-  /// are equal. It is exact for a c up to degree 3. See Coefficient for what c may be.
-  template <class C = Coefficient<S, 1>>
-  OperatorFor<C> form(int test_order, int trial_order, const C& c = {}) const {
-    return detail::weak_form<1>(forms(), {{{test_order}, {trial_order}}}, c, "weak form");
+  /// The points at which its weak forms integrate, from left to right. gauss_rule() has the
+  /// operators on them.
+  Vector<S> gauss_points() const {
+    return detail::to_eigen(detail::span_of(rule_points()->line(0)));
   }
-
-  /// The weak form of c u.
-  template <class C = Coefficient<S, 1>>
-  OperatorFor<C> mass(const C& c = {}) const {
-    return detail::weak_form<1>(forms(), {{{0}, {0}}}, c, "mass");
+  /// The weights of gauss_points().
+  Vector<S> gauss_weights() const {
+    return detail::to_eigen(detail::span_of(rule_points()->weights()));
   }
-
-  /// The weak form of -(c u')'.
-  template <class C = Coefficient<S, 1>>
-  OperatorFor<C> stiffness(const C& c = {}) const {
-    return detail::weak_form<1>(forms(), detail::gradient_terms(1), c, "stiffness");
-  }
-
-  /// The weak form of c u'. Without c, it plus its transpose is the boundary term.
-  template <class C = Coefficient<S, 1>>
-  OperatorFor<C> advection(const C& c = {}) const {
-    return detail::weak_form<1>(forms(), {{{0}, {1}}}, c, "advection");
-  }
-
-  /// The integrals of f L_i: the right side for a weak form.
-  template <class C = Coefficient<S, 1>>
-  Vector<detail::FormScalar<S, 1, C>> load(const C& f) const {
-    return detail::weak_load<1>(forms(), f);
-  }
-  /// The same for a dual of samples, or of values at the quadrature points.
-  template <class T>
-  BasicDual<T> load(const BasicDual<T>& f) const {
-    return detail::weak_load<1>(forms(), f);
-  }
-
-  /// The points of those integrals, from left to right. gauss_rule() has the operators on them.
-  Vector<S> gauss_points() const { return detail::to_eigen(detail::span_of(forms().points(0))); }
-  /// Their weights.
-  Vector<S> gauss_weights() const { return detail::to_eigen(detail::span_of(forms().weights(0))); }
 
   /// Qf, from the samples of f.
   Spline<S> spline(const VectorView<S>& samples) const {
@@ -175,7 +144,7 @@ class QuasiInterpolant {
     return detail::filled<S>(size(), [&](S* out) { streaming().differentiate(y, order, out); });
   }
 
-  /// cumulative() * samples, likewise.
+  /// cumulative() * samples, in a few vectors of memory on any sites. For a single use.
   Vector<S> accumulate(const VectorView<S>& samples) const {
     const S* y = checked(samples);
     return detail::filled<S>(size(), [&](S* out) { streaming().accumulate(y, out); });
@@ -191,8 +160,8 @@ class QuasiInterpolant {
   /// For dqi's own use.
   const detail::Sampling<S>& sampling() const { return *sampling_; }
   /// For dqi's own use.
-  detail::Forms<S> forms() const {
-    return detail::Forms<S>({detail::Forms<S>::gauss_axis(*sampling_)});
+  std::shared_ptr<const detail::RulePoints<S>> rule_points() const {
+    return detail::RulePoints<S>::on_box({detail::RulePoints<S>::gauss_axis(*sampling_)});
   }
 
  private:

@@ -16,32 +16,22 @@ namespace dqi {
 ///
 /// Immutable, cheap to copy and safe to share between threads.
 template <class S, int Dim>
-class Rule {
-  template <class C>
-  using OperatorFor = Operator<detail::FormScalar<S, Dim, C>>;
-
+class Rule : public WeakForms<Rule<S, Dim>, S, Dim> {
  public:
-  /// Of a derivative: one for each axis of a box, or a number on a line.
-  using Orders = std::conditional_t<Dim == 1, int, std::array<int, Dim>>;
+  /// The orders of a derivative: one for each axis of a box, or a number on a line.
+  using Orders = typename WeakForms<Rule, S, Dim>::Orders;
 
   /// For dqi's own use; see gauss_rule() and weighted_rule().
-  explicit Rule(detail::Forms<S> forms) : forms_(std::move(forms)) {}
+  explicit Rule(std::shared_ptr<const detail::RulePoints<S>> points) : points_(std::move(points)) {}
 
   /// The number of points.
-  Index size() const { return forms_.point_count(); }
-
-  /// Their coordinates along an axis, in order.
+  Index size() const { return points_->size(); }
+  /// The coordinates of the points along an axis, in order.
   Vector<S> points(int axis = 0) const {
-    return detail::to_eigen(detail::span_of(forms_.points(checked(axis))));
+    return detail::to_eigen(detail::span_of(points_->line(axis)));
   }
-
-  /// One for each point, for the integral of values there.
-  Vector<S> weights() const {
-    std::array<Vector<S>, Dim> factors;
-    for (int k = 0; k < Dim; ++k) factors[k] = detail::to_eigen(detail::span_of(forms_.weights(k)));
-    const auto product = [](const auto&... w) { return S((w * ...)); };
-    return detail::sampled(factors, product);
-  }
+  /// One weight for each point, for the integral of values there.
+  Vector<S> weights() const { return detail::to_eigen(detail::span_of(points_->weights())); }
 
   /// f(x), f(x, y) or f(x, y, z) at the points. Complex if f is.
   template <class Function>
@@ -53,81 +43,32 @@ class Rule {
   }
 
   /// From samples to a derivative of their spline at the points.
-  Operator<S> trial(const Orders& orders = {}) const { return forms_.trial(listed(orders)); }
+  Operator<S> trial(const Orders& orders = {}) const {
+    return detail::Forms<S>(*points_).half(this->listed(orders), false);
+  }
   /// From values at the points to their integrals against a derivative of each test function.
-  Operator<S> test(const Orders& orders = {}) const { return forms_.test(listed(orders)); }
-
-  /// As QuasiInterpolant::form and TensorGrid::form, by this rule.
-  template <class C = Coefficient<S, Dim>>
-  OperatorFor<C> form(const Orders& test, const Orders& trial, const C& c = {}) const {
-    return detail::weak_form<Dim>(forms_, {{listed(test), listed(trial)}}, c, "weak form");
+  Operator<S> test(const Orders& orders = {}) const {
+    return detail::Forms<S>(*points_).half(this->listed(orders), true);
   }
 
-  /// The weak form of c u.
-  template <class C = Coefficient<S, Dim>>
-  OperatorFor<C> mass(const C& c = {}) const {
-    return detail::weak_form<Dim>(forms_, {{listed({}), listed({})}}, c, "mass");
-  }
-
-  /// The weak form of -div(c grad u).
-  template <class C = Coefficient<S, Dim>>
-  OperatorFor<C> stiffness(const C& c = {}) const {
-    return detail::weak_form<Dim>(forms_, detail::gradient_terms(Dim), c, "stiffness");
-  }
-
-  /// On a box, the weak form of c times the derivative along axis k.
-  template <class C = Coefficient<S, Dim>, int Axes = Dim, class = std::enable_if_t<(Axes > 1)>>
-  OperatorFor<C> advection(int k, const C& c = {}) const {
-    return detail::weak_form<Dim>(forms_, {{listed({}), detail::first_along(checked(k), Dim)}}, c,
-                                  "advection");
-  }
-
-  /// On a line, the weak form of c u'.
-  template <class C = Coefficient<S, Dim>, int Axes = Dim, class = std::enable_if_t<Axes == 1>>
-  OperatorFor<C> advection(const C& c = {}) const {
-    return detail::weak_form<Dim>(forms_, {{{0}, {1}}}, c, "advection");
-  }
-
-  /// The right side for a weak form.
-  template <class C = Coefficient<S, Dim>>
-  Vector<detail::FormScalar<S, Dim, C>> load(const C& f) const {
-    return detail::weak_load<Dim>(forms_, f);
-  }
-  /// The same for a dual of samples, or of values at the quadrature points.
-  template <class T>
-  BasicDual<T> load(const BasicDual<T>& f) const {
-    return detail::weak_load<Dim>(forms_, f);
-  }
+  /// For dqi's own use.
+  const std::shared_ptr<const detail::RulePoints<S>>& rule_points() const { return points_; }
 
  private:
-  static int checked(int axis) {
-    if (axis < 0 || axis >= Dim)
-      detail::fail("there is no axis ", axis, "; they run from 0 to ", Dim - 1);
-    return axis;
-  }
-
-  static detail::Orders listed(const Orders& orders) {
-    if constexpr (Dim == 1) {
-      return {orders};
-    } else {
-      return {orders.begin(), orders.end()};
-    }
-  }
-
-  detail::Forms<S> forms_;
+  std::shared_ptr<const detail::RulePoints<S>> points_;
 };
 
 /// The rule of a grid's own forms: d + 2 Gauss points along each axis of each cell. Its test(k) is
 /// trial(k)' W, so a form with equal orders is exactly symmetric.
 template <class S>
 Rule<S, 1> gauss_rule(const QuasiInterpolant<S>& qi) {
-  return Rule<S, 1>(qi.forms());
+  return Rule<S, 1>(qi.rule_points());
 }
 
-/// The same on a box.
+/// Gauss's rule on a box, which is the product of its axes' rules.
 template <class S, int Dim>
 Rule<S, Dim> gauss_rule(const TensorGrid<S, Dim>& box) {
-  return Rule<S, Dim>(box.forms());
+  return Rule<S, Dim>(box.rule_points());
 }
 
 /// Weighted quadrature (Calabro, Sangalli and Tani, 2017), with three points along each axis of a
@@ -139,16 +80,14 @@ Rule<S, Dim> gauss_rule(const TensorGrid<S, Dim>& box) {
 template <class S>
 Rule<S, 1> weighted_rule(const QuasiInterpolant<S>& qi) {
   static_assert(std::is_floating_point_v<S>, "other scalars take gauss_rule()");
-  return Rule<S, 1>(detail::Forms<S>({detail::weighted_axis(qi.sampling())}));
+  return Rule<S, 1>(detail::RulePoints<S>::on_box({detail::weighted_axis(qi.sampling())}));
 }
 
-/// The same on a box.
+/// The weighted rule on a box, which is the product of its axes' rules.
 template <class S, int Dim>
 Rule<S, Dim> weighted_rule(const TensorGrid<S, Dim>& box) {
   static_assert(std::is_floating_point_v<S>, "other scalars take gauss_rule()");
-  std::vector<typename detail::Forms<S>::Axis> axes(Dim);
-  for (int k = 0; k < Dim; ++k) axes[k] = detail::weighted_axis(box.axis(k).sampling());
-  return Rule<S, Dim>(detail::Forms<S>(axes));
+  return Rule<S, Dim>(box.rule_points(detail::weighted_axis<S>));
 }
 
 /// Says that a matrix is a weak form on a line or a box, of one field or of several.
@@ -163,10 +102,9 @@ Operator<S> as_form(const Grid& grid, const Operator<S>& matrix) {
                  " sites must be square, with that size for each field, ", "not ", matrix.rows(),
                  " x ", matrix.cols());
   }
-  detail::Space space = grid.coefficients().signature().domain;
-  const detail::Space samples = detail::stacked(std::vector(fields, space));
-  space.role = detail::Space::Role::loads;
-  return {matrix.node(), {detail::stacked(std::vector(fields, space)), samples, "weak form"}};
+  const detail::Space samples =
+      detail::stacked(std::vector(fields, grid.coefficients().signature().domain));
+  return {matrix.node(), {samples.as(detail::Space::Role::loads), samples, "weak form"}};
 }
 
 }  // namespace dqi

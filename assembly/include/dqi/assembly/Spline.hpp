@@ -39,7 +39,7 @@ class Spline {
                              [&](S* y) { basis().values(data(), detail::span_of(points), y); });
   }
 
-  /// For orders 0 to the degree.
+  /// The derivative of an order from 0 to the degree.
   Spline derivative(int order = 1) const {
     SplineSpace<S> lowered(basis().lowered(order));
     const std::shared_ptr<S> coefficients = copy_of(data());
@@ -47,9 +47,9 @@ class Spline {
     return {coefficients, std::move(lowered)};
   }
 
-  /// Over the whole interval.
+  /// The integral over the whole interval.
   S integral() const { return integral(basis().mesh().a(), basis().mesh().b()); }
-  /// Between two points. Exchanging them changes its sign.
+  /// The integral between two points. Exchanging them changes its sign.
   S integral(const S& from, const S& to) const { return basis().integral(data(), from, to); }
 
   /// One row (Greville point, coefficient) for each vertex.

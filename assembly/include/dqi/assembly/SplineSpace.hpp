@@ -35,7 +35,7 @@ class SplineSpace {
 
   /// Its knots.
   Grid<S> grid() const { return Grid<S>(basis_.shared_mesh()); }
-  /// That of its polynomial pieces.
+  /// The degree of its polynomial pieces.
   int degree() const { return basis_.degree(); }
   /// The number of B-splines.
   Index size() const { return basis_.size(); }

@@ -19,10 +19,8 @@ class Domain;
 /// array. A vector field is its components one after another. The operators are Kronecker products,
 /// applied axis by axis; only matrix() multiplies them out.
 template <class S, int Dim>
-class TensorGrid {
+class TensorGrid : public WeakForms<TensorGrid<S, Dim>, S, Dim> {
   static_assert(Dim == 2 || Dim == 3, "a tensor grid has two or three axes");
-  template <class C>
-  using OperatorFor = Operator<detail::FormScalar<S, Dim, C>>;
 
  public:
   /// One point in each row.
@@ -40,11 +38,8 @@ class TensorGrid {
   /// The number of sites.
   Index size() const { return size_; }
 
-  /// Counted from 0.
-  const QuasiInterpolant<S>& axis(int k) const {
-    if (k < 0 || k >= Dim) detail::fail("there is no axis ", k, "; they run from 0 to ", Dim - 1);
-    return axes_[k];
-  }
+  /// One of its axes, counted from 0.
+  const QuasiInterpolant<S>& axis(int k) const { return axes_[detail::checked_axis(k, Dim)]; }
 
   /// The coordinates of the site with this index.
   std::array<S, Dim> site(Index index) const {
@@ -69,7 +64,7 @@ class TensorGrid {
   /// Applies an operator on one axis's samples to every line along that axis.
   Operator<S> along(int k, const Operator<S>& op) const { return on_lines(k, op); }
 
-  /// The same for a complex operator.
+  /// Applies a complex operator on one axis's samples to every line along that axis.
   template <class Real>
   Operator<std::complex<Real>> along(int k, const Operator<std::complex<Real>>& op) const {
     return on_lines(k, op);
@@ -83,12 +78,12 @@ class TensorGrid {
     return product([&](int k) { return derivative_on(k, orders[k]); });
   }
 
-  /// To a vector field.
+  /// The gradient, from a scalar field to a vector field.
   Operator<S> gradient() const { return vstack(partials()); }
-  /// Of a vector field.
+  /// The divergence of a vector field.
   Operator<S> divergence() const { return hstack(partials()); }
 
-  /// Of a vector field: a scalar in two dimensions, a vector in three.
+  /// The curl of a vector field: a scalar in two dimensions, a vector in three.
   Operator<S> curl() const {
     const std::vector<Operator<S>> d = partials();
     if constexpr (Dim == 2) {
@@ -104,50 +99,6 @@ class TensorGrid {
     Operator<S> sum = partial(0, 2);
     for (int k = 1; k < Dim; ++k) sum = sum + partial(k, 2);
     return sum;
-  }
-
-  /// The weak form with these derivatives of the test function and of the unknown, as in
-  /// QuasiInterpolant::form.
-  ///
-  /// If c is a product or a sum of functions of one axis each, it is a sum of Kronecker products.
-  /// Otherwise it keeps c at d + 2 Gauss points along each axis of each cell, and applying it
-  /// visits them all; weighted_rule() has far fewer.
-  template <class C = Coefficient<S, Dim>>
-  OperatorFor<C> form(const std::array<int, Dim>& test, const std::array<int, Dim>& trial,
-                      const C& c = {}) const {
-    return detail::weak_form<Dim>(
-        forms(), {{{test.begin(), test.end()}, {trial.begin(), trial.end()}}}, c, "weak form");
-  }
-
-  /// The weak form of c u.
-  template <class C = Coefficient<S, Dim>>
-  OperatorFor<C> mass(const C& c = {}) const {
-    return detail::weak_form<Dim>(forms(), {{detail::Orders(Dim), detail::Orders(Dim)}}, c, "mass");
-  }
-
-  /// The weak form of -div(c grad u).
-  template <class C = Coefficient<S, Dim>>
-  OperatorFor<C> stiffness(const C& c = {}) const {
-    return detail::weak_form<Dim>(forms(), detail::gradient_terms(Dim), c, "stiffness");
-  }
-
-  /// The weak form of c times the derivative along axis k.
-  template <class C = Coefficient<S, Dim>>
-  OperatorFor<C> advection(int k, const C& c = {}) const {
-    axis(k);  // checks it
-    return detail::weak_form<Dim>(forms(), {{detail::Orders(Dim), detail::first_along(k, Dim)}}, c,
-                                  "advection");
-  }
-
-  /// The right side for a weak form.
-  template <class C = Coefficient<S, Dim>>
-  Vector<detail::FormScalar<S, Dim, C>> load(const C& f) const {
-    return detail::weak_load<Dim>(forms(), f);
-  }
-  /// The same for a dual of samples, or of values at the quadrature points.
-  template <class T>
-  BasicDual<T> load(const BasicDual<T>& f) const {
-    return detail::weak_load<Dim>(forms(), f);
   }
 
   /// One row, to the integral over the box.
@@ -182,16 +133,17 @@ class TensorGrid {
   }
 
   /// For dqi's own use.
-  detail::Forms<S> forms() const {
-    std::vector<typename detail::Forms<S>::Axis> all(Dim);
-    for (int k = 0; k < Dim; ++k) all[k] = detail::Forms<S>::gauss_axis(axes_[k].sampling());
-    return detail::Forms<S>(all);
+  std::shared_ptr<const detail::RulePoints<S>> rule_points(
+      typename detail::RulePoints<S>::Axis (*rule_on)(const detail::Sampling<S>&) =
+          detail::RulePoints<S>::gauss_axis) const {
+    std::vector<typename detail::RulePoints<S>::Axis> all(Dim);
+    for (int k = 0; k < Dim; ++k) all[k] = rule_on(axes_[k].sampling());
+    return detail::RulePoints<S>::on_box(all);
   }
 
  private:
   Operator<S> same_samples(int k, detail::Space::Role role = detail::Space::Role::samples) const {
-    detail::Space samples = axis(k).sampling().space();
-    samples.role = role;
+    const detail::Space samples = axis(k).sampling().space().as(role);
     return {identity<S>(samples.size).node(), {samples, samples, "identity", 0, true}};
   }
 

@@ -47,7 +47,7 @@ Operator<S> simpson(const Grid<S>& grid) {
   return detail::newton_cotes(grid, 2, "Simpson's rule");
 }
 
-/// The Newton-Cotes rule of degree 4 (Boole's), likewise. Needs a multiple of 4 cells.
+/// Boole's rule, one row on the values at the knots. Needs a multiple of 4 uniform cells.
 template <class S>
 Operator<S> boole(const Grid<S>& grid) {
   return detail::newton_cotes(grid, 4, "Boole's rule");

@@ -26,7 +26,7 @@ struct VtkField {
 
   std::string name;          ///< As ParaView shows it.
   std::vector<double> real;  ///< The values, or their real parts.
-  /// If there is one, the parts are written as "name real" and "name imag".
+  /// Empty for real values. Complex ones are written as "name real" and "name imag".
   std::vector<double> imaginary;
 };
 
@@ -56,7 +56,7 @@ void write_vtk(const std::string& path, const TensorGrid<double, Dim>& box,
   detail::write_vtr(path, detail::coordinates_of(box), fields);
 }
 
-/// The same for one field.
+/// Writes one field on a rectilinear grid.
 template <int Dim, class Dense>
 void write_vtk(const std::string& path, const TensorGrid<double, Dim>& box,
                const Eigen::DenseBase<Dense>& values, const std::string& name = "u") {
@@ -67,7 +67,7 @@ void write_vtk(const std::string& path, const TensorGrid<double, Dim>& box,
 /// .vtu.
 void write_vtk(const std::string& path, const Domain& domain, const std::vector<VtkField>& fields);
 
-/// The same for one field.
+/// Writes one field on a domain.
 template <class Dense>
 void write_vtk(const std::string& path, const Domain& domain, const Eigen::DenseBase<Dense>& values,
                const std::string& name = "u") {
@@ -83,13 +83,13 @@ class VtkSeries {
   VtkSeries(std::string path, const TensorGrid<double, Dim>& box)
       : path_(std::move(path)), sites_(detail::coordinates_of(box)) {}
 
-  /// The same on a domain, whose files end in .vtu.
+  /// A series on a domain, whose frames end in .vtu. The path ends in .pvd.
   VtkSeries(std::string path, const Domain& domain) : path_(std::move(path)), domain_(domain) {}
 
-  /// Times must increase.
+  /// Adds a frame. Times must increase.
   void add(double time, const std::vector<VtkField>& fields);
 
-  /// The same for one field.
+  /// Adds a frame of one field. Times must increase.
   template <class Dense>
   void add(double time, const Eigen::DenseBase<Dense>& values, const std::string& name = "u") {
     add(time, {VtkField(name, values)});

@@ -18,7 +18,7 @@ namespace dqi {
 template <class S>
 class BasicDual {
  public:
-  /// That of its values.
+  /// The type of its values.
   using Scalar = S;
 
   /// A constant, which costs no more than its values. See variable() for an unknown.
@@ -41,9 +41,9 @@ class BasicDual {
   Index size() const { return value_.size(); }
   /// The values.
   const Vector<S>& value() const& { return value_; }
-  /// The same, out of a temporary.
+  /// The values, moved out of a temporary.
   Vector<S> value() && { return std::move(value_); }
-  /// Their derivative in the variable. Throws for a constant.
+  /// The values' derivative in the variable. Throws for a constant.
   Operator<S> jacobian() const { return derivative_.matrix(); }
 
   /// A function of your own, from its values and its slopes at value().
@@ -72,12 +72,12 @@ class BasicDual {
     return {Vector<S>::Constant(count, value_[0]), derivative_.mapped(ones)};
   }
 
-  /// Entry by entry, as are those that follow.
+  /// The sum, entry by entry.
   friend BasicDual operator+(const BasicDual& a, const BasicDual& b) {
     if (a.size() != b.size()) return a.spread_like(b) + b.spread_like(a);
     return {a.value_ + b.value_, a.derivative_.plus(b.derivative_)};
   }
-  /// The product.
+  /// The product, entry by entry.
   friend BasicDual operator*(const BasicDual& a, const BasicDual& b) {
     if (a.size() != b.size()) return a.spread_like(b) * b.spread_like(a);
     return {a.value_.cwiseProduct(b.value_),
@@ -95,27 +95,27 @@ class BasicDual {
   /// -1 times it.
   friend BasicDual operator-(const BasicDual& a) { return S(-1) * a; }
 
-  /// A number stands for a constant field, here and below.
+  /// A number times a dual.
   friend BasicDual operator*(const S& a, const BasicDual& b) {
     return {a * b.value_, b.scaled_derivative(Vector<S>::Constant(b.size(), a))};
   }
-  /// The same from the right.
+  /// A dual times a number.
   friend BasicDual operator*(const BasicDual& a, const S& b) { return b * a; }
-  /// The sum.
+  /// A number plus a dual.
   friend BasicDual operator+(const S& a, const BasicDual& b) {
     return {a + b.value_.array(), b.derivative_};
   }
-  /// The same from the right.
+  /// A dual plus a number.
   friend BasicDual operator+(const BasicDual& a, const S& b) { return b + a; }
-  /// The difference.
+  /// A number minus a dual.
   friend BasicDual operator-(const S& a, const BasicDual& b) { return a + -b; }
-  /// The same from the right.
+  /// A dual minus a number.
   friend BasicDual operator-(const BasicDual& a, const S& b) { return -b + a; }
-  /// The quotient.
+  /// A number over a dual.
   friend BasicDual operator/(const S& a, const BasicDual& b) {
     return BasicDual(Vector<S>::Constant(b.size(), a)) / b;
   }
-  /// The same from the right.
+  /// A dual over a number.
   friend BasicDual operator/(const BasicDual& a, const S& b) { return S(1) / b * a; }
 
  private:
@@ -138,7 +138,7 @@ BasicDual<S> variable(const Eigen::DenseBase<Dense>& values) {
   return {values.derived().matrix().reshaped(), detail::Derivative<S>::of_variable(values.size())};
 }
 
-/// Complex if either is.
+/// An operator times a dual. It is complex if either is.
 template <class S, class T, class Both = detail::OrComplex<S, T>>
 BasicDual<Both> operator*(const Operator<S>& op, const BasicDual<T>& u) {
   if constexpr (std::is_same_v<T, Both>) {
@@ -165,7 +165,7 @@ std::vector<BasicDual<S>> split(const BasicDual<S>& u, const std::vector<Index>&
   return fields;
 }
 
-/// The same for so many fields of one size.
+/// The fields that are stacked in a dual, if there are so many of one size.
 template <class S>
 std::vector<BasicDual<S>> split(const BasicDual<S>& u, int count) {
   if (count < 1 || u.size() % count != 0)
@@ -189,7 +189,7 @@ BasicDual<S> vstack(const std::vector<BasicDual<S>>& fields) {
   return {std::move(values), detail::Derivative<S>::stacked(derivatives)};
 }
 
-/// The same from braces.
+/// The fields in braces, one after another.
 template <class S>
 BasicDual<S> vstack(std::initializer_list<BasicDual<S>> fields) {
   return vstack(std::vector<BasicDual<S>>(fields));

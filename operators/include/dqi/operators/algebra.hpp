@@ -48,7 +48,7 @@ Operator<S> operator*(const Operator<S>& left, const Operator<S>& right) {
   return {detail::Node<S>::product(left.node(), right.node()), std::move(signature)};
 }
 
-/// The factor must be finite.
+/// A finite factor times an operator.
 template <class S>
 Operator<S> operator*(const detail::NonDeduced<S>& factor, const Operator<S>& op) {
   if (!detail::is_finite(factor))
@@ -57,13 +57,13 @@ Operator<S> operator*(const detail::NonDeduced<S>& factor, const Operator<S>& op
           detail::scaled_signature(op.signature(), detail::is_zero(factor))};
 }
 
-/// The same from the right.
+/// An operator times a finite factor.
 template <class S>
 Operator<S> operator*(const Operator<S>& op, const detail::NonDeduced<S>& factor) {
   return factor * op;
 }
 
-/// The divisor must not be 0.
+/// An operator over a number that is not 0.
 template <class S>
 Operator<S> operator/(const Operator<S>& op, const detail::NonDeduced<S>& divisor) {
   if (detail::is_zero(divisor)) detail::fail("cannot divide an operator by zero");
@@ -86,13 +86,13 @@ Operator<S> add(const Operator<S>& a, const S& factor, const Operator<S>& b) {
 
 }  // namespace detail
 
-/// Both must map between the same spaces.
+/// The sum. Both must map between the same spaces.
 template <class S>
 Operator<S> operator+(const Operator<S>& a, const Operator<S>& b) {
   return detail::add(a, S(1), b);
 }
 
-/// Both must map between the same spaces.
+/// The difference. Both must map between the same spaces.
 template <class S>
 Operator<S> operator-(const Operator<S>& a, const Operator<S>& b) {
   return detail::add(a, S(-1), b);
@@ -130,7 +130,7 @@ Operator<S> block(const std::vector<std::vector<Operator<S>>>& blocks) {
   return {detail::Node<S>::sum(whole.range.size, whole.domain.size, placed), whole};
 }
 
-/// The same from braces.
+/// A block matrix, given row by row in braces.
 template <class S>
 Operator<S> block(std::initializer_list<std::initializer_list<Operator<S>>> blocks) {
   return block(std::vector<std::vector<Operator<S>>>(blocks.begin(), blocks.end()));
@@ -142,7 +142,7 @@ Operator<S> hstack(const std::vector<Operator<S>>& blocks) {
   return block(std::vector<std::vector<Operator<S>>>{blocks});
 }
 
-/// The same from braces.
+/// The operators in braces, side by side.
 template <class S>
 Operator<S> hstack(std::initializer_list<Operator<S>> blocks) {
   return hstack(std::vector<Operator<S>>(blocks));
@@ -157,7 +157,7 @@ Operator<S> vstack(const std::vector<Operator<S>>& blocks) {
   return block(rows);
 }
 
-/// The same from braces.
+/// The operators in braces, one above the other.
 template <class S>
 Operator<S> vstack(std::initializer_list<Operator<S>> blocks) {
   return vstack(std::vector<Operator<S>>(blocks));
@@ -186,19 +186,19 @@ detail::Mixed<A, B> operator*(const Operator<A>& left, const Operator<B>& right)
   return detail::Mixed<A, B>(left) * detail::Mixed<A, B>(right);
 }
 
-/// Their sum.
+/// The sum of a real and a complex operator.
 template <class A, class B>
 detail::Mixed<A, B> operator+(const Operator<A>& a, const Operator<B>& b) {
   return detail::Mixed<A, B>(a) + detail::Mixed<A, B>(b);
 }
 
-/// Their difference.
+/// The difference of a real and a complex operator.
 template <class A, class B>
 detail::Mixed<A, B> operator-(const Operator<A>& a, const Operator<B>& b) {
   return detail::Mixed<A, B>(a) - detail::Mixed<A, B>(b);
 }
 
-/// Their Kronecker product.
+/// The Kronecker product of a real and a complex operator.
 template <class A, class B>
 detail::Mixed<A, B> kronecker(const Operator<A>& slow, const Operator<B>& fast) {
   return kronecker(detail::Mixed<A, B>(slow), detail::Mixed<A, B>(fast));
@@ -210,7 +210,7 @@ Operator<std::complex<Real>> operator*(const std::complex<Real>& factor, const O
   return factor * Operator<std::complex<Real>>(op);
 }
 
-/// The same from the right.
+/// A real operator times a complex factor.
 template <class Real>
 Operator<std::complex<Real>> operator*(const Operator<Real>& op, const std::complex<Real>& factor) {
   return factor * op;

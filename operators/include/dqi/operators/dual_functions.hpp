@@ -130,7 +130,7 @@ BasicDual<S> where(const Eigen::DenseBase<Mask>& mask, const BasicDual<S>& a,
           chosen.scaled_derivative(ones).plus(other.scaled_derivative(S(1) - ones.array()))};
 }
 
-/// The same with a number for `b`.
+/// `a` where the mask holds, and the number `b` elsewhere.
 template <class Mask, class S>
 BasicDual<S> where(const Eigen::DenseBase<Mask>& mask, const BasicDual<S>& a,
                    const detail::NonDeduced<S>& b) {

@@ -26,7 +26,7 @@ class Condition {
  public:
   /// Writes the values at a time. Problems without time ask for time 0.
   using Values = std::function<void(double time, double* values)>;
-  /// The same for complex values.
+  /// Writes complex values at a time.
   using ComplexValues = std::function<void(double time, std::complex<double>* values)>;
 
   /// Every row must give the same value.
@@ -45,7 +45,7 @@ class Condition {
   Condition(Operator<double> rows, Values values)
       : rows_(std::move(rows)), values_(std::move(values)) {}
 
-  /// Any of those, real or complex.
+  /// From a number, a vector, value(t) or values(t, out). Rows and values may be complex.
   template <class S, class Given>
   Condition(const Operator<S>& rows, const Given& values) : rows_(real_stand_in(rows)) {
     using detail::Complex;
@@ -66,7 +66,7 @@ class Condition {
     }
   }
 
-  /// The same condition, with row k in the place of equation equations[k]. Where several conditions
+  /// This condition with row k in the place of equation equations[k]. Where several conditions
   /// name one equation, the first in the list holds and the others' rows are left out.
   Condition replacing(std::vector<Index> equations) const {
     detail::check_length(detail::length(equations), rows_.rows(), "equations, one for each row");
@@ -75,12 +75,12 @@ class Condition {
     return placed;
   }
 
-  /// The same condition on one of `count` fields that are stacked, counted from 0.
+  /// This condition on one of `count` fields that are stacked, counted from 0.
   Condition on_component(int component, int count) const {
     return on_component(component, std::vector<Index>(std::max(count, 0), rows_.cols()));
   }
 
-  /// The same among fields of these sizes.
+  /// This condition on one of the stacked fields of these sizes.
   Condition on_component(int component, const std::vector<Index>& sizes) const {
     if (component < 0 || component >= detail::length(sizes)) {
       detail::fail("there is no component ", component, " among ", sizes.size(),
@@ -156,26 +156,26 @@ inline Conditions joined(const std::vector<Conditions>& lists) {
   return all;
 }
 
-/// The same conditions on one of `count` fields that are stacked, counted from 0.
+/// The conditions on one of `count` fields that are stacked, counted from 0.
 inline Conditions on_component(int component, int count, Conditions conditions) {
   for (Condition& condition : conditions) condition = condition.on_component(component, count);
   return conditions;
 }
 
-/// The same among fields of these sizes.
+/// The conditions on one of the stacked fields of these sizes.
 inline Conditions on_component(int component, const std::vector<Index>& sizes,
                                Conditions conditions) {
   for (Condition& condition : conditions) condition = condition.on_component(component, sizes);
   return conditions;
 }
 
-/// The same for one condition.
+/// One condition on one of the stacked fields of these sizes.
 template <class One, class = std::enable_if_t<std::is_same_v<One, Condition>>>
 Condition on_component(int component, const std::vector<Index>& sizes, const One& condition) {
   return condition.on_component(component, sizes);
 }
 
-/// A template, so that a list of one in braces takes the function above.
+/// One condition on one of `count` fields. As a template, it leaves a list in braces to Conditions.
 template <class One, class = std::enable_if_t<std::is_same_v<One, Condition>>>
 Condition on_component(int component, int count, const One& condition) {
   return condition.on_component(component, count);

@@ -24,7 +24,7 @@ class BasicLinearSolver {
   /// number as many as the operator's order. A wrapped Eigen matrix has no known order.
   BasicLinearSolver(const Operator<S>& op, const Conditions& conditions,
                     const SolverOptions& options);
-  /// The same, with the default options for a method.
+  /// Factors the problem by a method, with the default options.
   BasicLinearSolver(const Operator<S>& op, const Conditions& conditions,
                     Method method = Method::automatic)
       : BasicLinearSolver(op, conditions, SolverOptions{method}) {}
@@ -34,12 +34,12 @@ class BasicLinearSolver {
   /// ConvergenceError if no method converges.
   Vector<S> solve(const VectorView<S>& f) const { return solution(f, nullptr, nullptr); }
 
-  /// The same, and says how it went.
+  /// Solves for f, and says in the report how that went.
   Vector<S> solve(const VectorView<S>& f, SolveReport& report) const {
     return solution(f, nullptr, &report);
   }
 
-  /// With new values for the conditions, row by row in the order given.
+  /// Solves with new values for the conditions, row by row in the order given.
   Vector<S> solve(const VectorView<S>& f, const VectorView<S>& values) const {
     const detail::Span<S> span = detail::span_of(values);
     return solution(f, &span, nullptr);
@@ -80,7 +80,7 @@ inline Vector<double> solve(const Operator<double>& op, const VectorView<double>
   return LinearSolver(op, conditions, options).solve(f);
 }
 
-/// The same, if the operator or the right side is complex.
+/// Solves L u = f once, where the operator or the right side is complex.
 template <class S, class F,
           class = std::enable_if_t<detail::is_complex<S> || detail::is_complex<typename F::Scalar>>>
 Vector<std::complex<double>> solve(const Operator<S>& op, const Eigen::DenseBase<F>& f,

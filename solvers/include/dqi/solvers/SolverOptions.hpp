@@ -30,7 +30,7 @@ enum class Method {
 struct SolveReport {
   /// Banded, sparse, diagonalised or iterative.
   Method method = Method::automatic;
-  /// The same in words, with the preconditioner.
+  /// The method in words, with the preconditioner.
   std::string algorithm{};
   /// Krylov iterations or steps of refinement; 0 for a direct method.
   Index iterations = 0;
@@ -52,7 +52,7 @@ struct SolverOptions {
   Index max_iterations = 3000;  ///< Of a Krylov method, in one solve.
   /// Called after each linear solve, on the thread that asked for it.
   std::function<void(const SolveReport&)> observer{};
-  /// Called likewise before each solve and in each iteration. What it throws ends the work.
+  /// Called on the solving thread before each solve and in each iteration. What it throws ends it.
   std::function<void()> progress{};
 };
 

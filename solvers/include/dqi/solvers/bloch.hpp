@@ -22,7 +22,7 @@ inline ComplexOperator bloch(const QuasiInterpolant<double>& qi, const ComplexOp
   return detail::with_phases(op, qi.sampling().space(), {k * (qi.grid().b() - qi.grid().a())});
 }
 
-/// The same on a box, with a k for each axis. That of an axis which is not periodic must be 0.
+/// Bloch's condition on a box, with a k for each axis. It must be 0 on one that is not periodic.
 template <int Dim>
 ComplexOperator bloch(const TensorGrid<double, Dim>& box, const ComplexOperator& op,
                       const detail::NonDeduced<std::array<double, Dim>>& k) {
@@ -32,7 +32,7 @@ ComplexOperator bloch(const TensorGrid<double, Dim>& box, const ComplexOperator&
   return detail::with_phases(op, box.partial(0, 0).signature().domain, angles);
 }
 
-/// The same for a periodic problem. It has the same eigenvalues, and its modes are exp(-i k x) u.
+/// A periodic problem with the eigenvalues of Bloch's condition. Its modes are exp(-i k x) u.
 EigenProblem bloch(EigenProblem problem, double k);
 
 }  // namespace dqi

@@ -10,15 +10,11 @@ namespace dqi {
 namespace detail {
 
 /// The rows that pick a boundary's sites.
-Operator<double> boundary_rows(const PatchRule& boundary);
+Operator<double> boundary_rows(const BoundaryPart& boundary);
 
-inline void check_boundary(const Space& samples, const PatchRule& boundary) {
-  if (!compatible(samples, boundary.samples()))
-    fail("this boundary belongs to ", describe(boundary.samples()), ", not to ", describe(samples));
-}
-void check_boundary(const Domain& domain, const PatchRule& boundary);
+void check_boundary(const Domain& domain, const BoundaryPart& boundary);
 template <int Dim>
-void check_boundary(const TensorGrid<double, Dim>& box, const PatchRule& boundary) {
+void check_boundary(const TensorGrid<double, Dim>& box, const BoundaryPart& boundary) {
   check_boundary(box.partial(0, 0).signature().domain, boundary);
 }
 
@@ -28,8 +24,8 @@ void check_boundary(const TensorGrid<double, Dim>& box, const PatchRule& boundar
 template <class Grid, class Data>
 Condition dirichlet(const Grid& grid, const Boundary& part, const Data& g) {
   using S = detail::FieldScalar<Data>;
-  detail::check_boundary(grid, part.on_patches());
-  const auto values = [data = g, points = part.on_patches().site_points()](double time, S* out) {
+  detail::check_boundary(grid, part.part());
+  const auto values = [data = g, points = part.part().site_points()](double time, S* out) {
     for (Index i = 0; i < points.size(); ++i) {
       if constexpr (std::is_arithmetic_v<Data> || detail::is_complex<Data>) {
         out[i] = static_cast<S>(data);
@@ -42,7 +38,7 @@ Condition dirichlet(const Grid& grid, const Boundary& part, const Data& g) {
       }
     }
   };
-  return Condition(detail::boundary_rows(part.on_patches()), values).replacing(part.sites());
+  return Condition(detail::boundary_rows(part.part()), values).replacing(part.sites());
 }
 
 /// u = g on a domain's whole boundary.
@@ -55,7 +51,7 @@ Conditions dirichlet(const Domain& domain, const Data& g) {
 template <class Grid, class Data = DomainCoefficient<double>>
 Operator<detail::FieldScalar<Data>> face_mass(const Grid& grid, const Boundary& part,
                                               const Data& c = {}) {
-  detail::check_boundary(grid, part.on_patches());
+  detail::check_boundary(grid, part.part());
   return part.mass(c);
 }
 
@@ -63,7 +59,7 @@ Operator<detail::FieldScalar<Data>> face_mass(const Grid& grid, const Boundary& 
 /// along axis k has -p * part.normal(k) for g.
 template <class Grid, class Data = DomainCoefficient<double>>
 Vector<detail::FieldScalar<Data>> face_load(const Grid& grid, const Boundary& part, const Data& g) {
-  detail::check_boundary(grid, part.on_patches());
+  detail::check_boundary(grid, part.part());
   return part.load(g);
 }
 

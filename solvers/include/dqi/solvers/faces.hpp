@@ -1,6 +1,6 @@
 #pragma once
 
-#include <dqi/assembly/TensorGrid.hpp>
+#include <dqi/assembly/Rule.hpp>
 #include <dqi/solvers/Condition.hpp>
 
 #include <type_traits>
@@ -148,22 +148,24 @@ using DataOf = Coefficient<double, Boundary<Grid>::dimensions>;
 
 /// The scalar of a boundary term with such data.
 template <class Grid, class Data>
-using FaceScalar = FormScalar<double, Boundary<Grid>::dimensions, Data>;
+using FaceScalar = FieldScalar<Data, double, Boundary<Grid>::dimensions>;
 
-/// The integrals over a face, and the orders of a normal derivative.
+/// Gauss's rule on a face, and the orders of a normal derivative.
 template <class Grid>
-std::pair<Forms<double>, std::vector<int>> face_forms(const Grid& grid, PartOf<Grid> part,
-                                                      int normal_order) {
+std::pair<Rule<double, Boundary<Grid>::dimensions>, Orders> face_rule(const Grid& grid,
+                                                                      PartOf<Grid> part,
+                                                                      int normal_order) {
+  using Points = RulePoints<double>;
   const Face face = Boundary<Grid>::face(part);
-  std::vector<Forms<double>::Axis> axes;
-  std::vector<int> orders;
+  std::vector<Points::Axis> axes;
+  Orders orders;
   for (const QuasiInterpolant<double>& qi : Boundary<Grid>::axes(grid, part)) {
     const bool normal = length(axes) == face.axis;
-    axes.push_back(normal ? Forms<double>::point_axis(qi.sampling(), face_position(qi, face))
-                          : Forms<double>::gauss_axis(qi.sampling()));
+    axes.push_back(normal ? Points::point_axis(qi.sampling(), face_position(qi, face))
+                          : Points::gauss_axis(qi.sampling()));
     orders.push_back(normal ? normal_order : 0);
   }
-  return {Forms<double>(axes), orders};
+  return {Rule<double, Boundary<Grid>::dimensions>(Points::on_box(axes)), orders};
 }
 
 }  // namespace detail
@@ -175,7 +177,7 @@ Condition robin(const TensorGrid<double, Dim>& grid, Face face, double value_wei
   return detail::face_condition(grid, face, value_weight, slope_weight, g);
 }
 
-/// The same at an end of a line, or with a complex weight.
+/// value_weight * u + slope_weight * du/dn = g at an end of a line, or with a complex weight.
 template <class Grid, class ValueWeight, class SlopeWeight, class Data>
 auto robin(const Grid& grid, detail::PartOf<Grid> face, ValueWeight value_weight,
            SlopeWeight slope_weight, const Data& g)
@@ -249,9 +251,9 @@ Conditions clamped(const Grid& grid) {
 template <class Grid, class Data = detail::DataOf<Grid>>
 Operator<detail::FaceScalar<Grid, Data>> face_mass(const Grid& grid, detail::PartOf<Grid> face,
                                                    const Data& c = {}, int normal_order = 0) {
-  const auto [forms, orders] = detail::face_forms(grid, face, normal_order);
-  return detail::weak_form<detail::Boundary<Grid>::dimensions>(forms, {{orders, orders}}, c,
-                                                               "face mass");
+  using Given = Coefficient<detail::FaceScalar<Grid, Data>, detail::Boundary<Grid>::dimensions>;
+  const auto [rule, orders] = detail::face_rule(grid, face, normal_order);
+  return rule.sum_of({{orders, orders}}, Given(c), "face mass");
 }
 
 /// The integrals over a face of g v or, for a `normal_order` of 1, of g dv/dn. Added to the load,
@@ -259,8 +261,8 @@ Operator<detail::FaceScalar<Grid, Data>> face_mass(const Grid& grid, detail::Par
 template <class Grid, class Data = detail::DataOf<Grid>>
 Vector<detail::FaceScalar<Grid, Data>> face_load(const Grid& grid, detail::PartOf<Grid> face,
                                                  const Data& g, int normal_order = 0) {
-  const auto [forms, orders] = detail::face_forms(grid, face, normal_order);
-  auto load = detail::weak_load<detail::Boundary<Grid>::dimensions>(forms, g, orders);
+  const auto [rule, orders] = detail::face_rule(grid, face, normal_order);
+  auto load = rule.integrals(orders, g);
   if (detail::Boundary<Grid>::face(face).side == Side::low && normal_order % 2 == 1) load = -load;
   return load;
 }

@@ -12,7 +12,7 @@ namespace dqi {
 /// fixes a free constant it takes from f the constant that keeps it from having a solution.
 Operator<double> inverse(const Operator<double>& op, const Conditions& conditions = {},
                          const SolverOptions& options = {});
-/// The same for a complex operator.
+/// The inverse of a complex operator under conditions, with all that holds for a real one.
 ComplexOperator inverse(const ComplexOperator& op, const Conditions& conditions = {},
                         const SolverOptions& options = {});
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <dqi/assembly/detail/Metric.hpp>
 #include <dqi/operators/Operator.hpp>
+#include <dqi/operators/detail/RuleLayout.hpp>
 
 #include <functional>
 #include <vector>
@@ -12,89 +14,154 @@ class Sampling;
 template <class S>
 class SampledAxis;
 
-/// A function of a point, or else values at the sites or at a rule's points, or else a constant.
+/// Up to three coordinates, and then the time.
+template <class R>
+using Point = std::array<R, 4>;
+
+/// Where the entries of a vector lie. If that is unsaid, its length must leave no doubt.
+enum class Lying { unsaid, at_sites, at_points };
+
+/// A function of a point, or values at the sites or at a rule's points, or one of those for each
+/// patch, or else a constant.
 template <class S>
-struct Field {
-  std::function<S(const Real<S>*)> function{};
+struct PointData {
+  std::function<S(const Point<Real<S>>& x, int dimension)> function{};
   std::shared_ptr<const S> values{};
   Index count = 0;
+  Lying lying = Lying::unsaid;
+  std::vector<PointData> of_patches{};
   S constant = S(1);
 };
 
-/// Of a derivative, along each axis.
+/// Of a derivative, along each axis. Empty for the value itself.
 using Orders = std::vector<int>;
 
-/// Of the test function and of the unknown.
+/// The derivatives of the test function and of the unknown in one term of a form.
 struct Derivatives {
   Orders test;
   Orders trial;
 };
 
+/// Throws unless k is one of so many axes.
+inline int checked_axis(int k, int axes) {
+  if (k < 0 || k >= axes) fail("there is no axis ", k, "; they run from 0 to ", axes - 1);
+  return k;
+}
+
 /// The orders of the first derivative along axis k, among so many.
 inline Orders first_along(int k, int axes) {
   Orders orders(axes, 0);
-  orders.at(k) = 1;
+  orders[checked_axis(k, axes)] = 1;
   return orders;
 }
 
-/// The terms of grad v . grad u.
-inline std::vector<Derivatives> gradient_terms(int axes) {
-  std::vector<Derivatives> terms(axes);
-  for (int k = 0; k < axes; ++k) terms[k] = {first_along(k, axes), first_along(k, axes)};
-  return terms;
-}
+/// The points of a quadrature rule on a line, a box, the patches of a domain, or faces of those.
+template <class R>
+struct RulePoints {
+  using Axis = std::shared_ptr<const SampledAxis<R>>;
 
-/// The factors and the weak forms of a rule on a line, a box, or one of their faces. S is the
+  static Axis gauss_axis(const Sampling<R>& sampling);
+  /// The integral along this axis is the value at x.
+  static Axis point_axis(const Sampling<R>& sampling, const R& x);
+  /// The rule on a line or a box with these axes.
+  static std::shared_ptr<RulePoints> on_box(const std::vector<Axis>& axes);
+
+  int dimension() const { return static_cast<int>(layout->parts[0].axes.size()); }
+  Index size() const { return layout->point_count(); }
+  /// An axis of the first part, which on a box is the only one.
+  const SampledAxis<R>& axis(int a) const;
+  /// On a box, the coordinates of its points along an axis.
+  const std::vector<R>& line(int a) const;
+  /// Calls visit(the coordinates) on so many points from the first on, which on a box must be whole
+  /// lines.
+  template <class Visit>
+  void for_each_point(Index first, Index count, const Visit& visit) const {
+    Point<R> x{};
+    const int axes = dimension();
+    const Index all = length(coordinates) / axes;
+    for (Index i = first; i < first + count && all > 0; ++i) {
+      for (int k = 0; k < axes; ++k) x[k] = coordinates[k * all + i];
+      visit(x);
+    }
+    if (all > 0) return;
+    const std::array along{&line(0), &line(std::min(1, axes - 1)), &line(axes - 1)};
+    for (Index i = first; i < first + count; i += length(*along[0])) {
+      Index rest = i;
+      for (int a = 0; a < axes; rest /= length(*along[a++]))
+        x[a] = (*along[a])[rest % length(*along[a])];
+      for (const R& coordinate : *along[0]) {
+        x[0] = coordinate;
+        visit(x);
+      }
+    }
+  }
+  std::vector<R> weights() const;
+  /// Whether so many values are samples, and not values at the points. Throws if they fit neither
+  /// or, where it is unsaid, both.
+  bool are_samples(Index count, Lying lying = Lying::unsaid) const;
+
+  std::shared_ptr<const RuleLayout<R>> layout;
+  /// For each part of the layout. Empty on a box, whose map is the identity. On a face the volume
+  /// is the area, and is 0 at the points that are not selected.
+  std::vector<Metric<R>> metrics{};
+  /// With a metric, the coordinates of the points, with all first ones before all second ones.
+  std::vector<R> coordinates{};
+  /// On a domain, the spaces of the samples and of the values at the points. A box's operators
+  /// work theirs out, with the orders of their derivatives, and leave this empty.
+  std::optional<Signature> spaces{};
+  Memo<int, std::vector<R>> lines{};
+  /// The trial and the test operators.
+  Memo<std::pair<Orders, bool>, typename Node<R>::Ptr> halves{};
+};
+
+/// The factors and the weak forms of any rule. Every weak form on samples is made here. S is the
 /// scalar of the coefficients, which may be complex.
 template <class S>
 class Forms {
  public:
   using R = Real<S>;
-  using Axis = std::shared_ptr<const SampledAxis<R>>;
 
-  static Axis gauss_axis(const Sampling<R>& sampling);
-  /// The integral along this one is the value at x.
-  static Axis point_axis(const Sampling<R>& sampling, const R& x);
+  explicit Forms(const RulePoints<R>& rule) : rule_(rule), layout_(*rule.layout) {}
 
-  explicit Forms(std::vector<Axis> axes) : axes_(std::move(axes)) {}
-
-  const std::vector<Axis>& axes() const { return axes_; }
-  Index site_count() const;
-  Index point_count() const;
-  /// Along one axis.
-  std::vector<R> points(std::size_t axis) const;
-  std::vector<R> weights(std::size_t axis) const;
-
-  /// From samples to a derivative at the points, and from values there to loads.
-  Operator<S> trial(const Orders& orders) const;
-  Operator<S> test(const Orders& orders) const;
+  /// From values at the points to loads if `tests`, and else from samples to a derivative there.
+  Operator<S> half(const Orders& orders, bool tests) const;
   /// The sum of these forms, with one coefficient.
-  Operator<S> form(const std::vector<Derivatives>& terms, const Field<S>& c,
-                   const char* name) const;
+  Operator<S> form(std::vector<Derivatives> terms, const PointData<S>& c, const char* name) const;
   /// Writes the integrals of f times this derivative of each test function.
-  void load(const Orders& test, const Field<S>& f, S* integrals) const;
+  void load(const Orders& test, const PointData<S>& f, S* integrals) const;
 
  private:
+  /// A derivative on a patch's box, and its factor in a physical one.
+  using Link = std::pair<Orders, Varying<R>>;
+
+  /// With one order for each axis. Throws if the rule cannot take them.
+  Orders checked(const Orders& orders) const;
   Signature half_signature(const Orders& orders, bool tests) const;
-  typename Node<S>::Ptr half(const Orders& orders, bool tests) const;
-  /// Throws unless a field's values are finite, and one for each site or else for each point.
-  bool holds_samples(const Field<S>& f) const;
-  /// f at the points of the first `count` axes, where the others' coordinates are as in x.
-  S* tabulate(const Field<S>& f, const std::vector<std::vector<R>>& points, std::size_t count, R* x,
-              S* values) const;
-  std::vector<std::vector<R>> all_points() const;
-  std::shared_ptr<const S> at_points(const Field<S>& c) const;
+  std::vector<Link> chain_rule(std::size_t part, const Orders& orders) const;
+  /// Writes a function at so many points from the first on.
+  void tabulate(const PointData<S>& f, Index first, Index count, S* values) const;
+  /// Given samples or values, at all points.
+  std::shared_ptr<const S> at_points(const PointData<S>& c) const;
+  /// A coefficient on each part.
+  std::vector<Varying<S>> on_parts(const PointData<S>& c) const;
   /// Samples that are a product of functions of one axis each, as those functions at the points.
   /// Empty if they are none.
   std::vector<std::vector<S>> separated_samples(Span<S> samples) const;
 
-  std::vector<Axis> axes_;
+  const RulePoints<R>& rule_;
+  const RuleLayout<R>& layout_;
 };
 
 /// The weighted rule of an axis, for float, double and long double.
 template <class S>
 std::shared_ptr<const SampledAxis<S>> weighted_axis(const Sampling<S>& sampling);
 
+/// "(x, y)", to a few digits.
+std::string describe_point(const Point<double>& x, int dimension);
+
+extern template struct RulePoints<float>;
+extern template struct RulePoints<double>;
+extern template struct RulePoints<long double>;
 DQI_FOR_BUILT_IN_SCALARS(extern, Forms);
 extern template class Forms<Complex>;
 

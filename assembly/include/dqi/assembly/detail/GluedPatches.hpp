@@ -1,7 +1,6 @@
 #pragma once
 
 #include <dqi/assembly/detail/PatchMap.hpp>
-#include <dqi/operators/detail/GluedNode.hpp>
 
 namespace dqi::detail {
 
@@ -12,6 +11,10 @@ struct PatchFace {
   bool is_high;
   /// Its sites' numbers in the patch, with the first axis fastest.
   std::vector<Index> sites;
+
+  bool operator<(const PatchFace& other) const {
+    return std::tie(patch, axis, is_high) < std::tie(other.patch, other.axis, other.is_high);
+  }
 };
 
 /// Patches, with the sites that they share counted once.
@@ -24,22 +27,32 @@ class GluedPatches {
   const PatchMap& map(Index patch) const { return patches_[patch].map(); }
   const Cloud& sites() const { return sites_; }
   /// The domain's number for a patch's site.
-  Index number(Index patch, Index site) const { return numbers_[gluing_->starts[patch] + site]; }
-  const std::shared_ptr<const Gluing<double>>& gluing() const { return gluing_; }
+  Index number(Index patch, Index site) const {
+    return topology_->numbers[topology_->starts[patch] + site];
+  }
+  const std::shared_ptr<const Topology>& topology() const { return topology_; }
   /// The samples. For a box that is not mapped they are the box's own.
   const Space& space() const { return space_; }
-  /// Those that are neither glued nor collapsed.
+  /// The faces that are neither glued nor collapsed.
   const std::vector<PatchFace>& outer_faces() const { return outer_faces_; }
+  /// Gauss's rule or the weighted one on all patches. Each is made once.
+  const std::shared_ptr<const RulePoints<double>>& rule(bool is_weighted) const;
+  /// Gauss's rule, as far as the rows of these sites need it. There must be some.
+  std::shared_ptr<const RulePoints<double>> rule_around(const RangeSet& rows) const;
 
  private:
   void refuse_contact(const PatchFace& face) const;
 
   std::vector<Patch> patches_;
-  std::vector<Index> numbers_;
   Cloud sites_;
-  std::shared_ptr<const Gluing<double>> gluing_;
+  std::shared_ptr<const Topology> topology_;
   Space space_;
   std::vector<PatchFace> outer_faces_;
+  Memo<bool, std::shared_ptr<const RulePoints<double>>> rules_;
 };
+
+/// Gauss's rule on a box, cut down to the points that these sites' test functions reach. Its forms
+/// have the true rows for those sites, and cost memory in proportion to them.
+std::shared_ptr<RulePoints<double>> gauss_rule_around(const Axes& axes, const RangeSet& sites);
 
 }  // namespace dqi::detail

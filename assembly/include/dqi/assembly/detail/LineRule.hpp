@@ -13,6 +13,7 @@ class SampledAxis : public RuleAxis<S> {
   explicit SampledAxis(const Sampling<S>& sampling) : sampling_(sampling.shared_from_this()) {}
 
   const Sampling<S>& sampling() const { return *sampling_; }
+  Index site_count() const final { return sampling_->size(); }
   virtual std::vector<S> points() const = 0;
 
  private:
@@ -29,7 +30,7 @@ class PointRule final : public SampledAxis<S> {
   std::vector<S> points() const override { return {x_}; }
   std::vector<S> weights() const override { return {S(1)}; }
   typename Node<S>::Ptr coefficients() const override {
-    return Node<S>::store(Runs<S>::selection(this->sampling().size(), this->sampling().size(), 0));
+    return Node<S>::identity(this->site_count());
   }
   Runs<S> evaluation(RuleFactor factor) const override {
     return *SampleOperators<S>{this->sampling()}.differentiation(factor.order, {&x_, 1})->stored();

@@ -20,7 +20,7 @@ std::uint64_t fingerprint(std::uint64_t key, Span<S> points) {
   return key;
 }
 
-/// The same for all lattices with the same points.
+/// A key that all lattices with these points share.
 template <class S>
 std::uint64_t lattice_key(const S& a, const S& b, Index half_steps, bool periodic) {
   const std::uint64_t key = mix(periodic ? 3 : 4, static_cast<std::uint64_t>(half_steps));

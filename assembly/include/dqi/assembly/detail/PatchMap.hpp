@@ -4,23 +4,6 @@
 
 namespace dqi::detail {
 
-/// A number at each of some points, which is often the same at all of them.
-struct Varying {
-  double operator[](Index i) const { return values ? values.get()[i] : constant; }
-  bool is_zero() const { return !values && constant == 0; }
-
-  double constant = 0;
-  std::shared_ptr<const double> values{};
-};
-
-/// What a map does to lengths, at some points.
-struct Metric {
-  /// Entry [a][k] is the derivative of the box's coordinate a in the physical coordinate k.
-  std::array<std::array<Varying, 3>, 3> inverse;
-  /// The magnitude of the Jacobian's determinant.
-  Varying volume;
-};
-
 /// The geometry of a patch: an affine part, which is exact, and a spline for the rest.
 class PatchMap {
  public:
@@ -48,7 +31,7 @@ class PatchMap {
   Evaluation evaluation(const Lattice& points) const;
   Cloud images(const Lattice& points, const Evaluation& evaluation) const;
   /// Throws if it folds there.
-  Metric metric(const Lattice& points, const Evaluation& evaluation) const;
+  Metric<double> metric(const Lattice& points, const Evaluation& evaluation) const;
   /// The Kronecker product of factor(axis).
   Ptr across(const std::function<Ptr(int)>& factor) const;
 
@@ -73,7 +56,7 @@ class PatchMap {
   Arguments origin_{};
   Arguments first_site_{};
   std::array<Arguments, 3> slopes_{};
-  /// Its samples and its coefficients; empty where it is only rounding.
+  /// The rest's samples and coefficients; empty where it is only rounding.
   std::array<std::vector<double>, 3> rest_;
   std::array<std::vector<double>, 3> rest_coefficients_;
   std::array<std::array<bool, 3>, 3> rest_varies_{};
@@ -81,15 +64,15 @@ class PatchMap {
   Arguments highest_{};
   double extent_ = 0;
   double shape_error_ = 0;
-  /// That of the determinant; 0 until it is known.
+  /// The sign of the determinant; 0 until it is known.
   mutable double sign_ = 0;
   bool is_identity_ = true;
 };
 
+PatchMap::Lattice sites_of(const Axes& axes);
 /// All points of a lattice, with the first axis fastest.
 Cloud cloud_of(const PatchMap::Lattice& points);
+double largest_magnitude(Span<double> values);
 double distance(const Arguments& a, const Arguments& b);
-/// As "(x, y)".
-std::string describe_point(const Arguments& x, int dimension);
 
 }  // namespace dqi::detail

@@ -7,6 +7,7 @@
 #include <dqi/assembly/detail/LineRule.ipp>
 #include <dqi/assembly/detail/Mesh.ipp>
 #include <dqi/assembly/detail/RuleBasis.ipp>
+#include <dqi/assembly/detail/RulePoints.ipp>
 #include <dqi/assembly/detail/SampleOperators.ipp>
 #include <dqi/assembly/detail/Sampling.ipp>
 #include <dqi/assembly/detail/Sites.ipp>

@@ -1,33 +1,32 @@
 #pragma once
 
-#include <dqi/operators/detail/dense.hpp>
+#include <dqi/assembly/detail/Forms.hpp>
 
 #include <array>
 #include <functional>
 #include <utility>
 #include <vector>
 
-// Users' functions of the coordinates, on a domain whose dimension is known only at run time.
+// Users' functions of the coordinates, whose number may be known only at run time.
 
 namespace dqi::detail {
 
-template <std::size_t>
-using Coordinate = double&;
+template <std::size_t, class R = double>
+using Coordinate = R&;
 
 /// The result of a function of so many numbers, or void if it takes another count.
-template <class Function, std::size_t... Axes>
+template <class Function, class R, std::size_t... Axes>
 auto result_on(std::index_sequence<Axes...> /*axes*/) {
-  if constexpr (std::is_invocable_v<Function&, Coordinate<Axes>...>) {
-    return std::decay<std::invoke_result_t<Function&, Coordinate<Axes>...>>();
+  if constexpr (std::is_invocable_v<Function&, Coordinate<Axes, R>...>) {
+    return std::decay<std::invoke_result_t<Function&, Coordinate<Axes, R>...>>();
   } else {
     return std::decay<void>();
   }
 }
-template <class Function, std::size_t Count>
-using ResultOn = typename decltype(result_on<Function>(std::make_index_sequence<Count>()))::type;
+template <class Function, std::size_t Count, class R = double>
+using ResultOn = typename decltype(result_on<Function, R>(std::make_index_sequence<Count>()))::type;
 
-/// Up to three coordinates and the time.
-using Arguments = std::array<double, 4>;
+using Arguments = Point<double>;
 
 template <class Function, class Use, std::size_t... Axes>
 bool try_call(Function& f, Arguments& x, int count, const Use& use,
@@ -62,8 +61,8 @@ struct Cloud {
     return x;
   }
 
-  int dimension;
-  std::vector<double> coordinates;
+  int dimension = 1;
+  std::vector<double> coordinates{};
 };
 
 /// Moves points in place.
@@ -92,31 +91,27 @@ inline constexpr bool is_list = false;
 template <class T>
 inline constexpr bool is_list<std::vector<T>> = true;
 
-/// A function of a point, or values at the sites or at a rule's points, or one of those for each
-/// patch, or else a constant.
-template <class S>
-struct PatchField {
-  std::function<S(const Arguments&, int count)> function{};
-  std::shared_ptr<const std::vector<S>> values{};
-  std::vector<PatchField> of_patches{};
-  S constant = S(1);
-};
-
-template <class Given>
-constexpr bool is_complex_field() {
+/// Whether a coefficient is complex. A function is asked with Dim coordinates of type R or, if Dim
+/// is 0, with any number of them.
+template <class Given, class R, int Dim>
+constexpr bool is_complex_data() {
   if constexpr (is_dense<Given>) {
     return is_complex<typename Given::Scalar>;
   } else if constexpr (is_list<Given>) {
-    return is_complex_field<typename Given::value_type>();
+    return is_complex_data<typename Given::value_type, R, Dim>();
+  } else if constexpr (is_complex<Given> || std::is_base_of_v<PointData<Complex>, Given>) {
+    return true;
+  } else if constexpr (Dim > 0) {
+    return is_complex<ResultOn<Given, Dim, R>>;
   } else {
-    return is_complex<Given> || std::is_base_of_v<PatchField<Complex>, Given> ||
-           is_complex<ResultOn<Given, 1>> || is_complex<ResultOn<Given, 2>> ||
+    return is_complex<ResultOn<Given, 1>> || is_complex<ResultOn<Given, 2>> ||
            is_complex<ResultOn<Given, 3>> || is_complex<ResultOn<Given, 4>>;
   }
 }
 
-template <class Given>
-using FieldScalar = std::conditional_t<is_complex_field<Given>(), Complex, double>;
+/// The scalar of a form with such a coefficient, on a grid of R.
+template <class Given, class R = double, int Dim = 0>
+using FieldScalar = std::conditional_t<is_complex_data<Given, R, Dim>(), Complex, R>;
 
 template <class Function, class S = FieldScalar<Function>>
 Vector<S> sampled_on(const Cloud& cloud, Function f) {

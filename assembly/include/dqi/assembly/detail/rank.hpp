@@ -15,7 +15,7 @@ inline constexpr Index most_ranked_sites = 65536;
 bool has_safe_rank(Index columns, const std::vector<Piece<double>>& entries,
                    const std::vector<Index>& ends);
 
-/// The same for any scalar.
+/// Tests the rank of a matrix of any scalar, in double precision.
 template <class S>
 bool has_safe_rank(const Runs<S>& matrix) {
   std::vector<Piece<double>> entries;

@@ -17,7 +17,7 @@ class Derivative {
   /// Of a constant with so many entries.
   explicit Derivative(Index rows = 0) : rows_(rows) {}
   static Derivative of_variable(Index size);
-  /// The same as a real one.
+  /// A real derivative as one of S.
   static Derivative promoted(const Derivative<double>& real);
   static Derivative stacked(const std::vector<Derivative>& parts);
 

@@ -39,16 +39,17 @@ class Node {
   using Action = std::function<void(const S* x, S* y, Index width)>;
 
   static Ptr store(Runs<S> runs);
+  static Ptr identity(Index size) { return store(Runs<S>::selection(size, size, 0)); }
   static Ptr product(const Ptr& left, const Ptr& right);
   static Ptr sum(Index rows, Index cols, const std::vector<Summand>& summands);
   static Ptr kronecker(const Ptr& slow, const Ptr& fast);
   /// The lower triangle of ones.
   static Ptr running_sum(Index size);
-  /// A matrix that is known by its action alone. That of its transpose may be empty.
+  /// A matrix that is known by its action alone. The transpose's action may be empty.
   static Ptr action(Index rows, Index cols, Action apply, Action apply_transposed);
   /// The factored matrix with this structure.
   static Ptr composed(Index rows, Index cols, const Structure& structure);
-  /// The same matrix, stored.
+  /// The node's matrix, stored.
   static Ptr multiplied_out(const Ptr& node);
 
   Node(Index rows, Index cols) : rows_(rows), cols_(cols) { check_shape(rows, cols); }

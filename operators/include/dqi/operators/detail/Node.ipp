@@ -1,7 +1,6 @@
 #pragma once
 
 #include <dqi/operators/detail/ActionNode.hpp>
-#include <dqi/operators/detail/GluedNode.hpp>
 #include <dqi/operators/detail/KroneckerNode.hpp>
 #include <dqi/operators/detail/Node.hpp>
 #include <dqi/operators/detail/RuleNode.hpp>
@@ -120,7 +119,6 @@ class SumNode final : public Node<S> {
       }
     }
     flat = RuleNode<S>::merged(flat);
-    if constexpr (can_be_glued<S>) flat = GluedNode<S>::merged(flat);
     if (length(flat) > most_plain_summands) flat = collected(flat);
     const Summand& first = flat.front();
     const bool is_whole = first.matrix->rows() == rows && first.matrix->cols() == cols;
@@ -148,12 +146,8 @@ class SumNode final : public Node<S> {
     std::vector<typename Runs<S>::Summand> placed;
     parts.reserve(summands_.size());
     for (const Summand& summand : summands_) {
-      RangeSet own;
-      for (const Range& range : wanted) {
-        const Range part = own_rows(summand, range);
-        if (part.first < part.last) own.push_back(part);
-      }
-      parts.push_back(summand.matrix->expanded(own));
+      parts.push_back(
+          summand.matrix->expanded(within(wanted, summand.row, summand.matrix->rows())));
       placed.push_back({&parts.back(), summand.scale, summand.row, summand.column});
     }
     return Runs<S>::sum(this->rows(), this->cols(), placed);
@@ -306,8 +300,7 @@ typename Node<S>::Ptr Node<S>::product(const Ptr& left, const Ptr& right) {
   if (right->stored() && right->stored()->is_identity()) return left;
   if (left->stored() && right->stored())
     return store(Runs<S>::product(*left->stored(), *right->stored()));
-  Ptr fused = RuleNode<S>::fused(left, right);
-  if constexpr (can_be_glued<S>) fused = fused ? fused : GluedNode<S>::fused(left, right);
+  const Ptr fused = RuleNode<S>::fused(left, right);
   return fused ? fused : ProductNode<S>::make(left, right);
 }
 

@@ -31,10 +31,11 @@ class RuleAxis {
   virtual ~RuleAxis() = default;
 
   virtual Index point_count() const = 0;
+  virtual Index site_count() const { return coefficients()->cols(); }
   virtual std::vector<S> weights() const = 0;
-  /// Q.
+  /// Q, from samples to coefficients.
   virtual Ptr coefficients() const = 0;
-  /// E.
+  /// E, from coefficients to the points.
   virtual Runs<S> evaluation(RuleFactor factor) const = 0;
   /// left' diag(c) right, stored. An empty c is 1.
   virtual Ptr form(RuleFactor left, RuleFactor right, Span<S> c) const;

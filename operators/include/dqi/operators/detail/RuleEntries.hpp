@@ -19,20 +19,19 @@ class RuleEntries {
  public:
   /// Only the `wanted` rows are filled in.
   RuleEntries(const RuleAxes<S>& axes, const RuleTerm<S>& term, const RangeSet& wanted)
-      : axes_(axes), wanted_(wanted), result_(sites(axes)) {
+      : axes_(axes), wanted_(wanted), result_(RuleLayout<R>::sites_of(axes)) {
     Index entries = 0;
-    Index points = 1;
+    const Index points = RuleLayout<R>::points_of(axes);
     for (const Range& range : wanted) entries += range.last - range.first;
     for (std::size_t a = 0; a < axes.size(); ++a) {
       overlaps_.push_back(overlaps_on(*axes[a], term.left[a], term.right[a]));
       entries *= length(overlaps_[a][overlaps_[a].size() / 2]);
-      points *= axes[a]->point_count();
     }
     check_entry_count(entries, sizeof(S));
     std::vector<Sheet> all(1, {0, std::vector<S>(points, S(1))});
     if (term.field) std::copy_n(term.field.get(), points, all[0].values.begin());
-    add_rows(axes.size() - 1, all, {0, sites(axes)});
-    result_.skip_to(sites(axes));
+    add_rows(axes.size() - 1, all, {0, RuleLayout<R>::sites_of(axes)});
+    result_.skip_to(RuleLayout<R>::sites_of(axes));
   }
 
   Runs<S> finish() { return result_.finish(); }
@@ -47,12 +46,6 @@ class RuleEntries {
     Index column;
     std::vector<S> values;
   };
-
-  static Index sites(const RuleAxes<S>& axes) {
-    Index count = 1;
-    for (const auto& axis : axes) count *= axis->coefficients()->cols();
-    return count;
-  }
 
   static Overlaps overlaps_on(const RuleAxis<R>& axis, RuleFactor left, RuleFactor right) {
     const Runs<R>& rows = *axis.unweighted(left)->stored();

@@ -1,15 +1,9 @@
 #pragma once
 
-#include <dqi/operators/detail/RuleAxis.hpp>
+#include <dqi/operators/detail/RuleLayout.hpp>
 #include <dqi/operators/detail/separable_field.hpp>
 
-#include <mutex>
-#include <optional>
-
 namespace dqi::detail {
-
-template <class S>
-using RuleAxes = std::vector<std::shared_ptr<const RuleAxis<Real<S>>>>;
 
 /// scale * left' * diag(field) * right. Each side is a Kronecker product with a factor for each
 /// axis, or is empty, and the term then takes or gives values at the points.
@@ -18,88 +12,81 @@ struct RuleTerm {
   std::vector<RuleFactor> left{};
   std::vector<RuleFactor> right{};
   S scale = S(1);
-  std::shared_ptr<const S> field{};  ///< At all points; null for 1.
+  std::shared_ptr<const S> field{};  ///< At all points of its part; null for 1.
+  /// In a form on several fields, where the fields of its test and its trial functions start.
+  Index row = 0;
+  Index column = 0;
 };
 
-/// A stored diagonal as a term without sides. Its entries are shared where they can be.
-template <class S>
-std::optional<RuleTerm<S>> as_diagonal_term(const Node<S>& node) {
-  const Runs<S>* runs = node.stored();
-  if (!runs || runs->rows() != runs->cols()) return {};
-  if (const Run<S>& run = runs->runs().front(); run.count == runs->rows() && run.is_band()) {
-    const Tap<S> tap = run.taps.empty() ? Tap<S>() : run.taps.front();
-    if (run.taps.size() > 1 || tap.offset != 0) return {};
-    if (!tap.profile) return RuleTerm<S>{{}, {}, tap.constant};
-    if (tap.constant == 0) return RuleTerm<S>{{}, {}, tap.scale, tap.profile};
-  }
-  const std::shared_ptr<S> field = allocate<S>(runs->rows());
-  bool diagonal = true;
-  for (Index row = 0; row < runs->rows() && diagonal; ++row) {
-    field.get()[row] = S(0);
-    runs->for_each_entry(row, [&](Index column, const S& value) {
-      diagonal = diagonal && column == row;
-      field.get()[row] = value;
-    });
-  }
-  return diagonal ? std::optional(RuleTerm<S>{{}, {}, S(1), field}) : std::nullopt;
-}
-
-template <class S>
-class RuleSweep;
-
-/// A sum of terms test * diagonal * trial on one quadrature rule, or of their halves.
+/// The weak form R' Q' B' D B Q R on one quadrature rule, or a half of it that ends at the points.
+///
+/// R shares the sites of each field out to the patches, Q takes them to coefficients, and B gives
+/// values and derivatives at the points. The terms are the entries of D, a small block at each.
 ///
 /// Node::product and Node::sum gather whatever is composed from these into such nodes again, so a
-/// form that a user multiplies together is the same object as a built-in one.
+/// form that a user multiplies together, or stacks from blocks, is the same object as a built-in
+/// one.
 template <class S>
 class RuleNode final : public Node<S> {
  public:
   using Ptr = typename Node<S>::Ptr;
   using Summand = typename Node<S>::Summand;
+  using Layout = std::shared_ptr<const RuleLayout<Real<S>>>;
   using Terms = std::vector<RuleTerm<S>>;
 
-  /// The sum of terms that all have the same sides. One with both sides, whose field is a product
-  /// or a sum of functions of one axis each, becomes Kronecker products of stored matrices.
-  static Ptr make(const RuleAxes<S>& axes, const Terms& terms);
-  /// That Kronecker product, for a term whose field is this product. An empty line is 1.
+  /// The sum of each part's terms, which all have the same sides. On a box, a term with both sides
+  /// whose field is a product or a sum of functions of one axis each becomes Kronecker products of
+  /// stored matrices.
+  static Ptr make(const Layout& layout, const std::vector<Terms>& terms);
+  /// The Kronecker product for a term whose field is this product. An empty line is 1.
   static Summand separated(const RuleAxes<S>& axes, const RuleTerm<S>& term,
                            const FieldProduct<S>& field);
   /// The product, if the two meet at a rule's points and it can be gathered; else null.
   static Ptr fused(const Ptr& left, const Ptr& right);
-  /// Adds up those summands that are on one rule and in one place.
+  /// Joins the summands on one rule that have test or trial functions in common.
   static std::vector<Summand> merged(const std::vector<Summand>& summands);
 
-  /// Each term on the left times each on the right, where they meet at so many points.
-  static Terms multiplied(const Terms& left, const Terms& right, Index points);
+  RuleNode(Layout layout, const std::vector<Terms>& terms);
 
-  RuleNode(RuleAxes<S> axes, const Terms& terms);
-
-  const RuleAxes<S>& axes() const { return axes_; }
-  const Terms& terms() const { return terms_; }
-  Index point_count() const { return size_of(axes_, {}); }
-  bool gives_points() const { return terms_.front().left.empty(); }
-  bool takes_points() const { return terms_.front().right.empty(); }
-  /// The same matrix, composed of plain Kronecker products and diagonals.
-  Ptr plain() const;
-  /// A form with the mean of each field in its place.
+  const Layout& layout() const { return layout_; }
+  /// For each part of the layout.
+  const std::vector<Terms>& terms() const { return terms_; }
+  /// Whether it is a whole form on a line or a box.
+  bool is_box_form() const {
+    return !layout_->topology && !ends_at_points(true) && !ends_at_points(false);
+  }
+  /// This matrix, composed of simpler ones. On a box they are Kronecker products and diagonals.
+  /// On a domain they are R, and a form for each part.
+  const Ptr& plain() const;
+  /// A form on a box with the mean of each field in its place.
   Ptr averaged() const;
 
   bool ends_at_points(bool output) const override {
-    return output ? gives_points() : takes_points();
+    return (output ? terms_[0][0].left : terms_[0][0].right).empty();
   }
   void apply(const Pass<S>& pass) const override;
   Runs<S> expanded(const RangeSet& wanted) const override;
   Ptr transposed() const override;
 
  private:
-  static Index size_of(const RuleAxes<S>& axes, const std::vector<RuleFactor>& side);
-  /// Adds up the fields of terms that have the same factors.
+  static Index size_of(const Layout& layout, const std::vector<Terms>& terms, bool of_rows);
+  /// Adds up the fields of terms that have the same factors and place.
   static Terms collected(const Terms& terms, Index points);
+  /// The node of these terms, moved so that its first block lies in its corner.
+  static Summand placed(const Layout& layout, std::vector<Terms> terms);
+  /// A stored diagonal as a term without sides on each part.
+  static std::vector<Terms> diagonal_terms(const Layout& layout, const Runs<S>& diagonal);
+  /// Each term on the left times each on the right, where they meet at so many points.
+  static Terms multiplied(const Terms& left, const Terms& right, Index points);
+  /// Where the fields of its rows or its columns start. Empty for the points.
+  std::vector<Index> fields(bool of_rows) const;
+  Ptr by_factors() const;
+  Ptr by_parts() const;
 
-  RuleAxes<S> axes_;
-  Terms terms_;
-  mutable std::once_flag planned_;
-  mutable std::shared_ptr<const RuleSweep<S>> sweep_;
+  Layout layout_;
+  std::vector<Terms> terms_;
+  Memo<bool, Ptr> plain_;
+  Memo<bool, typename Node<S>::Action> sweep_;
 };
 
 /// Null if it is another kind of node.

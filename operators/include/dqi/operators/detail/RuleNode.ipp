@@ -6,32 +6,64 @@
 #include <dqi/operators/detail/structure.hpp>
 
 #include <map>
-#include <numeric>
+#include <set>
 
 namespace dqi::detail {
 
 template <class S>
-Index RuleNode<S>::size_of(const RuleAxes<S>& axes, const std::vector<RuleFactor>& side) {
-  Index size = 1;
-  for (const auto& axis : axes) {
-    size *= side.empty() ? axis->point_count() : axis->coefficients()->cols();
-    check_shape(size, size);
+Index RuleNode<S>::size_of(const Layout& layout, const std::vector<Terms>& terms, bool of_rows) {
+  if ((of_rows ? terms[0][0].left : terms[0][0].right).empty()) return layout->point_count();
+  Index last = 0;
+  for (const Terms& part : terms) {
+    for (const RuleTerm<S>& term : part) last = std::max(last, of_rows ? term.row : term.column);
   }
-  return size;
+  return last + layout->site_count();
 }
 
 template <class S>
-RuleNode<S>::RuleNode(RuleAxes<S> axes, const Terms& terms)
-    : Node<S>(size_of(axes, terms.front().left), size_of(axes, terms.front().right)),
-      axes_(std::move(axes)),
-      terms_(collected(terms, point_count())) {}
+RuleNode<S>::RuleNode(Layout layout, const std::vector<Terms>& terms)
+    : Node<S>(size_of(layout, terms, true), size_of(layout, terms, false)),
+      layout_(std::move(layout)) {
+  for (std::size_t p = 0; p < terms.size(); ++p)
+    terms_.push_back(collected(terms[p], layout_->parts[p].point_count()));
+}
+
+template <class S>
+std::vector<Index> RuleNode<S>::fields(bool of_rows) const {
+  if (ends_at_points(of_rows)) return {};
+  std::set<Index> starts;
+  for (const Terms& part : terms_) {
+    for (const RuleTerm<S>& term : part) starts.insert(of_rows ? term.row : term.column);
+  }
+  return {starts.begin(), starts.end()};
+}
+
+template <class S>
+typename RuleNode<S>::Summand RuleNode<S>::placed(const Layout& layout, std::vector<Terms> terms) {
+  Summand whole{nullptr, S(1), max_index, max_index};
+  for (const Terms& part : terms) {
+    for (const RuleTerm<S>& term : part) {
+      whole.row = std::min(whole.row, term.row);
+      whole.column = std::min(whole.column, term.column);
+    }
+  }
+  for (Terms& part : terms) {
+    for (RuleTerm<S>& term : part) {
+      term.row -= whole.row;
+      term.column -= whole.column;
+    }
+  }
+  whole.matrix = std::make_shared<RuleNode>(layout, terms);
+  return whole;
+}
 
 template <class S>
 typename RuleNode<S>::Terms RuleNode<S>::collected(const Terms& terms, Index points) {
   Terms sums;
   for (const RuleTerm<S>& term : terms) {
     const auto sum = std::find_if(sums.begin(), sums.end(), [&](const RuleTerm<S>& other) {
-      return other.left == term.left && other.right == term.right;
+      return other.row == term.row && other.column == term.column && other.left == term.left &&
+             other.right == term.right;
     });
     if (sum == sums.end()) {
       sums.push_back(term);
@@ -43,7 +75,7 @@ typename RuleNode<S>::Terms RuleNode<S>::collected(const Terms& terms, Index poi
         return t.field ? S(t.scale * t.field.get()[i]) : t.scale;
       };
       for (Index i = 0; i < points; ++i) field.get()[i] = at(*sum, i) + at(term, i);
-      *sum = {term.left, term.right, S(1), field};
+      *sum = {term.left, term.right, S(1), field, term.row, term.column};
     }
   }
   return sums;
@@ -53,7 +85,7 @@ template <class S>
 typename RuleNode<S>::Summand RuleNode<S>::separated(const RuleAxes<S>& axes,
                                                      const RuleTerm<S>& term,
                                                      const FieldProduct<S>& field) {
-  Summand product{nullptr, term.scale};
+  Summand product{nullptr, term.scale, term.row, term.column};
   for (std::size_t a = 0; a < axes.size(); ++a) {
     const auto form = [&](const std::vector<Real<S>>& c) {
       return as_scalar<S>(axes[a]->form(term.left[a], term.right[a], span_of(c)));
@@ -81,64 +113,84 @@ typename RuleNode<S>::Summand RuleNode<S>::separated(const RuleAxes<S>& axes,
 }
 
 template <class S>
-typename RuleNode<S>::Ptr RuleNode<S>::make(const RuleAxes<S>& axes, const Terms& terms) {
-  if (terms.front().left.empty() || terms.front().right.empty())
-    return std::make_shared<RuleNode>(axes, terms);
-  // Without fields nothing is counted, so a constant form costs the same on any grid.
-  const bool varies = std::any_of(terms.begin(), terms.end(), [](auto& t) { return t.field; });
-  const Index points = varies ? size_of(axes, {}) : 0;
+typename RuleNode<S>::Ptr RuleNode<S>::make(const Layout& layout, const std::vector<Terms>& terms) {
+  auto whole = std::make_shared<RuleNode>(layout, terms);
+  if (!whole->is_box_form()) return whole;
+  const RuleAxes<S>& axes = layout->parts[0].axes;
   std::vector<Index> sizes;
   for (const auto& axis : axes) sizes.push_back(axis->point_count());
   std::map<const S*, std::vector<FieldProduct<S>>> products{
       {nullptr, {FieldProduct<S>(axes.size())}}};
   std::vector<Summand> summands;
   Terms others;
-  const Terms distinct = collected(terms, points);
-  for (const RuleTerm<S>& term : distinct) {
+  for (const RuleTerm<S>& term : whole->terms_[0]) {
     const S* field = term.field.get();
-    if (products.count(field) == 0) products[field] = separated_field<S>({field, points}, sizes);
+    if (products.count(field) == 0)
+      products[field] = separated_field<S>({field, layout->point_count()}, sizes);
     if (products[field].empty()) others.push_back(term);
     for (const FieldProduct<S>& product : products[field])
       summands.push_back(separated(axes, term, product));
   }
-  if (!others.empty()) summands.push_back({std::make_shared<RuleNode>(axes, others)});
-  const Ptr& first = summands.front().matrix;
-  if (summands.size() == 1 && summands.front().scale == 1) return first;
-  return Node<S>::sum(first->rows(), first->cols(), summands);
+  if (summands.empty()) return whole;
+  if (!others.empty()) summands.push_back(placed(layout, {others}));
+  const Summand& first = summands.front();
+  if (summands.size() == 1 && first.scale == 1 && first.row + first.column == 0)
+    return first.matrix;
+  return Node<S>::sum(whole->rows(), whole->cols(), summands);
+}
+
+template <class S>
+std::vector<typename RuleNode<S>::Terms> RuleNode<S>::diagonal_terms(const Layout& layout,
+                                                                     const Runs<S>& diagonal) {
+  const Run<S>& run = diagonal.runs().front();
+  const Tap<S> tap = run.taps.empty() ? Tap<S>() : run.taps.front();
+  RuleTerm<S> whole{{}, {}, tap.profile ? tap.scale : tap.constant, tap.profile};
+  // A single band can lend its profile. Any other diagonal is copied.
+  if (run.count < diagonal.rows() || !run.is_band() || (tap.profile && tap.constant != 0)) {
+    const std::shared_ptr<S> field = allocate<S>(diagonal.rows());
+    std::fill_n(field.get(), diagonal.rows(), S(0));
+    for (Index row = 0; row < diagonal.rows(); ++row)
+      diagonal.for_each_entry(row, [&](Index, const S& value) { field.get()[row] = value; });
+    whole = {{}, {}, S(1), field};
+  }
+  std::vector<Terms> terms;
+  for (const auto& part : layout->parts)
+    terms.push_back({{{}, {}, whole.scale, part.share_of(whole.field)}});
+  return terms;
 }
 
 template <class S>
 typename RuleNode<S>::Ptr RuleNode<S>::fused(const Ptr& left, const Ptr& right) {
-  using Kind = typename Node<S>::Structure::Kind;
   const bool left_is_open = left->ends_at_points(false);
   const bool right_is_open = right->ends_at_points(true);
   if (!left_is_open && !right_is_open) return nullptr;
-  const auto diagonal = left_is_open && right_is_open
-                            ? std::nullopt
-                            : as_diagonal_term(left_is_open ? *right : *left);
-  if (left_is_open != right_is_open && !diagonal) return nullptr;
+  const Runs<S>* diagonal = (left_is_open ? right : left)->stored();
+  if (left_is_open != right_is_open && !(diagonal && diagonal->is_diagonal())) return nullptr;
 
   // Sums are multiplied out and products regrouped, until a rule's own nodes meet.
-  if (right_is_open && !as_rule_node(right)) {
-    auto [kind, parts, outer, inner] = right->structure();
-    if (kind == Kind::product)
-      return Node<S>::product(Node<S>::product(left, parts[0].matrix), parts[1].matrix);
-    for (Summand& part : parts) part.matrix = Node<S>::product(left, part.matrix);
-    return Node<S>::sum(left->rows(), right->cols(), parts);
-  }
-  if (left_is_open && !as_rule_node(left)) {
-    auto [kind, parts, outer, inner] = left->structure();
-    if (kind == Kind::product)
-      return Node<S>::product(parts[0].matrix, Node<S>::product(parts[1].matrix, right));
-    for (Summand& part : parts) part.matrix = Node<S>::product(part.matrix, right);
+  for (const bool on_right : {true, false}) {
+    const Ptr& side = on_right ? right : left;
+    if (!(on_right ? right_is_open : left_is_open) || as_rule_node(side)) continue;
+    const Ptr& other = on_right ? left : right;
+    const auto joined = [&](const Ptr& near, const Ptr& far) {
+      return on_right ? Node<S>::product(near, far) : Node<S>::product(far, near);
+    };
+    auto [kind, parts, outer, inner] = side->structure();
+    if (kind == Node<S>::Structure::Kind::product)
+      return joined(joined(other, parts[on_right ? 0 : 1].matrix), parts[on_right ? 1 : 0].matrix);
+    for (Summand& part : parts) part.matrix = joined(other, part.matrix);
     return Node<S>::sum(left->rows(), right->cols(), parts);
   }
 
-  const RuleAxes<S>& axes = as_rule_node(left_is_open ? left : right)->axes_;
-  if (!diagonal && as_rule_node(right)->axes_ != axes) return nullptr;
-  return make(axes, multiplied(left_is_open ? as_rule_node(left)->terms_ : Terms{*diagonal},
-                               right_is_open ? as_rule_node(right)->terms_ : Terms{*diagonal},
-                               left->cols()));
+  const Layout& layout = as_rule_node(left_is_open ? left : right)->layout_;
+  if (right_is_open && !layout->is_same(*as_rule_node(right)->layout_)) return nullptr;
+  std::vector<Terms> terms =
+      left_is_open ? as_rule_node(left)->terms_ : diagonal_terms(layout, *diagonal);
+  const std::vector<Terms> factors =
+      right_is_open ? as_rule_node(right)->terms_ : diagonal_terms(layout, *diagonal);
+  for (std::size_t p = 0; p < terms.size(); ++p)
+    terms[p] = multiplied(terms[p], factors[p], layout->parts[p].point_count());
+  return make(layout, terms);
 }
 
 template <class S>
@@ -147,7 +199,8 @@ typename RuleNode<S>::Terms RuleNode<S>::multiplied(const Terms& left, const Ter
   Terms terms;
   for (const RuleTerm<S>& l : left) {
     for (const RuleTerm<S>& r : right) {
-      terms.push_back({l.left, r.right, l.scale * r.scale, l.field ? l.field : r.field});
+      terms.push_back(
+          {l.left, r.right, l.scale * r.scale, l.field ? l.field : r.field, l.row, r.column});
       if (!l.field || !r.field) continue;
       const std::shared_ptr<S> field = allocate<S>(points);
       std::transform(l.field.get(), l.field.get() + points, r.field.get(), field.get(),
@@ -161,92 +214,164 @@ typename RuleNode<S>::Terms RuleNode<S>::multiplied(const Terms& left, const Ter
 template <class S>
 std::vector<typename RuleNode<S>::Summand> RuleNode<S>::merged(
     const std::vector<Summand>& summands) {
+  const auto shares = [](const RuleNode& a, Index a_start, const RuleNode& b, Index b_start,
+                         bool rows) {
+    const std::vector<Index> own = a.fields(rows);
+    const std::vector<Index> other = b.fields(rows);
+    return std::any_of(own.begin(), own.end(), [&](Index field) {
+      return std::binary_search(other.begin(), other.end(), a_start + field - b_start);
+    });
+  };
   std::vector<Summand> all;
   for (const Summand& summand : summands) {
+    all.push_back(summand);
     const RuleNode* rule = as_rule_node(summand.matrix);
-    if (!rule) {
-      all.push_back(summand);
-      continue;
-    }
-    const auto twin = std::find_if(all.begin(), all.end(), [&](const Summand& s) {
+    if (!rule) continue;
+    const auto belongs = [&](const Summand& s) {
       const RuleNode* other = as_rule_node(s.matrix);
-      return other && other->axes_ == rule->axes_ && s.row == summand.row &&
-             s.column == summand.column && other->gives_points() == rule->gives_points() &&
-             other->takes_points() == rule->takes_points();
-    });
-    Terms terms = twin == all.end() ? Terms() : as_rule_node(twin->matrix)->terms_;
-    for (RuleTerm<S> term : rule->terms_) {
-      term.scale *= summand.scale;
-      terms.push_back(std::move(term));
-    }
-    const bool is_unchanged = twin == all.end() && summand.scale == 1;
-    (twin == all.end() ? all.emplace_back() : *twin) =
-        Summand{is_unchanged ? summand.matrix : std::make_shared<RuleNode>(rule->axes_, terms),
-                S(1), summand.row, summand.column};
+      if (!other || !other->layout_->is_same(*rule->layout_)) return false;
+      for (const bool output : {true, false}) {
+        if (other->ends_at_points(output) != rule->ends_at_points(output)) return false;
+      }
+      if (rule->ends_at_points(true) || rule->ends_at_points(false))
+        return s.row == summand.row && s.column == summand.column;
+      return shares(*rule, summand.row, *other, s.row, true) ||
+             shares(*rule, summand.column, *other, s.column, false);
+    };
+    const auto first = std::find_if(all.begin(), all.end(), belongs);
+    if (first == all.end() - 1 && summand.scale == 1) continue;
+    std::vector<Terms> terms(rule->terms_.size());
+    const auto absorb = [&](const Summand& s) {
+      if (!belongs(s)) return false;
+      for (std::size_t p = 0; p < terms.size(); ++p) {
+        for (const RuleTerm<S>& t : as_rule_node(s.matrix)->terms_[p])
+          terms[p].push_back(
+              {t.left, t.right, s.scale * t.scale, t.field, s.row + t.row, s.column + t.column});
+      }
+      return true;
+    };
+    absorb(*first);
+    all.erase(std::remove_if(first + 1, all.end(), absorb), all.end());
+    *first = placed(rule->layout_, terms);
   }
   return all;
 }
 
 template <class S>
-typename RuleNode<S>::Ptr RuleNode<S>::plain() const {
-  const Index points = point_count();
+const typename RuleNode<S>::Ptr& RuleNode<S>::plain() const {
+  return plain_.get(true, [&] { return layout_->topology ? by_parts() : by_factors(); });
+}
+
+template <class S>
+typename RuleNode<S>::Ptr RuleNode<S>::by_factors() const {
+  const Index points = layout_->point_count();
   const auto side = [&](const std::vector<RuleFactor>& factors) {
-    Ptr product = Node<S>::store(Runs<S>::selection(points, points, 0));
+    Ptr product = Node<S>::identity(points);
     for (std::size_t a = 0; a < factors.size(); ++a) {
-      const Ptr factor = as_scalar<S>(axes_[a]->matrix(factors[a]));
+      const Ptr factor = as_scalar<S>(layout_->parts[0].axes[a]->matrix(factors[a]));
       product = a == 0 ? factor : Node<S>::kronecker(factor, product);
     }
     return product;
   };
   std::vector<Summand> summands;
-  for (const RuleTerm<S>& term : terms_) {
+  for (const RuleTerm<S>& term : terms_[0]) {
     Ptr product = side(term.right);
     if (term.field) {
       RunsBuilder<S> diagonal(points);
       diagonal.add_band(points, {{0, S(0), S(1), term.field}});
       product = Node<S>::product(Node<S>::store(diagonal.finish()), product);
     }
-    summands.push_back({Node<S>::product(side(term.left)->transposed(), product), term.scale});
+    summands.push_back({Node<S>::product(side(term.left)->transposed(), product), term.scale,
+                        term.row, term.column});
   }
   return Node<S>::sum(this->rows(), this->cols(), summands);
 }
 
 template <class S>
-typename RuleNode<S>::Ptr RuleNode<S>::averaged() const {
-  const Index points = point_count();
-  std::map<const S*, S> means{{nullptr, S(1)}};
-  Terms constant;
-  for (const RuleTerm<S>& term : terms_) {
-    const S* field = term.field.get();
-    if (means.count(field) == 0) means[field] = accurate_sum(field, points) / Real<S>(points);
-    constant.push_back({term.left, term.right, term.scale * means[field]});
+typename RuleNode<S>::Ptr RuleNode<S>::by_parts() const {
+  const std::vector<Index> rows = fields(true);
+  const std::vector<Index> columns = fields(false);
+  std::vector<Summand> blocks;
+  Index points = 0;
+  for (std::size_t p = 0; p < terms_.size(); ++p) {
+    const auto& part = layout_->parts[p];
+    const Index sites = RuleLayout<Real<S>>::sites_of(part.swept);
+    const auto renumbered = [&](const std::vector<Index>& starts, Index start) {
+      return sites * (std::lower_bound(starts.begin(), starts.end(), start) - starts.begin());
+    };
+    Terms terms = terms_[p];
+    for (RuleTerm<S>& term : terms) {
+      term.row = renumbered(rows, term.row);
+      term.column = renumbered(columns, term.column);
+    }
+    // On small patches the sweep is as fast as Kronecker products would be.
+    const Layout box = std::make_shared<RuleLayout<Real<S>>>(part.swept);
+    blocks.push_back({part.patches.size() == 1
+                          ? make(box, {terms})
+                          : std::make_shared<RuleNode>(box, std::vector<Terms>{terms}),
+                      S(1), rows.empty() ? points : part.first_site * length(rows),
+                      columns.empty() ? points : part.first_site * length(columns)});
+    points += part.point_count();
   }
-  return make(axes_, constant);
+  const Ptr back = as_scalar<S>(layout_->sharing(rows, true));
+  const Ptr out = as_scalar<S>(layout_->sharing(columns, false));
+  return Node<S>::product(back,
+                          Node<S>::product(Node<S>::sum(back->cols(), out->rows(), blocks), out));
+}
+
+template <class S>
+typename RuleNode<S>::Ptr RuleNode<S>::averaged() const {
+  const Index points = layout_->point_count();
+  std::map<const S*, S> means{{nullptr, S(1)}};
+  Terms constant = terms_[0];
+  for (RuleTerm<S>& term : constant) {
+    const S* field = std::exchange(term.field, nullptr).get();
+    if (means.count(field) == 0) means[field] = accurate_sum(field, points) / Real<S>(points);
+    term.scale *= means[field];
+  }
+  return make(layout_, {constant});
 }
 
 template <class S>
 void RuleNode<S>::apply(const Pass<S>& pass) const {
-  std::call_once(planned_, [&] { sweep_ = std::make_shared<RuleSweep<S>>(axes_, terms_); });
-  apply_action<S>(vector_by_vector<S>(this->rows(), this->cols(), std::cref(*sweep_)), this->rows(),
-                  pass);
+  if (layout_->topology) return plain()->apply(pass);
+  const auto plan = [&] {
+    const RuleSweep<S> sweep(layout_->parts[0].axes, terms_[0], fields(true), fields(false));
+    return vector_by_vector<S>(this->rows(), this->cols(), sweep);
+  };
+  apply_action<S>(sweep_.get(true, plan), this->rows(), pass);
 }
 
 template <class S>
 Runs<S> RuleNode<S>::expanded(const RangeSet& wanted) const {
-  if (gives_points() || takes_points()) return plain()->expanded(wanted);
-  Runs<S> sum = Runs<S>::sum(this->rows(), this->cols(), {});
-  for (const RuleTerm<S>& term : terms_) {
-    const Runs<S> own = RuleEntries<S>(axes_, term, wanted).finish();
-    sum = Runs<S>::sum(sum.rows(), sum.cols(), {{&sum, S(1), 0, 0}, {&own, term.scale, 0, 0}});
+  if (!is_box_form()) return plain()->expanded(wanted);
+  // The terms of a block are added up first, so that no block is copied once for each of them.
+  std::map<std::pair<Index, Index>, Runs<S>> blocks;
+  const Index n = layout_->site_count();
+  for (const RuleTerm<S>& term : terms_[0]) {
+    const RangeSet rows = within(wanted, term.row, n);
+    const Runs<S> own = RuleEntries<S>(layout_->parts[0].axes, term, rows).finish();
+    Runs<S>& sum =
+        blocks.try_emplace({term.row, term.column}, Runs<S>::sum(n, n, {})).first->second;
+    sum = Runs<S>::sum(n, n, {{&sum, S(1), 0, 0}, {&own, term.scale, 0, 0}});
   }
-  return sum;
+  if (this->rows() == n && this->cols() == n) return std::move(blocks.begin()->second);
+  std::vector<typename Runs<S>::Summand> placed;
+  for (const auto& [corner, block] : blocks)
+    placed.push_back({&block, S(1), corner.first, corner.second});
+  return Runs<S>::sum(this->rows(), this->cols(), placed);
 }
 
 template <class S>
 typename RuleNode<S>::Ptr RuleNode<S>::transposed() const {
-  Terms exchanged = terms_;
-  for (RuleTerm<S>& term : exchanged) std::swap(term.left, term.right);
-  return std::make_shared<RuleNode>(axes_, exchanged);
+  std::vector<Terms> exchanged = terms_;
+  for (Terms& part : exchanged) {
+    for (RuleTerm<S>& term : part) {
+      std::swap(term.left, term.right);
+      std::swap(term.row, term.column);
+    }
+  }
+  return std::make_shared<RuleNode>(layout_, exchanged);
 }
 
 }  // namespace dqi::detail

@@ -10,14 +10,17 @@ namespace dqi::detail {
 
 /// Applies a sum of terms test * diagonal * trial, by sum factorisation.
 ///
-/// Q is applied once. A slab of a few points of the last axis is then taken to the points along one
-/// axis after another, multiplied by the fields and tested, while it is in cache. Terms whose
-/// factors agree on the later axes share the passes along those. Each slab has results of its own,
-/// so the sum is the same on any number of threads.
+/// Q is applied once to each field. A slab of a few points of the last axis is then taken to the
+/// points along one axis after another, multiplied by the fields and tested, while it is in cache.
+/// Terms whose factors agree on the later axes share the passes along those. Each slab has results
+/// of its own, so the sum is the same on any number of threads.
 template <class S>
 class RuleSweep {
  public:
-  RuleSweep(const RuleAxes<S>& axes, const std::vector<RuleTerm<S>>& terms) : levels_(axes.size()) {
+  /// `rows` and `columns` say where the fields of each side start, and are empty for the points.
+  RuleSweep(const RuleAxes<S>& axes, const std::vector<RuleTerm<S>>& terms, std::vector<Index> rows,
+            std::vector<Index> columns)
+      : levels_(axes.size()), rows_(std::move(rows)), columns_(std::move(columns)) {
     Index coefficients = 1;
     Index points = 1;
     for (std::size_t a = 0; a < axes.size(); ++a) {
@@ -30,8 +33,8 @@ class RuleSweep {
       points *= axes[a]->point_count();
     }
     for (const RuleTerm<S>& term : terms) {
-      products_.push_back({branch_for(axes, term.right, false), branch_for(axes, term.left, true),
-                           term.scale, term.field.get()});
+      products_.push_back({branch_for(axes, term, false), branch_for(axes, term, true), term.scale,
+                           term.field.get()});
     }
     // The kernel wants its terms in the order of their inputs.
     std::stable_sort(products_.begin(), products_.end(),
@@ -42,11 +45,10 @@ class RuleSweep {
   void operator()(const S* x, S* y) const {
     const Index last = length(levels_) - 1;
     const Level& top = levels_.back();
-    const bool takes_points = top.trial.empty();
-    const bool gives_points = top.test.empty();
-    const Arrays in(takes_points ? 0 : 1, to_coefficients_->rows());
-    const Arrays out(gives_points ? 0 : 1, to_coefficients_->rows());
-    if (!takes_points) to_coefficients_->apply({reals(x), reals(in[0]), R(1), R(0), parts, parts});
+    const Arrays in(length(columns_), to_coefficients_->rows());
+    const Arrays out(length(rows_), to_coefficients_->rows());
+    for (Index f = 0; f < length(columns_); ++f)
+      to_coefficients_->apply({reals(x + columns_[f]), reals(in[f]), R(1), R(0), parts, parts});
 
     const Index slabs = last == 0 ? 1 : whole_tiles(top.points) / tile_rows;
     const Index work = top.points * top.point_stride * length(products_);
@@ -65,14 +67,19 @@ class RuleSweep {
       for_each_task<S>(top.coefficients / tile_rows, work,
                        [&](Index tile) { test_across(top, tile, tested, out); });
     }
-    if (!gives_points) to_loads_->apply({reals(out[0]), reals(y), R(1), R(0), parts, parts});
+    const bool has_gaps = !rows_.empty() && rows_.back() > 0;
+    if (has_gaps) std::fill_n(y, rows_.back() + to_loads_->rows(), S(0));
+    for (Index f = 0; f < length(rows_); ++f)
+      to_loads_->apply(
+          {reals(out[f]), reals(y + rows_[f]), R(1), R(has_gaps ? 1 : 0), parts, parts});
   }
 
  private:
   using R = Real<S>;
   static constexpr Index parts = is_complex<S> ? 2 : 1;
 
-  /// One pass along an axis. Its parent is the pass along the next axis that it continues.
+  /// One pass along an axis. Its parent is the pass along the next axis that it continues or, on
+  /// the last axis, its field.
   struct Branch {
     RuleFactor factor;
     Index parent;
@@ -122,8 +129,11 @@ class RuleSweep {
   static R* reals(S* x) { return reinterpret_cast<R*>(x); }
 
   /// Finds or adds the branches of a side, and gives that of the first axis.
-  Index branch_for(const RuleAxes<S>& axes, const std::vector<RuleFactor>& side, bool tests) {
-    Index parent = 0;
+  Index branch_for(const RuleAxes<S>& axes, const RuleTerm<S>& term, bool tests) {
+    const std::vector<RuleFactor>& side = tests ? term.left : term.right;
+    const std::vector<Index>& fields = tests ? rows_ : columns_;
+    Index parent =
+        std::find(fields.begin(), fields.end(), tests ? term.row : term.column) - fields.begin();
     for (Index a = length(side) - 1; a >= 0; --a) {
       std::vector<Branch>& all = tests ? levels_[a].test : levels_[a].trial;
       bool has_sibling = false;
@@ -198,18 +208,21 @@ class RuleSweep {
     const Level& level = levels_[0];
     const Arrays& values = scratch.evaluated[0];
     const Arrays& products = scratch.untested[0];
-    const Index padded = whole_tiles(level.points);
+    // Lines of a tile or more lie back to back, so that one call multiplies them all.
+    const Index stride = std::max(level.points, tile_rows);
+    const Index together = stride == level.points ? count : 1;
     for (Index b = 0; b < length(level.trial); ++b) {
       level.trial[b].tiles->apply_along(count, reals(in[level.trial[b].parent]),
-                                        parts * level.coefficients, reals(values[b]), false);
+                                        parts * level.coefficients, reals(values[b]),
+                                        parts * stride, false);
     }
-    for (Index line = 0; line < count; ++line, point += level.points) {
+    for (Index line = 0; line < count; line += together, point += together * level.points) {
       for (Index to = 0; to < std::max<Index>(length(level.test), 1); ++to) {
-        S* const sum = level.test.empty() ? scratch.y + point : products[to] + line * padded;
-        TermBatch<S> batch({nullptr, sum}, 0, level.points);
+        S* const sum = level.test.empty() ? scratch.y + point : products[to] + line * stride;
+        TermBatch<S> batch({nullptr, sum}, 0, together * level.points);
         for (const Product& p : products_) {
           if (p.to != to) continue;
-          const S* x = level.trial.empty() ? scratch.x + point : values[p.from] + line * padded;
+          const S* x = level.trial.empty() ? scratch.x + point : values[p.from] + line * stride;
           batch.add(p.field ? KernelTerm<S>{x, S(0), p.scale, p.field + point}
                             : KernelTerm<S>{x, p.scale, S(0), nullptr});
         }
@@ -218,12 +231,14 @@ class RuleSweep {
     }
     for (Index b = 0; b < length(level.test); ++b) {
       const Branch& branch = level.test[b];
-      branch.tiles->apply_along(count, reals(products[b]), parts * padded,
-                                reals(out[branch.parent]), branch.adds);
+      branch.tiles->apply_along(count, reals(products[b]), parts * stride,
+                                reals(out[branch.parent]), parts * level.coefficients, branch.adds);
     }
   }
 
   std::vector<Level> levels_;
+  std::vector<Index> rows_;
+  std::vector<Index> columns_;
   std::vector<Product> products_;
   typename Node<R>::Ptr to_coefficients_;
   typename Node<R>::Ptr to_loads_;

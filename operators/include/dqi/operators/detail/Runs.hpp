@@ -20,7 +20,7 @@ struct Tap {
 
   S at(Index i) const { return profile ? S(constant + scale * profile.get()[i]) : constant; }
 
-  /// The same diagonal, seen from `rows` rows further down.
+  /// This diagonal, seen from `rows` rows further down.
   Tap advanced(Index rows) const {
     if (!profile) return *this;
     return {offset, constant, scale, {profile, profile.get() + rows}};
@@ -79,6 +79,8 @@ struct Range {
 /// Disjoint ranges in increasing order.
 using RangeSet = std::vector<Range>;
 RangeSet united(std::vector<Range> ranges);
+/// The part of a set that lies among the `count` indices from `first` on, counted from there.
+RangeSet within(const RangeSet& set, Index first, Index count);
 
 /// The work y = alpha A x + beta y on `width` interleaved vectors: entry i of vector j lies at
 /// i * stride + j. A complex vector is two such vectors. When beta is 0, y is not read.
@@ -143,6 +145,7 @@ class Runs {
   Runs restricted(const RangeSet& kept) const;
   RangeSet columns_in_use() const;
   bool is_identity() const;
+  bool is_diagonal() const;
   bool is_finite() const;
 
   Index nonzeros() const;

@@ -32,6 +32,8 @@ struct Topology {
   std::shared_ptr<const Node<double>> scatter{};
   /// The first row of each patch in R, and at last the number of its rows.
   std::vector<Index> starts{};
+  /// The column of the one in each row of R.
+  std::vector<Index> numbers{};
 };
 
 /// What the entries of a vector mean. Operators compare these, since sizes alone miss mistakes, and
@@ -54,12 +56,12 @@ struct Space {
   std::uint64_t key = 0;  ///< Identifies the grid; 0 stands for any grid.
   std::string name{};
   Role role = Role::either;
-  /// That of the best described field; null if nothing is known.
+  /// The topology of the best described field; null if nothing is known.
   std::shared_ptr<const Topology> topology{};
   std::vector<Field> stack{};  ///< Its fields, one after another, if there are several.
 
   bool has_loads() const { return role == Role::loads || role == Role::mixed; }
-  /// The same space in another role.
+  /// This space in another role.
   Space as(Role other) const;
 
   /// The number of axes of a patch. Numbers of unknown origin count as a line.

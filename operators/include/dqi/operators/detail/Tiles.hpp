@@ -45,13 +45,14 @@ class Tiles {
                              y, width, rows, last - first, width, add});
   }
 
-  /// Applies the whole matrix to each of some lines. Those of y are a whole number of tiles long.
-  void apply_along(Index lines, const S* x, Index x_stride, S* y, bool add) const {
-    for (Index tile = 0; tile < length(columns_); ++tile) {
+  /// Applies the whole matrix to each of some lines. The last tile may reach into the next line of
+  /// y, so the tiles go from last to first, and the first then writes over that.
+  void apply_along(Index lines, const S* x, Index x_stride, S* y, Index y_stride, bool add) const {
+    for (Index tile = length(columns_) - 1; tile >= 0; --tile) {
       const auto [first, last] = columns_[tile];
       multiply(DenseProduct<S>{x + first, x_stride, 1, values_.data() + starts_[tile], tile_rows,
-                               y + tile * tile_rows, length(columns_) * tile_rows, lines,
-                               last - first, tile_rows, add});
+                               y + tile * tile_rows, y_stride, lines, last - first, tile_rows,
+                               add});
     }
   }
 

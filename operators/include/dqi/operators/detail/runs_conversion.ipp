@@ -70,6 +70,17 @@ RangeSet Runs<S>::columns_in_use() const {
 }
 
 template <class S>
+bool Runs<S>::is_diagonal() const {
+  bool holds = rows_ == cols_;
+  for (const Run<S>& run : runs_) {
+    for (const Tap<S>& tap : run.taps) holds = holds && tap.offset == 0;
+    for (Index row = run.first; holds && !run.is_band() && row < run.end(); ++row)
+      run.for_each_piece(row, [&](Index j, const S&, Index n) { holds &= j == row && n == 1; });
+  }
+  return holds;
+}
+
+template <class S>
 bool Runs<S>::is_identity() const {
   const auto holds_ones = [](const Run<S>& run) {
     if (run.is_band() && !run.is_stencil()) return false;

@@ -32,14 +32,14 @@ template <class S>
 Terms<S> terms_of(const std::shared_ptr<const Node<S>>& matrix, const std::vector<Index>& sizes,
                   Coefficients coefficients = Coefficients::separated);
 
-/// The same factors with each entry's magnitude. It bounds the matrix, and times the rounding unit
-/// the error in applying it. An action stands in with its size on a test vector.
+/// The matrix's factors with each entry's magnitude. It bounds the matrix, and times the rounding
+/// unit the error in applying it. An action stands in with its size on a test vector.
 template <class S>
 Node<double>::Ptr absolute(const Node<S>& matrix);
 
 Node<Complex>::Ptr conjugated(const Node<Complex>::Ptr& matrix);
 
-/// The same matrix, for complex vectors and factors.
+/// A real matrix, for complex vectors and factors.
 Node<Complex>::Ptr promoted(const Node<double>::Ptr& matrix);
 
 /// A real matrix, for vectors of S.

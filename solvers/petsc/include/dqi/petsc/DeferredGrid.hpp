@@ -13,7 +13,7 @@ namespace dqi::petsc {
 ///
 /// A coefficient is a real number, a function of the coordinates or, on a domain, a list with one
 /// of those for each patch.
-class DeferredGrid {
+class DeferredGrid : public WeakForms<DeferredGrid, double, 0> {
  public:
   /// What a form takes.
   using Function = DomainCoefficient<double>;
@@ -25,26 +25,22 @@ class DeferredGrid {
   /// Of a domain. Each rank holds its whole shape.
   explicit DeferredGrid(const Domain& domain);
 
-  /// As the grid's own form().
-  Operator<double> form(const DomainOrders& test, const DomainOrders& trial,
-                        const Function& c = {}) const;
-  /// The weak form of c u.
-  Operator<double> mass(const Function& c = {}) const { return form({}, {}, c); }
-  /// The weak form of -div(c grad u).
-  Operator<double> stiffness(const Function& c = {}) const;
-  /// The weak form of c times the derivative along axis k.
-  Operator<double> advection(int k = 0, const Function& c = {}) const;
+  /// The number of coordinates of a site: 1, 2 or 3.
+  int dimension() const { return samples_.dimension(); }
+
   /// The right side for a weak form. A face's load is face_mass(grid, face, g) * sample(1).
   Operator<double> load(const Function& f) const { return mass(f) * sample(1); }
 
   /// The right side for collocation: f at the sites.
   Operator<double> sample(const Function& f) const { return at_sites(f, false); }
-  /// The diagonal of those, for a coefficient under collocation.
+  /// The diagonal of c at the sites, for a coefficient under collocation.
   Operator<double> diagonal(const Function& c) const { return at_sites(c, true); }
 
+  /// For dqi's own use: the sum of some forms with one coefficient.
+  Operator<double> sum_of(const std::vector<detail::Derivatives>& terms, const Function& c,
+                          const char* name) const;
+
  private:
-  int dimension() const;
-  Operator<double> sum_of(std::vector<detail::Derivatives> terms, const Function& c) const;
   Operator<double> at_sites(const Function& f, bool is_diagonal) const;
 
   detail::Axes axes_;

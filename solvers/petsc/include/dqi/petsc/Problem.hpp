@@ -26,7 +26,7 @@ class Problem {
 
   /// The constrained L. It lives as long as this, which must go before PetscFinalize.
   Mat matrix() const;
-  /// The constrained f, likewise.
+  /// The constrained f. It lives as long as this.
   Vec right_side() const;
 
   /// A mass matrix under the same conditions, which the caller destroys. Its rows are empty where a

@@ -33,6 +33,7 @@ Stretched<S> stretched(const NodePtr<S>& matrix, const VectorXd& scales,
   if (rows.empty()) return result;
   std::vector<std::vector<Piece<S>>> heads;
   std::vector<std::vector<Piece<S>>> links;
+  std::vector<double> link_scales;
   for (const Index row : rows) {
     std::vector<std::vector<Piece<S>>> pieces(size / piece + 1);
     matrix->stored()->for_each_entry(row, [&](Index column, const S& value) {
@@ -49,9 +50,10 @@ Stretched<S> stretched(const NodePtr<S>& matrix, const VectorXd& scales,
     }
     heads.push_back(std::move(*head));
     std::move(head + 1, pieces.end(), std::back_inserter(links));
-    result.scales.conservativeResize(size + length(links));
-    result.scales.tail(pieces.end() - head - 1).setConstant(scales[row]);
+    link_scales.resize(links.size(), scales[row]);
   }
+  result.scales = tabulated(size + length(links),
+                            [&](Index i) { return i < size ? scales[i] : link_scales[i - size]; });
   const Index total = size + length(links);
   RunsBuilder<S> cut(total);
   for (Index k = 0; k < length(rows); ++k) {

@@ -1,6 +1,6 @@
 #include "Equations.hpp"
 
-#include "../system/elimination.hpp"
+#include "elimination.hpp"
 #include "thresholds.hpp"
 
 namespace dqi::detail {
@@ -16,9 +16,9 @@ Equations<S>::Equations(typename System<S>::Ptr system, const S& a, const S& b)
       action_(matrix_) {
   const System<S>& own = *system_;
   measure_rows();
-  if (scales_.minCoeff() == 0) {
-    empty_row_ = std::find(scales_.begin(), scales_.end(), 0.0) - scales_.begin();
-  }
+  const Index first_empty =
+      std::find(scales_.data(), scales_.data() + size(), 0.0) - scales_.data();
+  if (first_empty < size()) empty_row_ = first_empty;
   scales_ = scales_for(std::move(scales_));
 
   if (matrix_->stored() || !own.uneliminated().empty() || (own.is_weak() && !own.trial_is_mask()))
@@ -37,10 +37,10 @@ void Equations<S>::measure_rows() {
   if (fields.count() == 1) {
     scales_ = row_sizes(*imposed_);
   } else {
-    const NodePtr<double> magnitudes = absolute(*imposed_);
+    const NodePtr<double> bounds = absolute(*imposed_);
     sizes.resize(size(), fields.count());
     for (Index f = 0; f < fields.count(); ++f)
-      sizes.col(f) = times(magnitudes, fields.spread(VectorXd::Unit(fields.count(), f)));
+      bounds->apply({fields.spread(unit_vector<double>(fields.count(), f)).data(), &sizes(0, f)});
   }
   for (const Index i : system_->eliminated()) {
     system_->rows()->stored()->for_each_entry(i, [&](Index column, const S& value) {
@@ -51,13 +51,17 @@ void Equations<S>::measure_rows() {
     fail<NotFiniteError>("the operator has entries that overflow or are not numbers");
   if (fields.count() == 1) return;
   balance_ = balanced(fields, sizes);
-  scales_ = sizes.lazyProduct(balance_.units);
+  scales_ = matrix_times(sizes, balance_.units);
 }
 
 template <class S>
 VectorXd Equations<S>::least_sizes(const VectorXd& sizes, double tolerance) const {
   const double share = std::min(coupled_rounding / tolerance, 1.0);
-  return sizes.cwiseMax(share * balance_.reach.lazyProduct(sizes));
+  return tabulated(sizes.size(), [&](Index f) {
+    double coupled = 0;
+    for (Index g = 0; g < sizes.size(); ++g) coupled += balance_.reach(f, g) * sizes[g];
+    return std::max(sizes[f], share * coupled);
+  });
 }
 
 template <class S>
@@ -66,11 +70,11 @@ NodePtr<S> Equations<S>::stored() const {
       Node<S>::product(system_->imposed_on(Node<S>::multiplied_out(whole_)), system_->trial());
   if (system_->eliminated().empty()) return entries;
   // With the sign of the rest, so that a definite matrix stays definite.
-  const Vector<S> x = (probe(size(), 0).array() - 1).template cast<S>();
-  const double sign = std::real(x.dot(times(entries, x))) < 0 ? -1 : 1;
-  const NodePtr<S> filler = Node<S>::product(
-      mask<S>(size(), system_->eliminated(), false),
-      diagonal_node<S>(scales_.cwiseProduct(units()).cwiseInverse().template cast<S>()));
+  const Vector<S> x = signed_probe<S>(size(), 0);
+  const double sign = std::real(dot(x, times(entries, x))) < 0 ? -1 : 1;
+  const NodePtr<S> filler =
+      Node<S>::product(mask<S>(size(), system_->eliminated(), false),
+                       diagonal_node(divided(constant<S>(size(), 1), weighted(units(), scales_))));
   return combination(entries, sign, filler);
 }
 
@@ -82,8 +86,7 @@ bool Equations<S>::is_symmetric_form() const {
 
 template <class S>
 Vector<S> Equations<S>::unscaled(const VectorXd& values) const {
-  Vector<S> b = fresh<S>(size());
-  b = values.cwiseQuotient(scales_).template cast<S>();
+  Vector<S> b = tabulated(size(), [&](Index i) { return S(values[i] / scales_[i]); });
   system_->clear_eliminated(b);
   return b;
 }
@@ -91,19 +94,18 @@ Vector<S> Equations<S>::unscaled(const VectorXd& values) const {
 template <class S>
 Vector<S> Equations<S>::residual(const Vector<S>& b, const Vector<S>& x, bool transposed) const {
   Vector<S> r = times(action(transposed), x);
-  r = b - r;
+  for (Index i = 0; i < size(); ++i) r[i] = b[i] - r[i];
   return r;
 }
 
 template <class S>
 double Equations<S>::backward_error(const Vector<S>& b, const Vector<S>& x,
                                     const Vector<S>& residual, bool transposed) const {
-  const double misfit = transposed ? largest(residual.cwiseProduct(units()))
-                                   : largest(residual.cwiseProduct(scales_));
+  const VectorXd own_units = transposed ? units() : VectorXd();
+  const VectorXd& weights = transposed ? own_units : scales_;
+  const double misfit = largest(residual, weights);
   if (misfit == 0) return 0;
-  return misfit / (transposed ? largest(x.cwiseProduct(scales_.cwiseInverse())) +
-                                    largest(b.cwiseProduct(units()))
-                              : size_of(x) + largest(b.cwiseProduct(scales_)));
+  return misfit / ((transposed ? largest(divided(x, scales_)) : size_of(x)) + largest(b, weights));
 }
 
 DQI_FOR_SOLVER_SCALARS(Equations);

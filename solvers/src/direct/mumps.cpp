@@ -2,7 +2,7 @@
 // Anal. Appl. 23, 2001). Its controls and codes go by the numbers of its manual.
 
 #include "../loaded.hpp"
-#include "methods.hpp"
+#include "factorisations.hpp"
 #include "thresholds.hpp"
 
 #if defined(DQI_REAL_MUMPS) && defined(DQI_COMPLEX_MUMPS)
@@ -55,7 +55,7 @@ class MumpsFactors {
   MumpsFactors& operator=(const MumpsFactors&) = delete;
   ~MumpsFactors() { run(Job::end); }
 
-  /// Of the matrix with its rows scaled. False if a pivot is 0.
+  /// Factors the matrix with its rows scaled. False if a pivot is 0.
   bool factor(const Runs<S>& matrix, const VectorXd& scales) {
     check_entry_count(matrix.entry_bound(), sizeof(S));
     for (Index i = 0; i < matrix.rows(); ++i) {

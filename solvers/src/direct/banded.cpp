@@ -1,7 +1,7 @@
 #include "../lapack.hpp"
 #include "../threads.hpp"
 #include "BandFactors.hpp"
-#include "methods.hpp"
+#include "factorisations.hpp"
 #include "stretching.hpp"
 #include "thresholds.hpp"
 
@@ -111,7 +111,7 @@ class Band {
       if (rows_(row) >= columns_(column)) band.get()[rows_(row) + columns_(column) * below] = value;
     });
     const double sign = std::real(*band) < 0 ? -1 : 1;
-    Eigen::Map<Vector<S>>(band.get(), (below + 1) * size()) *= sign;
+    for (Index i = 0; sign < 0 && i < (below + 1) * size(); ++i) band.get()[i] *= sign;
     if (factor_definite_band(static_cast<int>(size()), static_cast<int>(below), band.get()) != 0)
       return nullptr;
     return std::make_shared<BandFactors<S>>(band.get(), size(), below, sign);
@@ -145,7 +145,7 @@ class Band {
       if (orders->first.places.empty() && !transposed) return factors->solve(b, x, width);
       const Permutation& from = transposed ? orders->second : orders->first;
       const Permutation& to = transposed ? orders->first : orders->second;
-      Vector<S> placed = Vector<S>::Zero(factors->size() * width);
+      Vector<S> placed = constant<S>(factors->size() * width, 0);
       Vector<S> solution = fresh<S>(placed.size());
       for (Index i = 0; i < n; ++i) {
         for (Index j = 0; j < width; ++j) placed[from(i) * width + j] = b[i * width + j];
@@ -210,21 +210,21 @@ class Band {
 }  // namespace
 
 template <class S>
-std::optional<Solver<S>> banded(const NodePtr<S>& matrix, const VectorXd& scales,
-                                const Space& space, bool hermitian, bool forced) {
+std::optional<Factorisation<S>> banded(const NodePtr<S>& matrix, const VectorXd& scales,
+                                       const Space& space, bool hermitian, bool forced) {
   const Band<S> band(matrix, scales, space);
   if (!forced && band.is_mostly_zeros(hermitian)) return {};
   const SerialBlas serial;
   if (const auto factors = hermitian ? band.cholesky() : nullptr) {
-    return Solver<S>{Method::banded, "banded Cholesky", band.inverse(factors)};
+    return Factorisation<S>{"banded Cholesky", band.inverse(factors)};
   }
   if (!forced && band.is_mostly_zeros(false)) return {};
-  return Solver<S>{Method::banded, "banded LU", band.inverse(band.lu())};
+  return Factorisation<S>{"banded LU", band.inverse(band.lu())};
 }
 
-template std::optional<Solver<double>> banded(const NodePtr<double>&, const VectorXd&, const Space&,
-                                              bool, bool);
-template std::optional<Solver<Complex>> banded(const NodePtr<Complex>&, const VectorXd&,
-                                               const Space&, bool, bool);
+template std::optional<Factorisation<double>> banded(const NodePtr<double>&, const VectorXd&,
+                                                     const Space&, bool, bool);
+template std::optional<Factorisation<Complex>> banded(const NodePtr<Complex>&, const VectorXd&,
+                                                      const Space&, bool, bool);
 
 }  // namespace dqi::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../system/System.hpp"
+#include "System.hpp"
 
 namespace dqi::detail {
 
@@ -19,11 +19,11 @@ class Equations {
 
   /// a M + b L itself.
   const NodePtr<S>& whole() const { return whole_; }
-  /// That, tested and with the uneliminated conditions' rows.
+  /// whole(), tested and with the uneliminated conditions' rows.
   const NodePtr<S>& imposed() const { return imposed_; }
-  /// That times Z. It is empty in the eliminated rows and columns.
+  /// imposed() times Z. It is empty in the eliminated rows and columns.
   const NodePtr<S>& matrix() const { return matrix_; }
-  /// The same on vectors that are 0 there, in fewer passes over them.
+  /// matrix() for vectors that are 0 at the eliminated places, in fewer passes over them.
   NodePtr<S> action(bool transposed) const { return transposed ? matrix_->transposed() : action_; }
   /// The matrix multiplied out, with a diagonal in its empty places.
   NodePtr<S> stored() const;
@@ -57,7 +57,7 @@ class Equations {
   NodePtr<S> imposed_;
   NodePtr<S> matrix_;
   NodePtr<S> action_;
-  Balance balance_{VectorXd::Ones(1), MatrixXd::Zero(1, 1)};
+  Balance balance_{constant<double>(1, 1), dense_zero<double>(1, 1)};
   VectorXd scales_;
   std::optional<Index> empty_row_;
 };

@@ -2,7 +2,7 @@
 // which acts on the interleaved parts, so that they are compiled once.
 
 #include "../threads.hpp"
-#include "methods.hpp"
+#include "factorisations.hpp"
 #include "stretching.hpp"
 #include "thresholds.hpp"
 
@@ -41,10 +41,13 @@ ByRows scaled_real_form(const Runs<S>& matrix, const VectorXd& scales) {
 template <class S, class Solve>
 SolveInPlace<S> through_real_form(const Solve& solve) {
   return [solve](Vector<S>& x, bool transposed) {
-    Eigen::Map<VectorXd> parts(reinterpret_cast<double*>(x.data()), parts_of<S> * x.size());
-    if (transposed) x = x.conjugate();
-    parts = solve(parts, transposed);
-    if (transposed) x = x.conjugate();
+    auto* parts = reinterpret_cast<double*>(x.data());
+    const auto conjugated = [&](Index i) { return is_complex<S> && transposed && i % 2 == 1; };
+    const VectorXd image =
+        solve(tabulated(parts_of<S> * x.size(),
+                        [&](Index i) { return conjugated(i) ? -parts[i] : parts[i]; }),
+              transposed);
+    for (Index i = 0; i < image.size(); ++i) parts[i] = conjugated(i) ? -image[i] : image[i];
   };
 }
 
@@ -52,11 +55,11 @@ SolveInPlace<S> through_real_form(const Solve& solve) {
 template <class S>
 NodePtr<S> inverse_from(Index size, const VectorXd& scales, const SolveInPlace<S>& solve) {
   return action_node<S>(size, [=](const S* b, S* x, bool transposed) {
-    Vector<S> whole = Vector<S>::Zero(scales.size());
+    Vector<S> whole = constant<S>(scales.size(), 0);
     std::copy_n(b, size, whole.data());
-    if (!transposed) whole.array() *= scales.array();
+    if (!transposed) whole = weighted(std::move(whole), scales);
     solve(whole, transposed);
-    if (transposed) whole.array() *= scales.array();
+    if (transposed) whole = weighted(std::move(whole), scales);
     std::copy_n(whole.data(), size, x);
   });
 }
@@ -76,7 +79,7 @@ SolveInPlace<S> eigen_lu(const Runs<S>& matrix, const VectorXd& scales) {
 }  // namespace
 
 template <class S>
-Solver<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
+Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
   reserve_blas_memory();
   std::vector<Index> rows;
   for (Index row = 0; row < matrix->rows(); ++row) {
@@ -89,8 +92,7 @@ Solver<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
   const Stretched<S> cut = stretched(matrix, scales, rows, [](Index i) { return i; });
   const SolveInPlace<S> solve =
       (has_mumps() ? mumps_lu<S> : eigen_lu<S>)(*cut.matrix->stored(), cut.scales);
-  return {Method::sparse, "sparse LU",
-          solve ? inverse_from<S>(matrix->rows(), cut.scales, solve) : nullptr};
+  return {"sparse LU", solve ? inverse_from<S>(matrix->rows(), cut.scales, solve) : nullptr};
 }
 
 template <class S>
@@ -113,8 +115,8 @@ NodePtr<S> incomplete_lu(const NodePtr<S>& matrix, const VectorXd& scales) {
   return inverse_from<S>(matrix->rows(), scales, through_real_form<S>(solve));
 }
 
-template Solver<double> sparse(const NodePtr<double>&, const VectorXd&);
-template Solver<Complex> sparse(const NodePtr<Complex>&, const VectorXd&);
+template Factorisation<double> sparse(const NodePtr<double>&, const VectorXd&);
+template Factorisation<Complex> sparse(const NodePtr<Complex>&, const VectorXd&);
 template NodePtr<double> incomplete_lu(const NodePtr<double>&, const VectorXd&);
 template NodePtr<Complex> incomplete_lu(const NodePtr<Complex>&, const VectorXd&);
 

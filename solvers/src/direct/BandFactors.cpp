@@ -1,7 +1,7 @@
 #include "BandFactors.hpp"
 #include "thresholds.hpp"
 
-#include <dqi/operators/detail/kernels.hpp>
+#include <dqi/operators/detail/runs_apply.ipp>
 
 #include <algorithm>
 #include <utility>
@@ -28,18 +28,9 @@ S plain_product(const S& a, const S& b) {
 /// y = beta y - the sum of row[k] times the k-th vector from x on.
 template <class S>
 void subtract_rows(Span<S> row, const S* x, Index stride, S beta, S* y, Index count) {
-  KernelCall<S> call;
-  call.y = y;
-  call.count = count;
-  call.bypass_cache = false;
-  Index k = 0;
-  do {
-    call.beta = std::exchange(beta, S(1));
-    for (call.term_count = 0; k < row.size && call.term_count < max_kernel_terms; ++k) {
-      call.terms[call.term_count++] = {x + k * stride, -row[k], S(0), nullptr};
-    }
-    add_terms(call);
-  } while (k < row.size);
+  TermBatch<S> batch({nullptr, y, S(1), beta}, 0, count);
+  for (Index k = 0; k < row.size; ++k) batch.add({x + k * stride, -row[k], S(0), nullptr});
+  batch.flush();
 }
 
 }  // namespace
@@ -110,7 +101,7 @@ BandFactors<S>::BandFactors(const S* band, Index size, Index below, double sign)
     for (Index k = 0; k < count; ++k) row[k] = Eigen::numext::conj(entry(i + 1 + k, i));
     upper_.add_row(row.data(), row.data() + count);
   }
-  reciprocals_ = sign * reciprocals_.array().square();
+  for (Index i = 0; i < size; ++i) reciprocals_[i] *= sign * reciprocals_[i];
 }
 
 // Each result waits for the one before it, which therefore comes last and from a register.

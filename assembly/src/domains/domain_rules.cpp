@@ -1,0 +1,292 @@
+// Quadrature rules on the patches of a domain, and on their faces.
+
+#include <dqi/assembly/DomainRule.hpp>
+#include <dqi/assembly/detail/GluedPatches.hpp>
+#include <dqi/assembly/detail/LineRule.hpp>
+
+#include <set>
+
+namespace dqi::detail {
+namespace {
+
+using BoxRule = std::shared_ptr<const RulePoints<double>>;
+
+/// A rule on a patch's box or on one of its faces, with what the patch's map makes of it.
+struct Stretch {
+  Stretch(const GluedPatches& domain, Index number, BoxRule on_box)
+      : patch(number), box(std::move(on_box)) {
+    const PatchMap& map = domain.map(patch);
+    PatchMap::Lattice lattice(map.dimension());
+    for (int a = 0; a < map.dimension(); ++a) lattice[a] = box->line(a);
+    const auto evaluation = [&](int a) {
+      return Forms<double>(*box)
+          .half(a < 0 ? Orders() : first_along(a, map.dimension()), false)
+          .node();
+    };
+    metric = map.metric(lattice, evaluation);
+    points = map.images(lattice, evaluation);
+  }
+
+  Index patch;
+  BoxRule box;
+  Metric<double> metric;
+  Cloud points;
+  Cloud normals;  ///< On a face.
+};
+
+/// The rules on the patches' boxes. Equal boxes get the very same one, though they were made apart.
+class BoxRules {
+ public:
+  explicit BoxRules(bool is_weighted) : is_weighted_(is_weighted) {}
+
+  /// On the box or, if an axis is named, on a face that is normal to that.
+  const BoxRule& on(const Axes& axes, int normal_axis = -1, bool is_high = false) {
+    std::vector<std::uint64_t> key{static_cast<std::uint64_t>(normal_axis), is_high};
+    for (const QuasiInterpolant<double>& qi : axes)
+      key.insert(key.end(), {qi.sampling().space().key, qi.sampling().basis().space().key});
+    BoxRule& rule = known_[key];
+    if (rule) return rule;
+    std::vector<RulePoints<double>::Axis> own;
+    for (const QuasiInterpolant<double>& qi : axes) {
+      own.push_back(length(own) == normal_axis
+                        ? RulePoints<double>::point_axis(qi.sampling(),
+                                                         is_high ? qi.grid().b() : qi.grid().a())
+                    : is_weighted_ ? weighted_axis(qi.sampling())
+                                   : RulePoints<double>::gauss_axis(qi.sampling()));
+    }
+    return rule = RulePoints<double>::on_box(own);
+  }
+
+ private:
+  bool is_weighted_;
+  std::map<std::vector<std::uint64_t>, BoxRule> known_;
+};
+
+/// One entry of the metrics of some stretches with so many points each, one after another.
+template <class Entry>
+Varying<double> joined(const std::vector<const Stretch*>& members, Index each, const Entry& entry) {
+  const Varying<double>& first = entry(members[0]->metric);
+  const auto is_like_first = [&](const Stretch* other) {
+    return entry(other->metric).values == first.values &&
+           entry(other->metric).constant == first.constant;
+  };
+  if (std::all_of(members.begin(), members.end(), is_like_first)) return first;
+  const std::shared_ptr<double> values = allocate<double>(length(members) * each);
+  for (Index k = 0; k < length(members); ++k) {
+    for (Index i = 0; i < each; ++i) values.get()[k * each + i] = entry(members[k]->metric)[i];
+  }
+  return {0, values};
+}
+
+/// The cloud that is picked from each stretch, one after another.
+template <class Pick>
+Cloud concatenated(const std::vector<Stretch>& stretches, const Pick& pick) {
+  Cloud all{stretches[0].points.dimension, {}};
+  Index count = 0;
+  for (const Stretch& stretch : stretches) count += length(stretch.points.coordinates);
+  all.coordinates.reserve(static_cast<std::size_t>(count));
+  for (int k = 0; k < all.dimension; ++k) {
+    for (const Stretch& stretch : stretches) {
+      const Cloud& own = pick(stretch);
+      const auto first = own.coordinates.begin() + k * own.size();
+      all.coordinates.insert(all.coordinates.end(), first, first + own.size());
+    }
+  }
+  return all;
+}
+
+Signature spaces_of(const Space& samples, Index count, std::uint64_t key, const char* where) {
+  return {{count, Space::Kind::values, mix(key, samples.key),
+           text("values at the quadrature points of ", where), Space::Role::samples},
+          samples,
+          ""};
+}
+
+/// The rule whose points are those of one stretch after another. The key tells it from the domain's
+/// other rules, and is 0 for one that is used once.
+BoxRule glued_rule(const GluedPatches& domain, const std::vector<Stretch>& stretches,
+                   std::uint64_t key, const char* where) {
+  std::vector<std::pair<Index, RuleAxes<double>>> boxes;
+  std::map<Index, const Stretch*> by_first_point;
+  const bool is_kept = key != 0;
+  Index count = 0;
+  for (const Stretch& stretch : stretches) {
+    // Splines of two degrees can have the same sites, and so the same key for their samples.
+    for (const auto& axis : domain.topology()->patches[stretch.patch])
+      key = mix(key, static_cast<std::uint64_t>(axis.degree));
+    boxes.emplace_back(stretch.patch, stretch.box->layout->parts[0].axes);
+    by_first_point[std::exchange(count, count + stretch.points.size())] = &stretch;
+  }
+  const auto rule = std::make_shared<RulePoints<double>>();
+  rule->spaces = spaces_of(domain.space(), count, key, where);
+  rule->layout = std::make_shared<RuleLayout<double>>(domain.topology(), boxes,
+                                                      is_kept ? rule->spaces->range.key : 0);
+  for (const auto& part : rule->layout->parts) {
+    std::vector<const Stretch*> batch;
+    for (const Index first : part.first_points) batch.push_back(by_first_point[first]);
+    const Index each = batch[0]->points.size();
+    Metric<double>& metric = rule->metrics.emplace_back();
+    metric.volume = joined(
+        batch, each, [](const Metric<double>& m) -> auto& { return m.volume; });
+    for (int i = 0; i < 9; ++i)
+      metric.inverse[i / 3][i % 3] = joined(
+          batch, each, [i](const Metric<double>& m) -> auto& { return m.inverse[i / 3][i % 3]; });
+  }
+  rule->coordinates = concatenated(
+                          stretches, [](const Stretch& s) -> auto& { return s.points; })
+                          .coordinates;
+  return rule;
+}
+
+/// For each point of a face, the first and the last site around it along one axis.
+std::vector<Range> sites_around(const SampledAxis<double>& axis) {
+  const Sampling<double>& sampling = axis.sampling();
+  std::vector<Range> all;
+  for (const double x : axis.points()) {
+    const Index cell = sampling.mesh().locate(x).cell;
+    const Index own = cell + (sampling.mesh().periodic() ? 0 : 1);
+    all.push_back(sampling.degree() % 2 == 1 ? Range{cell, (cell + 1) % sampling.size()}
+                                             : Range{own, own});
+  }
+  return all;
+}
+
+/// The sites around a point decide, if they agree: a curved face's points lie only nearly on it, so
+/// a predicate that is sharp enough for its sites would miss them.
+template <class Predicate>
+std::vector<bool> selected_points(const Stretch& face, int normal_axis,
+                                  const std::vector<bool>& at_sites, const Predicate& selects) {
+  std::vector<std::vector<Range>> around;
+  std::vector<Index> sizes;
+  for (int a = 0; a < face.points.dimension; ++a) {
+    if (a == normal_axis) continue;
+    around.push_back(sites_around(face.box->axis(a)));
+    sizes.push_back(face.box->axis(a).site_count());
+  }
+  around.resize(2, {{0, 0}});
+  sizes.resize(2, 1);
+  std::vector<bool> selected;
+  for (const Range& v : around[1]) {
+    for (const Range& u : around[0]) {
+      int votes = 0;
+      for (const Index j : {v.first, v.last}) {
+        for (const Index i : {u.first, u.last}) votes += at_sites[i + sizes[0] * j] ? 1 : 0;
+      }
+      selected.push_back(votes == 4 || (votes > 0 && selects(face.points[length(selected)])));
+    }
+  }
+  return selected;
+}
+
+/// Makes a face's volume its area, which is 0 at the points that are not selected, and sets its
+/// normals.
+void measure_face(Stretch& stretch, const PatchFace& face, const std::vector<bool>& selected) {
+  const Index count = stretch.points.size();
+  const auto& gradient = stretch.metric.inverse[face.axis];
+  const std::shared_ptr<double> area = allocate<double>(count);
+  stretch.normals = stretch.points;
+  for (Index i = 0; i < count; ++i) {
+    const double slope = std::hypot(gradient[0][i], gradient[1][i], gradient[2][i]);
+    area.get()[i] = selected[i] ? stretch.metric.volume[i] * slope : 0;
+    for (int k = 0; k < stretch.points.dimension; ++k)
+      stretch.normals.coordinates[k * count + i] = (face.is_high ? 1 : -1) * gradient[k][i] / slope;
+  }
+  stretch.metric.volume = {0, area};
+}
+
+}  // namespace
+
+const BoxRule& GluedPatches::rule(bool is_weighted) const {
+  return rules_.get(is_weighted, [&]() -> BoxRule {
+    BoxRules boxes(is_weighted);
+    if (!space_.is_glued()) {
+      // A box that is not mapped keeps its Kronecker products and its exact entries.
+      const auto own = std::make_shared<RulePoints<double>>();
+      own->layout = boxes.on(map(0).axes())->layout;
+      own->spaces = spaces_of(space_, own->size(), is_weighted, "a domain");
+      return own;
+    }
+    std::vector<Stretch> stretches;
+    for (Index p = 0; p < length(patches_); ++p)
+      stretches.emplace_back(*this, p, boxes.on(map(p).axes()));
+    return glued_rule(*this, stretches, is_weighted ? 2 : 1, "a domain");
+  });
+}
+
+BoxRule GluedPatches::rule_around(const RangeSet& rows) const {
+  const RangeSet unglued = topology_->scatter->expanded(rows).columns_in_use();
+  std::vector<Stretch> stretches;
+  for (Index p = 0; p < length(patches_); ++p) {
+    const RangeSet sites = within(unglued, topology_->starts[p], patches_[p].size());
+    if (!sites.empty()) stretches.emplace_back(*this, p, gauss_rule_around(map(p).axes(), sites));
+  }
+  return glued_rule(*this, stretches, 0, "a domain");
+}
+
+BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, const Selection& selects)
+    : domain(std::move(whole)) {
+  const std::vector<PatchFace>& faces = domain->outer_faces();
+  BoxRules boxes(false);
+  std::vector<Stretch> stretches;
+  std::set<Index> numbers;
+  std::set<Index> covered;
+  std::uint64_t key = 1;
+  bool has_area = false;
+  for (Index f = 0; f < length(faces); ++f) {
+    const PatchFace& face = faces[f];
+    const auto holds = [&](const Arguments& x) { return selects(f, x); };
+    std::vector<Index> own;
+    std::vector<bool> at_sites;
+    for (const Index site : face.sites) {
+      const Index number = domain->number(face.patch, site);
+      at_sites.push_back(holds(domain->sites()[number]));
+      if (at_sites.back()) own.push_back(number);
+    }
+    if (own.empty()) continue;
+    numbers.insert(own.begin(), own.end());
+    if (own.size() == face.sites.size()) {
+      whole_faces.push_back(f);
+      covered.insert(own.begin(), own.end());
+    }
+    Stretch stretch(*domain, face.patch,
+                    boxes.on(domain->map(face.patch).axes(), face.axis, face.is_high));
+    const std::vector<bool> selected = selected_points(stretch, face.axis, at_sites, holds);
+    // A boundary of single sites keeps one face, of no area, so that it has operators.
+    const bool adds_area = std::find(selected.begin(), selected.end(), true) != selected.end();
+    if (has_area && !adds_area) continue;
+    if (!std::exchange(has_area, adds_area)) stretches.clear();
+    measure_face(stretch, face, selected);
+    stretches.push_back(std::move(stretch));
+    key = mix(stretches.size() == 1 ? 1 : key, static_cast<std::uint64_t>(f));
+  }
+  if (numbers.empty()) {
+    fail("the predicate selects no site on the boundary",
+         faces.empty() ? ", and there is none"
+                       : ", which passes through " +
+                             describe_point(domain->map(faces[0].patch).sites()[faces[0].sites[0]],
+                                            domain->sites().dimension) +
+                             "; allow for rounding, as in y < 1e-12");
+  }
+  if (covered != numbers) whole_faces.clear();
+  sites.assign(numbers.begin(), numbers.end());
+  normals = concatenated(
+      stretches, [](const Stretch& s) -> auto& { return s.normals; });
+  rule = glued_rule(*domain, stretches, key, "a boundary");
+}
+
+Cloud BoundaryPart::site_points() const {
+  const Cloud& all = domain->sites();
+  Cloud own{all.dimension, {}};
+  for (int k = 0; k < all.dimension; ++k) {
+    for (const Index site : sites) own.coordinates.push_back(all[site][k]);
+  }
+  return own;
+}
+
+void check_boundary(const Space& samples, const BoundaryPart& boundary) {
+  if (!compatible(samples, boundary.domain->space()))
+    fail("this boundary belongs to ", describe(boundary.domain->space()), ", not to ",
+         describe(samples));
+}
+
+}  // namespace dqi::detail
