@@ -1,224 +1,63 @@
 """Spline quasi-interpolants as explicit sparse operators, and solvers that stand on them."""
 
-from ._core import (
-    Boundary,
-    Condition,
-    ConvergenceError,
-    Curve,
-    Domain,
-    DomainRule,
-    Error,
-    ExtrapolatedQuadrature,
-    Grid,
-    NotFiniteError,
-    Operator,
-    Patch,
-    QuasiInterpolant,
-    Rule,
-    Side,
-    Spline,
-    SplineSpace,
-    TensorGrid,
-    VtkSeries,
-    annulus,
-    as_form,
-    block,
-    boole,
-    centred_differences,
-    clamped,
-    collocated_operator,
-    diagonal,
-    dirichlet,
-    disk,
-    extrema,
-    extruded,
-    face_load,
-    face_mass,
-    from_action,
-    gauss_rule,
-    hstack,
-    identity,
-    infinity_norm,
-    interpolation,
-    joined,
-    kronecker,
-    kronecker_terms,
-    lebesgue_function,
-    log_differentiation,
-    log_quadrature,
-    neumann,
-    on_component,
-    patch_between,
-    power,
-    robin,
-    row_sum_bound,
-    simpson,
-    smoothing,
-    smoothing_width,
-    solve_galerkin,
-    symbol,
-    weighted_rule,
-    write_vtk,
-    zero,
-    zeros,
-)
-from ._tracing import Jet
-from .duals import Dual, jacobian_of, pointwise, split, value_of, variable, vstack
-from .exact import ExactQuasiInterpolant
-from .files import read_matrix_market, write_matrix_market
-from .pictures import plot
-from .problems import (
-    BoundaryProblem,
-    Branch,
-    BranchEnd,
-    BranchPoint,
-    CollocatedSolution,
-    CollocatedSpectrum,
-    Doubt,
-    Eigenpairs,
-    EigenProblem,
-    Evolution,
-    Extremum,
-    KroneckerTerm,
-    Mode,
-    Norm,
-    Oscillation,
-    PiecewiseSpline,
-    Simulation,
-    SimulationError,
-    SimulationWork,
-    Snapshots,
-    SnapshotsError,
-    Solution,
-    SolveReport,
-    Spectrum,
-    Stability,
-    ToleranceError,
-)
-from .solvers import (
-    LinearSolver,
-    collocate,
-    eigenpairs,
-    follow_branch,
-    inverse,
-    solve,
-    solve_nonlinear,
-)
-from .spectra import bloch, condition_numbers, growth, pseudospectrum, stability
-from .stepping import ImplicitStepper, evolve, simulate
+import typing as _typing
 
-__all__ = [
-    "Boundary",
-    "BoundaryProblem",
-    "Branch",
-    "BranchEnd",
-    "BranchPoint",
-    "CollocatedSolution",
-    "CollocatedSpectrum",
-    "Condition",
-    "ConvergenceError",
-    "Curve",
-    "Domain",
-    "DomainRule",
-    "Doubt",
-    "Dual",
-    "EigenProblem",
-    "Eigenpairs",
-    "Error",
-    "Evolution",
-    "ExactQuasiInterpolant",
-    "ExtrapolatedQuadrature",
-    "Extremum",
-    "Grid",
-    "ImplicitStepper",
-    "Jet",
-    "KroneckerTerm",
-    "LinearSolver",
-    "Mode",
-    "Norm",
-    "NotFiniteError",
-    "Operator",
-    "Oscillation",
-    "Patch",
-    "PiecewiseSpline",
-    "QuasiInterpolant",
-    "Rule",
-    "Side",
-    "Simulation",
-    "SimulationError",
-    "SimulationWork",
-    "Snapshots",
-    "SnapshotsError",
-    "Solution",
-    "SolveReport",
-    "Spectrum",
-    "Spline",
-    "SplineSpace",
-    "Stability",
-    "TensorGrid",
-    "ToleranceError",
-    "VtkSeries",
-    "annulus",
-    "as_form",
-    "bloch",
-    "block",
-    "boole",
-    "centred_differences",
-    "clamped",
-    "collocate",
-    "collocated_operator",
-    "condition_numbers",
-    "diagonal",
-    "dirichlet",
-    "disk",
-    "eigenpairs",
-    "evolve",
-    "extrema",
-    "extruded",
-    "face_load",
-    "face_mass",
-    "follow_branch",
-    "from_action",
-    "gauss_rule",
-    "growth",
-    "hstack",
-    "identity",
-    "infinity_norm",
-    "interpolation",
-    "inverse",
-    "jacobian_of",
-    "joined",
-    "kronecker",
-    "kronecker_terms",
-    "lebesgue_function",
-    "log_differentiation",
-    "log_quadrature",
-    "neumann",
-    "on_component",
-    "patch_between",
-    "plot",
-    "pointwise",
-    "power",
-    "pseudospectrum",
-    "read_matrix_market",
-    "robin",
-    "row_sum_bound",
-    "simpson",
-    "simulate",
-    "smoothing",
-    "smoothing_width",
-    "solve",
-    "solve_galerkin",
-    "solve_nonlinear",
-    "split",
-    "stability",
-    "symbol",
-    "value_of",
-    "variable",
-    "vstack",
-    "weighted_rule",
-    "write_matrix_market",
-    "write_vtk",
-    "zero",
-    "zeros",
-]
+from ._core import *  # noqa: F403
+from ._tracing import Jet as Jet
+from .duals import Dual as Dual
+from .duals import jacobian_of as jacobian_of
+from .duals import pointwise as pointwise
+from .duals import split as split
+from .duals import value_of as value_of
+from .duals import variable as variable
+from .duals import vstack as vstack
+from .exact import ExactQuasiInterpolant as ExactQuasiInterpolant
+from .files import read_matrix_market as read_matrix_market
+from .files import write_matrix_market as write_matrix_market
+from .pictures import plot as plot
+from .problems import BoundaryProblem as BoundaryProblem
+from .problems import Branch as Branch
+from .problems import BranchEnd as BranchEnd
+from .problems import BranchPoint as BranchPoint
+from .problems import CollocatedSolution as CollocatedSolution
+from .problems import CollocatedSpectrum as CollocatedSpectrum
+from .problems import Doubt as Doubt
+from .problems import Eigenpairs as Eigenpairs
+from .problems import EigenProblem as EigenProblem
+from .problems import Evolution as Evolution
+from .problems import Extremum as Extremum
+from .problems import KroneckerTerm as KroneckerTerm
+from .problems import Mode as Mode
+from .problems import Norm as Norm
+from .problems import Oscillation as Oscillation
+from .problems import PiecewiseSpline as PiecewiseSpline
+from .problems import Simulation as Simulation
+from .problems import SimulationError as SimulationError
+from .problems import SimulationWork as SimulationWork
+from .problems import Snapshots as Snapshots
+from .problems import SnapshotsError as SnapshotsError
+from .problems import Solution as Solution
+from .problems import SolveReport as SolveReport
+from .problems import Spectrum as Spectrum
+from .problems import Stability as Stability
+from .problems import ToleranceError as ToleranceError
+from .solvers import LinearSolver as LinearSolver
+from .solvers import collocate as collocate
+from .solvers import eigenpairs as eigenpairs
+from .solvers import follow_branch as follow_branch
+from .solvers import inverse as inverse
+from .solvers import solve as solve
+from .solvers import solve_nonlinear as solve_nonlinear
+from .spectra import bloch as bloch
+from .spectra import condition_numbers as condition_numbers
+from .spectra import growth as growth
+from .spectra import pseudospectrum as pseudospectrum
+from .spectra import stability as stability
+from .stepping import ImplicitStepper as ImplicitStepper
+from .stepping import evolve as evolve
+from .stepping import simulate as simulate
+
+# Type checkers take the exports from the imports, and could not follow a list that is computed.
+if not _typing.TYPE_CHECKING:
+    del formula_value  # noqa: F821 (the compiled part has it only for the tests)
+    __all__ = sorted(name for name in dir() if name[0] != "_" and callable(globals()[name]))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._core import Error, Operator, apply_into, assumed_shape, with_axes_reversed
+from ._core import Error, Operator, _apply_into, _assumed_shape, _with_axes_reversed
 
 Array = NDArray[Any]
 
@@ -28,7 +28,7 @@ def refuse_masks(given: object) -> None:
 
 
 def numbers(given: object) -> Array:
-    """As float64 or complex128."""
+    """An array of float64 or complex128, without a copy if it is one already."""
     refuse_masks(given)
     array = np.asarray(given)
     if array.dtype.kind not in "biufc":
@@ -37,7 +37,7 @@ def numbers(given: object) -> Array:
 
 
 def unrounded(given: object) -> Array:
-    """As numbers(), for coordinates, whose differences matter however large they are."""
+    """Coordinates as doubles. None may be rounded, since their differences matter."""
     array, whole = numbers(given), np.asarray(given)
     if whole.dtype.kind in "iu" and whole.size and abs(array).max() >= 2**53:
         with np.errstate(invalid="ignore"):
@@ -63,11 +63,11 @@ def has_count_first(form: Sequence[int], shape: Sequence[int]) -> bool:
 
 
 def shape_for(op: Operator, given: Any) -> list[int]:
-    """That of the operator's fields. Raises if it has none, and so cannot read these."""
+    """The shape of the operator's fields. Raises if it knows none and the array is ambiguous."""
     shape, form = op.domain_shape(), field_shape(given)
     if not form or shape != [prod(form)]:
         return shape
-    assumed = assumed_shape(op)
+    assumed = _assumed_shape(op)
     if assumed and assumed != form:
         raise Error(f"a field must have the shape {tuple(assumed)}, not {tuple(form)}")
     if assumed is None and form[0] <= MOST_COUNTED_FIELDS and form[0] < min(form[1:]):
@@ -97,13 +97,13 @@ def flat(given: object, shape: Sequence[int] = ()) -> Array:
 
 
 def field(vector: Array, shape: Sequence[int]) -> Array:
-    """The inverse of flat()."""
+    """A vector as a field of this shape, or as several with their count first."""
     fields = np.moveaxis(vector.reshape((*shape, -1), order="F"), -1, 0)
     return fields[0] if vector.size == prod(shape) else fields
 
 
 def shaped_like(given: Any, shape: Sequence[int]) -> Callable[[Array], Array]:
-    """What gives a vector the form in which a field was given."""
+    """The function that gives a vector the form in which a field was given."""
     form = np.shape(given)
     if len(form) <= 1:
         return lambda vector: vector
@@ -126,7 +126,7 @@ def apply(op: Operator, given: object) -> Any:
             images[:, k] = op @ x[:, k]
         return images
     if x.flags.c_contiguous and list(x.shape) == op.domain_shape():
-        mirror = with_axes_reversed(op)
+        mirror = _with_axes_reversed(op)
         if mirror is not None:
             return (mirror @ x.ravel()).reshape(x.shape)
     vector = flat(x, shape_for(op, x))
@@ -142,7 +142,7 @@ def apply_to_array(op: Operator, given: object, y: Any, alpha: Any, beta: Any) -
     if y.dtype != complex and (op.dtype == complex or np.result_type(x, alpha, beta).kind == "c"):
         raise Error("the result is complex, so the output must be too")
     if x.ndim == y.ndim == 1 and y.flags.c_contiguous and y.flags.aligned:
-        return apply_into(op, x, y, alpha, beta)
+        return _apply_into(op, x, y, alpha, beta)
     image = alpha * apply(op, x)
     if image.shape != y.shape:
         raise Error(f"the output must have the shape {image.shape}, not {y.shape}")
@@ -217,7 +217,7 @@ def takes_open_lattice(f: Callable[..., ArrayLike], axes: Sequence[Array]) -> bo
 
 
 def in_slabs(f: Callable[..., ArrayLike], axes: Sequence[Array]) -> Array:
-    """on_lattice(), by parts of the last axis that are small enough for f to work in cache.
+    """f on a lattice, by parts of the last axis that are small enough for f to work in cache.
 
     If f allows it, the coordinates are left to broadcast, so that sin(x) is taken once for each x.
     """

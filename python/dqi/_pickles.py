@@ -63,7 +63,7 @@ def rule(axes: list[QuasiInterpolant], is_weighted: bool) -> _core.Rule:
 CALLS: dict[str, Callable[..., Any]] = {
     "from_action": _core.from_action,
     "interpolation": _core.interpolation,
-    "inverse": _core.invert,
+    "inverse": _core._invert,
     "smoothing": _core.smoothing,
 }
 MAKERS: dict[str, Callable[..., Any]] = {
@@ -73,8 +73,8 @@ MAKERS: dict[str, Callable[..., Any]] = {
     "domain": _core.Domain,
     "grid": grid,
     "line": line,
-    "operator": _core.operator_from,
-    "patch": _core.patch_from,
+    "operator": _core._operator_from,
+    "patch": _core._patch_from,
     "rule": rule,
     "spline": _core.Spline,
     "splines": _core.SplineSpace,

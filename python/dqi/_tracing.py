@@ -6,23 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from ._core import operation_names
+from ._ufuncs import COMPILED_FOR_SYMBOLS, DERIVED
 
 Step = tuple[str, int, int, int, complex, bool]
 
-PRIMITIVE = frozenset(operation_names())
-DERIVED: dict[str, Callable[..., Any]] = {
-    "positive": lambda a: a,
-    "square": lambda a: a * a,
-    "greater": lambda a, b: np.less(b, a),
-    "greater_equal": lambda a, b: np.less_equal(b, a),
-    "equal": lambda a, b: np.logical_not(a != b),
-    "logical_not": lambda a: np.where(a, False, True),
-    "logical_and": lambda a, b: np.minimum(a != 0, b != 0),
-    "logical_or": lambda a, b: np.maximum(a != 0, b != 0),
-    "logical_xor": lambda a, b: np.not_equal(a != 0, b != 0),
-}
-# What these mean between truth values.
+# Between truth values, these functions mean the logical ones.
 LOGICAL = {
     "add": "logical_or",
     "bitwise_or": "logical_or",
@@ -55,7 +43,7 @@ class Jet:
         return self._constant(k)
 
     def time(self) -> Any:
-        """0, except in a simulation."""
+        """The time, which is 0 except in a simulation."""
         return self._time()
 
 
@@ -83,10 +71,8 @@ class Symbol(NDArrayOperatorsMixin):
             raise TypeError(f"this use of {name} cannot be recorded")
         if kind == np.bool_:
             name = LOGICAL.get(name, name)
-        if name in DERIVED:
-            return DERIVED[name](*operands)
-        if name not in PRIMITIVE:
-            return NotImplemented
+        if name not in COMPILED_FOR_SYMBOLS:
+            return DERIVED[name](*operands) if name in DERIVED else NotImplemented
         a, b, c = ([self.place_of(x) for x in operands] + [0, 0])[:3]
         return Symbol(self.record, (name, a, b, c, 0, is_complex), kind.type(1))
 

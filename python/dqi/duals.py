@@ -9,38 +9,11 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
-from . import _core
 from ._arrays import Array, field, numbers
-from ._core import Error, FlatDual, Operator
+from ._core import Error, NotFiniteError, Operator, _FlatDual, block
+from ._ufuncs import COMPILED_FOR_DUALS, DERIVED, SLOPES, WITHOUT_SLOPE
 
 Shape = tuple[int, ...]
-
-COMPILED = frozenset(
-    """add subtract multiply divide power exp log sqrt sin cos tan arcsin arccos arctan sinh cosh
-    tanh""".split()
-)
-# These have no slope, and give plain arrays.
-OF_VALUES = frozenset(
-    "less less_equal greater greater_equal equal not_equal sign isfinite isnan".split()
-)
-DERIVED: dict[str, Callable[..., Any]] = {
-    "negative": lambda a: -1 * a,
-    "positive": lambda a: a,
-    "square": lambda a: a * a,
-    "reciprocal": lambda a: 1 / a,
-    "absolute": lambda a: np.sign(real_values(a)) * a,
-    "maximum": lambda a, b: np.where((a >= b) | np.isnan(a), a, b),
-    "minimum": lambda a, b: np.where((a <= b) | np.isnan(a), a, b),
-    "hypot": lambda a, b: np.sqrt(a * a + b * b),
-    "log10": lambda a: np.log(a) / np.log(10),
-    "log2": lambda a: np.log(a) / np.log(2),
-    "log1p": lambda a: pointwise(a, np.log1p, lambda x: 1 / (1 + x)),
-    "expm1": lambda a: pointwise(a, np.expm1, np.exp),
-    "cbrt": lambda a: pointwise(a, np.cbrt, lambda x: 1 / (3 * np.cbrt(x) ** 2)),
-    "arcsinh": lambda a: pointwise(a, np.arcsinh, lambda x: 1 / np.sqrt(1 + x * x)),
-    "arccosh": lambda a: pointwise(a, np.arccosh, lambda x: 1 / np.sqrt(x * x - 1)),
-    "arctanh": lambda a: pointwise(a, np.arctanh, lambda x: 1 / (1 - x * x)),
-}
 
 
 class SeveralFieldsError(Error):
@@ -56,7 +29,7 @@ class Dual(NDArrayOperatorsMixin):
     An operator @ a dual multiplies both. A dual of several fields unpacks into them.
     """
 
-    def __init__(self, flat: FlatDual, fields: Sequence[Shape]):
+    def __init__(self, flat: _FlatDual, fields: Sequence[Shape]):
         self._flat = flat
         self._fields = tuple(fields)
 
@@ -73,11 +46,11 @@ class Dual(NDArrayOperatorsMixin):
         return field(vector, self._fields[0]) if len(set(self._fields)) == 1 else vector
 
     def jacobian(self) -> Operator:
-        """Their derivative in the variable, as an operator on vectors."""
+        """The derivative of the values in the variable, as an operator on vectors."""
         return self._flat.jacobian()
 
     def ravel(self) -> "Dual":
-        """The same as one vector, in which the first axis varies fastest."""
+        """This dual as one vector, in which the first axis varies fastest."""
         return Dual(self._flat, [(self.size,)])
 
     def chained(self, values: ArrayLike, slopes: ArrayLike) -> "Dual":
@@ -99,32 +72,26 @@ class Dual(NDArrayOperatorsMixin):
     def __array__(self, *_: Any, **__: Any) -> Array:
         raise TypeError("a dual is no array, since its Jacobian would be lost; take its value()")
 
-    def __iadd__(self, other: Any) -> Any:
-        return self + other
-
-    def __isub__(self, other: Any) -> Any:
-        return self - other
-
-    def __imul__(self, other: Any) -> Any:
-        return self * other
-
-    def __itruediv__(self, other: Any) -> Any:
-        return self / other
+    # A dual is immutable, so these give a new one.
+    __iadd__ = NDArrayOperatorsMixin.__add__
+    __isub__ = NDArrayOperatorsMixin.__sub__
+    __imul__ = NDArrayOperatorsMixin.__mul__
+    __itruediv__ = NDArrayOperatorsMixin.__truediv__
 
     def __repr__(self) -> str:
         return f"Dual({self.value()!r})"
 
-    def _read(self, other: Any) -> FlatDual:
-        """Another operand, in this one's order."""
+    def _read(self, other: Any) -> _FlatDual:
+        """Another operand, with its entries in this dual's order."""
         if isinstance(other, Dual):
             return other._flat
         array = numbers(other)
         if array.ndim > 1 and self.size > 1:
             shape = self._fields[0]
             if shape == (self.size,):
-                return FlatDual(array.ravel(order="F"), False)
+                return _FlatDual(array.ravel(order="F"), False)
             array = np.moveaxis(np.broadcast_to(array, (len(self._fields), *shape)), 0, -1)
-        return FlatDual(array.ravel(order="F"), False)
+        return _FlatDual(array.ravel(order="F"), False)
 
     def _mapped_by(self, op: Operator) -> "Dual":
         shape, taken = self._fields[0], tuple(op.domain_shape())
@@ -142,11 +109,15 @@ class Dual(NDArrayOperatorsMixin):
         name = ufunc.__name__
         if method != "__call__" or options:
             return NotImplemented
-        if name in OF_VALUES:
+        if name in WITHOUT_SLOPE:
             return ufunc(*(x.value() if isinstance(x, Dual) else x for x in operands))
         if name == "matmul" and isinstance(operands[1], Dual):
             return Operator(np.atleast_2d(operands[0])) @ operands[1].ravel()
-        if name not in COMPILED:
+        if name in SLOPES:
+            return pointwise(self, ufunc, SLOPES[name])
+        if name == "absolute" and np.iscomplexobj(self.value()):
+            raise Error("the magnitude of a complex dual has no complex derivative")
+        if name not in COMPILED_FOR_DUALS:
             return DERIVED[name](*operands) if name in DERIVED else NotImplemented
         like = widest(operands)
         flat = like._read(operands[0]).computed(name, like._read(operands[-1]))
@@ -165,24 +136,17 @@ class Dual(NDArrayOperatorsMixin):
         holds = np.broadcast_to(holds, like.size) if holds.size == 1 else holds
         return like._result(like._read(a).where(holds, like._read(b)), operands)
 
-    def _result(self, flat: FlatDual, operands: Sequence[Any]) -> "Dual":
+    def _result(self, flat: _FlatDual, operands: Sequence[Any]) -> "Dual":
         if flat.size() == self.size:
             return Dual(flat, self._fields)
-        return Dual(
-            flat, [max((np.shape(x) for x in operands if not isinstance(x, Dual)), key=prod)]
-        )
+        shapes = (np.shape(x) for x in operands if not isinstance(x, Dual))
+        return Dual(flat, [max(shapes, key=prod)])
 
 
 def widest(operands: Sequence[Any]) -> Dual:
     """The dual whose shape a result takes."""
     duals = (x for x in operands if isinstance(x, Dual))
     return max(duals, key=lambda u: (u.size, len(u._fields), len(u._fields[0])))
-
-
-def real_values(u: Dual) -> Any:
-    if np.iscomplexobj(u.value()):
-        raise Error("the magnitude of a complex dual has no complex derivative")
-    return u.value()
 
 
 def is_field_list(given: Any) -> bool:
@@ -192,7 +156,7 @@ def is_field_list(given: Any) -> bool:
 def as_dual(values: Any, varies: bool) -> Dual:
     fields = [numbers(u) for u in (values if is_field_list(values) else [values])]
     vector = np.concatenate([u.ravel(order="F") for u in fields])
-    return Dual(FlatDual(vector, varies), [u.shape or (1,) for u in fields])
+    return Dual(_FlatDual(vector, varies), [u.shape or (1,) for u in fields])
 
 
 def variable(values: ArrayLike | Sequence[ArrayLike]) -> Dual:
@@ -213,10 +177,10 @@ def split(u: Dual, sizes: int | Sequence[int]) -> list[Dual]:
 
 def vstack(blocks: Sequence[Any]) -> Any:
     """Operators one above the other, or the fields of a system one after another."""
-    if not any(isinstance(block, Dual) for block in blocks):
-        return _core.vstack(blocks)
+    if not any(isinstance(part, Dual) for part in blocks):
+        return block([[part] for part in blocks])
     duals = [u if isinstance(u, Dual) else as_dual(u, False) for u in blocks]
-    flat = reduce(FlatDual.stacked_on, (u._flat for u in duals))
+    flat = reduce(_FlatDual.stacked_on, (u._flat for u in duals))
     return Dual(flat, [shape for u in duals for shape in u._fields])
 
 
@@ -242,7 +206,7 @@ def on_arrays(f: Callable[..., Any], varies: bool, *arguments: Any) -> Dual:
     try:
         return as_one(f(*first, as_dual(u, varies)))
     except SeveralFieldsError:
-        if np.ndim(u) < 2:
+        if is_field_list(u) or np.ndim(u) < 2:
             raise
         return as_one(f(*first, as_dual(list(u), varies)))
 
@@ -261,27 +225,23 @@ class Unknown:
     """A guess as a flat vector, and the way between such vectors and the fields of a residual."""
 
     def __init__(self, guess: Any, residual: Callable[[Dual], Any]):
-        self._is_list = is_field_list(guess)
-        start = as_dual(guess, False)
-        try:
-            first = as_one(residual(start))
-        except SeveralFieldsError:
-            if self._is_list or np.ndim(guess) < 2:
-                raise
-            start = as_dual(list(guess), False)
-            first = as_one(residual(start))
-        except _core.NotFiniteError:
-            first = start  # the solver will say so
-        self._fields = start._fields
-        self.start: Array = start._flat.value()
-        self.is_complex = np.iscomplexobj(first._flat.value())
+        def noting_fields(start: Dual) -> Any:
+            self._fields = start._fields
+            self.start: Array = start._flat.value()
+            return residual(start)
 
-    def dual(self, flat: FlatDual) -> Dual:
+        self._is_list = is_field_list(guess)
+        try:
+            self.is_complex = np.iscomplexobj(on_arrays(noting_fields, False, guess)._flat.value())
+        except NotFiniteError:
+            self.is_complex = False  # the solver will meet the error again, and say so
+
+    def dual(self, flat: _FlatDual) -> Dual:
         return Dual(flat, self._fields)
 
     def restored(self, vector: Array) -> Any:
-        """In the form of the guess."""
-        whole = self.dual(FlatDual(vector, False))
+        """A flat vector in the form of the guess."""
+        whole = self.dual(_FlatDual(vector, False))
         if not self._is_list:
             return whole.value()
         return [u.value() for u in whole] if len(self._fields) > 1 else [whole.value()]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Array
-from ._core import Error, ExactLine, Grid
+from ._core import Error, Grid, _ExactLine
 
 # The matrices are dense, and a million fractions take about a second.
 MOST_KNOTS = 1001
@@ -37,7 +37,7 @@ class ExactQuasiInterpolant:
             even = [a + (b - a) * i / (count - 1) for i in range(count)]
             knots = even if knots.is_uniform() else knots.knots()
         self._arguments = [as_fraction(x) for x in knots], degree, bool(periodic)
-        self._line = ExactLine([str(x) for x in self._arguments[0]], bool(periodic), degree)
+        self._line = _ExactLine([str(x) for x in self._arguments[0]], bool(periodic), degree)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._arguments

@@ -12,7 +12,7 @@ from ._core import Error, Operator
 
 def write_matrix_market(path: Any, op: Operator) -> None:
     """Writes the entries so that they read back exactly. A file is replaced only once whole."""
-    text = _core.matrix_market_text(Operator(op))
+    text = _core._matrix_market_text(Operator(op))
     target = Path(os.fsdecode(path)).resolve()
     if target.exists() and not target.is_file():
         raise Error(f"cannot write {target}: it is not a plain file")
@@ -29,4 +29,4 @@ def write_matrix_market(path: Any, op: Operator) -> None:
 def read_matrix_market(path: Any) -> Operator:
     """Reads any format, field and symmetry. A malformed file raises, with the line number."""
     text = Path(os.fsdecode(path)).read_bytes()
-    return _core.from_matrix_market(text, b"complex" in text.lstrip().split(b"\n", 1)[0].lower())
+    return _core._from_matrix_market(text, b"complex" in text.lstrip().split(b"\n", 1)[0].lower())

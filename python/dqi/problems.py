@@ -76,7 +76,7 @@ class SolveReport(NamedTuple):
 
 
 class Eigenpairs(NamedTuple):
-    """Nearest first. The vectors are columns, and the residuals are backward errors."""
+    """Eigenvalues, nearest first. The vectors are columns; the residuals are backward errors."""
 
     values: Array
     vectors: Array
@@ -197,7 +197,7 @@ class CollocatedSolution(NamedTuple):
 
 
 class CollocatedSpectrum(NamedTuple):
-    """Nearest first. Up to 20 have estimates of their errors, to be compared with their sizes."""
+    """Eigenvalues, nearest first. Up to 20 have estimated errors, to compare with their sizes."""
 
     values: Array
     residuals: Array
@@ -285,7 +285,7 @@ class SimulationError(ConvergenceError):
 
 
 class SnapshotsError(ConvergenceError):
-    """The same for a BoundaryProblem. `frames` has the snapshots so far."""
+    """A run of a BoundaryProblem that cannot go on. `frames` has the snapshots so far."""
 
     def __init__(self, message: str, frames: Snapshots):
         super().__init__(message)

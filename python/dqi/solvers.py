@@ -5,6 +5,7 @@ approximate inverse(op, conditions).
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
@@ -12,28 +13,18 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, flat, shape_for, shaped_like, spread
-from ._core import FlatDual, Operator
-from ._options import any_complex, linear_options
+from ._core import Operator, _FlatDual
 from .duals import Dual, Unknown, as_one
 from .problems import (
     BoundaryProblem,
     Branch,
-    BranchEnd,
-    BranchPoint,
     Eigenpairs,
     EigenProblem,
-    Mode,
-    PiecewiseSpline,
     Solution,
     SolveReport,
     Spectrum,
-    ToleranceError,
 )
 from .stepping import simulate as simulate
-
-
-def _functions(pieces: list[Any]) -> list[PiecewiseSpline]:
-    return [PiecewiseSpline(own) for own in pieces]
 
 
 class LinearSolver:
@@ -45,9 +36,9 @@ class LinearSolver:
     def __init__(self, op: Operator, conditions: Any = (), **options: Any):
         self._op = Operator(op)
         self._conditions = _core.joined(conditions)
-        self._options = linear_options(**options)
-        self._is_complex = any_complex(conditions, self._op)
-        self._factors: dict[bool, _core.Factors] = {}
+        self._options = options
+        self._is_complex = _core._are_complex(conditions, 0) or self._op.dtype == complex
+        self._factors: dict[bool, _core._Factors] = {}
         self._factored(False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -57,18 +48,18 @@ class LinearSolver:
         """The number of unknowns."""
         return self._op.cols()
 
-    def _factored(self, is_complex: bool) -> _core.Factors:
+    def _factored(self, is_complex: bool) -> _core._Factors:
         kind = is_complex or self._is_complex
         if kind not in self._factors:
-            self._factors[kind] = _core.Factors(self._op, self._conditions, kind, self._options)
+            self._factors[kind] = _core._Factors(self._op, self._conditions, kind, self._options)
         return self._factors[kind]
 
     def _solve(self, f: ArrayLike, values: Any, reports: bool) -> tuple[Array, SolveReport]:
         shape = shape_for(self._op, f)
         side = spread(f, self._op.rows()) if np.ndim(f) == 0 else flat(f, shape)
         factors = self._factored(np.iscomplexobj(side) or np.iscomplexobj(values))
-        u, *report = factors.solve(side, values, reports)
-        return shaped_like(f, shape)(u), SolveReport(*report)
+        u, report = factors.solve(side, values, reports)
+        return shaped_like(f, shape)(u), report
 
     def solve(self, f: ArrayLike, values: ArrayLike | None = None) -> Array:
         """The solution; with `values`, for new values of the conditions, row by row."""
@@ -81,16 +72,6 @@ class LinearSolver:
     def condition_estimate(self) -> float:
         """Times 1e-16, it roughly bounds the relative error that rounding adds."""
         return self._factored(False).condition_estimate()
-
-
-def _to_tolerance(
-    problem: BoundaryProblem, tolerance: float = 1e-8, degree: int = 7, max_cells: int = 100_000
-) -> Solution:
-    u, constants, knots, error, meshes, failure = _core.adapt(problem, tolerance, degree, max_cells)
-    solution = Solution(_functions(u), np.array(constants), np.array(knots), error, meshes)
-    if failure:
-        raise ToleranceError(failure, solution)
-    return solution
 
 
 @overload
@@ -106,7 +87,7 @@ def solve(op: Any, f: Any = None, conditions: Any = (), **options: Any) -> Any:
         return LinearSolver(op, conditions, **options).solve(f)
     if f is not None or conditions:
         raise TypeError("a BoundaryProblem has its own conditions; give the options as keywords")
-    return _to_tolerance(op, **options)
+    return _core._solve_to_tolerance(op, **options)
 
 
 def inverse(op: Operator, conditions: Any = (), **options: Any) -> Operator:
@@ -114,7 +95,7 @@ def inverse(op: Operator, conditions: Any = (), **options: Any) -> Operator:
 
     The keywords are those of LinearSolver.
     """
-    return _core.invert(Operator(op), conditions, linear_options(**options))
+    return _core._invert(Operator(op), conditions, options)
 
 
 def solve_nonlinear(
@@ -137,47 +118,30 @@ def solve_nonlinear(
         jacobian, conditions, guess = None, jacobian, conditions if guess is None else guess
     if guess is None:
         raise TypeError("solve_nonlinear needs a guess")
-    settings = tolerance, max_iterations, linear_options(method, None, preconditioner)
+    linear = {"method": method, "preconditioner": preconditioner}
+    newton = partial(_core._newton, conditions, tolerance, max_iterations, linear)
     with np.errstate(over="ignore", invalid="ignore"):  # at a trial point, that is no fault
         if jacobian is None:
-            return _newton_on_duals(residual, conditions, guess, settings)
+            return _newton_on_duals(newton, residual, guess)
         first = Operator(jacobian(np.array(guess)))
         shape = shape_for(first, guess)
         restore = shaped_like(guess, shape)
         start = flat(guess, shape)
-        if any_complex(conditions, first, residual(restore(start.copy()))):
-            start = start.astype(complex)
-        u: Any = _core.newton(
-            lambda v: flat(residual(restore(v)), shape),
-            lambda v: jacobian(restore(v)),
-            conditions,
-            start,
-            *settings,
-        )
-        return restore(u)
+        is_complex = np.iscomplexobj(residual(restore(start.copy()))) or first.dtype == complex
+        on_vectors = lambda v: flat(residual(restore(v)), shape), lambda v: jacobian(restore(v))
+        return restore(newton(*on_vectors, start, is_complex))
 
 
 def _newton_on_duals(
-    residual: Callable[[Dual], Any], conditions: Any, guess: Any, settings: Any
+    newton: Callable[..., Any], residual: Callable[[Dual], Any], guess: Any
 ) -> Any:
     unknown = Unknown(guess, residual)
 
-    def at(vector: Array, varies: bool) -> Dual:
-        return as_one(residual(unknown.dual(FlatDual(vector, varies)))).ravel()
+    def at(vector: Array, varies: bool) -> _FlatDual:
+        return as_one(residual(unknown.dual(_FlatDual(vector, varies))))._flat
 
-    start = (
-        unknown.start.astype(complex)
-        if unknown.is_complex or any_complex(conditions)
-        else unknown.start
-    )
-    u: Any = _core.newton(
-        lambda v: at(v, False).value(),
-        lambda v: at(v, True).jacobian(),
-        conditions,
-        start,
-        *settings,
-    )
-    return unknown.restored(u)
+    on_vectors = lambda v: at(v, False).value(), lambda v: at(v, True).jacobian()
+    return unknown.restored(newton(*on_vectors, unknown.start, unknown.is_complex))
 
 
 def follow_branch(
@@ -198,9 +162,9 @@ def follow_branch(
     It passes folds, and locates them. Both arguments of the residual are duals. An observer takes
     the parameter and the solution at each point, and stops the branch by giving False.
     """
-    unknown = Unknown(guess, lambda u: residual(u, Dual(FlatDual([start], False), [(1,)])))
+    unknown = Unknown(guess, lambda u: residual(u, Dual(_FlatDual([start], False), [(1,)])))
     with np.errstate(over="ignore", invalid="ignore"):
-        points, folds, ending = _core.branch(
+        branch: Branch = _core._follow_branch(
             lambda u, p: as_one(residual(unknown.dual(u), Dual(p, [(1,)])))._flat,
             conditions,
             unknown.start,
@@ -209,50 +173,10 @@ def follow_branch(
             max_points,
             lambda p, u: observer(p, unknown.restored(u)) if observer else None,
             tolerance,
-            linear_options(method, None, preconditioner),
+            {"method": method, "preconditioner": preconditioner},
+            unknown.restored,
         )
-
-    def listed(pairs: Any) -> list[BranchPoint]:
-        return [BranchPoint(p, unknown.restored(u)) for p, u in pairs]
-
-    return Branch(listed(points), listed(folds), BranchEnd(ending))
-
-
-def _adapted_pairs(
-    problem: EigenProblem,
-    count: int = 6,
-    near: complex = 0,
-    tolerance: float = 1e-8,
-    degree: int = 7,
-    max_cells: int = 100_000,
-) -> Spectrum:
-    modes, knots, failure = _core.adapt_pairs(problem, count, near, tolerance, degree, max_cells)
-    spectrum = Spectrum(
-        [
-            Mode(value, error, _functions(re), _functions(im), size)
-            for value, error, re, im, size in modes
-        ],
-        np.array(knots),
-    )
-    if failure:
-        raise ToleranceError(failure, spectrum)
-    return spectrum
-
-
-def _operator_pairs(
-    op: Operator,
-    conditions: Any,
-    count: int | None = 6,
-    near: complex = 0,
-    mass: Operator | None = None,
-    max_restarts: int = 300,
-    **linear: Any,
-) -> Eigenpairs:
-    weight = None if mass is None else Operator(mass)
-    values, vectors, residuals = _core.find_pairs(
-        Operator(op), weight, conditions, count, near, max_restarts, linear_options(**linear)
-    )
-    return Eigenpairs(values, vectors.reshape((-1, values.size), order="F"), residuals)
+    return branch
 
 
 @overload
@@ -266,10 +190,12 @@ def eigenpairs(op: Any, conditions: Any = (), **options: Any) -> Any:
     A problem takes tolerance (1e-8), degree (7) and max_cells.
     """
     if not isinstance(op, EigenProblem):
-        return _operator_pairs(op, conditions, **options)
+        own = {key: options.pop(key) for key in ("count", "near", "max_restarts") if key in options}
+        mass = options.pop("mass", None)
+        return _core._Dynamics(op, conditions, mass, options).eigenpairs(**own)
     if conditions:
         raise TypeError("an EigenProblem has its own conditions; give the options as keywords")
-    return _adapted_pairs(op, **options)
+    return _core._eigenpairs_to_tolerance(op, **options)
 
 
 def collocate(
@@ -280,5 +206,5 @@ def collocate(
 ) -> Any:
     """A CollocatedSolution, or a CollocatedSpectrum of so many values, on a grid of your own."""
     if isinstance(problem, EigenProblem):
-        return _core.collocate_pairs(problem, qi, count, near)
-    return _core.collocate_problem(problem, qi)
+        return _core._collocated_spectrum(problem, qi, count, near)
+    return _core._collocated_solution(problem, qi)

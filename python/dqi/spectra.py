@@ -4,13 +4,11 @@ from dataclasses import replace
 from math import comb
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, like, raveled
-from ._core import Error, Operator, QuasiInterpolant, TensorGrid
-from ._options import linear_options
+from ._core import Error, Operator, QuasiInterpolant, TensorGrid, _Dynamics
 from ._tracing import Formula, Jet, listed
 from .problems import Eigenpairs, EigenProblem, Stability
 
@@ -20,12 +18,9 @@ def stability(
 ) -> Stability:
     """Whether M u' = L u is stable, its spectral radius and abscissa, and its stable steps.
 
-    The keywords are those of LinearSolver, here and below.
+    The keywords are those of LinearSolver.
     """
-    weight = None if mass is None else Operator(mass)
-    found: Any = _core.judge_stability(Operator(op), conditions, weight, linear_options(**options))
-    report = Stability(*found[:-3])
-    report.numerical_abscissa, report.abscissa_error, report.verdict = found[-3:]
+    report: Stability = _Dynamics(op, conditions, mass, options).stability()
     return report
 
 
@@ -39,18 +34,14 @@ def pseudospectrum(
     """At each point, the least change in inverse(M) L that makes it an eigenvalue, to 0.1%.
 
     The norm is that of M, or else Euclidean. The result has the shape of the points. An
-    EigenProblem takes a grid in place of the conditions.
+    EigenProblem takes a grid in place of the conditions. The keywords are those of LinearSolver.
     """
-    found: Any
-    if isinstance(op, EigenProblem):
-        if mass is not None or options:
-            raise Error("an EigenProblem has its own mass, and takes no options")
-        found = _core.problem_distances(op, conditions, raveled(points))
-    else:
-        found = _core.resolvent_distances(
-            (op, conditions, mass, linear_options(**options)), raveled(points)
-        )
-    return like(found, points)
+    if not isinstance(op, EigenProblem):
+        dynamics = _Dynamics(op, conditions, mass, options)
+        return like(dynamics.pseudospectrum(raveled(points)), points)
+    if mass is not None or options:
+        raise Error("an EigenProblem has its own mass, and takes no options")
+    return like(_core._collocated_pseudospectrum(op, conditions, raveled(points)), points)
 
 
 def growth(
@@ -65,18 +56,15 @@ def growth(
 
     With states=True it also gives those states at time 0, as columns of norm 1.
     """
-    dynamics = op, conditions, mass, linear_options(**options)
-    found: Any = _core.largest_growth(dynamics, raveled(times), states)
-    gains = like(found[0], times)
-    return (gains, found[1].reshape((-1, gains.size), order="F")) if states else gains
+    gains, starts = _Dynamics(op, conditions, mass, options).growth(raveled(times), states)
+    return (like(gains, times), starts) if states else like(gains, times)
 
 
 def condition_numbers(
     op: Operator, conditions: Any, pairs: Eigenpairs, mass: Operator | None = None, **options: Any
 ) -> Array:
     """How many times as far each eigenvalue moves as a small change in the operator."""
-    dynamics = op, conditions, mass, linear_options(**options)
-    return np.asarray(_core.sensitivities(dynamics, pairs.values, pairs.vectors.ravel(order="F")))
+    return _Dynamics(op, conditions, mass, options).condition_numbers(pairs.values, pairs.vectors)
 
 
 def _with_shifted_derivatives(problem: EigenProblem, k: float) -> EigenProblem:
@@ -99,8 +87,8 @@ def _with_shifted_derivatives(problem: EigenProblem, k: float) -> EigenProblem:
 def bloch(grid: QuasiInterpolant | TensorGrid | EigenProblem, op: Any = None, k: Any = None) -> Any:
     """An operator under u(x + a) = exp(i k a) u(x), with a k for each axis of length a.
 
-    Do the same to its mass. bloch(problem, k) gives an EigenProblem for exp(-i k x) u.
+    Its mass needs the condition too. bloch(problem, k) gives an EigenProblem for exp(-i k x) u.
     """
     if isinstance(grid, EigenProblem):
         return _with_shifted_derivatives(grid, float(op if k is None else k))
-    return _core.with_phases(grid, op, raveled(k).tolist())
+    return _core._bloch(grid, op, raveled(k).tolist())

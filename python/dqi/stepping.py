@@ -11,17 +11,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Array, flat, shape_for, shaped_like
 from ._core import Error, Operator, QuasiInterpolant
-from ._options import any_complex, linear_options
-from .problems import (
-    BoundaryProblem,
-    Evolution,
-    Oscillation,
-    Simulation,
-    SimulationError,
-    SimulationWork,
-    Snapshots,
-    SnapshotsError,
-)
+from .problems import BoundaryProblem, Evolution, Oscillation, SimulationError
 
 
 class _OnVectors:
@@ -34,11 +24,13 @@ class _OnVectors:
         self.start = flat(initial, self.shape)
         self._given = problem
         first = problem.source(time, self.restore(self.start.copy())) if problem.source else None
-        parts = op, problem.mass, self.start, first
-        self.is_complex = any_complex(problem.conditions, *parts, time=time)
+        parts: Any = op, problem.mass, self.start, first
+        has_complex_part = any(map(np.iscomplexobj, parts))
+        self.is_complex = _core._are_complex(problem.conditions, time) or has_complex_part
 
     def problem(self) -> Evolution:
-        """It refers to this weakly, since the collector cannot see into a compiled stepper."""
+        """The problem with a source and a Jacobian that take flat vectors."""
+        # The collector cannot see into a compiled stepper, so a strong reference could leak.
         own: Any = weakref.proxy(self)
 
         def source(t: float, u: Array) -> Array:
@@ -87,10 +79,7 @@ def simulate(
         others = velocity, observer, least_size, preconditioner
         if not isinstance(problem, BoundaryProblem) or any(x is not None for x in others):
             raise Error("a grid goes with a BoundaryProblem, tolerance, max_step and refinements")
-        found: Any = _core.step_problem(problem, initial, times, tolerance, max_step, refinements)
-        if found[1]:
-            raise SnapshotsError(found[1], found[0])
-        return Snapshots(*found[0])
+        return _core._snapshots(problem, initial, times, tolerance, max_step, refinements)
     if isinstance(problem, BoundaryProblem) or refinements:
         raise Error("a BoundaryProblem or refinements need a grid in place of the initial values")
     if isinstance(problem, Oscillation) == (velocity is None):
@@ -99,7 +88,7 @@ def simulate(
     if not instants:
         raise Error("a simulation needs at least its starting time")
     own = _OnVectors(problem, initial, instants[0])
-    reached, states, velocities, work, stopped, error, failure = _core.step_through(
+    run, failure = _core._simulate(
         own.problem(),
         own.start,
         None if velocity is None else flat(velocity, own.shape),
@@ -110,17 +99,11 @@ def simulate(
         (lambda t, u: observer(t, own.restore(u))) if observer else None,
         least_size,
         max_steps,
+        {"method": method, "preconditioner": preconditioner},
         estimate_error,
-        linear_options(method, None, preconditioner),
     )
-    run = Simulation(
-        np.array(reached),
-        [own.restore(u) for u in states],
-        [own.restore(v) for v in velocities],
-        SimulationWork(*work),
-        stopped,
-        error,
-    )
+    run.states = [own.restore(u) for u in run.states]
+    run.velocities = [own.restore(v) for v in run.velocities]
     if failure:
         raise SimulationError(failure[0], failure[1], run)
     return run
@@ -141,10 +124,7 @@ def evolve(
     _require_first_order(problem)
     own = _OnVectors(problem, initial, start)
     limits = absolute_tolerance, relative_tolerance, max_steps, max_step
-    u: Any = _core.step_explicitly(
-        own.problem(), own.start, start, end, own.is_complex, *limits, linear_options()
-    )
-    return own.restore(u)
+    return own.restore(_core._evolve(own.problem(), own.start, start, end, own.is_complex, *limits))
 
 
 class ImplicitStepper:
@@ -157,9 +137,10 @@ class ImplicitStepper:
         _require_first_order(problem)
         if not 0 < step < np.inf:
             raise Error(f"the step must be positive and finite, not {step}")
+        _core._check_options(options)
         self._problem = replace(problem)
-        self._settings = step, linear_options(**options)
-        self._steppers: dict[Any, tuple[_OnVectors, _core.FixedSteps]] = {}
+        self._settings = step, options
+        self._steppers: dict[Any, tuple[_OnVectors, _core._FixedSteps]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_steppers": {}}
@@ -169,8 +150,7 @@ class ImplicitStepper:
         kind = np.shape(initial), np.iscomplexobj(initial)
         if kind not in self._steppers:
             own = _OnVectors(self._problem, initial, start)
-            stepper = _core.FixedSteps(own.problem(), start, own.is_complex, *self._settings)
+            stepper = _core._FixedSteps(own.problem(), start, own.is_complex, *self._settings)
             self._steppers[kind] = own, stepper
         own, stepper = self._steppers[kind]
-        u: Any = stepper.advance(flat(initial, own.shape), start, steps)
-        return own.restore(u)
+        return own.restore(stepper.advance(flat(initial, own.shape), start, steps))

@@ -1,4 +1,5 @@
-#include "values.hpp"
+#include "conditions.hpp"
+#include "pickles.hpp"
 
 namespace dqi::python {
 namespace {
@@ -6,7 +7,7 @@ namespace {
 /// A side of a line, or an axis and a side of a box.
 using Part = std::variant<Side, std::pair<int, Side>>;
 
-/// One number, or one for each of so many rows.
+/// Reads a condition's values: one number, or one for each of so many rows.
 Values row_values(nb::handle given, const std::vector<Index>& shape, Index count) {
   Values values(helper("spread")(given, count, shape));
   if (values.size() != count) {
@@ -22,7 +23,7 @@ struct TimeFunction {
   template <class S>
   void operator()(double t, S* out) const {
     const Gil gil;
-    Vector<S>::Map(out, count) = row_values((*f)(t), shape, count).template copy<S>();
+    Vector<S>::Map(out, count) = row_values((*f)(t), shape, count).template as<S>();
   }
 
   Kept f;
@@ -42,7 +43,7 @@ Condition with_values(const Condition& condition, const Function& values) {
   return condition.equations().empty() ? other : other.replacing(condition.equations());
 }
 
-/// With real values, if it has a function of time that gives real ones at this time.
+/// The condition with real values, if it has a function of time that gives real ones at this time.
 Condition settled(const Condition& condition, double time) {
   const TimeFunction* function = function_of(condition);
   if (!function || row_values((*function->f)(time), function->shape, function->count).is_complex())
@@ -55,8 +56,8 @@ AnyOperator rows_of(const Condition& condition) {
                                   : AnyOperator(condition.rows());
 }
 
-/// Its function of time, or else an array.
-nb::object values_of(const Condition& condition) {
+/// A condition's function of time, or else its values as an array.
+Any values_of(const Condition& condition) {
   if (const TimeFunction* function = function_of(condition)) return function->f->object;
   const auto listed = [&](const auto& write, auto zero) {
     Vector<decltype(zero)> values(condition.rows().rows());
@@ -106,6 +107,18 @@ auto on_boundary(const LineOrBox& grid, Face face, const Visit& visit) {
   });
 }
 
+/// The coordinates along each axis of the lattice on a face whose other axes have these points.
+std::vector<Vector<double>> face_lattice(const LineOrBox& grid, Face face,
+                                         Vector<double> (Qi::*points)() const) {
+  std::vector<Vector<double>> lattice;
+  for (const Qi& qi : axes_of(grid)) {
+    const double end = face.side == Side::low ? qi.grid().a() : qi.grid().b();
+    const bool is_normal = static_cast<int>(lattice.size()) == face.axis;
+    lattice.push_back(is_normal ? vector_of<double>({end}) : (qi.*points)());
+  }
+  return lattice;
+}
+
 Condition robin_on(const LineOrBox& grid, const Part& part, Complex value_weight,
                    Complex slope_weight, nb::handle g) {
   const Face face = face_of(grid, part);
@@ -114,62 +127,50 @@ Condition robin_on(const LineOrBox& grid, const Part& part, Complex value_weight
                ? robin(domain, where, value_weight.real(), slope_weight.real(), 0.0)
                : robin(domain, where, value_weight, slope_weight, 0.0);
   });
-  nb::list coordinates;
-  for (const Qi& qi : axes_of(grid)) {
-    const double end = face.side == Side::low ? qi.grid().a() : qi.grid().b();
-    coordinates.append(to_object<double>(static_cast<int>(coordinates.size()) == face.axis
-                                             ? Vector<double>::Constant(1, end)
-                                             : qi.sites()));
-  }
-  const Condition filled = condition_of(rows_of(plain), helper("face_values")(g, coordinates));
+  const Any values = helper("face_values")(g, face_lattice(grid, face, &Qi::sites));
+  const Condition filled = condition_of(rows_of(plain), values);
   return plain.equations().empty() ? filled : filled.replacing(plain.equations());
 }
 
 std::vector<Part> parts_of(const LineOrBox& grid) {
   std::vector<Part> parts;
-  int axis = 0;
-  for (const Qi& qi : axes_of(grid)) {
-    for (const Side side : {Side::low, Side::high}) {
-      if (!qi.grid().is_periodic())
-        parts.push_back(grid.index() == 0 ? Part(side) : Part(std::pair(axis, side)));
-    }
-    ++axis;
+  const std::vector<Qi> axes = axes_of(grid);
+  for (int axis = 0; axis < static_cast<int>(axes.size()); ++axis) {
+    if (axes[axis].grid().is_periodic()) continue;
+    for (const Side side : {Side::low, Side::high})
+      parts.push_back(grid.index() == 0 ? Part(side) : Part(std::pair(axis, side)));
   }
   return parts;
+}
+
+/// The number of a point of a lattice, in which the first axis varies fastest.
+Index place_among(const std::vector<Vector<double>>& lattice, std::array<double, 3> point) {
+  Index place = 0;
+  for (std::size_t k = lattice.size(); k-- > 0;) {
+    const double* x = lattice[k].data();
+    place =
+        place * lattice[k].size() + (std::lower_bound(x, x + lattice[k].size() - 1, point[k]) - x);
+  }
+  return place;
 }
 
 /// Calls use(the grid, its face, the coefficient) for a boundary term. A function is called once,
 /// on all the face's Gauss points. Those may number as many as the sites, so its values are handed
 /// on as a function again.
 template <class Use>
-nb::object boundary_term(const LineOrBox& grid, const Part& part, nb::handle given,
-                         const Use& use) {
+Any boundary_term(const LineOrBox& grid, const Part& part, nb::handle given, const Use& use) {
   const Face face = face_of(grid, part);
-  const std::vector<Qi> axes = axes_of(grid);
+  const bool is_function = PyCallable_Check(given.ptr()) != 0;
+  const auto points = face_lattice(grid, face, &Qi::gauss_points);
+  const Values values =
+      is_function ? Values(helper("on_lattice")(given, points))
+                  : Values(given.is_none() ? nb::float_(1.0) : given, shape_of(axes_of(grid)));
   return on_boundary(grid, face, [&](const auto& domain, auto where, auto dimension) {
-    constexpr int dim = decltype(dimension)::value;
-    const auto on_face = [&](const auto& c) { return use(domain, where, c); };
-    if (PyCallable_Check(given.ptr()) == 0) {
-      return with_coefficient<dim>(
-          Values(given.is_none() ? nb::float_(1.0) : given, shape_of(axes)), on_face);
-    }
-    std::array<Vector<double>, dim> points;
-    nb::list coordinates;
-    for (int k = 0; k < dim; ++k) {
-      const double end = face.side == Side::low ? axes[k].grid().a() : axes[k].grid().b();
-      points[k] = k == face.axis ? Vector<double>::Constant(1, end) : axes[k].gauss_points();
-      coordinates.append(to_object(points[k]));
-    }
-    return Values(helper("on_lattice")(given, coordinates)).visit([&](const auto& table) {
-      return to_python(on_face([&](auto... x) {
-        const std::array<double, dim> at{x...};
-        Index place = 0;
-        for (int k = dim - 1; k >= 0; --k) {
-          const auto found = std::lower_bound(points[k].begin(), points[k].end() - 1, at[k]);
-          place = place * points[k].size() + (found - points[k].begin());
-        }
-        return table[place];
-      }));
+    return values.visit([&](const auto& v) {
+      using C = Coefficient<typename std::decay_t<decltype(v)>::Scalar, decltype(dimension)::value>;
+      const auto look_up = [&](auto... x) { return v[place_among(points, {x...})]; };
+      const C c = is_function ? C(look_up) : v.size() == 1 ? C(v[0]) : C(v);
+      return nb::cast(released([&] { return use(domain, where, c); }));
     });
   });
 }
@@ -180,6 +181,28 @@ Conditions clamped_on(const LineOrBox& grid, const std::optional<Part>& face, nb
   for (const Part& part : face ? std::vector{*face} : parts_of(grid))
     all.insert(all.end(), {robin_on(grid, part, 1, 0, value), robin_on(grid, part, 0, 1, slope)});
   return all;
+}
+
+Conditions dirichlet_everywhere(const LineOrBox& grid, nb::handle g) {
+  Conditions all;
+  for (const Part& part : parts_of(grid)) all.push_back(robin_on(grid, part, 1, 0, g));
+  return all;
+}
+
+/// The fields are given by their count or by their sizes.
+template <class Fields>
+Conditions on_one_of(int component, const Fields& fields, nb::handle conditions) {
+  return on_component(component, fields, conditions_of(conditions, std::nullopt));
+}
+
+AnyOperator face_mass_on(const LineOrBox& grid, const Part& part, nb::handle c, int normal_order) {
+  const auto mass = [&](const auto&... term) { return face_mass(term..., normal_order); };
+  return AnyOperator::of(boundary_term(grid, part, c, mass));
+}
+
+Any face_load_on(const LineOrBox& grid, const Part& part, nb::handle g, int normal_order) {
+  const auto load = [&](const auto&... term) { return face_load(term..., normal_order); };
+  return boundary_term(grid, part, g, load);
 }
 
 }  // namespace
@@ -233,16 +256,16 @@ void bind_conditions(nb::module_& m) {
           },
           "rows"_a, "values"_a, "The values are a number, one for each row, or a function of time.")
       .def("rows", rows_of, "The operator on the left.")
-      .def("values", values_of, nb::sig("def values(self) -> typing.Any"),
-           "An array, or the function of time.")
-      .def("equations", &Condition::equations, "Those that its rows replace, if they were named.")
+      .def("values", values_of, "An array, or the function of time.")
+      .def("equations", &Condition::equations,
+           "The equations that its rows replace, if they were named.")
       .def("on_component",
            nb::overload_cast<int, const std::vector<Index>&>(&Condition::on_component, nb::const_),
-           "component"_a, "sizes"_a, "The same among fields of these sizes.")
+           "component"_a, "sizes"_a, "This condition on one of the fields of these sizes.")
       .def("on_component", nb::overload_cast<int, int>(&Condition::on_component, nb::const_),
-           "component"_a, "count"_a, "The same on one of several stacked fields.")
+           "component"_a, "count"_a, "This condition on one of several stacked fields.")
       .def("replacing", &Condition::replacing, "equations"_a,
-           "The same, with each row in the place of the equation named.");
+           "This condition, with each row in the place of the equation named.");
   pickled_as<Condition>("condition", [](const Condition& c) {
     return nb::make_tuple(rows_of(c), values_of(c), c.equations());
   });
@@ -255,54 +278,20 @@ void bind_conditions(nb::module_& m) {
   m.def(
       "dirichlet", [](D grid, P face, nb::handle g) { return robin_on(grid, face, 1, 0, g); },
       "grid"_a, "face"_a, "g"_a, "u = g on a face.");
-  m.def(
-      "dirichlet",
-      [](D grid, nb::handle g) {
-        Conditions all;
-        for (const Part& part : parts_of(grid)) all.push_back(robin_on(grid, part, 1, 0, g));
-        return all;
-      },
-      "grid"_a, "g"_a, "u = g on every face there is.");
+  m.def("dirichlet", dirichlet_everywhere, "grid"_a, "g"_a, "u = g on every face there is.");
   m.def(
       "neumann", [](D grid, P face, nb::handle g) { return robin_on(grid, face, 0, 1, g); },
       "grid"_a, "face"_a, "g"_a, "du/dn = g on a face, along the outward normal.");
   m.def("clamped", clamped_on, "grid"_a, "face"_a = nb::none(), "value"_a = 0.0, "slope"_a = 0.0,
         "u = value and du/dn = slope on a face, or on all.");
-  m.def(
-      "on_component",
-      [](int component, int count, nb::handle conditions) {
-        return on_component(component, count, conditions_of(conditions, std::nullopt));
-      },
-      "component"_a, "count"_a, "conditions"_a,
-      "The same conditions on one of several stacked fields.");
-  m.def(
-      "on_component",
-      [](int component, const std::vector<Index>& sizes, nb::handle conditions) {
-        return on_component(component, sizes, conditions_of(conditions, std::nullopt));
-      },
-      "component"_a, "sizes"_a, "conditions"_a, "The same among fields of these sizes.");
-  m.def(
-      "face_mass",
-      [](D grid, P part, nb::handle c, int normal_order) {
-        return boundary_term(grid, part, c, [&](const auto& domain, auto where, const auto& data) {
-          return face_mass(domain, where, data, normal_order);
-        });
-      },
-      nb::sig("def face_mass(grid: QuasiInterpolant | TensorGrid, face: Side | tuple[int, Side], "
-              "c: object = None, normal_order: int = 0) -> Operator"),
-      "grid"_a, "face"_a, "c"_a = nb::none(), "normal_order"_a = 0,
-      "The integrals over a face of c u v: Robin's term in a weak form.");
-  m.def(
-      "face_load",
-      [](D grid, P part, nb::handle g, int normal_order) {
-        return boundary_term(grid, part, g, [&](const auto& domain, auto where, const auto& data) {
-          return face_load(domain, where, data, normal_order);
-        });
-      },
-      nb::sig("def face_load(grid: QuasiInterpolant | TensorGrid, face: Side | tuple[int, Side], "
-              "g: object, normal_order: int = 0) -> typing.Any"),
-      "grid"_a, "face"_a, "g"_a, "normal_order"_a = 0,
-      "The integrals over a face of g v: a flux in a weak form.");
+  m.def("on_component", on_one_of<int>, "component"_a, "count"_a, "conditions"_a,
+        "The conditions on one of several stacked fields.");
+  m.def("on_component", on_one_of<std::vector<Index>>, "component"_a, "sizes"_a, "conditions"_a,
+        "The conditions on one of the fields of these sizes.");
+  m.def("face_mass", face_mass_on, "grid"_a, "face"_a, "c"_a = nb::none(), "normal_order"_a = 0,
+        "The integrals over a face of c u v: Robin's term in a weak form.");
+  m.def("face_load", face_load_on, "grid"_a, "face"_a, "g"_a, "normal_order"_a = 0,
+        "The integrals over a face of g v: a flux in a weak form.");
 }
 
 }  // namespace dqi::python

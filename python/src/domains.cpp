@@ -1,6 +1,7 @@
 // Patches, domains, their rules and boundaries, and the shapes.
 
-#include "values.hpp"
+#include "conditions.hpp"
+#include "pickles.hpp"
 
 #include <dqi/assembly/detail/PatchMap.hpp>
 
@@ -67,14 +68,14 @@ nb::object with_field(const DomainRule& rule, nb::handle c, const Use& use) {
     DomainCoefficient<S> field;
     for (const nb::handle part : listed) {
       if (known.count(part.ptr()) == 0) {
-        const Vector<S> values = Values(part).copy<S>();
+        const Vector<S> values = Values(part).as<S>();
         known[part.ptr()] =
             values.size() == 1 ? DomainCoefficient<S>(values[0]) : DomainCoefficient<S>(values);
       }
       if (is_list) field.of_patches.push_back(known[part.ptr()]);
     }
     if (!is_list) field = known[parts.ptr()];
-    return to_python(released([&] { return use(field); }));
+    return nb::cast(released([&] { return use(field); }));
   });
 }
 
@@ -155,10 +156,10 @@ void bind_domain_rules(nb::module_& m) {
                              "Derivatives, points and weights are physical.")
           .def("size", &DomainRule::size, "The number of points.")
           .def(
-              "points", [](R rule, int axis) { return to_numpy(rule.points(axis)); }, "axis"_a = 0,
+              "points", [](R rule, int axis) { return to_object(rule.points(axis)); }, "axis"_a = 0,
               "One coordinate of each.")
           .def(
-              "weights", [](R rule) { return to_numpy(rule.weights()); },
+              "weights", [](R rule) { return to_object(rule.weights()); },
               "One for each point, for the integral of values there.")
           .def(
               "sample",
@@ -184,7 +185,7 @@ void bind_domain_rules(nb::module_& m) {
       m, "Boundary", "A part of the boundary of a domain or a box, and Gauss's rule on it.")
       .def("sites", &Boundary::sites, "The numbers of the sites that lie on it.")
       .def(
-          "normal", [](B part, int axis) { return to_numpy(part.normal(axis)); }, "axis"_a,
+          "normal", [](B part, int axis) { return to_object(part.normal(axis)); }, "axis"_a,
           "A component of the outward unit normal, at the points.")
       .def(
           "quadrature", [](B part) -> AnyOperator { return part.quadrature(); },
@@ -274,8 +275,8 @@ void bind_domains(nb::module_& m) {
       .def("dimension", &Patch::dimension, "1, 2 or 3.")
       .def("size", &Patch::size, "The number of sites.")
       .def("axes", &Patch::axes, "Those of its box.");
-  m.def("patch_from", [](const detail::Axes& axes, nb::handle sites,
-                         const std::vector<detail::Arguments>& shifts) {
+  m.def("_patch_from", [](const detail::Axes& axes, nb::handle sites,
+                          const std::vector<detail::Arguments>& shifts) {
     return Patch(axes, list_of(Values(sites)), shifts);
   });
   pickled_as<Patch>("patch", [](const Patch& patch) {
@@ -308,7 +309,8 @@ void bind_domains(nb::module_& m) {
           "mapped", [](D domain, nb::handle map) { return domain.moved(map_of(map)); }, "map"_a,
           "Its image under a function of the coordinates.")
       .def(
-          "weights", [](D domain) { return to_numpy(domain.weights()); }, "The quadrature weights.")
+          "weights", [](D domain) { return to_object(domain.weights()); },
+          "The quadrature weights.")
       .def(
           "quadrature", [](D domain) -> AnyOperator { return domain.quadrature(); },
           "One row, to the integral.")

@@ -21,7 +21,7 @@ nb::tuple entries_of(const Operator<Rational>& op) {
 
 void bind_exact(nb::module_& m) {
   using L = const ExactLine&;
-  nb::class_<ExactLine>(m, "ExactLine")
+  nb::class_<ExactLine>(m, "_ExactLine")
       .def("__init__",
            [](ExactLine* self, const std::vector<std::string>& given, bool periodic, int degree) {
              Vector<Rational> x(static_cast<Index>(given.size()));

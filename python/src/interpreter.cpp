@@ -53,10 +53,6 @@ Kept kept(nb::handle object) {
           }};
 }
 
-Callable helper(const char* name, const char* module) {
-  return unless_ended([&] { return Callable{nb::module_::import_(module).attr(name)}; });
-}
-
 void check_interrupt() {
   constexpr auto between_looks = 50ms;  // too short to notice, and long beside taking the GIL
   thread_local Clock::time_point next;

@@ -14,9 +14,10 @@ namespace dqi::python {
 
 namespace nb = nanobind;
 
+/// Parks this thread until the process ends.
 [[noreturn]] void sleep_until_exit();
 
-/// call(), which may wait for the GIL.
+/// Runs a call that may wait for the GIL, and sleeps for good if Python ends the thread meanwhile.
 template <class Call>
 auto unless_ended(const Call& call) {
 #ifdef __GLIBCXX__
@@ -42,7 +43,7 @@ class Gil {
   PyGILState_STATE state_;
 };
 
-/// Gives it up while it lives.
+/// Gives up the GIL while it lives.
 class WithoutGil {
  public:
   WithoutGil();
@@ -50,37 +51,40 @@ class WithoutGil {
   WithoutGil& operator=(const WithoutGil&) = delete;
   ~WithoutGil();
 
-  /// Whether any thread has one, and so may be copying C++ objects just now.
+  /// Whether any thread works without the GIL, and so may be copying C++ objects just now.
   static bool is_in_use();
 
  private:
   PyThreadState* state_;
 };
 
-/// work(), without the GIL.
+/// Does the work without the GIL.
 template <class Work>
 auto released(const Work& work) {
   const WithoutGil others_may_run;
   return work();
 }
 
+/// An object whose type the stubs leave open, so that users need not cast it.
+struct Any : nb::object {
+  using object::object;
+  Any(nb::object given) : object(std::move(given)) {}
+  static constexpr auto Name = nb::detail::const_name("typing.Any");
+};
+
 /// A Python object that C++ may call.
 struct Callable {
   template <class... Arguments>
-  nb::object operator()(Arguments&&... arguments) const {
-    return unless_ended(
-        [&]() -> nb::object { return object(std::forward<Arguments>(arguments)...); });
+  Any operator()(Arguments&&... arguments) const {
+    return unless_ended([&]() -> Any { return object(std::forward<Arguments>(arguments)...); });
   }
 
   nb::object object;
 };
 
-/// One that may be copied and dropped without the GIL.
+/// A callable that may be copied and dropped without the GIL.
 using Kept = std::shared_ptr<const Callable>;
 Kept kept(nb::handle object);
-
-/// One of dqi's own Python functions or classes.
-Callable helper(const char* name, const char* module = "dqi._arrays");
 
 /// Throws what a signal's handler raises, such as KeyboardInterrupt. It is cheap, and needs no GIL.
 void check_interrupt();

@@ -1,4 +1,31 @@
+// dqi/__init__.py exports every name of this module that does not open with an underscore.
+
 #include "values.hpp"
+
+namespace dqi::python {
+
+/// Declares and calls the function with which the file of this name binds its part.
+#define DQI_BIND(file)              \
+  void bind_##file(nb::module_& m); \
+  bind_##file(m)
+
+void bind_parts(nb::module_& m) {
+  DQI_BIND(operators);
+  DQI_BIND(duals);
+  DQI_BIND(grids);
+  DQI_BIND(rules);
+  DQI_BIND(conditions);
+  DQI_BIND(domains);
+  DQI_BIND(solvers);
+  DQI_BIND(problems);
+  DQI_BIND(analysis);
+  DQI_BIND(spectra);
+  DQI_BIND(exact);
+  DQI_BIND(files);
+  DQI_BIND(pickles);
+}
+
+}  // namespace dqi::python
 
 NB_MODULE(_core, m) {
   using namespace dqi::python;
@@ -21,17 +48,5 @@ NB_MODULE(_core, m) {
                       "an argument, a member or a callback's result has the wrong type");
     }
   });
-  bind_operators(m);
-  bind_duals(m);
-  bind_grids(m);
-  bind_rules(m);
-  bind_conditions(m);
-  bind_domains(m);
-  bind_solvers(m);
-  bind_problems(m);
-  bind_analysis(m);
-  bind_spectra(m);
-  bind_exact(m);
-  bind_files(m);
-  bind_pickles(m);
+  bind_parts(m);
 }

@@ -1,4 +1,4 @@
-#include "values.hpp"
+#include "pickles.hpp"
 
 #include <numeric>
 #include <sstream>
@@ -17,11 +17,17 @@ bool is_multiple_of_identity(const AnyOperator& a) {
   });
 }
 
+Any applied(const AnyOperator& a, const Values& x) {
+  return a.visit([&](const auto& op) {
+    return x.visit([&](const auto& v) { return to_object(released([&] { return op * v; })); });
+  });
+}
+
 AnyOperator diagonal_of(const Values& entries) {
   return entries.visit([](const auto& v) -> AnyOperator { return diagonal(v); });
 }
 
-/// With the array behind a diagonal read as fields on this space, if that is known.
+/// The operator with the array behind its diagonal read as fields on this space, if that is known.
 AnyOperator fitted(AnyOperator a, const detail::Space& space) {
   const bool is_known =
       space.kind != detail::Space::Kind::any || space.is_box() || space.components() > 1;
@@ -35,29 +41,21 @@ AnyOperator fitted(AnyOperator a, const detail::Space& space) {
     throw Error(
         "a diagonal of several fields was combined with a matrix before it met their grid; give it "
         "the fields one after another, each raveled with order='F'");
-  const nb::object entries =
-      a.visit([](const auto& op) { return to_object(op * Vector<double>::Ones(op.cols())); });
+  const nb::object entries = applied(a, Values(helper("ones", "numpy")(space.size)));
   return diagonal_of(Values(entries.attr("reshape")(shape, "order"_a = "F"), space.sizes()));
-}
-
-template <class Combine>
-AnyOperator joined_by(const AnyOperator& a, const AnyOperator& b, const Combine& combine) {
-  return with_scalar(a.is_complex() || b.is_complex(), [&](auto zero) -> AnyOperator {
-    return combine(a.as<decltype(zero)>(), b.as<decltype(zero)>());
-  });
 }
 
 /// A sum, a difference or a product.
 template <class Combine>
 AnyOperator combined(const AnyOperator& left, const AnyOperator& right, const Combine& combine) {
-  if (left.open_shape.empty() && right.open_shape.empty()) return joined_by(left, right, combine);
+  if (left.open_shape.empty() && right.open_shape.empty()) return on_both(left, right, combine);
   const bool is_product = std::is_same_v<Combine, std::multiplies<>>;
   const AnyOperator a =
       fitted(left, is_product ? right.signature().range : right.signature().domain);
   const AnyOperator b = fitted(right, left.signature().domain);
   if (!a.open_shape.empty() && !b.open_shape.empty() && a.open_shape != b.open_shape)
     throw Error("these diagonals come from arrays of different shapes");
-  AnyOperator whole = (a.open_shape.empty() ? b : a).derived(joined_by(a, b, combine));
+  AnyOperator whole = (a.open_shape.empty() ? b : a).derived(on_both(a, b, combine));
   for (const AnyOperator* part : {&a, &b})
     whole.is_open_diagonal &=
         part->open_shape.empty() ? is_multiple_of_identity(*part) : part->is_open_diagonal;
@@ -66,17 +64,9 @@ AnyOperator combined(const AnyOperator& left, const AnyOperator& right, const Co
 
 AnyOperator scaled(const AnyOperator& a, nb::handle factor, bool divides) {
   const nb::object number = helper("scalar")(factor);
-  return with_scalar(a.is_complex() || PyComplex_Check(number.ptr()),
-                     [&](auto zero) -> AnyOperator {
-                       using S = decltype(zero);
-                       return a.derived(divides ? a.as<S>() / nb::cast<S>(number)
-                                                : nb::cast<S>(number) * a.as<S>());
-                     });
-}
-
-nb::object applied(const AnyOperator& a, const Values& x) {
-  return a.visit([&](const auto& op) {
-    return x.visit([&](const auto& v) { return to_object(released([&] { return op * v; })); });
+  return with_scalar(a.is_complex() || PyComplex_Check(number.ptr()), [&](auto zero) {
+    using S = decltype(zero);
+    return a.derived(divides ? a.as<S>() / nb::cast<S>(number) : nb::cast<S>(number) * a.as<S>());
   });
 }
 
@@ -88,7 +78,7 @@ AnyOperator adjoint_of(const AnyOperator& a) {
   return a.visit([&](const auto& op) { return a.derived(op.adjoint()); });
 }
 
-/// The same operator for fields whose last axis varies fastest, if it is a sum of Kronecker
+/// An operator's twin for fields whose last axis varies fastest, if it is a sum of Kronecker
 /// products.
 std::optional<AnyOperator> with_axes_reversed(const AnyOperator& a) {
   if (a.reversed) return *a.reversed;
@@ -117,14 +107,14 @@ bool is_operator(nb::handle given) {
   return nb::isinstance<AnyOperator>(given) || nb::hasattr(given, "tocsr");
 }
 
-nb::object times(const AnyOperator& a, nb::handle x) {
+Any times(const AnyOperator& a, nb::handle x) {
   if (nb::hasattr(x, "_mapped_by")) return x.attr("_mapped_by")(a);
   if (is_operator(x)) return nb::cast(combined(a, AnyOperator::of(x), std::multiplies<>()));
   return nb::cast<int>(nb::getattr(x, "ndim", nb::int_(0))) == 1 ? applied(a, Values(x))
                                                                  : helper("apply")(a, x);
 }
 
-nb::object sparse_array(const AnyOperator& a) {
+Any sparse_array(const AnyOperator& a) {
   return a.visit([](const auto& op) {
     using Sparse = decltype(op.matrix());
     Sparse* matrix = released([&] { return new Sparse(op.matrix()); });
@@ -136,9 +126,7 @@ nb::object sparse_array(const AnyOperator& a) {
     const nb::tuple arrays = nb::make_tuple(view(matrix->valuePtr(), matrix->nonZeros()),
                                             view(matrix->innerIndexPtr(), matrix->nonZeros()),
                                             view(matrix->outerIndexPtr(), op.rows() + 1));
-    return nb::object(
-        nb::module_::import_("scipy.sparse")
-            .attr("csr_array")(arrays, "shape"_a = nb::make_tuple(op.rows(), op.cols())));
+    return helper("csr_array", "scipy.sparse")(arrays, std::pair(op.rows(), op.cols()));
   });
 }
 
@@ -167,39 +155,59 @@ AnyOperator blocks(const std::vector<std::vector<nb::object>>& given) {
   });
 }
 
-/// The function at this place of a call.
+/// The Python function at this place in the tuple of a call's arguments, as an action.
 template <class S>
 Action<S> action_of(const Kept& call, std::size_t place) {
   if (call->object[place].is_none()) return {};
   return [call, place](const Vector<S>& x) {
     const Gil gil;
-    return Values(Callable{call->object[place]}(to_object(x))).copy<S>();
+    return Vector<S>(Values(Callable{call->object[place]}(x)).as<S>());
   };
 }
 
-/// Between contiguous vectors of the operator's own kind, or complex ones.
-void apply_into(const AnyOperator& a, nb::handle x,
-                const nb::ndarray<nb::c_contig, nb::device::cpu>& y, Complex alpha, Complex beta) {
-  const auto size = static_cast<Index>(y.size());
-  const Values values(x);
-  if (y.dtype() == nb::dtype<double>()) {
-    const auto in = values.real();
-    return released([&] {
-      a.as<double>().apply(in, Vector<double>::Map(static_cast<double*>(y.data()), size),
-                           alpha.real(), beta.real());
-    });
-  }
-  const Vector<Complex> in = values.copy<Complex>();
-  released([&] {
-    a.as<Complex>().apply(in, Vector<Complex>::Map(static_cast<Complex*>(y.data()), size), alpha,
-                          beta);
+/// y = alpha * a * x + beta * y, for a contiguous y that is complex if any of the others is.
+void apply_into(const AnyOperator& a, const Values& x,
+                const nb::ndarray<nb::c_contig, nb::device::cpu>& y, nb::handle alpha,
+                nb::handle beta) {
+  with_scalar(y.dtype() != nb::dtype<double>(), [&](auto zero) {
+    using S = decltype(zero);
+    auto out = Vector<S>::Map(static_cast<S*>(y.data()), static_cast<Index>(y.size()));
+    const std::array factors{nb::cast<S>(alpha), nb::cast<S>(beta)};
+    released([&] { a.as<S>().apply(x.as<S>(), out, factors[0], factors[1]); });
   });
 }
 
-}  // namespace
+Any kronecker_terms_of(const AnyOperator& a) {
+  return a.visit([](const auto& op) -> Any {
+    const auto terms = kronecker_terms(op);
+    if (!terms) return nb::none();
+    return each(*terms, [](const auto& term) {
+      return result("KroneckerTerm", term.scale, term.factors, term.row, term.column);
+    });
+  });
+}
 
-#define DQI_GET(member) \
-  [](const AnyOperator& a) { return a.visit([](const auto& op) { return op.member(); }); }
+AnyOperator diagonal_of_fields(nb::handle entries) {
+  const nb::object array = helper("numbers")(entries);
+  AnyOperator op = diagonal_of(Values(array));
+  op.open_shape = nb::cast<std::vector<Index>>(helper("field_shape")(array));
+  op.is_open_diagonal = true;
+  return op;
+}
+
+AnyOperator assembled(const AnyOperator& a) {
+  return a.derived(released([&] { return DQI_FORWARD(assembled, AnyOperator)(a); }));
+}
+
+std::pair<Index, Index> sizes_of(const AnyOperator& a) {
+  return a.visit([](const auto& op) { return std::pair(op.rows(), op.cols()); });
+}
+
+Any dtype_of(const AnyOperator& a) {
+  return helper("dtype", "numpy")(a.is_complex() ? "complex128" : "float64");
+}
+
+}  // namespace
 
 void bind_operators(nb::module_& m) {
   using A = const AnyOperator&;
@@ -208,53 +216,29 @@ void bind_operators(nb::module_& m) {
                                "`@` composes and applies.",
                                collected<AnyOperator, visit_origins>());
   type.attr("__array_ufunc__") = nb::none();
-  type.def(
-          "__init__",
-          [](AnyOperator* self, nb::handle matrix) {
-            new (self) AnyOperator(AnyOperator::of(matrix));
-          },
-          "matrix"_a, "A copy of a SciPy sparse matrix or a 2-D array.")
-      .def("rows", DQI_GET(rows), "The number of rows.")
-      .def("cols", DQI_GET(cols), "The number of columns.")
-      .def("nonzeros", DQI_GET(nonzeros), "The number of entries.")
-      .def("has_entries", DQI_GET(has_entries), "False if it is known by its action alone.")
-      .def("name", DQI_GET(name), "What it is, in words.")
-      .def("domain_shape", DQI_GET(domain_shape),
+  type.def(nb::init<nb::handle>(), "matrix"_a, "A copy of a SciPy sparse matrix or a 2-D array.")
+      .def("rows", DQI_FORWARD(rows, AnyOperator), "The number of rows.")
+      .def("cols", DQI_FORWARD(cols, AnyOperator), "The number of columns.")
+      .def("nonzeros", DQI_FORWARD(nonzeros, AnyOperator), "The number of entries.")
+      .def("has_entries", DQI_FORWARD(has_entries, AnyOperator),
+           "False if it is known by its action alone.")
+      .def("name", DQI_FORWARD(name, AnyOperator), "What it is, in words.")
+      .def("domain_shape", DQI_FORWARD(domain_shape, AnyOperator),
            "The sites along each axis of the fields that it takes.")
-      .def("range_shape", DQI_GET(range_shape),
+      .def("range_shape", DQI_FORWARD(range_shape, AnyOperator),
            "The sites along each axis of the fields that it gives.")
-      .def_prop_ro(
-          "shape",
-          [](A a) {
-            return a.visit([](const auto& op) { return std::pair(op.rows(), op.cols()); });
-          },
-          "(rows, cols).")
-      .def_prop_ro(
-          "dtype",
-          [](A a) {
-            return nb::module_::import_("numpy").attr("dtype")(a.is_complex() ? "complex128"
-                                                                              : "float64");
-          },
-          "float64 or complex128.")
-      .def("matrix", sparse_array, nb::sig("def matrix(self) -> typing.Any"),
-           "All entries, as a scipy.sparse.csr_array.")
-      .def("domain", DQI_GET(domain), "The space that it maps from, in words.")
-      .def("range", DQI_GET(range), "The space that it maps to, in words.")
-      .def(
-          "assembled",
-          [](A a) {
-            return a.visit([&](const auto& op) {
-              return a.derived(released([&] { return op.assembled(); }));
-            });
-          },
-          "The same operator with its factors multiplied out.")
+      .def_prop_ro("shape", sizes_of, "(rows, cols).")
+      .def_prop_ro("dtype", dtype_of, "float64 or complex128.")
+      .def("matrix", sparse_array, "All entries, as a scipy.sparse.csr_array.")
+      .def("domain", DQI_FORWARD(domain, AnyOperator), "The space that it maps from, in words.")
+      .def("range", DQI_FORWARD(range, AnyOperator), "The space that it maps to, in words.")
+      .def("assembled", assembled, "The operator with its factors multiplied out.")
       .def(
           "__call__",
-          [](A a, Index row, Index column) {
+          [](A a, Index row, Index column) -> Any {
             return a.visit([&](const auto& op) { return nb::cast(op(row, column)); });
           },
-          "row"_a, "column"_a, nb::sig("def __call__(self, row: int, column: int) -> typing.Any"),
-          "One entry.")
+          "row"_a, "column"_a, "One entry.")
       .def(
           "apply",
           [](nb::handle a, nb::handle x, nb::handle y, nb::handle alpha, nb::handle beta) {
@@ -266,33 +250,19 @@ void bind_operators(nb::module_& m) {
       .def("transpose", transposed, "The transpose.")
       .def_prop_ro("T", transposed, "The transpose.")
       .def("adjoint", adjoint_of, "The conjugate transpose.")
-      .def(
-          "row_range",
-          [](A a, Index first, Index count) {
-            return a.visit(
-                [&](const auto& op) -> AnyOperator { return op.row_range(first, count); });
-          },
-          "first"_a, "count"_a, "So many rows from the first on.")
-      .def(
-          "row",
-          [](A a, Index i) {
-            return a.visit([&](const auto& op) -> AnyOperator { return op.row(i); });
-          },
-          "index"_a, "One row.")
-      .def("matvec", times, "x"_a, nb::sig("def matvec(self, x: object) -> typing.Any"),
-           "self @ x, for scipy.sparse.linalg.")
+      .def("row_range", DQI_FORWARD(row_range, AnyOperator, Index, Index), "first"_a, "count"_a,
+           "So many rows from the first on.")
+      .def("row", DQI_FORWARD(row, AnyOperator, Index), "index"_a, "One row.")
+      .def("matvec", times, "x"_a, "self @ x, for scipy.sparse.linalg.")
       .def(
           "rmatvec", [](A a, nb::handle x) { return times(adjoint_of(a), x); }, "x"_a,
-          nb::sig("def rmatvec(self, x: object) -> typing.Any"),
           "self.adjoint() @ x, for scipy.sparse.linalg.")
-      .def("__matmul__", times, nb::sig("def __matmul__(self, other: object, /) -> typing.Any"))
-      .def(
-          "__rmatmul__",
-          [](A a, nb::handle x) {
-            return is_operator(x) ? times(AnyOperator::of(x), nb::cast(a))
-                                  : helper("apply_from_left")(a, x);
-          },
-          nb::sig("def __rmatmul__(self, other: object, /) -> typing.Any"))
+      .def("__matmul__", times)
+      .def("__rmatmul__",
+           [](A a, nb::handle x) {
+             return is_operator(x) ? times(AnyOperator::of(x), nb::cast(a))
+                                   : helper("apply_from_left")(a, x);
+           })
       .def("__add__",
            [](A a, nb::handle b) { return combined(a, AnyOperator::of(b), std::plus<>()); })
       .def("__radd__",
@@ -313,47 +283,21 @@ void bind_operators(nb::module_& m) {
         return a.visit([](const auto& op) { return (std::ostringstream() << op).str(); });
       });
 
-  m.def("with_axes_reversed", with_axes_reversed);
-  m.def("apply_into", apply_into, "op"_a, "x"_a, "y"_a.noconvert(), "alpha"_a, "beta"_a);
+  m.def("_with_axes_reversed", with_axes_reversed);
+  m.def("_apply_into", apply_into, "op"_a, "x"_a, "y"_a.noconvert(), "alpha"_a, "beta"_a);
   // For an operator on no grid: the shape of the arrays that it takes, which is empty for any.
-  m.def("assumed_shape", [](A a) {
+  m.def("_assumed_shape", [](A a) {
     const bool is_sure = a.open_shape.empty() ? is_multiple_of_identity(a) : a.is_open_diagonal;
     return is_sure ? std::optional(a.open_shape) : std::nullopt;
   });
-  m.def(
-      "kronecker_terms",
-      [](A a) {
-        return a.visit([](const auto& op) -> nb::object {
-          const auto terms = kronecker_terms(op);
-          if (!terms) return nb::none();
-          nb::list all;
-          for (const auto& [scale, factors, row, column] : *terms)
-            all.append(result("KroneckerTerm", scale,
-                              std::vector<AnyOperator>(factors.begin(), factors.end()), row,
-                              column));
-          return std::move(all);
-        });
-      },
-      "op"_a, nb::sig("def kronecker_terms(op: Operator) -> typing.Any"),
-      "An operator on a box as a list of Kronecker products, or None if it is no such sum.");
-  m.def(
-      "identity", [](Index size) -> AnyOperator { return identity(size); }, "size"_a,
-      "The identity on any space of this size.");
-  m.def(
-      "zero", [](Index rows, Index cols) -> AnyOperator { return zero(rows, cols); }, "rows"_a,
-      "cols"_a, "An operator without entries, to fill a place in block().");
-  m.def(
-      "diagonal",
-      [](nb::handle entries) {
-        const nb::object array = helper("numbers")(entries);
-        AnyOperator op = diagonal_of(Values(array));
-        op.open_shape = nb::cast<std::vector<Index>>(helper("field_shape")(array));
-        op.is_open_diagonal = true;
-        return op;
-      },
-      "entries"_a,
-      "Multiplies entry by entry with a vector, a field, or several fields with their count "
-      "first.");
+  m.def("kronecker_terms", kronecker_terms_of, "op"_a,
+        "An operator on a box as a list of Kronecker products, or None if it is no such sum.");
+  m.def("identity", identity<double>, "size"_a, "The identity on any space of this size.");
+  m.def("zero", zero<double>, "rows"_a, "cols"_a,
+        "An operator without entries, to fill a place in block().");
+  m.def("diagonal", diagonal_of_fields, "entries"_a,
+        "Multiplies entry by entry with a vector, a field, or several fields with their count "
+        "first.");
   m.def(
       "power",
       [](A a, int exponent) {
@@ -363,22 +307,14 @@ void bind_operators(nb::module_& m) {
   m.def(
       "kronecker",
       [](nb::handle slow, nb::handle fast) {
-        return joined_by(AnyOperator::of(slow), AnyOperator::of(fast),
-                         [](const auto& a, const auto& b) { return kronecker(a, b); });
+        return on_both(AnyOperator::of(slow), AnyOperator::of(fast),
+                       [](const auto& a, const auto& b) { return kronecker(a, b); });
       },
       "slow"_a, "fast"_a, "The Kronecker product, kept as its factors.");
   m.def("block", blocks, "blocks"_a, "A block matrix, given row by row.");
   m.def(
       "hstack", [](const std::vector<nb::object>& row) { return blocks({row}); }, "blocks"_a,
       "The operators side by side.");
-  m.def(
-      "vstack",
-      [](const std::vector<nb::object>& column) {
-        std::vector<std::vector<nb::object>> rows(column.size());
-        for (std::size_t i = 0; i < column.size(); ++i) rows[i].push_back(column[i]);
-        return blocks(rows);
-      },
-      "blocks"_a, "The operators one above the other.");
   m.def(
       "from_action",
       [](Index rows, Index cols, nb::handle apply, nb::handle apply_transposed, bool is_complex) {

@@ -1,7 +1,7 @@
 // Operators and grids as plain tuples and arrays. dqi/_pickles.py gives those their version, and a
 // change to their layout needs a new one there.
 
-#include "values.hpp"
+#include "pickles.hpp"
 
 #include <dqi/operators/detail/RuleNode.hpp>
 
@@ -200,8 +200,8 @@ void visit_origins(const AnyOperator& op, const std::function<void(const Kept&)>
 }
 
 void bind_pickles(nb::module_& m) {
-  m.def("operator_from", operator_from,
-        nb::sig("def operator_from(*state: typing.Any) -> Operator"));
+  m.def("_operator_from", operator_from,
+        nb::sig("def _operator_from(*state: typing.Any) -> Operator"));
   pickled_as<AnyOperator>("operator", [](const AnyOperator& a) {
     const detail::Signature& s = a.signature();
     const SignatureState signature{state_of(s.range), state_of(s.domain), s.name,        s.order,

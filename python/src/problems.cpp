@@ -1,62 +1,10 @@
 // Problems stated apart from a grid. The solver asks for single points, so dqi/_tracing.py calls
 // each formula once and records what it does; the record is played here, without the GIL.
 
-#include "values.hpp"
-
-#include <nanobind/stl/tuple.h>
-
-#include <map>
+#include "ufuncs.hpp"
 
 namespace dqi::python {
 namespace {
-
-template <class S>
-using Operation = S (*)(S, S, S);
-
-#define DQI_UNARY(name, f)                         \
-  {                                                \
-    name, [](S a, S, S) -> S { return std::f(a); } \
-  }
-#define DQI_BINARY(name, expression)                  \
-  {                                                   \
-    name, [](S a, S b, S) -> S { return expression; } \
-  }
-
-/// By NumPy's names.
-template <class S>
-const std::map<std::string, Operation<S>>& operations() {
-  using std::real;
-  static const std::map<std::string, Operation<S>> all{
-      DQI_BINARY("add", a + b),
-      DQI_BINARY("subtract", a - b),
-      DQI_BINARY("multiply", (a * b)),
-      // C++ takes a complex NaN with an infinite part for infinity, and NumPy does not.
-      DQI_BINARY("divide", std::isnan(real(b) + std::imag(b)) ? real(b) + std::imag(b) : a / b),
-      DQI_BINARY("power", b == S(2)   ? a * a
-                          : b == S(0) ? S(1)
-                                      : std::pow(a, b)),
-      DQI_BINARY("less", real(a) < real(b) ? 1 : 0),
-      DQI_BINARY("less_equal", real(a) <= real(b) ? 1 : 0),
-      DQI_BINARY("not_equal", a != b ? 1 : 0),
-      DQI_BINARY("minimum", real(a) <= real(b) || std::isnan(real(a)) ? a : b),
-      DQI_BINARY("maximum", real(a) >= real(b) || std::isnan(real(a)) ? a : b),
-      DQI_UNARY("negative", negate<>()),
-      {"where", [](S a, S b, S c) { return a != S(0) ? b : c; }},
-      DQI_UNARY("sin", sin),
-      DQI_UNARY("cos", cos),
-      DQI_UNARY("tan", tan),
-      DQI_UNARY("arcsin", asin),
-      DQI_UNARY("arccos", acos),
-      DQI_UNARY("arctan", atan),
-      DQI_UNARY("sinh", sinh),
-      DQI_UNARY("cosh", cosh),
-      DQI_UNARY("tanh", tanh),
-      DQI_UNARY("exp", exp),
-      DQI_UNARY("log", log),
-      DQI_UNARY("sqrt", sqrt),
-      DQI_UNARY("absolute", abs)};
-  return all;
-}
 
 /// A step's name, the earlier steps that it takes or else what it reads, a number, and whether it
 /// works on complex numbers.
@@ -78,8 +26,8 @@ S as_scalar(Complex z) {
 template <class S, class T>
 Formula<S> played(const std::vector<Step>& steps) {
   struct Instruction {
-    Operation<double> on_reals;
-    Operation<T> on_complex;
+    double (*on_reals)(double, double, double);
+    T (*on_complex)(T, T, T);
     char source;
     int a, b, c;
     T number;
@@ -87,10 +35,10 @@ Formula<S> played(const std::vector<Step>& steps) {
   std::vector<Instruction> program;
   program.reserve(steps.size());
   for (const auto& [name, a, b, c, number, is_complex] : steps) {
-    const bool computes = operations<double>().count(name) > 0;
-    program.push_back({computes && !is_complex ? operations<double>().at(name) : nullptr,
-                       computes && is_complex ? operations<T>().at(name) : nullptr, name[0], a, b,
-                       c, as_scalar<T>(number)});
+    const bool computes = ufuncs<double>().count(name) > 0;
+    program.push_back({computes && !is_complex ? ufuncs<double>().at(name).on_numbers : nullptr,
+                       computes && is_complex ? ufuncs<T>().at(name).on_numbers : nullptr, name[0],
+                       a, b, c, as_scalar<T>(number)});
   }
   return [program, results = std::vector<T>(program.size()), calls = 0U](double x,
                                                                          const Jet& u) mutable {
@@ -110,7 +58,7 @@ Formula<S> played(const std::vector<Step>& steps) {
   };
 }
 
-/// Each is a record, or else a function that could not be recorded.
+/// Reads one formula or several. Each is played from its record, or called if it has none.
 template <class S>
 std::vector<Formula<S>> formulas_of(nb::handle given) {
   std::vector<Formula<S>> all;
@@ -165,115 +113,104 @@ EigenProblem eigenproblem(nb::handle p) {
           list_of(Values(p.attr("jumps")))};
 }
 
-nb::list arrays_of(const std::vector<std::vector<double>>& rows) {
-  nb::list all;
-  for (const std::vector<double>& row : rows) all.append(to_object(row));
-  return all;
+nb::list functions_of(const std::vector<PiecewiseSpline>& splines) {
+  return each(splines,
+              [](const PiecewiseSpline& u) { return result("PiecewiseSpline", u.pieces); });
 }
 
-void bind_on_grid(nb::module_& m) {
-  m.def("collocate_problem", [](nb::handle p, const Qi& qi) {
-    const BoundaryProblem problem = boundary_problem(p);
-    const CollocatedSolution found = released([&] { return collocate(problem, qi); });
-    return result("CollocatedSolution", arrays_of(found.u), to_object(found.constants), found.error,
-                  found.doubt);
+Any result_of(const Solution& found) {
+  return result("Solution", functions_of(found.u), vector_of(found.constants),
+                vector_of(found.knots), found.error, found.work.meshes);
+}
+
+Any result_of(const Spectrum& found) {
+  const nb::list modes = each(found.modes, [](const Mode& mode) {
+    return result("Mode", mode.value, mode.error, functions_of(mode.real), functions_of(mode.imag),
+                  mode.size);
   });
-  m.def(
-      "collocate_pairs",
-      [](nb::handle p, const Qi& qi, std::optional<Index> count, Complex near) {
-        const EigenProblem problem = eigenproblem(p);
-        const CollocatedSpectrum found =
-            released([&] { return collocate(problem, qi, count, near); });
-        return result("CollocatedSpectrum", to_object(found.values), to_object(found.residuals),
-                      to_object(found.errors), to_object(found.sizes));
-      },
-      "problem"_a, "qi"_a, "count"_a.none(), "near"_a);
-  m.def(
-      "collocated_operator",
-      [](nb::handle p, const Qi& qi) {
-        const auto [op, conditions] = collocated_operator(eigenproblem(p), qi);
-        return std::pair(AnyOperator(op), conditions);
-      },
-      "problem"_a, "qi"_a,
-      "The L and the conditions of a real EigenProblem, as collocation has them.");
-  m.def("problem_distances", [](nb::handle p, const Qi& qi, nb::handle points) {
-    const EigenProblem problem = eigenproblem(p);
-    const Vector<Complex> z = Values(points).copy<Complex>();
-    return to_object(released([&] { return pseudospectrum(problem, qi, {z.begin(), z.end()}); }));
-  });
-  m.def(
-      "step_problem",
-      [](nb::handle p, const Qi& qi, nb::handle instants, double tolerance,
-         std::optional<double> max_step, int refinements) {
-        const BoundaryProblem problem = boundary_problem(p);
-        const std::vector<double> times = list_of(Values(instants));
-        const auto as_result = [](const Snapshots& s) {
-          return result("Snapshots", to_object(s.sites), to_object(s.times), arrays_of(s.u),
-                        s.error, s.time_error);
-        };
-        try {
-          return std::pair(as_result(released([&] {
-                             return simulate(problem, qi, times,
-                                             {tolerance, max_step, refinements,
-                                              [](Index, double) { check_interrupt(); }});
-                           })),
-                           std::string());
-        } catch (const SnapshotsError& error) {
-          return std::pair(as_result(error.frames()), std::string(error.what()));
-        }
-      },
-      "problem"_a, "qi"_a, "times"_a, "tolerance"_a, "max_step"_a.none(), "refinements"_a);
+  return result("Spectrum", modes, vector_of(found.knots));
 }
 
-nb::list pieces_of(const std::vector<PiecewiseSpline>& splines) {
-  nb::list all;
-  for (const PiecewiseSpline& u : splines) all.append(u.pieces);
-  return all;
+Any result_of(const Snapshots& found) {
+  return result("Snapshots", vector_of(found.sites), vector_of(found.times),
+                each(found.u, vector_of<double>), found.error, found.time_error);
 }
 
-/// find(), and the message if it missed the tolerance.
+[[noreturn]] void raise_error(const nb::object& error) {
+  PyErr_SetObject(error.type().ptr(), error.ptr());
+  throw nb::python_error();
+}
+
+/// The result of a solver, which runs without the GIL. If it fails, its error holds what it found.
 template <class Find>
-auto best_of(const Find& find) {
-  using Result = decltype(find());
+Any found_by(const Find& find) {
   try {
-    return std::pair(released(find), std::string());
-  } catch (const ToleranceError<Result>& error) {
-    return std::pair(error.best(), std::string(error.what()));
+    return result_of(released(find));
+  } catch (const ToleranceError<decltype(find())>& error) {
+    raise_error(result("ToleranceError", error.what(), result_of(error.best())));
+  } catch (const SnapshotsError& error) {
+    raise_error(result("SnapshotsError", error.what(), result_of(error.frames())));
   }
 }
 
 }  // namespace
 
+template <>
+inline constexpr auto reader<BoundaryProblem> = boundary_problem;
+template <>
+inline constexpr auto reader<EigenProblem> = eigenproblem;
+
 void bind_problems(nb::module_& m) {
-  bind_on_grid(m);
+  using B = const BoundaryProblem&;
+  using E = const EigenProblem&;
   m.def("formula_value", [](nb::handle formula, double x) {
     return formulas_of<Complex>(formula).at(0)(x, Jet(nullptr, 0, 0));
   });
-  m.def("operation_names", [] {
-    std::vector<std::string> names;
-    for (const auto& operation : operations<double>()) names.push_back(operation.first);
-    return names;
-  });
-  m.def("adapt", [](nb::handle p, double tolerance, int degree, Index max_cells) {
-    const BoundaryProblem problem = boundary_problem(p);
-    const auto [found, failure] = best_of([&] {
-      return solve(problem, {tolerance, degree, max_cells});
-    });
-    return nb::tuple(nb::make_tuple(pieces_of(found.u), found.constants, found.knots, found.error,
-                                    found.work.meshes, failure));
-  });
-  m.def("adapt_pairs",
-        [](nb::handle p, Index count, Complex near, double tolerance, int degree, Index max_cells) {
-          const EigenProblem problem = eigenproblem(p);
-          const auto [found, failure] = best_of([&] {
-            return eigenpairs(problem, count, near, {tolerance, degree, max_cells});
-          });
-          nb::list modes;
-          for (const Mode& mode : found.modes)
-            modes.append(nb::make_tuple(mode.value, mode.error, pieces_of(mode.real),
-                                        pieces_of(mode.imag), mode.size));
-          return nb::tuple(nb::make_tuple(modes, found.knots, failure));
+  const AdaptOptions usual;
+  m.def(
+      "_solve_to_tolerance",
+      [](B problem, double tolerance, int degree, Index max_cells) {
+        return found_by([&] { return solve(problem, {tolerance, degree, max_cells}); });
+      },
+      "problem"_a, "tolerance"_a = usual.tolerance, "degree"_a = usual.degree,
+      "max_cells"_a = usual.max_cells);
+  m.def(
+      "_eigenpairs_to_tolerance",
+      [](E problem, Index count, Complex near, double tolerance, int degree, Index max_cells) {
+        return found_by([&] {
+          return eigenpairs(problem, count, near, {tolerance, degree, max_cells});
         });
+      },
+      "problem"_a, "count"_a = 6, "near"_a = Complex(), "tolerance"_a = usual.tolerance,
+      "degree"_a = usual.degree, "max_cells"_a = usual.max_cells);
+  m.def("_collocated_solution", [](B problem, const Qi& qi) {
+    const auto [u, constants, error, doubt] = released([&] { return collocate(problem, qi); });
+    return result("CollocatedSolution", each(u, vector_of<double>), vector_of(constants), error,
+                  doubt);
+  });
+  m.def(
+      "_collocated_spectrum",
+      [](E problem, const Qi& qi, std::optional<Index> count, Complex near) {
+        const auto found = released([&] { return collocate(problem, qi, count, near); });
+        return result("CollocatedSpectrum", vector_of(found.values), vector_of(found.residuals),
+                      vector_of(found.errors), vector_of(found.sizes));
+      },
+      "problem"_a, "qi"_a, "count"_a.none(), "near"_a);
+  m.def("collocated_operator", collocated_operator, "problem"_a, "qi"_a,
+        "The L and the conditions of a real EigenProblem, as collocation has them.");
+  m.def("_collocated_pseudospectrum", [](E problem, const Qi& qi, const Values& points) {
+    const VectorView<Complex> z = points.complex();
+    return vector_of(released([&] { return pseudospectrum(problem, qi, {z.begin(), z.end()}); }));
+  });
+  m.def(
+      "_snapshots",
+      [](B problem, const Qi& qi, const Values& times, double tolerance,
+         std::optional<double> max_step, int refinements) {
+        const auto progress = [](Index, double) { check_interrupt(); };
+        const SnapshotOptions options{tolerance, max_step, refinements, progress};
+        return found_by([&] { return simulate(problem, qi, list_of(times), options); });
+      },
+      "problem"_a, "qi"_a, "times"_a, "tolerance"_a, "max_step"_a.none(), "refinements"_a);
 }
 
 }  // namespace dqi::python

@@ -1,6 +1,6 @@
 // Quadrature rules, and the weak forms of rules, lines and boxes.
 
-#include "values.hpp"
+#include "pickles.hpp"
 
 namespace dqi::python {
 namespace {
@@ -158,13 +158,13 @@ void bind_rules(nb::module_& m) {
       .def(
           "points",
           [](R rule, int axis) {
-            return rule.visit([&](const auto& q, auto) { return to_numpy(q.points(axis)); });
+            return rule.visit([&](const auto& q, auto) { return to_object(q.points(axis)); });
           },
           "axis"_a = 0, "Their coordinates along an axis, in order.")
       .def(
           "weights",
           [](R rule) {
-            return rule.visit([](const auto& q, auto) { return to_numpy(q.weights()); });
+            return rule.visit([](const auto& q, auto) { return to_object(q.weights()); });
           },
           "One for each point, for the integral of values there.")
       .def(

@@ -1,110 +1,62 @@
-// Vectors here are flat. dqi/solvers.py gives these functions their keywords and their fields.
+// Vectors here are flat. dqi/solvers.py and dqi/stepping.py add the keywords and the fields.
 
-#include "values.hpp"
-
-#include <map>
+#include "conditions.hpp"
+#include "pickles.hpp"
 
 namespace dqi::python {
-
-SolverOptions solver_options(const nb::dict& given) {
-  static const std::map<std::string, Method> methods{
-      {"automatic", Method::automatic}, {"direct", Method::direct},
-      {"iterative", Method::iterative}, {"banded", Method::banded},
-      {"sparse", Method::sparse},       {"diagonalised", Method::diagonalised}};
-  SolverOptions options;
-  options.progress = check_interrupt;
-  for (const auto [key, value] : given) {
-    const auto name = nb::cast<std::string>(key);
-    if (value.is_none()) continue;
-    if (name == "method") {
-      const auto method = methods.find(nb::str(value).c_str());
-      if (method == methods.end())
-        throw Error(
-            "the method must be automatic, direct, iterative, banded, sparse or diagonalised");
-      options.method = method->second;
-    } else if (name == "tolerance") {
-      options.tolerance = nb::cast<double>(nb::float_(value));
-    } else if (name == "preconditioner") {
-      options.preconditioner = AnyOperator::of(value).as<double>();
-    } else {
-      options.max_iterations = nb::cast<Index>(nb::int_(value));
-    }
-  }
-  return options;
-}
-
 namespace {
-
-struct AnySolver {
-  std::variant<BasicLinearSolver<double>, ComplexLinearSolver> solver;
-  /// Those of its conditions.
-  std::vector<Kept> functions{};
-};
-
-struct AnyStepper {
-  std::variant<BasicImplicitStepper<Evolution>, ComplexImplicitStepper> stepper;
-  std::vector<Kept> functions{};
-};
-
-template <class Owner>
-void visit_functions(const Owner& owner, const std::function<void(const Kept&)>& visit) {
-  std::for_each(owner.functions.begin(), owner.functions.end(), visit);
-}
 
 template <class S>
 using EvolutionOf = std::conditional_t<std::is_same_v<S, double>, Evolution, ComplexEvolution>;
 
 template <class S>
-Vector<S> solution(const BasicLinearSolver<S>& solver, const Values& f,
-                   const std::optional<Values>& values, SolveReport* report) {
-  const Vector<S> converted =
-      f.is_complex() == std::is_same_v<S, Complex> ? Vector<S>() : f.copy<S>();
-  const S* data = converted.size() > 0
-                      ? converted.data()
-                      : f.visit([](const auto& v) { return reinterpret_cast<const S*>(v.data()); });
-  const auto side = Vector<S>::Map(data, f.size());
-  return released([&] {
-    return values   ? solver.solve(side, values->copy<S>())
-           : report ? solver.solve(side, *report)
-                    : solver.solve(side);
-  });
-}
+using StepperOf = BasicImplicitStepper<EvolutionOf<S>>;
 
-/// call(), with a NotFiniteError from Python as the library's own, which a solver can catch.
-template <class Call>
-auto with_own_errors(const Call& call) {
-  try {
-    return call();
-  } catch (const nb::python_error& error) {
-    if (!error.matches(nb::module_::import_("dqi._core").attr("NotFiniteError"))) throw;
-    throw NotFiniteError(nb::str(error.value()).c_str());
+/// A real or a complex solver. It owns the Python functions of its conditions, so that it can show
+/// them to the collector.
+template <template <class> class Solver>
+struct Factored {
+  /// Calls use(the solver, a 0 of its scalar type).
+  template <class Use>
+  auto visit(const Use& use) const {
+    return solver.index() == 0 ? use(std::get<0>(solver), 0.0)
+                               : use(std::get<1>(solver), Complex());
   }
-}
 
-/// Calls a Python function of perhaps a time and a vector, and reads what it gives.
+  static void visit_functions(const Factored& self, const std::function<void(const Kept&)>& visit) {
+    std::for_each(self.functions.begin(), self.functions.end(), visit);
+  }
+
+  std::variant<Solver<double>, Solver<Complex>> solver;
+  std::vector<Kept> functions;
+};
+
+using AnySolver = Factored<BasicLinearSolver>;
+using AnyStepper = Factored<StepperOf>;
+
+/// Calls a Python function of perhaps a time and a vector, and reads what it gives. Its
+/// NotFiniteError becomes the library's own, which a solver can catch.
 template <class Read>
 auto callback(nb::handle function, Read read) {
   return [f = kept(function), read](const auto&... arguments) {
     const Gil gil;
-    const auto passed = [](const auto& argument) {
-      if constexpr (std::is_arithmetic_v<std::decay_t<decltype(argument)>>) {
-        return argument;
-      } else {
-        return to_object(argument);
-      }
-    };
-    return with_own_errors([&] { return read((*f)(passed(arguments)...)); });
+    try {
+      return read((*f)(arguments...));
+    } catch (const nb::python_error& error) {
+      if (!error.matches(helper("NotFiniteError", "dqi._core").object)) throw;
+      throw NotFiniteError(nb::str(error.value()).c_str());
+    }
   };
 }
 
-/// What an observer gave: only False stops.
+/// Reads an observer's answer. None goes on, so only False stops.
 bool goes_on(nb::handle answer) {
   return answer.is_none() || static_cast<bool>(nb::bool_(answer));
 }
 
 template <class S>
 Vector<S> read_vector(nb::handle given) {
-  return Values(given).copy<S>();
+  return Values(given).as<S>();
 }
 
 template <class S>
@@ -121,231 +73,180 @@ Problem problem_of(nb::handle given, double start) {
   if (!given.attr("mass").is_none()) problem.mass = read_operator<S>(given.attr("mass"));
   if (!given.attr("jacobian").is_none())
     problem.jacobian = callback(given.attr("jacobian"), read_operator<S>);
-  const Vector<double> jumps = read_vector<double>(given.attr("jumps"));
-  problem.jumps.assign(jumps.begin(), jumps.end());
+  problem.jumps = list_of(Values(given.attr("jumps")));
   return problem;
 }
 
-/// The run's members, and the message and the time of a failure.
+void factor(AnySolver* self, const AnyOperator& op, nb::handle given, bool is_complex,
+            const SolverOptions& options) {
+  std::vector<Kept> functions;
+  const Conditions conditions = lent(conditions_of(given), functions);
+  with_scalar(is_complex, [&](auto zero) {
+    using S = decltype(zero);
+    const WithoutGil others_may_run;
+    new (self) AnySolver{BasicLinearSolver<S>(op.as<S>(), conditions, options), functions};
+  });
+}
+
+/// The solution, and a report on it if one is wanted. `values` may be None.
+std::pair<Any, Any> solution_by(const AnySolver& any, const Values& f, nb::handle values,
+                                bool reports) {
+  const auto given = values.is_none() ? std::nullopt : std::optional(Values(values));
+  SolveReport report;
+  const Any u = any.visit([&](const auto& solver, auto zero) {
+    using S = decltype(zero);
+    return to_object(released([&] {
+      return given     ? solver.solve(f.as<S>(), given->as<S>())
+             : reports ? solver.solve(f.as<S>(), report)
+                       : solver.solve(f.as<S>());
+    }));
+  });
+  if (!reports) return {u, nb::none()};
+  return {u, result("SolveReport", report.algorithm, report.iterations, report.residual)};
+}
+
+double condition_estimate(const AnySolver& any) {
+  const WithoutGil others_may_run;
+  return any.visit([](const auto& solver, auto) { return solver.condition_estimate(); });
+}
+
+AnyOperator invert(const AnyOperator& op, nb::handle given, const nb::dict& linear) {
+  const Conditions conditions = conditions_of(given);
+  const SolverOptions options = solver_options(linear);
+  const auto found = with_scalar(op.is_complex() || are_complex(conditions), [&](auto zero) {
+    const WithoutGil others_may_run;
+    return AnyOperator(inverse(op.as<decltype(zero)>(), conditions, options));
+  });
+  return with_origin(found, kept(nb::make_tuple("inverse", op, conditions, linear)));
+}
+
+Any newton(nb::handle given, double tolerance, int max_iterations, const SolverOptions& linear,
+           nb::handle residual, nb::handle jacobian, const Values& guess, bool is_complex) {
+  const Conditions conditions = conditions_of(given);
+  const NewtonOptions options{tolerance, max_iterations, linear};
+  return with_scalar(is_complex || guess.is_complex() || are_complex(conditions), [&](auto zero) {
+    using S = decltype(zero);
+    const std::function<Vector<S>(const Vector<S>&)> f = callback(residual, read_vector<S>);
+    const std::function<Operator<S>(const Vector<S>&)> slope = callback(jacobian, read_operator<S>);
+    return to_object(
+        released([&] { return solve_nonlinear(f, slope, conditions, guess.as<S>(), options); }));
+  });
+}
+
+/// `restore` gives a vector the form of the user's guess.
+Any branch_of(nb::handle residual, nb::handle given, const Values& guess, double from, double to,
+              Index max_points, nb::handle observer, double tolerance, const SolverOptions& linear,
+              nb::handle restore) {
+  const Conditions conditions = conditions_of(given);
+  const BranchOptions options{
+      max_points, callback(observer, goes_on), {tolerance, NewtonOptions().max_iterations, linear}};
+  const auto f = callback(residual, [](nb::handle r) { return nb::cast<AnyDual>(r).as<double>(); });
+  const auto on_duals = [&](const Dual& u, const Dual& p) { return f(AnyDual{u}, AnyDual{p}); };
+  const Branch branch =
+      released([&] { return follow_branch(on_duals, conditions, guess, from, to, options); });
+  const auto point = [&](const BranchPoint& p) {
+    return result("BranchPoint", p.parameter, restore(p.u));
+  };
+  return result("Branch", each(branch.points, point), each(branch.folds, point),
+                result("BranchEnd", static_cast<int>(branch.end)));
+}
+
+Any evolved(nb::handle given, const Values& initial, double from, double to, bool is_complex,
+            double absolute, double relative, Index max_steps, std::optional<double> max_step) {
+  const ExplicitOptions options{absolute, relative, max_steps, solver_options(nb::dict()),
+                                max_step};
+  return with_scalar(is_complex, [&](auto zero) {
+    using S = decltype(zero);
+    const auto problem = problem_of<EvolutionOf<S>, S>(given, from);
+    return to_object(released([&] { return evolve(problem, initial.as<S>(), from, to, options); }));
+  });
+}
+
+void factor_step(AnyStepper* self, nb::handle given, double from, bool is_complex, double step,
+                 const SolverOptions& options) {
+  with_scalar(is_complex, [&](auto zero) {
+    using S = decltype(zero);
+    auto problem = problem_of<EvolutionOf<S>, S>(given, from);
+    std::vector<Kept> functions;
+    problem.conditions = lent(problem.conditions, functions);
+    const WithoutGil others_may_run;
+    new (self) AnyStepper{StepperOf<S>(problem, step, options), functions};
+  });
+}
+
+Any advanced(const AnyStepper& any, const Values& u, double from, Index steps) {
+  return any.visit([&](const auto& stepper, auto zero) {
+    using S = decltype(zero);
+    return to_object(released([&] { return stepper.advance(u.as<S>(), from, steps); }));
+  });
+}
+
+/// Runs an Evolution, or an Oscillation if there is a velocity.
 template <class S>
-nb::tuple simulated(nb::handle problem, nb::handle initial, nb::handle velocity,
-                    const std::vector<double>& times, BasicSimulationOptions<S> options,
-                    nb::handle observer) {
-  options.progress = [](double) { check_interrupt(); };
-  if (!observer.is_none()) options.observer = callback(observer, goes_on);
-  const Vector<S> start = read_vector<S>(initial);
-  const double from = times.empty() ? 0 : times.front();
-  BasicSimulation<S> run;
-  nb::object failure = nb::none();
-  try {
-    if (velocity.is_none()) {
-      const auto evolution = problem_of<EvolutionOf<S>, S>(problem, from);
-      run = released([&] { return simulate(evolution, start, times, options); });
-    } else if constexpr (std::is_same_v<S, double>) {
-      const auto oscillation = problem_of<Oscillation, S>(problem, from);
-      const Vector<S> rates = read_vector<S>(velocity);
-      run = released([&] { return simulate(oscillation, start, rates, times, options); });
-    } else {
-      throw Error("an oscillation must be real");
-    }
-  } catch (const BasicSimulationError<S>& error) {
-    run = error.run();
-    failure = nb::make_tuple(error.what(), error.time());
+BasicSimulation<S> run_of(nb::handle problem, const Values& initial, nb::handle velocity,
+                          const std::vector<double>& times,
+                          const BasicSimulationOptions<S>& options) {
+  if (velocity.is_none()) {
+    const auto evolution = problem_of<EvolutionOf<S>, S>(problem, times.at(0));
+    return released([&] { return simulate(evolution, initial.as<S>(), times, options); });
   }
-  nb::list states;
-  nb::list velocities;
-  for (Vector<S>& u : run.states) states.append(to_object(std::move(u)));
-  for (Vector<S>& v : run.velocities) velocities.append(to_object(std::move(v)));
-  const SimulationWork& w = run.work;
-  return nb::make_tuple(run.times, states, velocities,
-                        nb::make_tuple(w.steps, w.rejected_steps, w.source_calls, w.jacobians,
-                                       w.factorisations, w.solves),
-                        run.stopped, run.error, failure);
+  if constexpr (std::is_same_v<S, double>) {
+    const auto oscillation = problem_of<Oscillation, S>(problem, times.at(0));
+    const Values rates(velocity);
+    return released([&] { return simulate(oscillation, initial, rates, times, options); });
+  }
+  throw Error("an oscillation must be real");
+}
+
+/// A Simulation with flat states, and None or the message and the time of its failure.
+std::pair<Any, Any> simulated(nb::handle problem, const Values& initial, nb::handle velocity,
+                              const std::vector<double>& times, bool is_complex, double tolerance,
+                              std::optional<double> max_step, nb::handle observer,
+                              std::optional<double> least_size, Index max_steps,
+                              const SolverOptions& linear, bool estimate_error) {
+  const auto result_of = [](auto run) {
+    const SimulationWork& w = run.work;
+    const Any work = result("SimulationWork", w.steps, w.rejected_steps, w.source_calls,
+                            w.jacobians, w.factorisations, w.solves);
+    return result("Simulation", vector_of(run.times), std::move(run.states),
+                  std::move(run.velocities), work, run.stopped, run.error);
+  };
+  return with_scalar(is_complex, [&](auto zero) -> std::pair<Any, Any> {
+    using S = decltype(zero);
+    BasicSimulationOptions<S> options{tolerance, max_step, {}, least_size, max_steps, linear};
+    options.progress = [](double) { check_interrupt(); };
+    options.estimate_error = estimate_error;
+    if (!observer.is_none()) options.observer = callback(observer, goes_on);
+    try {
+      return {result_of(run_of(problem, initial, velocity, times, options)), nb::none()};
+    } catch (const BasicSimulationError<S>& error) {
+      return {result_of(error.run()), nb::make_tuple(error.what(), error.time())};
+    }
+  });
 }
 
 }  // namespace
 
 void bind_solvers(nb::module_& m) {
-  using A = const AnyOperator&;
-  using Options = const nb::dict&;
-  m.def("are_complex", [](nb::handle conditions, double time) {
+  m.def("_are_complex", [](nb::handle conditions, double time) {
     return are_complex(conditions_of(conditions, time));
   });
-
-  nb::class_<AnySolver>(m, "Factors", collected<AnySolver, visit_functions<AnySolver>>())
-      .def("__init__",
-           [](AnySolver* self, A op, nb::handle given, bool is_complex, Options linear) {
-             std::vector<Kept> functions;
-             const Conditions conditions = lent(conditions_of(given), functions);
-             const SolverOptions options = solver_options(linear);
-             new (self) AnySolver(released([&] {
-               return with_scalar(is_complex, [&](auto zero) {
-                 return AnySolver{BasicLinearSolver<decltype(zero)>(op.as<decltype(zero)>(),
-                                                                    conditions, options)};
-               });
-             }));
-             self->functions = std::move(functions);
-           })
-      .def("condition_estimate",
-           [](const AnySolver& s) {
-             return released([&] {
-               return std::visit([](const auto& one) { return one.condition_estimate(); },
-                                 s.solver);
-             });
-           })
-      .def(
-          "solve",
-          [](const AnySolver& s, nb::handle f, nb::handle values, bool reports) {
-            SolveReport report;
-            const nb::object u = std::visit(
-                [&](const auto& one) {
-                  return to_object(
-                      solution(one, Values(f),
-                               values.is_none() ? std::nullopt : std::optional(Values(values)),
-                               reports ? &report : nullptr));
-                },
-                s.solver);
-            return nb::tuple(
-                nb::make_tuple(u, report.algorithm, report.iterations, report.residual));
-          },
-          "f"_a, "values"_a.none(), "reports"_a);
-  m.def("invert", [](A op, nb::handle given, Options linear) {
-    const Conditions conditions = conditions_of(given);
-    const SolverOptions options = solver_options(linear);
-    const AnyOperator found = released([&] {
-      return with_scalar(op.is_complex() || are_complex(conditions), [&](auto zero) -> AnyOperator {
-        return inverse(op.as<decltype(zero)>(), conditions, options);
-      });
-    });
-    return with_origin(found, kept(nb::make_tuple("inverse", op, conditions, linear)));
-  });
-  m.def("newton", [](nb::handle residual, nb::handle jacobian, nb::handle given, nb::handle guess,
-                     double tolerance, int max_iterations, Options linear) {
-    const Conditions conditions = conditions_of(given);
-    const NewtonOptions options{tolerance, max_iterations, solver_options(linear)};
-    return Values(guess).visit([&](const auto& start) {
-      using S = typename std::decay_t<decltype(start)>::Scalar;
-      const std::function<Vector<S>(const Vector<S>&)> f = callback(residual, read_vector<S>);
-      const std::function<Operator<S>(const Vector<S>&)> derivative =
-          callback(jacobian, read_operator<S>);
-      return to_object(
-          released([&] { return solve_nonlinear(f, derivative, conditions, start, options); }));
-    });
-  });
-  m.def(
-      "branch", [](nb::handle residual, nb::handle given, nb::handle guess, double from, double to,
-                   Index max_points, nb::handle observer, double tolerance, Options linear) {
-        const Conditions conditions = conditions_of(given);
-        BranchOptions options{
-            max_points, {}, {tolerance, NewtonOptions().max_iterations, solver_options(linear)}};
-        options.observer = callback(observer, goes_on);
-        const auto on_duals = [&](const Dual& u, const Dual& parameter) {
-          const Gil gil;
-          return with_own_errors([&] {
-            return nb::cast<AnyDual>(residual(AnyDual{u}, AnyDual{parameter})).as<double>();
-          });
-        };
-        const Vector<double> start = read_vector<double>(guess);
-        const Branch branch =
-            released([&] { return follow_branch(on_duals, conditions, start, from, to, options); });
-        const auto listed = [](const std::vector<BranchPoint>& points) {
-          nb::list all;
-          for (const BranchPoint& point : points)
-            all.append(nb::make_tuple(point.parameter, to_object(point.u)));
-          return all;
-        };
-        return nb::tuple(nb::make_tuple(listed(branch.points), listed(branch.folds),
-                                        static_cast<int>(branch.end)));
-      });
-
-  m.def(
-      "find_pairs",
-      [](A op, const std::optional<AnyOperator>& mass, nb::handle given, std::optional<Index> count,
-         Complex near, int max_restarts, Options linear) {
-        const Conditions conditions = conditions_of(given);
-        const EigenOptions options{count, near, {}, max_restarts, solver_options(linear)};
-        const Eigenpairs pairs = released([&] {
-          return with_scalar(
-              op.is_complex() || (mass && mass->is_complex()) || are_complex(conditions),
-              [&](auto zero) {
-                using S = decltype(zero);
-                return mass ? eigenpairs(op.as<S>(), mass->as<S>(), conditions, options)
-                            : eigenpairs(op.as<S>(), conditions, options);
-              });
-        });
-        return nb::tuple(nb::make_tuple(to_object(pairs.values),
-                                        to_object<Complex>(pairs.vectors.reshaped()),
-                                        to_object(pairs.residuals)));
-      },
-      "op"_a, "mass"_a.none(), "conditions"_a, "count"_a.none(), "near"_a, "max_restarts"_a,
-      "linear"_a);
-  m.def(
-      "step_explicitly",
-      [](nb::handle given, nb::handle initial, double from, double to, bool is_complex,
-         double absolute, double relative, Index max_steps, std::optional<double> max_step,
-         Options linear) {
-        return with_scalar(is_complex, [&](auto zero) {
-          using S = decltype(zero);
-          const auto problem = problem_of<EvolutionOf<S>, S>(given, from);
-          const ExplicitOptions options{absolute, relative, max_steps, solver_options(linear),
-                                        max_step};
-          const Vector<S> start = read_vector<S>(initial);
-          return to_object(released([&] { return evolve(problem, start, from, to, options); }));
-        });
-      },
-      "problem"_a, "initial"_a, "start"_a, "end"_a, "is_complex"_a, "absolute"_a, "relative"_a,
-      "max_steps"_a, "max_step"_a.none(), "linear"_a);
-
-  nb::class_<AnyStepper>(m, "FixedSteps", collected<AnyStepper, visit_functions<AnyStepper>>())
-      .def("__init__",
-           [](AnyStepper* self, nb::handle given, double from, bool is_complex, double step,
-              Options linear) {
-             with_scalar(is_complex, [&](auto zero) {
-               using S = decltype(zero);
-               auto problem = problem_of<EvolutionOf<S>, S>(given, from);
-               std::vector<Kept> functions;
-               problem.conditions = lent(problem.conditions, functions);
-               const SolverOptions options = solver_options(linear);
-               new (self)
-                   AnyStepper{released([&] {
-                                return BasicImplicitStepper<EvolutionOf<S>>(problem, step, options);
-                              }),
-                              functions};
-             });
-           })
-      .def("advance", [](const AnyStepper& self, nb::handle initial, double from, Index steps) {
-        return with_scalar(self.stepper.index() == 1, [&](auto zero) {
-          using S = decltype(zero);
-          const Vector<S> start = read_vector<S>(initial);
-          return to_object(released([&] {
-            return std::get<BasicImplicitStepper<EvolutionOf<S>>>(self.stepper)
-                .advance(start, from, steps);
-          }));
-        });
-      });
-
-  m.def(
-      "step_through",
-      [](nb::handle problem, nb::handle initial, nb::handle velocity,
-         const std::vector<double>& times, bool is_complex, double tolerance,
-         std::optional<double> max_step, nb::handle observer, std::optional<double> least_size,
-         Index max_steps, bool estimate_error, Options linear) {
-        return with_scalar(is_complex, [&](auto zero) {
-          return simulated<decltype(zero)>(problem, initial, velocity, times,
-                                           {tolerance,
-                                            max_step,
-                                            {},
-                                            least_size,
-                                            max_steps,
-                                            solver_options(linear),
-                                            {},
-                                            estimate_error},
-                                           observer);
-        });
-      },
-      "problem"_a, "initial"_a, "velocity"_a.none(), "times"_a, "is_complex"_a, "tolerance"_a,
-      "max_step"_a.none(), "observer"_a.none(), "least_size"_a.none(), "max_steps"_a,
-      "estimate_error"_a, "linear"_a);
+  m.def("_check_options", [](const SolverOptions&) {});
+  nb::class_<AnySolver>(m, "_Factors", collected<AnySolver, AnySolver::visit_functions>())
+      .def("__init__", factor)
+      .def("condition_estimate", condition_estimate)
+      .def("solve", solution_by, "f"_a, "values"_a.none(), "reports"_a);
+  m.def("_invert", invert);
+  m.def("_newton", newton);
+  m.def("_follow_branch", branch_of);
+  m.def("_evolve", evolved, "problem"_a, "initial"_a, "start"_a, "end"_a, "is_complex"_a,
+        "absolute"_a, "relative"_a, "max_steps"_a, "max_step"_a.none());
+  nb::class_<AnyStepper>(m, "_FixedSteps", collected<AnyStepper, AnyStepper::visit_functions>())
+      .def("__init__", factor_step)
+      .def("advance", advanced);
+  m.def("_simulate", simulated, "problem"_a, "initial"_a, "velocity"_a.none(), "times"_a,
+        "is_complex"_a, "tolerance"_a, "max_step"_a.none(), "observer"_a.none(),
+        "least_size"_a.none(), "max_steps"_a, "linear"_a, "estimate_error"_a);
 }
 
 }  // namespace dqi::python

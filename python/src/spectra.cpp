@@ -1,74 +1,102 @@
-// Stability, pseudospectra, growth and Bloch's condition.
+// Eigenpairs, stability, pseudospectra, growth and Bloch's condition.
 
-#include "values.hpp"
+#include "conditions.hpp"
 
 namespace dqi::python {
 namespace {
 
-/// Calls run(L, the conditions, M, the options) without the GIL.
-template <class Run>
-nb::object with_dynamics(const nb::tuple& given, const Run& run) {
-  const ComplexOperator op = AnyOperator::of(given[0]).as<Complex>();
-  const Conditions conditions = conditions_of(given[1]);
-  const auto mass =
-      given[2].is_none() ? std::nullopt : std::optional(AnyOperator::of(given[2]).as<Complex>());
-  const SolverOptions linear = solver_options(nb::cast<nb::dict>(given[3]));
-  return to_object<double>(released([&] { return run(op, conditions, mass, linear); }));
+/// M u' = L u under conditions, and how to solve its linear systems.
+struct Dynamics {
+  Dynamics(nb::handle given_op, nb::handle given_conditions, nb::handle given_mass,
+           SolverOptions options)
+      : op(AnyOperator::of(given_op)),
+        conditions(conditions_of(given_conditions)),
+        linear(std::move(options)) {
+    if (!given_mass.is_none()) mass = AnyOperator::of(given_mass);
+  }
+
+  template <class S>
+  std::optional<Operator<S>> mass_as() const {
+    return mass ? std::optional(mass->as<S>()) : std::nullopt;
+  }
+
+  AnyOperator op;
+  Conditions conditions;
+  std::optional<AnyOperator> mass;
+  SolverOptions linear;
+};
+
+Any eigenpairs_of(const Dynamics& d, std::optional<Index> count, Complex near, int max_restarts) {
+  const EigenOptions options{count, near, {}, max_restarts, d.linear};
+  const bool is_complex =
+      d.op.is_complex() || (d.mass && d.mass->is_complex()) || are_complex(d.conditions);
+  Eigenpairs found = with_scalar(is_complex, [&](auto zero) {
+    using S = decltype(zero);
+    const WithoutGil others_may_run;
+    return d.mass ? eigenpairs(d.op.as<S>(), d.mass->as<S>(), d.conditions, options)
+                  : eigenpairs(d.op.as<S>(), d.conditions, options);
+  });
+  return result("Eigenpairs", found.values, std::move(found.vectors), found.residuals);
+}
+
+Any stability_of(const Dynamics& d) {
+  const Stability s = released(
+      [&] { return stability(d.op.as<double>(), d.conditions, d.mass_as<double>(), d.linear); });
+  constexpr std::array verdicts{"stable", "unstable", "undecided"};
+  Any report = result("Stability", s.spectral_radius, s.spectral_abscissa, s.max_step_euler,
+                      s.max_step_rk4, s.is_estimate, s.condition_estimate, vector_of(s.points));
+  report.attr("numerical_abscissa") = s.numerical_abscissa;
+  report.attr("abscissa_error") = s.abscissa_error;
+  report.attr("verdict") = verdicts.at(static_cast<std::size_t>(s.verdict));
+  return report;
+}
+
+Vector<double> pseudospectrum_of(const Dynamics& d, const Values& points) {
+  const WithoutGil others_may_run;
+  return pseudospectrum(d.op.as<Complex>(), d.conditions, points.complex(), d.mass_as<Complex>(),
+                        d.linear);
+}
+
+/// The gains, and the states that reach them if those are wanted.
+auto growth_of(const Dynamics& d, const Values& times, bool with_states) {
+  const WithoutGil others_may_run;
+  std::pair<Vector<double>, Eigen::MatrixXcd> found;
+  found.first = growth(d.op.as<Complex>(), d.conditions, list_of(times), d.mass_as<Complex>(),
+                       with_states ? &found.second : nullptr, d.linear);
+  return found;
+}
+
+Vector<double> condition_numbers_of(const Dynamics& d, const Values& values,
+                                    const Values& vectors) {
+  const WithoutGil others_may_run;
+  return condition_numbers(d.op.as<Complex>(), d.conditions,
+                           {values.complex(), vectors.complex(), {}}, d.mass_as<Complex>(),
+                           d.linear);
+}
+
+ComplexOperator bloch_on(const LineOrBox& grid, nb::handle given, const std::vector<double>& k) {
+  const ComplexOperator op = AnyOperator::of(given).as<Complex>();
+  if (k.size() != axes_of(grid).size()) throw Error("Bloch's condition needs one k for each axis");
+  if (const auto* qi = std::get_if<Qi>(&grid)) return bloch(*qi, op, k[0]);
+  const Box& box = std::get<Box>(grid);
+  return k.size() == 2 ? bloch(std::get<0>(box.grid), op, {k[0], k[1]})
+                       : bloch(std::get<1>(box.grid), op, {k[0], k[1], k[2]});
 }
 
 }  // namespace
 
 void bind_spectra(nb::module_& m) {
-  m.def(
-      "judge_stability",
-      [](const AnyOperator& op, nb::handle given, const std::optional<AnyOperator>& mass,
-         const nb::dict& linear) {
-        const Conditions conditions = conditions_of(given);
-        const SolverOptions options = solver_options(linear);
-        const Stability s = released([&] {
-          return stability(op.as<double>(), conditions,
-                           mass ? std::optional(mass->as<double>()) : std::nullopt, options);
-        });
-        constexpr std::array verdicts{"stable", "unstable", "undecided"};
-        return nb::tuple(nb::make_tuple(s.spectral_radius, s.spectral_abscissa, s.max_step_euler,
-                                        s.max_step_rk4, s.is_estimate, s.condition_estimate,
-                                        to_object(s.points), s.numerical_abscissa, s.abscissa_error,
-                                        verdicts.at(static_cast<std::size_t>(s.verdict))));
-      },
-      "op"_a, "conditions"_a, "mass"_a.none(), "linear"_a);
-  m.def("resolvent_distances", [](const nb::tuple& dynamics, nb::handle points) {
-    const Vector<Complex> z = Values(points).copy<Complex>();
-    return with_dynamics(dynamics, [&](const auto& op, const auto& conditions, const auto& mass,
-                                       const auto& linear) {
-      return pseudospectrum(op, conditions, z, mass, linear);
-    });
-  });
-  m.def("largest_growth", [](const nb::tuple& dynamics, nb::handle times, bool with_states) {
-    const std::vector<double> t = list_of(Values(times));
-    Eigen::MatrixXcd states;
-    const nb::object gains = with_dynamics(dynamics, [&](const auto& op, const auto& conditions,
-                                                         const auto& mass, const auto& linear) {
-      return growth(op, conditions, t, mass, with_states ? &states : nullptr, linear);
-    });
-    return nb::tuple(nb::make_tuple(gains, to_object<Complex>(states.reshaped())));
-  });
-  m.def("sensitivities", [](const nb::tuple& dynamics, nb::handle values, nb::handle vectors) {
-    const Eigenpairs pairs{Values(values).copy<Complex>(), Values(vectors).copy<Complex>(), {}};
-    return with_dynamics(dynamics, [&](const auto& op, const auto& conditions, const auto& mass,
-                                       const auto& linear) {
-      return condition_numbers(op, conditions, pairs, mass, linear);
-    });
-  });
-  m.def("with_phases",
-        [](const LineOrBox& grid, nb::handle given, const std::vector<double>& k) -> AnyOperator {
-          const ComplexOperator op = AnyOperator::of(given).as<Complex>();
-          if (k.size() != axes_of(grid).size())
-            throw Error("Bloch's condition needs one k for each axis");
-          if (const auto* qi = std::get_if<Qi>(&grid)) return bloch(*qi, op, k[0]);
-          const Box& box = std::get<Box>(grid);
-          return k.size() == 2 ? bloch(std::get<0>(box.grid), op, {k[0], k[1]})
-                               : bloch(std::get<1>(box.grid), op, {k[0], k[1], k[2]});
-        });
+  const EigenOptions usual;
+  nb::class_<Dynamics>(m, "_Dynamics")
+      .def(nb::init<nb::handle, nb::handle, nb::handle, SolverOptions>(), "op"_a, "conditions"_a,
+           "mass"_a.none(), "linear"_a)
+      .def("eigenpairs", eigenpairs_of, "count"_a.none() = usual.count, "near"_a = usual.near,
+           "max_restarts"_a = usual.max_restarts)
+      .def("stability", stability_of)
+      .def("pseudospectrum", pseudospectrum_of)
+      .def("growth", growth_of)
+      .def("condition_numbers", condition_numbers_of);
+  m.def("_bloch", bloch_on);
 }
 
 }  // namespace dqi::python

@@ -1,6 +1,12 @@
 #include "values.hpp"
 
+#include <map>
+
 namespace dqi::python {
+
+Callable helper(const char* name, const char* module) {
+  return unless_ended([&] { return Callable{nb::module_::import_(module).attr(name)}; });
+}
 
 Values::Values(nb::handle given, const std::vector<Index>& shape) {
   const bool is_ready = nb::try_cast(given, array_, false) && array_.ndim() == 1 &&
@@ -11,9 +17,51 @@ Values::Values(nb::handle given, const std::vector<Index>& shape) {
   if (!is_ready) array_ = nb::cast<decltype(array_)>(helper("flat")(given, shape));
 }
 
-Eigen::Map<const Vector<double>> Values::real() const {
+VectorView<double> Values::real() const {
   if (is_complex()) throw Error("these values must be real, not complex");
-  return {static_cast<const double*>(array_.data()), size()};
+  return Vector<double>::Map(static_cast<const double*>(array_.data()), size());
+}
+
+VectorView<Complex> Values::complex() const {
+  if (!is_complex()) return real().cast<Complex>();
+  return Vector<Complex>::Map(static_cast<const Complex*>(array_.data()), size());
+}
+
+Values coordinates(nb::handle given) {
+  return Values(helper("unrounded")(given));
+}
+
+std::vector<double> list_of(const Values& values) {
+  return {values.real().data(), values.real().data() + values.size()};
+}
+
+SolverOptions solver_options(nb::handle given) {
+  static const std::map<std::string, Method> methods{
+      {"automatic", Method::automatic}, {"direct", Method::direct},
+      {"iterative", Method::iterative}, {"banded", Method::banded},
+      {"sparse", Method::sparse},       {"diagonalised", Method::diagonalised}};
+  SolverOptions options;
+  options.progress = check_interrupt;
+  for (const auto [key, value] : nb::cast<nb::dict>(given)) {
+    const auto name = nb::cast<std::string>(key);
+    if (name != "method" && name != "tolerance" && name != "preconditioner" &&
+        name != "max_iterations")
+      throw nb::type_error(
+          ("there is no keyword '" + name +
+           "'; a linear solver takes method, tolerance, preconditioner and max_iterations")
+              .c_str());
+    if (value.is_none()) continue;
+    if (name == "tolerance") options.tolerance = nb::cast<double>(nb::float_(value));
+    if (name == "preconditioner") options.preconditioner = AnyOperator::of(value).as<double>();
+    if (name == "max_iterations") options.max_iterations = nb::cast<Index>(nb::int_(value));
+    if (name != "method") continue;
+    const auto method = methods.find(nb::str(value).c_str());
+    if (method == methods.end())
+      throw Error(
+          "the method must be automatic, direct, iterative, banded, sparse or diagonalised");
+    options.method = method->second;
+  }
+  return options;
 }
 
 AnyOperator AnyOperator::of(nb::handle given) {

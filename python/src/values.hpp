@@ -1,15 +1,13 @@
 #pragma once
 
-#include "interpreter.hpp"
+#include "casters.hpp"
 
 #include <dqi/dqi.hpp>
 
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
-#include <nanobind/stl/complex.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
@@ -23,7 +21,23 @@ namespace dqi::python {
 using namespace nb::literals;
 using Complex = std::complex<double>;
 using Qi = QuasiInterpolant<double>;
-using Array = nb::ndarray<nb::numpy, double, nb::ndim<1>>;
+
+/// One of dqi's own Python functions or classes.
+Callable helper(const char* name, const char* module = "dqi._arrays");
+
+/// One of the results or errors in dqi.problems, from its members.
+template <class... Members>
+Any result(const char* name, Members&&... members) {
+  return helper(name, "dqi.problems")(std::forward<Members>(members)...);
+}
+
+/// The list of what convert() makes of each item, which it may move from.
+template <class Items, class Convert>
+nb::list each(Items&& items, const Convert& convert) {
+  nb::list all;
+  for (auto& item : items) all.append(convert(item));
+  return all;
+}
 
 /// A real or complex vector that Python owns. Contiguous doubles are not copied.
 class Values {
@@ -33,21 +47,25 @@ class Values {
 
   bool is_complex() const { return array_.dtype() == nb::dtype<Complex>(); }
   Index size() const { return static_cast<Index>(array_.size()); }
-  /// Throws if they are complex.
-  Eigen::Map<const Vector<double>> real() const;
-  /// Calls visit on a map of whichever kind they are.
+  /// Throws if the values are complex.
+  VectorView<double> real() const;
+  /// Real values are converted, and the view then owns them.
+  VectorView<Complex> complex() const;
+  /// So that a function of the library can take real values as they are.
+  operator VectorView<double>() const { return real(); }
+
+  /// Calls visit on a view of whichever kind the values are.
   template <class Visit>
   auto visit(const Visit& visit) const {
-    return is_complex() ? visit(Eigen::Map<const Vector<Complex>>(
-                              static_cast<const Complex*>(array_.data()), size()))
-                        : visit(real());
+    return is_complex() ? visit(complex()) : visit(real());
   }
+  /// Throws if the values are complex and S is not.
   template <class S>
-  Vector<S> copy() const {
+  VectorView<S> as() const {
     if constexpr (std::is_same_v<S, double>) {
       return real();
     } else {
-      return visit([](const auto& v) -> Vector<S> { return v.template cast<S>(); });
+      return complex();
     }
   }
 
@@ -55,106 +73,28 @@ class Values {
   nb::ndarray<nb::ro, nb::device::cpu> array_;
 };
 
-template <class S>
-nb::ndarray<nb::numpy, S, nb::ndim<1>> to_numpy(Vector<S> values) {
-  auto* owned = new Vector<S>(std::move(values));
-  return {owned->data(),
-          {static_cast<std::size_t>(owned->size())},
-          nb::capsule(owned, [](void* p) noexcept { delete static_cast<Vector<S>*>(p); })};
-}
+/// Reads coordinates, which must not be rounded on the way.
+Values coordinates(nb::handle given);
+std::vector<double> list_of(const Values& values);
+/// Reads the dict of a linear solver's keywords. None stands for the default.
+SolverOptions solver_options(nb::handle given);
+
+template <>
+inline constexpr auto reader<Values> = [](nb::handle given) { return Values(given); };
+/// A function that is bound as it is takes its vector as coordinates. For samples, ask for Values.
+template <>
+inline constexpr auto reader<VectorView<double>> = coordinates;
+template <>
+inline constexpr auto reader<SolverOptions> = solver_options;
 
 template <class S>
-nb::object to_object(Vector<S> values) {
-  return nb::cast(to_numpy<S>(std::move(values)));
-}
-
-/// One of the results in dqi.problems, from its members.
-template <class... Members>
-nb::object result(const char* name, Members&&... members) {
-  return helper(name, "dqi.problems")(std::forward<Members>(members)...);
-}
-
-/// Coordinates, which must not be rounded on the way.
-inline Values coordinates(nb::handle given) {
-  return Values(helper("unrounded")(given));
+Vector<S> vector_of(const std::vector<S>& values) {
+  return Vector<S>::Map(values.data(), static_cast<Index>(values.size()));
 }
 
 template <class S>
 nb::object to_object(const std::vector<S>& values) {
-  return to_object<S>(Vector<S>::Map(values.data(), static_cast<Index>(values.size())));
-}
-
-inline std::vector<double> list_of(const Values& values) {
-  return {values.real().begin(), values.real().end()};
-}
-
-/// Python has one class for both kinds.
-struct AnyOperator {
-  template <class S>
-  AnyOperator(Operator<S> given) : op(std::move(given)) {}
-  /// From an operator or a matrix.
-  static AnyOperator of(nb::handle given);
-
-  bool is_complex() const { return op.index() == 1; }
-  template <class Visit>
-  auto visit(const Visit& visit) const {
-    return std::visit(visit, op);
-  }
-  /// Throws if it is complex and S is not.
-  template <class S>
-  Operator<S> as() const {
-    if (const auto* real = std::get_if<Operator<double>>(&op)) return *real;
-    if constexpr (std::is_same_v<S, Complex>) return std::get<ComplexOperator>(op);
-    throw Error("this operator must be real");
-  }
-  const detail::Signature& signature() const {
-    return *visit([](const auto& a) { return &a.signature(); });
-  }
-  /// A multiple, a transpose or a power of this one.
-  AnyOperator derived(AnyOperator other) const {
-    other.open_shape = open_shape;
-    other.is_open_diagonal = is_open_diagonal;
-    return other;
-  }
-
-  std::variant<Operator<double>, ComplexOperator> op;
-  /// If it holds the diagonal of an array, and has not yet met a space that says whether that is
-  /// one field or several: the array's shape, and whether it is still a diagonal of that array
-  /// alone.
-  std::vector<Index> open_shape{};
-  bool is_open_diagonal = false;
-  /// For fields in C order; found on first use.
-  mutable std::shared_ptr<const std::optional<AnyOperator>> reversed;
-};
-
-/// Likewise.
-struct AnyDual {
-  bool is_complex() const { return dual.index() == 1; }
-
-  template <class Visit>
-  auto visit(const Visit& visit) const {
-    return std::visit(visit, dual);
-  }
-
-  /// Throws if it is complex and S is not.
-  template <class S>
-  BasicDual<S> as() const {
-    if (const auto* real = std::get_if<Dual>(&dual)) return *real;
-    if constexpr (std::is_same_v<S, Complex>) return std::get<ComplexDual>(dual);
-    throw Error("this dual must be real");
-  }
-
-  std::variant<Dual, ComplexDual> dual;
-};
-
-template <class S>
-nb::object to_python(Operator<S> op) {
-  return nb::cast(AnyOperator(std::move(op)));
-}
-
-template <class S>
-nb::object to_python(Vector<S> values) {
-  return to_object(std::move(values));
+  return to_object(vector_of(values));
 }
 
 /// Calls run with a 0 of the scalar type.
@@ -163,10 +103,83 @@ auto with_scalar(bool is_complex, const Run& run) {
   return is_complex ? run(Complex()) : run(0.0);
 }
 
+/// A Kind<double> or a Kind<Complex>, since Python has one class for both.
+template <template <class> class Kind>
+struct RealOrComplex {
+  bool is_complex() const { return held.index() == 1; }
+  template <class Visit>
+  auto visit(const Visit& visit) const {
+    return is_complex() ? visit(std::get<1>(held)) : visit(std::get<0>(held));
+  }
+  /// Throws if it is complex and S is not.
+  template <class S>
+  Kind<S> as() const {
+    if (!is_complex()) return std::get<0>(held);
+    if constexpr (std::is_same_v<S, Complex>) return std::get<1>(held);
+    constexpr bool is_dual = std::is_same_v<Kind<double>, Dual>;
+    throw Error(is_dual ? "this dual must be real" : "this operator must be real");
+  }
+
+  std::variant<Kind<double>, Kind<Complex>> held;
+};
+
+/// Calls use(a, b) with both real or both complex.
+template <class Either, class Use>
+Either on_both(const Either& a, const Either& b, const Use& use) {
+  if (!a.is_complex() && !b.is_complex()) return {use(std::get<0>(a.held), std::get<0>(b.held))};
+  return {use(a.template as<Complex>(), b.template as<Complex>())};
+}
+
+using AnyDual = RealOrComplex<BasicDual>;
+
+struct AnyOperator : RealOrComplex<Operator> {
+  template <class S>
+  AnyOperator(Operator<S> given) : RealOrComplex{std::move(given)} {}
+  /// Reads an operator or a matrix.
+  static AnyOperator of(nb::handle given);
+  explicit AnyOperator(nb::handle given) : AnyOperator(of(given)) {}
+
+  const detail::Signature& signature() const {
+    return *visit([](const auto& a) { return &a.signature(); });
+  }
+  /// Marks a multiple, a transpose or a power of this operator as holding the same array.
+  AnyOperator derived(AnyOperator other) const {
+    other.open_shape = open_shape;
+    other.is_open_diagonal = is_open_diagonal;
+    return other;
+  }
+
+  /// If it holds the diagonal of an array, and has not yet met a space that says whether that is
+  /// one field or several: the array's shape, and whether it is still a diagonal of that array
+  /// alone.
+  std::vector<Index> open_shape{};
+  bool is_open_diagonal = false;
+  /// This operator for fields in C order; it is found on first use.
+  mutable std::shared_ptr<const std::optional<AnyOperator>> reversed;
+};
+
+/// A method that calls `call` on whichever alternative the object holds.
+template <class Holder, class... Arguments, class Call>
+auto forwarded(Call call) {
+  return [call](const Holder& holder, Arguments... arguments) {
+    return holder.visit([&](const auto& own) {
+      using Result = decltype(call(own, arguments...));
+      constexpr bool is_operator = std::is_convertible_v<Result, AnyOperator>;
+      return std::conditional_t<is_operator, AnyOperator, Result>(call(own, arguments...));
+    });
+  };
+}
+
+/// A member of the alternatives as a method of their holder. The holder's type follows the
+/// member's name, and then come the types of the arguments.
+#define DQI_FORWARD(member, ...) \
+  forwarded<__VA_ARGS__>([](const auto& own, auto... given) { return own.member(given...); })
+
+/// A box of two or three axes.
 struct Box {
   template <class Visit>
   auto visit(const Visit& visit) const {
-    return std::visit(visit, grid);
+    return grid.index() == 0 ? visit(std::get<0>(grid)) : visit(std::get<1>(grid));
   }
 
   std::vector<Qi> axes;
@@ -175,7 +188,7 @@ struct Box {
 
 using LineOrBox = std::variant<Qi, Box>;
 std::vector<Qi> axes_of(const LineOrBox& grid);
-/// The number of sites along each.
+/// The number of sites along each axis.
 std::vector<Index> shape_of(const std::vector<Qi>& axes);
 
 /// Calls use(coefficient) without the GIL, for a number or for values that are real or complex.
@@ -183,7 +196,7 @@ template <int Dim, class Use>
 auto with_coefficient(const Values& values, const Use& use) {
   return values.visit([&](const auto& v) {
     using C = Coefficient<typename std::decay_t<decltype(v)>::Scalar, Dim>;
-    return to_python(released([&] { return use(v.size() == 1 ? C(v[0]) : C(v)); }));
+    return nb::cast(released([&] { return use(v.size() == 1 ? C(v[0]) : C(v)); }));
   });
 }
 
@@ -195,47 +208,13 @@ std::array<int, Dim> orders_on(const std::vector<int>& given) {
   return orders;
 }
 
-/// From conditions, pairs (rows, values), and lists of those. Values that are functions of time
-/// are real or complex as they are at `time`; without it, they stay open.
-Conditions conditions_of(nb::handle given, std::optional<double> time = 0.0);
-/// `values` is a number, one for each row, or a function of time that gives either.
-Condition condition_of(const AnyOperator& rows, nb::handle values);
-bool are_complex(const Conditions& conditions);
-
-/// Moves the conditions' Python functions to a new owner, who must outlive them.
-Conditions lent(Conditions conditions, std::vector<Kept>& owner);
-
-/// The operator, remembered as the result of a call: a tuple of the name of a function in dqi and
-/// its arguments. That is what a pickle holds of it, since it has no entries.
-AnyOperator with_origin(const AnyOperator& op, Kept call);
-/// Visits the calls that this operator alone keeps alive.
-void visit_origins(const AnyOperator& op, const std::function<void(const Kept&)>& visit);
-
-/// Makes a class picklable: state(self) gives the arguments of the function of that name in
-/// dqi._pickles. The class is immutable, so its copy is itself.
-template <class Class, class State>
-void pickled_as(const char* kind, const State& state) {
-  nb::borrow<nb::class_<Class>>(nb::type<Class>())
-      .def("__reduce__",
-           [=](const Class& self) { return helper("reduced", "dqi._pickles")(kind, state(self)); })
-      .def("__copy__", [](nb::handle self) { return nb::borrow(self); })
-      .def("__deepcopy__", [](nb::handle self, nb::handle) { return nb::borrow(self); });
-}
-
-SolverOptions solver_options(const nb::dict& given);
-
-void bind_analysis(nb::module_& m);
-void bind_exact(nb::module_& m);
-void bind_files(nb::module_& m);
-void bind_pickles(nb::module_& m);
-void bind_operators(nb::module_& m);
-void bind_domains(nb::module_& m);
-void bind_duals(nb::module_& m);
-void bind_grids(nb::module_& m);
-void bind_rules(nb::module_& m);
-void bind_conditions(nb::module_& m);
-void bind_solvers(nb::module_& m);
-void bind_spectra(nb::module_& m);
-void bind_problems(nb::module_& m);
-
 }  // namespace dqi::python
+
+/// An operator of either kind reaches Python as the one class.
+template <class S>
+struct nanobind::detail::type_caster<dqi::Operator<S>> {
+  static constexpr auto Name = const_name<dqi::python::AnyOperator>();
+  static handle from_cpp(dqi::Operator<S> op, rv_policy, cleanup_list*) {
+    return nanobind::cast(dqi::python::AnyOperator(std::move(op))).release();
+  }
+};
