@@ -21,8 +21,6 @@ DERIVED: dict[str, Callable[..., Any]] = {
     "maximum": lambda a, b: np.where((a >= b) | np.isnan(a), a, b),
     "minimum": lambda a, b: np.where((a <= b) | np.isnan(a), a, b),
     "hypot": lambda a, b: np.sqrt(a * a + b * b),
-    "log10": lambda a: np.log(a) / np.log(10),
-    "log2": lambda a: np.log(a) / np.log(2),
     "greater": lambda a, b: np.less(b, a),
     "greater_equal": lambda a, b: np.less_equal(b, a),
     "equal": lambda a, b: np.logical_not(a != b),
@@ -33,6 +31,8 @@ DERIVED: dict[str, Callable[..., Any]] = {
 }
 # A dual takes the values of these from NumPy itself, and so needs only their slopes.
 SLOPES: dict[str, Callable[..., Any]] = {
+    "log10": lambda x: 1 / (x * np.log(10)),
+    "log2": lambda x: 1 / (x * np.log(2)),
     "log1p": lambda x: 1 / (1 + x),
     "expm1": np.exp,
     "cbrt": lambda x: 1 / (3 * np.cbrt(x) ** 2),

@@ -61,6 +61,12 @@ def test_every_public_cpp_name_is_in_python():
     assert missing == []
 
 
+def test_every_export_is_a_public_class_or_function_of_dqi():
+    assert {"Grid", "Jet", "dirichlet", "simulate", "vstack"} <= set(dqi.__all__)
+    assert "formula_value" not in dqi.__all__
+    assert [n for n in dqi.__all__ if not getattr(dqi, n).__module__.startswith("dqi.")] == []
+
+
 def test_analysis():
     cubic = dqi.QuasiInterpolant(dqi.Grid.uniform(0, 1, 40), 3)
     assert dqi.infinity_norm(cubic).value == pytest.approx(1.63113, abs=1e-5)

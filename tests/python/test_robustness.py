@@ -1,5 +1,6 @@
 """What must neither crash nor hang. Each case that could runs in a process of its own."""
 
+import ctypes
 import gc
 import os
 import subprocess
@@ -18,10 +19,11 @@ def line(n): return dqi.QuasiInterpolant(dqi.Grid.uniform(0, 1, n), 5)
 
 
 def output_of(program):
-    threads = os.environ | {"OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "1"}
+    # Threads and their heaps take address space, so their number must not depend on the machine.
+    fixed = {"OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
     command = [sys.executable, "-c", START + program]
     return subprocess.run(
-        command, env=threads, check=True, timeout=100, stdout=subprocess.PIPE
+        command, env=os.environ | fixed, check=True, timeout=100, stdout=subprocess.PIPE
     ).stdout.split()
 
 
@@ -36,8 +38,11 @@ with multiprocessing.get_context("fork").Pool(2) as pool: print(*pool.map(slope,
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
-@pytest.mark.parametrize("spare_megabytes", [100, 240])
-def test_little_memory_is_an_error_or_a_serial_solve(spare_megabytes):
+@pytest.mark.parametrize(("spare_megabytes", "outcome"), [(100, b"full"), (240, b"1")])
+def test_little_memory_is_an_error_or_a_serial_solve(spare_megabytes, outcome):
+    # Each thread needs 130 MB for OpenBLAS, and the solve about 30: there is room for none, or one.
+    if outcome == b"full" and not hasattr(ctypes.CDLL(dqi._core.__file__), "blas_memory_alloc"):
+        pytest.skip("only OpenBLAS needs so much")
     assert output_of(f"""
 import resource
 box = dqi.TensorGrid(line(600), line(600))
@@ -47,7 +52,7 @@ used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + {spare_megabytes} * 2**20,) * 2)
 try: print(round(dqi.solve(L, f, rim).mean()))
 except MemoryError: print("full")
-""") in ([b"1"], [b"full"])
+""") == [outcome]
 
 
 @pytest.mark.parametrize("source", ["None", "lambda t, u: 0 * u"])

@@ -31,6 +31,20 @@ def test_a_box_is_solved_in_its_shape():
         dqi.solve(box.laplacian(), x, faces, methd="direct")
 
 
+def test_a_misspelt_keyword_is_named():
+    qi = line(8)
+    K, ends = qi.stiffness(), dqi.dirichlet(qi, 0)
+    for misspelt in (
+        lambda: dqi.inverse(K, ends, tolerence=None),
+        lambda: dqi.eigenpairs(K, ends, tolerence=1e-6),
+        lambda: dqi.stability(K, ends, tolerence=1e-6),
+        lambda: dqi.ImplicitStepper(dqi.Evolution(K, ends), 0.1, tolerence=1e-6),
+        lambda: dqi.solve(dqi.BoundaryProblem(0, 1, lambda x, u: u()), tolerence=1e-6),
+    ):
+        with pytest.raises(TypeError, match="tolerence"):
+            misspelt()
+
+
 def test_newton_solves_bratus_problem():
     qi = line(200)
     d2, scale = qi.differentiation(2), 8 / math.cosh(1) ** 2

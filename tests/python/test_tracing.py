@@ -44,3 +44,11 @@ def test_traced_formulas_give_what_numpy_gives():
                 else:
                     assert not np.isfinite(found), (k, x)
     assert traced > 1500
+
+
+def test_a_recorded_hypotenuse_does_not_overflow():
+    def formula(x, u):
+        return np.hypot(3 * x, 4 * x) * np.reciprocal(x)
+
+    assert not callable(_tracing.record_of(formula))
+    assert _core.formula_value(formula, 2.0**600) == 5
