@@ -127,10 +127,9 @@ void bind_analysis(nb::module_& m) {
       "zeros", [](const Spline<double>& s, double level) { return places_of(zeros(s, level)); },
       "spline"_a, "level"_a = 0.0,
       "Where a spline meets a level; for a stretch on it, both its ends.");
-  m.def("extrema", extrema_of, "spline"_a,
-        "A list of the places where its derivative changes sign.");
+  m.def("extrema", extrema_of, "spline"_a, "The places where a spline's derivative changes sign.");
   m.def("infinity_norm", norm_of, "qi"_a,
-        "By how much it can amplify errors in the samples, as a Norm.");
+        "By how much a quasi-interpolant can amplify errors in the samples, as a Norm.");
   m.def("row_sum_bound", row_sum_bound<double>, "qi"_a, "A quick upper bound on infinity_norm.");
   m.def("lebesgue_function", lebesgue_function<double>, "qi"_a, "points"_a,
         "The sum of the magnitudes of the fundamental functions.");

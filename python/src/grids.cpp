@@ -36,9 +36,9 @@ void bind_splines(nb::module_& m) {
       .def_static("uniform", &G::uniform, "a"_a, "b"_a, "cells"_a, "Equal cells on [a, b].")
       .def_static("periodic", &G::periodic, "a"_a, "b"_a, "cells"_a,
                   "Equal cells, with the period b - a.")
-      .def_static("from_knots", &G::from_knots, "knots"_a, "From increasing knots.")
+      .def_static("from_knots", &G::from_knots, "knots"_a, "The grid of these increasing knots.")
       .def_static("periodic_from_knots", &G::periodic_from_knots, "knots"_a,
-                  "The knots include both ends of the period.")
+                  "A periodic grid, whose knots include both ends of the period.")
       .def("a", &G::a, "The left end.")
       .def("b", &G::b, "The right end.")
       .def("cells", &G::cells, "The number of cells.")
@@ -103,9 +103,10 @@ void bind_line(nb::module_& m) {
                  "Sablonniere's quasi-interpolant of a degree on a grid. Its operators take "
                  "samples at its sites.")
       .def(nb::init<const Grid<double>&, int>(), "grid"_a, "degree"_a)
-      .def_static("from_sites", &Qi::from_sites, "sites"_a, "degree"_a, "On any increasing sites.")
+      .def_static("from_sites", &Qi::from_sites, "sites"_a, "degree"_a,
+                  "Builds on any increasing sites.")
       .def_static("from_periodic_sites", &Qi::from_periodic_sites, "sites"_a, "period"_a,
-                  "degree"_a, "On increasing sites within one period.")
+                  "degree"_a, "Builds on increasing sites within one period.")
       .def("grid", &Qi::grid, "Its knots.")
       .def("splines", &Qi::splines, "The space of its splines.")
       .def("degree", &Qi::degree, "The degree.")

@@ -6,7 +6,7 @@
 namespace dqi::python {
 namespace {
 
-/// Whether it treats every entry alike, so that their order does not matter.
+/// Whether an operator treats every entry alike, so that their order does not matter.
 bool is_multiple_of_identity(const AnyOperator& a) {
   return a.visit([](const auto& op) {
     const auto* entries = op.node()->stored();
@@ -45,7 +45,7 @@ AnyOperator fitted(AnyOperator a, const detail::Space& space) {
   return diagonal_of(Values(entries.attr("reshape")(shape, "order"_a = "F"), space.sizes()));
 }
 
-/// A sum, a difference or a product.
+/// The sum, difference or product of two operators, each of which may settle the other's shape.
 template <class Combine>
 AnyOperator combined(const AnyOperator& left, const AnyOperator& right, const Combine& combine) {
   if (left.open_shape.empty() && right.open_shape.empty()) return on_both(left, right, combine);
@@ -285,7 +285,7 @@ void bind_operators(nb::module_& m) {
 
   m.def("_with_axes_reversed", with_axes_reversed);
   m.def("_apply_into", apply_into, "op"_a, "x"_a, "y"_a.noconvert(), "alpha"_a, "beta"_a);
-  // For an operator on no grid: the shape of the arrays that it takes, which is empty for any.
+  // The shape of the arrays that an operator on no grid takes: empty for any, and None if unknown.
   m.def("_assumed_shape", [](A a) {
     const bool is_sure = a.open_shape.empty() ? is_multiple_of_identity(a) : a.is_open_diagonal;
     return is_sure ? std::optional(a.open_shape) : std::nullopt;

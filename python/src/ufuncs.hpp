@@ -11,9 +11,9 @@ namespace dqi::python {
 
 template <class S>
 struct Ufunc {
-  /// Each of the two ignores the operands that the function does not take.
+  /// The operands that the function does not take are ignored.
   S (*on_numbers)(S, S, S);
-  /// Null if duals do not have the function from here.
+  /// Null if the function is not compiled for duals.
   BasicDual<S> (*on_duals)(const BasicDual<S>&, const BasicDual<S>&) = nullptr;
 };
 

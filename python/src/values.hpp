@@ -132,6 +132,7 @@ Either on_both(const Either& a, const Either& b, const Use& use) {
 
 using AnyDual = RealOrComplex<BasicDual>;
 
+/// The class that Python calls Operator.
 struct AnyOperator : RealOrComplex<Operator> {
   template <class S>
   AnyOperator(Operator<S> given) : RealOrComplex{std::move(given)} {}
@@ -149,10 +150,9 @@ struct AnyOperator : RealOrComplex<Operator> {
     return other;
   }
 
-  /// If it holds the diagonal of an array, and has not yet met a space that says whether that is
-  /// one field or several: the array's shape, and whether it is still a diagonal of that array
-  /// alone.
+  /// The shape of the array behind a diagonal, until a space says if that is one field or several.
   std::vector<Index> open_shape{};
+  /// Whether the operator is still a diagonal of that array alone.
   bool is_open_diagonal = false;
   /// This operator for fields in C order; it is found on first use.
   mutable std::shared_ptr<const std::optional<AnyOperator>> reversed;
