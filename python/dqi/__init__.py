@@ -2,6 +2,9 @@
 
 import typing as _typing
 
+from ._coefficients import at_points as at_points
+from ._coefficients import at_sites as at_sites
+from ._coefficients import per_patch as per_patch
 from ._core import *  # noqa: F403
 from ._tracing import Jet as Jet
 from .duals import Dual as Dual

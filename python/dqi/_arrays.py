@@ -233,12 +233,10 @@ def in_slabs(f: Callable[..., ArrayLike], axes: Sequence[Array]) -> Array:
     return values.ravel(order="F")
 
 
-def coefficient_values(c: Any, sites: Sequence[int], points: Sequence[Array], once: bool) -> Array:
-    """A form's coefficient as one number, as samples, or as values at the points."""
-    if callable(c):
-        return on_lattice(c, points) if once else in_slabs(c, points)
-    shape = [axis.size for axis in points]
-    return flat(1 if c is None else c, shape if np.size(c) == prod(shape) else sites)
+def on_points(f: Callable[..., Any], points: Array, *time: float) -> Array:
+    """f at points with a row for each coordinate, by parts that are small enough for the cache."""
+    parts = np.array_split(points, points.shape[1] // SLAB_POINTS + 1, axis=1)
+    return np.concatenate([np.broadcast_to(numbers(f(*x, *time)), x[0].shape) for x in parts])
 
 
 def face_values(g: Any, axes: Any, sample: Callable[..., Array] = on_lattice) -> Any:

@@ -3,15 +3,27 @@
 Stored pickles name this module and restore(), so neither may move.
 """
 
+import pickle
+import sys
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from . import _core
-from ._core import Error, Grid, QuasiInterpolant
+from ._core import Boundary, Domain, Error, Grid, Operator, QuasiInterpolant, identity, kronecker
 
-VERSION = 1
+VERSION = 2
+# A boundary's stored points are the rule's own, to what another processor's rounding leaves.
+SAME_POINT = 1e-12
+
+# Arrays that NumPy 2 pickled name modules that NumPy 1 has under another name. A pickle names
+# restore() before its arrays, so this runs in time.
+if np.lib.NumpyVersion(np.__version__) < "1.26.1":
+    for suffix in ("", ".multiarray", ".numeric"):
+        sys.modules.setdefault("numpy._core" + suffix, import_module("numpy.core" + suffix))
 
 
 def reduced(kind: str, state: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -19,21 +31,50 @@ def reduced(kind: str, state: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def restore(version: int, kind: str, state: tuple[Any, ...]) -> Any:
-    if version != VERSION:
-        raise Error(f"this pickle has version {version}, and this dqi reads version {VERSION}")
+    if version not in range(1, VERSION + 1):
+        raise Error(
+            f"this pickle has version {version}, and this dqi reads up to version {VERSION}"
+        )
     try:
         return MAKERS[kind](*state)
     except (ValueError, TypeError, LookupError, OverflowError) as fault:
         raise Error(f"this pickle of a dqi {kind} is damaged: {fault}") from fault
 
 
-def leaf(kind: str, *state: Any) -> Any:
-    """A factor of an operator that is made of no others."""
+def picklable(functions: list[Any]) -> list[Any] | None:
+    """A patch's maps, or None if its samples must stand for them."""
+    try:
+        pickle.dumps(functions)
+    except Exception:  # A function's own state can raise anything.
+        return None
+    return None if any(f is None for f in functions) else functions
+
+
+def built(is_complex: bool, kind: str, *state: Any) -> Operator:
+    """An operator from the call, the matrix, the weak form or the factors that make it."""
     if kind == "call":
         name, *arguments = state[0]
-        return CALLS[name](*arguments)
-    rows, cols, starts, columns, values = state
-    return sparse.csr_array((values, columns, starts), shape=(rows, cols))
+        return Operator(CALLS[name](*arguments))
+    if kind == "entries":
+        rows, cols, starts, columns, values = state
+        return Operator(sparse.csr_array((values, columns, starts), shape=(rows, cols)))
+    if kind == "form":
+        return _core._form_from(is_complex, *state)
+    if kind == "running sum":
+        lower = _core._running_sum(state[0])
+        return lower.transpose() if state[1] else lower
+    rows, cols, listed, outer, inner = state
+    parts = [(built(is_complex, *own), *place) for own, *place in listed]
+    if kind == "sum":
+        return _core._placed_sum(rows, cols, parts, is_complex)
+    if kind == "product":
+        (left, *_), (right, *_) = parts
+        return Operator(left @ right)
+    return kronecker(identity(outer), kronecker(parts[0][0], identity(inner)))
+
+
+def operator(is_complex: bool, factors: tuple[Any, ...], *spaces: Any) -> Operator:
+    return _core._operator_from(is_complex, built(is_complex, *factors), *spaces)
 
 
 def grid(a: float, b: float, cells: int, periodic: bool, knots: Any) -> Grid:
@@ -55,9 +96,34 @@ def condition(rows: Any, values: Any, equations: list[int]) -> _core.Condition:
     return plain.replacing(equations) if equations else plain
 
 
-def rule(axes: list[QuasiInterpolant], is_weighted: bool) -> _core.Rule:
-    whole = axes[0] if len(axes) == 1 else _core.TensorGrid(*axes)
+def rule(whole: Any, is_weighted: bool) -> Any:
+    if isinstance(whole, list):  # Version 1 holds the axes.
+        whole = whole[0] if len(whole) == 1 else _core.TensorGrid(*whole)
     return (_core.weighted_rule if is_weighted else _core.gauss_rule)(whole)
+
+
+def domain(patches: list[_core.Patch], names: dict[str, Any] | None = None) -> Domain:
+    whole = Domain(patches)
+    for name, faces in (names or {}).items():
+        whole = whole.named(name, _core._boundary_from(whole, faces))
+    return whole
+
+
+def boundary_state(whole: Domain, faces: list[Any], part: Boundary) -> tuple[Any, ...]:
+    """Its whole faces or, if it ends inside one, the sites and the points that belong to it."""
+    if faces:
+        return whole, faces, None
+    points = np.array([part.points(k) for k in range(whole.dimension())])[:, part.weights() != 0]
+    return whole, [], np.hstack([whole.sites()[:, part.sites()], points]).T
+
+
+def boundary(whole: Domain, faces: list[Any], points: Any) -> Boundary:
+    if faces:
+        return _core._boundary_from(whole, faces)
+    from scipy.spatial import KDTree
+
+    selected, reach = KDTree(points), SAME_POINT * abs(whole.sites()).max()
+    return whole.boundary(lambda *x: selected.query(x)[0] <= reach)
 
 
 CALLS: dict[str, Callable[..., Any]] = {
@@ -67,13 +133,14 @@ CALLS: dict[str, Callable[..., Any]] = {
     "smoothing": _core.smoothing,
 }
 MAKERS: dict[str, Callable[..., Any]] = {
+    "boundary": boundary,
     "box": _core.TensorGrid,
     "condition": condition,
     "curve": _core.Curve,
-    "domain": _core.Domain,
+    "domain": domain,
     "grid": grid,
     "line": line,
-    "operator": _core._operator_from,
+    "operator": operator,
     "patch": _core._patch_from,
     "rule": rule,
     "spline": _core.Spline,

@@ -1,5 +1,6 @@
 #include "conditions.hpp"
 #include "pickles.hpp"
+#include "rules.hpp"
 
 namespace dqi::python {
 namespace {
@@ -143,33 +144,16 @@ std::vector<Part> parts_of(const LineOrBox& grid) {
   return parts;
 }
 
-/// The number of a point of a lattice, in which the first axis varies fastest.
-Index place_among(const std::vector<Vector<double>>& lattice, std::array<double, 3> point) {
-  Index place = 0;
-  for (std::size_t k = lattice.size(); k-- > 0;) {
-    const double* x = lattice[k].data();
-    place =
-        place * lattice[k].size() + (std::lower_bound(x, x + lattice[k].size() - 1, point[k]) - x);
-  }
-  return place;
-}
-
-/// Calls use(the grid, its face, the coefficient) for a boundary term. A function is called once,
-/// on all the face's Gauss points. Those may number as many as the sites, so its values are handed
-/// on as a function again.
+/// Calls use(the grid, its face, the coefficient) for a boundary term.
 template <class Use>
 Any boundary_term(const LineOrBox& grid, const Part& part, nb::handle given, const Use& use) {
   const Face face = face_of(grid, part);
-  const bool is_function = PyCallable_Check(given.ptr()) != 0;
-  const auto points = face_lattice(grid, face, &Qi::gauss_points);
-  const Values values =
-      is_function ? Values(helper("on_lattice")(given, points))
-                  : Values(given.is_none() ? nb::float_(1.0) : given, shape_of(axes_of(grid)));
-  return on_boundary(grid, face, [&](const auto& domain, auto where, auto dimension) {
-    return values.visit([&](const auto& v) {
-      using C = Coefficient<typename std::decay_t<decltype(v)>::Scalar, decltype(dimension)::value>;
-      const auto look_up = [&](auto... x) { return v[place_among(points, {x...})]; };
-      const C c = is_function ? C(look_up) : v.size() == 1 ? C(v[0]) : C(v);
+  const auto points = nb::cpp_function([&] { return face_lattice(grid, face, &Qi::gauss_points); });
+  const Any placed =
+      helper("on_box", "dqi._coefficients")(given, points, shape_of(axes_of(grid)), true);
+  return on_boundary(grid, face, [&](const auto& domain, auto where, auto) {
+    return with_scalar(Values(placed[0]).is_complex(), [&](auto zero) {
+      const auto c = data_of<decltype(zero)>(placed);
       return nb::cast(released([&] { return use(domain, where, c); }));
     });
   });

@@ -2,10 +2,7 @@
 // change to their layout needs a new one there.
 
 #include "pickles.hpp"
-
-#include <dqi/operators/detail/RuleNode.hpp>
-
-#include <nanobind/stl/tuple.h>
+#include "stored_forms.hpp"
 
 namespace dqi::python {
 namespace {
@@ -42,7 +39,7 @@ nb::tuple state_of(const std::shared_ptr<const Node<S>>& node) {
   const Index n = node->rows();
   if (const auto* origin = std::get_deleter<Origin>(node))
     return nb::make_tuple("call", origin->call->object);
-  if (const auto* rule = detail::as_rule_node(node)) return state_of(rule->plain());
+  if (const auto* rule = detail::as_rule_node(node)) return form_state(*rule);
   const auto [kind, parts, outer, inner] = node->structure();
   if (!parts.empty()) {
     nb::list all;
@@ -66,41 +63,22 @@ nb::tuple state_of(const std::shared_ptr<const Node<S>>& node) {
                         matrix.attr("data"));
 }
 
-template <class S>
-typename Node<S>::Ptr node_from(const nb::tuple& state, int depth = 0) {
-  constexpr int deepest = 4000;  // as for any operator
-  const auto kind = nb::cast<std::string>(state[0]);
-  if (kind == "call" || kind == "entries")
-    return AnyOperator::of(helper("leaf", "dqi._pickles")(*state)).as<S>().node();
-  const auto rows = nb::cast<Index>(state[1]);
-  if (kind == "running sum") {
-    const auto lower = detail::as_scalar<S>(Node<double>::running_sum(rows));
-    return nb::cast<bool>(state[2]) ? lower->transposed() : lower;
-  }
-  const auto [name, unused, cols, listed, outer, inner] =
-      nb::cast<std::tuple<std::string, Index, Index, nb::tuple, Index, Index>>(state);
-  detail::check_shape(rows, cols);
-  detail::check_shape(outer, inner);
-  std::vector<typename Node<S>::Summand> parts;
-  bool fits = depth < deepest;
-  for (const nb::handle given : listed) {
-    if (!fits) break;
-    const auto [own, scale, row, column] = nb::cast<std::tuple<nb::tuple, S, Index, Index>>(given);
-    const auto& matrix = parts
-                             .emplace_back(typename Node<S>::Summand{node_from<S>(own, depth + 1),
-                                                                     scale, row, column})
-                             .matrix;
-    fits = detail::is_finite(scale) && row >= 0 && column >= 0 &&
-           (kind != "sum" || (row <= rows - matrix->rows() && column <= cols - matrix->cols()));
-  }
-  if (fits && kind == "sum") return Node<S>::sum(rows, cols, parts);
-  if (fits && kind == "product" && parts.size() == 2 &&
-      parts[0].matrix->cols() == parts[1].matrix->rows())
-    return Node<S>::product(parts[0].matrix, parts[1].matrix);
-  if (fits && kind == "kronecker" && parts.size() == 1)
-    return Node<S>::kronecker(identity<S>(outer).node(),
-                              Node<S>::kronecker(parts[0].matrix, identity<S>(inner).node()));
-  throw Error("its factors do not fit together");
+/// A sum of operators, each with a factor and the row and column of its corner.
+AnyOperator placed_sum(Index rows, Index cols,
+                       const std::vector<std::tuple<AnyOperator, Complex, Index, Index>>& terms,
+                       bool is_complex) {
+  return with_scalar(is_complex, [&](auto zero) -> AnyOperator {
+    using S = decltype(zero);
+    std::vector<typename Node<S>::Summand> parts;
+    for (const auto& [op, factor, row, column] : terms) {
+      const Operator<S> own = op.template as<S>();
+      if (!detail::is_finite(factor) || row < 0 || column < 0 || row > rows - own.rows() ||
+          column > cols - own.cols())
+        throw Error("its factors do not fit together");
+      parts.push_back({own.node(), *reinterpret_cast<const S*>(&factor), row, column});
+    }
+    return Operator<S>(Node<S>::sum(rows, cols, parts), {{rows}, {cols}, "sum"});
+  });
 }
 
 using AxisState = std::tuple<Index, bool, int>;
@@ -156,6 +134,7 @@ detail::Space space_from(const SpaceState& state, Index needed) {
   if (axes.empty())
     own_axes.assign(std::max(glued_dimensions, 1), {size / components, periodic, degree});
   auto topology = std::make_shared<detail::Topology>(detail::Topology{{own_axes}});
+  // The forms on a domain hold its gluing. Its spaces need only say that they are glued.
   if (glued_dimensions > 0) topology->gather = identity(size).node();
   Space space{size, static_cast<Space::Kind>(kind), key,
               name, static_cast<Space::Role>(role), topology};
@@ -164,11 +143,11 @@ detail::Space space_from(const SpaceState& state, Index needed) {
   return space;
 }
 
-AnyOperator operator_from(bool is_complex, const nb::tuple& tree, const SignatureState& state,
+AnyOperator operator_from(bool is_complex, const AnyOperator& entries, const SignatureState& state,
                           const std::vector<Index>& open_shape, bool is_open_diagonal) {
   AnyOperator op = with_scalar(is_complex, [&](auto zero) -> AnyOperator {
     const auto& [range, domain, name, order, keeps_space, axis_orders, trial_orders] = state;
-    const auto node = node_from<decltype(zero)>(tree);
+    const auto node = entries.as<decltype(zero)>().node();
     for (const auto& orders : {axis_orders, trial_orders, {order.value_or(0)}}) {
       for (const int own : orders) {
         if (own < detail::order_of_zero || own > -detail::order_of_zero)
@@ -200,8 +179,12 @@ void visit_origins(const AnyOperator& op, const std::function<void(const Kept&)>
 }
 
 void bind_pickles(nb::module_& m) {
-  m.def("_operator_from", operator_from,
-        nb::sig("def _operator_from(*state: typing.Any) -> Operator"));
+  m.def("_operator_from", operator_from);
+  m.def("_placed_sum", placed_sum);
+  m.def("_form_from", form_from, "is_complex"_a, "gluing"_a.none(), "groups"_a);
+  m.def("_running_sum", [](Index n) {
+    return Operator<double>(Node<double>::running_sum(n), {{n}, {n}, "running sum"});
+  });
   pickled_as<AnyOperator>("operator", [](const AnyOperator& a) {
     const detail::Signature& s = a.signature();
     const SignatureState signature{state_of(s.range), state_of(s.domain), s.name,        s.order,

@@ -1,232 +1,237 @@
-// Quadrature rules, and the weak forms of rules, lines and boxes.
+// Quadrature rules, and the weak forms of rules, lines, boxes and domains.
+
+#include "rules.hpp"
 
 #include "pickles.hpp"
+
+#include <map>
 
 namespace dqi::python {
 namespace {
 
-/// A number on a line, and one for each axis on a box.
-using Orders = std::variant<int, std::vector<int>>;
+/// A number on a line, and otherwise one for each axis.
+using Orders = std::optional<std::variant<int, std::vector<int>>>;
 
-struct AnyRule {
-  /// Calls visit(the rule, its dimension as a type).
-  template <class Visit>
-  auto visit(const Visit& visit) const {
-    if (rule.index() == 0) return visit(std::get<0>(rule), std::integral_constant<int, 1>());
-    if (rule.index() == 1) return visit(std::get<1>(rule), std::integral_constant<int, 2>());
-    return visit(std::get<2>(rule), std::integral_constant<int, 3>());
-  }
-
-  /// The points along each axis.
-  nb::list points() const {
-    nb::list all;
-    for (int k = 0; k < static_cast<int>(sites.size()); ++k)
-      all.append(visit([k](const auto& q, auto) { return to_object(q.points(k)); }));
-    return all;
-  }
-
-  /// Calls make(the rule, its dimension, the coefficient).
-  template <class Make>
-  nb::object with(nb::handle c, const Make& make) const {
-    const bool needs_points = PyCallable_Check(c.ptr()) != 0 || nb::hasattr(c, "__len__");
-    const Values values(
-        helper("coefficient_values")(c, sites, needs_points ? points() : nb::list(), calls_once));
-    return visit([&](const auto& q, auto dimension) {
-      return with_coefficient<decltype(dimension)::value>(
-          values, [&](const auto& coefficient) { return make(q, dimension, coefficient); });
-    });
-  }
-
-  std::variant<Rule<double, 1>, Rule<double, 2>, Rule<double, 3>> rule;
-  std::vector<Index> sites;
-  std::vector<Qi> axes;
-  bool is_weighted;
-  /// Whether a function gets all the points at once, as it does in a grid's own forms.
-  bool calls_once = false;
-};
-
-template <class Make>
-AnyRule rule_on(const LineOrBox& grid, bool is_weighted, const Make& make) {
-  const auto wrapped = [&](const auto& own) {
-    return AnyRule{released([&] { return make(own); }), shape_of(axes_of(grid)), axes_of(grid),
-                   is_weighted};
+AnyRule rule_on(const AnyGrid& grid, bool is_weighted) {
+  const auto make = [&](const auto& own) {
+    return DomainRule((is_weighted ? weighted_rule(own) : gauss_rule(own)).rule_points());
   };
-  return grid.index() == 0 ? wrapped(std::get<Qi>(grid)) : std::get<Box>(grid).visit(wrapped);
+  const DomainRule rule = released([&] {
+    return grid.index() == 0   ? make(std::get<Qi>(grid))
+           : grid.index() == 1 ? std::get<Box>(grid).visit(make)
+                               : make(std::get<Domain>(grid));
+  });
+  return {rule, grid, is_weighted};
 }
 
-AnyRule gauss_rule_on(const LineOrBox& grid) {
-  return rule_on(grid, false, [](const auto& own) { return gauss_rule(own); });
+AnyRule rule_of(nb::handle self) {
+  if (nb::isinstance<AnyRule>(self)) return nb::cast<AnyRule>(self);
+  if (nb::isinstance<PatchesRule>(self)) return nb::cast<PatchesRule>(self);
+  return rule_on(nb::cast<AnyGrid>(self), false);
 }
 
-AnyRule rule_of(const AnyRule& rule) {
-  return rule;
+DomainOrders orders_for(const AnyRule& q, const Orders& given) {
+  DomainOrders orders;
+  if (!given) return orders;
+  orders.along_axes = given->index() == 0 ? std::vector{std::get<0>(*given)} : std::get<1>(*given);
+  if (q.grid.index() < 2 && static_cast<int>(orders.along_axes.size()) != q.rule.dimension())
+    throw Error(q.grid.index() == 0 ? "a line has one order of derivative"
+                                    : "a box needs one order for each axis");
+  return orders;
 }
 
-AnyRule rule_of(const LineOrBox& grid) {
-  AnyRule rule = gauss_rule_on(grid);
-  rule.calls_once = true;
-  return rule;
+/// On a line or a box the points along each axis, and on a domain a row for each coordinate.
+nb::object points_of(const AnyRule& q) {
+  const detail::RulePoints<double>& points = *q.rule.rule_points();
+  nb::list all;
+  for (int k = 0; k < points.dimension(); ++k)
+    all.append(q.grid.index() < 2 ? to_object(points.line(k)) : to_object(q.rule.points(k)));
+  return q.grid.index() < 2 ? nb::object(all) : helper("array", "numpy")(all);
 }
 
-template <int Dim>
-auto orders_of(const std::optional<Orders>& given, std::integral_constant<int, Dim> /*dimension*/) {
-  if (!given) return typename Rule<double, Dim>::Orders{};
-  const std::vector<int> all =
-      given->index() == 0 ? std::vector{std::get<0>(*given)} : std::get<1>(*given);
-  if constexpr (Dim == 1) {
-    if (all.size() != 1) throw Error("a line has one order of derivative");
-    return all[0];
-  } else {
-    return orders_on<Dim>(all);
-  }
-}
-
-nb::object advection_on(const AnyRule& rule, int k, nb::handle c) {
-  return rule.with(c, [k](const auto& q, auto dimension, const auto& coefficient) {
-    if constexpr (decltype(dimension)::value == 1) {
-      return q.advection(coefficient);
-    } else {
-      return q.advection(k, coefficient);
+/// Calls use(the rule, the coefficient) without the GIL.
+template <class Use>
+Any with_coefficient(nb::handle self, nb::handle c, const Use& use) {
+  const AnyRule q = rule_of(self);
+  const detail::RuleLayout<double>& layout = *q.rule.rule_points()->layout;
+  const nb::object points = nb::cpp_function([&] { return points_of(q); });
+  nb::object parts;
+  if (const auto* domain = std::get_if<Domain>(&q.grid)) {
+    std::vector<std::tuple<Index, Index, Index>> stretches;
+    for (const auto& part : layout.parts) {
+      for (std::size_t k = 0; k < part.patches.size(); ++k)
+        stretches.emplace_back(part.patches[k], part.first_points[k], layout.points_of(part.axes));
     }
+    parts = helper("on_domain", "dqi._coefficients")(c, points, stretches, domain->patches().size(),
+                                                     std::pair(domain->size(), q.rule.size()));
+  } else {
+    const std::vector<Qi> axes =
+        q.grid.index() == 0 ? std::vector{std::get<Qi>(q.grid)} : std::get<Box>(q.grid).axes;
+    parts = helper("on_box", "dqi._coefficients")(c, points, shape_of(axes),
+                                                  !nb::isinstance<AnyRule>(self));
+  }
+  const bool is_list = nb::isinstance<nb::list>(parts);
+  const nb::object listed = is_list ? parts : nb::make_tuple(parts);
+  bool is_complex = false;
+  for (const nb::handle part : listed) is_complex |= Values(part[0]).is_complex();
+  return with_scalar(is_complex, [&](auto zero) {
+    using S = decltype(zero);
+    // Functions on several patches share one array.
+    std::map<PyObject*, detail::PointData<S>> known;
+    DomainCoefficient<S> field;
+    for (const nb::handle part : listed) {
+      if (known.count(part.ptr()) == 0) known[part.ptr()] = data_of<S>(part);
+      field.of_patches.push_back(known[part.ptr()]);
+    }
+    if (!is_list) field = DomainCoefficient<S>(known[parts.ptr()]);
+    return nb::cast(released([&] { return use(q, field); }));
   });
 }
 
-nb::object load_of_dual(const AnyRule& rule, nb::handle f) {
-  const bool at_points =
-      nb::cast<Index>(f.attr("size")) == rule.visit([](const auto& q, auto) { return q.size(); });
-  const AnyOperator op = rule.visit(
-      [&](const auto& q, auto) -> AnyOperator { return at_points ? q.test() : q.mass(); });
-  return f.attr("ravel")().attr("_mapped_by")(op);
+Any form_on(nb::handle self, const Orders& test, const Orders& trial, nb::handle c) {
+  return with_coefficient(self, c, [&](const AnyRule& q, const auto& own) {
+    return q.rule.form(orders_for(q, test), orders_for(q, trial), own);
+  });
 }
 
-/// Adds the forms to a class that is bound already. The two names are those of form()'s orders.
+Any stiffness_on(nb::handle self, nb::handle c) {
+  return with_coefficient(self, c,
+                          [](const AnyRule& q, const auto& own) { return q.rule.stiffness(own); });
+}
+
+Any advection_on(nb::handle self, int k, nb::handle c) {
+  return with_coefficient(
+      self, c, [k](const AnyRule& q, const auto& own) { return q.rule.advection(k, own); });
+}
+
+/// A rule's advection() takes an axis first on a box, and none on a line.
+Any advection_on_box(nb::handle self, int k, nb::handle c) {
+  if (nb::isinstance<AnyRule>(self) && nb::cast<AnyRule>(self).grid.index() == 0)
+    throw nb::next_overload();
+  return advection_on(self, k, c);
+}
+
+Any advection_on_line(nb::handle self, nb::handle c) {
+  if (nb::isinstance<AnyRule>(self) && nb::cast<AnyRule>(self).grid.index() > 0)
+    throw Error("advection on a box takes its axis first");
+  return advection_on(self, 0, c);
+}
+
 template <class Class>
-nb::class_<Class> bind_forms(const char* test_name, const char* trial_name) {
+void bind_rule(nb::class_<Class> type) {
   using Self = const Class&;
-  auto type = nb::borrow<nb::class_<Class>>(nb::type<Class>());
-  const std::string form_signature = std::string("def form(self, ") + test_name + ": object, " +
-                                     trial_name + ": object, c: object = None) -> Operator";
-  return type
+  type.def(
+          "size", [](Self q) { return q.rule.size(); }, "The number of points.")
       .def(
-          "form",
-          [](Self self, const Orders& test, const Orders& trial, nb::handle c) {
-            return rule_of(self).with(c, [&](const auto& q, auto dimension, const auto& own) {
-              return q.form(orders_of(test, dimension), orders_of(trial, dimension), own);
-            });
-          },
-          nb::arg(test_name), nb::arg(trial_name), "c"_a = nb::none(),
-          nb::sig(form_signature.c_str()),
-          "The integrals of c times derivatives of the test function and of u. c is a number, a "
-          "function, samples, or values at the quadrature points, and may be complex.")
+          "dimension", [](Self q) { return q.rule.dimension(); },
+          "The number of coordinates of a point.")
       .def(
-          "mass",
-          [](Self self, nb::handle c) {
-            return rule_of(self).with(
-                c, [](const auto& q, auto, const auto& own) { return q.mass(own); });
+          "points",
+          [](Self q, int axis) {
+            return q.grid.index() < 2 ? vector_of(q.rule.rule_points()->line(axis))
+                                      : q.rule.points(axis);
           },
-          "c"_a = nb::none(), nb::sig("def mass(self, c: object = None) -> Operator"),
-          "The weak form of c u.")
+          "axis"_a = 0,
+          "On a line or a box the coordinates along an axis, and on a domain one of each point.")
       .def(
-          "stiffness",
-          [](Self self, nb::handle c) {
-            return rule_of(self).with(
-                c, [](const auto& q, auto, const auto& own) { return q.stiffness(own); });
-          },
-          "c"_a = nb::none(), nb::sig("def stiffness(self, c: object = None) -> Operator"),
-          "The weak form of -div(c grad u).")
+          "weights", [](Self q) { return q.rule.weights(); },
+          "One for each point, for the integral of values there.")
       .def(
-          "load",
-          [](Self self, nb::handle f) {
-            if (nb::hasattr(f, "_mapped_by")) return load_of_dual(rule_of(self), f);
-            return rule_of(self).with(
-                f, [](const auto& q, auto, const auto& own) { return q.load(own); });
+          "sample",
+          [](Self q, nb::handle f) {
+            return helper(q.grid.index() < 2 ? "in_slabs" : "on_points")(f, points_of(q));
           },
-          "f"_a, nb::sig("def load(self, f: object) -> typing.Any"),
-          "The right side for a weak form, as a vector.");
+          "f"_a, "f at the points, as a vector. It is called on a slab of them at a time.")
+      .def(
+          "trial", [](Self q, const Orders& orders) { return q.rule.trial(orders_for(q, orders)); },
+          "orders"_a = nb::none(), "From samples to a derivative at the points.")
+      .def(
+          "test", [](Self q, const Orders& orders) { return q.rule.test(orders_for(q, orders)); },
+          "orders"_a = nb::none(),
+          "From values at the points to their integrals against a derivative of each test "
+          "function.");
+  bind_forms(type);
+  pickled_as<Class>("rule", [](Self q) { return nb::make_tuple(q.grid, q.is_weighted); });
 }
 
 }  // namespace
 
-void bind_rules(nb::module_& m) {
-  using R = const AnyRule&;
-  using Given = const std::optional<Orders>&;
-  nb::class_<AnyRule>(m, "Rule",
-                      "A quadrature rule. test(k) @ diagonal(c) @ trial(l) is form(k, l, c).")
-      .def(
-          "size", [](R rule) { return rule.visit([](const auto& q, auto) { return q.size(); }); },
-          "The number of points.")
-      .def(
-          "points",
-          [](R rule, int axis) {
-            return rule.visit([&](const auto& q, auto) { return to_object(q.points(axis)); });
-          },
-          "axis"_a = 0, "Their coordinates along an axis, in order.")
-      .def(
-          "weights",
-          [](R rule) {
-            return rule.visit([](const auto& q, auto) { return to_object(q.weights()); });
-          },
-          "One for each point, for the integral of values there.")
-      .def(
-          "sample", [](R rule, nb::handle f) { return helper("in_slabs")(f, rule.points()); },
-          "f"_a, nb::sig("def sample(self, f: object) -> typing.Any"),
-          "f at the points, as a vector. It is called on a slab of them at a time.")
-      .def(
-          "trial",
-          [](R rule, Given orders) {
-            return rule.visit([&](const auto& q, auto dimension) -> AnyOperator {
-              return q.trial(orders_of(orders, dimension));
-            });
-          },
-          "orders"_a = nb::none(), "From samples to a derivative at the points.")
-      .def(
-          "test",
-          [](R rule, Given orders) {
-            return rule.visit([&](const auto& q, auto dimension) -> AnyOperator {
-              return q.test(orders_of(orders, dimension));
-            });
-          },
-          "orders"_a = nb::none(),
-          "From values at the points to their integrals against a derivative of each test "
-          "function.");
-  pickled_as<AnyRule>("rule", [](R rule) { return nb::make_tuple(rule.axes, rule.is_weighted); });
-  const nb::sig on_line("def advection(self, c: object = None) -> Operator");
-  const nb::sig on_box("def advection(self, k: int, c: object = None) -> Operator");
-  bind_forms<AnyRule>("test", "trial")
-      .def(
-          "advection",
-          [](R rule, int k, nb::handle c) {
-            if (rule.sites.size() == 1) throw nb::next_overload();
-            return advection_on(rule, k, c);
-          },
-          "k"_a, "c"_a = nb::none(), on_box,
-          "On a box, the weak form of c times the derivative along axis k.")
-      .def(
-          "advection",
-          [](R rule, nb::handle c) {
-            if (rule.sites.size() > 1) throw Error("advection on a box takes its axis first");
-            return advection_on(rule, 0, c);
-          },
-          "c"_a = nb::none(), on_line, "On a line, the weak form of c u'.");
-  bind_forms<Qi>("test_order", "trial_order")
-      .def(
-          "advection", [](const Qi& qi, nb::handle c) { return advection_on(rule_of(qi), 0, c); },
-          "c"_a = nb::none(), on_line, "The weak form of c u'.");
-  bind_forms<Box>("test", "trial")
-      .def(
-          "advection",
-          [](const Box& box, int k, nb::handle c) { return advection_on(rule_of(box), k, c); },
-          "k"_a, "c"_a = nb::none(), on_box,
-          "The weak form of c times the derivative along axis k.");
+nb::object coordinates_of(const detail::Cloud& cloud) {
+  return to_object(cloud.coordinates).attr("reshape")(cloud.dimension, -1);
+}
 
-  m.def("gauss_rule", gauss_rule_on, "grid"_a,
-        "The rule of a grid's own forms: d + 2 Gauss points along each axis of each cell.");
-  m.def(
-      "weighted_rule",
-      [](const LineOrBox& grid) {
-        return rule_on(grid, true, [](const auto& own) { return weighted_rule(own); });
-      },
-      "grid"_a, "Weighted quadrature, with three points along each axis of a cell at any degree.");
+Any mass_on(nb::handle self, nb::handle c) {
+  return with_coefficient(self, c,
+                          [](const AnyRule& q, const auto& own) { return q.rule.mass(own); });
+}
+
+Any load_on(nb::handle self, nb::handle f) {
+  if (!nb::hasattr(f, "_mapped_by"))
+    return with_coefficient(self, f,
+                            [](const AnyRule& q, const auto& own) { return q.rule.load(own); });
+  const DomainRule rule = rule_of(self).rule;
+  const bool are_samples = rule.rule_points()->are_samples(nb::cast<Index>(f.attr("size")));
+  return f.attr("ravel")().attr("_mapped_by")(are_samples ? rule.mass() : rule.test());
+}
+
+void bind_forms(nb::handle type) {
+  const auto add = [&](const char* name, auto function, const std::string& parameters,
+                       const auto&... more) {
+    const std::string signature =
+        std::string("def ") + name + "(self, " + parameters + "c: object = None) -> Operator";
+    nb::cpp_function_def(function, nb::scope(type), nb::name(name), nb::is_method(),
+                         nb::sig(signature.c_str()), more...);
+  };
+  const auto c = "c"_a = nb::none();
+  const bool is_line = type.is(nb::type<Qi>());
+  const bool is_rule = type.is(nb::type<AnyRule>());
+  add("form", form_on,
+      is_line ? "test_order: object, trial_order: object, " : "test: object, trial: object, ",
+      nb::arg(is_line ? "test_order" : "test").none(),
+      nb::arg(is_line ? "trial_order" : "trial").none(), c,
+      "The integrals of c times derivatives of the test function and of u. c is a number, a "
+      "function, "
+      "samples, values at the quadrature points or, on a domain, a list with one of those for each "
+      "patch. It may be complex.");
+  add("mass", mass_on, "", c, "The weak form of c u.");
+  add("stiffness", stiffness_on, "", c, "The weak form of -div(c grad u).");
+  const char* along = "The weak form of c times the derivative along axis k.";
+  if (is_rule || type.is(nb::type<Box>())) {
+    add("advection", advection_on_box, "k: int, ", "k"_a, c, along);
+  } else if (!is_line) {
+    add("advection", advection_on, "k: int = 0, ", "k"_a = 0, c, along);
+  }
+  if (is_rule || is_line)
+    add("advection", advection_on_line, "", c, "On a line, the weak form of c u'.");
+  nb::cpp_function_def(load_on, nb::scope(type), nb::name("load"), nb::is_method(), "f"_a,
+                       "The right side for a weak form, as a vector.");
+}
+
+void bind_rules(nb::module_& m) {
+  bind_rule(nb::class_<AnyRule>(
+      m, "Rule", "A quadrature rule. test(k) @ diagonal(c) @ trial(l) is form(k, l, c)."));
+  bind_rule(nb::class_<PatchesRule>(
+      m, "DomainRule",
+      "A quadrature rule on a domain. Derivatives, points and weights are physical."));
+  bind_forms(nb::type<Qi>());
+  bind_forms(nb::type<Box>());
+  for (const bool is_weighted : {false, true}) {
+    const char* name = is_weighted ? "weighted_rule" : "gauss_rule";
+    const char* doc =
+        is_weighted
+            ? "Weighted quadrature, with three points along each axis of a cell at any degree."
+            : "The rule of a grid's own forms: d + 2 Gauss points along each axis of each cell.";
+    m.def(
+        name,
+        [=](const LineOrBox& grid) {
+          return rule_on(grid.index() == 0 ? AnyGrid(std::get<Qi>(grid)) : std::get<Box>(grid),
+                         is_weighted);
+        },
+        "grid"_a, doc);
+    m.def(
+        name, [=](const Domain& domain) { return PatchesRule{rule_on(domain, is_weighted)}; },
+        "grid"_a, doc);
+  }
   m.def(
       "as_form",
       [](const LineOrBox& grid, nb::handle matrix) {

@@ -191,15 +191,6 @@ std::vector<Qi> axes_of(const LineOrBox& grid);
 /// The number of sites along each axis.
 std::vector<Index> shape_of(const std::vector<Qi>& axes);
 
-/// Calls use(coefficient) without the GIL, for a number or for values that are real or complex.
-template <int Dim, class Use>
-auto with_coefficient(const Values& values, const Use& use) {
-  return values.visit([&](const auto& v) {
-    using C = Coefficient<typename std::decay_t<decltype(v)>::Scalar, Dim>;
-    return nb::cast(released([&] { return use(v.size() == 1 ? C(v[0]) : C(v)); }));
-  });
-}
-
 template <std::size_t Dim>
 std::array<int, Dim> orders_on(const std::vector<int>& given) {
   if (given.size() != Dim) throw Error("a box needs one order for each axis");

@@ -82,3 +82,33 @@ def test_a_domain_is_stored_and_drawn(tmp_path):
     assert len(dqi.plot(line(6), np.ones(7)).lines) == 1
     with pytest.raises(dqi.Error, match="one real field"):
         dqi.plot(ring, 1j * x)
+
+
+def test_a_length_that_fits_twice_must_say_what_it_is():
+    box = dqi.TensorGrid(line(17, 3), line(19, 3))
+    rim, samples = box.boundary(), box.sample(lambda x, y: x * x)
+    with pytest.raises(dqi.Error, match="at_sites"):
+        dqi.face_load(box, rim, samples)
+    for g in dqi.at_sites(samples), dqi.at_points(rim.points(0) ** 2), lambda x, y: x * x:
+        assert dqi.face_load(box, rim, g).sum() == pytest.approx(5 / 3, abs=1e-13)
+
+    side = dqi.TensorGrid(line(1, 1), line(1, 1))
+    row = dqi.Domain([dqi.Patch(side, lambda s, t, k=k: (s + k, t)) for k in range(6)])
+    ends = row.boundary(lambda x, y: abs(x - 3) > 2.9)
+    k = [1, 2, 3, 4, 5, 6]
+    with pytest.raises(dqi.Error, match="per_patch"):
+        ends.load(k)
+    assert ends.load(dqi.per_patch(k)).sum() == pytest.approx(7)
+    assert ends.load(dqi.at_points(k)).sum() == pytest.approx(ends.weights() @ k)
+
+
+def test_refining_samples_the_map_again():
+    ring = dqi.Domain([dqi.Patch(dqi.TensorGrid(line(3, 3), line(4, 3)), quarter_ring)])
+    radius = np.hypot(*ring.refined().sites())
+    assert (radius.min(), radius.max()) == pytest.approx((1, 2), abs=1e-15)
+    assert np.isclose(radius, 2, rtol=1e-15, atol=0).sum() == 9
+    assert ring.refined().coarsened().size() == ring.size()
+
+
+def quarter_ring(s, t):
+    return (1 + s) * np.cos(t * np.pi / 2), (1 + s) * np.sin(t * np.pi / 2)

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[2]
 # Python has keywords for options, one class for both scalars, and arrays or tuples for the rest.
 WITHOUT_A_CLASS = re.compile(
     r"\w+Options|AdaptWork|Basic\w+|Complex\w+|Coefficient|EndCondition|Face|Method"
-    r"|DomainCoefficient|DomainOrders|SecondOrderEquation|Verdict|VtkField|Zero"
+    r"|DomainCoefficient|DomainOrders|WeakForms|SecondOrderEquation|Verdict|VtkField|Zero"
 )
 NUMPY_HAS = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh pow abs where".split()
 # These speak in pointers or visitors, or are attributes there.

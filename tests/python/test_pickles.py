@@ -1,5 +1,6 @@
 import copy
 import pickle
+from functools import partial
 from pathlib import Path
 
 import dqi
@@ -65,6 +66,61 @@ def test_pickles_of_version_1_still_open():
         np.testing.assert_allclose((op - fresh) @ x, 0, atol=1e-11)
 
 
+def flare(s, t):
+    return s, t * (1 + s * s)
+
+
+def shapes():
+    """A domain whose maps can be pickled, a part of its boundary, and forms on both."""
+    box = dqi.TensorGrid(line(4, 3), line(5, 3))
+    whole = dqi.Domain([dqi.Patch(box, flare), dqi.Patch(box, partial(mirrored, flare))])
+    whole = whole.named("floor", whole.boundary(lambda x, y: y < 1e-12))
+    part = whole.boundary(lambda x, y: x > 0.6)
+    K = whole.stiffness([1, lambda x, y: 2 + x * y]) + part.mass(3)
+    system = dqi.block([[K, 1j * whole.advection(1)], [whole.mass(), K]])
+    return whole, part, dqi.weighted_rule(whole), system, dqi.gauss_rule(whole).trial((0, 1))
+
+
+def mirrored(f, s, t):
+    x, y = f(s, t)
+    return -x, y
+
+
+def check_shapes(restored):
+    whole, part, rule, system, trial = restored
+    fresh = shapes()
+    np.testing.assert_array_equal(whole.refined().sites(), fresh[0].refined().sites())
+    assert whole.boundary("floor").sites() == fresh[0].boundary("floor").sites()
+    assert part.sites() == fresh[1].sites()
+    np.testing.assert_allclose(part.weights(), fresh[1].weights(), atol=1e-14)
+    np.testing.assert_allclose(rule.weights(), fresh[2].weights(), atol=1e-14)
+    for op, expected in (system, fresh[3]), (trial, fresh[4]):
+        assert abs((op - expected).matrix()).max() < 1e-11
+
+
+def test_domains_come_back_with_their_maps_rules_boundaries_and_forms():
+    check_shapes(again(shapes()))
+
+
+def test_pickles_of_version_2_still_open():
+    check_shapes(pickle.loads((Path(__file__).parent / "version_2.pickle").read_bytes()))
+
+
+def test_a_map_that_cannot_be_pickled_leaves_its_samples():
+    patch = dqi.Patch(dqi.TensorGrid(line(4, 3), line(5, 3)), lambda s, t: (s, t * (1 + s)))
+    assert again(dqi.Domain([patch])).refined().weights().sum() == pytest.approx(1.5, abs=1e-13)
+
+
+def test_a_form_on_a_domain_is_still_solved_patch_by_patch():
+    round = dqi.disk(1, 16, 3)
+    reports = []
+    for K in round.stiffness() + round.mass(), again(round.stiffness()) + again(round.mass()):
+        solver = dqi.LinearSolver(K, dqi.dirichlet(round, 0), method="iterative")
+        reports.append(solver.solve_and_report(round.load(1))[1])
+    assert "patches" in reports[1].algorithm
+    assert reports[1].iterations == reports[0].iterations
+
+
 def test_a_problem_is_solved_after_the_journey():
     box = dqi.TensorGrid(line(12), line(10))
     q, rim = again((dqi.gauss_rule(box), dqi.dirichlet(box, np.multiply)))
@@ -97,7 +153,7 @@ def damaged(state, value):
 
 def test_a_damaged_pickle_is_refused_or_harmless():
     restore, (version, kind, state) = dqi.TensorGrid(line(6), line(5)).laplacian().__reduce__()
-    with pytest.raises(dqi.Error, match="version 2"):
+    with pytest.raises(dqi.Error, match="version 3"):
         restore(version + 1, kind, state)
     refused = 0
     for other in [other for value in (-1, 0, 1000) for other in damaged(state, value)]:
@@ -107,3 +163,16 @@ def test_a_damaged_pickle_is_refused_or_harmless():
         except dqi.Error:
             refused += 1
     assert refused > 50
+
+
+def test_a_damaged_form_is_refused_or_harmless():
+    pair = dqi.Domain([dqi.Patch(line(3, 3)), dqi.Patch(line(3, 3), np.negative)])
+    restore, (version, kind, state) = pair.stiffness(np.exp).__reduce__()
+    refused = 0
+    for other in [other for value in (-1, 0, 1000) for other in damaged(state[1], value)]:
+        try:
+            op = restore(version, kind, (state[0], other, *state[2:]))
+            dqi.solve(op + pair.mass(), op @ np.ones(7), method="iterative")
+        except dqi.Error:
+            refused += 1
+    assert refused > 30

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "values.hpp"
+
+namespace dqi::python {
+
+using AnyGrid = std::variant<Qi, Box, Domain>;
+
+/// The class that Python calls Rule. A DomainRule serves for any number of axes.
+struct AnyRule {
+  DomainRule rule;
+  AnyGrid grid;
+  bool is_weighted;
+};
+
+/// The class that Python calls DomainRule.
+struct PatchesRule : AnyRule {};
+
+/// The class that Python calls Boundary.
+struct BoundaryRule : PatchesRule {
+  explicit BoundaryRule(const Boundary& given)
+      : PatchesRule{{given, Domain(given.part().domain), false}}, part(given) {}
+
+  Boundary part;
+};
+
+/// One coefficient as dqi._coefficients gives it: its values, and where they lie.
+template <class S>
+detail::PointData<S> data_of(nb::handle pair) {
+  const Values values(pair[0]);
+  const auto where = nb::cast<std::string>(pair[1]);
+  if (where.empty() && values.size() == 1) return DomainCoefficient<S>(values.as<S>()[0]);
+  if (where.empty()) return DomainCoefficient<S>(values.as<S>());
+  return where == "sites" ? at_sites(values.as<S>()) : at_points(values.as<S>());
+}
+
+/// A row for each coordinate.
+nb::object coordinates_of(const detail::Cloud& cloud);
+Any mass_on(nb::handle self, nb::handle c);
+Any load_on(nb::handle self, nb::handle f);
+/// Adds the weak forms to the class of a line, a box, a domain or a rule.
+void bind_forms(nb::handle type);
+
+}  // namespace dqi::python
