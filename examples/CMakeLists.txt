@@ -16,9 +16,11 @@ foreach(name ${names})
 endforeach()
 add_example_checks(examples ${names})
 
-add_subdirectory(paper_tables paper)
-
-if(TARGET dqi::petsc)
+# .ci/released uses this file too, on those of a release's examples that differ from today's.
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/paper_tables)
+  add_subdirectory(paper_tables paper)
+endif()
+if(TARGET dqi::petsc AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/petsc_poisson.cpp)
   add_executable(example_petsc_poisson petsc_poisson.cpp)
   set_target_properties(example_petsc_poisson PROPERTIES OUTPUT_NAME petsc_poisson)
   target_link_libraries(example_petsc_poisson PRIVATE dqi::petsc)

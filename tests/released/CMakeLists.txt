@@ -8,7 +8,6 @@ find_package(Spectra REQUIRED)
 
 enable_testing()
 include(cmake/mpi-test.cmake)
-include(precompiled-header.cmake)
+include(examples.cmake)
 add_subdirectory(examples)
-share_precompiled_header(examples)
 add_subdirectory(tests/docs)
