@@ -3,6 +3,8 @@
 #include <array>
 #include <numeric>
 
+#include "threads.hpp"
+
 namespace dqi::detail {
 namespace {
 
@@ -136,6 +138,7 @@ void multiply_into(const DenseView<S>& a, const DenseView<S>& b, S* product, Ind
   const auto leading = [](Index columns_apart) {
     return std::max(static_cast<int>(columns_apart), 1);
   };
+  reserve_blas_memory();
   int rows = size(a, true);
   int cols = size(b, false);
   int depth = size(a, false);
@@ -157,8 +160,17 @@ Dense<S> matrix_product(const DenseView<S>& a, const DenseView<S>& b) {
 
 template <class S>
 Vector<S> matrix_times(const NonDeduced<DenseView<S>>& a, const Vector<S>& x) {
-  Vector<S> product = fresh<S>(a.form == Form::plain ? a.rows : a.cols);
-  multiply_into<S>(a, x, product.data(), product.size());
+  // Each entry is read once, so the BLAS would gain nothing for its work space.
+  const auto column = [&](Index j) {
+    return Eigen::Map<const Vector<S>>(a.data + j * a.stride, a.rows);
+  };
+  if (a.form != Form::plain) {
+    return tabulated(a.cols, [&](Index j) -> S {
+      return a.form == Form::transposed ? column(j).cwiseProduct(x).sum() : column(j).dot(x);
+    });
+  }
+  Vector<S> product = constant<S>(a.rows, 0);
+  for (Index j = 0; j < a.cols; ++j) product += x[j] * column(j);
   return product;
 }
 

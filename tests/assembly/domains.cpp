@@ -203,10 +203,10 @@ BOOST_AUTO_TEST_CASE(a_refined_domain_keeps_its_true_shape) {
   const auto ray = [](double x, double y) {
     return [=](double s) { return std::array{x * s, y * s}; };
   };
-  const Domain sector({patch_between(TensorGrid(uniform(6, 3), graded(8, 3)), ray(1, 0), ray(0, 1),
+  const Domain sector({patch_between(TensorGrid(uniform(6, 3), graded(16, 3)), ray(1, 0), ray(0, 1),
                                      ray(0, 0), rim)});
   const auto stretched = [](double x, double y) { return std::array{2 * x, y}; };
-  for (const auto& [domain, area] : {std::pair(disk(1, 6, 3), pi),
+  for (const auto& [domain, area] : {std::pair(disk(1, 12, 3), pi),
                                      {annulus(1, 2, 3, 16, 3).mapped(stretched), 6 * pi},
                                      {extruded(sector, uniform(1, 1)), pi / 4}}) {
     const Domain finer = domain.refined();

@@ -232,6 +232,7 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, const Sele
   std::set<Index> covered;
   std::uint64_t key = 1;
   bool has_area = false;
+  bool cuts_a_face = false;
   for (Index f = 0; f < length(faces); ++f) {
     const PatchFace& face = faces[f];
     const auto holds = [&](const Arguments& x) { return selects(f, x); };
@@ -253,6 +254,7 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, const Sele
     const std::vector<bool> selected = selected_points(stretch, face.axis, at_sites, holds);
     // A boundary of single sites keeps one face, of no area, so that it has operators.
     const bool adds_area = std::find(selected.begin(), selected.end(), true) != selected.end();
+    cuts_a_face = cuts_a_face || (adds_area && own.size() < face.sites.size());
     if (has_area && !adds_area) continue;
     if (!std::exchange(has_area, adds_area)) stretches.clear();
     measure_face(stretch, face, selected);
@@ -267,7 +269,7 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, const Sele
                                             domain->sites().dimension) +
                              "; allow for rounding, as in y < 1e-12");
   }
-  if (covered != numbers) whole_faces.clear();
+  if (cuts_a_face || covered != numbers) whole_faces.clear();
   sites.assign(numbers.begin(), numbers.end());
   normals = concatenated(
       stretches, [](const Stretch& s) -> auto& { return s.normals; });
