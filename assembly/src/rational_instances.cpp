@@ -6,14 +6,8 @@ namespace dqi::detail {
 template class Runs<Rational>;
 template class RunsBuilder<Rational>;
 template class Node<Rational>;
-template class Mesh<Rational>;
-template class Basis<Rational>;
 template class RuleNode<Rational>;
-template class RuleBasis<Rational>;
-template class Sites<Rational>;
-template class Sampling<Rational>;
-template class SampleOperators<Rational>;
-template class Streaming<Rational>;
+DQI_FOR_SAMPLING_CLASSES(, Rational);
 
 ExactLattice::ExactLattice(int degree, Index cells, bool periodic, Spacing spacing)
     : sampling(std::make_shared<Mesh<Rational>>(

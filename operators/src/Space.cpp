@@ -50,6 +50,19 @@ std::vector<Index> Space::sizes() const {
   return all;
 }
 
+Index Space::middle() const {
+  Index site = 0;
+  for (const Lines& along : lines()) site += along.size / 2 * along.stride;
+  return site;
+}
+
+std::vector<Lines> lines_of(const std::vector<Index>& sizes) {
+  std::vector<Lines> all(sizes.size());
+  for (std::size_t a = 0; a < sizes.size(); ++a)
+    all[a] = {a == 0 ? 1 : all[a - 1].stride * sizes[a - 1], sizes[a]};
+  return all;
+}
+
 bool Space::has_unequal_fields() const {
   return std::any_of(stack.begin(), stack.end(),
                      [&](const Field& field) { return field.size != stack[0].size; });

@@ -71,8 +71,7 @@ Operator<S> Derivative<S>::Block::product() const {
       values[0] != 0) {
     return values[0] * op;
   }
-  return Operator<S>(Node<S>::store(Runs<S>::diagonal(values)), {{n}, {n}, "diagonal", 0, true}) *
-         op;
+  return Operator<S>(Node<S>::diagonal(values), {{n}, {n}, "diagonal", 0, true}) * op;
 }
 
 template <class S>

@@ -110,17 +110,14 @@ class PromotedNode final : public Node<Complex> {
   }
 
   void apply(const Pass<Complex>& pass) const override {
-    const auto apply_to_parts = [&](Complex* y, double alpha, double beta) {
-      real_->apply({reinterpret_cast<const double*>(pass.x), reinterpret_cast<double*>(y), alpha,
-                    beta, 2 * pass.width, 2 * pass.width});
+    const auto on_parts = [&](const Complex* x, Complex* y, Index width, double alpha = 1,
+                              double beta = 0) {
+      real_->apply({reinterpret_cast<const double*>(x), reinterpret_cast<double*>(y), alpha, beta,
+                    2 * width, 2 * width});
     };
-    if (pass.alpha.imag() == 0 && pass.beta.imag() == 0) {
-      return apply_to_parts(pass.y, pass.alpha.real(), pass.beta.real());
-    }
-    const Index count = rows() * pass.width;
-    const std::shared_ptr<Complex> image = allocate<Complex>(count);
-    apply_to_parts(image.get(), 1, 0);
-    for (Index i = 0; i < count; ++i) pass.store(i, image.get()[i]);
+    if (pass.alpha.imag() != 0 || pass.beta.imag() != 0)
+      return apply_action(on_parts, rows(), pass);
+    on_parts(pass.x, pass.y, pass.width, pass.alpha.real(), pass.beta.real());
   }
 
  private:

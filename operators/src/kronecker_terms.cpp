@@ -177,7 +177,7 @@ class TermFinder {
       for (const FieldProduct<S>& product : products) {
         terms.push_back({S(1), {}, corner.first, corner.second});
         for (const std::vector<S>& line : product) {
-          terms.back().factors.push_back(Node<S>::store(Runs<S>::diagonal(span_of(line))));
+          terms.back().factors.push_back(Node<S>::diagonal(span_of(line)));
         }
       }
     }

@@ -289,8 +289,8 @@ Operator<S> read_matrix_market(std::istream& in) {
     builder.skip_to(row);
     builder.add_row(pieces);
   }
-  builder.skip_to(header.rows);
-  return {detail::Node<S>::store(builder.finish()), {{header.rows}, {header.cols}, "matrix"}};
+  return {detail::Node<S>::store(builder.finish(header.rows)),
+          {{header.rows}, {header.cols}, "matrix"}};
 }
 
 template void write_matrix_market(std::ostream&, const Operator<float>&);

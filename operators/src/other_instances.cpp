@@ -2,17 +2,14 @@
 
 namespace dqi::detail {
 
-template class Runs<float>;
-template class RunsBuilder<float>;
-template class Node<float>;
-template class RuleAxis<float>;
-template class RuleLayout<float>;
-template class RuleNode<float>;
-template class Runs<long double>;
-template class RunsBuilder<long double>;
-template class Node<long double>;
-template class RuleAxis<long double>;
-template class RuleLayout<long double>;
-template class RuleNode<long double>;
+#define DQI_FOR_OPERATOR_CLASSES(S) \
+  template class Runs<S>;           \
+  template class RunsBuilder<S>;    \
+  template class Node<S>;           \
+  template class RuleAxis<S>;       \
+  template class RuleLayout<S>;     \
+  template class RuleNode<S>
+DQI_FOR_OPERATOR_CLASSES(float);
+DQI_FOR_OPERATOR_CLASSES(long double);
 
 }  // namespace dqi::detail

@@ -50,11 +50,7 @@ std::vector<int> combined_axis_orders(const Signature& a, const Signature& b,
   if (a.keeps_space) return b.axis_orders;
   if (b.keeps_space) return a.axis_orders;
   if (a.axis_orders.size() != b.axis_orders.size()) return {};
-  std::vector<int> orders = a.axis_orders;
-  for (std::size_t k = 0; k < orders.size(); ++k) {
-    orders[k] = bounded_order(combine(orders[k], b.axis_orders[k]));
-  }
-  return orders;
+  return merged(a.axis_orders, b.axis_orders, combine);
 }
 
 /// The order of a square system is that of its determinant.

@@ -1,7 +1,6 @@
 #include "stored_forms.hpp"
 
 #include <dqi/assembly/detail/LineRule.hpp>
-#include <dqi/operators/detail/RunsBuilder.hpp>
 
 #include <map>
 
@@ -48,9 +47,7 @@ std::shared_ptr<const detail::Topology> topology_from(const StoredGluing& gluing
   const auto [least, most] = std::minmax_element(numbers.begin(), numbers.end());
   require(topology.starts.back() == detail::length(numbers) && *least >= 0 &&
           *most < detail::length(numbers));
-  detail::RunsBuilder<double> gather(*most + 1);
-  for (const Index number : numbers) gather.add_row({{number, 1.0}});
-  topology.gather = detail::Node<double>::store(gather.finish());
+  topology.gather = detail::Node<double>::picking(numbers, *most + 1);
   topology.scatter = topology.gather->transposed();
   return std::make_shared<detail::Topology>(std::move(topology));
 }

@@ -5,7 +5,8 @@
 #include <dqi/operators/detail/RuleNode.hpp>
 
 // A weak form in a pickle: the lines of each box with the rule on them, how the patches share their
-// sites, and the coefficient of each pair of derivatives. docs/python.md gives the layout.
+// sites, and the coefficient of each pair of derivatives. The types in stored_forms.cpp give the
+// layout.
 
 namespace dqi::python {
 

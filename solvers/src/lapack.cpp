@@ -198,13 +198,9 @@ double estimate_norm(Index size, const std::function<void(VectorXd&, bool)>& app
   }
 }
 
-template bool dense_solve(Dense<double>, Dense<double>&);
-template bool dense_solve(Dense<Complex>, Dense<Complex>&);
-template std::optional<Eigensystem<double>> eigensystem(Dense<double>, bool);
-template std::optional<Eigensystem<Complex>> eigensystem(Dense<Complex>, bool);
-template int factor_band(int, int, int, double*, int*);
-template int factor_band(int, int, int, Complex*, int*);
-template int factor_definite_band(int, int, double*);
-template int factor_definite_band(int, int, Complex*);
+DQI_FOR_SOLVER_FUNCTION(dense_solve);
+DQI_FOR_SOLVER_FUNCTION(eigensystem);
+DQI_FOR_SOLVER_FUNCTION(factor_band);
+DQI_FOR_SOLVER_FUNCTION(factor_definite_band);
 
 }  // namespace dqi::detail

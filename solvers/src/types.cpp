@@ -25,8 +25,7 @@ VectorXd row_sizes(const Node<S>& matrix) {
   return sizes;
 }
 
-template VectorXd row_sizes(const Node<double>&);
-template VectorXd row_sizes(const Node<Complex>&);
+DQI_FOR_SOLVER_FUNCTION(row_sizes);
 
 VectorXd scales_for(VectorXd sizes) {
   double scale = 0;
@@ -75,7 +74,6 @@ Vector<S> signed_probe(Index size, std::uint64_t seed) {
   return tabulated(size, [&](Index i) { return S(x[i] - 1); });
 }
 
-template VectorXd signed_probe(Index, std::uint64_t);
-template VectorXcd signed_probe(Index, std::uint64_t);
+DQI_FOR_SOLVER_FUNCTION(signed_probe);
 
 }  // namespace dqi::detail

@@ -17,6 +17,11 @@
   template class Class<double>;       \
   template class Class<Complex>
 
+/// Compiles a function template that has no overloads for the solvers' two scalars.
+#define DQI_FOR_SOLVER_FUNCTION(name)           \
+  template decltype(name<double>) name<double>; \
+  template decltype(name<Complex>) name<Complex>
+
 namespace dqi::detail {
 
 template <class S>
@@ -81,7 +86,7 @@ NodePtr<S> action_node(Index size, const Apply& apply) {
 
 template <class S>
 NodePtr<S> diagonal_node(const Vector<S>& entries) {
-  return Node<S>::store(Runs<S>::diagonal(span_of(entries)));
+  return Node<S>::diagonal(span_of(entries));
 }
 
 /// How many doubles make a scalar.

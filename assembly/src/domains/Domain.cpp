@@ -9,10 +9,6 @@ namespace {
 
 using NodePointer = Node<double>::Ptr;
 
-NodePointer diagonal_of(const std::vector<double>& entries) {
-  return Node<double>::store(Runs<double>::diagonal(span_of(entries)));
-}
-
 /// The matrix that takes the samples of `from` through block(patch) on each patch, to the mean over
 /// the patches at each site of `to`.
 NodePointer by_patches(const GluedPatches& from, const GluedPatches& to,
@@ -27,14 +23,14 @@ NodePointer by_patches(const GluedPatches& from, const GluedPatches& to,
   target.scatter->apply({ones.data(), shares.data()});
   for (double& share : shares) share = 1 / share;
   return Node<double>::product(
-      Node<double>::product(diagonal_of(shares), target.scatter),
+      Node<double>::product(Node<double>::diagonal(span_of(shares)), target.scatter),
       Node<double>::product(Node<double>::sum(length(ones), source.gather->rows(), blocks),
                             source.gather));
 }
 
 /// The sites, with those at the ends moved a little inwards if the map is singular at any.
 PatchMap::Lattice regular_sites(const PatchMap& map) {
-  PatchMap::Lattice inset = map.site_lattice();
+  PatchMap::Lattice inset = sites_of(map.axes());
   Index count = 1;
   for (int a = 0; a < map.dimension(); count *= length(inset[a++])) {
     std::vector<double>& x = inset[a];
@@ -44,9 +40,9 @@ PatchMap::Lattice regular_sites(const PatchMap& map) {
     x.back() = last;
   }
   const Varying<double> volume = map.metric(inset, map.evaluation(inset)).volume;
-  if (!volume.values) return map.site_lattice();
+  if (!volume.values) return sites_of(map.axes());
   const auto [least, most] = std::minmax_element(volume.values.get(), volume.values.get() + count);
-  return *least < singular_volume * *most ? inset : map.site_lattice();
+  return *least < singular_volume * *most ? inset : sites_of(map.axes());
 }
 
 /// The line with so many cells, whose knots are spread as the given line's are.
@@ -181,11 +177,9 @@ Operator<double> Domain::quadrature() const {
   using namespace detail;
   std::vector<double> weights(size());
   Forms<double>(*rule_points()).load({}, {}, weights.data());
-  std::vector<Piece<double>> pieces(size());
-  for (Index i = 0; i < size(); ++i) pieces[i] = {i, weights[i]};
-  RunsBuilder<double> row(size());
-  row.add_row(pieces);
-  return {Node<double>::store(row.finish()), {{1}, glued_->space(), "quadrature", 0}};
+  RowSum<double> row;
+  for (Index i = 0; i < size(); ++i) row.add(i, weights[i]);
+  return {Node<double>::store(single_row(size(), row)), {{1}, glued_->space(), "quadrature", 0}};
 }
 
 Operator<double> Domain::partial(int k) const {
@@ -201,14 +195,14 @@ Operator<double> Domain::partial(int k) const {
       });
     };
     const PatchMap::Evaluation evaluation =
-        sites == map.site_lattice() ? along : map.evaluation(sites);
+        sites == sites_of(map.axes()) ? along : map.evaluation(sites);
     const Metric<double> metric = map.metric(sites, evaluation);
     std::vector<Node<double>::Summand> terms;
     for (int a = 0; a < dimension(); ++a) {
       const auto& [constant, values] = metric.inverse[a][k];
       if (values)
         terms.push_back({Node<double>::product(
-            diagonal_of({values.get(), values.get() + map.sites().size()}), evaluation(a))});
+            Node<double>::diagonal({values.get(), map.sites().size()}), evaluation(a))});
       if (constant != 0) terms.push_back({evaluation(a), constant});
     }
     return Node<double>::sum(map.sites().size(), map.sites().size(), terms);
@@ -249,8 +243,8 @@ Operator<double> Domain::values_at(const detail::Cloud& points) const {
     const Index patch = std::get<1>(best);
     if (std::get<0>(best) > 1)
       fail("the point ", describe_point(points[i], dimension()), " lies outside the domain");
-    glued_->map(patch).for_each_spline(
-        std::get<2>(best), [&](Index j, double value) { row.add(fits[patch].row + j, value); });
+    for_each_spline(glued_->map(patch).axes(), std::get<2>(best),
+                    [&](Index j, double value) { row.add(fits[patch].row + j, value); });
   };
   const NodePointer& gather = glued_->topology()->gather;
   return {Node<double>::product(
@@ -266,7 +260,7 @@ Operator<double> Domain::resampling(const Domain& other) const {
   const auto on_patch = [&](Index p) {
     const PatchMap& map = glued_->map(p);
     const PatchMap& target = other.glued_->map(p);
-    const PatchMap::Lattice sites = target.site_lattice();
+    const PatchMap::Lattice sites = sites_of(target.axes());
     const Cloud images = map.images(sites, map.evaluation(sites));
     for (Index i = 0; i < images.size(); ++i) {
       if (distance(images[i], target.sites()[i]) > map.shape_error() + near_miss * map.extent())

@@ -14,21 +14,6 @@
 namespace dqi::detail {
 namespace {
 
-std::vector<PatchFace> faces_of(const Patch& patch, Index number) {
-  std::vector<PatchFace> faces;
-  Index stride = 1;
-  for (int a = 0; a < patch.dimension(); stride *= patch.axes()[a++].size()) {
-    const Index n = patch.axes()[a].size();
-    for (const bool is_high : {false, true}) {
-      if (patch.axes()[a].grid().is_periodic()) continue;
-      faces.push_back({number, a, is_high, std::vector<Index>(patch.size() / n)});
-      for (Index i = 0; i < patch.size() / n; ++i)
-        faces.back().sites[i] = (i / stride * n + (is_high ? n - 1 : 0)) * stride + i % stride;
-    }
-  }
-  return faces;
-}
-
 /// The sites of a face, in an order in which one can be found by its position.
 class FaceSites {
  public:
@@ -157,7 +142,12 @@ GluedPatches::GluedPatches(std::vector<Patch> patches) : patches_(std::move(patc
     if (patches_[p].dimension() != dimension)
       fail("patch ", p, " has ", patches_[p].dimension(), " axes, but the first has ", dimension);
     gluing.starts.push_back(total);
-    for (PatchFace& face : faces_of(patches_[p], p)) faces.push_back(std::move(face));
+    const std::vector<Lines> lines = lines_along(patches_[p].axes());
+    for (int a = 0; a < dimension; ++a) {
+      if (patches_[p].axes()[a].grid().is_periodic()) continue;
+      for (const bool is_high : {false, true})
+        faces.push_back({p, a, is_high, lines[a].face(patches_[p].size(), is_high)});
+    }
   }
   check_shape(total, total);
   gluing.starts.push_back(total);
@@ -207,9 +197,7 @@ GluedPatches::GluedPatches(std::vector<Patch> patches) : patches_(std::move(patc
       key = mix(key, bits);
     }
   }
-  RunsBuilder<double> gather(length(points));
-  for (const Index number : gluing.numbers) gather.add_row({{number, 1.0}});
-  gluing.gather = Node<double>::store(gather.finish());
+  gluing.gather = Node<double>::picking(gluing.numbers, length(points));
   gluing.scatter = gluing.gather->transposed();
 
   topology_ = std::make_shared<Topology>(std::move(gluing));

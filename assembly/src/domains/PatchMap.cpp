@@ -80,7 +80,7 @@ std::string describe_point(const Arguments& x, int dimension) {
 
 PatchMap::PatchMap(Axes axes, Cloud sites, std::vector<Arguments> shifts)
     : axes_(std::move(axes)), sites_(std::move(sites)), shifts_(std::move(shifts)) {
-  const Cloud own = cloud_of(site_lattice());
+  const Cloud own = cloud_of(sites_of(axes_));
   check_length(length(sites_.coordinates), length(own.coordinates),
                "numbers from the map, one for each site and axis");
   for (Index i = 0; i < length(own.coordinates); ++i) {
@@ -94,10 +94,6 @@ PatchMap::PatchMap(Axes axes, Cloud sites, std::vector<Arguments> shifts)
   measure_shape();
 }
 
-PatchMap::Lattice PatchMap::site_lattice() const {
-  return sites_of(axes_);
-}
-
 double PatchMap::affine_part(int k, const Arguments& point) const {
   double x = origin_[k];
   for (int a = 0; a < dimension(); ++a) x += slopes_[k][a] * (point[a] - first_site_[a]);
@@ -105,18 +101,18 @@ double PatchMap::affine_part(int k, const Arguments& point) const {
 }
 
 void PatchMap::split_off_affine_part() {
-  const Cloud own = cloud_of(site_lattice());
+  const Cloud own = cloud_of(sites_of(axes_));
   const Index n = own.size();
+  const std::vector<Lines> lines = lines_along(axes_);
   origin_ = sites_[0];
   first_site_ = own[0];
   for (int k = 0; k < dimension(); ++k) {
     const double* x = &sites_.coordinates[k * n];
     const double rounding = map_rounding * largest_magnitude({x, n});
-    std::array<Index, 4> strides{1};
     for (int a = 0; a < dimension(); ++a) {
       const Mesh<double>& mesh = mesh_of(axes_[a]);
-      strides[a + 1] = strides[a] * axes_[a].size();
-      const double rise = mesh.periodic() ? shifts_[a][k] : x[strides[a + 1] - strides[a]] - x[0];
+      const double rise =
+          mesh.periodic() ? shifts_[a][k] : x[lines[a].site(0, lines[a].size - 1)] - x[0];
       slopes_[k][a] = std::abs(rise) <= rounding ? 0 : rise / (mesh.b() - mesh.a());
     }
     std::vector<double> rest(n);
@@ -124,8 +120,7 @@ void PatchMap::split_off_affine_part() {
     if (largest_magnitude(span_of(rest)) <= rounding) continue;
     for (int a = 0; a < dimension(); ++a) {
       for (Index i = 0; i < n && !rest_varies_[k][a]; ++i)
-        rest_varies_[k][a] =
-            std::abs(rest[i] - rest[i - i % strides[a + 1] + i % strides[a]]) > rounding;
+        rest_varies_[k][a] = std::abs(rest[i] - rest[lines[a].moved(i, 0)]) > rounding;
     }
     rest_coefficients_[k] =
         applied(across([&](int a) { return axes_[a].coefficients().node(); }), rest.data());
@@ -145,7 +140,7 @@ void PatchMap::measure_shape() {
   if (std::all_of(rest_.begin(), rest_.end(), [](const auto& rest) { return rest.empty(); }))
     return;
   // The difference from a spline of another degree stands for that from the map.
-  const Lattice sites = site_lattice();
+  const Lattice sites = sites_of(axes_);
   const Ptr other = across([&](int a) {
     const QuasiInterpolant<double>& qi = axes_[a];
     const Mesh<double>& mesh = mesh_of(qi);
@@ -163,12 +158,6 @@ void PatchMap::measure_shape() {
     if (!rest.empty())
       shape_error_ += shape_margin * largest_magnitude(span_of(applied(difference, rest.data())));
   }
-}
-
-PatchMap::Ptr PatchMap::across(const std::function<Ptr(int)>& factor) const {
-  Ptr product = factor(0);
-  for (int a = 1; a < dimension(); ++a) product = Node<double>::kronecker(factor(a), product);
-  return product;
 }
 
 PatchMap::Evaluation PatchMap::evaluation(const Lattice& points) const {

@@ -45,15 +45,14 @@ class PartialAxis final : public SampledAxis<double> {
 
 std::shared_ptr<RulePoints<double>> gauss_rule_around(const Axes& axes, const RangeSet& sites) {
   std::vector<RulePoints<double>::Axis> parts;
-  Index stride = 1;
-  for (const QuasiInterpolant<double>& qi : axes) {
+  for (const Lines& lines : lines_along(axes)) {
+    const QuasiInterpolant<double>& qi = axes[parts.size()];
     std::vector<bool> is_wanted(qi.size());
     for (const Range& range : sites) {
-      for (Index i = range.first; i < range.last; ++i) is_wanted[i / stride % qi.size()] = true;
+      for (Index i = range.first; i < range.last; ++i) is_wanted[lines.position_of(i)] = true;
     }
     parts.push_back(
         std::make_shared<PartialAxis>(RulePoints<double>::gauss_axis(qi.sampling()), is_wanted));
-    stride *= qi.size();
   }
   return RulePoints<double>::on_box(parts);
 }

@@ -8,34 +8,11 @@
 
 namespace dqi::detail {
 
-void PatchMap::for_each_spline(const Arguments& point,
-                               const std::function<void(Index, double)>& visit) const {
-  std::array<Local<double>, 3> values{{{1}, {1}, {1}}};
-  std::array<Local<Index>, 3> offsets{};
-  std::array<int, 3> degrees{};
-  Index stride = 1;
-  for (int a = 0; a < dimension(); ++a) {
-    const Basis<double>& basis = axes_[a].sampling().basis();
-    const Position<double> at = basis.mesh().locate(point[a]);
-    degrees[a] = basis.degree();
-    values[a] = Basis<double>::values_on_cell(basis.mesh(), degrees[a], at);
-    for (int j = 0; j <= degrees[a]; ++j) offsets[a][j] = stride * basis.column(at.cell + j);
-    stride *= basis.size();
-  }
-  for (int k = 0; k <= degrees[2]; ++k) {
-    for (int j = 0; j <= degrees[1]; ++j) {
-      for (int i = 0; i <= degrees[0]; ++i)
-        visit(offsets[0][i] + offsets[1][j] + offsets[2][k],
-              values[0][i] * values[1][j] * values[2][k]);
-    }
-  }
-}
-
 Arguments PatchMap::image(const Arguments& point) const {
   Arguments x{};
   for (int k = 0; k < dimension(); ++k) x[k] = affine_part(k, point);
   if (rest_varies_ == decltype(rest_varies_){}) return x;
-  for_each_spline(point, [&](Index j, double value) {
+  for_each_spline(axes_, point, [&](Index j, double value) {
     for (int k = 0; k < dimension(); ++k)
       x[k] += rest_coefficients_[k].empty() ? 0 : value * rest_coefficients_[k][j];
   });
@@ -50,23 +27,23 @@ Arguments PatchMap::nearest_start(const Arguments& x, bool thorough) const {
     sizes[a] = axes_[a].size();
     steps[a] = thorough ? 1 : 1 + sizes[a] / starts_along_axis;
   }
-  std::array<Index, 3> best{};
+  Index best = 0;
   double least = HUGE_VAL;
+  const auto inner = [&](int a, Index i) {
+    return sizes[a] > 2 ? std::clamp<Index>(i, 1, sizes[a] - 2) : i;
+  };
   for (Index k = steps[2] / 2; k < sizes[2]; k += steps[2]) {
     for (Index j = steps[1] / 2; j < sizes[1]; j += steps[1]) {
       for (Index i = steps[0] / 2; i < sizes[0]; i += steps[0]) {
-        const std::array<Index, 3> at{i, j, k};
-        std::array<Index, 3> inner = at;
-        for (int a = 0; a < dimension(); ++a)
-          inner[a] = sizes[a] > 2 ? std::clamp<Index>(at[a], 1, sizes[a] - 2) : at[a];
-        const double apart =
-            distance(x, sites_[inner[0] + sizes[0] * (inner[1] + sizes[1] * inner[2])]);
-        if (apart < least) std::tie(least, best) = std::pair(apart, inner);
+        const Index site = inner(0, i) + sizes[0] * (inner(1, j) + sizes[1] * inner(2, k));
+        const double apart = distance(x, sites_[site]);
+        if (apart < least) std::tie(least, best) = std::pair(apart, site);
       }
     }
   }
   Arguments start{};
-  for (int a = 0; a < dimension(); ++a) start[a] = axes_[a].sampling().site(best[a]);
+  for (int a = 0; a < dimension(); best /= sizes[a++])
+    start[a] = axes_[a].sampling().site(best % sizes[a]);
   return start;
 }
 

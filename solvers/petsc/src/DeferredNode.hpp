@@ -35,13 +35,8 @@ class DeferredNode final : public Node<double> {
   static Ptr with_entries(Index rows, Index cols,
                           const std::function<Piece<double>(Index)>& entry) {
     return std::make_shared<DeferredNode>(rows, cols, [=](const RangeSet& wanted) {
-      RunsBuilder<double> result(cols);
-      for (const Range& range : wanted) {
-        result.skip_to(range.first);
-        for (Index row = range.first; row < range.last; ++row) result.add_row({entry(row)});
-      }
-      result.skip_to(rows);
-      return result.finish();
+      return rows_within<double>(wanted, rows, cols,
+                                 [&](Index i) { return std::vector{entry(i)}; });
     });
   }
 

@@ -81,8 +81,7 @@ void Problem::Parts::weigh_eliminated_rows() {
     for (PetscInt k = rows.starts[i - own.first]; k < rows.starts[i - own.first + 1]; ++k)
       sum += rows.columns[k] == i && !system->replaces(i) ? rows.values[k] : 0;
   }
-  check_petsc(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, communicator),
-              "MPI_Allreduce");
+  DQI_PETSC_CALL(MPI_Allreduce, MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, communicator);
   const double mean = sum == 0 ? 1 : sum / static_cast<double>(system->free_count());
   for (const Index i : system->eliminated()) {
     if (i < own.first || i >= own.last) continue;
@@ -118,7 +117,7 @@ void Problem::Parts::require_no_free_constant() const {
     }
     const OwnedVec constant = distributed(communicator, ones);
     const OwnedVec image = distributed(communicator, ones);
-    check_petsc(MatMult(matrix.get(), constant.get(), image.get()), "MatMult");
+    DQI_PETSC_CALL(MatMult, matrix.get(), constant.get(), image.get());
     const bool has_free_sites = scaled_size(constant.get(), scales.get()) > 0;
     if (has_free_sites && scaled_size(image.get(), scales.get()) <= row_sum_rounding) {
       fail("the problem is singular: any constant can be added to ",
@@ -170,14 +169,14 @@ Vec Problem::samples(Vec unknowns) const {
   LocalRows rows;
   together(parts_->communicator, [&] {
     PetscInt count = 0;
-    check_petsc(VecGetLocalSize(unknowns, &count), "VecGetLocalSize");
+    DQI_PETSC_CALL(VecGetLocalSize, unknowns, &count);
     check_length(count, parts_->own_count(), "unknowns on this rank");
     rows.add(combination(system.trial(), 1, parts_->eliminated)->expanded(united({parts_->own})),
              parts_->own);
   });
   OwnedVec u = distributed(parts_->communicator, std::vector<double>(parts_->own_count()));
-  check_petsc(MatMult(rows.assembled(parts_->communicator, parts_->own).get(), unknowns, u.get()),
-              "MatMult");
+  DQI_PETSC_CALL(MatMult, rows.assembled(parts_->communicator, parts_->own).get(), unknowns,
+                 u.get());
   return u.release();
 }
 

@@ -14,7 +14,7 @@ constexpr PetscInt most_iterations = 300;
 
 OwnedVec like(Vec vector) {
   Vec twin = nullptr;
-  check_petsc(VecDuplicate(vector, &twin), "VecDuplicate");
+  DQI_PETSC_CALL(VecDuplicate, vector, &twin);
   return OwnedVec(twin);
 }
 
@@ -24,33 +24,30 @@ void choose_preconditioner(PC preconditioner, bool factors) {
 #else
   const PCType multigrid = PCGAMG;
 #endif
-  check_petsc(PCSetType(preconditioner, factors ? PCLU : multigrid), "PCSetType");
+  DQI_PETSC_CALL(PCSetType, preconditioner, factors ? PCLU : multigrid);
 #ifdef PETSC_HAVE_MUMPS
   // PETSc's own factorisation is serial, and does not pivot.
-  check_petsc(PCFactorSetMatSolverType(preconditioner, MATSOLVERMUMPS), "PCFactorSetMatSolverType");
+  DQI_PETSC_CALL(PCFactorSetMatSolverType, preconditioner, MATSOLVERMUMPS);
 #endif
 }
 
 /// Gives the reason if it fails.
 std::string attempt(Mat matrix, Vec b, Vec scales, bool factors, Vec x, SolveReport& report) {
   KSP solver = nullptr;
-  check_petsc(KSPCreate(PetscObjectComm(reinterpret_cast<PetscObject>(matrix)), &solver),
-              "KSPCreate");
+  DQI_PETSC_CALL(KSPCreate, PetscObjectComm(reinterpret_cast<PetscObject>(matrix)), &solver);
   const Owned<KSP, KSPDestroy> owner(solver);
   PC preconditioner = nullptr;
-  check_petsc(KSPGetPC(solver, &preconditioner), "KSPGetPC");
-  check_petsc(KSPSetOperators(solver, matrix, matrix), "KSPSetOperators");
+  DQI_PETSC_CALL(KSPGetPC, solver, &preconditioner);
+  DQI_PETSC_CALL(KSPSetOperators, solver, matrix, matrix);
   // It is preconditioned from the left, so that what it watches is about the error.
-  check_petsc(KSPSetType(solver, KSPGMRES), "KSPSetType");
-  check_petsc(KSPGMRESSetRestart(solver, restart_length), "KSPGMRESSetRestart");
-  check_petsc(KSPGMRESSetCGSRefinementType(solver, KSP_GMRES_CGS_REFINE_IFNEEDED),
-              "KSPGMRESSetCGSRefinementType");
+  DQI_PETSC_CALL(KSPSetType, solver, KSPGMRES);
+  DQI_PETSC_CALL(KSPGMRESSetRestart, solver, restart_length);
+  DQI_PETSC_CALL(KSPGMRESSetCGSRefinementType, solver, KSP_GMRES_CGS_REFINE_IFNEEDED);
   double tolerance = weak_preconditioner_margin * SolverOptions().tolerance;
-  check_petsc(KSPSetTolerances(solver, tolerance, 0, PETSC_DEFAULT, most_iterations),
-              "KSPSetTolerances");
+  DQI_PETSC_CALL(KSPSetTolerances, solver, tolerance, 0, PETSC_DEFAULT, most_iterations);
   choose_preconditioner(preconditioner, factors);
-  check_petsc(KSPSetFromOptions(solver), "KSPSetFromOptions");
-  check_petsc(KSPSolve(solver, b, x), "KSPSolve");
+  DQI_PETSC_CALL(KSPSetFromOptions, solver);
+  DQI_PETSC_CALL(KSPSolve, solver, b, x);
 
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   PetscInt iterations = 0;
@@ -62,7 +59,7 @@ std::string attempt(Mat matrix, Vec b, Vec scales, bool factors, Vec x, SolveRep
   KSPGetType(solver, &method);
   PCGetType(preconditioner, &kind);
   const OwnedVec residual = like(b);
-  check_petsc(MatResidual(matrix, b, x, residual.get()), "MatResidual");
+  DQI_PETSC_CALL(MatResidual, matrix, b, x, residual.get());
   const double misfit = scaled_size(residual.get(), scales);
   const double data = scaled_size(b, scales);
   double size = 0;
@@ -80,11 +77,11 @@ std::string attempt(Mat matrix, Vec b, Vec scales, bool factors, Vec x, SolveRep
 
 double scaled_size(Vec vector, Vec scales) {
   const OwnedVec scaled = like(vector);
-  check_petsc(VecPointwiseMult(scaled.get(), vector, scales), "VecPointwiseMult");
+  DQI_PETSC_CALL(VecPointwiseMult, scaled.get(), vector, scales);
   // PETSc's maximum drops NaN between ranks, and its sum does not.
   double size = 0;
-  check_petsc(VecNorm(scaled.get(), NORM_1, &size), "VecNorm");
-  if (is_finite(size)) check_petsc(VecNorm(scaled.get(), NORM_INFINITY, &size), "VecNorm");
+  DQI_PETSC_CALL(VecNorm, scaled.get(), NORM_1, &size);
+  if (is_finite(size)) DQI_PETSC_CALL(VecNorm, scaled.get(), NORM_INFINITY, &size);
   return size;
 }
 

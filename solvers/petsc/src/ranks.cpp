@@ -10,7 +10,7 @@ void check_petsc(PetscErrorCode code, const char* call) {
 
 void together(MPI_Comm communicator, const std::function<void()>& work) {
   PetscBool started = PETSC_FALSE;
-  check_petsc(PetscInitialized(&started), "PetscInitialized");
+  DQI_PETSC_CALL(PetscInitialized, &started);
   if (!started) fail("call PetscInitialize first");
   std::string problem;
   int rank = 0;
@@ -26,8 +26,7 @@ void together(MPI_Comm communicator, const std::function<void()>& work) {
   } catch (...) {
     problem = "a function threw something that is no std::exception";
   }
-  check_petsc(MPI_Allreduce(MPI_IN_PLACE, &first_failed, 1, MPI_INT, MPI_MIN, communicator),
-              "MPI_Allreduce");
+  DQI_PETSC_CALL(MPI_Allreduce, MPI_IN_PLACE, &first_failed, 1, MPI_INT, MPI_MIN, communicator);
   if (first_failed == ranks) return;
   int size = static_cast<int>(problem.size());
   MPI_Bcast(&size, 1, MPI_INT, first_failed, communicator);
@@ -46,9 +45,8 @@ Range own_part(MPI_Comm communicator, Index total, PetscInt share, const char* w
   if (share == PETSC_DECIDE)
     count = total / ranks + (rank < total % ranks ? 1 : 0);  // PETSc's own rule
   std::vector<long long> counts(ranks);
-  check_petsc(
-      MPI_Allgather(&count, 1, MPI_LONG_LONG, counts.data(), 1, MPI_LONG_LONG, communicator),
-      "MPI_Allgather");
+  DQI_PETSC_CALL(MPI_Allgather, &count, 1, MPI_LONG_LONG, counts.data(), 1, MPI_LONG_LONG,
+                 communicator);
   Index first = 0;
   Index sum = 0;
   for (int other = 0; other < ranks; ++other) {
@@ -63,15 +61,14 @@ Range own_part(MPI_Comm communicator, Index total, PetscInt share, const char* w
 
 OwnedVec distributed(MPI_Comm communicator, const std::vector<double>& entries) {
   Vec vector = nullptr;
-  check_petsc(VecCreate(communicator, &vector), "VecCreate");
+  DQI_PETSC_CALL(VecCreate, communicator, &vector);
   OwnedVec owned(vector);
-  check_petsc(VecSetSizes(vector, static_cast<PetscInt>(entries.size()), PETSC_DETERMINE),
-              "VecSetSizes");
-  check_petsc(VecSetType(vector, VECSTANDARD), "VecSetType");
+  DQI_PETSC_CALL(VecSetSizes, vector, static_cast<PetscInt>(entries.size()), PETSC_DETERMINE);
+  DQI_PETSC_CALL(VecSetType, vector, VECSTANDARD);
   PetscScalar* own = nullptr;
-  check_petsc(VecGetArray(vector, &own), "VecGetArray");
+  DQI_PETSC_CALL(VecGetArray, vector, &own);
   std::copy(entries.begin(), entries.end(), own);
-  check_petsc(VecRestoreArray(vector, &own), "VecRestoreArray");
+  DQI_PETSC_CALL(VecRestoreArray, vector, &own);
   return owned;
 }
 
@@ -95,13 +92,12 @@ void LocalRows::add(const Runs<double>& matrix, Range rows) {
 
 OwnedMat LocalRows::assembled(MPI_Comm communicator, Range own_columns) const {
   Mat matrix = nullptr;
-  check_petsc(MatCreate(communicator, &matrix), "MatCreate");
+  DQI_PETSC_CALL(MatCreate, communicator, &matrix);
   OwnedMat owned(matrix);
-  check_petsc(MatSetSizes(matrix, static_cast<PetscInt>(starts.size() - 1),
-                          static_cast<PetscInt>(own_columns.last - own_columns.first),
-                          PETSC_DETERMINE, PETSC_DETERMINE),
-              "MatSetSizes");
-  check_petsc(MatSetType(matrix, MATAIJ), "MatSetType");
+  DQI_PETSC_CALL(MatSetSizes, matrix, static_cast<PetscInt>(starts.size() - 1),
+                 static_cast<PetscInt>(own_columns.last - own_columns.first), PETSC_DETERMINE,
+                 PETSC_DETERMINE);
+  DQI_PETSC_CALL(MatSetType, matrix, MATAIJ);
   // Only the call that fits the matrix's type acts. It preallocates, copies and assembles.
   for (const auto fill : {MatSeqAIJSetPreallocationCSR, MatMPIAIJSetPreallocationCSR})
     check_petsc(fill(matrix, starts.data(), columns.data(), values.data()), "preallocation");

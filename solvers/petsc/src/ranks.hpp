@@ -10,6 +10,8 @@ namespace dqi::detail {
 
 /// Throws if a call of PETSc or MPI has failed.
 void check_petsc(PetscErrorCode code, const char* call);
+/// Makes a call of PETSc or MPI, and throws with its name if it fails.
+#define DQI_PETSC_CALL(function, ...) ::dqi::detail::check_petsc(function(__VA_ARGS__), #function)
 
 /// Does work that needs no other rank. If it throws on any, this throws an Error with that message
 /// on all: a rank that threw alone would leave the others waiting for ever.

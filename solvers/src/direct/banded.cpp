@@ -222,9 +222,6 @@ std::optional<Factorisation<S>> banded(const NodePtr<S>& matrix, const VectorXd&
   return Factorisation<S>{"banded LU", band.inverse(band.lu())};
 }
 
-template std::optional<Factorisation<double>> banded(const NodePtr<double>&, const VectorXd&,
-                                                     const Space&, bool, bool);
-template std::optional<Factorisation<Complex>> banded(const NodePtr<Complex>&, const VectorXd&,
-                                                      const Space&, bool, bool);
+DQI_FOR_SOLVER_FUNCTION(banded);
 
 }  // namespace dqi::detail

@@ -141,7 +141,6 @@ SolveInPlace<S> mumps_lu(const Runs<S>& /*matrix*/, const VectorXd& /*scales*/) 
 
 #endif
 
-template SolveInPlace<double> mumps_lu(const Runs<double>&, const VectorXd&);
-template SolveInPlace<Complex> mumps_lu(const Runs<Complex>&, const VectorXd&);
+DQI_FOR_SOLVER_FUNCTION(mumps_lu);
 
 }  // namespace dqi::detail

@@ -115,9 +115,7 @@ NodePtr<S> incomplete_lu(const NodePtr<S>& matrix, const VectorXd& scales) {
   return inverse_from<S>(matrix->rows(), scales, through_real_form<S>(solve));
 }
 
-template Factorisation<double> sparse(const NodePtr<double>&, const VectorXd&);
-template Factorisation<Complex> sparse(const NodePtr<Complex>&, const VectorXd&);
-template NodePtr<double> incomplete_lu(const NodePtr<double>&, const VectorXd&);
-template NodePtr<Complex> incomplete_lu(const NodePtr<Complex>&, const VectorXd&);
+DQI_FOR_SOLVER_FUNCTION(sparse);
+DQI_FOR_SOLVER_FUNCTION(incomplete_lu);
 
 }  // namespace dqi::detail

@@ -121,9 +121,6 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
                     : then({by_axes, separable, general});
 }
 
-template std::vector<Candidate<double>> choose_methods(const Equations<double>&,
-                                                       const SolverOptions&);
-template std::vector<Candidate<Complex>> choose_methods(const Equations<Complex>&,
-                                                        const SolverOptions&);
+DQI_FOR_SOLVER_FUNCTION(choose_methods);
 
 }  // namespace dqi::detail

@@ -53,7 +53,6 @@ std::optional<Solver<S>> diagonalised(const Equations<S>& equations) {
       is_whole && by_axes.proves_regularity()};
 }
 
-template std::optional<Solver<double>> diagonalised(const Equations<double>&);
-template std::optional<Solver<Complex>> diagonalised(const Equations<Complex>&);
+DQI_FOR_SOLVER_FUNCTION(diagonalised);
 
 }  // namespace dqi::detail

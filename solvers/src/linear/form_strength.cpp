@@ -75,7 +75,6 @@ std::optional<FormStrength> form_strength(const NodePtr<S>& matrix) {
   return strength;
 }
 
-template std::optional<FormStrength> form_strength(const NodePtr<double>&);
-template std::optional<FormStrength> form_strength(const NodePtr<Complex>&);
+DQI_FOR_SOLVER_FUNCTION(form_strength);
 
 }  // namespace dqi::detail

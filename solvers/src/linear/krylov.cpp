@@ -154,9 +154,6 @@ Solver<S> krylov(const Equations<S>& equations, const Preconditioner<S>& precond
           preconditioner.proves_regularity};
 }
 
-template Solver<double> krylov(const Equations<double>&, const Preconditioner<double>&, Index,
-                               bool);
-template Solver<Complex> krylov(const Equations<Complex>&, const Preconditioner<Complex>&, Index,
-                                bool);
+DQI_FOR_SOLVER_FUNCTION(krylov);
 
 }  // namespace dqi::detail

@@ -19,14 +19,11 @@ NodePtr<S> separable_model(const Equations<S>& equations) {
   Index offset = 0;
   for (const auto& block : separation_of(system)->blocks) {
     for (const auto& product : block.products) {
-      NodePtr<S> term = identity_node<S>(1);
-      for (std::size_t k = 0; k < block.axes.size(); ++k) {
+      const NodePtr<S> term = Node<S>::across(block.axes.size(), [&](std::size_t k) {
         const auto& axis = block.axes[k];
-        const NodePtr<S> factor =
-            Node<S>::sum(axis.shape.size, axis.shape.size,
-                         {{axis.factors[product.factors[k]], S(1), axis.first, axis.first}});
-        term = Node<S>::kronecker(factor, term);
-      }
+        return Node<S>::sum(axis.shape.size, axis.shape.size,
+                            {{axis.factors[product.factors[k]], S(1), axis.first, axis.first}});
+      });
       const S weight = product.in_mass ? equations.mass_weight() : equations.op_weight();
       terms.push_back({term, weight * product.scale, offset, offset});
     }
@@ -35,15 +32,15 @@ NodePtr<S> separable_model(const Equations<S>& equations) {
   return Node<S>::sum(system.size(), system.size(), terms);
 }
 
-/// Calls visit(i, j) on each site i and the one after it along each axis.
+/// Calls visit(i, the stride) along each axis, on each site i with at least `before` sites before
+/// it on its line and one after it.
 template <class Visit>
-void for_each_neighbour(const Space& space, const Visit& visit) {
-  Index stride = 1;
-  for (const Index size : space.sizes()) {
+void for_each_neighbour(const Space& space, Index before, const Visit& visit) {
+  for (const auto [stride, size] : space.lines()) {
     for (Index sheet = 0; sheet < space.size; sheet += stride * size) {
-      for (Index i = sheet; i < sheet + stride * (size - 1); ++i) visit(i, i + stride);
+      for (Index i = sheet + before * stride; i < sheet + stride * (size - 1); ++i)
+        visit(i, stride);
     }
-    stride *= size;
   }
 }
 
@@ -51,7 +48,9 @@ void for_each_neighbour(const Space& space, const Visit& visit) {
 /// terms of low order.
 VectorXcd short_wave(const Space& space) {
   VectorXcd wave = constant<Complex>(space.size, 1);
-  for_each_neighbour(space, [&](Index i, Index j) { wave[j] = {-wave[i].imag(), wave[i].real()}; });
+  for_each_neighbour(space, 0, [&](Index i, Index stride) {
+    wave[i + stride] = {-wave[i].imag(), wave[i].real()};
+  });
   return wave;
 }
 
@@ -72,18 +71,11 @@ VectorXd response(const NodePtr<S>& matrix, const VectorXcd& wave) {
 /// jump, that costs more than the contrast which it removes. Weights of 0 are not known.
 bool vary_smoothly(const Space& space, const VectorXd& weights) {
   bool smooth = true;
-  Index stride = 1;
-  for (const Index size : space.sizes()) {
-    for (Index sheet = 0; sheet < space.size; sheet += stride * size) {
-      for (Index i = sheet + stride; i < sheet + stride * (size - 1); ++i) {
-        const double outer = weights[i - stride] * weights[i + stride];
-        const double inner = weights[i] * weights[i];
-        smooth &= std::min(outer, inner) == 0 ||
-                  std::max(outer, inner) <= largest_bend * std::min(outer, inner);
-      }
-    }
-    stride *= size;
-  }
+  for_each_neighbour(space, 1, [&](Index i, Index stride) {
+    const auto [less, more] =
+        std::minmax({weights[i - stride] * weights[i + stride], weights[i] * weights[i]});
+    smooth &= less == 0 || more <= largest_bend * less;
+  });
   return smooth;
 }
 
@@ -144,7 +136,6 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
   return Preconditioner<S>{inverse, "the nearest separable operator", true, true, is_regular};
 }
 
-template std::optional<Preconditioner<double>> nearest_separable(const Equations<double>&);
-template std::optional<Preconditioner<Complex>> nearest_separable(const Equations<Complex>&);
+DQI_FOR_SOLVER_FUNCTION(nearest_separable);
 
 }  // namespace dqi::detail

@@ -6,12 +6,10 @@
 #include "../lapack.hpp"
 #include "../separable/PatchModel.hpp"
 #include "../separable/SeparableInverse.hpp"
-#include "../system/thresholds.hpp"
 #include "methods.hpp"
 #include "thresholds.hpp"
 
 #include <dqi/operators/detail/RuleNode.hpp>
-#include <dqi/operators/detail/RunsBuilder.hpp>
 
 namespace dqi::detail {
 namespace {
@@ -114,9 +112,7 @@ class BalancingDecomposition {
           Node<double>::product(Node<double>::sum(total, total, blocks), gather));
     };
     const NodePtr<double> matrix = glued(matrices, gluing.gather);
-    RunsBuilder<double> selection(fixed.size());
-    for (const Index site : interface_) selection.add_row({{site, 1.0}});
-    coupling_ = Node<double>::product(Node<double>::store(selection.finish()), matrix);
+    coupling_ = Node<double>::product(Node<double>::picking(interface_, fixed.size()), matrix);
     coupling_transposed_ = coupling_->transposed();
     dirichlet_ = glued(dirichlet, gluing.gather);
     neumann_ = glued(neumann, Node<double>::product(diagonal_node(weights), gluing.gather));
@@ -252,7 +248,6 @@ std::optional<Preconditioner<S>> patch_by_patch(const Equations<S>& equations) {
   return Preconditioner<S>{inverse, "separable models of the patches", true};
 }
 
-template std::optional<Preconditioner<double>> patch_by_patch(const Equations<double>&);
-template std::optional<Preconditioner<Complex>> patch_by_patch(const Equations<Complex>&);
+DQI_FOR_SOLVER_FUNCTION(patch_by_patch);
 
 }  // namespace dqi::detail

@@ -78,11 +78,8 @@ std::optional<Index> least_determined_site(const Equations<S>& equations) {
   return is_finite(amplify(equations, inverse, x)) ? std::optional(peak_of(x)) : std::nullopt;
 }
 
-template bool annihilates_constants(const Equations<double>&);
-template bool annihilates_constants(const Equations<Complex>&);
-template Regularity regularity(const Equations<double>&, const Solver<double>&);
-template Regularity regularity(const Equations<Complex>&, const Solver<Complex>&);
-template std::optional<Index> least_determined_site(const Equations<double>&);
-template std::optional<Index> least_determined_site(const Equations<Complex>&);
+DQI_FOR_SOLVER_FUNCTION(annihilates_constants);
+DQI_FOR_SOLVER_FUNCTION(regularity);
+DQI_FOR_SOLVER_FUNCTION(least_determined_site);
 
 }  // namespace dqi::detail

@@ -2,8 +2,6 @@
 
 #include "SeparableInverse.hpp"
 
-#include <dqi/operators/detail/RunsBuilder.hpp>
-
 #include <numeric>
 
 namespace dqi::detail {
@@ -103,10 +101,7 @@ PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std
     })));
   }
   const auto with_masses = [&](int axis, const NodePtr<double>& factor) {
-    NodePtr<double> product = identity_node<double>(1);
-    for (int a = 0; a < dimension; ++a)
-      product = Node<double>::kronecker(a == axis ? factor : masses[a], product);
-    return product;
+    return Node<double>::across(dimension, [&](int a) { return a == axis ? factor : masses[a]; });
   };
   mass_ = with_masses(-1, nullptr);
 
@@ -158,24 +153,16 @@ std::vector<bool> PatchModel::flagged_faces(const double* flags, bool everywhere
 
 NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces,
                                     bool lifts_constants) const {
-  const std::vector<Index> sizes = space_.sizes();
+  const std::vector<Lines> lines = space_.lines();
   Conditions fixed;
-  Index stride = 1;
-  for (std::size_t a = 0; a < sizes.size(); stride *= sizes[a++]) {
-    const Index n = sizes[a];
-    for (const Index end : {Index{0}, n - 1}) {
-      if (!fixed_faces[2 * a + (end > 0 ? 1 : 0)]) continue;
-      if (n == 2 && fixed_faces[2 * a] && fixed_faces[2 * a + 1])
-        return Node<double>::sum(space_.size, space_.size, {});
-      std::vector<Index> sites(space_.size / n);
-      RunsBuilder<double> rows(space_.size);
-      for (Index i = 0; i < length(sites); ++i)
-        rows.add_row({{sites[i] = (i / stride * n + end) * stride + i % stride, 1.0}});
-      fixed.push_back(Condition(Operator<double>(Node<double>::store(rows.finish()),
-                                                 {{length(sites)}, space_, "face"}),
-                                0.0)
-                          .replacing(sites));
-    }
+  for (std::size_t face = 0; face < fixed_faces.size(); ++face) {
+    if (!fixed_faces[face]) continue;
+    if (lines[face / 2].size == 2 && fixed_faces[face ^ 1U])
+      return Node<double>::sum(space_.size, space_.size, {});
+    const std::vector<Index> sites = lines[face / 2].face(space_.size, face % 2 == 1);
+    const Operator<double> rows(Node<double>::picking(sites, space_.size),
+                                {{length(sites)}, space_, "face"});
+    fixed.push_back(Condition(rows, 0.0).replacing(sites));
   }
   const bool is_lifted = fixed.empty() && lifts_constants && is_finite(slowest_rate_);
   const Operator<double> form(

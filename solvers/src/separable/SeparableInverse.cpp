@@ -289,7 +289,6 @@ NodePtr<S> with_uneliminated_rows(const System<S>& system, const NodePtr<S>& inv
 }
 
 DQI_FOR_SOLVER_SCALARS(SeparableInverse);
-template NodePtr<double> with_uneliminated_rows(const System<double>&, const NodePtr<double>&);
-template NodePtr<Complex> with_uneliminated_rows(const System<Complex>&, const NodePtr<Complex>&);
+DQI_FOR_SOLVER_FUNCTION(with_uneliminated_rows);
 
 }  // namespace dqi::detail

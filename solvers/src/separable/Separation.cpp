@@ -69,12 +69,8 @@ class Separator {
 
   /// The axis as the conditions leave it on the line through the middle, and Z on that line.
   std::pair<Axis, NodePtr<S>> reduced_axis(std::size_t a, Index offset) const {
-    Index stride = 1;
-    Index step = 1;
-    for (std::size_t k = 0; k < axes_.size(); step *= axes_[k++].size) {
-      if (k == a) stride = step;
-      if (k != a) offset += axes_[k].size / 2 * step;
-    }
+    const Index stride = space_.lines()[a].stride;
+    offset += space_.lines()[a].moved(space_.middle(), 0);
     const Index size = axes_[a].size;
     Index first = 0;
     Index last = size;
@@ -266,7 +262,6 @@ const Separation<S>* separation_of(const System<S>& system) {
 
 template struct Separation<double>;
 template struct Separation<Complex>;
-template const Separation<double>* separation_of(const System<double>&);
-template const Separation<Complex>* separation_of(const System<Complex>&);
+DQI_FOR_SOLVER_FUNCTION(separation_of);
 
 }  // namespace dqi::detail

@@ -18,7 +18,7 @@ class FaceLayers {
   /// The axis along whose lines the rows lie, one row to a line and in their order.
   std::optional<Index> face_axis(Index first, Index count) const {
     for (Index axis = 0; at_.space.is_box() && axis < at_.space.dimension(); ++axis) {
-      const Lines lines = at_.lines_along(axis);
+      const Lines lines = at_.lines[axis];
       bool fits = count * lines.size == at_.sites && !at_.axes[axis].periodic;
       for (Index k = 0; k < count && fits; ++k) {
         at_.stacked.for_each_entry(first + k, [&](Index column, const S&) {
@@ -32,7 +32,7 @@ class FaceLayers {
 
   /// Gives a face's conditions one layer of sites each. False if the user placed it elsewhere.
   bool add_face(const Condition& condition, Index first, Index axis) {
-    const Lines lines = at_.lines_along(axis);
+    const Lines lines = at_.lines[axis];
     const Index count = at_.sites / lines.size;
     const Index middle = first + count / 2;
     const std::vector<Index>& named = condition.equations();
@@ -84,13 +84,13 @@ class FaceLayers {
 
   Index equation_on(const Face& face, Index line, Index layer) const {
     const auto [component, axis, low] = face;
-    const Lines lines = at_.lines_along(axis);
+    const Lines lines = at_.lines[axis];
     return component * at_.sites + lines.site(line, low ? layer : lines.size - 1 - layer);
   }
 
   void add_layer(Index first, const Face& face) {
     std::vector<Index>& layers = faces_[face];
-    const Index depth = at_.lines_along(std::get<1>(face)).size;
+    const Index depth = at_.lines[std::get<1>(face)].size;
     if (length(layers) == depth) fail("a face has more conditions than its axis has sites");
     for (Index k = 0; k < at_.sites / depth; ++k)
       at_.put(first + k, equation_on(face, k, length(layers)), at_.usual());

@@ -146,11 +146,7 @@ bool frees_constant(const NodePtr<S>& matrix, const VectorXd& constant, const Ve
   return true;
 }
 
-template bool frees_constant(const NodePtr<double>&, const VectorXd&, const VectorXd&, double,
-                             Range);
-template bool frees_constant(const NodePtr<Complex>&, const VectorXd&, const VectorXd&, double,
-                             Range);
-template bool is_hermitian(const NodePtr<double>&, const Fields&);
-template bool is_hermitian(const NodePtr<Complex>&, const Fields&);
+DQI_FOR_SOLVER_FUNCTION(frees_constant);
+DQI_FOR_SOLVER_FUNCTION(is_hermitian);
 
 }  // namespace dqi::detail

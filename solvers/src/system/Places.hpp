@@ -4,18 +4,6 @@
 
 namespace dqi::detail {
 
-/// The lines along one axis of a box.
-struct Lines {
-  Index stride;
-  Index size;
-
-  Index site(Index line, Index position) const {
-    return (line / stride * size + position) * stride + line % stride;
-  }
-  Index line_of(Index site) const { return site / stride / size * stride + site % stride; }
-  Index position_of(Index site) const { return site / stride % size; }
-};
-
 /// The equations of a system, and those of them that rows of the conditions have taken so far.
 template <class S>
 struct Places {
@@ -35,20 +23,14 @@ struct Places {
   Places(const Signature& of_operator, const Runs<S>& rows)
       : signature(of_operator), stacked(rows) {}
 
-  Lines lines_along(Index axis) const {
-    Index stride = 1;
-    for (Index k = 0; k < axis; ++k) stride *= axes[k].size;
-    return {stride, axes[axis].size};
-  }
-
   /// A row's weight along these lines, in each component.
-  std::vector<Weight> weights(Index row, Lines lines) const {
+  std::vector<Weight> weights(Index row, Lines along) const {
     std::vector<Weight> all(space.components());
     stacked.for_each_entry(row, [&](Index column, const S& value) {
       Weight& weight = all[column / sites];
-      const auto position = static_cast<double>(lines.position_of(column));
+      const auto position = static_cast<double>(along.position_of(column));
       weight.total += std::abs(value);
-      weight.moment += std::abs(value) * (position + 0.5) / static_cast<double>(lines.size);
+      weight.moment += std::abs(value) * (position + 0.5) / static_cast<double>(along.size);
       ++weight.entries;
     });
     if (std::max_element(all.begin(), all.end())->total == 0) {
@@ -75,6 +57,7 @@ struct Places {
   const Space& space = signature.domain;
   bool weak = signature.range.has_loads();
   std::vector<SiteAxis> axes = space.axes();
+  std::vector<Lines> lines = space.lines();
   Index sites = space.sites();
   std::vector<bool> taken = std::vector<bool>(space.size);
   Placement placement{std::vector<Placement::Row>(stacked.rows())};

@@ -6,7 +6,6 @@
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
 #include <algorithm>
-#include <map>
 #include <utility>
 
 namespace dqi::detail {
@@ -116,8 +115,8 @@ System<S>::System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass)
     placing.skip_to(equation);
     placing.add_row({{row, S(1)}});
   }
-  placing.skip_to(size());
-  rows_ = Node<S>::store(Runs<S>::product(placing.finish(), *stacked->stored()));
+  placing_ = Node<S>::store(placing.finish(size()));
+  rows_ = Node<S>::store(Runs<S>::product(*placing_->stored(), *stacked->stored()));
   eliminate();
 }
 
@@ -220,28 +219,9 @@ template <class S>
 NodePtr<S> System<S>::placed_values(double time) const {
   const Vector<S> all = values(time);
   check_finite(span_of(all), "the conditions' values");
-  std::map<Index, S> placed;
-  for (Index k = 0; k < all.size(); ++k) {
-    if (placement_.rows[k].equation >= 0 && all[k] != 0)
-      placed[placement_.rows[k].equation] = all[k];
-  }
-  RunsBuilder<S> column(1);
-  for (const auto& [equation, value] : placed) {
-    column.skip_to(equation);
-    column.add_row({{0, value}});
-  }
-  column.skip_to(size());
-  return Node<S>::store(column.finish());
-}
-
-template <class S>
-Vector<S> System<S>::placed_part(const Vector<S>& right_side) const {
-  Vector<S> values(length(placement_.rows));
-  for (Index k = 0; k < values.size(); ++k) {
-    const Index equation = placement_.rows[k].equation;
-    values[k] = equation >= 0 ? right_side[equation] : S(0);
-  }
-  return values;
+  const auto entry = [&](Index k) { return std::vector<Piece<S>>{{0, all[k]}}; };
+  return Node<S>::store(Runs<S>::product(*placing_->stored(),
+                                         rows_within<S>({{0, all.size()}}, all.size(), 1, entry)));
 }
 
 DQI_FOR_SOLVER_SCALARS(System);

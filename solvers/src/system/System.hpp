@@ -95,7 +95,9 @@ class System {
   /// One column with just the conditions' values, in their places.
   NodePtr<S> placed_values(double time) const;
   /// The entries of a right side that place() would write; 0 for a row that is left out.
-  Vector<S> placed_part(const Vector<S>& right_side) const;
+  Vector<S> placed_part(const Vector<S>& right_side) const {
+    return times(placing_->transposed(), right_side);
+  }
 
   /// What make() gives when it is first asked. A method keeps here the analysis of L and M that
   /// serves every shift. There is room for one, so all callers must make the same thing.
@@ -126,6 +128,8 @@ class System {
   std::vector<Index> eliminated_;
   std::vector<Index> uneliminated_;
   std::vector<Index> borders_;
+  /// From the rows of the conditions, in the order given, to their places.
+  NodePtr<S> placing_;
   NodePtr<S> rows_;
   NodePtr<S> uneliminated_rows_;
   NodePtr<S> test_;

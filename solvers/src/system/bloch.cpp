@@ -2,6 +2,8 @@
 
 #include "../types.hpp"
 
+#include <dqi/operators/detail/RunsBuilder.hpp>
+
 namespace dqi {
 namespace detail {
 
@@ -18,15 +20,14 @@ ComplexOperator with_phases(const ComplexOperator& op, const Space& samples,
   if (op.rows() % samples.size != 0 || op.cols() % samples.size != 0)
     fail("an operator of size ", op.rows(), " x ", op.cols(), " is not on ", describe(samples));
   const NodePtr<Complex> entries = Node<Complex>::multiplied_out(op.node());
-  RunsBuilder<Complex> rows(op.cols());
-  for (Index i = 0; i < op.rows(); ++i) {
+  const std::vector<Lines> lines = samples.lines();
+  const auto turned = [&](Index i) {
     std::vector<Piece<Complex>> row;
     entries->stored()->for_each_entry(i, [&](Index j, const Complex& value) {
       double angle = 0;
-      Index stride = 1;
-      for (std::size_t a = 0; a < axes.size(); stride *= axes[a++].size) {
+      for (std::size_t a = 0; a < axes.size(); ++a) {
         const Index n = axes[a].size;
-        const Index apart = i / stride % n - j / stride % n;
+        const Index apart = lines[a].position_of(i) - lines[a].position_of(j);
         if (angles[a] != 0 && std::abs(2 * std::abs(apart) - n) <= 1)
           fail("the operator reaches half way round the ", n, " sites of axis ", a,
                "; Bloch's condition needs more cells");
@@ -34,9 +35,11 @@ ComplexOperator with_phases(const ComplexOperator& op, const Space& samples,
       }
       row.push_back({j, value * std::polar(1.0, angle)});
     });
-    rows.add_row(row);
-  }
-  return {Node<Complex>::store(rows.finish()), op.signature()};
+    return row;
+  };
+  return {
+      Node<Complex>::store(rows_within<Complex>({{0, op.rows()}}, op.rows(), op.cols(), turned)),
+      op.signature()};
 }
 
 }  // namespace detail

@@ -4,9 +4,7 @@
 namespace dqi::detail {
 
 Operator<double> boundary_rows(const BoundaryPart& boundary) {
-  RunsBuilder<double> rows(boundary.domain->space().size);
-  for (const Index site : boundary.sites) rows.add_row({{site, 1.0}});
-  return {Node<double>::store(rows.finish()),
+  return {Node<double>::picking(boundary.sites, boundary.domain->space().size),
           {{length(boundary.sites)}, boundary.domain->space(), "values on a boundary", 0}};
 }
 

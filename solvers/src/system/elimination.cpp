@@ -64,8 +64,7 @@ NodePtr<S> inverse_at(const Runs<S>& rows, const std::vector<Index>& indices) {
     result.skip_to(indices[k]);
     result.add_row(square[k]);
   }
-  result.skip_to(rows.rows());
-  return Node<S>::store(result.finish());
+  return Node<S>::store(result.finish(rows.rows()));
 }
 
 template <class S>
@@ -94,11 +93,8 @@ NodePtr<S> adjoint(const NodePtr<S>& matrix) {
   }
 }
 
-template NodePtr<double> inverse_at(const Runs<double>&, const std::vector<Index>&);
-template NodePtr<Complex> inverse_at(const Runs<Complex>&, const std::vector<Index>&);
-template NodePtr<double> mask(Index, const std::vector<Index>&, bool);
-template NodePtr<Complex> mask(Index, const std::vector<Index>&, bool);
-template NodePtr<double> adjoint(const NodePtr<double>&);
-template NodePtr<Complex> adjoint(const NodePtr<Complex>&);
+DQI_FOR_SOLVER_FUNCTION(inverse_at);
+DQI_FOR_SOLVER_FUNCTION(mask);
+DQI_FOR_SOLVER_FUNCTION(adjoint);
 
 }  // namespace dqi::detail

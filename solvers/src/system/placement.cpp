@@ -120,10 +120,7 @@ class Placer {
     }
     if (border == rows.end()) return;
     // In the middle, where the equation is sure to have a share in the condition of solvability.
-    Index site = 0;
-    for (Index axis = 0; axis < length(at_.axes); ++axis) {
-      site += at_.lines_along(axis).size / 2 * at_.lines_along(axis).stride;
-    }
+    Index site = at_.space.middle();
     if (at_.space.has_unequal_fields() || at_.space.is_glued())
       site = middle_column(border->row) % at_.sites;
     if (at_.taken[component * at_.sites + site]) return;
@@ -174,15 +171,12 @@ class Placer {
     if ((at_.space.components() > 1 || at_.space.has_unequal_fields()) &&
         (at_.weak || shape.size() > 1))
       return;
+    const Index middle = at_.space.middle();
     for (Index axis = 0; axis < length(shape); ++axis) {
-      const Lines lines = shape.size() == 1 ? Lines{1, at_.space.size} : at_.lines_along(axis);
-      Index middle = 0;
-      for (Index k = 0; k < length(shape); ++k) {
-        middle += shape[k].size / 2 * at_.lines_along(k).stride;
-      }
+      const Lines lines = shape.size() == 1 ? Lines{1, at_.space.size} : at_.lines[axis];
       Index count = -borders_;
       for (Index i = 0; i < lines.size; ++i) {
-        count += at_.taken[lines.site(lines.line_of(middle), i)] ? 1 : 0;
+        count += at_.taken[lines.moved(middle, i)] ? 1 : 0;
       }
       if (!shape[axis].periodic) check_count(at_.signature, axis, count);
     }
@@ -206,9 +200,6 @@ Placement place_conditions(const Operator<S>& op, const Conditions& conditions,
   return Placer<S>(op, stacked, has_mass).place(conditions);
 }
 
-template Placement place_conditions(const Operator<double>&, const Conditions&,
-                                    const NodePtr<double>&, bool);
-template Placement place_conditions(const Operator<Complex>&, const Conditions&,
-                                    const NodePtr<Complex>&, bool);
+DQI_FOR_SOLVER_FUNCTION(place_conditions);
 
 }  // namespace dqi::detail

@@ -29,18 +29,16 @@ bool ends_as_a_form(const Operator<S>& op, const Space& space, std::size_t axis,
   const std::vector<SiteAxis> shape = space.axes();
   const SiteAxis& along = shape[axis];
   if (!along.site || along.periodic) return false;
-  Index stride = 1;
-  for (std::size_t k = 0; k < axis; ++k) stride *= shape[k].size;
-  const auto position = [&](Index i) { return i / stride % along.size; };
-  const Index end = 2 * position(column) < along.size ? 0 : along.size - 1;
-  const Index site = column + (end - position(column)) * stride;
+  const Lines lines = space.lines()[axis];
+  const Index end = 2 * lines.position_of(column) < along.size ? 0 : along.size - 1;
+  const Index site = lines.moved(column, end);
   const Index sites = space.sites();
   const double spacing = along.site(end == 0 ? 1 : end - 1) - along.site(end);
   const auto add = [&](Moments& moments, Index i, const S& entry) {
     if (entry == 0 || i / sites != site / sites) return;
-    const double distance = (along.site(position(i)) - along.site(end)) / spacing;
+    const double distance = (along.site(lines.position_of(i)) - along.site(end)) / spacing;
     for (int k = 0; k < 3; ++k) moments.of_degree[k] += entry * std::pow(distance, k);
-    moments.reach = std::max(moments.reach, std::abs(position(i) - end));
+    moments.reach = std::max(moments.reach, std::abs(lines.position_of(i) - end));
   };
   Moments in_row;
   Moments in_column;
@@ -76,7 +74,6 @@ void refuse_undeclared_form(const Operator<S>& op, const Conditions& conditions)
   }
 }
 
-template void refuse_undeclared_form(const Operator<double>&, const Conditions&);
-template void refuse_undeclared_form(const Operator<Complex>&, const Conditions&);
+DQI_FOR_SOLVER_FUNCTION(refuse_undeclared_form);
 
 }  // namespace dqi::detail

@@ -21,6 +21,13 @@ Axes axes_of(const TensorGrid<double, Dim>& box) {
   return axes;
 }
 
+/// The lines of sites along each axis.
+inline std::vector<Lines> lines_along(const Axes& axes) {
+  std::vector<Index> sizes(axes.size());
+  for (std::size_t a = 0; a < axes.size(); ++a) sizes[a] = axes[a].size();
+  return lines_of(sizes);
+}
+
 }  // namespace detail
 
 /// A line or a box, and a map from it into a space of as many dimensions.

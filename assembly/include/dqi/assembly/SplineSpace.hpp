@@ -80,7 +80,7 @@ class SplineSpace {
   /// The Schoenberg-Marsden operator, from values at greville_points() to coefficients. It
   /// reproduces straight lines only, but keeps signs, monotonicity and convexity.
   Operator<S> schoenberg_marsden() const {
-    return {detail::Node<S>::store(detail::Runs<S>::selection(size(), size(), 0)),
+    return {detail::Node<S>::identity(size()),
             {basis_.space(), detail::values_at(size()), "Schoenberg-Marsden coefficients", 0}};
   }
 

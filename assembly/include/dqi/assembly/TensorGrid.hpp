@@ -12,6 +12,35 @@ namespace dqi {
 
 class Domain;
 
+namespace detail {
+
+/// Calls visit(its number, its value) for each tensor-product B-spline that lives at a point.
+template <class Axes, class Point, class Visit>
+void for_each_spline(const Axes& axes, const Point& point, const Visit& visit) {
+  using S = std::decay_t<decltype(point[0])>;
+  std::array<Local<S>, 3> values{{{S(1)}, {S(1)}, {S(1)}}};
+  std::array<Local<Index>, 3> offsets{};
+  std::array<int, 3> degrees{};
+  Index stride = 1;
+  for (int a = 0; a < length(axes); ++a) {
+    const Basis<S>& basis = axes[a].sampling().basis();
+    const Position<S> at = basis.mesh().locate(point[a]);
+    degrees[a] = basis.degree();
+    values[a] = Basis<S>::values_on_cell(basis.mesh(), degrees[a], at);
+    for (int j = 0; j <= degrees[a]; ++j) offsets[a][j] = stride * basis.column(at.cell + j);
+    stride *= basis.size();
+  }
+  for (int k = 0; k <= degrees[2]; ++k) {
+    for (int j = 0; j <= degrees[1]; ++j) {
+      for (int i = 0; i <= degrees[0]; ++i)
+        visit(offsets[0][i] + offsets[1][j] + offsets[2][k],
+              S(values[0][i] * values[1][j] * values[2][k]));
+    }
+  }
+}
+
+}  // namespace detail
+
 /// The tensor product of two or three quasi-interpolants, each with its own degree, spacing and
 /// periodicity.
 ///
@@ -118,7 +147,8 @@ class TensorGrid : public WeakForms<TensorGrid<S, Dim>, S, Dim> {
   Operator<S> resampling(const Points& points) const {
     const Operator<S> q = coefficients();
     const auto fill = [&](Index i, detail::RowSum<S>& row) {
-      add_products(points, i, Dim - 1, 0, S(1), row);
+      detail::for_each_spline(axes_, points.row(i),
+                              [&](Index j, const S& value) { row.add(j, value); });
     };
     const Operator<S> evaluation(
         detail::Node<S>::store(detail::local_rows<S>(points.rows(), q.rows(), false, 0, fill)),
@@ -169,19 +199,6 @@ class TensorGrid : public WeakForms<TensorGrid<S, Dim>, S, Dim> {
   Operator<T> on_lines(int k, const Operator<T>& op) const {
     const Operator<T> checked = op * same_samples(k, op.signature().domain.role);
     return product([&](int i) { return i == k ? checked : Operator<T>(same_samples(i)); });
-  }
-
-  /// Adds `value` times the products of the B-splines of the axes up to k at point i.
-  void add_products(const Points& points, Index i, int k, Index column, const S& value,
-                    detail::RowSum<S>& row) const {
-    if (k < 0) return row.add(column, value);
-    const detail::Basis<S>& basis = axes_[k].sampling().basis();
-    const detail::Position<S> at = basis.mesh().locate(points(i, k));
-    const detail::Local<S> b = detail::Basis<S>::values_on_cell(basis.mesh(), basis.degree(), at);
-    for (int j = 0; j <= basis.degree(); ++j) {
-      add_products(points, i, k - 1, column * basis.size() + basis.column(at.cell + j),
-                   value * b[j], row);
-    }
   }
 
   std::array<QuasiInterpolant<S>, Dim> axes_;

@@ -17,8 +17,7 @@ using ComplexOperator = Operator<std::complex<double>>;
 /// The identity on any space of this size.
 template <class S = double>
 Operator<S> identity(Index size) {
-  return {detail::Node<S>::store(detail::Runs<S>::selection(size, size, 0)),
-          {{size}, {size}, "identity", 0, true}};
+  return {detail::Node<S>::identity(size), {{size}, {size}, "identity", 0, true}};
 }
 
 /// An operator without entries, to fill a place in block().
@@ -36,7 +35,7 @@ Operator<typename Dense::Scalar> diagonal(const Eigen::DenseBase<Dense>& entries
                  " matrix");
   }
   const VectorView<S> vector = entries.derived().matrix().reshaped();
-  return {detail::Node<S>::store(detail::Runs<S>::diagonal(detail::span_of(vector))),
+  return {detail::Node<S>::diagonal(detail::span_of(vector)),
           {{vector.size()}, {vector.size()}, "diagonal", 0, true}};
 }
 

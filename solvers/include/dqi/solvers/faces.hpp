@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dqi/assembly/Patch.hpp>
 #include <dqi/assembly/Rule.hpp>
 #include <dqi/solvers/Condition.hpp>
 
@@ -80,15 +81,11 @@ Condition face_condition(const TensorGrid<double, Dim>& grid, Face face, Weight 
                          Weight slope_weight, const Data& g) {
   const QuasiInterpolant<double>& qi = grid.axis(face.axis);
   const Operator<Weight> row = robin_row(qi, face, value_weight, slope_weight);
-  Index inner = 1;
-  for (int k = 0; k < face.axis; ++k) inner *= grid.axis(k).size();
-  std::vector<Index> sites;
-  std::vector<std::array<double, Dim>> points;
-  for (Index i = 0; i < grid.size() / qi.size(); ++i) {
-    sites.push_back((i / inner * qi.size() + (face.side == Side::low ? 0 : qi.size() - 1)) * inner +
-                    i % inner);
-    points.push_back(grid.site(sites.back()));
-  }
+  Lines lines{1, qi.size()};
+  for (int k = 0; k < face.axis; ++k) lines.stride *= grid.axis(k).size();
+  const std::vector<Index> sites = lines.face(grid.size(), face.side == Side::high);
+  std::vector<std::array<double, Dim>> points(sites.size());
+  for (std::size_t i = 0; i < sites.size(); ++i) points[i] = grid.site(sites[i]);
   return condition_at(grid.along(face.axis, row), std::move(points), g).replacing(sites);
 }
 
@@ -112,10 +109,6 @@ struct Boundary<QuasiInterpolant<double>> {
     return qi.grid().is_periodic() ? std::vector<Side>() : std::vector<Side>{Side::low, Side::high};
   }
   static Face face(Side side) { return {0, side}; }
-  static std::vector<QuasiInterpolant<double>> axes(const QuasiInterpolant<double>& qi,
-                                                    Side /*side*/) {
-    return {qi};
-  }
 };
 
 template <int Dim>
@@ -132,12 +125,6 @@ struct Boundary<TensorGrid<double, Dim>> {
     return all;
   }
   static Face face(Face given) { return given; }
-  static std::vector<QuasiInterpolant<double>> axes(const TensorGrid<double, Dim>& grid,
-                                                    Face given) {
-    std::vector<QuasiInterpolant<double>> all(Dim, grid.axis(given.axis));
-    for (int k = 0; k < Dim; ++k) all[k] = grid.axis(k);
-    return all;
-  }
 };
 
 template <class Grid>
@@ -159,7 +146,8 @@ std::pair<Rule<double, Boundary<Grid>::dimensions>, Orders> face_rule(const Grid
   const Face face = Boundary<Grid>::face(part);
   std::vector<Points::Axis> axes;
   Orders orders;
-  for (const QuasiInterpolant<double>& qi : Boundary<Grid>::axes(grid, part)) {
+  checked_axis(face.axis, Boundary<Grid>::dimensions);
+  for (const QuasiInterpolant<double>& qi : axes_of(grid)) {
     const bool normal = length(axes) == face.axis;
     axes.push_back(normal ? Points::point_axis(qi.sampling(), face_position(qi, face))
                           : Points::gauss_axis(qi.sampling()));

@@ -27,17 +27,16 @@ class PatchMap {
   /// About how far the spline may lie from the map that was sampled.
   double shape_error() const { return shape_error_; }
 
-  Lattice site_lattice() const;
   Evaluation evaluation(const Lattice& points) const;
   Cloud images(const Lattice& points, const Evaluation& evaluation) const;
   /// Throws if it folds there.
   Metric<double> metric(const Lattice& points, const Evaluation& evaluation) const;
   /// The Kronecker product of factor(axis).
-  Ptr across(const std::function<Ptr(int)>& factor) const;
+  template <class Factor>
+  Ptr across(const Factor& factor) const {
+    return Node<double>::across(dimension(), factor);
+  }
 
-  /// Calls visit(a B-spline's number, its value) for those that live at a point of the box.
-  void for_each_spline(const Arguments& point,
-                       const std::function<void(Index, double)>& visit) const;
   Arguments image(const Arguments& point) const;
   /// The point of the box whose image is nearest to x, and that distance: infinite if x is far from
   /// the patch. Unless `thorough`, it may miss x in a patch that is much distorted.

@@ -60,8 +60,7 @@ Runs<S> Sampling<S>::coefficient_rows(Range rows) const {
         result.add_row(rule.row(j));
       }
     }
-    result.skip_to(basis().size());
-    return result.finish();
+    return result.finish(basis().size());
   };
   Functionals<S> lightest(*this);
   Runs<S> q = rows_by(lightest);

@@ -12,3 +12,10 @@
 #include <dqi/assembly/detail/Sampling.ipp>
 #include <dqi/assembly/detail/Sites.ipp>
 #include <dqi/assembly/detail/Streaming.ipp>
+
+/// Compiles the assembly for a floating-point scalar.
+#define DQI_FOR_ASSEMBLY_CLASSES(S) \
+  DQI_FOR_SAMPLING_CLASSES(, S);    \
+  template class LineRule<S>;       \
+  template struct RulePoints<S>;    \
+  template class Forms<S>

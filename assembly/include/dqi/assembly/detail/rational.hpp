@@ -16,17 +16,22 @@ using Rational = boost::multiprecision::number<boost::multiprecision::cpp_ration
 
 namespace detail {
 
+/// Compiles the classes behind a line's operators for a scalar or, after `extern`, says that they
+/// are.
+#define DQI_FOR_SAMPLING_CLASSES(linkage, S) \
+  linkage template class Mesh<S>;            \
+  linkage template class Basis<S>;           \
+  linkage template class RuleBasis<S>;       \
+  linkage template class Sites<S>;           \
+  linkage template class Sampling<S>;        \
+  linkage template class SampleOperators<S>; \
+  linkage template class Streaming<S>
+
 extern template class Runs<Rational>;
 extern template class RunsBuilder<Rational>;
 extern template class Node<Rational>;
-extern template class Mesh<Rational>;
-extern template class Basis<Rational>;
 extern template class RuleNode<Rational>;
-extern template class RuleBasis<Rational>;
-extern template class Sites<Rational>;
-extern template class Sampling<Rational>;
-extern template class SampleOperators<Rational>;
-extern template class Streaming<Rational>;
+DQI_FOR_SAMPLING_CLASSES(extern, Rational);
 
 /// A matrix of fractions on a lattice whose step is 1, to be scaled and rounded for any other.
 class ExactMatrix {

@@ -37,18 +37,12 @@ class ActionNode final : public Node<S> {
     for (Index j = 0; !by_rows && j < cols; ++j)
       apply_to_unit(forward_, cols, j, &images[j * rows]);
 
-    RunsBuilder<S> result(cols);
-    std::vector<Piece<S>> pieces(cols);
-    for (const Range& range : wanted) {
-      result.skip_to(range.first);
-      for (Index i = range.first; i < range.last; ++i) {
-        if (by_rows) apply_to_unit(backward_, rows, i, images.data());
-        for (Index j = 0; j < cols; ++j) pieces[j] = {j, images[by_rows ? j : j * rows + i]};
-        result.add_row(pieces);
-      }
-    }
-    result.skip_to(rows);
-    return result.finish();
+    return rows_within<S>(wanted, rows, cols, [&](Index i) {
+      if (by_rows) apply_to_unit(backward_, rows, i, images.data());
+      std::vector<Piece<S>> pieces(cols);
+      for (Index j = 0; j < cols; ++j) pieces[j] = {j, images[by_rows ? j : j * rows + i]};
+      return pieces;
+    });
   }
 
  private:

@@ -78,8 +78,7 @@ class KroneckerNode final : public Node<S> {
       result.skip_to(range.first);
       for_each_part(range, add_part);
     }
-    result.skip_to(this->rows());
-    return result.finish();
+    return result.finish(this->rows());
   }
 
  private:

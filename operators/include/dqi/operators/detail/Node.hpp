@@ -40,9 +40,19 @@ class Node {
 
   static Ptr store(Runs<S> runs);
   static Ptr identity(Index size) { return store(Runs<S>::selection(size, size, 0)); }
+  static Ptr diagonal(Span<S> entries) { return store(Runs<S>::diagonal(entries)); }
+  /// The matrix of so many columns whose row i picks entry picked[i] of a vector.
+  static Ptr picking(const std::vector<Index>& picked, Index cols);
   static Ptr product(const Ptr& left, const Ptr& right);
   static Ptr sum(Index rows, Index cols, const std::vector<Summand>& summands);
   static Ptr kronecker(const Ptr& slow, const Ptr& fast);
+  /// The Kronecker product of factor_on(a) for so many axes, of which axis 0 is the fastest.
+  template <class Count, class Factor>
+  static Ptr across(Count axes, const Factor& factor_on) {
+    Ptr product = factor_on(Count{0});
+    for (Count a = 1; a < axes; ++a) product = kronecker(factor_on(a), product);
+    return product;
+  }
   /// The lower triangle of ones.
   static Ptr running_sum(Index size);
   /// A matrix that is known by its action alone. The transpose's action may be empty.

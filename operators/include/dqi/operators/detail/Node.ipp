@@ -257,13 +257,8 @@ class RunningSumNode final : public Node<S> {
       entries += (ones(r.first).length + ones(r.last - 1).length) * (r.last - r.first) / 2;
     }
     check_entry_count(entries, sizeof(S));
-    RunsBuilder<S> result(this->cols());
-    for (const Range& range : wanted) {
-      result.skip_to(range.first);
-      for (Index row = range.first; row < range.last; ++row) result.add_row({ones(row)});
-    }
-    result.skip_to(this->rows());
-    return result.finish();
+    return rows_within<S>(wanted, this->rows(), this->cols(),
+                          [&](Index row) { return std::vector{ones(row)}; });
   }
 
   typename Node<S>::Ptr transposed() const override {
@@ -292,6 +287,13 @@ class RunningSumNode final : public Node<S> {
 template <class S>
 typename Node<S>::Ptr Node<S>::store(Runs<S> runs) {
   return std::make_shared<StoredNode<S>>(std::move(runs));
+}
+
+template <class S>
+typename Node<S>::Ptr Node<S>::picking(const std::vector<Index>& picked, Index cols) {
+  RunsBuilder<S> rows(cols);
+  for (const Index column : picked) rows.add_row({{column, S(1)}});
+  return store(rows.finish());
 }
 
 template <class S>

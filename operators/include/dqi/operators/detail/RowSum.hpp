@@ -13,24 +13,21 @@ class TermSum {
  public:
   void add(const S& term) {
     sum_ += term;
-    if constexpr (is_complex<S>) {
-      size_ += std::max(std::abs(term.real()), std::abs(term.imag()));  // spares a root
-    } else if constexpr (!is_exact<S>) {
-      size_ += magnitude(term);
-    }
+    if constexpr (!is_exact<S>) size_ += size_of(term);
   }
 
   /// The sum, or 0 if it is less than `noise` times the size of its terms.
   S value(const Real<S>& noise) const {
-    if constexpr (is_complex<S>) {
-      if (std::max(std::abs(sum_.real()), std::abs(sum_.imag())) < noise * size_) return S(0);
-    } else if constexpr (!is_exact<S>) {
-      if (magnitude(sum_) < noise * size_) return S(0);
-    }
-    return sum_;
+    return !is_exact<S> && size_of(sum_) < noise * size_ ? S(0) : sum_;
   }
 
  private:
+  static Real<S> size_of(const S& z) {
+    // The larger part of a complex number spares the root in its magnitude.
+    if constexpr (is_complex<S>) return std::max(std::abs(z.real()), std::abs(z.imag()));
+    return magnitude(z);
+  }
+
   S sum_ = S(0);
   Real<S> size_ = Real<S>(0);
 };

@@ -10,7 +10,7 @@ namespace dqi::detail {
 template <class S>
 typename RuleAxis<S>::Ptr RuleAxis<S>::form(RuleFactor left, RuleFactor right, Span<S> c) const {
   Ptr trial = matrix(right);
-  if (c.size > 0) trial = Node<S>::product(Node<S>::store(Runs<S>::diagonal(c)), trial);
+  if (c.size > 0) trial = Node<S>::product(Node<S>::diagonal(c), trial);
   return Node<S>::product(matrix(left)->transposed(), trial);
 }
 
@@ -24,8 +24,7 @@ const typename RuleAxis<S>::Ptr& RuleAxis<S>::unweighted(RuleFactor factor) cons
 template <class S>
 typename RuleAxis<S>::Ptr RuleAxis<S>::matrix(RuleFactor factor) const {
   if (!factor.tests) return unweighted(factor);
-  return Node<S>::product(Node<S>::store(Runs<S>::diagonal(span_of(weights()))),
-                          unweighted(factor));
+  return Node<S>::product(Node<S>::diagonal(span_of(weights())), unweighted(factor));
 }
 
 template <class S>

@@ -266,12 +266,10 @@ template <class S>
 typename RuleNode<S>::Ptr RuleNode<S>::by_factors() const {
   const Index points = layout_->point_count();
   const auto side = [&](const std::vector<RuleFactor>& factors) {
-    Ptr product = Node<S>::identity(points);
-    for (std::size_t a = 0; a < factors.size(); ++a) {
-      const Ptr factor = as_scalar<S>(layout_->parts[0].axes[a]->matrix(factors[a]));
-      product = a == 0 ? factor : Node<S>::kronecker(factor, product);
-    }
-    return product;
+    if (factors.empty()) return Node<S>::identity(points);
+    return Node<S>::across(factors.size(), [&](std::size_t a) {
+      return as_scalar<S>(layout_->parts[0].axes[a]->matrix(factors[a]));
+    });
   };
   std::vector<Summand> summands;
   for (const RuleTerm<S>& term : terms_[0]) {

@@ -24,7 +24,8 @@ class RunsBuilder {
   /// Adds a row and count - 1 copies of it, each one column further right.
   void add_shifted_rows(Index count, const std::vector<Piece<S>>& pieces);
   void skip_to(Index row) { add_band(row - rows(), {}); }
-  Runs<S> finish();
+  /// Gives the matrix, with empty rows added until it has so many.
+  Runs<S> finish(Index least_rows = 0);
 
  private:
   bool continues_waiting_rows(const std::vector<Piece<S>>& pieces) const;
@@ -45,6 +46,17 @@ class RunsBuilder {
   std::vector<Index> waiting_offsets_;
   std::vector<S> waiting_values_;
 };
+
+/// The matrix with pieces_of(i) in each of the wanted rows i, and nothing in the others.
+template <class S, class Pieces>
+Runs<S> rows_within(const RangeSet& wanted, Index rows, Index cols, const Pieces& pieces_of) {
+  RunsBuilder<S> result(cols);
+  for (const Range& range : wanted) {
+    result.skip_to(range.first);
+    for (Index i = range.first; i < range.last; ++i) result.add_row(pieces_of(i));
+  }
+  return result.finish(rows);
+}
 
 DQI_FOR_BUILT_IN_SCALARS(extern, RunsBuilder);
 extern template class RunsBuilder<Complex>;

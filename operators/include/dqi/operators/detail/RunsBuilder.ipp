@@ -88,7 +88,8 @@ void RunsBuilder<S>::add_shifted_rows(Index count, const std::vector<Piece<S>>& 
 }
 
 template <class S>
-Runs<S> RunsBuilder<S>::finish() {
+Runs<S> RunsBuilder<S>::finish(Index least_rows) {
+  if (least_rows > rows()) skip_to(least_rows);
   settle();
   return {settled_rows_, cols_, std::move(runs_)};
 }

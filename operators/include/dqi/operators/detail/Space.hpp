@@ -1,6 +1,6 @@
 #pragma once
 
-#include <dqi/operators/detail/support.hpp>
+#include <dqi/operators/detail/Lines.hpp>
 
 #include <cstdint>
 #include <functional>
@@ -76,6 +76,10 @@ struct Space {
   std::vector<SiteAxis> axes() const;
   /// The number of sites along each of axes().
   std::vector<Index> sizes() const;
+  /// The lines along each of axes().
+  std::vector<Lines> lines() const { return lines_of(sizes()); }
+  /// The site of the first component that lies half way along each of axes().
+  Index middle() const;
 
   /// Its one field or its several.
   std::vector<Field> fields() const { return stack.empty() ? std::vector{whole()} : stack; }
