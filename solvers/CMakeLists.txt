@@ -18,16 +18,16 @@ dqi_compile(dqi_solvers norms 2 src/stability/StateSpace.cpp src/stability/numer
 dqi_compile(dqi_solvers data 2 src/data/Curve.cpp src/data/doubts.cpp src/data/fitting.cpp src/data/smoothing.cpp
             src/instances.cpp)
 
-dqi_compile(dqi_solvers time 2 src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/SourceDerivative.cpp
-            src/time/StageSolver.cpp src/time/TimeLoop.cpp src/time/additive_runge_kutta.cpp src/time/evolve.cpp
-            src/time/forecast.cpp src/time/gauss_legendre.cpp src/time/simulate.cpp src/time/tr_bdf2.cpp
-            src/fourier/FourierModes.cpp src/time/exponential.cpp)
-dqi_compile(dqi_solvers adapt 2 src/adapt/MeshSolver.cpp src/adapt/Partition.cpp src/adapt/Refinement.cpp
-            src/adapt/homotopy.cpp src/adapt/solve.cpp src/adapt/spectrum.cpp src/problem/DiscreteProblem.cpp
-            src/problem/LineEvolution.cpp src/problem/StatedProblem.cpp src/problem/WeightedResiduals.cpp
-            src/problem/collocate.cpp src/problem/method_of_lines.cpp src/problem/modes.cpp src/problem/start.cpp
-            src/nonlinear/Linearisation.cpp src/nonlinear/continuation.cpp src/nonlinear/solve_nonlinear.cpp
-            src/features.cpp)
+dqi_compile(dqi_solvers time 2 src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/ImplicitScheme.cpp
+            src/time/Scheme.cpp src/time/SourceDerivative.cpp src/time/TimeLoop.cpp src/time/additive_runge_kutta.cpp
+            src/time/evolve.cpp src/time/exponential.cpp src/time/forecast.cpp src/time/gauss_legendre.cpp
+            src/time/simulate.cpp src/time/tr_bdf2.cpp src/fourier/FourierModes.cpp)
+dqi_compile(dqi_solvers adapt 1 src/adapt/MeshSolver.cpp src/adapt/Partition.cpp src/adapt/Refinement.cpp
+            src/adapt/collocate.cpp src/adapt/homotopy.cpp src/adapt/method_of_lines.cpp src/adapt/solve.cpp
+            src/adapt/spectrum.cpp src/problem/DiscreteProblem.cpp src/problem/StatedProblem.cpp
+            src/problem/line_evolution.cpp src/problem/modes.cpp src/problem/sampled.cpp src/problem/start.cpp
+            src/problem/weighted_residuals.cpp src/nonlinear/continuation.cpp src/nonlinear/newton.cpp
+            src/nonlinear/solve_nonlinear.cpp src/features.cpp)
 
 target_link_libraries(dqi_solvers PUBLIC dqi::assembly
                       PRIVATE dqi::lapack ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:Boost::headers>

@@ -2,7 +2,6 @@
 // problem's own parameter is.
 
 #include "MeshSolver.hpp"
-#include "Refinement.hpp"
 
 namespace dqi::detail {
 namespace {
@@ -13,34 +12,26 @@ class Homotopy {
 
   /// Adapts the mesh until the solution is roughly resolved. Past `many_cells` it goes on only
   /// while that is in sight.
-  std::optional<MeshSolution> resolve(const Partition& first, Functions start,
+  std::optional<MeshSolution> resolve(Partition mesh, Functions start,
                                       std::vector<double> constants, double magnification,
                                       Index many_cells) {
-    std::optional<MeshSolution> resolved;
-    int pass = 0;
-    const auto assess = [&](const Partition& mesh) -> Assessment {
-      MeshSolution found = solver_(mesh, start, constants, magnification);
-      const Partition errors = found.local_errors();
-      const double error = largest_of(errors);
-      start = found.functions();
-      constants = found.constants;
-      if (error <= rough_error_ || ++pass == most_rough_meshes) resolved = std::move(found);
-      if (resolved) return {};
-      Partition next = solver_.mesher().next(
-          mesh, errors, false, {rough_aim_share * rough_error_, pass == 1 ? 2.0 : 1.2, pass > 2});
-      if (next.cells() > many_cells && error > promising_error) return {};
-      return {std::move(next)};
-    };
-    // These meshes are not halved, so they may have all the cells.
-    AdaptOptions options = solver_.options();
-    options.max_cells = 2 * std::min(options.max_cells, max_index);
     try {
-      refine(solver_.mesher(), options, {}, first, assess);
+      for (int pass = 1; mesh.cells() <= solver_.options().max_cells; ++pass) {
+        MeshSolution found = solver_(mesh, start, constants, magnification);
+        const Partition errors = found.local_errors();
+        const double error = largest_of(errors);
+        if (error <= rough_error_ || pass == most_rough_meshes) return found;
+        start = found.functions();
+        constants = found.constants;
+        mesh = solver_.mesher().next(
+            mesh, errors, false, {rough_aim_share * rough_error_, pass == 1 ? 2.0 : 1.2, pass > 2});
+        if (mesh.cells() > many_cells && error > promising_error) break;
+      }
     } catch (const ConvergenceError& error) {
       failure = error.what();
       failure = failure.substr(0, failure.find(';'));
     }
-    return resolved;
+    return {};
   }
 
   std::optional<MeshSolution> from(const Functions& start) {
@@ -89,7 +80,7 @@ class Homotopy {
 }  // namespace
 
 MeshSolution first_solution(MeshSolver& solver) {
-  const StatedProblem<double>& problem = solver.problem();
+  const StatedProblem& problem = solver.problem();
   Homotopy homotopy(solver);
   const Functions line = starting_point(problem);
   std::optional<MeshSolution> found = homotopy.from(line);

@@ -10,7 +10,7 @@ Solution solve(const BoundaryProblem& problem, const AdaptOptions& options) {
   MeshSolver solver(problem, options);
   MeshSolution last = first_solution(solver);
   const Mesher::Aim aim{
-      std::clamp(first_aim_share * options.tolerance, least_local_error, loosest_first_aim), 3};
+      std::clamp(aimed_share * options.tolerance, least_local_error, loosest_first_aim), 3};
   Partition first = solver.mesher().next(last.mesh, last.local_errors(), false, aim);
   bool is_solved =
       largest_of(last.local_errors()) <= aim.error && last.mesh.cells() <= first.cells();

@@ -1,5 +1,4 @@
 #include "../eigen/thresholds.hpp"
-#include "../problem/WeightedResiduals.hpp"
 #include "../problem/modes.hpp"
 #include "../threads.hpp"
 #include "Refinement.hpp"
@@ -8,7 +7,7 @@ namespace dqi::detail {
 namespace {
 
 /// The problem's own features, and its ends where a mode near the point could cling to them.
-Features features_near(const StatedProblem<Complex>& problem, Complex near) {
+Features features_near(const StatedProblem& problem, Complex near) {
   Features features = problem.features();
   std::vector<double> ends = features.jumps;
   if (!problem.periodic) ends.insert(ends.end(), {problem.a, problem.b});
@@ -24,7 +23,7 @@ Features features_near(const StatedProblem<Complex>& problem, Complex near) {
 double largest_coefficient(const PiecewiseSpline& u) {
   double size = 0;
   for (const Spline<double>& piece : u.pieces)
-    size = std::max(size, largest(VectorXd::Map(piece.data(), piece.space().size())));
+    size = std::max(size, largest(Span<double>{piece.data(), piece.space().size()}));
   return size;
 }
 
@@ -38,28 +37,25 @@ struct Judged {
 };
 
 /// The spare modes keep a value from being missed because a coarse mesh puts it too far.
-Judged judged(const StatedProblem<Complex>& problem, const Partition& mesh,
-              const AdaptOptions& options, Index count, Index& spare, Complex near,
-              AdaptWork& work) {
+Judged judged(const StatedProblem& problem, const Partition& mesh, const AdaptOptions& options,
+              Index count, Index& spare, Complex near, AdaptWork& work) {
   const auto on = [&](const Partition& knots) {
     ++work.meshes;
-    const WeightedResiduals discretisation(knots.pieces, options.degree);
+    const Discretisation::Ptr rule = weighted_residuals(knots.pieces, options.degree);
     for (;; spare /= 2) {
       try {
-        return modes_of(problem, discretisation, std::min(count + spare, most_pairs), near, true);
+        return modes_of(problem, *rule, std::min(count + spare, most_pairs), near, true);
       } catch (const ConvergenceError&) {
         // Beyond the last bound state the values crowd together, and converge too slowly.
         if (spare == 0) throw;
       }
     }
   };
-  const std::vector<Complex> coarse = values_of(on(mesh));
+  const std::vector<Mode> coarse = on(mesh);
   Judged found{on(mesh.halved()), mesh.halved().with_all(0)};
-  const std::vector<Complex> fine = values_of(found.modes);
-  std::vector<double> changes = matched_distances(fine, coarse);
+  std::vector<double> changes = matched_distances(found.modes, coarse);
   if (problem.has_singular_end) {
-    const std::vector<double> seconds =
-        matched_distances(fine, values_of(on(mesh.halved().halved())));
+    const std::vector<double> seconds = matched_distances(found.modes, on(mesh.halved().halved()));
     for (std::size_t k = 0; k < changes.size(); ++k) {
       if (seconds[k] > rounding_slack * (rounding_slack * found.modes[k].error +
                                          mode_noise * found.modes[k].size))
@@ -75,13 +71,11 @@ Judged judged(const StatedProblem<Complex>& problem, const Partition& mesh,
     if (k < count) found.error = std::max(found.error, relative);
     if (k < count && can_improve) found.mesh_error = std::max(found.mesh_error, relative);
     // Each unknown counts against its own size, unless it is only the rounding of the others.
-    VectorXd sizes(problem.unknowns());
-    VectorXd typical(problem.unknowns());
-    for (Index j = 0; j < sizes.size(); ++j) {
-      sizes[j] = std::max(largest_coefficient(mode.real[j]), largest_coefficient(mode.imag[j]));
-      typical[j] = problem.typical_size(j);
-    }
-    sizes = sizes.cwiseMax(sizes.cwiseQuotient(typical).maxCoeff() / spare_mode_slack * typical);
+    const auto size_of = [&](Index j) {
+      return std::max(largest_coefficient(mode.real[j]), largest_coefficient(mode.imag[j]));
+    };
+    const VectorXd sizes =
+        problem.with_floors(tabulated(problem.unknowns(), size_of), 1 / spare_mode_slack);
     for (Index j = 0; j < sizes.size(); ++j) {
       for (const PiecewiseSpline* u : {&mode.real[j], &mode.imag[j]})
         include_local_errors(*u, (k < count ? 1 : spare_mode_slack) * sizes[j], mode_noise,
@@ -102,10 +96,11 @@ Spectrum eigenpairs(const EigenProblem& problem, Index count, std::complex<doubl
   if (count < 1 || count > most_pairs)
     fail("an eigenproblem can give 1 to ", most_pairs, " eigenvalues, not ", count);
   const SerialBlas serial;
-  const StatedProblem<Complex> checked = stated(problem, Testing::weighted_residuals);
+  const StatedProblem checked(problem, Testing::weighted_residuals);
   checked.check_degree(options.degree, std::max(checked.highest_order(), 2));
   const Mesher mesher(problem.a, problem.b, features_near(checked, near), options,
                       2 * least_first_cells + count);
+  require_linear(checked, *weighted_residuals(mesher.first().pieces, options.degree));
   // The mesh is never made coarser, which could lose a mode.
   const Mesher::Aim aim{
       std::min(first_mode_aim_share * std::sqrt(options.tolerance), loosest_mode_aim), 1};
@@ -125,12 +120,12 @@ Spectrum eigenpairs(const EigenProblem& problem, Index count, std::complex<doubl
           return {};
         }
         // Among meshes on which nothing has settled, the last is the best.
-        if (found.error < best_error || best_error > surviving_error) {
+        if (found.error < best_error || best_error > worthless_error) {
           best = {found.modes, mesh.halved().knots(), best.work};
           best_error = found.error;
         }
         if (found.mesh_error > options.tolerance) return {{}, found.local_errors, found.mesh_error};
-        obstacle = best_error < surviving_error
+        obstacle = best_error < worthless_error
                        ? "rounding forbids it"
                        : "rounding hides them, so the operator has none or is far from normal";
         return {};

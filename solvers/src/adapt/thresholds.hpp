@@ -28,8 +28,9 @@ inline constexpr double useful_gain = 0.7;
 inline constexpr int most_idle_passes = 5;
 /// A mesh is as it was meant to be if its local errors are within this factor of the aim.
 inline constexpr double aim_slack = 10;
-/// The aim then falls to bring the estimate to this part of the tolerance, within the other two.
-inline constexpr double aimed_share = 0.2;
+/// The first aim is this part of the tolerance, and later ones fall to bring the estimate there, by
+/// a factor between the other two.
+inline constexpr double aimed_share = 1.0 / 8;
 inline constexpr double greatest_aim_fall = 1e-4;
 inline constexpr double least_aim_fall = 0.3;
 inline constexpr double least_local_error = 4 * eps;
@@ -40,23 +41,19 @@ inline constexpr double slowest_mesh_rate = 0.98;
 
 // Boundary problems.
 
-/// The first aim, as a part of the tolerance, and the loosest.
-inline constexpr double first_aim_share = 1.0 / 8;
+/// A looser first aim gives meshes on which two wrong solutions can agree.
 inline constexpr double loosest_first_aim = 1e-6;
 /// An unknown that is smaller than this part of the others, each in its own units, is their
 /// rounding.
 inline constexpr double least_unknown_share = 1e-14;
 /// Newton's method aims at this part of the tolerance. Where it stalls, it has converged if it is
-/// within the second part, or within the third number times the rounding, and below the last.
-inline constexpr double aimed_newton_share = 1e-4;
-inline constexpr double stalled_newton_share = 1e-3;
+/// within the second number times the rounding.
+inline constexpr double aimed_newton_share = 1e-3;
 inline constexpr double stalled_rounding = 1e3;
-inline constexpr double largest_stalled_change = 1e-4;
 /// A stall above the rounding is put up with, and reported, up to this size; empirical.
 inline constexpr double largest_jump_stall = 1e-5;
 /// One Jacobian serves while the corrections fall this fast: it costs many residuals.
 inline constexpr double slowest_mesh_newton_rate = 0.1;
-inline constexpr int most_mesh_iterations = 45;
 /// A well-posed problem's response to rounding settles as the mesh is halved, and does not grow by
 /// this factor; empirical.
 inline constexpr double unsettled_growth = 20;
@@ -86,8 +83,6 @@ inline constexpr double promising_error = 3e-4;
 
 // Eigenproblems.
 
-/// A value that moves by more than this part of its size from mesh to mesh has not survived.
-inline constexpr double surviving_error = 1e-2;
 /// An eigenvalue's error is about the square of its function's, so the first aim is this part of
 /// the tolerance's root, and at most the second.
 inline constexpr double first_mode_aim_share = 0.01;
@@ -99,5 +94,31 @@ inline constexpr double mode_noise = 1e-13;
 /// of the interval inside, since the end may be singular.
 inline constexpr double cell_in_decay_lengths = 2;
 inline constexpr double decay_length_inset = 0.02;
+
+// Judging answers on a given grid.
+
+/// A smaller imbalance of the data is taken for the error of the grid, which the estimate shows.
+inline constexpr double largest_grid_mismatch = 1e-2;
+/// The adapted answers that a grid is judged by: near rounding, and within about a second.
+inline constexpr double reference_tolerance = 1e-10;
+inline constexpr Index most_reference_cells = 20'000;
+inline constexpr Index most_reference_eigenvalues = 20;
+/// With a larger error no digit can be trusted.
+inline constexpr double worthless_error = 0.1;
+/// A grid with more sites is not solved again at a higher degree, which rounding would spoil.
+inline constexpr Index largest_resonance_check = 2000;
+
+// Simulating on a given grid.
+
+/// A run whose error in time is too large is repeated with a tolerance that aims at this part of
+/// the one asked for, up to so many times.
+inline constexpr double aimed_time_share = 0.3;
+inline constexpr int most_time_repeats = 3;
+/// The errors in time of two runs are part of their difference, so that may be this many
+/// tolerances.
+inline constexpr double space_allowance = 4;
+/// A large difference that halving the cells lessens by less than this is a shock.
+inline constexpr double least_halving_gain = 1.2;
+inline constexpr Index most_line_steps = 1'000'000;
 
 }  // namespace dqi::detail

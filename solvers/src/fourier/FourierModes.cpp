@@ -2,6 +2,8 @@
 
 #include "thresholds.hpp"
 
+#include <dqi/solvers/symbol.hpp>
+
 namespace dqi::detail {
 namespace {
 
@@ -9,26 +11,25 @@ namespace {
 template <class S>
 VectorXcd circulant_symbol(const NodePtr<S>& factor, Index n, Index count) {
   if (!factor->stored() || factor->rows() != n || factor->cols() != n) return {};
-  const Runs<S>& matrix = *factor->stored();
-  Vector<S> stencil = Vector<S>::Zero(n);
-  std::vector<Index> offsets;
-  matrix.for_each_entry(0,
-                        [&](Index j, const S& value) { stencil[offsets.emplace_back(j)] = value; });
-  const double size = stencil.cwiseAbs().sum();
-  for (const Run<S>& run : matrix.runs()) {
+  const std::map<Index, S> stencil = stencil_at(*factor->stored(), 0, n);
+  Complex row_sum = 0;
+  double size = 0;
+  for (const auto& [offset, value] : stencil) {
+    row_sum += value;
+    size += std::abs(value);
+  }
+  for (const Run<S>& run : factor->stored()->runs()) {
     for (Index i = run.first; i < (run.is_stencil() ? run.first + 1 : run.end()); ++i) {
-      double misfit = 0;
-      Index shared = 0;
-      matrix.for_each_entry(i, [&](Index j, const S& value) {
-        misfit += std::abs(value - stencil[(j - i + n) % n]);
-        shared += stencil[(j - i + n) % n] != 0 ? 1 : 0;
-      });
-      if (!(misfit <= stencil_rounding * size) || shared != length(offsets)) return {};
+      std::map<Index, S> misfits = stencil_at(*factor->stored(), i, n);
+      for (const auto& [offset, value] : stencil) misfits[offset] -= value;
+      for (const auto& [offset, misfit] : misfits) {
+        if (!(std::abs(misfit) <= stencil_rounding * size)) return {};
+      }
     }
   }
 
   // Summing exp(i angle) - 1, and the row's own sum apart, keeps the digits of the slow modes.
-  VectorXcd turns(n);
+  std::vector<Complex> turns(n);
   for (Index k = 0; 2 * k <= n; ++k) {
     const double half = pi * static_cast<double>(k) / static_cast<double>(n);
     turns[k] = {-2 * std::pow(std::sin(half), 2), 2 * k == n ? 0 : std::sin(2 * half)};
@@ -38,21 +39,20 @@ VectorXcd circulant_symbol(const NodePtr<S>& factor, Index n, Index count) {
     const auto part = [&](double x) { return std::abs(x) <= stencil_rounding * terms ? 0 : x; };
     return Complex(part(sum.real()), part(sum.imag()));
   };
-  VectorXcd symbol = VectorXcd::Constant(count, cleaned(stencil.sum(), size));
-  for (Index k = 0; k < count; ++k) {
+  return tabulated(count, [&](Index k) {
     CompensatedSum<Complex> sum;
     double terms = 0;
-    for (const Index j : offsets) {
-      const Complex term = stencil[j] * turns[j * k % n];
+    for (const auto& [offset, value] : stencil) {
+      const Complex term = value * turns[(offset + n) * k % n];
       sum.add(term);
       terms += std::abs(term.real()) + std::abs(term.imag());
     }
-    symbol[k] += cleaned(sum.value(), terms);
-  }
-  return symbol;
+    return cleaned(row_sum, size) + cleaned(sum.value(), terms);
+  });
 }
 
-/// The same on a box, one field after another.
+/// The eigenvalues of a matrix on a box, one field after another. Empty unless it is circulant
+/// along every axis, and couples no fields.
 template <class S>
 VectorXcd symbol_on(const NodePtr<S>& matrix, const Space& space, const std::vector<Index>& shape) {
   const std::vector<Index> sizes = space.sizes();
@@ -60,17 +60,19 @@ VectorXcd symbol_on(const NodePtr<S>& matrix, const Space& space, const std::vec
   const Terms<S> terms = terms_of(matrix, sizes);
   if (!terms) return {};
   const Index count = sites / sizes[0] * shape[0];
-  VectorXcd sum = VectorXcd::Zero(space.components() * count);
+  VectorXcd sum = constant<Complex>(space.components() * count, 0);
   for (const Term<S>& term : *terms) {
-    VectorXcd product = VectorXcd::Constant(1, term.scale);
+    VectorXcd product = constant<Complex>(1, term.scale);
     for (std::size_t a = 0; a < sizes.size(); ++a) {
       const VectorXcd own = circulant_symbol(term.factors[a], sizes[a], shape[a]);
       if (own.size() == 0) return {};
-      product = MatrixXcd(product.lazyProduct(own.transpose())).reshaped();
+      VectorXcd outer = fresh<Complex>(product.size() * own.size());
+      multiply_into<Complex>(product, {own, Form::transposed}, outer.data(), product.size());
+      product = std::move(outer);
     }
-    if (product.isZero(0)) continue;
+    if (std::all_of(product.data(), product.data() + count, is_zero<Complex>)) continue;
     if (term.row != term.column || term.row % sites != 0) return {};
-    sum.segment(term.row / sites * count, count) += product;
+    for (Index k = 0; k < count; ++k) sum[term.row / sites * count + k] += product[k];
   }
   return sum;
 }
@@ -78,34 +80,35 @@ VectorXcd symbol_on(const NodePtr<S>& matrix, const Space& space, const std::vec
 }  // namespace
 
 template <class S>
-std::optional<FourierModes<S>> fourier_modes(const System<S>& system) {
+std::optional<FourierModes> fourier_modes(const System<S>& system) {
   const Space& space = system.space();
   Index sites = 1;
   for (const SiteAxis& axis : space.axes()) sites *= axis.periodic ? axis.size : 0;
   if (sites * space.components() != space.size || space.has_unequal_fields() ||
-      system.value_count() > 0 || !FourierTransform<S>::is_fast(space.sizes()))
+      system.value_count() > 0 || !FourierTransform::is_fast(space.sizes()))
     return {};
-  FourierModes<S> modes{{space.sizes(), space.components()}, {}, {}, sites};
-  const VectorXcd op = symbol_on(system.op(), space, modes.transform.shape());
-  if (op.size() == 0) return {};
-  const VectorXcd mass = symbol_on(system.mass(), space, modes.transform.shape());
-  if (mass.size() == 0) return {};
-  const Index count = mass.size() / space.components();
-  modes.gains.resize(mass.size());
-  for (Index first = 0; first < mass.size(); first += count) {
-    const auto own = mass.segment(first, count);
+  FourierModes modes{
+      {space.sizes(), space.components(), parts_of<S>}, {}, {}, static_cast<double>(sites)};
+  modes.rates = symbol_on(system.op(), space, modes.transform.shape());
+  if (modes.rates.size() == 0) return {};
+  modes.gains = symbol_on(system.mass(), space, modes.transform.shape());
+  const Index count = modes.gains.size() / space.components();
+  for (Index first = 0; first < modes.gains.size(); first += count) {
     // The reciprocal squares its argument, which must neither overflow nor underflow.
-    const double unit = 1 / (largest(own.real()) + largest(own.imag()));
-    const Eigen::ArrayXd squares = (unit * own).cwiseAbs2();
-    if (!(std::sqrt(squares.minCoeff()) * widest_mass_symbol > 1)) return {};
-    modes.gains.segment(first, count) = (unit * own).conjugate().array() * (unit / squares);
+    const double unit =
+        1 / largest(Span<double>{reinterpret_cast<double*>(&modes.gains[first]), 2 * count});
+    for (Index k = first; k < first + count; ++k) {
+      const Complex mass = unit * modes.gains[k];
+      const Complex gain = std::conj(mass) * (unit / std::norm(mass));
+      modes.rates[k] *= gain;
+      modes.gains[k] = gain / modes.sites;
+      if (!(std::norm(mass * widest_mass_symbol) > 1) || !is_finite(modes.rates[k])) return {};
+    }
   }
-  modes.rates = op.array() * modes.gains;
-  modes.gains *= 1 / static_cast<double>(sites);
-  return modes.rates.allFinite() ? std::optional(std::move(modes)) : std::nullopt;
+  return count > 0 ? std::optional(std::move(modes)) : std::nullopt;
 }
 
-template std::optional<FourierModes<double>> fourier_modes(const System<double>&);
-template std::optional<FourierModes<Complex>> fourier_modes(const System<Complex>&);
+template std::optional<FourierModes> fourier_modes(const System<double>&);
+template std::optional<FourierModes> fourier_modes(const System<Complex>&);
 
 }  // namespace dqi::detail

@@ -7,24 +7,19 @@ namespace dqi::detail {
 
 /// A system in which each Fourier mode of each field moves by itself: M u' = L u + f becomes
 /// a' = rates * a + gains * analysed(f), where u is synthesised(a).
-template <class S>
 struct FourierModes {
-  FourierTransform<S> transform;
-  Eigen::ArrayXcd rates;
-  Eigen::ArrayXcd gains;
-  Index sites;
+  FourierTransform transform;
+  VectorXcd rates;
+  VectorXcd gains;
+  double sites;
 
-  /// a from u.
-  VectorXcd amplitudes(const Vector<S>& u) const {
-    VectorXcd a = transform.analysed(u);
-    a *= 1 / static_cast<double>(sites);
-    return a;
-  }
+  /// The amplitudes a whose synthesis is u.
+  VectorXcd amplitudes(const VectorXd& u) const { return scaled(transform.analysed(u), 1 / sites); }
 };
 
 /// Nothing unless all axes are periodic, there are no conditions, L and M are the same stencils at
 /// every site and couple no fields, and M is regular.
 template <class S>
-std::optional<FourierModes<S>> fourier_modes(const System<S>& system);
+std::optional<FourierModes> fourier_modes(const System<S>& system);
 
 }  // namespace dqi::detail

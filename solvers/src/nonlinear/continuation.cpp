@@ -11,6 +11,10 @@
 namespace dqi::detail {
 namespace {
 
+VectorXd point_of(Span<double> u, double parameter) {
+  return tabulated(u.size + 1, [&](Index i) { return i < u.size ? u[i] : parameter; });
+}
+
 class BranchFollower {
  public:
   BranchFollower(const RawBranch& problem, const Conditions& conditions,
@@ -29,8 +33,8 @@ class BranchFollower {
   /// Sets the first tangent, and the sizes that the fields would reach along it.
   void start(const VectorXd& point) {
     if (!linearise(point)) require_convergence({NewtonEnd::singular, 1, NAN});
-    sizes_ = at_->system().fields().sizes(range_ * rise_.head(n_));
-    move_to(point, range_ * rise_);
+    sizes_ = at_->system().fields().sizes(scaled(u_of(rise_), range_));
+    move_to(point, scaled(rise_, range_));
   }
 
   const VectorXd& point() const { return point_; }
@@ -44,27 +48,30 @@ class BranchFollower {
 
   /// The solution so far along the tangent. Empty if the corrector fails.
   std::optional<Landing> step(double arc) {
-    const NewtonProblem<VectorXd> corrector{
+    const NewtonProblem<double> corrector{
         [&](const VectorXd& x) { return correction(x, arc); },
-        [&](const VectorXd& change, const VectorXd& x, const VectorXd& whole) {
-          const double tolerance = std::max(options_.tolerance, eps);
-          return at_->error(change.head(n_), x.head(n_), whole.head(n_), tolerance) +
-                 std::abs(change[n_]) / (tolerance * std::max(std::abs(range_), std::abs(x[n_])));
+        [&](const VectorXd& x, const VectorXd& whole) -> Norm<double> {
+          return [this, sizes = at_->sizes(u_of(x), u_of(whole), options_.tolerance),
+                  reach = std::max(std::abs(range_), std::abs(x[n_]))](const VectorXd& change) {
+            return at_->system().fields().relative(u_of(change), sizes) +
+                   std::abs(change[n_]) / reach;
+          };
         },
-        [&](const VectorXd& x, const VectorXd& change) {
-          return at_->is_rounding(x.head(n_), change.head(n_));
+        [&](const VectorXd& x, const VectorXd& change, double) {
+          return at_->is_rounding(u_of(x), u_of(change));
         },
         [&](const VectorXd& x) { return linearise(x); }};
-    VectorXd x = point_ + arc * tangent_;
+    VectorXd x = plus(point_, arc, tangent_);
     try {
-      if (!newton(corrector, {corrector_iterations, slowest_steady_rate}, x) || !linearise(x))
+      if (!newton(corrector, {options_.tolerance, corrector_iterations, slowest_steady_rate}, x) ||
+          !linearise(x))
         return {};
     } catch (const ConvergenceError&) {
       return {};  // a linear solve failed
     }
-    at_->require_solvable([&](const VectorXd&) { return residual(x); }, x.head(n_));
+    at_->require_solvable([&](const VectorXd&) { return residual(x); }, u_of(x));
     const double along = inner(rise_, tangent_) / std::sqrt(inner(rise_, rise_));
-    VectorXd tangent = std::copysign(1 / std::sqrt(inner(rise_, rise_)), along) * rise_;
+    VectorXd tangent = scaled(rise_, std::copysign(1 / std::sqrt(inner(rise_, rise_)), along));
     return Landing{std::move(x), std::move(tangent), std::acos(std::min(std::abs(along), 1.0))};
   }
 
@@ -87,20 +94,21 @@ class BranchFollower {
 
   void move_to(const VectorXd& point, const VectorXd& direction) {
     const Fields& fields = at_->system().fields();
-    sizes_ = at_->equations().least_sizes(sizes_.cwiseMax(fields.sizes(point.head(n_))),
-                                          options_.tolerance);
-    VectorXd weights(fields.count());
-    for (Index f = 0; f < fields.count(); ++f)
-      weights[f] = sizes_[f] > 0 ? 1 / (sizes_[f] * std::sqrt(fields.size(f))) : 0;
-    weights_.resize(n_ + 1);
-    weights_ << fields.spread(weights), 1 / range_;
+    sizes_ =
+        at_->equations().least_sizes(larger(sizes_, fields.sizes(u_of(point))), options_.tolerance);
+    const VectorXd weights = tabulated(fields.count(), [&](Index f) {
+      return sizes_[f] > 0 ? 1 / (sizes_[f] * std::sqrt(fields.size(f))) : 0;
+    });
+    weights_ = point_of(span_of(fields.spread(weights)), 1 / range_);
     point_ = point;
-    tangent_ = direction / std::sqrt(inner(direction, direction));
+    tangent_ = scaled(direction, 1 / std::sqrt(inner(direction, direction)));
   }
 
  private:
+  VectorXd u_of(const VectorXd& point) const { return copy_of<double>({point.data(), n_}); }
+
   double inner(const VectorXd& a, const VectorXd& b) const {
-    return a.cwiseProduct(weights_).dot(b.cwiseProduct(weights_));
+    return dot(weighted(a, weights_), weighted(b, weights_));
   }
 
   VectorXd residual(const VectorXd& x) const {
@@ -111,21 +119,21 @@ class BranchFollower {
     try {
       at_ = std::make_unique<Linearisation<double>>(problem_.jacobian(x.data(), x[n_]), conditions_,
                                                     options_.linear);
-      if (at_->is_singular()) return false;
+      if (at_->inverse().is_singular()) return false;
       const VectorXd slope =
           filled<double>(n_, [&](double* r) { problem_.slope(x.data(), x[n_], r); });
-      rise_.resize(n_ + 1);
-      rise_ << -at_->correction({slope, VectorXd::Zero(at_->system().value_count())}), 1;
-      return rise_.allFinite();
+      const VectorXd fall = at_->solve(slope, constant<double>(at_->system().value_count(), 0));
+      rise_ = point_of(span_of(scaled(fall, -1)), 1);
+      return is_finite(largest(rise_));
     } catch (const NotFiniteError&) {
       return false;
     }
   }
 
   VectorXd correction(const VectorXd& x, double arc) const {
-    VectorXd change(n_ + 1);
-    change << at_->correction(at_->misfit(residual(x), x.head(n_))), 0;
-    return change + (inner(tangent_, x - change - point_) - arc) / inner(tangent_, rise_) * rise_;
+    const VectorXd change = point_of(span_of(at_->correction(residual(x), u_of(x))), 0);
+    const double reached = inner(tangent_, plus(plus(x, -1, change), -1, point_));
+    return plus(change, (reached - arc) / inner(tangent_, rise_), rise_);
   }
 
   const RawBranch& problem_;
@@ -164,9 +172,7 @@ BranchEnd follow_branch(const RawBranch& problem, const Conditions& conditions, 
     return p < std::min(from, to) || p > std::max(from, to);
   };
 
-  VectorXd first(n + 1);
-  first << to_eigen(guess), from;
-  branch.start(branch.solved_at_parameter(first));
+  branch.start(branch.solved_at_parameter(point_of(guess, from)));
   deliver(branch.point(), false);
   // Each pass halves the step, unless its success says otherwise.
   // NOLINTNEXTLINE(bugprone-float-loop-counter): it is no counter
@@ -178,8 +184,8 @@ BranchEnd follow_branch(const RawBranch& problem, const Conditions& conditions, 
     if (is_outside(landing->point[n])) {
       if (folds) continue;
       const double last = (landing->point[n] - from) / (to - from) > 1 ? to : from;
-      const VectorXd chord = landing->point - branch.point();
-      VectorXd point = branch.point() + (last - branch.point()[n]) / chord[n] * chord;
+      const VectorXd chord = plus(landing->point, -1, branch.point());
+      VectorXd point = plus(branch.point(), (last - branch.point()[n]) / chord[n], chord);
       point[n] = last;
       try {
         point = branch.solved_at_parameter(point);

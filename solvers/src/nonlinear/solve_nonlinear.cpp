@@ -5,27 +5,37 @@ namespace dqi::detail {
 template <class S>
 void solve_nonlinear(const RawResidual<S>& residual, const RawJacobian<S>& jacobian,
                      const Conditions& conditions, const NewtonOptions& options, Index size, S* u) {
+  using V = Vector<S>;
   if (!(options.tolerance >= 0)) fail("the tolerance must be 0 or more, not ", options.tolerance);
   check_finite<S>({u, size}, "the guess");
-  const auto residual_at = [&](const Vector<S>& v) {
+  const auto residual_at = [&](const V& v) {
     return finite_or_nan<S>(size, [&](S* r) { residual(v.data(), r); });
   };
-  const auto linearised = [&](const Vector<S>& v) {
+  std::optional<Linearisation<S>> at;
+  const auto linearise = [&](const V& v) {
+    at.reset();  // so that two sets of factors are never held
     try {
       const Operator<S> derivative = jacobian(v.data());
       check_length(size, derivative.cols(), "entries in the guess");
-      return std::make_unique<Linearisation<S>>(derivative, conditions, options.linear);
+      return !at.emplace(derivative, conditions, options.linear).inverse().is_singular();
     } catch (const NotFiniteError& error) {
       fail<ConvergenceError>("Newton's method met a Jacobian that is not finite (", error.what(),
                              "); try another guess");
     }
   };
-  const auto misfit = [&](const Linearisation<S>& at, const Vector<S>& v) {
-    return at.misfit(residual_at(v), v);
-  };
-  Vector<S> solution = to_eigen<S>({u, size});
-  const auto last = solve_steady(linearised, misfit, options, solution);
-  last->require_solvable(residual_at, solution);
+  const NewtonProblem<S> problem{
+      [&](const V& v) { return at->correction(residual_at(v), v); },
+      [&](const V& v, const V& step) {
+        return relative_norm<S>(at->system().fields(), at->sizes(v, step, options.tolerance));
+      },
+      [&](const V& v, const V& step, double) { return at->is_rounding(v, step); }, linearise,
+      [&](const V& change) { return at->equations().size_of(change); }};
+  V solution = copy_of<S>({u, size});
+  NewtonOutcome outcome =
+      newton(problem, {options.tolerance, options.max_iterations, slowest_steady_rate}, solution);
+  if (!outcome && at && at->inverse().is_singular()) outcome.end = NewtonEnd::singular;
+  require_convergence(outcome);
+  at->require_solvable(residual_at, solution);
   std::copy_n(solution.data(), size, u);
 }
 

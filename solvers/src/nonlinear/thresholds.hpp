@@ -9,14 +9,13 @@ inline constexpr double least_damping = 1e-8;
 /// An iterate this much smaller than the step that led to it may be on its way to a solution of 0.
 /// It is ten times what an inexact correction leaves.
 inline constexpr double vanishing_iterate = 1e-3;
-/// Corrections need be no more accurate than this, since the next one mends the last. It gains four
-/// digits an iteration, which keeps up with quadratic convergence to the default tolerance.
-inline constexpr double correction_tolerance = 1e-4;
 /// A Jacobian is kept while each correction is this much smaller than the last: about where one
 /// more solve costs less than a new factorisation.
 inline constexpr double slowest_steady_rate = 0.01;
 /// A correction that is a larger part of the solution leaves too few digits to be called rounding.
 inline constexpr double largest_rounding = 1e-3;
+/// A value is differenced as if it were at least this part of its size elsewhere.
+inline constexpr double least_differenced_share = 1e-3;
 
 /// Along a branch, the longest step in units of the range and of the solution's size. With the
 /// turn between tangents, in radians, it gives a curve that plots smoothly.

@@ -2,50 +2,54 @@
 
 #include "../types.hpp"
 
+#include <dqi/assembly/QuasiInterpolant.hpp>
 #include <dqi/solvers/adapt.hpp>
 
 namespace dqi::detail {
 
-/// How one unknown is held, where the equations are evaluated, and how they are tested. The
-/// interval may be cut into pieces, between which the unknown is free to jump.
+/// A rule for one unknown on an interval: points, trial() to the unknown's derivatives there, and
+/// test() from values there to equations. The interval may be cut into pieces, between which the
+/// unknown is free to jump. There are as many equations as numbers that hold the unknown.
 class Discretisation {
  public:
-  /// A factor at each point, for each order of derivative; empty where there is none.
-  using Factors = std::vector<VectorXd>;
-
+  using Ptr = std::unique_ptr<const Discretisation>;
   virtual ~Discretisation() = default;
 
-  virtual bool collocates() const = 0;
-  /// How many numbers hold the unknown. There are as many equations.
-  Index size() const { return starts_.back(); }
-  Index piece_count() const { return length(starts_) - 1; }
-  /// Where a piece's numbers start; for the piece after the last, size().
-  Index start(Index piece) const { return starts_[piece]; }
-  virtual Space space() const { return {size()}; }
+  Index size() const { return starts.back(); }
+  Index piece_count() const { return length(starts) - 1; }
 
-  const VectorXd& points() const { return points_; }
-  const VectorXd& weights() const { return weights_; }
-  /// From values at the points to equations.
-  virtual VectorXd tested(const VectorXd& values) const = 0;
-  /// The matrix of that, for a sum of derivatives with these factors.
-  virtual NodePtr<double> tested(const Factors& factors) const = 0;
-  /// The weights that take equations to the integral of what was tested.
-  virtual VectorXd integrating() const = 0;
+  virtual VectorXd trial(int order, const double* c) const = 0;
+  virtual VectorXd test(const VectorXd& values) const = 0;
+  /// The sum of test * diagonal(factors[k]) * trial(k) over the factors that are not empty.
+  virtual NodePtr<double> form(const std::vector<VectorXd>& factors) const = 0;
 
-  /// A derivative at the points.
-  virtual VectorXd derivative_of(int order, const VectorXd& c) const = 0;
-  /// One row, to a derivative at the left (0) or right (1) end of a piece, and that times c.
+  /// The row that gives a derivative at the left (0) or right (1) end of a piece.
   virtual NodePtr<double> at_end(Index piece, int side, int order) const = 0;
-  virtual double end_value(Index piece, int side, int order, const VectorXd& c) const = 0;
+  /// That row times c, with as little rounding as can be.
+  virtual double end_value(Index piece, int side, int order, const double* c) const {
+    return times(at_end(piece, side, order), copy_of<double>({c, size()}))[0];
+  }
 
   /// The numbers for a function; for a spline of the space, exactly its own.
   virtual VectorXd fit(const std::function<double(double)>& f) const = 0;
-  virtual PiecewiseSpline spline(const VectorXd& c) const = 0;
+  virtual PiecewiseSpline spline(const double* c) const = 0;
 
- protected:
-  std::vector<Index> starts_{0};
-  VectorXd points_;
-  VectorXd weights_;
+  /// Where each piece's numbers start, and at last their count.
+  std::vector<Index> starts{0};
+  Space space;
+  std::vector<double> points;
+  std::vector<double> weights;
+  /// Whether the equations are the values at the points themselves.
+  bool collocates = false;
 };
+
+/// B-spline coefficients, with the equations weighted by the B-splines at Gauss points. It takes
+/// the knots of each piece.
+Discretisation::Ptr weighted_residuals(const std::vector<std::vector<double>>& pieces, int degree);
+
+/// Samples, with the equations collocated at the sites or, if there are `cuts`, tested weakly by
+/// Gauss's rule on the cells between those.
+Discretisation::Ptr sampled_on(const QuasiInterpolant<double>& qi,
+                               const std::vector<double>& cuts = {});
 
 }  // namespace dqi::detail

@@ -3,6 +3,8 @@
 #include "../features.hpp"
 #include "FormulaProbe.hpp"
 
+#include <dqi/assembly/QuasiInterpolant.hpp>
+
 #include <algorithm>
 #include <optional>
 
@@ -13,31 +15,57 @@ using Functions = std::vector<std::function<double(double)>>;
 /// Where a formula holds.
 enum class Place { left, right, integral, everywhere };
 
-template <class S>
 struct StatedFormula {
-  Formula<S> f;
+  /// In an eigenproblem, a mix of the real and imaginary parts, which shows the structure of both.
+  Formula<double> f;
   Place place;
+  /// An eigenproblem's formula as it was given.
+  Formula<Complex> complex{};
   /// What it reads, in order.
   Slots slots{};
+
+  bool is_at_end() const { return place == Place::left || place == Place::right; }
+  int side() const { return place == Place::right ? 1 : 0; }
+  /// The complex formula's real part, times the first weight, plus its imaginary part times the
+  /// second.
+  Formula<double> mixed(double of_real, double of_imaginary) const {
+    return [g = complex, of_real, of_imaginary](double x, const Jet& u) {
+      const Complex z = g(x, u);
+      return of_real * z.real() + of_imaginary * z.imag();
+    };
+  }
 };
 
 /// Collocation takes no singular end without its conditions, and joins a period by its grid.
 enum class Testing { weighted_residuals, collocation, in_time };
 
 /// A problem on an interval, checked, with what its formulas show of its structure. An eigenproblem
-/// is complex and has masses.
-template <class S>
+/// has masses.
 struct StatedProblem {
+  /// In time the equations stay in their order, and the conditions are not counted.
+  StatedProblem(const BoundaryProblem& problem, Testing testing, double time = 0);
+  StatedProblem(const EigenProblem& problem, Testing testing);
+
   Index unknowns() const { return length(equations); }
   int highest_order() const { return *std::max_element(orders.begin(), orders.end()); }
-  /// The size that an unknown is likely to have. The constants are counted after the unknowns.
-  double typical_size(Index k) const {
-    return probe.typical[k < unknowns() ? k * Jet::width : k + unknowns() * (Jet::width - 1)];
+  bool is_constant(int slot) const { return slot >= unknowns() * Jet::width; }
+  /// The unknown or, counted after the unknowns, the constant that a slot belongs to.
+  Index owner(int slot) const {
+    return is_constant(slot) ? slot - unknowns() * (Jet::width - 1) : slot / Jet::width;
   }
-  /// The jumps and the peaks of the equations, as functions of x.
-  Features features() const;
+  /// The size of a slot whose owner has size 1 and varies over the whole interval.
+  double per_unit(int slot) const {
+    return is_constant(slot) ? 1 : std::pow(b - a, -(slot % Jet::width));
+  }
+  /// The sizes of the unknowns, each raised to this share of the largest in their own units, and
+  /// then those of any constants, raised to their typical ones. What ought to be 0 then has a size.
+  VectorXd with_floors(const VectorXd& sizes, double share) const;
+  /// Adds the jumps and the peaks that the equations have, as functions of x, at a time.
+  Features features(Features known = {}, double time = 0) const;
   /// Throws unless the degree has the derivatives that the problem reads, and is at least `least`.
   void check_degree(int degree, int least) const;
+  /// Checks the grid's degree so, and that it spans the interval and is periodic if the problem is.
+  void check_grid(const QuasiInterpolant<double>& qi, int least_degree) const;
 
   double a;
   double b;
@@ -46,25 +74,39 @@ struct StatedProblem {
   std::vector<double> constants;
   Functions guess;
   /// One for each unknown, whose highest derivative it holds.
-  std::vector<StatedFormula<S>> equations;
-  std::vector<StatedFormula<S>> masses;
-  /// Those at the left end, at the right end, and on integrals.
-  std::vector<StatedFormula<S>> conditions;
+  std::vector<StatedFormula> equations;
+  std::vector<StatedFormula> masses;
+  /// The conditions at the left end, at the right end, and on integrals.
+  std::vector<StatedFormula> conditions;
 
+  /// Its values stand in for the slots that a formula did not announce. They are NaN, so that
+  /// shows.
   FormulaProbe probe{0, 0};
-  std::vector<int> orders{};
+  /// The size that each unknown, and then each constant, is likely to have.
+  VectorXd typical;
+  std::vector<int> orders;
   /// For each unknown, how many of its equations conditions replace at the two ends of the
   /// interval, and at those of a piece between jumps.
-  std::vector<std::array<int, 2>> replaced_at_ends{};
-  std::vector<std::array<int, 2>> replaced_at_joints{};
+  std::vector<std::array<int, 2>> replaced_at_ends;
+  std::vector<std::array<int, 2>> replaced_at_joints;
   /// The unknown whose free constant a surplus condition fixes, if there is one.
-  std::optional<int> free_constant_of{};
+  std::optional<int> free_constant_of;
   bool has_singular_end = false;
-};
+  /// Whether the ends are a joint, as they are in a period that no grid closes.
+  bool joins_ends = false;
 
-/// In time the equations stay in their order, and the conditions are not counted.
-StatedProblem<double> stated(const BoundaryProblem& problem, Testing testing, double time = 0);
-StatedProblem<Complex> stated(const EigenProblem& problem, Testing testing);
+ private:
+  void analyse(Testing testing, double time);
+  double point_of(const StatedFormula& formula, double fraction) const {
+    return formula.is_at_end() ? (formula.place == Place::left ? a : b) : a + (b - a) * fraction;
+  }
+  void find_slots(StatedFormula& formula);
+  bool spread_sizes();
+  void find_typical_sizes();
+  void find_orders(Testing testing);
+  bool is_singular(int unknown, double end, double other_end);
+  void share_out_conditions(Testing testing);
+};
 
 /// The highest derivative of an unknown among some slots; -1 if there is none.
 inline int order_in(const Slots& slots, Index unknown) {

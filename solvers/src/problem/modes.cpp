@@ -1,21 +1,24 @@
 #include "modes.hpp"
 
-#include <tuple>
+#include "../linear/Inverse.hpp"
 
 namespace dqi::detail {
 namespace {
 
-using ComplexSlopes = DiscreteProblem<Complex>::Slopes;
+/// The real (0) or imaginary (1) parts.
+VectorXd part_of(const VectorXcd& z, int part) {
+  return tabulated(z.size(), [&](Index i) { return part == 0 ? z[i].real() : z[i].imag(); });
+}
 
 /// The leading factor of an unknown's equation over that of its mass, and the difference of their
 /// orders.
-std::pair<double, int> leading_ratio(const StatedProblem<Complex>& problem, Index k, double x) {
-  FormulaProbe at = problem.probe;
-  at.values.setZero();
-  const auto leading = [&](const StatedFormula<Complex>& formula) {
+std::pair<double, int> leading_ratio(const StatedProblem& problem, Index k, double x) {
+  FormulaProbe at = problem.probe.zeroed();
+  const auto leading = [&](const StatedFormula& formula) {
     const int order = std::max(order_in(formula.slots, k), 0);
-    return std::pair(std::abs(at.coefficient(formula.f, x, static_cast<int>(k) * Jet::width + order,
-                                             Complex(0))),
+    const int slot = static_cast<int>(k) * Jet::width + order;
+    return std::pair(std::hypot(at.coefficient(formula.mixed(1, 0), x, slot, 0),
+                                at.coefficient(formula.mixed(0, 1), x, slot, 0)),
                      order);
   };
   const auto [stiffness, order] = leading(problem.equations[k]);
@@ -25,7 +28,7 @@ std::pair<double, int> leading_ratio(const StatedProblem<Complex>& problem, Inde
 
 /// An error in a value counts against the value itself, or the spacing around it, or the leading
 /// term on a function that varies over the whole interval: whichever is largest.
-void set_sizes(const StatedProblem<Complex>& problem, std::vector<Mode>& modes) {
+void set_sizes(const StatedProblem& problem, std::vector<Mode>& modes) {
   const double width = problem.b - problem.a;
   double slowest = HUGE_VAL;
   for (Index k = 0; k < problem.unknowns(); ++k) {
@@ -43,102 +46,110 @@ void set_sizes(const StatedProblem<Complex>& problem, std::vector<Mode>& modes) 
   }
 }
 
-/// L and M on a discretisation, as matrices of T.
-template <class T>
-class ModeFinder {
- public:
-  ModeFinder(const DiscreteProblem<Complex>& discrete, const ComplexSlopes& of_op,
-             const ComplexSlopes& of_mass)
-      : discrete_(discrete),
-        of_op_(of_op),
-        of_mass_(of_mass),
-        op_(discrete.linearised<T>(of_op)),
-        mass_(discrete.linearised<T>(of_mass).first) {}
-
-  std::vector<Mode> find(const StatedProblem<Complex>& problem, const EigenOptions& options,
-                         bool sharpens) const {
-    const std::vector<Eigenpair> pairs = find_eigenpairs<T>(op_.first, op_.second, mass_, options);
-    std::vector<Mode> modes(pairs.size());
-    for (std::size_t k = 0; k < pairs.size(); ++k)
-      modes[k] = {pairs[k].value, 0, pairs[k].residual};
-    set_sizes(problem, modes);
-    const auto system = System<T>::with_mass(op_.first, op_.second, mass_);
-    for (std::size_t k = 0; k < pairs.size() && sharpens; ++k) {
-      const VectorXcd x = to_eigen(span_of(pairs[k].vector));
-      if constexpr (!is_complex<T>) {
-        if (modes[k].value.imag() == 0) sharpen<double>(system, x.real(), modes[k]);
-      }
-      if (is_complex<T> || modes[k].value.imag() != 0)
-        sharpen<Complex>(system->as_complex(), x, modes[k]);
-      modes[k].real = discrete_.splines(x.real());
-      modes[k].imag = discrete_.splines(x.imag());
+/// Corrects a value by the two-sided Rayleigh quotient, and sets its error. The system's scalar
+/// must be able to hold the value and its vector x.
+template <class S>
+void sharpen(const EigenOperator& op, const EigenOperator& mass,
+             const std::shared_ptr<const System<S>>& system, const VectorXcd& x, Mode& mode) {
+  // A complex number starts with its real part.
+  const auto narrowed = [](const Complex& z) { return *reinterpret_cast<const S*>(&z); };
+  VectorXd terms = constant<double>(x.size(), 0);
+  const VectorXcd mass_x = mass.applied(x, std::abs(mode.value), terms);
+  const VectorXcd residual = plus(op.applied(x, 1, terms), -mode.value, mass_x);
+  mode.error = HUGE_VAL;
+  for (const double offset : left_vector_offsets) {
+    const Inverse<S> inverse(system, -narrowed(mode.value + offset * mode.size), S(1), {});
+    if (inverse.is_singular()) continue;
+    const NodePtr<S> transposed_mass = system->tested(system->mass())->transposed();
+    Vector<S> y = tabulated(x.size(), [&](Index i) { return narrowed(std::conj(x[i])); });
+    if (system->fields().count() > 1)
+      y = weighted(divided(y, inverse.equations().units()), inverse.equations().scales());
+    for (int step = 0; step < 3; ++step) {
+      y = inverse.solve_transposed(times(transposed_mass, y));
+      y = scaled(y, 1 / norm(y));
     }
-    return modes;
+
+    const VectorXcd left = tabulated(y.size(), [&](Index i) { return std::conj(y[i]); });
+    const Complex overlap = dot(left, mass_x);
+    const Complex correction = dot(left, residual) / overlap;
+    const double size = std::abs(correction);
+    if (!is_finite(size)) return;
+    const bool is_small = size < largest_rayleigh_correction * mode.size;
+    if (is_small) mode.value += correction;
+    mode.error = 4 * eps * dot(magnitudes(y), terms) / std::abs(overlap) +
+                 (is_small ? rayleigh_remainder * size * (size / mode.size) : size);
+    return;
   }
+}
 
- private:
-  template <class U>
-  void sharpen(const typename System<U>::Ptr& system, const Vector<U>& x, Mode& mode) const {
-    VectorXcd mass_x = VectorXcd::Zero(x.size());
-    VectorXcd op_x = mass_x;
-    VectorXd terms = VectorXd::Zero(x.size());
-    for (Index part = 0; part < parts_of<U>; ++part) {
-      const VectorXd c = part == 0 ? VectorXd(x.real()) : VectorXd(x.imag());
-      const Complex unit = part == 0 ? 1 : Complex(0, 1);
-      mass_x += unit * discrete_.applied(of_mass_, c);
-      op_x += unit * discrete_.applied(of_op_, c);
-      terms += discrete_.terms(of_op_, c) + std::abs(mode.value) * discrete_.terms(of_mass_, c);
-    }
-    mode.error = HUGE_VAL;
-    for (const double offset : left_vector_offsets) {
-      U shift(mode.value.real() + offset * mode.size);
-      if constexpr (is_complex<U>) shift.imag(mode.value.imag());
-      const Inverse<U> inverse(system, -shift, U(1), {});
-      if (inverse.is_singular()) continue;
-      const NodePtr<U> mass = system->tested(system->mass())->transposed();
-      Vector<U> y = x.conjugate()
-                        .cwiseQuotient(inverse.equations().units().template cast<U>())
-                        .cwiseProduct(inverse.equations().scales());
-      if (system->fields().count() == 1) y = x.conjugate();
-      for (int step = 0; step < 3; ++step)
-        y = inverse.solve_transposed(times(mass, y)).stableNormalized();
-
-      const Complex overlap = y.template cast<Complex>().cwiseProduct(mass_x).sum();
-      const Complex correction =
-          y.template cast<Complex>().cwiseProduct(op_x - mode.value * mass_x).sum() / overlap;
-      const double size = std::abs(correction);
-      if (!is_finite(size)) return;
-      const bool is_small = size < largest_rayleigh_correction * mode.size;
-      if (is_small) mode.value += correction;
-      mode.error = 4 * eps * y.cwiseAbs().dot(terms) / std::abs(overlap) +
-                   (is_small ? rayleigh_remainder * size * (size / mode.size) : size);
-      return;
-    }
+template <class S>
+std::vector<Mode> modes_by(const EigenOperator& op, const EigenOperator& mass,
+                           const EigenOptions& options, bool sharpens) {
+  const auto [matrix, conditions] = op.posed<S>();
+  const Operator<S> mass_matrix = mass.posed<S>().first;
+  const std::vector<Eigenpair> pairs = find_eigenpairs<S>(matrix, conditions, mass_matrix, options);
+  std::vector<Mode> modes(pairs.size());
+  for (std::size_t k = 0; k < pairs.size(); ++k) modes[k] = {pairs[k].value, 0, pairs[k].residual};
+  set_sizes(op.discrete().problem(), modes);
+  const auto system = System<S>::with_mass(matrix, conditions, mass_matrix);
+  for (std::size_t k = 0; k < pairs.size() && sharpens; ++k) {
+    const VectorXcd x = copy_of(span_of(pairs[k].vector));
+    modes[k].value.imag() == 0 ? sharpen(op, mass, system, x, modes[k])
+                               : sharpen(op, mass, system->as_complex(), x, modes[k]);
+    modes[k].real = op.discrete().splines(part_of(x, 0));
+    modes[k].imag = op.discrete().splines(part_of(x, 1));
   }
-
-  const DiscreteProblem<Complex>& discrete_;
-  const ComplexSlopes& of_op_;
-  const ComplexSlopes& of_mass_;
-  std::pair<Operator<T>, Conditions> op_;
-  Operator<T> mass_;
-};
+  return modes;
+}
 
 }  // namespace
 
-void require_linear(const DiscreteProblem<Complex>& discrete) {
-  if (!discrete.is_affine())
-    fail("an eigenproblem's operator, mass or condition is not linear in u");
-  const Misfit<Complex> rest = discrete.misfit(VectorXd::Zero(discrete.size()));
-  if (!rest.conditions.isZero(0)) fail("an eigenproblem needs conditions whose values are 0");
-  if (!rest.equations.isZero(0)) fail("the operator is not linear in u: it has a term without u");
+EigenOperator::EigenOperator(const StatedProblem& problem, const Discretisation& rule, bool of_mass)
+    : problem_(problem), discrete_(problem_, rule) {
+  for (Index k = 0; k < problem.unknowns() && of_mass; ++k)
+    problem_.equations[k] = problem.masses[k];
+  const double held = of_mass ? 0 : 1;
+  double imaginary_size = 0;
+  for (const int imaginary : {0, 1}) {
+    for (StatedFormula& own : problem_.equations) own.f = own.mixed(1 - imaginary, imaginary);
+    for (StatedFormula& own : problem_.conditions)
+      own.f = own.mixed(held * (1 - imaginary), held * imaginary);
+    parts_.push_back({discrete_.slopes(nullptr).of_formulas, held * (1 - imaginary)});
+  }
+  for (const DiscreteProblem::Columns& columns : parts_[1].of_formulas) {
+    for (const VectorXd& slopes : columns) imaginary_size += largest(slopes);
+  }
+  if (imaginary_size == 0) parts_.pop_back();
 }
 
-bool are_real(const ComplexSlopes& slopes) {
-  return std::all_of(slopes.of_formulas.begin(), slopes.of_formulas.end(),
-                     [](const MatrixXcd& own) { return own.imag().isZero(0); });
+VectorXcd EigenOperator::applied(const VectorXcd& x, double weight, VectorXd& sizes) const {
+  constexpr std::array<Complex, 3> powers_of_i{1, {0, 1}, -1};
+  VectorXcd sum = constant<Complex>(x.size(), 0);
+  for (const int j : {0, 1}) {
+    const VectorXd c = part_of(x, j);
+    for (Index k = 0; k < length(parts_) && largest(c) != 0; ++k) {
+      const VectorXd own = discrete_.applied(parts_[k], c, DiscreteProblem::Terms::as_they_are);
+      sum = plus(std::move(sum), powers_of_i[j + k], widened<Complex>(own));
+      sizes = plus(sizes, weight, discrete_.applied(parts_[k], c, DiscreteProblem::Terms::by_size));
+    }
+  }
+  return sum;
 }
 
-double wavenumber(const StatedProblem<Complex>& problem, double value, double x) {
+void require_linear(StatedProblem problem, const Discretisation& rule) {
+  for (const char* name : {"the operator", "the mass"}) {
+    const DiscreteProblem discrete(problem, rule);
+    if (!discrete.is_affine())
+      fail("an eigenproblem's operator, mass or condition is not linear in u");
+    const VectorXd rest = discrete.residual(constant<double>(discrete.size(), 0));
+    if (largest(discrete.at_conditions(rest)) != 0)
+      fail("an eigenproblem needs conditions whose values are 0");
+    if (largest(rest) != 0) fail(name, " is not linear in u: it has a term without u");
+    problem.equations = problem.masses;
+  }
+}
+
+double wavenumber(const StatedProblem& problem, double value, double x) {
   double greatest = 0;
   for (Index k = 0; k < problem.unknowns(); ++k) {
     const auto [ratio, order] = leading_ratio(problem, k, x);
@@ -147,40 +158,27 @@ double wavenumber(const StatedProblem<Complex>& problem, double value, double x)
   return greatest;
 }
 
-std::vector<Mode> modes_of(const StatedProblem<Complex>& problem,
-                           const Discretisation& discretisation, std::optional<Index> count,
-                           Complex near, bool sharpens) {
-  const DiscreteProblem<Complex> discrete(problem, discretisation);
-  require_linear(discrete);
-  if (count && sharpens) count = std::min(*count, discrete.free_count());
-  const ComplexSlopes of_op = discrete.slopes(nullptr);
-  const ComplexSlopes of_mass = discrete.slopes(nullptr, true);
-  return are_real(of_op) && are_real(of_mass)
-             ? ModeFinder<double>(discrete, of_op, of_mass).find(problem, {count, near}, sharpens)
-             : ModeFinder<Complex>(discrete, of_op, of_mass).find(problem, {count, near}, sharpens);
+std::vector<Mode> modes_of(const StatedProblem& problem, const Discretisation& rule,
+                           std::optional<Index> count, Complex near, bool sharpens) {
+  const EigenOperator op(problem, rule, false);
+  const EigenOperator mass(problem, rule, true);
+  if (count && sharpens) count = std::min(*count, op.discrete().free_count());
+  return op.is_real() && mass.is_real() ? modes_by<double>(op, mass, {count, near}, sharpens)
+                                        : modes_by<Complex>(op, mass, {count, near}, sharpens);
 }
 
-std::vector<Complex> values_of(const std::vector<Mode>& modes) {
-  std::vector<Complex> values(modes.size());
-  std::transform(modes.begin(), modes.end(), values.begin(),
-                 [](const Mode& mode) { return mode.value; });
-  return values;
-}
-
-std::vector<double> matched_distances(const std::vector<Complex>& values,
-                                      const std::vector<Complex>& others) {
-  std::vector<std::tuple<double, std::size_t, std::size_t>> pairs;
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    for (std::size_t j = 0; j < others.size(); ++j)
-      pairs.emplace_back(std::abs(values[i] - others[j]), i, j);
-  }
+std::vector<double> matched_distances(const std::vector<Mode>& modes,
+                                      const std::vector<Mode>& others, bool adds_errors) {
+  std::vector<std::pair<double, std::size_t>> pairs(modes.size() * others.size());
+  for (std::size_t k = 0; k < pairs.size(); ++k)
+    pairs[k] = {std::abs(modes[k / others.size()].value - others[k % others.size()].value), k};
   std::sort(pairs.begin(), pairs.end());
-  std::vector<double> distances(values.size(), HUGE_VAL);
+  std::vector<double> distances(modes.size(), HUGE_VAL);
   std::vector<char> taken(others.size());
-  for (const auto& [distance, i, j] : pairs) {
-    if (taken[j] != 0 || distances[i] < HUGE_VAL) continue;
-    distances[i] = distance;
-    taken[j] = 1;
+  for (const auto& [distance, k] : pairs) {
+    const std::size_t other = k % others.size();
+    if (distances[k / others.size()] < HUGE_VAL || std::exchange(taken[other], 1) != 0) continue;
+    distances[k / others.size()] = distance + (adds_errors ? others[other].error : 0);
   }
   return distances;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../types.hpp"
+#include "../nonlinear/thresholds.hpp"
 
 #include <array>
 
@@ -10,8 +10,6 @@ namespace dqi::detail {
 
 /// A central difference is most accurate over the cube root of the rounding unit.
 inline constexpr double difference_step = 6e-6;
-/// A value is differenced as if it were at least this part of its size elsewhere.
-inline constexpr double least_probed_share = 1e-3;
 /// A difference below this part of the formula's value keeps too few digits. Its step is then made
 /// longer by the second factor, up to so many times.
 inline constexpr double least_difference = 1e-9;
@@ -39,20 +37,10 @@ inline constexpr double line_damping = 1e-12;
 inline constexpr int most_line_iterations = 8;
 inline constexpr double line_tolerance = 1e-9;
 
-// Judging answers on a given grid.
+// Judging the balance of the data.
 
-/// A smaller imbalance of the data is taken for the error of the grid, which the estimate shows.
-inline constexpr double largest_grid_mismatch = 1e-2;
 /// An equation's terms count as at least this part of what they would be without cancellation.
 inline constexpr double least_terms = 1e6 * eps;
-/// The adapted answers that a grid is judged by: near rounding, and within about a second.
-inline constexpr double reference_tolerance = 1e-10;
-inline constexpr Index most_reference_cells = 20'000;
-inline constexpr Index most_reference_eigenvalues = 20;
-/// With a larger error no digit can be trusted.
-inline constexpr double worthless_error = 0.1;
-/// A grid with more sites is not solved again at a higher degree, which rounding would spoil.
-inline constexpr Index largest_resonance_check = 2000;
 
 // Eigenvalues.
 
@@ -72,15 +60,5 @@ inline constexpr double rayleigh_remainder = 1e3;
 inline constexpr double vanishing_factor = 1e-9;
 /// The conditions of a larger system are not counted, since that tries every permutation.
 inline constexpr Index most_counted_unknowns = 8;
-/// A run whose error in time is too large is repeated with a tolerance that aims at this part of
-/// the one asked for, up to so many times.
-inline constexpr double aimed_time_share = 0.3;
-inline constexpr int most_time_repeats = 3;
-/// The errors in time of two runs are part of their difference, so that may be this many
-/// tolerances.
-inline constexpr double space_allowance = 4;
-/// A large difference that halving the cells lessens by less than this is a shock.
-inline constexpr double least_halving_gain = 1.2;
-inline constexpr Index most_line_steps = 1'000'000;
 
 }  // namespace dqi::detail

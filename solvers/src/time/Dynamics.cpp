@@ -1,82 +1,150 @@
 #include "Dynamics.hpp"
 
 namespace dqi::detail {
+namespace {
 
 template <class S>
-Dynamics<S>::Dynamics(const RawEvolution<S>& problem, SolverOptions linear)
-    : problem_(problem),
-      linear_(std::move(linear)),
-      system_(System<S>::with_mass(problem.op, problem.conditions, problem.mass)) {
-  check_finite(span_of(problem_.jumps), "the times of jumps");
-  add_jumps({});
-  if (system_->uneliminated().empty()) return;
-  condition_solver_.emplace(system_->with_operator(identity_node<S>(size())), S(0), S(1),
+RealOrComplex<Inverse> inverted(const std::shared_ptr<const System<S>>& system, double a, double h,
+                                const SolverOptions& options) {
+  return std::make_shared<const Inverse<S>>(system, S(a), S(-h), options, Check::when_solving);
+}
+
+/// The right side that has these parts, with the conditions' values in their places.
+template <class S>
+Vector<S> right_side(const System<S>& system, VectorXd parts, const VectorXd& values) {
+  Vector<S> side = as_numbers(system, std::move(parts));
+  system.place({reinterpret_cast<const S*>(values.data()), system.value_count()}, side);
+  return side;
+}
+
+}  // namespace
+
+StageInverse::StageInverse(const RealOrComplex<System>& system, double a, double h,
+                           const SolverOptions& options)
+    : h_(h),
+      inverse_(std::visit([&](auto& own) { return inverted(own, a, h, options); }, system)) {}
+
+bool StageInverse::is_singular() const {
+  return std::visit([](auto& inverse) { return inverse->is_singular(); }, inverse_);
+}
+
+void StageInverse::require_regular(const char* advice) const {
+  std::visit([&](auto& inverse) { inverse->require_regular(advice); }, inverse_);
+}
+
+VectorXd StageInverse::solve(VectorXd side, const VectorXd& values) const {
+  const auto by = [&](auto& inverse) {
+    const auto& system = inverse->equations().system();
+    return as_parts(inverse->solve(right_side(system, std::move(side), values)));
+  };
+  return std::visit(by, inverse_);
+}
+
+double StageInverse::size_of(const VectorXd& x) const {
+  const auto by = [&](auto& inverse) {
+    return inverse->equations().size_of(as_numbers(inverse->equations().system(), x));
+  };
+  return std::visit(by, inverse_);
+}
+
+template <class S>
+Dynamics::Dynamics(const RawEvolution<S>& problem, SolverOptions linear)
+    : jumps(problem.jumps), linear_(std::move(linear)), has_mass_(problem.mass.has_value()) {
+  const auto system = System<S>::with_mass(problem.op, problem.conditions, problem.mass);
+  check_finite(span_of(jumps), "the times of jumps");
+  std::sort(jumps.begin(), jumps.end());
+  system_ = system;
+  is_weak_ = system->is_weak();
+  space_ = system->space();
+  std::vector<Space> fields;
+  for (Index f = 0; f < system->fields().count(); ++f)
+    fields.push_back({parts_of<S> * system->fields().size(f)});
+  fields_ = Fields(stacked(fields));
+  for (const Condition& condition : problem.conditions)
+    condition_sizes_.push_back(parts_of<S> * condition.rows().rows());
+  no_values_ = constant<double>(parts_of<S> * system->value_count(), 0);
+  for (const Index i : system->replaced()) {
+    for (Index k = 0; k < parts_of<S>; ++k) replaced_.push_back(parts_of<S> * i + k);
+  }
+  if (problem.source) {
+    source_ = [source = problem.source](double t, const double* u, double* f) {
+      source(t, reinterpret_cast<const S*>(u), reinterpret_cast<S*>(f));
+    };
+  }
+  if (problem.jacobian) {
+    jacobian = [given = problem.jacobian, n = space_.size](double t, const VectorXd& u) {
+      const NodePtr<S> matrix = given(t, reinterpret_cast<const S*>(u.data())).node();
+      if (matrix->rows() == n && matrix->cols() == n) return RealOrComplex<Node>(matrix);
+      fail("the Jacobian must have size ", n, " x ", n, ", not ", matrix->rows(), " x ",
+           matrix->cols());
+    };
+  }
+  if (system->uneliminated().empty()) return;
+  condition_solver_.emplace(system->with_operator(identity_node<S>(space_.size)), 0, -1,
                             SolverOptions());
   condition_solver_->require_regular(undetermined);
 }
 
-template <class S>
-Vector<S> Dynamics<S>::times_mass(const Vector<S>& u) const {
-  return problem_.mass ? system_->tested(times(system_->mass(), u)) : u;
+template Dynamics::Dynamics(const RawEvolution<double>&, SolverOptions);
+template Dynamics::Dynamics(const RawEvolution<Complex>&, SolverOptions);
+
+VectorXd Dynamics::tested(VectorXd f) const {
+  if (!is_weak_) return f;
+  return std::visit(
+      [&](auto& system) { return as_parts(system->tested(as_numbers(*system, std::move(f)))); },
+      system_);
 }
 
-template <class S>
-Vector<S> Dynamics<S>::linear_rate(const Vector<S>& u) const {
-  return system_->tested(times(system_->op(), u));
+VectorXd Dynamics::times_mass(const VectorXd& u) const {
+  if (!has_mass_) return u;
+  return tested(std::visit([&](auto& system) { return times_parts(*system->mass(), u); }, system_));
 }
 
-template <class S>
-Vector<S> Dynamics<S>::raw_source(double t, const Vector<S>& u) const {
-  if (!problem_.source) return Vector<S>::Zero(size());
-  return finite_or_nan<S>(size(), [&](S* f) { problem_.source(t, u.data(), f); });
+VectorXd Dynamics::linear_rate(const VectorXd& u) const {
+  return tested(std::visit([&](auto& system) { return times_parts(*system->op(), u); }, system_));
 }
 
-template <class S>
-Vector<S> Dynamics<S>::source(double t, const Vector<S>& u) const {
-  Vector<S> f = system_->tested(raw_source(t, u));
-  for (const Index i : system_->replaced()) f[i] = S(0);
-  return f;
+VectorXd Dynamics::raw_source(double t, const VectorXd& u) const {
+  if (!source_) return constant<double>(u.size(), 0);
+  return finite_or_nan<double>(u.size(), [&](double* f) { source_(t, u.data(), f); });
 }
 
-template <class S>
-const Inverse<S>& Dynamics<S>::mass_inverse() const {
-  std::call_once(inverted_,
-                 [&] { mass_inverse_.emplace(system_, S(1), S(0), linear_, Check::when_solving); });
+VectorXd Dynamics::cleared(VectorXd w) const {
+  for (const Index i : replaced_) w[i] = 0;
+  return w;
+}
+
+VectorXd Dynamics::values(double t) const {
+  return std::visit([t](auto& system) { return as_parts(system->values(t)); }, system_);
+}
+
+const StageInverse& Dynamics::mass_inverse() const {
+  std::call_once(inverted_, [&] { mass_inverse_.emplace(system_, 1, 0, linear_); });
   return *mass_inverse_;
 }
 
-template <class S>
-Vector<S> Dynamics<S>::solve_mass(Vector<S> w, const Vector<S>& values) const {
-  if (!problem_.mass) return consistent(std::move(w), values);
+VectorXd Dynamics::solve_mass(VectorXd w, const VectorXd& values) const {
+  if (!has_mass_) return consistent(std::move(w), values);
   mass_inverse().require_regular(undetermined);
-  system_->place(span_of(values), w);
-  return mass_inverse().solve(std::move(w));
+  return mass_inverse().solve(std::move(w), values);
 }
 
-template <class S>
-Vector<S> Dynamics<S>::consistent(Vector<S> u, const Vector<S>& values) const {
-  if (system_->replaced().empty()) return u;
-  system_->place(span_of(values), u);
-  if (condition_solver_) return condition_solver_->solve(std::move(u));
-  Vector<S> met = times(system_->trial(), u);
-  add_times(system_->lifting(), u, 1, met);
-  return met;
+VectorXd Dynamics::consistent(VectorXd u, const VectorXd& values) const {
+  if (replaced_.empty()) return u;
+  if (condition_solver_) return condition_solver_->solve(std::move(u), values);
+  const auto lifted = [&](auto& system) {
+    const auto side = right_side(*system, std::move(u), values);
+    auto met = times(system->trial(), side);
+    add_times(system->lifting(), side, 1, met);
+    return as_parts(std::move(met));
+  };
+  return std::visit(lifted, system_);
 }
 
-template <class S>
-Vector<S> Dynamics<S>::start(double t, Span<S> u) const {
-  check_length(u.size, size(), "initial values");
-  check_finite(u, "the initial values");
-  if (!is_finite(t)) fail("the starting time must be finite, not ", t);
-  return consistent(to_eigen(u), system_->values(t));
-}
-
-template <class S>
-std::vector<SmoothInterval> Dynamics<S>::intervals(double from, double to) const {
+std::vector<SmoothInterval> Dynamics::intervals(double from, double to) const {
   // A jump within rounding of an end lies at that end.
   const double rounding = time_rounding * std::max(std::abs(from), std::abs(to));
   std::vector<SmoothInterval> all{{from, to, false, false}};
-  const std::vector<double>& jumps = problem_.jumps;
   for (auto jump = std::lower_bound(jumps.begin(), jumps.end(), from - rounding);
        jump != jumps.end() && *jump <= to + rounding; ++jump) {
     if (*jump <= all.back().from + rounding) {
@@ -90,13 +158,5 @@ std::vector<SmoothInterval> Dynamics<S>::intervals(double from, double to) const
   }
   return all;
 }
-
-template <class S>
-void Dynamics<S>::add_jumps(const std::vector<double>& times) {
-  problem_.jumps.insert(problem_.jumps.end(), times.begin(), times.end());
-  std::sort(problem_.jumps.begin(), problem_.jumps.end());
-}
-
-DQI_FOR_SOLVER_SCALARS(Dynamics);
 
 }  // namespace dqi::detail

@@ -1,9 +1,10 @@
 #pragma once
 
 #include "../linear/Inverse.hpp"
+#include "parts.hpp"
 #include "thresholds.hpp"
 
-#include <dqi/solvers/evolution.hpp>
+#include <dqi/solvers/simulate.hpp>
 
 namespace dqi::detail {
 
@@ -23,50 +24,124 @@ struct SmoothInterval {
   }
 };
 
-/// The parts of an evolution problem that all steppers need.
+/// The inverse of a system's a M - h L, on the parts of vectors. Cheap to copy.
+class StageInverse {
+ public:
+  StageInverse(const RealOrComplex<System>& system, double a, double h,
+               const SolverOptions& options);
+
+  double weight() const { return h_; }
+  bool is_singular() const;
+  void require_regular(const char* advice) const;
+  /// From the tested equations' values and the conditions' values.
+  VectorXd solve(VectorXd side, const VectorXd& values) const;
+  /// The largest entry, in the units in which the matrix is balanced.
+  double size_of(const VectorXd& x) const;
+
+ private:
+  double h_;
+  RealOrComplex<Inverse> inverse_;
+};
+
+/// What all steppers need of an evolution problem, real or complex, on the parts of vectors.
 ///
 /// They step w = M u, tested, and not u itself. That needs no time derivative of the conditions'
 /// values. What such a vector holds at the replaced equations means nothing.
-template <class S>
 class Dynamics {
  public:
   /// The options are for the solves with M.
+  template <class S>
   Dynamics(const RawEvolution<S>& problem, SolverOptions linear);
 
-  const RawEvolution<S>& problem() const { return problem_; }
-  const typename System<S>::Ptr& system() const { return system_; }
-  Index size() const { return system_->size(); }
+  const RealOrComplex<System>& system() const { return system_; }
+  const Space& space() const { return space_; }
+  bool is_weak() const { return is_weak_; }
+  /// The fields as they lie among the parts.
+  const Fields& fields() const { return fields_; }
+  bool has_source() const { return static_cast<bool>(source_); }
 
-  // These three are tested: M u, L u and the source.
-  Vector<S> times_mass(const Vector<S>& u) const;
-  Vector<S> linear_rate(const Vector<S>& u) const;
-  /// It is 0 at the replaced equations, where it need not be finite.
-  Vector<S> source(double t, const Vector<S>& u) const;
-  /// The same before testing. NaN where the source throws a NotFiniteError.
-  Vector<S> raw_source(double t, const Vector<S>& u) const;
+  /// The parts of the initial values or velocities, which `what` names. Throws unless they fit.
+  template <class S>
+  VectorXd checked(Span<S> u, const std::string& what) const {
+    check_length(u.size, space_.size, what.c_str());
+    check_finite(u, ("the " + what).c_str());
+    return as_parts(copy_of(u));
+  }
+
+  VectorXd tested(VectorXd f) const;
+  /// M u, tested.
+  VectorXd times_mass(const VectorXd& u) const;
+  /// L u, tested.
+  VectorXd linear_rate(const VectorXd& u) const;
+  /// The source before testing. NaN where it throws a NotFiniteError.
+  VectorXd raw_source(double t, const VectorXd& u) const;
+  /// The source, tested. It is 0 at the replaced equations, where it need not be finite.
+  VectorXd source(double t, const VectorXd& u) const { return cleared(tested(raw_source(t, u))); }
+  /// With 0 at the replaced equations.
+  VectorXd cleared(VectorXd w) const;
+  /// The source's derivative in u, if the problem gives it.
+  std::function<RealOrComplex<Node>(double t, const VectorXd& u)> jacobian;
+
+  /// The values of all conditions at a time.
+  VectorXd values(double t) const;
+  /// How many of the values' parts belong to each condition.
+  const std::vector<Index>& condition_sizes() const { return condition_sizes_; }
+  const VectorXd& no_values() const { return no_values_; }
 
   /// False if M is singular, so that some equations are constraints.
-  bool has_regular_mass() const { return !problem_.mass || !mass_inverse().is_singular(); }
+  bool has_regular_mass() const { return !has_mass_ || !mass_inverse().is_singular(); }
   /// u from w and the conditions' values.
-  Vector<S> solve_mass(Vector<S> w, const Vector<S>& values) const;
+  VectorXd solve_mass(VectorXd w, const VectorXd& values) const;
   /// Adjusts the entries at the replaced equations so that u meets the conditions.
-  Vector<S> consistent(Vector<S> u, const Vector<S>& values) const;
-  Vector<S> start(double t, Span<S> u) const;
+  VectorXd consistent(VectorXd u, const VectorXd& values) const;
 
   /// The time between the two, cut at the jumps.
   std::vector<SmoothInterval> intervals(double from, double to) const;
-  void add_jumps(const std::vector<double>& times);
+  /// The times at which the data jump, in order.
+  std::vector<double> jumps;
 
  private:
-  const Inverse<S>& mass_inverse() const;
+  const StageInverse& mass_inverse() const;
 
-  RawEvolution<S> problem_;
+  RealOrComplex<System> system_;
   SolverOptions linear_;
-  typename System<S>::Ptr system_;
+  bool has_mass_;
+  bool is_weak_;
+  Space space_;
+  Fields fields_{space_};
+  std::function<void(double, const double*, double*)> source_;
+  std::vector<Index> condition_sizes_;
+  VectorXd no_values_;
+  /// The parts that lie at the replaced equations.
+  std::vector<Index> replaced_;
   /// Solves the conditions that are not eliminated for the entries that they replace.
-  std::optional<Inverse<S>> condition_solver_;
+  std::optional<StageInverse> condition_solver_;
   mutable std::once_flag inverted_;
-  mutable std::optional<Inverse<S>> mass_inverse_;
+  mutable std::optional<StageInverse> mass_inverse_;
+};
+
+/// One run of some dynamics, as its scheme and its time loop both see it.
+struct Integration {
+  const Dynamics& dynamics;
+  SimulationWork& work;
+  double from;
+  double to;
+  VectorXd initial;
+  double tolerance;
+  /// For the solves with M - h L.
+  const SolverOptions& linear;
+  /// The part of its peak at which a field that decays is still counted.
+  double memory = 1;
+  /// Fields count as at least this large.
+  double least_size = 0;
+  /// The initial u' of an equation of second order.
+  std::optional<VectorXd> velocity{};
+
+  /// The dynamics' source, with the call counted.
+  VectorXd source(double t, const VectorXd& u) const {
+    work.source_calls += dynamics.has_source() ? 1 : 0;
+    return dynamics.source(t, u);
+  }
 };
 
 }  // namespace dqi::detail

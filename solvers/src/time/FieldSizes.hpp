@@ -1,7 +1,7 @@
 #pragma once
 
-#include "../system/Fields.hpp"
-#include "thresholds.hpp"
+#include "../nonlinear/newton.hpp"
+#include "Dynamics.hpp"
 
 namespace dqi::detail {
 
@@ -9,52 +9,47 @@ namespace dqi::detail {
 /// has had. No field is compared with another, or with 1.
 class FieldSizes {
  public:
-  FieldSizes(const VectorXd& initial, double span)
-      : expected(VectorXd::Zero(initial.size())),
-        rounding(expected),
-        peaks_(initial),
-        latest_(initial),
-        ages_((initial.array() > 0).select(VectorXd::Constant(initial.size(), HUGE_VAL), 0)),
-        span_(span) {}
+  FieldSizes(const Integration& run, const VectorXd& initial) : run_(&run), peaks_(initial) {
+    include(initial, HUGE_VAL);
+  }
 
   /// Records a step that has ended at these sizes.
   void include(const VectorXd& sizes, double step) {
     latest_ = sizes;
-    peaks_ = peaks_.cwiseMax(sizes);
-    ages_ += (peaks_.array() > 0).select(VectorXd::Constant(ages_.size(), step), 0);
+    peaks_ = larger(peaks_, sizes);
+    for (Index f = 0; f < sizes.size(); ++f) ages_[f] += peaks_[f] > 0 ? step : 0;
   }
 
   const VectorXd& peaks() const { return peaks_; }
 
-  /// With those that a step is about to reach.
+  /// The sizes that count, once a step has reached the given ones.
   VectorXd with(const VectorXd& reached) const {
-    return latest_.cwiseMax(memory * peaks_)
-        .cwiseMax(reached)
-        .cwiseMax(expected)
-        .cwiseMax(rounding)
-        .cwiseMax(least);
+    return tabulated(reached.size(), [&](Index f) {
+      return std::max({latest_[f], run_->memory * peaks_[f], reached[f], expected[f], rounding[f],
+                       run_->least_size});
+    });
   }
 
-  /// The same for a step's error; 0 for a field that has only just begun.
+  /// The sizes for the error of such a step. That of a field which has only just begun is 0.
   VectorXd for_step(const VectorXd& reached, double step) const {
-    return (ages_.array() + step > uncounted_age * span_).select(with(reached), 0);
+    const VectorXd sizes = with(reached);
+    const double uncounted = uncounted_age * (run_->to - run_->from);
+    return tabulated(sizes.size(),
+                     [&](Index f) { return ages_[f] + step > uncounted ? sizes[f] : 0; });
   }
-
-  /// Fields count as at least this large.
-  double least = 0;
-  /// The part of its peak at which a field that decays is still counted.
-  double memory = 1;
-  /// What a forcing that has not yet set in will bring, at least.
-  VectorXd expected;
-  /// What keeps the rounding of the other fields below the tolerance.
-  VectorXd rounding;
 
  private:
+  const Integration* run_;
   VectorXd peaks_;
   VectorXd latest_;
   /// For how long each field has not been 0.
-  VectorXd ages_;
-  double span_;
+  VectorXd ages_ = constant<double>(peaks_.size(), 0);
+
+ public:
+  /// What a forcing that has not yet set in will bring, at least.
+  VectorXd expected = ages_;
+  /// What keeps the rounding of the other fields below the tolerance.
+  VectorXd rounding = ages_;
 };
 
 }  // namespace dqi::detail

@@ -20,7 +20,7 @@ Points grid_scale_modes(const System<S>& system) {
     VectorXcd values = !space.is_box() ? VectorXcd() : separable_values(system, true);
     if (values.size() == 0 && system.size() <= largest_watched_spectrum)
       values = all_modes(system, false).values;
-    points.assign(values.begin(), values.end());
+    points.assign(values.data(), values.data() + values.size());
     if (points.empty() && !space.is_box()) {
       const SystemEntries<S> entries(system);
       for (const Index end : {Index{0}, space.sites() - 1}) {
@@ -46,13 +46,12 @@ std::string describe_value(Complex z) {
 }
 
 /// Whether a second difference is a good part of what it can be at most.
-template <class S>
-bool is_ragged(const Space& space, const Vector<S>& u) {
+bool is_ragged(const Space& space, const VectorXd& u) {
   const double bound = 0.5 * largest(u);
-  Index stride = 1;
+  Index stride = u.size() / space.size;
   for (const Index size : space.sizes()) {
     for (Index i = stride; i + stride < u.size(); ++i) {
-      const bool steep = std::abs(u[i - stride] - S(2) * u[i] + u[i + stride]) > bound;
+      const bool steep = std::abs(u[i - stride] - 2 * u[i] + u[i + stride]) > bound;
       if (steep && (i / stride + 1) % size > 1) return true;
     }
     stride *= size;
@@ -64,8 +63,8 @@ bool is_ragged(const Space& space, const Vector<S>& u) {
 
 void refuse_growing_oscillations(const System<double>& system) {
   if (is_symmetric(system)) {
-    const VectorXd ripple = times(system.trial(), probe(system.size(), 0).array() - 1);
-    if (ripple.dot(times(system.op(), ripple)) * ripple.dot(times(system.mass(), ripple)) <= 0)
+    const VectorXd ripple = times(system.trial(), centred_probe(system.size(), 0));
+    if (dot(ripple, times(system.op(), ripple)) * dot(ripple, times(system.mass(), ripple)) <= 0)
       return;
   }
   for (const Complex& value : grid_scale_modes(system)) {
@@ -79,9 +78,10 @@ void refuse_growing_oscillations(const System<double>& system) {
   }
 }
 
-template <class S>
-void GrowthWatch<S>::blame(double t, bool only_oscillating) {
-  if (!modes_) modes_ = grid_scale_modes(system_);
+void GrowthWatch::blame(double t, bool only_oscillating) {
+  if (!modes_)
+    modes_ = std::visit([](const auto& system) { return grid_scale_modes(*system); },
+                        dynamics_.system());
   Complex worst = 0;
   for (const Complex& z : *modes_) {
     if (z.real() > worst.real() && (!only_oscillating || std::abs(z.imag()) > z.real())) worst = z;
@@ -91,25 +91,21 @@ void GrowthWatch<S>::blame(double t, bool only_oscillating) {
                          " because the operator is unstable: it has a growing mode on the scale of "
                          "the grid, with the eigenvalue ",
                          describe_value(worst), "; ",
-                         system_.is_weak() || worst.imag() == 0
+                         dynamics_.is_weak() || worst.imag() == 0
                              ? "check its signs and the side of its conditions"
                              : weak_cure);
 }
 
-template <class S>
-void GrowthWatch<S>::check(double t, const Vector<S>& u) {
+void GrowthWatch::check(double t, const VectorXd& u) {
   const double size = largest(u);
   if (size <= next_look_) return;
   next_look_ = suspect_growth * size;
-  if (is_ragged(system_.space(), u)) blame(t, true);
+  if (is_ragged(dynamics_.space(), u)) blame(t, true);
 }
 
-template <class S>
-void GrowthWatch<S>::give_up(double t, const std::string& reason) {
+void GrowthWatch::give_up(double t, const std::string& reason) {
   blame(t, false);
   fail<ConvergenceError>(reason);
 }
-
-DQI_FOR_SOLVER_SCALARS(GrowthWatch);
 
 }  // namespace dqi::detail

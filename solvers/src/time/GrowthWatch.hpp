@@ -1,7 +1,6 @@
 #pragma once
 
-#include "../system/System.hpp"
-#include "thresholds.hpp"
+#include "Dynamics.hpp"
 
 namespace dqi::detail {
 
@@ -9,14 +8,13 @@ namespace dqi::detail {
 void refuse_growing_oscillations(const System<double>& system);
 
 /// Tells a run that has blown up through a false mode of M u' = L u from one that merely grows.
-template <class S>
 class GrowthWatch {
  public:
-  GrowthWatch(const System<S>& system, double start, const Vector<S>& initial)
-      : system_(system), start_(start), next_look_(suspect_growth * largest(initial)) {}
+  GrowthWatch(const Dynamics& dynamics, double start, const VectorXd& initial)
+      : dynamics_(dynamics), start_(start), next_look_(suspect_growth * largest(initial)) {}
 
   /// Throws a ConvergenceError if u has become such a mode. It looks each time that u has grown.
-  void check(double t, const Vector<S>& u);
+  void check(double t, const VectorXd& u);
   /// Throws a ConvergenceError that names a mode which explains the failure, or else gives the
   /// reason.
   [[noreturn]] void give_up(double t, const std::string& reason);
@@ -25,7 +23,7 @@ class GrowthWatch {
   /// Throws if the fastest growing mode has had the time to matter.
   void blame(double t, bool only_oscillating);
 
-  const System<S>& system_;
+  const Dynamics& dynamics_;
   double start_;
   double next_look_;
   std::optional<std::vector<Complex>> modes_;

@@ -5,34 +5,38 @@
 namespace dqi::detail {
 
 /// The derivative of the source at a point, untested, for a source that takes plain numbers.
-template <class S>
 class SourceDerivative {
  public:
   /// Differences are in proportion to the sizes of the fields, and leave out one whose size is 0.
-  /// Refers to u, and adds the source's calls to `calls`.
-  SourceDerivative(const Dynamics<S>& dynamics, double t, const Vector<S>& u, VectorXd sizes,
-                   Index& calls);
+  /// Refers to the run and to u.
+  SourceDerivative(const Integration& run, double t, const VectorXd& u, VectorXd sizes)
+      : run_(run), t_(t), u_(u), sizes_(std::move(sizes)) {}
 
   /// Along v, by a difference, with what is not finite left out.
-  Vector<S> along(const Vector<S>& v);
+  VectorXd along(const VectorXd& v);
   /// The problem's own Jacobian, or else an approximation from a few such differences.
-  NodePtr<S> matrix();
+  RealOrComplex<Node> matrix();
 
  private:
+  /// Along the real vector with these entries.
+  VectorXd along_real(const std::function<double(Index)>& entry);
+  template <class S>
+  NodePtr<S> differenced(const System<S>& system);
   /// How many sites a row of the Jacobian spans, judged from a few columns. Empty if too many.
   std::optional<Index> band_width(const VectorXd& steps);
-  NodePtr<S> banded_columns(Index component, Index width, const VectorXd& steps);
-  NodePtr<S> lumped_columns(Index component);
+  /// The columns of the component that starts at `first`.
+  template <class S>
+  NodePtr<S> banded_columns(const System<S>& system, Index first, Index width,
+                            const VectorXd& steps);
 
-  const Dynamics<S>& dynamics_;
-  const Fields& fields_;
-  const Space& space_;
-  Index sites_;
+  const Integration& run_;
   double t_;
-  const Vector<S>& u_;
+  const VectorXd& u_;
   VectorXd sizes_;
-  Index& calls_;
-  Vector<S> base_;
+  const Space& space_ = run_.dynamics.space();
+  Index sites_ = space_.sites();
+  Index parts_ = u_.size() / space_.size;
+  VectorXd base_;
 };
 
 }  // namespace dqi::detail

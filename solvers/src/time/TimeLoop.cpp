@@ -2,35 +2,19 @@
 
 namespace dqi::detail {
 
-template <class S>
-TimeLoop<S>::TimeLoop(const Dynamics<S>& dynamics, Scheme<S>& scheme, double from,
-                      const StepLimits& limits, SimulationWork& work)
-    : dynamics_(dynamics),
-      scheme_(scheme),
+TimeLoop::TimeLoop(const Integration& run, std::unique_ptr<Scheme> scheme, Forecast ahead,
+                   const StepLimits& limits)
+    : run_(run),
+      scheme_(std::move(scheme)),
+      ahead_(std::move(ahead)),
       limits_(limits),
-      work_(work),
-      watch_(*dynamics.system(), from, scheme.state()),
-      start_(from),
-      time_(from),
-      onset_(from),
-      wanted_(std::min(limits.first, limits.largest)),
-      last_(wanted_) {}
-
-template <class S>
-void TimeLoop<S>::await_onset(const Forecast<S>& ahead, double end) {
-  FieldSizes& sizes = scheme_.sizes();
-  if (ahead.onset <= start_ || sizes.peaks().minCoeff() > 0) return;
-  const double t = std::min(ahead.peak, end - wanted_);
-  const SmoothInterval interval{t, t + wanted_, false, false};
-  scheme_.restart(interval);
-  if (!is_finite(scheme_.attempt(interval, t, wanted_))) return;
-  sizes.expected =
-      (sizes.peaks().array() > 0).select(0, dynamics_.system()->fields().sizes(scheme_.proposal()));
-  onset_ = ahead.onset;
+      watch_(run.dynamics, run.from, scheme_->state()),
+      wanted_(std::min(ahead_.largest_step, scheme_->first_share() * (run.to - run.from))) {
+  if (ahead_.onset > run.from)
+    scheme_->expect_forcing(std::min(ahead_.peak, run.to - wanted_), wanted_);
 }
 
-template <class S>
-double TimeLoop<S>::next_step(double remaining) {
+double TimeLoop::next_step(double remaining) {
   // Rounding must make neither one more step, nor a new step of the old one.
   const double slack = same_step * remaining + time_rounding * (std::abs(time_) + remaining);
   const double count = std::max(std::ceil((remaining - slack) / wanted_), 1.0);
@@ -38,10 +22,9 @@ double TimeLoop<S>::next_step(double remaining) {
   return last_;
 }
 
-template <class S>
-bool TimeLoop<S>::judge(double error) {
+bool TimeLoop::judge(double error) {
   const double factor =
-      is_finite(error) ? step_safety * std::pow(error, -1.0 / scheme_.error_order()) : 0.25;
+      is_finite(error) ? step_safety * std::pow(error, -1.0 / scheme_->error_order()) : 0.25;
   const bool follows_rejection = std::exchange(follows_rejection_, !(error <= 1));
   if (!(error <= 1)) {
     wanted_ = last_ * std::max(factor, greatest_shrinking);
@@ -53,25 +36,28 @@ bool TimeLoop<S>::judge(double error) {
   return true;
 }
 
-template <class S>
-void TimeLoop<S>::give_up(const std::string& reason) {
+void TimeLoop::give_up(const std::string& reason) {
   const std::string message = text("the run cannot go on at t = ", time_, ": ", reason);
-  if (watches_growth) watch_.give_up(time_, message);
+  if (!run_.velocity) watch_.give_up(time_, message);
   fail<ConvergenceError>(message);
 }
 
-template <class S>
-void TimeLoop<S>::cross(const SmoothInterval& interval) {
-  if (interval.jumps_at_start || interval.from == start_) {
-    scheme_.restart(interval);
+void TimeLoop::hand_over(std::unique_ptr<Scheme>& scheme) const {
+  const std::unique_ptr<Scheme> former = std::exchange(scheme, additive_runge_kutta(run_));
+  scheme->take_over(*former);
+}
+
+void TimeLoop::cross(const SmoothInterval& interval) {
+  if (interval.jumps_at_start || interval.from == run_.from) {
+    scheme_->restart(interval);
     if (shadow) shadow->restart(interval);
-    if (!is_finite(largest(dynamics_.source(interval.inside(interval.from), scheme_.state()))))
+    if (!is_finite(largest(run_.dynamics.source(interval.inside(interval.from), scheme_->state()))))
       fail<ConvergenceError>("the source is not finite at t = ", interval.from);
   }
   const double duration = interval.to - interval.from;
   CompensatedSum<double> elapsed;
   for (bool arrived = false; !arrived;) {
-    if ((limits_.counts_largest || wanted_ < limits_.largest) &&
+    if ((limits_.counts_largest || wanted_ < ahead_.largest_step) &&
         attempts_++ >= limits_.most_attempts)
       give_up(text("it has taken max_steps = ", limits_.most_attempts, " steps", limits_.advice));
     const double remaining = duration - elapsed.value();
@@ -79,43 +65,44 @@ void TimeLoop<S>::cross(const SmoothInterval& interval) {
     const double least = time_rounding * std::max(elapsed.value(), eps * duration);
     if (wanted_ < remaining / 2 && wanted_ <= std::max(least, limits_.least)) {
       give_up(
-          text("the step shrank to nothing where |u| is ", rounded_text(largest(scheme_.state())),
+          text("the step shrank to nothing where |u| is ", rounded_text(largest(scheme_->state())),
                "; the solution blows up",
-               dynamics_.problem().source ? ", or the source is not finite or jumps there" : ""));
+               run_.dynamics.has_source() ? ", or the source is not finite or jumps there" : ""));
     }
     const double t = interval.from + elapsed.value();
-    if (is_steady && step > limits_.largest && !is_steady(t, t + step, scheme_.state())) {
-      is_steady = nullptr;
-      wanted_ = limits_.largest;
+    if (ahead_.is_steady && step > ahead_.largest_step &&
+        !ahead_.is_steady(t, t + step, scheme_->state())) {
+      ahead_.is_steady = nullptr;
+      wanted_ = ahead_.largest_step;
       continue;
     }
-    if (t + step > onset_) scheme_.sizes().expected.setZero();
-    if (!judge(scheme_.attempt(interval, t, step))) {
-      ++work_.rejected_steps;
-      scheme_.allow_for_rounding(interval.inside(t), step);
+    if (t + step > ahead_.onset) scheme_->sizes().expected.setZero();
+    if (!judge(scheme_->attempt(interval, t, step))) {
+      ++run_.work.rejected_steps;
+      scheme_->allow_for_rounding(interval.inside(t), step);
       continue;
     }
-    scheme_.accept(step);
+    scheme_->accept(step);
     for (int half = 0; half < 2 && shadow; ++half) {
-      shadow->sizes().rounding = scheme_.sizes().rounding;
+      shadow->sizes().rounding = scheme_->sizes().rounding;
       if (!is_finite(shadow->attempt(interval, t + half * step / 2, step / 2))) shadow = nullptr;
       if (shadow) shadow->accept(step / 2);
     }
-    ++work_.steps;
+    ++run_.work.steps;
     elapsed.add(step);
     arrived = step > 0.75 * remaining;
     time_ = arrived ? interval.to : interval.from + elapsed.value();
-    if (watches_growth) watch_.check(time_, scheme_.state());
+    if (!run_.velocity) watch_.check(time_, scheme_->state());
     if (progress) progress(time_);
+    if (!scheme_->needs_newton(interval.inside(time_), step)) continue;
+    hand_over(scheme_);
+    if (shadow) hand_over(shadow);
   }
 }
 
-template <class S>
-void TimeLoop<S>::advance_to(double time) {
+void TimeLoop::advance_to(double time) {
   if (!(time > time_)) return;
-  for (const SmoothInterval& interval : dynamics_.intervals(time_, time)) cross(interval);
+  for (const SmoothInterval& interval : run_.dynamics.intervals(time_, time)) cross(interval);
 }
-
-DQI_FOR_SOLVER_SCALARS(TimeLoop);
 
 }  // namespace dqi::detail

@@ -1,6 +1,5 @@
 #include "../lapack.hpp"
-#include "Scheme.hpp"
-#include "StageSolver.hpp"
+#include "ImplicitScheme.hpp"
 #include "ark_tableau.hpp"
 
 #include <numeric>
@@ -20,12 +19,12 @@ double value_node(int j) {
 /// (Carpenter, Gottlieb, Abarbanel and Don, SIAM J. Sci. Comput. 16, 1995).
 MatrixXd stage_value_weights() {
   MatrixXd powers(value_nodes, value_nodes);
-  MatrixXd weights = MatrixXd::Zero(value_nodes, ark::stages);
-  weights.row(0).setOnes();
+  MatrixXd weights(value_nodes, ark::stages);
   for (int k = 0; k < value_nodes; ++k) {
     for (int j = 0; j < value_nodes; ++j) powers(k, j) = std::pow(value_node(j), k);
-    for (int i = 0; i < ark::stages && k > 0; ++i) {
-      for (int j = 0; j <= i; ++j)
+    for (int i = 0; i < ark::stages; ++i) {
+      weights(k, i) = k == 0 ? 1 : 0;
+      for (int j = 0; j <= i && k > 0; ++j)
         weights(k, i) += ark::implicit_part[i][j] * k * std::pow(ark::nodes[j], k - 1);
     }
   }
@@ -33,128 +32,109 @@ MatrixXd stage_value_weights() {
   return weights;
 }
 
-template <class S>
-class AdditiveRungeKutta final : public Scheme<S> {
+class AdditiveRungeKutta final : public ImplicitScheme {
  public:
-  AdditiveRungeKutta(const Dynamics<S>& dynamics, const RawSimulation<S>& run, SimulationWork& work)
-      : Scheme<S>(dynamics, run),
-        stages_(dynamics, sizes_, run.linear, work),
-        rates_(dynamics.size(), ark::stages),
-        sources_(dynamics.problem().source ? dynamics.size() : 0, ark::stages),
-        has_constraints_(!dynamics.has_regular_mass()) {}
-
-  int error_order() const override { return 5; }
+  explicit AdditiveRungeKutta(const Integration& run)
+      : ImplicitScheme(run),
+        rates_(u_.size(), ark::stages),
+        sources_(dynamics_.has_source() ? u_.size() : 0, ark::stages),
+        has_constraints_(!dynamics_.has_regular_mass()) {}
 
   void restart(const SmoothInterval& interval) override {
-    Scheme<S>::restart(interval);
+    Scheme::restart(interval);
     is_prepared_ = false;
   }
 
   double attempt(const SmoothInterval& interval, double t, double step) override {
-    if (!stages_.set_weight(ark::gamma * step)) return NAN;
+    const double h = ark::gamma * step;
+    const bool has_source = dynamics_.has_source();
+    if (!set_weight(h)) return NAN;
     if (!std::exchange(is_prepared_, true)) {
       w_ = dynamics_.times_mass(u_);
       linear_rate_ = dynamics_.linear_rate(u_);
-      if (has_source()) source_ = stages_.source(interval.inside(t), u_);
+      if (has_source) source_ = run_.source(interval.inside(t), u_);
     }
     const auto [values, moving] = stage_values(interval, t, step);
-    if (has_source() && attempts_++ % attempts_between_looks == 0)
-      judge_stiffness(interval.inside(t));
+    const auto stage = [&](const VectorXd& f) {
+      return solve_linear(scaled(f, h), dynamics_.no_values());
+    };
+    const bool is_stiff =
+        has_source && source_is_stiff(interval.inside(t), additive_stiff_above, stage);
     // Splitting would lose an order under moving conditions, and its last sum needs M's inverse.
-    const bool split = has_source() && !is_stiff_ && !moving && !has_constraints_;
-    if (split) stages_.drop_jacobian();
-    if (split && !stages_.set_weight(ark::gamma * step)) return NAN;
+    const bool split = has_source && !is_stiff && !moving && !has_constraints_;
+    if (split) drop_jacobian();
+    if (split && !set_weight(h)) return NAN;
     const double spent = path_ / path_for_halving + steps_ / steps_for_halving;
-    const double allowed = std::max(tolerance_ / 2 / (1 + spent), least_step_error);
+    const double allowed = std::max(run_.tolerance / 2 / (1 + spent), least_step_error);
 
-    rates_.col(0) = linear_rate_;
+    rates_.col(0) = has_source && !split ? plus(linear_rate_, 1, source_) : linear_rate_;
     if (split) sources_.col(0) = source_;
-    if (has_source() && !split) rates_.col(0) += source_;
+    // Adds the first stages' implicit and explicit slopes, times the step and these weights.
+    const auto with_slopes = [&](VectorXd sum, int count, const ark::Row& implicit_weights,
+                                 const ark::Row& explicit_weights) {
+      add_columns(rates_, implicit_weights, count, step, sum);
+      if (split) add_columns(sources_, explicit_weights, count, step, sum);
+      return sum;
+    };
     solutions_.assign(1, u_);
-    Vector<S> known;
     for (int i = 1; i < ark::stages; ++i) {
       const double time = interval.inside(t + ark::nodes[i] * step);
-      known = w_;
-      add_columns(rates_, ark::implicit_part[i], i, step, known);
-      if (split) add_columns(sources_, ark::explicit_part[i], i, step, known);
-      if (split || !has_source()) {
-        next_ = stages_.solve_linear(known, values.col(i));
+      const VectorXd known = with_slopes(w_, i, ark::implicit_part[i], ark::explicit_part[i]);
+      if (split || !has_source) {
+        next_ = solve_linear(known, values[i]);
       } else {
         next_ = predicted(i);
-        if (!stages_.solve(time, known, values.col(i), stage_error_share * allowed, next_))
-          return NAN;
+        if (!solve_stage(time, known, values[i], stage_error_share * allowed)) return NAN;
         solutions_.push_back(next_);
       }
-      if (dynamics_.problem().mass) {
-        rates_.col(i) = (dynamics_.times_mass(next_) - known) * (1 / stages_.weight());
-      } else {
-        rates_.col(i) = (next_ - known) * (1 / stages_.weight());
-      }
+      rates_.col(i) = scaled(plus(dynamics_.times_mass(next_), -1, known), 1 / h);
       if (!split) continue;
       if (!is_finite(largest(next_))) return NAN;
-      sources_.col(i) = stages_.source(time, next_);
+      sources_.col(i) = run_.source(time, next_);
     }
-    if (split) rates_ += sources_;
-    const ark::Row& weights = ark::implicit_part.back();
-    if (split) {
-      known = w_;
-      add_columns(rates_, weights, ark::stages, step, known);
-      next_ = dynamics_.solve_mass(std::move(known), values.col(ark::stages - 1));
-    }
-    ark::Row difference;
-    for (int j = 0; j < ark::stages; ++j) difference[j] = weights[j] - ark::embedded[j];
-    Vector<S> error = Vector<S>::Zero(u_.size());
-    add_columns(rates_, difference, ark::stages, step, error);
+    ark::Row weights = ark::implicit_part.back();
+    if (split)
+      next_ = dynamics_.solve_mass(with_slopes(w_, ark::stages, weights, weights), values.back());
+    for (int j = 0; j < ark::stages; ++j) weights[j] -= ark::embedded[j];
+    VectorXd error = with_slopes(constant<double>(u_.size(), 0), ark::stages, weights, weights);
     if (!is_finite(largest(next_) + largest(error))) return NAN;
-    error = has_constraints_ ? stages_.filtered(std::move(error))
-                             : dynamics_.solve_mass(std::move(error), this->no_values());
-    return this->relative(error, step) / allowed;
+    error = has_constraints_ ? response(std::move(error), step)
+                             : Scheme::response(std::move(error), step);
+    return relative(error, step) / allowed;
   }
 
   void accept(double step) override {
-    Scheme<S>::accept(step);
-    path_ += fields_.relative(u_ - next_, sizes_.with(sizes_.peaks()));
+    Scheme::accept(step);
+    path_ += fields_.relative(plus(u_, -1, next_), sizes_.with(sizes_.peaks()));
     ++steps_;
     is_prepared_ = false;
   }
 
  private:
-  using Scheme<S>::dynamics_, Scheme<S>::system_, Scheme<S>::fields_, Scheme<S>::tolerance_,
-      Scheme<S>::u_, Scheme<S>::next_, Scheme<S>::sizes_;
-
-  Vector<S> response(Vector<S> impulse, double /*step*/) override {
-    return stages_.filtered(std::move(impulse));
+  static void add_columns(const MatrixXd& columns, const ark::Row& weights, int count, double step,
+                          VectorXd& sum) {
+    sum.noalias() +=
+        columns.leftCols(count) * scaled(copy_of<double>({weights.data(), count}), step);
   }
 
-  bool has_source() const { return sources_.size() > 0; }
-
-  static void add_columns(const Dense<S>& columns, const ark::Row& weights, int count, double step,
-                          Vector<S>& sum) {
-    const Vector<S> scaled = step * Eigen::Map<const VectorXd>(weights.data(), count).cast<S>();
-    sum.noalias() += columns.leftCols(count) * scaled;
-  }
-
-  /// A column for each stage, and whether they differ.
-  std::pair<Dense<S>, bool> stage_values(const SmoothInterval& interval, double t,
-                                         double step) const {
-    static const Dense<S> weights = stage_value_weights().cast<S>();
-    Dense<S> read(system_.value_count(), value_nodes);
-    for (int j = 0; j < value_nodes; ++j)
-      read.col(j) = system_.values(interval.inside(t + value_node(j) * step));
-    const Dense<S> changes = read.colwise() - read.col(0);
-    Dense<S> values = changes.lazyProduct(weights).colwise() + read.col(0);
-    values.col(ark::stages - 1) = read.col(value_nodes - 1);
-    return {values, !changes.isZero(0)};
-  }
-
-  void judge_stiffness(double t) {
-    const double stiffness = stages_.source_stiffness(t, u_);
-    stiff_looks_ = stiffness > stiff_above ? stiff_looks_ + 1 : 0;
-    is_stiff_ = is_stiff_ ? stiffness > stiff_down_to : stiff_looks_ >= looks_until_stiff;
+  /// The conditions' values for each stage, and whether they differ.
+  std::pair<std::vector<VectorXd>, bool> stage_values(const SmoothInterval& interval, double t,
+                                                      double step) const {
+    static const MatrixXd weights = stage_value_weights();
+    std::vector<VectorXd> values(ark::stages, dynamics_.values(interval.inside(t)));
+    bool moving = false;
+    for (int j = 1; j < value_nodes; ++j) {
+      values.back() = dynamics_.values(interval.inside(t + value_node(j) * step));
+      const VectorXd change = plus(values.back(), -1, values[0]);
+      moving |= largest(change) != 0;
+      for (int i = 1; i + 1 < ark::stages && moving; ++i)
+        values[i] = plus(std::move(values[i]), weights(j, i), change);
+    }
+    return {std::move(values), moving};
   }
 
   /// From the parabola through the earlier stages that lie nearest in time.
-  Vector<S> predicted(int stage) const {
+  VectorXd predicted(int stage) const {
     std::vector<int> nearest(stage);
     std::iota(nearest.begin(), nearest.end(), 0);
     const double at = ark::nodes[stage];
@@ -162,50 +142,37 @@ class AdditiveRungeKutta final : public Scheme<S> {
       return std::abs(ark::nodes[i] - at) < std::abs(ark::nodes[j] - at);
     });
     nearest.resize(std::min(stage, 3));
-    Vector<S> guess = Vector<S>::Zero(u_.size());
+    VectorXd guess = constant<double>(u_.size(), 0);
     for (const int i : nearest) {
       double weight = 1;
       for (const int j : nearest)
         weight *= i == j ? 1 : (at - ark::nodes[j]) / (ark::nodes[i] - ark::nodes[j]);
-      guess += weight * solutions_[i];
+      guess = plus(std::move(guess), weight, solutions_[i]);
     }
     return guess;
   }
 
-  StageSolver<S> stages_;
   /// The stages' implicit and explicit slopes.
-  Dense<S> rates_;
-  Dense<S> sources_;
+  MatrixXd rates_;
+  MatrixXd sources_;
   bool has_constraints_;
 
-  /// Whether these three are those of u.
+  /// Whether M u, L u and the source below belong to the present u.
   bool is_prepared_ = false;
-  Vector<S> w_;
-  Vector<S> linear_rate_;
-  Vector<S> source_;
+  VectorXd w_;
+  VectorXd linear_rate_;
+  VectorXd source_;
 
-  std::vector<Vector<S>> solutions_;
+  std::vector<VectorXd> solutions_;
   /// How far the solution has moved, in its own sizes.
   double path_ = 0;
   double steps_ = 0;
-  Index attempts_ = 0;
-  int stiff_looks_ = 0;
-  bool is_stiff_ = false;
 };
 
 }  // namespace
 
-template <class S>
-std::unique_ptr<Scheme<S>> additive_runge_kutta(const Dynamics<S>& dynamics,
-                                                const RawSimulation<S>& run, SimulationWork& work) {
-  return std::make_unique<AdditiveRungeKutta<S>>(dynamics, run, work);
+std::unique_ptr<Scheme> additive_runge_kutta(const Integration& run) {
+  return std::make_unique<AdditiveRungeKutta>(run);
 }
-
-template std::unique_ptr<Scheme<double>> additive_runge_kutta(const Dynamics<double>&,
-                                                              const RawSimulation<double>&,
-                                                              SimulationWork&);
-template std::unique_ptr<Scheme<Complex>> additive_runge_kutta(const Dynamics<Complex>&,
-                                                               const RawSimulation<Complex>&,
-                                                               SimulationWork&);
 
 }  // namespace dqi::detail

@@ -7,18 +7,15 @@
 namespace dqi::detail {
 namespace {
 
-template <class S>
-class DormandPrince final : public Scheme<S> {
+class DormandPrince final : public Scheme {
  public:
-  DormandPrince(const Dynamics<S>& dynamics, double from, double to, Span<S> initial,
-                const ExplicitOptions& options)
-      : Scheme<S>(dynamics, from, initial, to - from, options.absolute_tolerance),
-        options_(options),
-        weights_(system_.free_part(row_sizes(*system_.mass()).template cast<S>()).real()) {
-    write(dynamics.times_mass(u_), state_);
+  DormandPrince(const Integration& run, double relative_tolerance)
+      : Scheme(run), relative_tolerance_(relative_tolerance) {
+    const VectorXd masses =
+        std::visit([](auto& system) { return row_sizes(*system->mass()); }, dynamics_.system());
+    masses_ = tabulated(u_.size(), [&](Index i) { return masses[i / parts_]; });
+    write(dynamics_.times_mass(u_), state_);
   }
-
-  int error_order() const override { return 5; }
 
   void restart(const SmoothInterval& interval) override {
     rate(state_, slope_, interval.inside(interval.from));
@@ -26,61 +23,56 @@ class DormandPrince final : public Scheme<S> {
   }
 
   double attempt(const SmoothInterval& interval, double t, double step) override {
-    const std::function<void(const State&, State&, double)> at = [&](const State& x, State& slope,
-                                                                     double elapsed) {
+    const auto at = [&](const State& x, State& slope, double elapsed) {
       rate(x, slope, interval.inside(t + elapsed));
     };
     // Its last stage is at the end of the step, so that leaves the proposal behind.
-    stepper_.do_step(std::cref(at), state_, slope_, 0.0, next_state_, next_slope_, step, error_);
-    if (!is_finite(largest(next_) + largest(numbers(error_)))) return NAN;
-    Eigen::ArrayXd allowed = options_.relative_tolerance *
-                             (numbers(state_).array().abs() + step * numbers(slope_).array().abs());
-    if (options_.absolute_tolerance == ExplicitOptions().absolute_tolerance) {
-      const VectorXd sizes = this->sizes_.for_step(this->fields_.sizes(next_), step);
-      const VectorXd counted =
-          (sizes.array() > 0).select(options_.absolute_tolerance * sizes, HUGE_VAL);
-      allowed += system_.free_part(this->fields_.spread(counted).template cast<S>()).real().array();
-    } else {
-      allowed += options_.absolute_tolerance;
+    stepper_.do_step(at, state_, slope_, 0.0, next_state_, next_slope_, step, error_);
+    if (!is_finite(largest(next_) + largest(span_of(error_)))) return NAN;
+    const bool is_absolute = run_.tolerance != ExplicitOptions().absolute_tolerance;
+    const VectorXd sizes = is_absolute ? constant<double>(fields_.count(), 1)
+                                       : sizes_.for_step(fields_.sizes(next_), step);
+    double worst = 0;
+    for (Index f = 0; f < fields_.count(); ++f) {
+      for (Index i = fields_.first(f); i < fields_.first(f + 1) && sizes[f] > 0; i += parts_) {
+        const double own = magnitude_at(state_, i) + step * magnitude_at(slope_, i);
+        worst = std::max(worst, magnitude_at(error_, i) /
+                                    (run_.tolerance * sizes[f] + relative_tolerance_ * own));
+      }
     }
-    return largest((numbers(error_).array().abs() / allowed).matrix());
+    return worst;
   }
 
   void accept(double step) override {
-    Scheme<S>::accept(step);
+    Scheme::accept(step);
     state_.swap(next_state_);
     slope_.swap(next_slope_);
   }
 
  private:
-  using Scheme<S>::dynamics_, Scheme<S>::system_, Scheme<S>::u_, Scheme<S>::next_;
-  /// The real and imaginary parts of M u at the free equations, scaled to the size of u.
+  /// M u, scaled to the size of u, with 0 at the replaced equations.
   using State = std::vector<double>;
 
-  Vector<S> response(Vector<S> impulse, double /*step*/) override {
-    return dynamics_.solve_mass(std::move(impulse), this->no_values());
+  /// The magnitude of the number whose first part has this index.
+  double magnitude_at(const State& x, Index i) const {
+    return parts_ == 1 ? std::abs(x[i]) : std::hypot(x[i], x[i + 1]);
   }
 
-  Eigen::Map<const Vector<S>> numbers(const State& state) const {
-    return {reinterpret_cast<const S*>(state.data()), weights_.size()};
-  }
-
-  void write(const Vector<S>& w, State& state) const {
-    state.resize(parts_of<S> * weights_.size());
-    Eigen::Map<Vector<S>>(reinterpret_cast<S*>(state.data()), weights_.size()) =
-        system_.free_part(w).array() / weights_.array();
+  void write(VectorXd w, State& state) const {
+    w = dynamics_.cleared(divided(std::move(w), masses_));
+    state.assign(w.data(), w.data() + w.size());
   }
 
   void rate(const State& state, State& slope, double t) {
-    next_ = dynamics_.solve_mass(system_.padded(numbers(state).cwiseProduct(weights_)),
-                                 system_.values(t));
-    Vector<S> sum = dynamics_.linear_rate(next_);
-    if (dynamics_.problem().source) sum += dynamics_.source(t, next_);
-    write(sum, slope);
+    next_ = dynamics_.solve_mass(weighted(copy_of(span_of(state)), masses_), dynamics_.values(t));
+    VectorXd sum = dynamics_.linear_rate(next_);
+    if (dynamics_.has_source()) sum = plus(std::move(sum), 1, dynamics_.source(t, next_));
+    write(std::move(sum), slope);
   }
 
-  const ExplicitOptions& options_;
-  VectorXd weights_;
+  double relative_tolerance_;
+  Index parts_ = u_.size() / dynamics_.space().size;
+  VectorXd masses_;
   boost::numeric::odeint::runge_kutta_dopri5<State> stepper_;
   State state_;
   State slope_;
@@ -98,21 +90,19 @@ void evolve(const RawEvolution<S>& problem, double from, double to, const Explic
     fail("times must be finite and in order, not ", from, " and ", to);
   if (!(options.absolute_tolerance > 0) || !(options.relative_tolerance >= 0))
     fail("the absolute tolerance must be positive, and the relative one 0 or more");
-  Dynamics<S> dynamics(problem, options.linear);
-  DormandPrince<S> scheme(dynamics, from, to, {u, size}, options);
+  Dynamics dynamics(problem, options.linear);
   SimulationWork work;
-  const Forecast<S> ahead =
-      forecast(dynamics, scheme.state(), from, to, options.max_step, work.source_calls);
-  TimeLoop<S> loop(dynamics, scheme, from,
-                   {first_explicit_share * (to - from), ahead.largest_step, options.max_steps,
-                    false, "; if the problem is stiff, use simulate()"},
-                   work);
-  loop.progress = [&](double) {
-    if (options.linear.progress) options.linear.progress();
-  };
-  loop.await_onset(ahead, to);
+  const VectorXd initial = dynamics.checked<S>({u, size}, "initial values");
+  const Integration run{dynamics,      work, from, to, initial, options.absolute_tolerance,
+                        options.linear};
+  auto scheme = std::make_unique<DormandPrince>(run, options.relative_tolerance);
+  Forecast ahead = forecast(run, scheme->state(), options.max_step, dynamics.jumps);
+  ahead.is_steady = nullptr;  // explicit steps are too cheap to be worth the looks
+  TimeLoop loop(run, std::move(scheme), ahead,
+                {options.max_steps, false, "; if the problem is stiff, use simulate()"});
+  if (options.linear.progress) loop.progress = [&](double) { options.linear.progress(); };
   loop.advance_to(to);
-  Eigen::Map<Vector<S>>(u, size) = scheme.state();
+  std::copy_n(loop.scheme().state().data(), initial.size(), reinterpret_cast<double*>(u));
 }
 
 template void evolve(const RawEvolution<double>&, double, double, const ExplicitOptions&, Index,

@@ -5,105 +5,79 @@
 #include <map>
 
 namespace dqi::detail {
+namespace {
 
-/// The data as a few numbers at each time: a sum with weights that have no pattern over each field
-/// of the source, and over each condition.
-template <class S>
-class Signals {
- public:
-  Signals(const Dynamics<S>& dynamics, const Vector<S>& u, Index& calls)
-      : dynamics_(dynamics),
-        u_(u),
-        weights_(probe(parts_of<S> * std::max(u.size(), dynamics.system()->value_count()), 0)),
-        calls_(calls) {}
-
-  VectorXd measured(double t) {
-    std::vector<double> sums;
-    const auto add = [&](const S* first, Index count) {
-      const Eigen::Map<const VectorXd> parts(reinterpret_cast<const double*>(first),
-                                             parts_of<S> * count);
-      sums.push_back(parts.dot(weights_.head(parts.size())));
-    };
-    if (dynamics_.problem().source) {
-      ++calls_;
-      const Vector<S> source = dynamics_.source(t, u_);
-      const Fields& fields = dynamics_.system()->fields();
-      for (Index f = 0; f < fields.count(); ++f) add(&source[fields.first(f)], fields.size(f));
-    }
-    const Vector<S> values = dynamics_.system()->values(t);
-    const S* next = values.data();
-    for (const Condition& condition : dynamics_.problem().conditions) {
-      add(next, condition.rows().rows());
-      next += condition.rows().rows();
-    }
-    return to_eigen(span_of(sums)).unaryExpr([](double s) { return is_finite(s) ? s : 0; });
-  }
-
-  /// The same, and keeps them.
-  const VectorXd& at(double t) {
-    const auto [entry, is_new] = kept.try_emplace(t);
-    if (is_new) entry->second = measured(t);
-    return entry->second;
-  }
-
-  std::map<double, VectorXd> kept;
-
- private:
-  const Dynamics<S>& dynamics_;
-  const Vector<S>& u_;
-  VectorXd weights_;
-  Index& calls_;
-};
-
-template <class S>
-Forecast<S> forecast(Dynamics<S>& dynamics, const Vector<S>& u, double from, double to,
-                     const std::optional<double>& max_step, Index& calls) {
-  if (max_step && !(*max_step > 0)) fail("the largest step must be positive, not ", *max_step);
-  Signals<S> signals(dynamics, u, calls);
-  const int samples = max_step ? few_data_samples : data_samples;
-  const auto sample = [&](int k) {
-    return signals.measured(from + (to - from) * (k + 0.5) / samples);
+/// The data at a time as a few numbers: a weighted sum over each field of the source, and over each
+/// condition. A sum that is not finite counts as 0.
+std::vector<double> signals(const Integration& run, const VectorXd& weights, double t,
+                            const VectorXd& u) {
+  std::vector<double> sums;
+  const auto add = [&](const double* first, Index count) {
+    const double sum = VectorXd::Map(first, count).dot(VectorXd::Map(weights.data(), count));
+    sums.push_back(is_finite(sum) ? sum : 0);
+    return first + count;
   };
-  const VectorXd first = from < to ? sample(0) : VectorXd();
-  bool varies = false;
-  for (int k = 1; k < samples && !varies && first.size() > 0; ++k) varies = sample(k) != first;
-  // A source that is still for this u may move for another.
-  const bool is_forced = varies || dynamics.problem().source;
-  Forecast<S> ahead{max_step.value_or(is_forced ? (to - from) / least_forced_steps : HUGE_VAL),
-                    from, from};
-  if (is_forced && !varies && !max_step) {
-    ahead.is_steady = [&dynamics, &calls, spacing = (to - from) / data_samples](
-                          double start, double end, const Vector<S>& state) {
-      Signals<S> later(dynamics, state, calls);
-      const VectorXd at_start = later.measured(start);
-      for (int k = 1; k * spacing < end - start; ++k) {
-        if (later.measured(start + k * spacing) != at_start) return false;
-      }
-      return true;
-    };
+  if (run.dynamics.has_source()) {
+    const VectorXd source = run.source(t, u);
+    const Fields& fields = run.dynamics.fields();
+    for (Index f = 0; f < fields.count(); ++f) add(&source[fields.first(f)], fields.size(f));
   }
+  const VectorXd values = run.dynamics.values(t);
+  const double* next = values.data();
+  for (const Index count : run.dynamics.condition_sizes()) next = add(next, count);
+  return sums;
+}
+
+}  // namespace
+
+Forecast forecast(const Integration& run, const VectorXd& u, const std::optional<double>& max_step,
+                  std::vector<double>& jumps) {
+  if (max_step && !(*max_step > 0)) fail("the largest step must be positive, not ", *max_step);
+  const double span = run.to - run.from;
+  const VectorXd weights = probe(std::max(u.size(), run.dynamics.no_values().size()), 0);
+  const double spacing = span / (max_step ? few_data_samples : data_samples);
+  const auto is_still = [&run, weights, spacing](double from, double to, const VectorXd& state) {
+    const std::vector<double> first = signals(run, weights, from, state);
+    for (int k = 1; !first.empty() && k * spacing < to - from; ++k) {
+      if (signals(run, weights, from + k * spacing, state) != first) return false;
+    }
+    return true;
+  };
+  const double start = run.from + spacing / 2;
+  const bool varies = span > 0 && !is_still(start, run.to, u);
+  // A source that is still for this u may move for another.
+  const bool is_forced = varies || run.dynamics.has_source();
+  Forecast ahead{max_step.value_or(is_forced ? span / least_forced_steps : HUGE_VAL), run.from,
+                 run.from};
+  if (is_forced && !varies && !max_step) ahead.is_steady = is_still;
+  if (!varies) return ahead;
+  std::map<double, std::vector<double>> seen;
+  const auto at = [&](double t) -> const std::vector<double>& {
+    const auto [entry, is_new] = seen.try_emplace(t);
+    if (is_new) entry->second = signals(run, weights, t, u);
+    return entry->second;
+  };
   // Data that differ between two calls are noise, which has a jump everywhere.
-  if (!varies || sample(0) != first) return ahead;
+  if (at(start) != signals(run, weights, start, u)) return ahead;
 
-  Features found{dynamics.problem().jumps};
-  for (Index k = 0; k < first.size(); ++k)
-    find_features([&](double t) { return signals.at(t)[k]; }, from, to, found);
-  dynamics.add_jumps(found.jumps);
+  Features found{jumps};
+  std::vector<double> greatest(at(start).size(), std::numeric_limits<double>::min());
+  for (Index k = 0; k < length(greatest); ++k)
+    find_features([&](double t) { return at(t)[k]; }, run.from, run.to, found);
+  jumps = found.jumps;
+  std::sort(jumps.begin(), jumps.end());
 
-  VectorXd greatest = VectorXd::Constant(first.size(), std::numeric_limits<double>::min());
-  for (const auto& [t, signal] : signals.kept) greatest = greatest.cwiseMax(signal.cwiseAbs());
+  for (const auto& [t, sums] : seen) {
+    for (Index k = 0; k < length(sums); ++k) greatest[k] = std::max(greatest[k], std::abs(sums[k]));
+  }
   double strongest = 0;
-  for (const auto& [t, signal] : signals.kept) {
-    const double strength = largest(signal.cwiseQuotient(greatest));
+  for (const auto& [t, sums] : seen) {
+    const double strength = largest(
+        tabulated(length(sums), [&, &own = sums](Index k) { return own[k] / greatest[k]; }));
     if (strength > strongest) std::tie(strongest, ahead.peak) = std::pair(strength, t);
     if (strongest < onset_strength) ahead.onset = t;
   }
   return ahead;
 }
-
-template Forecast<double> forecast(Dynamics<double>&, const Vector<double>&, double, double,
-                                   const std::optional<double>&, Index&);
-template Forecast<Complex> forecast(Dynamics<Complex>&, const Vector<Complex>&, double, double,
-                                    const std::optional<double>&, Index&);
 
 }  // namespace dqi::detail

@@ -18,64 +18,52 @@ void check_request(const RawSimulation<S>& run) {
     fail("the least size must be positive and finite, not ", *run.least_size);
 }
 
-template <class S>
-std::unique_ptr<Scheme<S>> scheme_for(const Dynamics<S>& dynamics, const RawSimulation<S>& run,
-                                      SimulationWork& work) {
-  if (run.velocity) {
-    check_length(run.velocity->size, dynamics.size(), "initial velocities");
-    check_finite(*run.velocity, "the initial velocities");
-  }
-  std::unique_ptr<Scheme<S>> scheme;
+std::unique_ptr<Scheme> scheme_for(const Integration& run) {
   // A caller who says how to solve gets a scheme that solves.
-  if (run.linear.method == Method::automatic && !run.linear.preconditioner)
-    scheme = on_fourier_modes(dynamics, run, work);
-  if constexpr (!is_complex<S>) {
-    if (run.velocity && !scheme) scheme = gauss_legendre(dynamics, run, work);
+  if (run.linear.method == Method::automatic && !run.linear.preconditioner) {
+    if (std::unique_ptr<Scheme> scheme = on_fourier_modes(run)) return scheme;
   }
-  if (!scheme) scheme = additive_runge_kutta(dynamics, run, work);
-  scheme->sizes().least = run.least_size.value_or(0);
-  scheme->sizes().memory = run.memory;
-  return scheme;
+  return run.velocity ? gauss_legendre(run) : additive_runge_kutta(run);
 }
 
 }  // namespace
 
 template <class S>
-void simulate(const RawEvolution<S>& problem, RawSimulation<S>& run) {
-  check_request(run);
+void simulate(const RawEvolution<S>& problem, RawSimulation<S>& request) {
+  check_request(request);
   const SerialBlas serial;
-  const double from = run.reached = run.times.front();
-  const double to = run.times.back();
-  Dynamics<S> dynamics(problem, {Method::automatic, run.linear.tolerance});
-  const std::unique_ptr<Scheme<S>> scheme = scheme_for(dynamics, run, run.work);
-  const Forecast<S> ahead =
-      forecast(dynamics, scheme->state(), from, to, run.max_step, run.work.source_calls);
-  TimeLoop<S> loop(dynamics, *scheme, from,
-                   {scheme->first_share() * (to - from), ahead.largest_step, run.max_steps},
-                   run.work);
-  loop.watches_growth = !run.velocity;
+  request.reached = request.times.front();
+  Dynamics dynamics(problem, {Method::automatic, request.linear.tolerance});
+  const VectorXd initial = dynamics.checked(request.initial, "initial values");
+  Integration run{dynamics, request.work,      request.times.front(), request.times.back(),
+                  initial,  request.tolerance, request.linear};
+  run.memory = request.memory;
+  run.least_size = request.least_size.value_or(0);
+  if (request.velocity) run.velocity = dynamics.checked(*request.velocity, "initial velocities");
+  std::unique_ptr<Scheme> first = scheme_for(run);
+  const Forecast ahead = forecast(run, first->state(), request.max_step, dynamics.jumps);
+  TimeLoop loop(run, std::move(first), ahead, {request.max_steps});
   loop.progress = [&](double t) {
-    run.reached = t;
-    if (run.progress) run.progress(t);
+    request.reached = t;
+    if (request.progress) request.progress(t);
   };
-  loop.is_steady = ahead.is_steady;
-  loop.await_onset(ahead, to);
 
   // Richardson's estimate of the global error.
-  const auto shadow = run.estimates_error ? scheme_for(dynamics, run, run.work) : nullptr;
-  loop.shadow = shadow.get();
-  const Fields& fields = dynamics.system()->fields();
-  VectorXd errors = VectorXd::Zero(fields.count());
-  for (const double time : run.times) {
+  if (request.estimates_error) loop.shadow = scheme_for(run);
+  const Fields& fields = dynamics.fields();
+  VectorXd errors = constant<double>(fields.count(), 0);
+  for (const double time : request.times) {
     loop.advance_to(time);
-    if (shadow) {
-      errors = errors.cwiseMax(fields.sizes(scheme->state() - shadow->state()));
-      const VectorXd sizes = scheme->sizes().with(scheme->sizes().peaks());
-      run.error = loop.shadow ? global_error_factor * fields.relative(fields.spread(errors), sizes)
-                              : HUGE_VAL;
+    Scheme& scheme = loop.scheme();
+    if (request.estimates_error) request.error = HUGE_VAL;
+    if (loop.shadow) {
+      errors = larger(errors, fields.sizes(plus(scheme.state(), -1, loop.shadow->state())));
+      const VectorXd sizes = scheme.sizes().with(scheme.sizes().peaks());
+      request.error = global_error_factor * fields.relative(fields.spread(errors), sizes);
     }
-    const Vector<S> velocity = scheme->velocity(time);
-    if (!run.deliver(time, scheme->state().data(), run.velocity ? velocity.data() : nullptr))
+    const VectorXd velocity = run.velocity ? scheme.velocity(time) : VectorXd();
+    if (!request.deliver(time, reinterpret_cast<const S*>(scheme.state().data()),
+                         run.velocity ? reinterpret_cast<const S*>(velocity.data()) : nullptr))
       return;
   }
 }

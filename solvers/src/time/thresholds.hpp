@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../types.hpp"
+#include "../nonlinear/thresholds.hpp"
 
 namespace dqi::detail {
 
@@ -8,9 +8,8 @@ namespace dqi::detail {
 
 /// A time is known to this many rounding units of itself.
 inline constexpr double time_rounding = 4 * eps;
-/// The first step, as a part of the run. An explicit one is shorter, since it may be unstable.
+/// The first step, as a part of the run.
 inline constexpr double first_step_share = 1e-3;
-inline constexpr double first_explicit_share = 1e-6;
 /// A step aims at this part of the length that would just pass, and changes by at most these
 /// factors (after Hairer and Wanner, Solving Ordinary Differential Equations II, IV.2).
 inline constexpr double step_safety = 0.85;
@@ -62,19 +61,21 @@ inline constexpr double stage_error_share = 0.03;
 /// GMRES on differences cannot gain many more digits than this, in so many iterations.
 inline constexpr double differenced_reduction = 1e-4;
 inline constexpr Index most_differenced_iterations = 100;
-/// An entry is differenced as if it were at least this part of its field.
-inline constexpr double least_differenced_share = 1e-3;
 /// A Jacobian whose rows span more sites costs too many calls of the source, and is lumped.
 inline constexpr Index widest_differenced_band = 101;
 
+// Telling a stiff source.
+
+/// The stiffness is looked at once in so many steps. A source is stiff once it has been above a
+/// scheme's bound at so many successive looks, and stays so until it is below this part of that.
+inline constexpr int steps_between_looks = 4;
+inline constexpr int looks_until_stiff = 3;
+inline constexpr double stiff_down_to = 1.0 / 3;
+
 // The additive Runge-Kutta scheme.
 
-/// Its explicit part is stable up to a stiffness of about 0.6. A source is stiff once it has been
-/// above half that at so many successive looks, and stays so until it is below the second.
-inline constexpr double stiff_above = 0.3;
-inline constexpr double stiff_down_to = 0.1;
-inline constexpr int looks_until_stiff = 3;
-inline constexpr int attempts_between_looks = 4;
+/// Its explicit part is stable up to a stiffness of about twice this.
+inline constexpr double additive_stiff_above = 0.3;
 /// Errors add up along the solution's path and, in small fast waves, from step to step. The error
 /// allowed in a step falls as the path and the steps pass these; both are empirical.
 inline constexpr double path_for_halving = 4;

@@ -1,0 +1,76 @@
+#include "newton.hpp"
+
+namespace dqi::detail {
+
+template <class S>
+NewtonOutcome newton(const NewtonProblem<S>& problem, const NewtonPolicy& policy, Vector<S>& u) {
+  NewtonOutcome outcome{NewtonEnd::out_of_iterations, 0, NAN};
+  const auto ended = [&](NewtonEnd end) {
+    return NewtonOutcome{end, outcome.iterations, outcome.rate};
+  };
+  Vector<S> step;
+  bool is_fresh = static_cast<bool>(problem.linearise);
+  for (double rate = policy.expected_rate; outcome.iterations++ < policy.max_iterations;) {
+    if (is_fresh && !problem.linearise(u)) return ended(NewtonEnd::singular);
+    if (is_fresh || step.size() == 0) step = problem.correction(u);
+    const Norm<S> size_of = problem.norm(u, step);
+    const double size = size_of(step);
+    if (!is_finite(size)) return ended(NewtonEnd::not_finite);
+    // The corrections still to come add up to rate / (1 - rate) times this one.
+    if (size * std::min(rate / (1 - std::min(rate, 0.5)), 1.0) <= std::max(policy.tolerance, eps)) {
+      u = plus(std::move(u), -1, step);
+      return ended(NewtonEnd::converged);
+    }
+
+    Vector<S> next;
+    double fraction = 1;
+    const auto helps = [&] {
+      next = problem.correction(plus(u, -fraction, step));
+      outcome.rate = rate = size_of(next) / size;
+      const double bound = std::max(1 - fraction / 4, policy.slowest_rate);
+      return rate <= bound ||
+             (problem.length && problem.length(next) <= bound * problem.length(step));
+    };
+    bool moves = helps();
+    const bool is_stuck = problem.linearise ? is_fresh && !moves : !(rate <= policy.slowest_rate);
+    if (is_stuck && problem.is_rounding && problem.is_rounding(u, step, size))
+      return ended(NewtonEnd::converged);
+    while (!moves && is_fresh && (fraction /= 2) >= least_damping) moves = helps();
+    if (moves) u = plus(std::move(u), -fraction, step);
+    // A solution of 0 has no size to measure steps against.
+    if (problem.linearise && largest(u) <= vanishing_iterate * largest(step) &&
+        largest(problem.correction(constant<S>(u.size(), 0))) == 0) {
+      u = constant<S>(u.size(), 0);
+      return ended(NewtonEnd::converged);
+    }
+
+    const bool is_slow = !(fraction == 1 && rate <= policy.slowest_rate);
+    if (is_slow && (!problem.linearise || (is_fresh && !moves))) return ended(NewtonEnd::stalled);
+    // Only new Jacobians close in on a solution of 0 fast enough for it to be seen.
+    is_fresh = is_slow || (problem.linearise && largest(u) < policy.slowest_rate * largest(step));
+    // A rate that was seen with a kept Jacobian is sure only where the problem is nearly linear.
+    if (problem.linearise) rate = 1;
+    step = std::move(next);
+  }
+  return outcome;
+}
+
+template NewtonOutcome newton(const NewtonProblem<double>&, const NewtonPolicy&, VectorXd&);
+template NewtonOutcome newton(const NewtonProblem<Complex>&, const NewtonPolicy&, VectorXcd&);
+
+void require_convergence(const NewtonOutcome& outcome) {
+  if (outcome) return;
+  if (outcome.end == NewtonEnd::singular) {
+    fail<ConvergenceError>("Newton's method met a singular Jacobian in iteration ",
+                           outcome.iterations, "; check the conditions, or try another guess");
+  }
+  if (outcome.end == NewtonEnd::not_finite && outcome.iterations == 1)
+    fail<ConvergenceError>("the residual is not finite at the guess; try another guess");
+  fail<ConvergenceError>("Newton's method did not converge",
+                         outcome.end == NewtonEnd::out_of_iterations
+                             ? text(" in ", outcome.iterations - 1, " iterations")
+                             : text(": no step helps in iteration ", outcome.iterations),
+                         "; there may be no solution, or the guess is too far from one");
+}
+
+}  // namespace dqi::detail
