@@ -18,7 +18,7 @@ dqi_compile(dqi_solvers norms 2 src/stability/StateSpace.cpp src/stability/numer
 dqi_compile(dqi_solvers data 2 src/data/Curve.cpp src/data/doubts.cpp src/data/fitting.cpp src/data/smoothing.cpp
             src/instances.cpp)
 
-dqi_compile(dqi_solvers time 2 src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/ImplicitScheme.cpp
+dqi_compile(dqi_solvers time 1 src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/ImplicitScheme.cpp
             src/time/Scheme.cpp src/time/SourceDerivative.cpp src/time/TimeLoop.cpp src/time/additive_runge_kutta.cpp
             src/time/evolve.cpp src/time/exponential.cpp src/time/forecast.cpp src/time/gauss_legendre.cpp
             src/time/simulate.cpp src/time/tr_bdf2.cpp src/fourier/FourierModes.cpp)
