@@ -15,7 +15,7 @@ constexpr int scan_intervals = 1024;
 /// So many intervals are searched on each side of a jump, over the six samples that it disturbs.
 constexpr int side_intervals = 32;
 constexpr int disturbed_samples = 6;
-/// More are noise.
+/// A function with more features than this is noise.
 constexpr std::size_t most_features = 2000;
 /// A formula's rounding, as a part of its size, and that of its argument, in resolutions.
 constexpr double formula_rounding = 1e3 * eps;
@@ -101,7 +101,7 @@ class FeatureScan {
     }
   }
 
-  /// From five values, a step apart. Gives a jump if it finds a new one.
+  /// Zooms in on five values that lie h apart, and gives a jump if it finds a new one.
   std::optional<double> zoom(double x, double h, const double* first) {
     std::array<double, 5> y;
     std::copy_n(first, 5, y.begin());

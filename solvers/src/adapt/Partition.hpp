@@ -15,7 +15,7 @@ struct Partition {
   Index cells() const;
   std::vector<double> knots() const;
   Partition halved() const;
-  /// The same layout, with this value in the place of each knot.
+  /// A partition of this shape, with the value in the place of each knot.
   Partition with_all(double value) const;
 };
 
@@ -35,13 +35,13 @@ class Mesher {
   struct Aim {
     /// The local error to reach.
     double error;
-    /// How many times the present cells the new ones may be: at most, and if their error allows.
+    /// A new cell may be at most so many times as wide as the present one.
     double coarsening;
     /// Whether cells that still miss the aim are taken to lie at a singularity.
     bool expects_singularity = false;
   };
 
-  /// From the local errors on `mesh` or, if `on_halves`, on its halves.
+  /// The next mesh, from the local errors on `mesh` or, if `on_halves`, on its halves.
   Partition next(const Partition& mesh, const Partition& errors, bool on_halves,
                  const Aim& aim) const;
 
@@ -50,7 +50,7 @@ class Mesher {
   std::vector<double> spread(const std::vector<double>& nodes,
                              const std::vector<double>& widths) const;
 
-  /// With the ends among the jumps, in order.
+  /// The features, whose jumps are in order and include the ends.
   Features features_;
   AdaptOptions options_;
   double widest_;

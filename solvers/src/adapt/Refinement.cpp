@@ -6,7 +6,7 @@ std::string refine(const Mesher& mesher, const AdaptOptions& options, Mesher::Ai
                    Partition mesh, const std::function<Assessment(const Partition&)>& assess) {
   double best = HUGE_VAL;
   int idle_passes = 0;
-  for (int passes = 0; passes <= most_passes && idle_passes <= most_idle_passes;) {
+  for (int passes = 0; idle_passes <= most_idle_passes;) {
     if (2 * mesh.cells() > options.max_cells)
       return text("it would take over ", options.max_cells, " cells");
     Assessment found = assess(mesh);
@@ -20,8 +20,7 @@ std::string refine(const Mesher& mesher, const AdaptOptions& options, Mesher::Ai
     const double local = std::ldexp(largest_of(*found.errors_on_halves), options.degree + 1);
     // If the mesh is as it was meant to be, errors travel or add up, and the aim must be lower.
     const bool met = local <= aim_slack * aim.error;
-    const double fall = std::clamp(aimed_share * options.tolerance / found.estimate,
-                                   greatest_aim_fall, least_aim_fall);
+    const double fall = aimed_share * options.tolerance / found.estimate;
     if (met) aim.error = std::max(std::min(aim.error, 3 * local) * fall, least_local_error);
     aim.expects_singularity = ++passes > 1 && !met;
     if (idle_passes > 0)

@@ -8,10 +8,10 @@ namespace dqi::detail {
 struct Assessment {
   /// The mesh to try next, if the solver knows it.
   std::optional<Partition> next{};
-  /// Else the local errors on this one's halves, from which it is made. Without either, this mesh
-  /// is the last.
+  /// If the solver knows no next mesh, the local errors on this mesh's halves, from which one is
+  /// made. With neither, this mesh is the last.
   std::optional<Partition> errors_on_halves{};
-  /// The error that those go with.
+  /// The estimate of the whole error, if the local errors are given.
   double estimate = 0;
 };
 

@@ -34,8 +34,8 @@ class LineRuns {
                                     : Mesher(problem.a, problem.b, features, {}, 1).first().knots();
   }
 
-  /// With its error in time, if that is asked for. The steps that this needs are kept for later
-  /// runs.
+  /// A run on one grid. If `judges_time`, it is repeated with shorter steps until its error in time
+  /// is small, and later runs keep those steps.
   Snapshots on(const QuasiInterpolant<double>& qi, bool judges_time) {
     const Discretisation::Ptr rule = sampled_on(qi, with_knots_of(qi, cuts_));
     const RawEvolution<double> evolution =
@@ -101,7 +101,7 @@ class LineRuns {
   }
 
  private:
-  /// As in RawSimulation.
+  /// The steps' tolerance, and the part of its peak at which a field that decays is still counted.
   struct Steps {
     double tolerance;
     double memory;

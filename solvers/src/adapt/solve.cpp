@@ -4,13 +4,14 @@
 
 namespace dqi {
 
-Solution solve(const BoundaryProblem& problem, const AdaptOptions& options) {
+Solution solve(const BoundaryProblem& problem, const AdaptOptions& asked) {
   using namespace detail;
   const SerialBlas serial;
-  MeshSolver solver(problem, options);
+  MeshSolver solver(problem, asked);
+  AdaptOptions options = asked;
+  options.tolerance = std::min(asked.tolerance, loosest_tolerance);
   MeshSolution last = first_solution(solver);
-  const Mesher::Aim aim{
-      std::clamp(aimed_share * options.tolerance, least_local_error, loosest_first_aim), 3};
+  const Mesher::Aim aim{std::max(aimed_share * options.tolerance, least_local_error), 3};
   Partition first = solver.mesher().next(last.mesh, last.local_errors(), false, aim);
   bool is_solved =
       largest_of(last.local_errors()) <= aim.error && last.mesh.cells() <= first.cells();
@@ -25,12 +26,14 @@ Solution solve(const BoundaryProblem& problem, const AdaptOptions& options) {
     const MeshSolution coarse = std::exchange(is_solved, false) ? last : on(mesh, last);
     last = on(mesh.halved(), coarse);
     double change = last.change;
-    if (solver.problem().has_singular_end && change <= options.tolerance &&
-        change > rounding_slack * last.rounding) {
+    // At a singularity, of the equation or of its data, a third mesh shows how slowly errors fall.
+    if (change <= options.tolerance && change > rounding_slack * last.rounding &&
+        (solver.problem().has_singular_end ||
+         largest_of(last.local_errors()) > useful_gain * largest_of(coarse.local_errors()))) {
       const double second = on(last.mesh.halved(), last).change;
       change = std::max(change, second + error_after(change, second));
     }
-    if (std::abs(last.mismatch) > std::max(options.tolerance, least_mismatch) &&
+    if (std::abs(last.mismatch) > std::max(asked.tolerance, least_mismatch) &&
         std::abs(last.mismatch / coarse.mismatch - 1) < settled_mismatch) {
       fail("no solution meets the last condition: the data are out of balance by ",
            rounded_text(std::abs(last.mismatch)), " of their size");
@@ -69,9 +72,9 @@ Solution solve(const BoundaryProblem& problem, const AdaptOptions& options) {
       });
 
   best.work = solver.work;
-  if (best.error <= options.tolerance) return best;
+  if (best.error <= asked.tolerance) return best;
   throw ToleranceError<Solution>(
-      text("the tolerance ", options.tolerance, " was not reached: ", obstacle, limit,
+      text("the tolerance ", asked.tolerance, " was not reached: ", obstacle, limit,
            best.error < worthless_error ? "; the error estimate is " + rounded_text(best.error)
                                         : "; no digit can be trusted"),
       best);

@@ -22,17 +22,15 @@ inline constexpr double greatest_singular_shrinking = 1.0 / 32;
 
 // Refining.
 
-inline constexpr int most_passes = 40;
 /// A pass is idle unless it brings the estimate down to this part of the best so far.
 inline constexpr double useful_gain = 0.7;
+/// Refinement ends after more than so many idle passes in a row.
 inline constexpr int most_idle_passes = 5;
 /// A mesh is as it was meant to be if its local errors are within this factor of the aim.
 inline constexpr double aim_slack = 10;
-/// The first aim is this part of the tolerance, and later ones fall to bring the estimate there, by
-/// a factor between the other two.
+/// The first aim is this part of the tolerance, and later ones fall to bring the estimate there. No
+/// aim is below the second number, which is rounding.
 inline constexpr double aimed_share = 1.0 / 8;
-inline constexpr double greatest_aim_fall = 1e-4;
-inline constexpr double least_aim_fall = 0.3;
 inline constexpr double least_local_error = 4 * eps;
 /// A change within this factor of the rounding is rounding.
 inline constexpr double rounding_slack = 10;
@@ -41,8 +39,9 @@ inline constexpr double slowest_mesh_rate = 0.98;
 
 // Boundary problems.
 
-/// A looser first aim gives meshes on which two wrong solutions can agree.
-inline constexpr double loosest_first_aim = 1e-6;
+/// A looser tolerance is tightened to this, since two meshes that both miss a layer can agree to a
+/// few thousandths; empirical.
+inline constexpr double loosest_tolerance = 1e-4;
 /// An unknown that is smaller than this part of the others, each in its own units, is their
 /// rounding.
 inline constexpr double least_unknown_share = 1e-14;
@@ -61,6 +60,7 @@ inline constexpr double unsettled_growth = 20;
 /// second number it is rounding.
 inline constexpr double settled_mismatch = 0.1;
 inline constexpr double least_mismatch = 1e-10;
+/// A mesh on which Newton's method fails gives way to a finer one, until so many have failed.
 inline constexpr int most_failed_meshes = 3;
 
 // Magnifying the highest derivatives. All are empirical, from Cash and Mazzia's problems.
@@ -84,7 +84,7 @@ inline constexpr double promising_error = 3e-4;
 // Eigenproblems.
 
 /// An eigenvalue's error is about the square of its function's, so the first aim is this part of
-/// the tolerance's root, and at most the second.
+/// the tolerance's root. A looser one than the second number takes more passes.
 inline constexpr double first_mode_aim_share = 0.01;
 inline constexpr double loosest_mode_aim = 1e-5;
 /// A spare mode need only be so much rougher, and this much of any function is noise.
@@ -103,7 +103,7 @@ inline constexpr double largest_grid_mismatch = 1e-2;
 inline constexpr double reference_tolerance = 1e-10;
 inline constexpr Index most_reference_cells = 20'000;
 inline constexpr Index most_reference_eigenvalues = 20;
-/// With a larger error no digit can be trusted.
+/// No digit can be trusted of a result whose relative error is larger than this.
 inline constexpr double worthless_error = 0.1;
 /// A grid with more sites is not solved again at a higher degree, which rounding would spoil.
 inline constexpr Index largest_resonance_check = 2000;

@@ -26,14 +26,14 @@ class FourierTransform {
 
  private:
   void plan_with_fftw(const std::vector<Index>& sizes, Index fields, bool is_real);
-  /// For n sites along axis 0.
+  /// Plans for n sites along axis 0.
   void plan_with_eigen(Index n, bool is_real);
 
   std::vector<Index> shape_;
   Index part_count_;
   Index mode_count_;
   std::function<void(const double* values, Complex* modes)> forward_;
-  /// It overwrites the modes.
+  /// The backward transform overwrites the modes.
   std::function<void(Complex* modes, double* values)> backward_;
 };
 

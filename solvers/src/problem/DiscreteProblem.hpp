@@ -12,7 +12,7 @@ namespace dqi::detail {
 /// conditions, and the continuity at the joints of the pieces, replace the outermost equations.
 class DiscreteProblem {
  public:
-  /// Refers to both. `magnification` scales the highest derivatives in the equations.
+  /// Refers to the problem and the rule. `magnification` scales the equations' highest derivatives.
   DiscreteProblem(const StatedProblem& problem, const Discretisation& rule,
                   double magnification = 1);
 
@@ -28,7 +28,7 @@ class DiscreteProblem {
   bool is_affine() const;
   /// The equations' misfits, with those of the conditions in the places of some.
   VectorXd residual(const VectorXd& c) const;
-  /// The entries at those places, in the order of the conditions.
+  /// The entries that lie at the conditions' places, in the order of the conditions.
   VectorXd at_conditions(const VectorXd& rows) const {
     return tabulated(length(places_), [&](Index k) { return rows[places_[k]]; });
   }
@@ -38,16 +38,17 @@ class DiscreteProblem {
   /// For each slot that a formula reads, a number at each of the formula's points.
   using Columns = std::vector<VectorXd>;
   struct Slopes {
-    /// For the equations, and then the conditions.
+    /// The slopes of the equations, and then those of the conditions.
     std::vector<Columns> of_formulas{};
     /// The factor on the rows of the joints.
     double of_joints = 1;
   };
-  /// At c or, for an affine problem, anywhere.
+  /// The formulas' slopes at c. An affine problem has the same everywhere, and takes a null c.
   Slopes slopes(const VectorXd* c) const;
   /// The Jacobians of the equations and of the conditions. Throws unless the slopes are finite.
   std::pair<NodePtr<double>, NodePtr<double>> assembled(const Slopes& slopes) const;
-  /// Such a pair as an operator, and conditions on a change.
+  /// The Jacobians of the equations and of the conditions, as an operator and conditions on a
+  /// change.
   template <class S>
   std::pair<Operator<S>, Conditions> posed(const std::pair<NodePtr<S>, NodePtr<S>>& rows) const {
     Conditions conditions;

@@ -25,7 +25,7 @@ class Discretisation {
 
   /// The row that gives a derivative at the left (0) or right (1) end of a piece.
   virtual NodePtr<double> at_end(Index piece, int side, int order) const = 0;
-  /// That row times c, with as little rounding as can be.
+  /// A derivative at an end of a piece, with less rounding than the row from at_end() may give.
   virtual double end_value(Index piece, int side, int order, const double* c) const {
     return times(at_end(piece, side, order), copy_of<double>({c, size()}))[0];
   }

@@ -21,7 +21,7 @@ struct StatedFormula {
   Place place;
   /// An eigenproblem's formula as it was given.
   Formula<Complex> complex{};
-  /// What it reads, in order.
+  /// The slots that the formula reads, in order.
   Slots slots{};
 
   bool is_at_end() const { return place == Place::left || place == Place::right; }
@@ -64,7 +64,8 @@ struct StatedProblem {
   Features features(Features known = {}, double time = 0) const;
   /// Throws unless the degree has the derivatives that the problem reads, and is at least `least`.
   void check_degree(int degree, int least) const;
-  /// Checks the grid's degree so, and that it spans the interval and is periodic if the problem is.
+  /// Throws unless the grid spans the interval, is periodic if the problem is, and has a degree
+  /// that check_degree() accepts.
   void check_grid(const QuasiInterpolant<double>& qi, int least_degree) const;
 
   double a;
@@ -73,14 +74,14 @@ struct StatedProblem {
   std::vector<double> jumps;
   std::vector<double> constants;
   Functions guess;
-  /// One for each unknown, whose highest derivative it holds.
+  /// One equation for each unknown, whose highest derivative it holds.
   std::vector<StatedFormula> equations;
   std::vector<StatedFormula> masses;
   /// The conditions at the left end, at the right end, and on integrals.
   std::vector<StatedFormula> conditions;
 
-  /// Its values stand in for the slots that a formula did not announce. They are NaN, so that
-  /// shows.
+  /// The probe's values stand in for slots that a formula did not announce. They are NaN, so that
+  /// reading one shows.
   FormulaProbe probe{0, 0};
   /// The size that each unknown, and then each constant, is likely to have.
   VectorXd typical;

@@ -18,7 +18,7 @@ class EigenOperator {
   const DiscreteProblem& discrete() const { return discrete_; }
   bool is_real() const { return parts_.size() == 1; }
 
-  /// A real S leaves the imaginary part out.
+  /// The operator and its conditions. A real S leaves the imaginary part out.
   template <class S>
   std::pair<Operator<S>, Conditions> posed() const {
     const auto [real_equations, real_rows] = discrete_.assembled(parts_[0]);
@@ -47,8 +47,9 @@ void require_linear(StatedProblem problem, const Discretisation& rule);
 /// The wavenumber at which the leading term balances a value times the mass, at a point.
 double wavenumber(const StatedProblem& problem, double value, double x);
 
-/// Nearest first. If `sharpens`, each value is corrected by the two-sided Rayleigh quotient, its
-/// error is what rounding may leave in it, and it has its functions.
+/// The modes nearest a point, nearest first. If `sharpens`, each value is corrected by the
+/// two-sided Rayleigh quotient, its error is what rounding may leave in it, and it has its
+/// functions.
 std::vector<Mode> modes_of(const StatedProblem& problem, const Discretisation& rule,
                            std::optional<Index> count, Complex near, bool sharpens);
 

@@ -33,7 +33,7 @@ class StageInverse {
   double weight() const { return h_; }
   bool is_singular() const;
   void require_regular(const char* advice) const;
-  /// From the tested equations' values and the conditions' values.
+  /// The solution, from the tested equations' values and the conditions' values.
   VectorXd solve(VectorXd side, const VectorXd& values) const;
   /// The largest entry, in the units in which the matrix is balanced.
   double size_of(const VectorXd& x) const;
@@ -77,7 +77,7 @@ class Dynamics {
   VectorXd raw_source(double t, const VectorXd& u) const;
   /// The source, tested. It is 0 at the replaced equations, where it need not be finite.
   VectorXd source(double t, const VectorXd& u) const { return cleared(tested(raw_source(t, u))); }
-  /// With 0 at the replaced equations.
+  /// w with 0 at the replaced equations.
   VectorXd cleared(VectorXd w) const;
   /// The source's derivative in u, if the problem gives it.
   std::function<RealOrComplex<Node>(double t, const VectorXd& u)> jacobian;
@@ -128,7 +128,7 @@ struct Integration {
   double to;
   VectorXd initial;
   double tolerance;
-  /// For the solves with M - h L.
+  /// The options for the solves with M - h L.
   const SolverOptions& linear;
   /// The part of its peak at which a field that decays is still counted.
   double memory = 1;

@@ -30,7 +30,7 @@ class FieldSizes {
     });
   }
 
-  /// The sizes for the error of such a step. That of a field which has only just begun is 0.
+  /// The sizes that count for a step's error. A field that has only just begun gets 0.
   VectorXd for_step(const VectorXd& reached, double step) const {
     const VectorXd sizes = with(reached);
     const double uncounted = uncounted_age * (run_->to - run_->from);

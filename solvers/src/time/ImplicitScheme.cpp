@@ -77,7 +77,7 @@ bool ImplicitScheme::iterate(double t, const VectorXd& known, const VectorXd& va
             newton_->size_of(step) <= stalled_stage_change * newton_->size_of(u));
   };
   const NewtonPolicy policy{
-      tolerance, most_stage_iterations, accelerates ? slowest_accelerated_rate : slowest_stage_rate,
+      tolerance, most_stage_iterations, slowest_stage_rate,
       std::min(rate_ageing * std::max(contraction_, least_trusted_rate), 1.0)};
   const NewtonOutcome outcome = newton<double>({correction, norm_at, is_rounding}, policy, next_);
   if (outcome.rate > 0) contraction_ = outcome.rate;

@@ -73,7 +73,7 @@ class Scheme {
 std::unique_ptr<Scheme> additive_runge_kutta(const Integration& run);
 /// Null unless the Fourier modes of the system move by themselves.
 std::unique_ptr<Scheme> on_fourier_modes(const Integration& run);
-/// For a real equation of second order.
+/// The scheme for a real equation of second order.
 std::unique_ptr<Scheme> gauss_legendre(const Integration& run);
 
 }  // namespace dqi::detail

@@ -9,12 +9,12 @@ namespace {
 
 constexpr int value_nodes = 6;
 
-/// Lobatto's, where the conditions' values are read in a step.
+/// The Lobatto nodes at which the conditions' values are read in a step.
 double value_node(int j) {
   return (1 - std::cos(pi * j / (value_nodes - 1))) / 2;
 }
 
-/// From the conditions' values at those nodes to the stages' values: what the method would make of
+/// From the conditions' values at their nodes to the stages' values: what the method would make of
 /// the slope of their polynomial. The true values at the stages' times would cost an order
 /// (Carpenter, Gottlieb, Abarbanel and Don, SIAM J. Sci. Comput. 16, 1995).
 MatrixXd stage_value_weights() {
@@ -133,7 +133,7 @@ class AdditiveRungeKutta final : public ImplicitScheme {
     return {std::move(values), moving};
   }
 
-  /// From the parabola through the earlier stages that lie nearest in time.
+  /// A guess of a stage, from the parabola through the earlier stages that lie nearest in time.
   VectorXd predicted(int stage) const {
     std::vector<int> nearest(stage);
     std::iota(nearest.begin(), nearest.end(), 0);

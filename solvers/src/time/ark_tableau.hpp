@@ -16,7 +16,7 @@ inline constexpr double gamma = 2.0 / 9;
 inline constexpr Row nodes{
     0, 4.0 / 9, 0.75871412497179891, 0.11526943456404197, 0.3567571284043185, 0.72, 0.955, 1};
 
-/// Its last row holds the weights of both parts.
+/// The implicit part's last row holds the weights of both parts.
 inline constexpr std::array<Row, stages> implicit_part{{
     {},
     {gamma, gamma},

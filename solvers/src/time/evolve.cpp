@@ -26,7 +26,7 @@ class DormandPrince final : public Scheme {
     const auto at = [&](const State& x, State& slope, double elapsed) {
       rate(x, slope, interval.inside(t + elapsed));
     };
-    // Its last stage is at the end of the step, so that leaves the proposal behind.
+    // The last stage lies at the end of the step, so rate() leaves the proposal in next_.
     stepper_.do_step(at, state_, slope_, 0.0, next_state_, next_slope_, step, error_);
     if (!is_finite(largest(next_) + largest(span_of(error_)))) return NAN;
     const bool is_absolute = run_.tolerance != ExplicitOptions().absolute_tolerance;

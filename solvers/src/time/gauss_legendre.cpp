@@ -226,7 +226,7 @@ class GaussLegendre final : public Scheme {
   SmoothInterval interval_{};
   double step_ = 0;
   double allowed_ = 0;
-  /// For both modes of the whole step, and then for both of its halves.
+  /// The inverses for both modes of the whole step, and then for both modes of its halves.
   std::array<std::unique_ptr<Inverse<Complex>>, 4> inverses_;
 };
 

@@ -47,10 +47,11 @@ inline constexpr double global_error_factor = 1.5;
 
 // Solving stages.
 
+/// So many iterations at the slowest rate below gain about ten digits.
 inline constexpr int most_stage_iterations = 24;
-/// Past these rates a better matrix is cheaper than more iterations: without GMRES, and with it.
+/// Past this rate a better matrix or a shorter step is cheaper than more iterations, and the root
+/// that they reach may be the wrong one.
 inline constexpr double slowest_stage_rate = 0.4;
-inline constexpr double slowest_accelerated_rate = 0.9;
 /// The rate of an earlier stage may have aged by this factor, and is not trusted below the second.
 inline constexpr double rate_ageing = 3;
 inline constexpr double least_trusted_rate = 0.01;
@@ -74,7 +75,7 @@ inline constexpr double stiff_down_to = 1.0 / 3;
 
 // The additive Runge-Kutta scheme.
 
-/// Its explicit part is stable up to a stiffness of about twice this.
+/// The additive scheme's explicit part is stable up to a stiffness of about twice this.
 inline constexpr double additive_stiff_above = 0.3;
 /// Errors add up along the solution's path and, in small fast waves, from step to step. The error
 /// allowed in a step falls as the path and the steps pass these; both are empirical.
@@ -85,9 +86,10 @@ inline constexpr double least_step_error = 16 * eps;
 
 // The exponential scheme.
 
-/// A stiff start costs it nothing, and each new length of step costs about two steps.
+/// The exponential scheme's first step, as a part of the run. A stiff start costs it nothing, and
+/// each new length of step costs about two steps.
 inline constexpr double first_exponential_share = 1.0 / 32;
-/// It is stable up to a stiffness of about 3, and its steps settle a little below that.
+/// The exponential scheme is stable up to a stiffness of about 3, and its steps settle near that.
 inline constexpr double exponential_stiff_above = 2;
 /// Setting Newton's method up, and its dearer steps, pay only if more explicit steps remain.
 inline constexpr double steps_worth_newton = 200;
