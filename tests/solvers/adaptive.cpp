@@ -7,7 +7,9 @@ Formula<double> equals(double value, int order = 0, int unknown = 0) {
   return [=](double, const Jet& u) { return u(order, unknown) - value; };
 }
 
-/// The error is within the tolerance and the estimate, at the knots and between them.
+/// The error, at the knots and between them, is within the tolerance and the estimate. The estimate
+/// is the error on a mesh of half the cells, so it is about 2^8 times too large unless it is
+/// rounding.
 Solution check_solution(const BoundaryProblem& problem, const std::function<double(double)>& exact,
                         double tolerance = 1e-8) {
   Solution found = solve(problem, {tolerance});
@@ -19,8 +21,11 @@ Solution check_solution(const BoundaryProblem& problem, const std::function<doub
       size = std::max(size, std::abs(exact(x)));
     }
   }
+  error /= size;
+  BOOST_TEST(error <= tolerance);
   BOOST_TEST(found.error <= tolerance);
-  BOOST_TEST(error <= 3 * found.error * size);
+  BOOST_TEST(error <= found.error);
+  BOOST_TEST(found.error <= 2000 * std::max(error, 1e-16));
   return found;
 }
 
@@ -70,6 +75,14 @@ BOOST_AUTO_TEST_CASE(hard_problems_with_closed_forms_are_met) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_loose_tolerance_does_not_miss_a_layer) {
+  const auto exact = [](double x) { return x / std::sqrt(1e-6 + x * x); };
+  const auto f = [](double x, const Jet& u) {
+    return std::pow(1e-6 + x * x, 2) * u(2) + 3e-6 * u();
+  };
+  check_solution({-0.1, 0.1, {f}, {equals(exact(-0.1))}, {equals(exact(0.1))}}, exact, 0.01);
+}
+
 BOOST_AUTO_TEST_CASE(systems_constants_and_nonlinear_conditions) {
   BoundaryProblem string{0,
                          1,
@@ -103,13 +116,14 @@ BOOST_AUTO_TEST_CASE(singular_ends_jumps_and_spikes) {
                   {},
                   {equals(std::sqrt(0.75))}},
                  [](double x) { return 1 / std::sqrt(1 + x * x / 3); });
-  check_solution(
-      {0,
-       1,
-       {[](double x, const Jet& u) { return u(2) + std::pow(x, -1.5) / 4; }},
-       {equals(0)},
-       {equals(1)}},
-      [](double x) { return std::sqrt(x); }, 1e-6);
+  for (const auto& [power, tolerance] : {std::pair(0.5, 1e-6), std::pair(0.35, 1e-4)}) {
+    const auto f = [p = power](double x, const Jet& u) {
+      return u(2) + p * (1 - p) * std::pow(x, p - 2);
+    };
+    check_solution(
+        {0, 1, {f}, {equals(0)}, {equals(1)}}, [p = power](double x) { return std::pow(x, p); },
+        tolerance);
+  }
   // This one is found, and the next is too narrow and must be named.
   BoundaryProblem loaded{0,
                          1,
@@ -154,6 +168,12 @@ BOOST_AUTO_TEST_CASE(what_cannot_be_had_is_said) {
   CHECK_REFUSED(solve(problem, {1e-8, 7, 10}), "cells");
   problem.equations = {[](double, const Jet& u) { return u(2) + std::exp(u()); }};
   CHECK_REFUSED(solve(problem), "did not converge");
+  // Any multiple of sin(9 pi x) can be added to a solution.
+  const auto resonant = [](double x, const Jet& u) {
+    return u(2) + 81 * pi * pi * u() - std::sin(2 * pi * x);
+  };
+  CHECK_REFUSED(solve(BoundaryProblem{0, 1, {resonant}, {equals(0)}, {equals(0)}}, {1e-3}),
+                "no digit");
   problem.right.clear();
   CHECK_REFUSED(solve(problem), "needs 2 conditions, but has 1");
 }
@@ -165,8 +185,9 @@ BOOST_AUTO_TEST_CASE(eigenvalues_come_with_their_errors) {
     const Spectrum found = eigenpairs(problem, detail::length(exact), near);
     for (std::size_t k = 0; k < exact.size(); ++k) {
       const double scale = std::max(std::abs(exact[k]), 1.0);
-      BOOST_TEST(std::abs(found.modes[k].value - exact[k]) <=
-                 3 * found.modes[k].error + 1e-14 * scale);
+      const double error = std::abs(found.modes[k].value - exact[k]);
+      BOOST_TEST(error <= 1e-8 * found.modes[k].size);
+      BOOST_TEST(error <= found.modes[k].error + 1e-14 * scale);
       BOOST_TEST(found.modes[k].error <= 1e-8 * scale);
     }
   };

@@ -215,6 +215,71 @@ BOOST_AUTO_TEST_CASE(a_stiff_source_needs_no_jacobian) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_long_fixed_step_keeps_to_its_own_root) {
+  for (const auto& [rate, start] : {std::pair(30.0, 0.3), std::pair(100.0, 3.0)}) {
+    const auto bistable = [k = rate](double, const VectorXd& u) -> VectorXd {
+      return k * (u.array() - u.array().cube());
+    };
+    const ImplicitStepper stepper({zero(1, 1), {}, bistable}, 1);
+    BOOST_TEST(std::abs(stepper.advance(VectorXd::Constant(1, start), 0, 5)[0] - 1) < 1e-3);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(fields_that_start_from_nothing_do_not_hold_the_steps_back) {
+  const auto check = [](const Evolution& problem, const VectorXd& start, const VectorXd& end,
+                        Index most_steps) {
+    SimulationOptions options;
+    options.max_steps = most_steps;
+    BOOST_TEST(distance(simulate(problem, start, {0, 1}, options).states[1], end) < 1e-5);
+  };
+  // The tail of a pulse.
+  const auto pulse = [](double t, const VectorXd&) -> VectorXd {
+    return VectorXd::Constant(1, 50 / std::sqrt(pi) * std::exp(-std::pow(50 * (t - 0.6), 2)));
+  };
+  check({zero(1, 1), {}, pulse}, VectorXd::Zero(1), VectorXd::Ones(1), 300);
+  // A field that grows like t^9.
+  const Op still = block({{zero(1, 1), zero(1, 1)}, {zero(1, 1), zero(1, 1)}});
+  const auto chain = [](double, const VectorXd& u) { return VectorXd{{1, 9 * std::pow(u[0], 8)}}; };
+  check({still, {}, chain}, VectorXd::Zero(2), VectorXd::Ones(2), 1000);
+  // A field that is only the rounding of another's slope.
+  const Op decay = -identity(25);
+  const VectorXd level = (VectorXd(50) << VectorXd::Ones(25), VectorXd::Zero(25)).finished();
+  check({block({{decay, zero(25, 25)}, {uniform(24, 5).differentiation(), decay}})}, level,
+        level / std::exp(1), 100);
+}
+
+BOOST_AUTO_TEST_CASE(a_stiff_source_on_a_box_may_couple_the_sites) {
+  const TensorGrid box(uniform(6, 3), uniform(6, 3));
+  const Op stiffness = box.stiffness();
+  const auto diffusion = [&](double, const VectorXd& u) -> VectorXd { return -(stiffness * u); };
+  const VectorXd start =
+      box.sample([](double x, double y) { return 1 + std::cos(pi * x) * std::cos(pi * y); });
+  const Simulation run =
+      simulate({-0.01 * stiffness, {}, diffusion, box.mass()}, start, {0, 1}, {1e-4});
+  BOOST_TEST((largest(run.states[1].array() - 1) < 1e-4 && run.work.steps < 60), run.work.steps);
+}
+
+BOOST_AUTO_TEST_CASE(a_complex_field_takes_every_scheme) {
+  // The stiff source draws u to its aim, exp(i t) at every site.
+  const std::complex<double> i(0, 1);
+  const Qi qi = uniform(8, 3);
+  const auto pull = [&](double t, const Eigen::VectorXcd& u) -> Eigen::VectorXcd {
+    return i * u.array() + 1e3 * (1.0 + i) * (std::exp(i * t) - u.array());
+  };
+  const ComplexEvolution problem{
+      0.01 * i * qi.differentiation(2),
+      {{qi.at(0), [&](double t) { return std::exp(i * t); }}, {qi.at(1, 1), 0.0}},
+      pull};
+  const Eigen::VectorXcd start = Eigen::VectorXcd::Ones(qi.size());
+  const auto error = [&](const Eigen::VectorXcd& u) {
+    return largest((u.array() - std::exp(i)).abs());
+  };
+  const ComplexSimulation run = simulate(problem, start, {0, 1});
+  BOOST_TEST((error(run.states[1]) < 1e-6 && run.work.jacobians > 0));
+  BOOST_TEST(error(evolve(problem, start, 0, 1)) < 1e-6);
+  BOOST_TEST(error(ComplexImplicitStepper(problem, 0.02).advance(start, 0, 50)) < 1e-4);
+}
+
 BOOST_AUTO_TEST_CASE(a_run_that_cannot_go_on_keeps_its_states) {
   const Evolution blow_up{
       zero(1, 1), {}, [](double, const VectorXd& u) -> VectorXd { return u.cwiseAbs2(); }};

@@ -101,7 +101,10 @@ BOOST_AUTO_TEST_CASE(a_stiff_source_is_handed_to_newtons_method) {
   const auto pull = [&](double t, const VectorXd& u) -> VectorXd {
     return 1e6 * (aim.array().cube() * std::exp(-3 * t) - u.array().cube());
   };
-  const Simulation run = simulate({1e-4 * qi.differentiation(2), {}, pull}, aim, {0, 1});
+  SimulationOptions options;
+  options.estimate_error = true;
+  const Simulation run = simulate({1e-4 * qi.differentiation(2), {}, pull}, aim, {0, 1}, options);
+  BOOST_TEST(*run.error < 1e-5);
   BOOST_TEST((run.work.jacobians > 0 && run.work.steps < 500), run.work.steps);
   BOOST_TEST(distance(run.states[1], aim / std::exp(1)) < 1e-5);
 }

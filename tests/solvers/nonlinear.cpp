@@ -92,6 +92,33 @@ BOOST_AUTO_TEST_CASE(a_branch_passes_its_folds_and_reports_them) {
   BOOST_TEST(std::abs(arch.folds.at(0).parameter - 3.513830719) < 1e-8);
 }
 
+BOOST_AUTO_TEST_CASE(a_branch_that_ends_is_said_to_stall) {
+  // The solutions u = (1 - p)^2 end at p = 1.
+  const Branch branch = follow_branch([](const Dual& u, const Dual& p) { return sqrt(u) + p - 1; },
+                                      {}, VectorXd::Ones(1), 0, 2, {1000});
+  BOOST_TEST((branch.end == BranchEnd::stalled && branch.folds.empty()));
+  BOOST_TEST(std::abs(branch.points.back().parameter - 1) < 1e-3);
+  for (const BranchPoint& point : branch.points)
+    BOOST_TEST(std::abs(std::sqrt(point.u[0]) + point.parameter - 1) < 1e-8);
+}
+
+BOOST_AUTO_TEST_CASE(a_tolerance_for_the_corrections_is_honoured) {
+  const TensorGrid box(uniform(24, 3), uniform(24, 3));
+  const Op op = box.stiffness([](double x, double y) { return 2 + std::sin(5 * x * y); });
+  const auto first_iterations = [&](NewtonOptions options) {
+    std::vector<Index> counts;
+    options.linear.observer = [&](const SolveReport& report) {
+      counts.push_back(report.iterations);
+    };
+    solve_nonlinear([&](const Dual& u) { return op * u - box.load(1); }, dirichlet(box, 0.0),
+                    VectorXd::Zero(box.size()), options);
+    return counts.at(0);
+  };
+  NewtonOptions tight;
+  tight.linear.tolerance = SolverOptions().tolerance;
+  BOOST_TEST(2 * first_iterations(tight) > 3 * first_iterations({}));
+}
+
 BOOST_AUTO_TEST_CASE(a_stiff_source_takes_its_jacobian_from_duals) {
   const Qi qi = uniform(200, 5, -0.5, 0.5);
   const auto q = gauss_rule(qi);
