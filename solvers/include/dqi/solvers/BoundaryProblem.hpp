@@ -11,9 +11,9 @@ namespace dqi {
 /// The unknowns and their derivatives at a point: u(2) is u'', and u(1, k) the slope of unknown k.
 class Jet {
  public:
-  /// Of a derivative.
+  /// The highest order of derivative that a formula may read.
   static constexpr int highest_order = 4;
-  /// The numbers that each unknown takes.
+  /// How many numbers each unknown takes: its value and its derivatives.
   static constexpr int width = highest_order + 1;
 
   /// A view of the unknowns' derivatives, one unknown after another, and then the constants. It
@@ -42,7 +42,7 @@ class Jet {
     return read(unknowns_ * width + k);
   }
 
-  /// 0, except in a simulation.
+  /// The time, which is 0 except in a simulation.
   double time() const {
     if (reads_time_) *reads_time_ = true;
     return time_;
@@ -75,19 +75,19 @@ using Formula = std::function<S(double x, const Jet& u)>;
 struct BoundaryProblem {
   double a = 0;                              ///< The left end.
   double b = 1;                              ///< The right end.
-  std::vector<Formula<double>> equations{};  ///< In any order.
+  std::vector<Formula<double>> equations{};  ///< One for each unknown, in any order.
   std::vector<Formula<double>> left{};       ///< The conditions at a.
   std::vector<Formula<double>> right{};      ///< The conditions at b.
-  /// The integral of each over [a, b] must be 0.
+  /// Formulas whose integrals over [a, b] must be 0.
   std::vector<Formula<double>> integrals{};
-  /// It stands for as many conditions as the orders add up to.
+  /// Whether the ends are joined, which stands for as many conditions as the orders add up to.
   bool periodic = false;
   /// Points where a coefficient jumps. Only the derivatives below an unknown's order are continuous
   /// there. Those that 1,024 samples of the equations show are found without being named.
   std::vector<double> jumps{};
   /// First guesses of unknown constants.
   std::vector<double> constants{};
-  /// For each unknown. If left out, the straight line that best meets the conditions.
+  /// A first guess of each unknown. If left out, the straight line that best meets the conditions.
   std::vector<std::function<double(double)>> guess{};
 };
 
@@ -98,9 +98,9 @@ struct EigenProblem {
   std::vector<Formula<std::complex<double>>> op{};     ///< L u, for each unknown.
   std::vector<Formula<std::complex<double>>> left{};   ///< The conditions at a.
   std::vector<Formula<std::complex<double>>> right{};  ///< The conditions at b.
-  /// If left out, u itself.
+  /// M u, for each unknown. If left out, it is u itself.
   std::vector<Formula<std::complex<double>>> mass{};
-  bool periodic = false;        ///< It then takes no conditions.
+  bool periodic = false;        ///< Whether the ends are joined. They then take no conditions.
   std::vector<double> jumps{};  ///< Points where a coefficient jumps.
 };
 

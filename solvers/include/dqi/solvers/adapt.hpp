@@ -19,13 +19,13 @@ struct PiecewiseSpline {
   double operator()(double x, int order = 0) const;
 };
 
-/// For solving to a tolerance.
+/// The options for solving to a tolerance.
 struct AdaptOptions {
-  /// For the largest error in each unknown over its largest value, and for the error in a constant
-  /// or an eigenvalue over its size. Near 0, a constant's size is that at which it begins to tell
-  /// in the formulas; for an eigenvalue's, see Mode::size.
+  /// The bound on the largest error in each unknown over its largest value, and on the error in a
+  /// constant or an eigenvalue over its size. Near 0, a constant's size is that at which it begins
+  /// to tell in the formulas; for an eigenvalue's, see Mode::size.
   double tolerance = 1e-8;
-  /// From the order, and at least 2, to 12.
+  /// The splines' degree: at least the equations' order and 2, and at most 12.
   int degree = 7;
   Index max_cells = 100'000;  ///< The finest mesh that may be tried.
   /// Knots that the first mesh must be as fine as.
@@ -34,19 +34,19 @@ struct AdaptOptions {
 
 /// Counts of what was done.
 struct AdaptWork {
-  /// How many were solved on, with those of a continuation.
+  /// How many meshes were solved on, with those of a continuation.
   Index meshes = 0;
-  Index jacobians = 0;           ///< How many were assembled.
-  Index continuation_steps = 0;  ///< Both those that worked and those that failed.
+  Index jacobians = 0;           ///< How many Jacobians were assembled.
+  Index continuation_steps = 0;  ///< Steps of continuation, even those that failed.
 };
 
-/// Of a BoundaryProblem.
+/// The solution of a BoundaryProblem.
 struct Solution {
-  std::vector<PiecewiseSpline> u{};  ///< For each unknown.
+  std::vector<PiecewiseSpline> u{};  ///< A spline for each unknown.
   std::vector<double> constants{};   ///< The unknown constants.
-  std::vector<double> knots{};       ///< Those of the last mesh.
-  /// An estimate that covers the mesh and rounding, measured as the tolerance is. It is cautious:
-  /// it is the error on a mesh of half as many cells.
+  std::vector<double> knots{};       ///< The knots of the last mesh.
+  /// An estimate of the error from the mesh and from rounding, measured as the tolerance is. It is
+  /// cautious: it is the error on a mesh of half as many cells.
   double error = 0;
   AdaptWork work{};  ///< What it took.
 };
@@ -56,21 +56,21 @@ struct Mode {
   std::complex<double> value;  ///< The eigenvalue.
   /// An estimate of the value's absolute error, from the mesh and from rounding.
   double error = 0;
-  /// As in Eigenpairs, for the last mesh.
+  /// The backward error on the last mesh, as Eigenpairs defines it.
   double residual = 0;
-  /// The parts of the eigenfunction, for each unknown. The tolerance does not bind them.
+  /// The real part of the eigenfunction, for each unknown. The tolerance does not bind it.
   std::vector<PiecewiseSpline> real{};
-  std::vector<PiecewiseSpline> imag{};  ///< The imaginary parts.
+  std::vector<PiecewiseSpline> imag{};  ///< The imaginary part, for each unknown.
   /// What the tolerance is relative to: the value's magnitude or, near 0, about a thousandth of the
   /// spacing of the eigenvalues there.
   double size = 0;
 };
 
-/// Of an EigenProblem.
+/// The eigenvalues and eigenfunctions of an EigenProblem.
 struct Spectrum {
-  /// Nearest first.
+  /// The modes, nearest to the given point first.
   std::vector<Mode> modes{};
-  std::vector<double> knots{};  ///< Those of the last mesh.
+  std::vector<double> knots{};  ///< The knots of the last mesh.
   AdaptWork work{};             ///< What it took.
 };
 
@@ -82,15 +82,15 @@ class ToleranceError : public ConvergenceError {
   ToleranceError(const std::string& message, Result best)
       : ConvergenceError(message), best_(std::make_shared<Result>(std::move(best))) {}
 
-  /// With its error estimates.
+  /// The result that came nearest, with its error estimates.
   const Result& best() const { return *best_; }
 
  private:
   std::shared_ptr<const Result> best_;
 };
 
-/// Needs no Jacobian and usually no guess. Where Newton's method fails, the highest derivatives are
-/// magnified until it works, and brought back in steps.
+/// Solves a problem to a tolerance, with no Jacobian and usually no guess. Where Newton's method
+/// fails, the highest derivatives are magnified until it works, and brought back in steps.
 ///
 /// Throws an Error if the problem is ill-posed, a ConvergenceError if no solution is found, and a
 /// ToleranceError<Solution> if one is found but not to the tolerance.

@@ -6,7 +6,7 @@ namespace dqi {
 
 /// A solution for one value of the parameter.
 struct BranchPoint {
-  double parameter = 0;  ///< Its value.
+  double parameter = 0;  ///< The parameter's value.
   Vector<double> u{};    ///< The solution.
 };
 
@@ -21,19 +21,19 @@ enum class BranchEnd {
 
 /// What follow_branch() gives. Every point is a solution, however the branch ended.
 struct Branch {
-  /// In the order in which they were met, the folds among them.
+  /// The solutions in the order in which they were met, the folds among them.
   std::vector<BranchPoint> points{};
   /// Where the parameter turns back.
   std::vector<BranchPoint> folds{};
   BranchEnd end = BranchEnd::reached;  ///< Why it ends.
 };
 
-/// For follow_branch().
+/// The options for follow_branch().
 struct BranchOptions {
-  Index max_points = 200;  ///< The most that a branch may have.
+  Index max_points = 200;  ///< The most points that a branch may have.
   /// Takes the parameter and the solution at each point, and stops the branch by giving false.
   std::function<bool(double, const Vector<double>&)> observer{};
-  NewtonOptions newton{};  ///< For each point.
+  NewtonOptions newton{};  ///< For the solve at each point.
 };
 
 namespace detail {
@@ -41,7 +41,7 @@ namespace detail {
 /// A problem in a parameter that speaks in pointers.
 struct RawBranch {
   std::function<void(const double* u, double parameter, double* residual)> residual;
-  /// The residual's derivative in the parameter, and that in u.
+  /// The residual's derivative in the parameter; `jacobian` is its derivative in u.
   std::function<void(const double* u, double parameter, double* slope)> slope;
   std::function<Operator<double>(const double* u, double parameter)> jacobian;
   /// False stops the branch.

@@ -16,7 +16,7 @@ namespace dqi {
 struct Evolution {
   Operator<double> op;      ///< L.
   Conditions conditions{};  ///< Their values may depend on t.
-  /// Left empty, it is 0.
+  /// The source, as a function of t and u. Left empty, it is 0.
   std::function<Vector<double>(double, const Vector<double>&)> source{};
   std::optional<Operator<double>> mass{};  ///< M. Without it, the identity.
   /// The derivative of the source in u, which jacobian_of() gives for a source on duals. Without
@@ -26,11 +26,11 @@ struct Evolution {
   std::vector<double> jumps{};
 };
 
-/// The same for a complex u. The source need not be analytic in it.
+/// The problem M u' = L u + source(t, u) for a complex u. The source need not be analytic in it.
 struct ComplexEvolution {
   ComplexOperator op;       ///< L.
   Conditions conditions{};  ///< Their values may depend on t.
-  /// Left empty, it is 0.
+  /// The source, as a function of t and u. Left empty, it is 0.
   std::function<Eigen::VectorXcd(double, const Eigen::VectorXcd&)> source{};
   std::optional<ComplexOperator> mass{};  ///< M. Without it, the identity.
   /// The derivative of the source in u.
@@ -38,15 +38,15 @@ struct ComplexEvolution {
   std::vector<double> jumps{};  ///< The times at which the data jump.
 };
 
-/// For evolve().
+/// The options for evolve().
 struct ExplicitOptions {
   /// The error allowed in one step is absolute_tolerance + relative_tolerance * |u|. Unless you
   /// change it, the first counts in units of the largest value that each field has had.
   double absolute_tolerance = 1e-8;
   double relative_tolerance = 1e-8;  ///< It may be 0.
-  /// Steps that the largest step has cut short do not count.
+  /// The most steps. Steps that the largest step has cut short do not count.
   Index max_steps = 1'000'000;
-  /// For the solves with M.
+  /// The options for the solves with M.
   SolverOptions linear{};
   /// The largest step, which must not leap over a pulse. If left out, and there is a source or a
   /// condition that varies, the same small part of the run as in simulate().
@@ -55,7 +55,7 @@ struct ExplicitOptions {
 
 namespace detail {
 
-/// That of a problem's operator.
+/// The scalar type of a problem's operator.
 template <class Problem>
 using ScalarOf = typename decltype(Problem::op)::Scalar;
 
@@ -70,7 +70,7 @@ using Advance = std::function<void(double from, Index steps, Index size, S* u)>;
 inline Vector<double> evolve(const Evolution& problem, const VectorView<double>& initial,
                              double from, double to, const ExplicitOptions& options = {});
 
-/// The same for a ComplexEvolution.
+/// A complex u at time `to` >= `from`, by the explicit steps that evolve() takes for a real one.
 template <class Problem, class S = detail::ScalarOf<Problem>>
 std::enable_if_t<detail::is_complex<S>, Vector<S>> evolve(const Problem& problem,
                                                           detail::NonDeduced<Vector<S>> u,
@@ -100,13 +100,13 @@ class BasicImplicitStepper {
   detail::Advance<S> steps_;
 };
 
-/// For an Evolution.
+/// Fixed implicit steps for an Evolution.
 class ImplicitStepper : public BasicImplicitStepper<Evolution> {
  public:
   using BasicImplicitStepper::BasicImplicitStepper;
 };
 
-/// For a ComplexEvolution.
+/// Fixed implicit steps for a ComplexEvolution.
 using ComplexImplicitStepper = BasicImplicitStepper<ComplexEvolution>;
 
 }  // namespace dqi

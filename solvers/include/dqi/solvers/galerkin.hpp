@@ -19,9 +19,9 @@ struct SecondOrderEquation {
 
 /// The condition value_weight * u + slope_weight * u' = value at one end.
 struct EndCondition {
-  double value_weight;  ///< On u.
-  double slope_weight;  ///< On u'.
-  double value;         ///< Their sum.
+  double value_weight;  ///< The factor on u.
+  double slope_weight;  ///< The factor on u'.
+  double value;         ///< What the two terms add up to.
 };
 
 /// The Galerkin solution in a spline space, with error O(h^(d+1)).

@@ -12,7 +12,7 @@
 
 namespace dqi {
 
-/// Of a BoundaryProblem, on a given grid.
+/// The solution of a BoundaryProblem on a given grid.
 struct CollocatedSolution {
   /// The samples of each unknown.
   std::vector<std::vector<double>> u{};
@@ -23,21 +23,21 @@ struct CollocatedSolution {
   std::string doubt{};  ///< Empty if there is an estimate.
 };
 
-/// By collocation at the sites. Throws as LinearSolver and solve_nonlinear do.
+/// Solves a problem by collocation at the sites. Throws as LinearSolver and solve_nonlinear do.
 CollocatedSolution collocate(const BoundaryProblem& problem, const QuasiInterpolant<double>& qi);
 
-/// Of an EigenProblem, on a given grid.
+/// The eigenvalues of an EigenProblem on a given grid.
 struct CollocatedSpectrum {
-  /// Nearest first, with their residuals as in Eigenpairs.
+  /// The eigenvalues, nearest to the given point first.
   std::vector<std::complex<double>> values{};
-  std::vector<double> residuals{};  ///< Backward errors.
+  std::vector<double> residuals{};  ///< Their backward errors, as in Eigenpairs.
   /// Estimates of the absolute errors of up to 20 of the first, from an adapted mesh. Infinite for
   /// one that has no counterpart there.
   std::vector<double> errors{};
   std::vector<double> sizes{};  ///< What each error is to be compared with, as in Mode.
 };
 
-/// Leave the count empty for all eigenvalues.
+/// The `count` eigenvalues nearest a point, by collocation. Leave the count empty for all.
 CollocatedSpectrum collocate(const EigenProblem& problem, const QuasiInterpolant<double>& qi,
                              std::optional<Index> count = 6, std::complex<double> near = 0);
 
@@ -45,19 +45,20 @@ CollocatedSpectrum collocate(const EigenProblem& problem, const QuasiInterpolant
 std::pair<Operator<double>, Conditions> collocated_operator(const EigenProblem& problem,
                                                             const QuasiInterpolant<double>& qi);
 
-/// As for an operator, by collocation, and in the norm of the integral of |u|^2 whatever the mass.
+/// The problem's pseudospectrum at these points, as pseudospectrum() gives an operator's. It is
+/// found by collocation, in the norm of the integral of |u|^2 whatever the mass.
 std::vector<double> pseudospectrum(const EigenProblem& problem, const QuasiInterpolant<double>& qi,
                                    const std::vector<std::complex<double>>& points);
 
 /// A solution in x and t.
 struct Snapshots {
-  std::vector<double> sites{};  ///< Those of the grid that was used.
+  std::vector<double> sites{};  ///< The sites of the grid that was used.
   /// The times that were reached, and the samples at each.
   std::vector<double> times{};
   std::vector<std::vector<double>> u{};  ///< For each time, one unknown after another.
   /// An estimate of the error in space and time, over the largest value of each unknown.
   double error = 0;
-  double time_error = 0;  ///< The part of it that comes from the steps.
+  double time_error = 0;  ///< The part of the error that comes from the steps.
 };
 
 /// A run that cannot go on. The message says when and why.
@@ -67,17 +68,17 @@ class SnapshotsError : public ConvergenceError {
   SnapshotsError(const std::string& message, Snapshots frames)
       : ConvergenceError(message), frames_(std::make_shared<Snapshots>(std::move(frames))) {}
 
-  /// Those up to there, with no error estimate.
+  /// The frames before the failure, with no error estimate.
   const Snapshots& frames() const { return *frames_; }
 
  private:
   std::shared_ptr<const Snapshots> frames_;
 };
 
-/// For simulating a BoundaryProblem.
+/// The options for simulating a BoundaryProblem.
 struct SnapshotOptions {
-  /// For the error in time, over the largest value of each unknown. A run that misses it is
-  /// repeated with shorter steps.
+  /// The bound on the error in time, over the largest value of each unknown. A run that misses it
+  /// is repeated with shorter steps.
   double tolerance = 1e-6;
   std::optional<double> max_step{};  ///< The largest step.
   /// How often the cells may be halved to bring the error in space within the tolerance.
@@ -86,11 +87,11 @@ struct SnapshotOptions {
   std::function<void(Index, double)> progress{};
 };
 
-/// Other names for those three.
+/// Another name for Snapshots.
 using Frames = Snapshots;
-/// See Frames.
+/// Another name for SnapshotsError.
 using FramesError = SnapshotsError;
-/// See Frames.
+/// Another name for SnapshotOptions.
 using FrameOptions = SnapshotOptions;
 
 /// Solves u_t = equation(x, u) in a weak form, from the guesses at the first time. Equation k gives

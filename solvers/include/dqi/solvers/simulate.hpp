@@ -8,7 +8,7 @@ namespace dqi {
 struct Oscillation {
   Operator<double> op;      ///< L.
   Conditions conditions{};  ///< Their values may depend on t.
-  /// Left empty, it is 0.
+  /// The source, as a function of t and u. Left empty, it is 0.
   std::function<Vector<double>(double, const Vector<double>&)> source{};
   std::optional<Operator<double>> mass{};  ///< M. Without it, the identity.
   /// The derivative of the source in u.
@@ -16,7 +16,7 @@ struct Oscillation {
   std::vector<double> jumps{};  ///< The times at which the data jump.
 };
 
-/// For simulate().
+/// The options for simulate().
 template <class S>
 struct BasicSimulationOptions {
   /// The error that the steps aim at, as a fraction of the largest value that each field has had.
@@ -30,9 +30,9 @@ struct BasicSimulationOptions {
   std::function<bool(double, const Vector<S>&)> observer{};
   /// Fields count as at least this large, which saves steps where a faint one does not matter.
   std::optional<double> least_size{};
-  Index max_steps = 10'000'000;  ///< Rejected ones count too.
-  /// For the solves with M - h L. They need be no more accurate than the steps. Naming a method
-  /// or a preconditioner keeps a periodic problem from being stepped on its Fourier modes.
+  Index max_steps = 10'000'000;  ///< The most steps, with the rejected ones.
+  /// The options for the solves with M - h L, which need be no more accurate than the steps. Naming
+  /// a method or a preconditioner keeps a periodic problem from being stepped on its Fourier modes.
   SolverOptions linear{};
   /// Called with the time after each step.
   std::function<void(double)> progress{};
@@ -42,13 +42,14 @@ struct BasicSimulationOptions {
 
 /// Counts of what a simulation did.
 struct SimulationWork {
-  Index steps = 0;           ///< Those that were accepted.
-  Index rejected_steps = 0;  ///< Those that were taken again, shorter.
-  Index source_calls = 0;    ///< With those for differences.
-  Index jacobians = 0;       ///< The source's, given or differenced.
-  /// On a box that separates, and on Fourier modes, these only set new weights.
+  Index steps = 0;           ///< The steps that were accepted.
+  Index rejected_steps = 0;  ///< The steps that were taken again, shorter.
+  Index source_calls = 0;    ///< Calls of the source, with those for differences.
+  Index jacobians = 0;       ///< The source's Jacobians, given or differenced.
+  /// The matrices that were factored. On a box that separates, and on Fourier modes, each only sets
+  /// new weights.
   Index factorisations = 0;
-  Index solves = 0;  ///< With M - h L.
+  Index solves = 0;  ///< The solves with M - h L.
 };
 
 /// What simulate() gives.
@@ -56,8 +57,8 @@ template <class S>
 struct BasicSimulation {
   /// The times that were reached, and u at each.
   std::vector<double> times{};
-  std::vector<Vector<S>> states{};  ///< For each time.
-  /// u' at each, for an Oscillation.
+  std::vector<Vector<S>> states{};  ///< u at each time.
+  /// u' at each time, for an Oscillation.
   std::vector<Vector<S>> velocities{};
   SimulationWork work{};  ///< What it took.
   /// Whether the observer ended the run.
@@ -77,9 +78,9 @@ class BasicSimulationError : public ConvergenceError {
         time_(time),
         run_(std::make_shared<BasicSimulation<S>>(std::move(run))) {}
 
-  /// That of the last step.
+  /// The time that the last step reached.
   double time() const { return time_; }
-  /// The states up to there.
+  /// The states before the failure.
   const BasicSimulation<S>& run() const { return *run_; }
 
  private:
@@ -87,17 +88,17 @@ class BasicSimulationError : public ConvergenceError {
   std::shared_ptr<const BasicSimulation<S>> run_;
 };
 
-/// For a real problem.
+/// The options for a real problem.
 using SimulationOptions = BasicSimulationOptions<double>;
-/// Of a real problem.
+/// The result for a real problem.
 using Simulation = BasicSimulation<double>;
-/// Of a real problem.
+/// The error for a real problem.
 using SimulationError = BasicSimulationError<double>;
-/// For a complex problem.
+/// The options for a complex problem.
 using ComplexSimulationOptions = BasicSimulationOptions<std::complex<double>>;
-/// Of a complex problem.
+/// The result for a complex problem.
 using ComplexSimulation = BasicSimulation<std::complex<double>>;
-/// Of a complex problem.
+/// The error for a complex problem.
 using ComplexSimulationError = BasicSimulationError<std::complex<double>>;
 
 /// u at each of the times, in order, from its values at the first.
@@ -110,15 +111,16 @@ using ComplexSimulationError = BasicSimulationError<std::complex<double>>;
 inline Simulation simulate(const Evolution& problem, const VectorView<double>& initial,
                            const std::vector<double>& times, const SimulationOptions& options = {});
 
-/// The same for a ComplexEvolution.
+/// A complex u at each of the times, by the schemes that simulate() takes for a real one.
 template <class Problem, class S = detail::ScalarOf<Problem>>
 std::enable_if_t<detail::is_complex<S>, BasicSimulation<S>> simulate(
     const Problem& problem, const detail::NonDeduced<Vector<S>>& initial,
     const std::vector<double>& times,
     const BasicSimulationOptions<detail::NonDeduced<S>>& options = {});
 
-/// The same from u and u', by Gauss-Legendre steps of order 6. They keep the energy of a symmetric
-/// linear problem to rounding. Throws an Error if L has false modes that grow.
+/// u and u' at each of the times, from both at the first, by Gauss-Legendre steps of order 6. They
+/// keep the energy of a symmetric linear problem to rounding. Throws an Error if L has false modes
+/// that grow.
 inline Simulation simulate(const Oscillation& problem, const VectorView<double>& initial,
                            const VectorView<double>& velocity, const std::vector<double>& times,
                            const SimulationOptions& options = {});
