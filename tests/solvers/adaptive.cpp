@@ -16,7 +16,9 @@ Solution check_solution(const BoundaryProblem& problem, const std::function<doub
   double error = 0;
   double size = 0;
   for (std::size_t j = 1; j < found.knots.size(); ++j) {
-    for (const double x : {found.knots[j], 0.3 * found.knots[j - 1] + 0.7 * found.knots[j]}) {
+    // The error at a singular end peaks very near it.
+    for (const double part : {0.015, 0.7, 1.0}) {
+      const double x = (1 - part) * found.knots[j - 1] + part * found.knots[j];
       error = std::max(error, std::abs(found.u[0](x) - exact(x)));
       size = std::max(size, std::abs(exact(x)));
     }

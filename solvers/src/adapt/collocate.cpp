@@ -14,12 +14,12 @@ StatedProblem stated_on(const Problem& given, const Qi& qi) {
   StatedProblem problem(given, Testing::collocation);
   // An odd degree's highest derivative jumps at the very sites where it would be taken.
   problem.check_grid(qi, problem.highest_order() + problem.highest_order() % 2);
-  if (!problem.masses.empty()) require_linear(problem, *sampled_on(qi));
+  if (!problem.masses.empty()) require_linear(problem, *on_samples(qi));
   return problem;
 }
 
 VectorXd collocated(const StatedProblem& problem, const Qi& qi) {
-  const Discretisation::Ptr rule = sampled_on(qi);
+  const Discretisation::Ptr rule = on_samples(qi);
   const DiscreteProblem discrete(problem, *rule);
   VectorXd c = constant<double>(discrete.size(), 0);
   double mismatch = 0;
@@ -105,7 +105,7 @@ CollocatedSolution collocate(const BoundaryProblem& problem, const QuasiInterpol
 CollocatedSpectrum collocate(const EigenProblem& problem, const QuasiInterpolant<double>& qi,
                              std::optional<Index> count, std::complex<double> near) {
   using namespace detail;
-  std::vector<Mode> modes = modes_of(stated_on(problem, qi), *sampled_on(qi), count, near, false);
+  std::vector<Mode> modes = modes_of(stated_on(problem, qi), *on_samples(qi), count, near, false);
   CollocatedSpectrum found;
   for (const Mode& mode : modes) {
     found.values.push_back(mode.value);
@@ -132,7 +132,7 @@ std::vector<double> pseudospectrum(const EigenProblem& problem, const QuasiInter
                                    const std::vector<std::complex<double>>& points) {
   using namespace detail;
   const StatedProblem checked = stated_on(problem, qi);
-  const Discretisation::Ptr rule = sampled_on(qi);
+  const Discretisation::Ptr rule = on_samples(qi);
   const auto [op, conditions] = EigenOperator(checked, *rule, false).posed<Complex>();
   const auto system = System<Complex>::with_mass(
       op, conditions, EigenOperator(checked, *rule, true).posed<Complex>().first);
@@ -150,7 +150,7 @@ std::pair<Operator<double>, Conditions> collocated_operator(const EigenProblem& 
                                                             const QuasiInterpolant<double>& qi) {
   using namespace detail;
   if (!problem.mass.empty()) fail("a problem with a mass is more than its operator");
-  const Discretisation::Ptr rule = sampled_on(qi);
+  const Discretisation::Ptr rule = on_samples(qi);
   const EigenOperator stated(stated_on(problem, qi), *rule, false);
   if (!stated.is_real()) fail("the operator and its conditions must be real");
   const auto [op, whole] = stated.posed<double>();

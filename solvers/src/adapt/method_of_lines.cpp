@@ -37,7 +37,7 @@ class LineRuns {
   /// A run on one grid. If `judges_time`, it is repeated with shorter steps until its error in time
   /// is small, and later runs keep those steps.
   Snapshots on(const QuasiInterpolant<double>& qi, bool judges_time) {
-    const Discretisation::Ptr rule = sampled_on(qi, with_knots_of(qi, cuts_));
+    const Discretisation::Ptr rule = on_samples(qi, with_knots_of(qi, cuts_));
     const RawEvolution<double> evolution =
         line_evolution(problem_, qi, *rule, times_.front(), times_.back());
     const Index n = qi.size();

@@ -26,10 +26,14 @@ Solution solve(const BoundaryProblem& problem, const AdaptOptions& asked) {
     const MeshSolution coarse = std::exchange(is_solved, false) ? last : on(mesh, last);
     last = on(mesh.halved(), coarse);
     double change = last.change;
-    // At a singularity, of the equation or of its data, a third mesh shows how slowly errors fall.
-    if (change <= options.tolerance && change > rounding_slack * last.rounding &&
-        (solver.problem().has_singular_end ||
-         largest_of(last.local_errors()) > useful_gain * largest_of(coarse.local_errors()))) {
+    // At a singularity, of the equation or of its data, local errors fall at under half their
+    // order. A third mesh then shows how slowly the whole error does.
+    const auto falls_slowly = [&] {
+      return std::ldexp(largest_of(last.local_errors()), (options.degree + 1) / 2) >
+             largest_of(coarse.local_errors());
+    };
+    if (change <= asked.tolerance && change > rounding_slack * last.rounding &&
+        (solver.problem().has_singular_end || falls_slowly())) {
       const double second = on(last.mesh.halved(), last).change;
       change = std::max(change, second + error_after(change, second));
     }

@@ -50,7 +50,7 @@ class BranchFollower {
   std::optional<Landing> step(double arc) {
     const NewtonProblem<double> corrector{
         [&](const VectorXd& x) { return correction(x, arc); },
-        [&](const VectorXd& x, const VectorXd& whole) -> Norm<double> {
+        [&](const VectorXd& x, const VectorXd& whole) -> ChangeNorm<double> {
           return [this, sizes = at_->sizes(u_of(x), u_of(whole), options_.tolerance),
                   reach = std::max(std::abs(range_), std::abs(x[n_]))](const VectorXd& change) {
             return at_->system().fields().relative(u_of(change), sizes) +

@@ -13,7 +13,7 @@ NewtonOutcome newton(const NewtonProblem<S>& problem, const NewtonPolicy& policy
   for (double rate = policy.expected_rate; outcome.iterations++ < policy.max_iterations;) {
     if (is_fresh && !problem.linearise(u)) return ended(NewtonEnd::singular);
     if (is_fresh || step.size() == 0) step = problem.correction(u);
-    const Norm<S> size_of = problem.norm(u, step);
+    const ChangeNorm<S> size_of = problem.norm(u, step);
     const double size = size_of(step);
     if (!is_finite(size)) return ended(NewtonEnd::not_finite);
     // The corrections still to come add up to rate / (1 - rate) times this one.

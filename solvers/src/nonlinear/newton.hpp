@@ -15,11 +15,11 @@ inline VectorXd larger(const VectorXd& a, const VectorXd& b) {
 }
 
 template <class S>
-using Norm = std::function<double(const Vector<S>&)>;
+using ChangeNorm = std::function<double(const Vector<S>&)>;
 
 /// The largest change in a field over that field's given size. It refers to the fields.
 template <class S>
-Norm<S> relative_norm(const Fields& fields, const VectorXd& sizes) {
+ChangeNorm<S> relative_norm(const Fields& fields, const VectorXd& sizes) {
   return [&fields, sizes](const Vector<S>& change) { return fields.relative(change, sizes); };
 }
 
@@ -28,14 +28,14 @@ struct NewtonProblem {
   /// The latest Jacobian's inverse times the residual at u. Not finite if the residual is not.
   std::function<Vector<S>(const Vector<S>& u)> correction;
   /// The norm in which changes are compared with the tolerance, on the way from u to u - step.
-  std::function<Norm<S>(const Vector<S>& u, const Vector<S>& step)> norm;
+  std::function<ChangeNorm<S>(const Vector<S>& u, const Vector<S>& step)> norm;
   /// Whether rounding explains a step, of this size in the norm, that led to no much smaller one.
   std::function<bool(const Vector<S>& u, const Vector<S>& step, double size)> is_rounding{};
   /// Takes the Jacobian at u; false if it is singular. Without this the matrix stays as it is, and
   /// no step is damped.
   std::function<bool(const Vector<S>& u)> linearise{};
   /// Another norm, in which a damped step may show that it helps.
-  Norm<S> length{};
+  ChangeNorm<S> length{};
 };
 
 struct NewtonPolicy {

@@ -49,7 +49,7 @@ Discretisation::Ptr weighted_residuals(const std::vector<std::vector<double>>& p
 
 /// Samples, with the equations collocated at the sites or, if there are `cuts`, tested weakly by
 /// Gauss's rule on the cells between those.
-Discretisation::Ptr sampled_on(const QuasiInterpolant<double>& qi,
+Discretisation::Ptr on_samples(const QuasiInterpolant<double>& qi,
                                const std::vector<double>& cuts = {});
 
 }  // namespace dqi::detail

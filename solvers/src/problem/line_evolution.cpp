@@ -134,7 +134,7 @@ RawEvolution<double> line_evolution(const StatedProblem& problem,
   const VectorXd samples = discrete.from_functions(problem.guess, {});
   check_finite(span_of(samples), "the initial values");
   const Conditions conditions = linear_conditions(problem, rule, from, to);
-  check_well_posed(problem, DiscreteProblem(*rates, *sampled_on(qi)).slopes(&samples));
+  check_well_posed(problem, DiscreteProblem(*rates, *on_samples(qi)).slopes(&samples));
 
   // Terms that are linear and do not change are implicit, and the source has the others. Each point
   // is probed at times of its own, so that together they see a brief change.

@@ -6,7 +6,7 @@ namespace dqi::detail {
 namespace {
 
 /// The real (0) or imaginary (1) parts.
-VectorXd part_of(const VectorXcd& z, int part) {
+VectorXd real_or_imaginary(const VectorXcd& z, int part) {
   return tabulated(z.size(), [&](Index i) { return part == 0 ? z[i].real() : z[i].imag(); });
 }
 
@@ -96,8 +96,8 @@ std::vector<Mode> modes_by(const EigenOperator& op, const EigenOperator& mass,
     const VectorXcd x = copy_of(span_of(pairs[k].vector));
     modes[k].value.imag() == 0 ? sharpen(op, mass, system, x, modes[k])
                                : sharpen(op, mass, system->as_complex(), x, modes[k]);
-    modes[k].real = op.discrete().splines(part_of(x, 0));
-    modes[k].imag = op.discrete().splines(part_of(x, 1));
+    modes[k].real = op.discrete().splines(real_or_imaginary(x, 0));
+    modes[k].imag = op.discrete().splines(real_or_imaginary(x, 1));
   }
   return modes;
 }
@@ -126,7 +126,7 @@ VectorXcd EigenOperator::applied(const VectorXcd& x, double weight, VectorXd& si
   constexpr std::array<Complex, 3> powers_of_i{1, {0, 1}, -1};
   VectorXcd sum = constant<Complex>(x.size(), 0);
   for (const int j : {0, 1}) {
-    const VectorXd c = part_of(x, j);
+    const VectorXd c = real_or_imaginary(x, j);
     for (Index k = 0; k < length(parts_) && largest(c) != 0; ++k) {
       const VectorXd own = discrete_.applied(parts_[k], c, DiscreteProblem::Terms::as_they_are);
       sum = plus(std::move(sum), powers_of_i[j + k], widened<Complex>(own));

@@ -71,7 +71,7 @@ class Sampled final : public Discretisation {
 
 }  // namespace
 
-Discretisation::Ptr sampled_on(const QuasiInterpolant<double>& qi,
+Discretisation::Ptr on_samples(const QuasiInterpolant<double>& qi,
                                const std::vector<double>& cuts) {
   return std::make_unique<Sampled>(qi, cuts);
 }

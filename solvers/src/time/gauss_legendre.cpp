@@ -191,7 +191,7 @@ class GaussLegendre final : public Scheme {
     const auto sizes_of = [&](const VectorXd& stages) {
       return fields_.sizes(MatrixXd::Map(stages.data(), n, 3));
     };
-    const auto norm_at = [&](const VectorXd& trial, const VectorXd& last) -> Norm<double> {
+    const auto norm_at = [&](const VectorXd& trial, const VectorXd& last) -> ChangeNorm<double> {
       const VectorXd reached =
           larger(fields_.sizes(state.u), larger(sizes_of(trial), sizes_of(last)));
       return [&, sizes = sizes_.with(reached)](const VectorXd& change) {
