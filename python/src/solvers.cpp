@@ -120,10 +120,16 @@ AnyOperator invert(const AnyOperator& op, nb::handle given, const nb::dict& line
   return with_origin(found, kept(nb::make_tuple("inverse", op, conditions, linear)));
 }
 
+/// Python's `tolerance` is that of Newton's method, so its linear solves keep their default one.
+NewtonOptions newton_options(double tolerance, int max_iterations, SolverOptions linear) {
+  linear.tolerance = NewtonOptions().linear.tolerance;
+  return {tolerance, max_iterations, std::move(linear)};
+}
+
 Any newton(nb::handle given, double tolerance, int max_iterations, const SolverOptions& linear,
            nb::handle residual, nb::handle jacobian, const Values& guess, bool is_complex) {
   const Conditions conditions = conditions_of(given);
-  const NewtonOptions options{tolerance, max_iterations, linear};
+  const NewtonOptions options = newton_options(tolerance, max_iterations, linear);
   return with_scalar(is_complex || guess.is_complex() || are_complex(conditions), [&](auto zero) {
     using S = decltype(zero);
     const std::function<Vector<S>(const Vector<S>&)> f = callback(residual, read_vector<S>);
@@ -138,8 +144,8 @@ Any branch_of(nb::handle residual, nb::handle given, const Values& guess, double
               Index max_points, nb::handle observer, double tolerance, const SolverOptions& linear,
               nb::handle restore) {
   const Conditions conditions = conditions_of(given);
-  const BranchOptions options{
-      max_points, callback(observer, goes_on), {tolerance, NewtonOptions().max_iterations, linear}};
+  const BranchOptions options{max_points, callback(observer, goes_on),
+                              newton_options(tolerance, NewtonOptions().max_iterations, linear)};
   const auto f = callback(residual, [](nb::handle r) { return nb::cast<AnyDual>(r).as<double>(); });
   const auto on_duals = [&](const Dual& u, const Dual& p) { return f(AnyDual{u}, AnyDual{p}); };
   const Branch branch =

@@ -290,6 +290,53 @@ BOOST_AUTO_TEST_CASE(the_abscissa_of_a_swirl_is_its_rate_of_growth, *slow()) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(the_separable_model_survives_jumps_free_constants_and_partial_faces) {
+  const auto iterations = [](const Op& K, const VectorXd& u, const Conditions& conditions) {
+    const SolveReport report =
+        recover(K, u, conditions, Method::iterative, 1e-9, {Method::iterative});
+    BOOST_TEST(report.algorithm.find("nearest separable") != std::string::npos, report.algorithm);
+    return report.iterations;
+  };
+  const TensorGrid box(uniform(60, 3), uniform(60, 3));
+  const VectorXd u = smooth_field(box);
+  const auto inclusion = [](double x, double y) {
+    return std::hypot(x - 0.5, y - 0.5) < 0.3 ? 10 : 1;
+  };
+  // Conjugate gradients need at most sqrt(contrast) * log(2 / tolerance) / 2 = 42 iterations.
+  BOOST_TEST(iterations(box.stiffness(inclusion), u, dirichlet(box, 0.0)) <= 42);
+  for (const double end : {0.3, 0.7}) {
+    const Boundary part = box.boundary([end](double x, double y) { return y < 1e-9 && x < end; });
+    BOOST_TEST(iterations(box.stiffness(), u, {dirichlet(box, part, 0.0)}) <= 42);
+  }
+  const TensorGrid torus(periodic(60, 3), periodic(60, 3));
+  const VectorXd potential =
+      torus.sample([](double x, double y) { return 5 * std::sin(2 * pi * (x + y)); });
+  BOOST_TEST(iterations(torus.laplacian() + diagonal(potential), smooth_field(torus), {}) <= 12);
+}
+
+BOOST_AUTO_TEST_CASE(the_tolerance_bounds_the_error_where_the_residual_understates_it) {
+  const TensorGrid box(uniform(60, 3), uniform(60, 3));
+  recover(box.stiffness(), smooth_field(box), dirichlet(box, 0.0), Method::iterative, 1e-6,
+          {Method::iterative, 1e-6, identity(box.size())});
+  const TensorGrid fine(uniform(150, 7), uniform(150, 7));
+  recover(fine.form({2, 0}, {2, 0}) + fine.form({0, 2}, {0, 2}), smooth_field(fine), clamped(fine),
+          Method::diagonalised, 1e-10);
+}
+
+BOOST_AUTO_TEST_CASE(extra_conditions_find_an_equation) {
+  const TensorGrid box(uniform(30, 5), periodic(24, 5));
+  const Index n = box.size();
+  const Op L = box.laplacian();
+  const VectorXd u = smooth_field(box);
+  recover(L, u, joined({dirichlet(box, 0.0), {{identity(n).row(n / 2 + 7), 0.0}}}),
+          Method::diagonalised, 1e-11);
+  // A clamped plate as two equations has both conditions on one field.
+  VectorXd both(2 * n);
+  both << u, L * u;
+  recover(block({{L, -identity(n)}, {zero(n, n), L}}), both, on_component(0, 2, clamped(box)),
+          Method::banded, 1e-7, {Method::banded});
+}
+
 BOOST_AUTO_TEST_CASE(bicgstab_solves_collocation_with_a_general_coefficient) {
   const TensorGrid box(uniform(30, 5), uniform(26, 5));
   const VectorXd k = box.sample([](double x, double y) { return 2 + std::sin(3 * x * y); });

@@ -136,5 +136,16 @@ BOOST_AUTO_TEST_CASE(the_shift_policy_takes_each_of_its_branches) {
   CHECK_REFUSED(eigenpairs(zero(3, 3), {}, {1, 0, zero(3, 3)}), "singular at every shift");
 }
 
+BOOST_AUTO_TEST_CASE(a_bare_matrix_shows_its_period_and_its_weak_site) {
+  const Qi ring = periodic(2000, 7);
+  const Op L((ring.differentiation(2) - 1e6 * identity(ring.size())).matrix());
+  SolveReport report;
+  BOOST_TEST(distance(LinearSolver(L, {}).solve(L * ring.sites(), report), ring.sites()) < 1e-12);
+  BOOST_TEST((report.method == Method::banded));
+  const Qi qi = uniform(20, 3);
+  const Op blind = power(qi.differentiation(), 2) * diagonal(qi.sites().array() - 0.5);
+  CHECK_REFUSED(LinearSolver(blind, ends(qi)), "most of all near site 10");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 }  // namespace dqi::testing

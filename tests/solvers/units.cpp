@@ -190,5 +190,23 @@ BOOST_AUTO_TEST_CASE(a_faint_fast_oscillation_is_followed) {
   BOOST_TEST(std::abs(run.states[1][32] * 5000 * pi / 1e-6 - std::sin(5000 * pi * 0.00406)) < 3e-6);
 }
 
+BOOST_AUTO_TEST_CASE(a_field_is_not_spoilt_by_those_that_it_drives) {
+  const Qi qi = uniform(200, 5);
+  const Index n = qi.size();
+  const Op D = qi.differentiation(2);
+  const Op none = zero(n, n);
+  const VectorXd u = sine(qi).replicate(3, 1);
+  const Conditions fixed = joined(
+      {on_component(0, 3, ends(qi)), on_component(1, 3, ends(qi)), on_component(2, 3, ends(qi))});
+  for (const double strength : {1e-9, 1e-6, 1.0}) {
+    const Op drive = strength * identity(n);
+    for (const Op& L : {block({{D, none, none}, {drive, D, none}, {none, drive, D}}),
+                        block({{D, drive, drive}, {none, D, drive}, {none, none, D}})}) {
+      for (const Method method : {Method::banded, Method::sparse})
+        BOOST_TEST(distance(solve(L, L * u, fixed, {method}), u) < 1e-11, strength);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 }  // namespace dqi::testing

@@ -108,7 +108,6 @@ std::optional<FourierModes> fourier_modes(const System<S>& system) {
   return count > 0 ? std::optional(std::move(modes)) : std::nullopt;
 }
 
-template std::optional<FourierModes> fourier_modes(const System<double>&);
-template std::optional<FourierModes> fourier_modes(const System<Complex>&);
+DQI_FOR_SOLVER_FUNCTION(fourier_modes);
 
 }  // namespace dqi::detail

@@ -44,12 +44,13 @@ template <class S>
 Candidate<S> direct(const Equations<S>& equations, Method method) {
   return [&equations, method] {
     const NodePtr<S> matrix = equations.stored();
+    const VectorXd scales = equations.pivot_scales();
     std::optional<Factorisation<S>> narrow;
     if (method != Method::sparse) {
-      narrow = banded(matrix, equations.scales(), equations.system().space(),
-                      equations.is_symmetric_form(), method == Method::banded);
+      narrow = banded(matrix, scales, equations.system().space(), equations.is_symmetric_form(),
+                      method == Method::banded);
     }
-    const auto [name, inverse] = narrow ? *narrow : sparse(matrix, equations.scales());
+    const auto [name, inverse] = narrow ? *narrow : sparse(matrix, scales);
     return Solver<S>{narrow ? Method::banded : Method::sparse, name, inverse};
   };
 }

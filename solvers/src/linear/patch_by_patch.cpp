@@ -88,10 +88,10 @@ class BalancingDecomposition {
       const std::vector<bool> held = model.flagged_faces(&own_held[start], false);
       const std::vector<bool> wholly_fixed = model.flagged_faces(&own_fixed[start], true);
       matrices.push_back({model.matrix(), 1, start, start});
-      dirichlet.push_back({model.inverse(held, false), 1, start, start});
+      dirichlet.push_back({model.inverse(held), 1, start, start});
       neumann.push_back(
-          {held == wholly_fixed ? dirichlet.back().matrix : model.inverse(wholly_fixed, true), 1,
-           start, start});
+          {held == wholly_fixed ? dirichlet.back().matrix : model.inverse(wholly_fixed), 1, start,
+           start});
       if (!dirichlet.back().matrix || !neumann.back().matrix) return;
       std::copy_n(row_sizes(*model.matrix()).data(), size, &weights[start]);
       // The inverse leaves exact zeros on the faces that it holds.

@@ -55,8 +55,7 @@ NewtonOutcome newton(const NewtonProblem<S>& problem, const NewtonPolicy& policy
   return outcome;
 }
 
-template NewtonOutcome newton(const NewtonProblem<double>&, const NewtonPolicy&, VectorXd&);
-template NewtonOutcome newton(const NewtonProblem<Complex>&, const NewtonPolicy&, VectorXcd&);
+DQI_FOR_SOLVER_FUNCTION(newton);
 
 void require_convergence(const NewtonOutcome& outcome) {
   if (outcome) return;

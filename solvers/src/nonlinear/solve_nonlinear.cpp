@@ -39,9 +39,6 @@ void solve_nonlinear(const RawResidual<S>& residual, const RawJacobian<S>& jacob
   std::copy_n(solution.data(), size, u);
 }
 
-template void solve_nonlinear(const RawResidual<double>&, const RawJacobian<double>&,
-                              const Conditions&, const NewtonOptions&, Index, double*);
-template void solve_nonlinear(const RawResidual<Complex>&, const RawJacobian<Complex>&,
-                              const Conditions&, const NewtonOptions&, Index, Complex*);
+DQI_FOR_SOLVER_FUNCTION(solve_nonlinear);
 
 }  // namespace dqi::detail

@@ -35,12 +35,9 @@ Profiles profiles_of(const PatchModel::Term& term) {
 /// The symmetric form of a derivative along an axis, whose coefficient is scale * exp(logs).
 NodePtr<double> axis_form(const RuleAxis<double>& axis, int order, double scale,
                           const VectorXd& logs) {
-  const auto [low, high] = std::minmax_element(logs.data(), logs.data() + logs.size());
-  const bool varies = *high - *low > negligible_variation;
-  const VectorXd c =
-      tabulated(varies ? logs.size() : 0, [&](Index i) { return std::exp(logs[i]); });
+  const VectorXd c = tabulated(logs.size(), [&](Index i) { return std::exp(logs[i]); });
   const NodePtr<double> form = axis.form({order, true}, {order, false}, span_of(c));
-  const double half = scale * (varies ? 1 : std::exp(logs[0])) / 2;
+  const double half = scale / 2;
   return Node<double>::sum(form->rows(), form->cols(), {{form, half}, {form->transposed(), half}});
 }
 
@@ -103,7 +100,7 @@ PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std
   const auto with_masses = [&](int axis, const NodePtr<double>& factor) {
     return Node<double>::across(dimension, [&](int a) { return a == axis ? factor : masses[a]; });
   };
-  mass_ = with_masses(-1, nullptr);
+  const NodePtr<double> mass = with_masses(-1, nullptr);
 
   std::vector<Node<double>::Summand> summands;
   for (std::size_t k = 0; k < terms.size(); ++k) {
@@ -111,18 +108,11 @@ PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std
     const int a = term.axis >= 0 ? term.axis : normal_axis(term);
     if (term.axis < 0) {
       const NodePtr<double> own =
-          a < 0 ? mass_ : with_masses(a, term.axes[a]->form({0, true}, {0, false}, {}));
+          a < 0 ? mass : with_masses(a, term.axes[a]->form({0, true}, {0, false}, {}));
       summands.push_back({own, integral_of(term) / sum_of_entries(own)});
-      holds_constants_ = true;
     } else if (normal_axis(term) < 0) {
       const NodePtr<double> stiffness = axis_form(*term.axes[a], 1, term.scale, profiles[k][a]);
       summands.push_back({with_masses(a, stiffness)});
-      const VectorXd wave = tabulated(stiffness->cols(), [&](Index i) {
-        return std::cos(2 * pi * static_cast<double>(i) /
-                        static_cast<double>(stiffness->cols() - 1));
-      });
-      slowest_rate_ = std::min(
-          slowest_rate_, dot(wave, times(stiffness, wave)) / dot(wave, times(masses[a], wave)) / 4);
     }
   }
   matrix_ = Node<double>::sum(space_.size, space_.size, summands);
@@ -151,8 +141,7 @@ std::vector<bool> PatchModel::flagged_faces(const double* flags, bool everywhere
   return faces;
 }
 
-NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces,
-                                    bool lifts_constants) const {
+NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces) const {
   const std::vector<Lines> lines = space_.lines();
   Conditions fixed;
   for (std::size_t face = 0; face < fixed_faces.size(); ++face) {
@@ -164,15 +153,12 @@ NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces,
                                 {{length(sites)}, space_, "face"});
     fixed.push_back(Condition(rows, 0.0).replacing(sites));
   }
-  const bool is_lifted = fixed.empty() && lifts_constants && is_finite(slowest_rate_);
-  const Operator<double> form(
-      is_lifted ? combination(matrix_, floating_shift * slowest_rate_, mass_) : matrix_,
-      {space_.as(Space::Role::loads), space_, "patch model"});
+  const Operator<double> form(matrix_, {space_.as(Space::Role::loads), space_, "patch model"});
   const Equations<double> equations(System<double>::steady(form, fixed), 0, 1);
   if (!separation_of(equations.system())) return nullptr;
-  const bool is_singular = fixed.empty() && !is_lifted && !holds_constants_;
+  // A patch that nothing holds may leave its constant free, which the coarse problem sees to.
   return node_of(space_.size,
-                 SeparableInverse<double>(equations, is_singular ? regularising_shift : 0));
+                 SeparableInverse<double>(equations, fixed.empty() ? regularising_shift : 0));
 }
 
 }  // namespace dqi::detail

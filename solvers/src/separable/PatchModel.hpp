@@ -32,17 +32,12 @@ class PatchModel {
   /// Whether a flag is set at the sites inside each face: the low and the high one of each axis.
   /// With `everywhere`, it must be set at all of them.
   std::vector<bool> flagged_faces(const double* flags, bool everywhere) const;
-  /// Its inverse with u = 0 on some faces. If `lifts_constants`, it has a little mass in place of
-  /// none. Null if it has no modes.
-  NodePtr<double> inverse(const std::vector<bool>& fixed_faces, bool lifts_constants) const;
+  /// Its inverse with u = 0 on some faces. Null if it has no modes.
+  NodePtr<double> inverse(const std::vector<bool>& fixed_faces) const;
 
  private:
   Space space_;
-  NodePtr<double> mass_;
   NodePtr<double> matrix_;
-  /// About the least eigenvalue that is not 0, against that mass.
-  double slowest_rate_ = HUGE_VAL;
-  bool holds_constants_ = false;
 };
 
 }  // namespace dqi::detail

@@ -225,7 +225,7 @@ void SeparableInverse<S>::divide_line(const Component& component, Index line, T*
     return;
   }
   const Space space = numbers_on_line(axis.count, axis.shape.periodic);
-  for (const double nudge : {0.0, pivot_nudge, regularising_shift}) {
+  for (const double nudge : {0.0, regularising_shift}) {
     weights[0] += nudge * component.bound;
     std::vector<typename Node<T>::Summand> terms;
     for (Index k = 0; k < weights.size(); ++k) {

@@ -14,8 +14,6 @@ inline constexpr Index panel_lines = 256;
 /// rounding of its eigenvalues, and for all but the finest grids well below the least of the
 /// others.
 inline constexpr double regularising_shift = 1e4 * eps;
-/// The least shift that moves a pivot off an exact 0.
-inline constexpr double pivot_nudge = 4 * eps;
 /// With modes of a worse condition an axis is better left banded: each solve would need several
 /// refinements.
 inline constexpr double doubtful_condition = 1e6;
@@ -30,10 +28,5 @@ inline constexpr double separated_conditions = 1e-11;
 
 /// A coefficient counts as at least this part of its mean, so that it has a logarithm.
 inline constexpr double least_coefficient_share = 1e-8;
-/// A profile that varies less is a constant to a preconditioner, and its form is then a stencil.
-inline constexpr double negligible_variation = 1e-3;
-/// A patch that nothing holds gets a mass of this part of its slowest rate. The coarse problem sees
-/// to its constant, so any small part will do.
-inline constexpr double floating_shift = 0.01;
 
 }  // namespace dqi::detail

@@ -65,6 +65,24 @@ VectorXd Equations<S>::least_sizes(const VectorXd& sizes, double tolerance) cons
 }
 
 template <class S>
+VectorXd Equations<S>::pivot_scales() const {
+  const Index count = system_->fields().count();
+  if (count == 1) return scales_;
+  // Warshall's closure: entry (f, g) ends positive if g drives f, directly or through others.
+  MatrixXd driven = balance_.reach;
+  for (Index via = 0; via < count; ++via) {
+    for (Index k = 0; k < count * count; ++k)
+      driven(k) =
+          driven(k) > 0 || (driven(k % count, via) > 0 && driven(via, k / count) > 0) ? 1 : 0;
+  }
+  return weighted(scales_, system_->fields().spread(tabulated(count, [&](Index f) {
+    int drivers = 0;
+    for (Index g = 0; g < count; ++g) drivers += driven(f, g) > driven(g, f) ? 1 : 0;
+    return std::ldexp(1.0, -drivers * driven_row_bits / static_cast<int>(count - 1));
+  })));
+}
+
+template <class S>
 NodePtr<S> Equations<S>::stored() const {
   NodePtr<S> entries =
       Node<S>::product(system_->imposed_on(Node<S>::multiplied_out(whole_)), system_->trial());

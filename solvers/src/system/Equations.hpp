@@ -37,6 +37,9 @@ class Equations {
   VectorXd least_sizes(const VectorXd& sizes, double tolerance) const;
   /// Powers of two that bring each row's sum of |entries|, in those units, to between 1/2 and 1.
   const VectorXd& scales() const { return scales_; }
+  /// The scales for choosing pivots. They shrink the rows of a field that another drives but does
+  /// not feel, so that the driver is found from its own equations and keeps its own accuracy.
+  VectorXd pivot_scales() const;
   std::optional<Index> empty_row() const { return empty_row_; }
   /// Whether it is a weak form that is still Hermitian under its conditions.
   bool is_symmetric_form() const;

@@ -24,6 +24,9 @@ inline constexpr double negligible_moment = 0.1;
 inline constexpr int balancing_sweeps = 100;
 /// The units of two fields, and their ratio, must stay within the range of a double.
 inline constexpr double widest_exponent = 400;
+/// Rows of driven fields shrink by up to so many bits, shared between the links of a chain. That is
+/// below any pivot of a chain of several fields, and far above the fill that counts as 0.
+inline constexpr int driven_row_bits = 200;
 /// What a field's rounding leaves in one that it is coupled to, with room for the solve's own.
 inline constexpr double coupled_rounding = 1e3 * eps;
 

@@ -105,9 +105,6 @@ void evolve(const RawEvolution<S>& problem, double from, double to, const Explic
   std::copy_n(loop.scheme().state().data(), initial.size(), reinterpret_cast<double*>(u));
 }
 
-template void evolve(const RawEvolution<double>&, double, double, const ExplicitOptions&, Index,
-                     double*);
-template void evolve(const RawEvolution<Complex>&, double, double, const ExplicitOptions&, Index,
-                     Complex*);
+DQI_FOR_SOLVER_FUNCTION(evolve);
 
 }  // namespace dqi::detail

@@ -68,7 +68,6 @@ void simulate(const RawEvolution<S>& problem, RawSimulation<S>& request) {
   }
 }
 
-template void simulate(const RawEvolution<double>&, RawSimulation<double>&);
-template void simulate(const RawEvolution<Complex>&, RawSimulation<Complex>&);
+DQI_FOR_SOLVER_FUNCTION(simulate);
 
 }  // namespace dqi::detail

@@ -62,7 +62,6 @@ Advance<S> fixed_steps(const RawEvolution<S>& problem, double step, const Solver
   };
 }
 
-template Advance<double> fixed_steps(const RawEvolution<double>&, double, const SolverOptions&);
-template Advance<Complex> fixed_steps(const RawEvolution<Complex>&, double, const SolverOptions&);
+DQI_FOR_SOLVER_FUNCTION(fixed_steps);
 
 }  // namespace dqi::detail
