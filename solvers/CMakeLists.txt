@@ -10,12 +10,12 @@ dqi_compile(dqi_solvers linear 1 src/linear/Inverse.cpp src/linear/LinearProblem
             src/linear/nearest_separable.cpp src/linear/patch_by_patch.cpp src/linear/regularity.cpp
             src/separable/PatchModel.cpp)
 
-dqi_compile(dqi_solvers spectra 2 src/eigen/ShiftInvert.cpp src/eigen/arnoldi.cpp src/eigen/dense_eigen.cpp
-            src/eigen/eigenpairs.cpp src/eigen/separable_modes.cpp src/stability/global_estimators.cpp
-            src/stability/local_estimators.cpp src/stability/stability.cpp)
-dqi_compile(dqi_solvers norms 2 src/stability/StateSpace.cpp src/stability/numerical_abscissa.cpp
-            src/stability/pseudospectra.cpp src/stability/rightmost.cpp)
-dqi_compile(dqi_solvers data 2 src/data/Curve.cpp src/data/doubts.cpp src/data/fitting.cpp src/data/smoothing.cpp
+dqi_compile(dqi_solvers spectra 1 src/eigen/ShiftInvert.cpp src/eigen/SymmetricPencil.cpp src/eigen/arnoldi.cpp
+            src/eigen/dense_eigen.cpp src/eigen/eigenpairs.cpp src/eigen/separable_modes.cpp
+            src/stability/StateSpace.cpp src/stability/global_estimators.cpp src/stability/growth.cpp
+            src/stability/local_estimators.cpp src/stability/numerical_abscissa.cpp src/stability/pseudospectra.cpp
+            src/stability/rightmost.cpp src/stability/sensitivity.cpp src/stability/stability.cpp
+            src/data/Curve.cpp src/data/doubts.cpp src/data/fitting.cpp src/data/smoothing.cpp
             src/instances.cpp)
 
 dqi_compile(dqi_solvers time 1 src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/ImplicitScheme.cpp

@@ -26,6 +26,10 @@ double two_norm(const MatrixXd& a) {
       MatrixXd(a.transpose() * a).selfadjointView<Eigen::Lower>().eigenvalues().maxCoeff());
 }
 
+double top_of_symmetric_part(const MatrixXd& a) {
+  return MatrixXd((a + a.transpose()) / 2).selfadjointView<Eigen::Lower>().eigenvalues().maxCoeff();
+}
+
 struct Drift {
   Op op;
   Conditions conditions;
@@ -91,8 +95,7 @@ BOOST_AUTO_TEST_CASE(growth_agrees_with_the_matrix_exponential) {
     const VectorXd later =
         simulate({op, conditions, {}, mass}, states.col(2).real(), {0, 2}).states.back();
     BOOST_TEST(std::abs(std::sqrt(later.dot(mass ? *mass * later : later)) / gains[2] - 1) < 1e-3);
-    const double top =
-        MatrixXd((a + a.transpose()) / 2).selfadjointView<Eigen::Lower>().eigenvalues().maxCoeff();
+    const double top = top_of_symmetric_part(a);
     BOOST_TEST(std::abs(stability(op, conditions, mass).numerical_abscissa / top - 1) < 1e-6);
   }
 }
@@ -130,6 +133,7 @@ BOOST_AUTO_TEST_CASE(condition_numbers_are_those_of_the_modes) {
 BOOST_AUTO_TEST_CASE(the_verdict_agrees_with_the_whole_spectrum, *slow()) {
   Random random(27);
   int unstable = 0;
+  int stable = 0;
   for (int trial = 0; trial < 10; ++trial) {
     const auto [op, conditions, mass] =
         random_drift(random, 402, trial % 2 == 0, trial < 6 ? 3 : 60);
@@ -139,9 +143,69 @@ BOOST_AUTO_TEST_CASE(the_verdict_agrees_with_the_whole_spectrum, *slow()) {
     BOOST_TEST((report.is_estimate && report.numerical_abscissa >= abscissa));
     BOOST_TEST(std::abs(report.spectral_abscissa / abscissa - 1) < 1e-5, trial);
     BOOST_TEST((report.verdict == Verdict::unstable) == (abscissa > 0));
+    // Where no state grows at any time, the verdict must say so.
+    if (top_of_symmetric_part(orthonormal_form(op, conditions, mass)) < 0)
+      BOOST_TEST((report.verdict == Verdict::stable), trial);
     unstable += abscissa > 0 ? 1 : 0;
+    stable += report.verdict == Verdict::stable ? 1 : 0;
   }
   BOOST_TEST((unstable > 1 && unstable < 9), unstable);
+  // The four others decay only after a transient, which a search cannot prove.
+  BOOST_TEST((stable >= 1 && stable + unstable >= 6),
+             stable << " stable, " << unstable << " unstable");
+}
+
+BOOST_AUTO_TEST_CASE(the_whole_spectrum_always_decides) {
+  Random random(28);
+  int stable = 0;
+  for (int trial = 0; trial < 20; ++trial) {
+    const auto [op, conditions, mass] = random_drift(random, 40, trial % 2 == 0);
+    const bool decays =
+        eigenpairs(op, conditions, {std::nullopt, 0, mass}).values.real().maxCoeff() < 0;
+    BOOST_TEST(
+        (stability(op, conditions, mass).verdict == (decays ? Verdict::stable : Verdict::unstable)),
+        trial);
+    stable += decays ? 1 : 0;
+  }
+  BOOST_TEST((stable > 4 && stable < 16), stable);
+}
+
+BOOST_AUTO_TEST_CASE(growth_keeps_its_digits_when_stiff_or_decayed) {
+  // The operator is symmetric, so its growth is that of its lowest mode.
+  const Qi qi = uniform(60, 5);
+  const VectorXd gains = growth(-qi.stiffness(), ends(qi), {1e-9, 0.1, 10}, qi.mass());
+  BOOST_TEST(largest((gains.array().log() + pi * pi * Eigen::Array3d(1e-9, 0.1, 10)).matrix()) <
+             1e-3);
+}
+
+BOOST_AUTO_TEST_CASE(growth_that_the_outline_misses_or_blurs_is_found) {
+  // A well of three sites lies between the outline's samples.
+  const Qi qi = uniform(900, 3);
+  for (const double depth : {2e4, 2e5}) {
+    const VectorXd well =
+        qi.sample([=](double x) { return std::abs(x - 0.3037) < 0.0015 ? depth : 0; });
+    BOOST_TEST(
+        (stability(qi.differentiation(2) + diagonal(well), ends(qi)).verdict == Verdict::unstable),
+        depth);
+  }
+  // Here the symbols grow by less than they change from row to row.
+  VectorXd x = VectorXd::Zero(650);
+  for (Index i = 1; i < x.size(); ++i)
+    x[i] = x[i - 1] + 1 + 0.8 * std::sin(0.051 * static_cast<double>(i));
+  const Qi wavy = Qi::from_sites(x, 5);
+  const VectorXd speed = 1 + 0.6 * (17 * x.array() / x[649]).sin();
+  BOOST_TEST((stability(-diagonal(speed) * wavy.differentiation(), {{wavy.at(0), 0.0}}).verdict ==
+              Verdict::unstable));
+}
+
+BOOST_AUTO_TEST_CASE(rounding_is_no_sign_of_growth) {
+  // Rough sites trap waves that neither grow nor decay.
+  Random random(29);
+  for (int trial = 0; trial < 3; ++trial) {
+    const Qi qi = Qi::from_sites(random.sites(430, 0.3, 1.3), 2);
+    const Stability report = stability(-qi.differentiation(), {{qi.at(0), 0.0}});
+    BOOST_TEST((report.verdict != Verdict::unstable || report.spectral_abscissa > 1e-10), trial);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(the_numerical_abscissa_proves_what_rounding_hides) {

@@ -46,6 +46,18 @@ BOOST_AUTO_TEST_CASE(both_copies_of_periodic_eigenvalues_appear) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(rounding_does_not_make_a_double_eigenvalue_complex) {
+  for (const Index n : {20, 31, 64, 100, 149, 400})
+    BOOST_TEST(largest(eigenpairs(periodic(n, 5).differentiation(2), {}, {9}).values.imag()) == 0,
+               n);
+}
+
+BOOST_AUTO_TEST_CASE(a_mass_that_is_singular_to_rounding_is_refused) {
+  const Qi qi = uniform(30, 3);
+  const Op mass = qi.differentiation() * diagonal(qi.sites()) * qi.differentiation();
+  CHECK_REFUSED(stability(identity(31), {}, mass), "mass matrix is singular");
+}
+
 BOOST_AUTO_TEST_CASE(a_complex_point_finds_its_own_side) {
   for (const Index n : {65, 401}) {
     const Qi qi = periodic(n, 3);
@@ -101,6 +113,7 @@ BOOST_AUTO_TEST_CASE(the_unstable_inflow_problem_shows_and_galerkin_cures_it, *s
       const Stability report = stability(-qi.differentiation(), {{qi.at(0), 0.0}});
       BOOST_TEST((report.spectral_abscissa > 0) == (d >= 5));
       BOOST_TEST((report.max_step_rk4 == 0) == (d >= 5));
+      BOOST_TEST((report.verdict == Verdict::unstable) == (d >= 5));
       if (d != 5) continue;
       BOOST_TEST(std::abs(report.spectral_abscissa / static_cast<double>(n) - 0.074) < 1e-3);
       const SplineSpace<double> s = qi.splines();

@@ -43,18 +43,21 @@ std::vector<double> Curve::fitted(bool integrand) const {
   for (Index i = 0; i < qi_.size() && integrand && options_.log_x; ++i)
     y[i] *= in_x_.sampling().site(i);
   if (options_.fit == CurveOptions::Fit::smoothing_spline) {
-    const Eigen::VectorXd changes = as_vector(y).array() - y[0];
-    Eigen::VectorXd::Map(y.data(), changes.size()) =
-        detail::times(smoothing(qi_, options_.width.value_or(0)).node(), changes).array() + y[0];
+    // Smoothing keeps a constant only to rounding, so the first sample is set aside.
+    const auto changes = detail::tabulated(qi_.size(), [&](Index i) { return y[i] - y[0]; });
+    std::fill(y.begin(), y.end(), double{y[0]});
+    smoothing(qi_, options_.width.value_or(0)).node()->apply({changes.data(), y.data(), 1, 1});
   }
   return y;
 }
 
 Spline<double> Curve::spline(bool integrand) const {
-  if (options_.fit == CurveOptions::Fit::interpolant)
-    return {qi_.splines(), detail::times(interpolation(qi_).node(), as_vector(fitted(integrand)))};
-  const bool is_plain = options_.fit == CurveOptions::Fit::quasi_interpolant && !options_.log_x;
-  return is_plain ? qi_.spline(as_vector(samples_)) : qi_.spline(as_vector(fitted(integrand)));
+  const bool interpolates = options_.fit == CurveOptions::Fit::interpolant;
+  if (options_.fit == CurveOptions::Fit::quasi_interpolant && !options_.log_x)
+    return qi_.spline(as_vector(samples_));
+  const Eigen::VectorXd y = detail::copy_of(detail::span_of(fitted(integrand)));
+  return interpolates ? Spline<double>(qi_.splines(), detail::times(interpolation(qi_).node(), y))
+                      : qi_.spline(y);
 }
 
 std::vector<double> Curve::values(const std::vector<double>& points) const {
@@ -77,7 +80,7 @@ std::vector<double> Curve::derivative(int order) const {
   const auto in_own_variable = [&](int k) {
     std::vector<double> result(samples_.size());
     if (interpolates) {
-      Eigen::VectorXd::Map(result.data(), qi_.size()) = qi_.sample(spline(false).derivative(k));
+      std::copy_n(qi_.sample(spline(false).derivative(k)).data(), qi_.size(), result.data());
     } else {
       detail::Streaming<double>{qi_.sampling()}.differentiate(
           (smoothed.empty() ? samples_ : smoothed).data(), k, result.data());
@@ -86,10 +89,12 @@ std::vector<double> Curve::derivative(int order) const {
   };
   std::vector<double> result = in_own_variable(order);
   if (!options_.log_x) return result;
-  auto sum = Eigen::VectorXd::Map(result.data(), qi_.size());
-  for (int k = 1; k < order; ++k)
-    sum += detail::log_derivative_factors(order)[k] * as_vector(in_own_variable(k));
-  for (Index i = 0; i < sum.size(); ++i) sum[i] /= std::pow(in_x_.sampling().site(i), order);
+  const std::vector<double> factors = detail::log_derivative_factors(order);
+  for (int k = 1; k < order; ++k) {
+    const std::vector<double> lower = in_own_variable(k);
+    for (Index i = 0; i < qi_.size(); ++i) result[i] += factors[k] * lower[i];
+  }
+  for (Index i = 0; i < qi_.size(); ++i) result[i] /= std::pow(in_x_.sampling().site(i), order);
   return result;
 }
 

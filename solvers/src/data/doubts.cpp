@@ -6,8 +6,6 @@
 
 namespace dqi {
 
-using Eigen::VectorXd;
-
 /// Compares a curve's answers, stretch by stretch, with those of another degree.
 class CurveJudge {
  public:
@@ -57,21 +55,18 @@ class CurveJudge {
     if (const Finding straight = !is_smoothed() || lies_in_gap(found.x) ? against(1) : Finding();
         straight.size > 0 && straight.size < found.size)
       found = straight;
-    if (lies_in_gap(found.x) && !suits_log_x()) {
-      return Doubt{Doubt::Cause::unresolved,
-                   degree == 1 ? Doubt::Cure::more_samples : Doubt::Cure::straight_lines, found.x,
-                   found.size};
-    }
-    if (suits_log_x()) {
-      return Doubt{Doubt::Cause::unresolved, Doubt::Cure::log_x, found.x, found.size};
-    }
-    if (noise() > 0)
-      return Doubt{Doubt::Cause::noise,
-                   is_smoothed() ? Doubt::Cure::more_samples : Doubt::Cure::smoothing, found.x,
-                   found.size};
-    // Straight lines are the user's own answer to a curve that the samples do not resolve.
-    if (degree == 1) return {};
-    return Doubt{Doubt::Cause::unresolved, Doubt::Cure::straight_lines, found.x, found.size};
+    const auto because = [&](Doubt::Cause cause, Doubt::Cure cure) {
+      return Doubt{cause, cure, found.x, found.size};
+    };
+    if (suits_log_x()) return because(Doubt::Cause::unresolved, Doubt::Cure::log_x);
+    const bool in_gap = lies_in_gap(found.x);
+    if (!in_gap && noise() > 0)
+      return because(Doubt::Cause::noise,
+                     is_smoothed() ? Doubt::Cure::more_samples : Doubt::Cure::smoothing);
+    if (degree > 1) return because(Doubt::Cause::unresolved, Doubt::Cure::straight_lines);
+    // But for a gap, straight lines are the user's own answer to a curve that is not resolved.
+    if (!in_gap) return {};
+    return because(Doubt::Cause::unresolved, Doubt::Cure::more_samples);
   }
 
   /// The noise's standard deviation, or 0 if the samples show none. Noise looks alike in
@@ -93,13 +88,13 @@ class CurveJudge {
     for (const Index block : is_smoothed() ? std::vector<Index>{0} : roughest_blocks()) {
       const Index first = std::max<Index>(block * size - margin, 0);
       const Index last = std::min((block + 1) * size + margin, n);
-      std::vector<double> x(last - first);
-      for (Index i = first; i < last; ++i) x[i - first] = site(i);
+      const Eigen::VectorXd x =
+          detail::tabulated(last - first, [&](Index i) { return site(first + i); });
       const auto on_stretch = [&](int d) {
-        return Curve(QuasiInterpolant<double>::from_sites(VectorXd::Map(x.data(), last - first), d),
+        return Curve(QuasiInterpolant<double>::from_sites(x, d),
                      {y_.begin() + first, y_.begin() + last}, curve_.options_);
       };
-      all.push_back({x,
+      all.push_back({{x.data(), x.data() + x.size()},
                      {block * size - first, std::min((block + 1) * size, n) - first},
                      on_stretch(curve_.qi_.degree()),
                      on_stretch(other_degree)});
@@ -140,10 +135,11 @@ class CurveJudge {
  private:
   static constexpr Index block_size = 8192;
   static constexpr Index most_blocks = 8;
-  /// More than any window reaches.
+  /// A stretch overlaps its neighbours by more than any window reaches.
   static constexpr Index margin = 80;
 
-  /// By how far a sample lies from the line through the two before it.
+  /// The blocks to judge: all, or those in which a sample lies furthest from the line through the
+  /// two before it.
   std::vector<Index> roughest_blocks() const {
     std::vector<Index> blocks((count() + block_size - 1) / block_size);
     std::iota(blocks.begin(), blocks.end(), 0);
@@ -194,21 +190,26 @@ constexpr double worrying_values = 0.05;
 constexpr double worrying_derivative = 0.1;
 constexpr double worrying_integral = 0.02;
 
-/// Calls visit(x, the curve, the other) at the sites and between them.
-template <class Visit>
-void along_stretch(const CurveJudge::Stretch& stretch, const Visit& visit) {
-  std::vector<double> points;
-  for (Index i = stretch.inner.first; i < stretch.inner.last; ++i) {
-    points.push_back(stretch.x[i]);
-    for (int k = 1; k < 4 && i + 1 < detail::length(stretch.x); ++k)
-      points.push_back(stretch.x[i] + (stretch.x[i + 1] - stretch.x[i]) * k / 4);
-  }
-  const std::vector<double> own = stretch.own.values(points);
-  const std::vector<double> other = stretch.other.values(points);
-  for (std::size_t k = 0; k < points.size(); ++k) visit(points[k], own[k], other[k]);
+/// Compares the values at the sites and between them. With a level, a difference counts only where
+/// it could carry the curve across.
+CurveJudge::Comparison compare_values(std::optional<double> level) {
+  return [level](const CurveJudge::Stretch& stretch, CurveJudge::Finding& found) {
+    std::vector<double> points;
+    for (Index i = stretch.inner.first; i < stretch.inner.last; ++i) {
+      points.push_back(stretch.x[i]);
+      for (int k = 1; k < 4 && i + 1 < detail::length(stretch.x); ++k)
+        points.push_back(stretch.x[i] + (stretch.x[i + 1] - stretch.x[i]) * k / 4);
+    }
+    const std::vector<double> own = stretch.own.values(points);
+    const std::vector<double> other = stretch.other.values(points);
+    for (std::size_t k = 0; k < points.size(); ++k) {
+      const double difference = std::abs(own[k] - other[k]);
+      if (!level || difference > std::abs(own[k] - *level)) found.include(difference, points[k]);
+    }
+  };
 }
 
-/// It is never so small that rounding could be a part of it.
+/// The range of the samples. It is never so small that rounding could be a part of it.
 double range_of(const std::vector<double>& y) {
   const auto [low, high] = std::minmax_element(y.begin(), y.end());
   return std::max(*high - *low, 1e-9 * std::abs(*high));
@@ -217,12 +218,7 @@ double range_of(const std::vector<double>& y) {
 }  // namespace
 
 std::optional<Doubt> Curve::doubt_in_values() const {
-  const auto compare = [](const CurveJudge::Stretch& stretch, CurveJudge::Finding& found) {
-    along_stretch(stretch, [&](double x, double own, double other) {
-      found.include(std::abs(own - other), x);
-    });
-  };
-  return CurveJudge(*this).doubt(compare, worrying_values, range_of(samples_));
+  return CurveJudge(*this).doubt(compare_values({}), worrying_values, range_of(samples_));
 }
 
 std::optional<Doubt> Curve::doubt_in_derivative(int order) const {
@@ -236,11 +232,12 @@ std::optional<Doubt> Curve::doubt_in_derivative(int order) const {
     double disturbed = 0;
     double sites = 0;
     for (const CurveJudge::Stretch& stretch : judge.stretches(1)) {
-      const VectorXd random =
-          noise * std::sqrt(12.0) * (detail::probe(detail::length(stretch.x), 0).array() - 1);
+      const Eigen::VectorXd draws = detail::probe(detail::length(stretch.x), 0);
+      std::vector<double> random(draws.size());
+      for (Index i = 0; i < draws.size(); ++i) random[i] = noise * std::sqrt(12.0) * (draws[i] - 1);
       const std::vector<double> slopes = stretch.own.derivative(order);
       const std::vector<double> errors =
-          Curve(stretch.own.in_x_, {random.begin(), random.end()}, options_).derivative(order);
+          Curve(stretch.own.in_x_, random, options_).derivative(order);
       for (Index i = stretch.inner.first; i < stretch.inner.last; ++i, ++sites) {
         signal += slopes[i] * slopes[i];
         disturbed += errors[i] * errors[i];
@@ -335,12 +332,7 @@ std::optional<Doubt> Curve::doubt_in_zeros(double level) const {
                    judge.site(first ? i : after), std::abs(near[first ? 0 : 1] - level)};
     }
   }
-  const auto compare = [level](const CurveJudge::Stretch& stretch, CurveJudge::Finding& found) {
-    along_stretch(stretch, [&](double x, double own, double other) {
-      if (std::abs(own - other) > std::abs(own - level)) found.include(std::abs(own - other), x);
-    });
-  };
-  return judge.doubt(compare, worrying_values, range_of(samples_));
+  return judge.doubt(compare_values(level), worrying_values, range_of(samples_));
 }
 
 }  // namespace dqi

@@ -5,9 +5,7 @@
 #include <dqi/solvers/fitting.hpp>
 #include <dqi/solvers/inverse.hpp>
 
-#include "../types.hpp"
-
-#include <Eigen/SparseCholesky>
+#include "../eigen/SymmetricPencil.hpp"
 
 namespace dqi::detail {
 
@@ -30,7 +28,7 @@ class PenalisedSplines {
     knots->push_back(1);
     if (given.periodic() && length(*knots) <= qi.degree() + 1) {
       knots->resize(qi.degree() + 2);
-      VectorXd::Map(knots->data(), length(*knots)).setLinSpaced(0, 1);
+      for (int j = 0; j <= qi.degree() + 1; ++j) (*knots)[j] = j / (qi.degree() + 1.0);
     }
     const Basis<double> basis(std::make_shared<Mesh<double>>(knots, given.periodic()), qi.degree());
     const VectorXd sites = qi.sample(unit);
@@ -48,12 +46,13 @@ class PenalisedSplines {
     penalty = Node<double>::product(lowering->transposed(), Node<double>::product(mass, lowering));
   }
 
-  /// More would not change the spline, and would cost digits.
+  /// More knots would not change the spline, and would cost digits.
   static double knots_per_width(int degree) {
     return degree <= 2 ? 16 : degree == 3 ? 4 : degree <= 7 ? 2 : 1;
   }
 
-  /// Below this the spline interpolates, and above that it is a polynomial, to nine digits.
+  /// Below the first width the spline interpolates, and above the second it is a polynomial, to
+  /// nine digits.
   static std::pair<double, double> useful_widths(const QuasiInterpolant<double>& qi) {
     const double extent = qi.grid().b() - qi.grid().a();
     const int order = qi.degree() / 2 + 1;
@@ -62,9 +61,8 @@ class PenalisedSplines {
             extent * factor / (pi * (qi.degree() + 2))};
   }
 
-  NodePtr<double> normal(double width) const {
-    return combination(gram, count_ * std::pow(width / length_, 2 * order_), penalty);
-  }
+  /// The factor of the penalty in the normal equations.
+  double weight(double width) const { return count_ * std::pow(width / length_, 2 * order_); }
 
   NodePtr<double> evaluation;
   NodePtr<double> transposed;
@@ -79,34 +77,22 @@ class PenalisedSplines {
 
 namespace {
 
-using Cholesky =
-    Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>, Eigen::Upper, Eigen::NaturalOrdering<int>>;
-
-void factor_symmetric(const NodePtr<double>& matrix, Cholesky& factors) {
-  Eigen::SparseMatrix<double> entries(matrix->rows(), matrix->cols());
-  entries.resizeNonZeros(matrix->stored()->entry_bound());
-  matrix->stored()->write_csr(entries.outerIndexPtr(), entries.innerIndexPtr(), entries.valuePtr());
-  factors.compute(entries);
-}
-
 /// The mean square residual over the square of the freedom that is left.
-double cross_validation(const PenalisedSplines& splines, double width, int order, const VectorXd& y,
-                        const VectorXd& moments) {
+double cross_validation(const PenalisedSplines& splines, SymmetricPencil& normal, double width,
+                        const VectorXd& y, const VectorXd& moments) {
   // The penalty's share of the trace is the slope of log det in log a.
   constexpr double step = 0.02;
-  Cholesky factors;
   double removed = 0;
-  VectorXd c = VectorXd::Zero(moments.size());
+  VectorXd c = constant<double>(moments.size(), 0);
   for (const double sign : {-1, 1}) {
-    factor_symmetric(splines.normal(width * std::exp(sign * step / (2 * order))), factors);
-    if (factors.info() != Eigen::Success) return NAN;
-    removed += sign * factors.vectorD().array().log().sum() / (2 * step);
-    c += factors.solve(moments) / 2;
+    if (!normal.factor(1, splines.weight(width) * std::exp(sign * step))) return NAN;
+    removed += sign * normal.log_determinant() / (2 * step);
+    c = plus(std::move(c), 0.5, normal.solve(moments));
   }
   const double freedom = static_cast<double>(y.size() - c.size()) + removed;
   // With next to none left, the score is rounding over rounding.
   return freedom > 0.02 * static_cast<double>(y.size())
-             ? (times(splines.evaluation, c) - y).squaredNorm() / (freedom * freedom)
+             ? std::pow(norm(plus(times(splines.evaluation, c), -1, y)) / freedom, 2)
              : NAN;
 }
 
@@ -115,8 +101,8 @@ double cross_validation(const PenalisedSplines& splines, double width, int order
 double cross_validated_width(const QuasiInterpolant<double>& qi, Span<double> samples) {
   check_length(samples.size, qi.size(), "samples, one for each site");
   check_finite(samples, "the samples");
-  VectorXd y = to_eigen(samples).array() - samples[0];
-  y /= std::max(largest(y), std::numeric_limits<double>::min());
+  VectorXd y = tabulated(samples.size, [&](Index i) { return samples[i] - samples[0]; });
+  y = scaled(y, 1 / std::max(largest(y), std::numeric_limits<double>::min()));
   const int order = qi.degree() / 2 + 1;
   const double extent = qi.grid().b() - qi.grid().a();
   const double narrowest = 0.1 * extent / static_cast<double>(qi.size());
@@ -125,10 +111,11 @@ double cross_validated_width(const QuasiInterpolant<double>& qi, Span<double> sa
   // One set of knots serves the widths from `from` to `to`.
   const auto search = [&](double from, double to, int count) {
     const PenalisedSplines splines(qi, from);
+    SymmetricPencil normal(*splines.gram->stored(), *splines.penalty->stored());
     const VectorXd moments = times(splines.transposed, y);
     for (int k = 0; k < count; ++k) {
       const double width = from * std::pow(to / from, (k + 0.5) / count);
-      const double score = cross_validation(splines, width, order, y, moments);
+      const double score = cross_validation(splines, normal, width, y, moments);
       if (!(score < least)) continue;
       least = score;
       best = width;
@@ -153,7 +140,7 @@ dqi::Operator<double> dqi::smoothing(const QuasiInterpolant<double>& qi, double 
   width = std::clamp(width, narrowest, widest);
   const PenalisedSplines splines(qi, width);
   const Space coefficients = numbers_on_line(splines.gram->rows(), qi.grid().is_periodic());
-  const Operator<double> normal(splines.normal(width),
+  const Operator<double> normal(combination(splines.gram, splines.weight(width), splines.penalty),
                                 {coefficients, coefficients, "normal equations"});
   return {Node<double>::product(splines.evaluation,
                                 Node<double>::product(inverse(normal).node(), splines.transposed)),

@@ -1,9 +1,6 @@
 #include "ShiftInvert.hpp"
 
-#include "../lapack.hpp"
 #include "thresholds.hpp"
-
-#include <algorithm>
 
 namespace dqi::detail {
 namespace {
@@ -13,68 +10,73 @@ namespace {
                          " restarts; look nearer to them, or ask for fewer");
 }
 
-/// Appends what is new in v to orthonormal columns.
-template <class Columns, class Column>
-void extend(Columns& basis, Column v, double least) {
-  for (int pass = 0; pass < 2; ++pass) {
-    for (Index k = 0; k < basis.cols(); ++k) v -= basis.col(k).dot(v) * basis.col(k);
+template <class S>
+using Orthonormal = std::vector<Vector<S>>;
+
+template <class S>
+Vector<S> orthogonal_part(const Orthonormal<S>& basis, Vector<S> v) {
+  for (const Vector<S>& direction : basis) {
+    const S along = dot(direction, v);
+    v = plus(std::move(v), -along, direction);
   }
-  if (!(v.norm() > least)) return;
-  basis.conservativeResize(Eigen::NoChange, basis.cols() + 1);
-  basis.col(basis.cols() - 1) = v.normalized();
+  return v;
 }
 
-void extend_by_parts(MatrixXd& basis, const MatrixXcd& unit_vectors) {
+/// Appends what is new in v, if more than `least` is. Two passes of Gram and Schmidt are enough.
+template <class S>
+void extend(Orthonormal<S>& basis, Vector<S> v, double least) {
+  if (largest(v) > 0) v = orthogonal_part(basis, orthogonal_part(basis, std::move(v)));
+  if (norm(v) > least) basis.push_back(normalised(v));
+}
+
+void extend_by_parts(Orthonormal<double>& basis, const MatrixXcd& unit_vectors) {
   for (Index k = 0; k < unit_vectors.cols(); ++k) {
-    extend(basis, VectorXd(unit_vectors.col(k).real()), new_direction);
-    if (unit_vectors.col(k).imag().isZero(0)) continue;
-    extend(basis, VectorXd(unit_vectors.col(k).imag()), new_direction);
+    const VectorXcd v = column_at(unit_vectors, k);
+    for (const bool imaginary : {false, true}) extend(basis, part_of(v, imaginary), new_direction);
   }
+}
+
+template <class S>
+Dense<S> side_by_side(const Orthonormal<S>& basis) {
+  return from_columns<S>(basis[0].size(), length(basis), [&](Index k) { return basis[k]; });
 }
 
 template <class S, class Function>
-Dense<S> column_by_column(Dense<S> columns, const Function& f) {
-  for (Index k = 0; k < columns.cols(); ++k) columns.col(k) = f(columns.col(k));
-  return columns;
+Dense<S> column_by_column(const Dense<S>& m, const Function& f) {
+  return from_columns<S>(m.rows(), m.cols(), [&](Index k) { return f(column_at(m, k)); });
 }
 
-/// The modes of T within an invariant subspace (Rayleigh-Ritz).
-template <class S>
-Modes modes_within(const ShiftInvert<S>& map, const Dense<S>& basis) {
-  Modes modes = dense_modes<S>(basis.adjoint() * column_by_column(basis, std::cref(map)));
-  modes.vectors = MatrixXcd(basis.template cast<Complex>()) * modes.vectors;
-  return modes;
-}
-
-/// The same for a symmetric problem, where they are real and orthogonal in the mass. Empty unless
-/// that is positive definite.
+/// The modes of a symmetric problem's T within an invariant subspace. They are real, and orthogonal
+/// in the mass. Empty unless that is positive definite.
 std::optional<Modes> symmetric_modes_within(const ShiftInvert<double>& map, MatrixXd basis) {
   const auto inverse = [&](const VectorXd& w) { return map.inverse(w); };
   if (basis.cols() < basis.rows()) {
-    const MatrixXd functions = column_by_column(basis, inverse);
-    basis.resize(basis.rows(), 0);
-    for (Index k = 0; k < functions.cols(); ++k)
-      extend(basis, VectorXd(functions.col(k).stableNormalized()), 0);
+    Orthonormal<double> functions;
+    for (Index k = 0; k < basis.cols(); ++k)
+      extend(functions, normalised(inverse(column_at(basis, k))), 0);
+    basis = side_by_side(functions);
   }
-  const MatrixXd mass_times =
-      column_by_column(basis, [&](const VectorXd& v) { return map.mass(v); });
-  const MatrixXd small = mass_times.transpose() * column_by_column(mass_times, inverse);
-  const auto found =
-      symmetric_eigensystem((small + small.transpose()) / 2, basis.transpose() * mass_times);
+  const MatrixXd loads = column_by_column(basis, [&](const VectorXd& v) { return map.mass(v); });
+  const MatrixXd small =
+      matrix_product<double>({loads, Form::transposed}, column_by_column(loads, inverse));
+  auto found = symmetric_eigensystem(
+      tabulated_matrix(small.rows(), small.cols(),
+                       [&](Index i, Index j) { return (small(i, j) + small(j, i)) / 2; }),
+      matrix_product<double>({basis, Form::transposed}, loads));
   if (!found) return {};
-  return Modes{found->values, MatrixXd(mass_times * found->vectors)};
+  found->vectors = matrix_product<double>(loads, found->vectors);
+  return unpacked(*found);
 }
 
 /// Arnoldi's method sees only one vector of a multiple eigenvalue. This searches the complement of
 /// `basis` from new starts, until nothing there is larger than the count-th of `sizes`.
-bool add_missed_copies(const LinearMap& map, std::vector<double> sizes, MatrixXd& basis,
+bool add_missed_copies(const LinearMap& map, std::vector<double> sizes, Orthonormal<double>& basis,
                        int max_restarts) {
   const Index count = length(sizes);
-  const LinearMap deflated{map.size, [&](const double* x, double* y) {
-                             map.apply(x, y);
-                             Eigen::Map<VectorXd> image(y, map.size);
-                             image -= basis * (basis.transpose() * image);
-                           }};
+  const LinearMap deflated = real_map<double>(map.size, [&](const VectorXd& x) {
+    return orthogonal_part(basis,
+                           filled<double>(map.size, [&](double* y) { map.apply(x.data(), y); }));
+  });
   bool added = false;
   for (std::uint64_t seed = 2;; ++seed) {
     std::sort(sizes.rbegin(), sizes.rend());
@@ -88,11 +90,11 @@ bool add_missed_copies(const LinearMap& map, std::vector<double> sizes, MatrixXd
     if (rough && std::abs(rough->values[0]) < least * (1 + slack)) return added;
     const std::optional<Modes> next = arnoldi(deflated, {2, arnoldi_tolerance, max_restarts, seed});
     if (!next) give_up(max_restarts);
-    const Index known = basis.cols();
+    const Index known = length(basis);
     if (std::abs(next->values[0]) > least * (1 + distinct_values))
       extend_by_parts(basis, next->vectors);
-    if (basis.cols() == known) return added;
-    for (Index k = 0; k < std::min<Index>(basis.cols() - known, 2); ++k)
+    if (length(basis) == known) return added;
+    for (Index k = 0; k < std::min<Index>(length(basis) - known, 2); ++k)
       sizes.push_back(std::abs(next->values[k]));
     added = true;
   }
@@ -104,14 +106,17 @@ template <class S>
 Modes ShiftInvert<S>::dominant_modes(Index count, int max_restarts) const {
   const Index n = size();
   const bool symmetric = is_symmetric(system_);
+  // The method of Rayleigh and Ritz, on an invariant subspace.
   const auto within = [&](const Dense<S>& basis) {
-    std::optional<Modes> modes;
     if constexpr (!is_complex<S>) {
-      if (symmetric) modes = symmetric_modes_within(*this, basis);
+      if (auto modes = symmetric ? symmetric_modes_within(*this, basis) : std::nullopt)
+        return *modes;
     }
-    return modes ? *modes : modes_within(*this, basis);
+    return dense_modes(matrix_product<S>({basis, Form::adjoint}, column_by_column(basis, *this)),
+                       true, &basis);
   };
-  if (n <= std::max<Index>(150, 4 * count)) return within(Dense<S>::Identity(n, n));
+  if (n <= std::max(largest_uniterated_problem, 4 * count))
+    return within(identity_columns<S>(n, n));
 
   const LinearMap map = real_map<S>(n, std::cref(*this));
   const ArnoldiRequest request{parts_of<S> * count, arnoldi_tolerance, max_restarts};
@@ -123,19 +128,19 @@ Modes ShiftInvert<S>::dominant_modes(Index count, int max_restarts) const {
   if (!modes) modes = arnoldi(map, request);
   if (!modes) give_up(max_restarts);
   if (modes->has_collapsed) return *modes;
-  MatrixXd basis(map.size, 0);
+  Orthonormal<double> basis;
   extend_by_parts(basis, modes->vectors);
-  const VectorXd sizes = modes->values.cwiseAbs();
-  const bool added = add_missed_copies(map, {sizes.begin(), sizes.end()}, basis, max_restarts);
+  const VectorXd sizes = magnitudes(modes->values);
+  const bool added =
+      add_missed_copies(map, {sizes.data(), sizes.data() + sizes.size()}, basis, max_restarts);
   if constexpr (is_complex<S>) {
-    MatrixXcd joined(n, 0);
-    for (Index k = 0; k < basis.cols(); ++k) {
-      extend(joined, to_eigen<S>({reinterpret_cast<const S*>(&basis(0, k)), n}),
+    Orthonormal<S> joined;
+    for (const VectorXd& parts : basis)
+      extend(joined, copy_of<S>({reinterpret_cast<const S*>(parts.data()), n}),
              new_complex_direction);
-    }
-    return within(joined);
+    return within(side_by_side(joined));
   } else {
-    return added ? within(basis) : std::move(*modes);
+    return added ? within(side_by_side(basis)) : std::move(*modes);
   }
 }
 

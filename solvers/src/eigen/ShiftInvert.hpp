@@ -1,6 +1,7 @@
 #pragma once
 
 #include "../linear/Inverse.hpp"
+#include "columns.hpp"
 #include "modes.hpp"
 
 namespace dqi::detail {
@@ -13,9 +14,9 @@ class ShiftInvert {
       : system_(*system), inverse_(system, -shift, S(1), options) {
     const Fields& fields = system_.fields();
     if (fields.count() == 1 || is_symmetric(system_)) return;
-    const VectorXd rows = inverse_.equations().scales().cwiseInverse();
-    const VectorXd free = system_.padded(system_.free_part(rows.cast<S>())).real();
-    units_ = system_.free_part(fields.spread(fields.sizes(free)).template cast<S>()).real();
+    const Vector<S> rows = divided(constant<S>(system_.size(), 1), inverse_.equations().scales());
+    const VectorXd sizes = fields.sizes(system_.padded(system_.free_part(rows)));
+    units_ = magnitudes(system_.free_part(widened<S>(fields.spread(sizes))));
   }
 
   bool is_singular() const { return inverse_.is_singular(); }
@@ -23,8 +24,7 @@ class ShiftInvert {
 
   /// (L - shift M)^-1 w on all sites. It meets the conditions.
   Vector<S> solution(const Vector<S>& w) const {
-    return inverse_.solve(
-        system_.padded(units_.size() == 0 ? w : Vector<S>(w.cwiseProduct(units_))));
+    return inverse_.solve(system_.padded(units_.size() == 0 ? w : weighted(w, units_)));
   }
   Vector<S> operator()(const Vector<S>& w) const { return mass_times(solution(w)); }
 
@@ -32,9 +32,10 @@ class ShiftInvert {
     if constexpr (is_complex<S>) {
       return solution(w);
     } else {
-      VectorXcd u = solution(w.real());
-      if (!w.imag().isZero(0)) u.imag() = solution(w.imag());
-      return u;
+      VectorXcd u = widened<Complex>(solution(part_of(w, false)));
+      const VectorXd imaginary = part_of(w, true);
+      if (largest(imaginary) == 0) return u;
+      return plus(std::move(u), {0, 1}, widened<Complex>(solution(imaginary)));
     }
   }
 
@@ -52,13 +53,12 @@ class ShiftInvert {
     const Runs<S>* entries = system_.mass()->stored();
     if (!entries || !entries->is_identity()) u = times(system_.mass(), u);
     Vector<S> w = system_.free_part(system_.tested(std::move(u)));
-    if (units_.size() > 0) w.array() /= units_.array();
-    return w;
+    return units_.size() == 0 ? std::move(w) : divided(std::move(w), units_);
   }
 
   const System<S>& system_;
   Inverse<S> inverse_;
-  /// Those of each free equation, in which an unsymmetric system's fields are of one size.
+  /// The unit of each free equation, in which an unsymmetric system's fields are of one size.
   VectorXd units_;
 };
 

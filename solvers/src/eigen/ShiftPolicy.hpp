@@ -17,7 +17,7 @@ class ShiftPolicy {
     /// The distances from the shift to the closest and to the farthest eigenvalue asked for.
     double closest;
     double reach;
-    /// That from the point to the farthest one that the caller wants.
+    /// The distance from the point to the farthest eigenvalue that the caller wants.
     double needed;
     /// The iteration's basis collapsed, so only `closest` means anything.
     bool has_collapsed = false;

@@ -1,11 +1,10 @@
 #include "../threads.hpp"
+#include "columns.hpp"
 #include "modes.hpp"
 #include "thresholds.hpp"
 
 #include <Spectra/GenEigsSolver.h>
 #include <Spectra/SymGEigsShiftSolver.h>
-
-#include <algorithm>
 
 namespace dqi::detail {
 namespace {
@@ -18,7 +17,7 @@ struct SpectraMap {
       : map(given), image(fresh<double>(map.size)) {
     map.apply(start.data(), image.data());
     scale = largest(image);
-    image /= scale;
+    for (Index i = 0; i < map.size; ++i) image[i] /= scale;
   }
 
   Index rows() const { return map.size; }
@@ -39,8 +38,8 @@ class GeneralSolver : public Spectra::GenEigsSolver<SpectraMap> {
   using GenEigsSolver::GenEigsSolver;
 
   /// On a restart Spectra looks for the last value's conjugate one place past the end.
-  void start_from(const VectorXd& start) {
-    init(start.data());
+  void init(const double* start) {
+    GenEigsSolver::init(start);
     m_ritz_val.setZero(m_ritz_val.size() + 1);
   }
 
@@ -49,8 +48,8 @@ class GeneralSolver : public Spectra::GenEigsSolver<SpectraMap> {
   bool has_orthonormal_basis() const {
     const MatrixXd& basis = m_fac.matrix_V();
     const VectorXd weights = probe(basis.cols(), 0);
-    const VectorXd combined = basis * weights;
-    return largest(VectorXd(basis.transpose() * combined - weights)) < lost_orthogonality;
+    const VectorXd back = matrix_times({basis, Form::transposed}, matrix_times(basis, weights));
+    return largest(plus(back, -1, weights)) < lost_orthogonality;
   }
 };
 
@@ -58,9 +57,15 @@ Index basis_size(const LinearMap& map, const ArnoldiRequest& request) {
   return std::min(map.size, request.count == 1 ? 6 : std::max<Index>(2 * request.count + 1, 24));
 }
 
+VectorXd start_for(const LinearMap& map, const ArnoldiRequest& request) {
+  reserve_blas_memory();
+  return plus(probe(map.size, request.seed), -1, constant<double>(map.size, 1));
+}
+
 template <class Iteration>
-bool converges(Iteration& solver, const ArnoldiRequest& request) {
+bool converges(Iteration& solver, const VectorXd& start, const ArnoldiRequest& request) {
   constexpr auto rule = Spectra::SortRule::LargestMagn;
+  solver.init(start.data());
   try {
     solver.compute(rule, request.max_restarts, request.tolerance, rule);
   } catch (const Error&) {
@@ -74,40 +79,43 @@ bool converges(Iteration& solver, const ArnoldiRequest& request) {
 }  // namespace
 
 std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request) {
-  reserve_blas_memory();
+  const VectorXd start = start_for(map, request);
   const SerialBlas serial;
-  const VectorXd start = probe(map.size, request.seed).array() - 1;
-  SpectraMap scaled(map, start);
-  if (scaled.scale == 0)
-    return Modes{VectorXcd::Zero(request.count), MatrixXcd::Identity(map.size, request.count)};
-  if (!is_finite(scaled.scale)) return {};
-  GeneralSolver solver(scaled, request.count, basis_size(map, request));
-  solver.start_from(start);
-  if (!converges(solver, request)) return {};
-  return Modes{scaled.scale * solver.eigenvalues(), solver.eigenvectors(),
+  SpectraMap applying(map, start);
+  if (applying.scale == 0)
+    return Modes{constant<Complex>(request.count, 0),
+                 identity_columns<Complex>(map.size, request.count)};
+  if (!is_finite(applying.scale)) return {};
+  GeneralSolver solver(applying, request.count, basis_size(map, request));
+  if (!converges(solver, start, request)) return {};
+  return Modes{scaled(solver.eigenvalues(), applying.scale), solver.eigenvectors(),
                !solver.has_orthonormal_basis()};
 }
 
 std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse,
                              const ArnoldiRequest& request) {
-  reserve_blas_memory();
+  const VectorXd start = start_for(mass, request);
   const SerialBlas serial;
-  const VectorXd start = probe(mass.size, request.seed).array() - 1;
-  SpectraMap applying_mass(mass, start);
-  if (!(start.dot(applying_mass.image) > 0)) return {};
-  SpectraMap solving(inverse, applying_mass.image);
+  SpectraMap applying(mass, start);
+  if (!(dot(start, applying.image) > 0)) return {};
+  SpectraMap solving(inverse, applying.image);
   Spectra::SymGEigsShiftSolver<SpectraMap, SpectraMap, Spectra::GEigsMode::ShiftInvert> solver(
-      solving, applying_mass, request.count, basis_size(mass, request), 0.0);
-  solver.init(start.data());
-  if (!converges(solver, request)) return {};
-  const MatrixXd vectors = solver.eigenvectors().rowwise().reverse();
-  MatrixXd mass_times(vectors.rows(), vectors.cols());
-  for (Index k = 0; k < vectors.cols(); ++k)
-    applying_mass.perform_op(&vectors(0, k), &mass_times(0, k));
-  const MatrixXd overlaps = vectors.transpose() * mass_times;
-  const VectorXd values =
-      applying_mass.scale * solving.scale * solver.eigenvalues().reverse().cwiseInverse();
-  return Modes{values, mass_times.colwise().normalized(), !overlaps.isIdentity(lost_orthogonality)};
+      solving, applying, request.count, basis_size(mass, request), 0.0);
+  if (!converges(solver, start, request)) return {};
+  // Spectra gives the reciprocals of the values, and so in the opposite order.
+  const Index last = request.count - 1;
+  const VectorXd reciprocals = solver.eigenvalues();
+  const MatrixXd vectors = solver.eigenvectors();
+  MatrixXd loads(mass.size, request.count);
+  for (Index k = 0; k <= last; ++k) applying.perform_op(&vectors(0, k), &loads(0, k));
+  MatrixXd overlaps = matrix_product<double>({vectors, Form::transposed}, loads);
+  for (Index k = 0; k <= last; ++k) overlaps(k, k) -= 1;
+  const double scale = applying.scale * solving.scale;
+  return Modes{
+      tabulated(last + 1, [&](Index k) { return Complex(scale / reciprocals[last - k]); }),
+      from_columns<Complex>(mass.size, last + 1,
+                            [&](Index k) { return normalised(column_at(loads, last - k)); }),
+      !(largest(overlaps) <= lost_orthogonality)};
 }
 
 }  // namespace dqi::detail

@@ -1,8 +1,7 @@
-#include "../lapack.hpp"
+#include "columns.hpp"
 #include "modes.hpp"
 #include "thresholds.hpp"
 
-#include <algorithm>
 #include <numeric>
 
 namespace dqi::detail {
@@ -10,7 +9,8 @@ namespace {
 
 template <class S>
 Dense<S> section(const NodePtr<S>& matrix, const std::vector<Index>& indices) {
-  Dense<S> dense = Dense<S>::Zero(length(indices), length(indices));
+  Dense<S> dense =
+      tabulated_matrix(length(indices), length(indices), [](Index, Index) { return S(0); });
   for (Index i = 0; i < length(indices); ++i) {
     matrix->stored()->for_each_entry(indices[i], [&](Index column, const S& value) {
       const auto at = std::lower_bound(indices.begin(), indices.end(), column);
@@ -20,92 +20,98 @@ Dense<S> section(const NodePtr<S>& matrix, const std::vector<Index>& indices) {
   return dense;
 }
 
-/// Empty unless the mass is positive definite.
-std::optional<Modes> symmetric_modes(const SystemEntries<double>& entries, bool with_vectors) {
-  const System<double>& system = entries.system;
+/// The positions in `indices` of the equations that no condition replaces.
+template <class S>
+std::vector<Index> free_among(const System<S>& system, const std::vector<Index>& indices) {
   std::vector<Index> free;
-  for (Index i = 0; i < system.size(); ++i) {
-    if (!system.replaces(i)) free.push_back(i);
+  for (Index i = 0; i < length(indices); ++i) {
+    if (!system.replaces(indices[i])) free.push_back(i);
   }
+  return free;
+}
+
+/// Empty unless the mass is positive definite.
+std::optional<Modes> symmetric_modes(const SystemEntries<double>& entries,
+                                     const std::vector<Index>& free, bool with_vectors) {
+  const System<double>& system = entries.system;
   const auto reduced = [&](const NodePtr<double>& matrix) {
     return section(Node<double>::product(matrix, system.trial()), free);
   };
-  const auto found = symmetric_eigensystem(reduced(entries.stiffness), reduced(entries.mass));
+  auto found = symmetric_eigensystem(reduced(entries.stiffness), reduced(entries.mass));
   if (!found) return {};
-  Modes modes{found->values, MatrixXcd(system.size(), with_vectors ? length(free) : 0)};
-  for (Index k = 0; k < modes.vectors.cols(); ++k) {
-    modes.vectors.col(k) = times(system.trial(), system.padded(found->vectors.col(k)));
-  }
-  return modes;
+  found->vectors = from_columns<double>(
+      system.size(), with_vectors ? length(free) : 0,
+      [&](Index k) { return times(system.trial(), system.padded(column_at(found->vectors, k))); });
+  return unpacked(*found);
 }
 
 }  // namespace
 
 template <class S>
-Modes dense_modes(Dense<S> matrix, bool with_vectors) {
-  if (!matrix.allFinite()) fail("the operator must be finite");
-  const std::optional<Eigensystem<S>> found = eigensystem(std::move(matrix), with_vectors);
+Modes unpacked(const Eigensystem<S>& found) {
+  const Dense<S>& v = found.vectors;
+  return {found.values, tabulated_matrix(v.rows(), v.cols(), [&](Index i, Index k) -> Complex {
+            if (is_complex<S> || found.values[k].imag() == 0) return v(i, k);
+            return found.values[k].imag() > 0 ? v(i, k) + Complex(0, 1) * v(i, k + 1)
+                                              : v(i, k - 1) - Complex(0, 1) * v(i, k);
+          })};
+}
+
+template <class S>
+Modes dense_modes(Dense<S> matrix, bool with_vectors, const Dense<S>* basis) {
+  if (!is_finite(largest(matrix))) fail("the operator must be finite");
+  std::optional<Eigensystem<S>> found = eigensystem(std::move(matrix), with_vectors);
   if (!found) fail<ConvergenceError>("the QR iteration for the eigenvalues did not converge");
-  Modes modes{found->values, found->vectors.template cast<Complex>()};
-  for (Index k = 0; !is_complex<S> && k < modes.vectors.cols(); ++k) {
-    if (modes.values[k].imag() <= 0) continue;
-    modes.vectors.col(k) += Complex(0, 1) * modes.vectors.col(k + 1);
-    modes.vectors.col(k + 1) = modes.vectors.col(k).conjugate();
-  }
-  return modes;
+  if (with_vectors && basis) found->vectors = matrix_product<S>(*basis, found->vectors);
+  return unpacked(*found);
 }
 
 template <class S>
 std::optional<Modes> section_modes(const SystemEntries<S>& entries,
                                    const std::vector<Index>& indices, bool with_vectors) {
-  Dense<S> stiffness = section(entries.stiffness, indices);
+  const Index n = length(indices);
+  const std::vector<Index> free = free_among(entries.system, indices);
+  const Dense<S> stiffness = section(entries.stiffness, indices);
+  // M, with the conditions' rows in their places, and each row scaled to the size 1.
   Dense<S> recovery = section(entries.mass, indices);
-  std::vector<Index> free;
-  for (Index i = 0; i < length(indices); ++i) {
-    if (entries.system.replaces(indices[i])) {
-      recovery.row(i) = stiffness.row(i);
-    } else {
-      free.push_back(i);
-    }
-    const double size = recovery.row(i).cwiseAbs().sum();
-    if (size == 0) return {};
-    recovery.row(i) /= size;
-    stiffness.row(i) /= size;
+  VectorXd sizes = constant<double>(n, 0);
+  for (Index i = 0; i < n; ++i) {
+    const Dense<S>& own = entries.system.replaces(indices[i]) ? stiffness : recovery;
+    for (Index j = 0; j < n; ++j) sizes[i] += std::abs(own(i, j));
+    if (sizes[i] == 0) return {};
+    for (Index j = 0; j < n; ++j) recovery(i, j) = own(i, j) / sizes[i];
   }
   // Column k of `basis` meets the conditions, and M times it is the k-th free unit vector.
-  Dense<S> basis = Dense<S>::Zero(length(indices), length(free));
-  Dense<S> free_rows(length(free), length(indices));
-  for (Index k = 0; k < length(free); ++k) {
-    basis(free[k], k) = S(1);
-    free_rows.row(k) = stiffness.row(free[k]);
-  }
+  Dense<S> basis =
+      from_columns<S>(n, length(free), [&](Index k) { return unit_vector<S>(n, free[k]); });
   if (!dense_solve(std::move(recovery), basis) || !(largest(basis) < singular_mass)) return {};
-  Modes modes = dense_modes<S>(free_rows * basis, with_vectors);
-  if (with_vectors) modes.vectors = MatrixXcd(basis.template cast<Complex>()) * modes.vectors;
-  return modes;
+  const Dense<S> free_rows = tabulated_matrix(
+      length(free), n, [&](Index k, Index j) { return stiffness(free[k], j) / sizes[free[k]]; });
+  return dense_modes(matrix_product<S>(free_rows, basis), with_vectors, &basis);
 }
 
 template <class S>
 Modes all_modes(const System<S>& system, bool with_vectors) {
   const SystemEntries<S> entries(system);
-  std::optional<Modes> modes;
-  if constexpr (!is_complex<S>) {
-    if (is_symmetric(system)) modes = symmetric_modes(entries, with_vectors);
-  }
   std::vector<Index> everything(system.size());
   std::iota(everything.begin(), everything.end(), 0);
+  std::optional<Modes> modes;
+  if constexpr (!is_complex<S>) {
+    if (is_symmetric(system))
+      modes = symmetric_modes(entries, free_among(system, everything), with_vectors);
+  }
   if (!modes) modes = section_modes(entries, everything, with_vectors);
   if (!modes) fail(undetermined);
-  return *modes;
+  return std::move(*modes);
 }
 
-template Modes dense_modes(Dense<double>, bool);
-template Modes dense_modes(Dense<Complex>, bool);
-template std::optional<Modes> section_modes(const SystemEntries<double>&, const std::vector<Index>&,
-                                            bool);
-template std::optional<Modes> section_modes(const SystemEntries<Complex>&,
-                                            const std::vector<Index>&, bool);
-template Modes all_modes(const System<double>&, bool);
-template Modes all_modes(const System<Complex>&, bool);
+#define DQI_DENSE_MODES(S)                                                                        \
+  template Modes unpacked(const Eigensystem<S>&);                                                 \
+  template Modes dense_modes(Dense<S>, bool, const Dense<S>*);                                    \
+  template Modes all_modes(const System<S>&, bool);                                               \
+  template std::optional<Modes> section_modes(const SystemEntries<S>&, const std::vector<Index>&, \
+                                              bool)
+DQI_DENSE_MODES(double);
+DQI_DENSE_MODES(Complex);
 
 }  // namespace dqi::detail

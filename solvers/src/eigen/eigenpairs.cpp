@@ -1,12 +1,9 @@
-#include <dqi/solvers/eigenpairs.hpp>
-
 #include "../system/thresholds.hpp"
 #include "../threads.hpp"
 #include "ShiftInvert.hpp"
 #include "ShiftPolicy.hpp"
 #include "thresholds.hpp"
 
-#include <algorithm>
 #include <numeric>
 
 namespace dqi::detail {
@@ -16,7 +13,8 @@ namespace {
 std::vector<Index> nearest_first(const VectorXcd& values, Complex near, Index count) {
   std::vector<Index> order(values.size());
   std::iota(order.begin(), order.end(), 0);
-  const Eigen::ArrayXd distances = (values.array() - near).abs();
+  const VectorXd distances =
+      tabulated(values.size(), [&](Index k) { return std::abs(values[k] - near); });
   const auto key = [&](Index k) {
     return is_finite(distances[k]) ? std::tuple(distances[k], -values[k].imag(), k)
                                    : std::tuple(HUGE_VAL, 0.0, k);
@@ -27,45 +25,51 @@ std::vector<Index> nearest_first(const VectorXcd& values, Complex near, Index co
   return order;
 }
 
-template <class S>
+/// Normalises pairs, and finds their residuals.
 class PairChecker {
  public:
+  template <class S>
   explicit PairChecker(const System<S>& system)
-      : stiffness_(system.stiffness()),
-        mass_(system.tested(system.mass())),
-        stiffness_sizes_(row_sizes(*stiffness_)),
-        mass_sizes_(row_sizes(*mass_)) {}
+      : stiffness_(system.stiffness()), mass_(system.tested(system.mass())) {}
 
-  /// Normalises a pair, and finds its residual.
   Eigenpair measured(Complex value, VectorXcd u) const {
-    Index peak = 0;
-    u.cwiseAbs2().maxCoeff(&peak);
-    u *= 1.0 / u[peak];
+    const auto is_less = [](const Complex& a, const Complex& b) {
+      return std::norm(a) < std::norm(b);
+    };
+    const Index peak = std::max_element(u.data(), u.data() + u.size(), is_less) - u.data();
+    const Complex factor = 1.0 / u[peak];
+    u = scaled(std::move(u), factor);
     u[peak] = 1;
-    const VectorXcd misfit = times_complex(stiffness_, u) - value * times_complex(mass_, u);
-    const VectorXd scale = (stiffness_sizes_ + std::abs(value) * mass_sizes_)
-                               .cwiseMax(std::numeric_limits<double>::min());
-    return {value,
-            {u.begin(), u.end()},
-            std::sqrt(largest((misfit.array() / scale.array()).abs2().matrix()))};
-  }
-
-  /// The same, and throws unless it solves the problem.
-  Eigenpair operator()(Complex value, VectorXcd u) const {
-    Eigenpair pair = measured(value, std::move(u));
-    if (!(pair.residual <= largest_residual)) {
-      fail<ConvergenceError>("the eigenvalue near ", value, " did not converge: its residual is ",
-                             pair.residual);
-    }
-    return pair;
+    const VectorXcd misfit = plus(stiffness_.times(u), -value, mass_.times(u));
+    const double size = std::abs(value);
+    const VectorXd squares = tabulated(u.size(), [&](Index i) {
+      const double scale = stiffness_.sizes[i] + size * mass_.sizes[i];
+      return std::norm(misfit[i] / std::max(scale, std::numeric_limits<double>::min()));
+    });
+    return {value, {u.data(), u.data() + u.size()}, std::sqrt(largest(squares))};
   }
 
  private:
-  NodePtr<S> stiffness_;
-  NodePtr<S> mass_;
-  VectorXd stiffness_sizes_;
-  VectorXd mass_sizes_;
+  /// A real or a complex matrix, so that the rest is compiled once.
+  struct Rows {
+    template <class S>
+    explicit Rows(const NodePtr<S>& matrix)
+        : times([matrix](const VectorXcd& u) { return times_complex(matrix, u); }),
+          sizes(row_sizes(*matrix)) {}
+
+    std::function<VectorXcd(const VectorXcd&)> times;
+    VectorXd sizes;
+  };
+
+  Rows stiffness_;
+  Rows mass_;
 };
+
+void require_converged(const Eigenpair& pair) {
+  if (pair.residual <= largest_residual) return;
+  fail<ConvergenceError>("the eigenvalue near ", pair.value, " did not converge: its residual is ",
+                         pair.residual);
+}
 
 /// Rounding can split a real double eigenvalue into a conjugate pair. The real and imaginary parts
 /// of its vector are then two real eigenvectors.
@@ -73,13 +77,12 @@ void make_doubles_real(Modes& modes) {
   for (Index k = 0; k < modes.values.size(); ++k) {
     const Complex value = modes.values[k];
     if (value.imag() == 0 || std::abs(value.imag()) > arnoldi_tolerance * std::abs(value)) continue;
-    const VectorXcd v = modes.vectors.col(k);
     modes.values[k] = value.real();
-    if (v.imag().isZero(0)) continue;
-    const bool real_is_larger = v.real().norm() >= v.imag().norm();
-    modes.vectors.col(k) =
-        (real_is_larger == (value.imag() > 0) ? VectorXd(v.real()) : VectorXd(v.imag()))
-            .cast<Complex>();
+    const VectorXd real = part_of(column_at(modes.vectors, k), false);
+    const VectorXd imaginary = part_of(column_at(modes.vectors, k), true);
+    const bool takes_real =
+        norm(imaginary) == 0 || (norm(real) >= norm(imaginary)) == (value.imag() > 0);
+    std::copy_n((takes_real ? real : imaginary).data(), real.size(), &modes.vectors(0, k));
   }
 }
 
@@ -88,11 +91,11 @@ void make_doubles_real(Modes& modes) {
 template <class S>
 void orthogonalise_copies(const System<S>& system, std::vector<Eigenpair>& pairs) {
   const double rounding = product_rounding * largest(system.rates());
-  std::optional<PairChecker<S>> check;
+  std::optional<PairChecker> check;
   NodePtr<S> metric;
   for (std::size_t k = 1; k < pairs.size(); ++k) {
     const double apart =
-        same_value * std::abs(pairs[k].value) + (is_finite(rounding) ? rounding : 0);
+        distinct_values * std::abs(pairs[k].value) + (is_finite(rounding) ? rounding : 0);
     VectorXcd u;
     for (std::size_t j = 0; j < k; ++j) {
       if (std::abs(pairs[j].value - pairs[k].value) > apart) continue;
@@ -102,14 +105,15 @@ void orthogonalise_copies(const System<S>& system, std::vector<Eigenpair>& pairs
                      ? system.mass()
                      : identity_node<S>(system.size());
       }
-      if (u.size() == 0) u = to_eigen(span_of(pairs[k].vector));
-      const VectorXcd other = to_eigen(span_of(pairs[j].vector));
-      const VectorXcd weighted = times_complex(metric, other);
-      u -= weighted.dot(u) / weighted.dot(other) * other;
+      if (u.size() == 0) u = copy_of(span_of(pairs[k].vector));
+      const VectorXcd other = copy_of(span_of(pairs[j].vector));
+      const VectorXcd loads = times_complex(metric, other);
+      const Complex along = dot(loads, u) / dot(loads, other);
+      u = plus(std::move(u), -along, other);
     }
-    if (u.size() == 0 || !u.allFinite()) continue;
+    if (u.size() == 0) continue;
     Eigenpair combined = check->measured(pairs[k].value, std::move(u));
-    if (combined.residual <= std::max(copy_residual, pairs[k].residual))
+    if (combined.residual <= std::max(arnoldi_tolerance, pairs[k].residual))
       pairs[k] = std::move(combined);
   }
 }
@@ -123,7 +127,7 @@ std::vector<Eigenpair> separable_pairs(const System<S>& system, Index count, Com
                       (linear.method == Method::automatic && !linear.preconditioner);
   const VectorXcd values = wanted ? separable_values(system) : VectorXcd();
   if (values.size() == 0) return {};
-  const PairChecker<S> check(system);
+  const PairChecker check(system);
   std::vector<Eigenpair> pairs;
   SolveReport report{Method::diagonalised, "products of the axes' modes"};
   for (const Index k : nearest_first(values, near, count)) {
@@ -152,7 +156,8 @@ std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Ind
       fail<ConvergenceError>("only ", modes.values.size(), " eigenvalues converged; ask for fewer");
     }
     if (!is_complex<S>) make_doubles_real(modes);
-    const VectorXcd values = modes.values.cwiseInverse().array() + shift;
+    const VectorXcd values =
+        tabulated(modes.values.size(), [&](Index k) { return 1.0 / modes.values[k] + shift; });
     const std::vector<Index> around_shift = nearest_first(values, shift, wanted);
     const std::vector<Index> order = nearest_first(values, near, count);
     const ShiftPolicy::Findings found{1 / std::abs(modes.values[around_shift.front()]),
@@ -160,18 +165,15 @@ std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Ind
                                       std::abs(values[order.back()] - near), modes.has_collapsed,
                                       wanted == map.size()};
     if (policy.judge(found) != ShiftPolicy::Verdict::accept) continue;
-    const PairChecker<S> check(*system);
+    const PairChecker check(*system);
     std::vector<Eigenpair> pairs;
-    pairs.reserve(order.size());
     for (const Index k : order) {
-      VectorXcd u = map.complex_solution(modes.vectors.col(k));
-      pairs.push_back(check.measured(values[k], u));
+      pairs.push_back(check.measured(values[k], map.complex_solution(column_at(modes.vectors, k))));
+      if (count == 1 || !is_finite(values[k])) require_converged(pairs.back());
       if (pairs.back().residual <= largest_residual) continue;
       // A value far from the shift has few digits, but enough to be a shift of its own.
       pairs.back() =
-          count > 1 && is_finite(values[k])
-              ? iterated_pairs<Complex>(system->as_complex(), 1, values[k], max_restarts, linear)[0]
-              : check(values[k], std::move(u));
+          iterated_pairs<Complex>(system->as_complex(), 1, values[k], max_restarts, linear)[0];
       if (values[k].imag() == 0 && !is_complex<S>) pairs.back().value.imag(0);
     }
     return pairs;
@@ -180,6 +182,17 @@ std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Ind
 }
 
 }  // namespace
+
+template <class S>
+double least_move(const System<S>& system, Complex near) {
+  const VectorXd rates = system.rates();
+  double rate = HUGE_VAL;
+  for (const double r : span_of(rates)) rate = r > 0 ? std::min(rate, r) : rate;
+  return (system.space().dimension() == 1 ? least_factored_move : least_iterated_move) *
+         std::max(is_finite(rate) ? rate : 1.0, std::abs(near));
+}
+
+template double least_move(const System<Complex>&, Complex);
 
 template <class S>
 std::vector<Eigenpair> nearest_pairs(const typename System<S>::Ptr& system, Index count,
@@ -207,7 +220,8 @@ std::vector<Eigenpair> find_eigenpairs(const Operator<S>& op, const Conditions& 
          op.rows(), "; ask for a few");
   }
   const auto system = System<S>::with_mass(op, conditions, mass);
-  for (const S& value : system->values(0)) {
+  const Vector<S> given = system->values(0);
+  for (const S& value : span_of(given)) {
     if (value != 0) fail("an eigenproblem needs conditions whose values are 0, not ", value);
   }
   std::vector<Eigenpair> pairs;
@@ -221,9 +235,10 @@ std::vector<Eigenpair> find_eigenpairs(const Operator<S>& op, const Conditions& 
   } else {
     Modes modes = all_modes(*system, true);
     if (!is_complex<S>) make_doubles_real(modes);
-    const PairChecker<S> check(*system);
+    const PairChecker check(*system);
     for (const Index k : nearest_first(modes.values, options.near, modes.values.size()))
-      pairs.push_back(check(modes.values[k], modes.vectors.col(k)));
+      require_converged(
+          pairs.emplace_back(check.measured(modes.values[k], column_at(modes.vectors, k))));
   }
   orthogonalise_copies(*system, pairs);
   return pairs;

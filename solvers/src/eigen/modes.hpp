@@ -1,11 +1,9 @@
 #pragma once
 
+#include "../lapack.hpp"
 #include "../system/System.hpp"
-#include "thresholds.hpp"
 
 #include <dqi/solvers/eigenpairs.hpp>
-
-#include <vector>
 
 namespace dqi::detail {
 
@@ -13,9 +11,15 @@ namespace dqi::detail {
 struct Modes {
   VectorXcd values;
   MatrixXcd vectors;
-  bool has_collapsed =
-      false;  ///< The first value was so dominant that the others are not to be trusted.
+  /// The first value was so dominant that the others are not to be trusted.
+  bool has_collapsed = false;
 };
+
+/// Whether the system is a weak form whose conditions are all eliminated.
+template <class S>
+bool is_reduced_form(const System<S>& system) {
+  return system.is_weak() && system.uneliminated().empty();
+}
 
 /// Whether L and M are real and symmetric forms.
 template <class S>
@@ -23,14 +27,18 @@ bool is_symmetric(const System<S>& system) {
   const auto holds_for = [&](const NodePtr<S>& matrix) {
     return is_hermitian(Node<S>::product(system.tested(matrix), system.trial()), system.fields());
   };
-  return !is_complex<S> && system.is_weak() && system.uneliminated().empty() &&
-         holds_for(system.op()) && holds_for(system.mass());
+  return !is_complex<S> && is_reduced_form(system) && holds_for(system.op()) &&
+         holds_for(system.mass());
 }
 
 // dense_eigen.cpp
 
+/// LAPACK's modes, with each conjugate pair of a real matrix made two complex vectors.
 template <class S>
-Modes dense_modes(Dense<S> matrix, bool with_vectors = true);
+Modes unpacked(const Eigensystem<S>& found);
+/// All modes of a matrix. If it acts on coordinates in a `basis`, the vectors are combined from it.
+template <class S>
+Modes dense_modes(Dense<S> matrix, bool with_vectors = true, const Dense<S>* basis = nullptr);
 
 /// A system's stiffness() and tested mass, multiplied out.
 template <class S>
@@ -59,18 +67,18 @@ Modes all_modes(const System<S>& system, bool with_vectors);
 /// if `roughly`, resembles one that does.
 template <class S>
 VectorXcd separable_values(const System<S>& system, bool roughly = false);
-/// The eigenvector of one of those.
+/// The eigenvector for this position in separable_values().
 template <class S>
 VectorXcd separable_vector(const System<S>& system, Index position);
 
 // arnoldi.cpp
 
 /// Spectra takes real maps only. The real form of a complex one has the conjugate eigenvalues too.
-template <class S, class Function>
-LinearMap real_map(Index size, const Function& f) {
+template <class S>
+LinearMap real_map(Index size, const NonDeduced<std::function<Vector<S>(const Vector<S>&)>>& f) {
   return {parts_of<S> * size, [size, f](const double* x, double* y) {
-            Eigen::Map<Vector<S>>(reinterpret_cast<S*>(y), size) =
-                f(to_eigen<S>({reinterpret_cast<const S*>(x), size}));
+            std::copy_n(f(copy_of<S>({reinterpret_cast<const S*>(x), size})).data(), size,
+                        reinterpret_cast<S*>(y));
           }};
 }
 
@@ -81,23 +89,20 @@ struct ArnoldiRequest {
   std::uint64_t seed = 1;
 };
 
-/// Largest first. Empty unless all converge.
+/// The largest modes of a map, largest first. Empty unless all converge.
 std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request);
-/// The same for the product of two symmetric maps, the first of them positive definite.
+/// The largest modes of mass * inverse, where both are symmetric and the mass is positive definite.
+/// Empty unless all converge.
 std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse,
                              const ArnoldiRequest& request);
 
-/// How far the shift must at least move for a method to see that the matrix is regular.
-template <class S>
-double least_move(const System<S>& system, Complex near) {
-  double rate = HUGE_VAL;
-  for (const double r : system.rates()) rate = r > 0 ? std::min(rate, r) : rate;
-  return (system.space().dimension() == 1 ? least_factored_move : least_iterated_move) *
-         std::max(is_finite(rate) ? rate : 1.0, std::abs(near));
-}
-
 // eigenpairs.cpp
 
+/// How far the shift must at least move for a method to see that the matrix is regular.
+template <class S>
+double least_move(const System<S>& system, Complex near);
+
+/// The `count` pairs nearest a point, nearest first, each checked by its residual.
 template <class S>
 std::vector<Eigenpair> nearest_pairs(const typename System<S>::Ptr& system, Index count,
                                      Complex near, int max_restarts, const SolverOptions& linear);

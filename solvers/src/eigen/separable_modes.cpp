@@ -7,23 +7,20 @@ template <class S>
 VectorXcd separable_values(const System<S>& system, bool roughly) {
   const Separation<S>* separation = system.uneliminated().empty() ? separation_of(system) : nullptr;
   if (!separation || !(separation->is_exact || roughly)) return {};
-  Index total = 0;
-  for (const auto& block : separation->blocks)
-    total += block.line_count() * block.axes[block.line_axis()].count;
-  VectorXcd values = fresh<Complex>(total);
-  Index next = 0;
+  std::vector<Complex> values;
+  values.reserve(system.size());
   for (const auto& block : separation->blocks) {
     if (!block.axes[block.line_axis()].modes) return {};
-    const Index n = block.axes[0].count;
-    for (Index line = 0; line < block.line_count(); ++line, next += n) {
+    for (Index line = 0; line < block.line_count(); ++line) {
       const VectorXcd mass = block.line_values(line, 1, 0);
-      values.segment(next, n) =
-          block.line_values(line, 0, 1).binaryExpr(mass, [](Complex l, Complex m) {
-            return m.imag() == 0 ? l / m.real() : l / m;
-          });
+      const VectorXcd op = block.line_values(line, 0, 1);
+      for (Index k = 0; k < op.size(); ++k) {
+        values.push_back(mass[k].imag() == 0 ? op[k] / mass[k].real() : op[k] / mass[k]);
+        if (!is_finite(values.back())) return {};
+      }
     }
   }
-  return values.allFinite() ? values : VectorXcd();
+  return copy_of(span_of(values));
 }
 
 template <class S>
@@ -32,15 +29,17 @@ VectorXcd separable_vector(const System<S>& system, Index position) {
   std::size_t c = 0;
   const auto count = [&] { return blocks[c].line_count() * blocks[c].axes[0].count; };
   for (; position >= count(); ++c) position -= count();
-  VectorXcd product = VectorXcd::Ones(1);
+  VectorXcd product = constant<Complex>(1, 1);
   for (const auto& axis : blocks[c].axes) {
-    VectorXcd line = VectorXcd::Zero(axis.shape.size);
-    line.segment(axis.first, axis.count) = axis.modes->vector(position % axis.count);
-    product = product.lazyProduct(line.transpose()).eval().reshaped();
+    const VectorXcd mode = axis.modes->vector(position % axis.count);
+    VectorXcd wider = constant<Complex>(product.size() * axis.shape.size, 0);
+    multiply_into<Complex>(product, {mode, Form::transposed}, &wider[product.size() * axis.first],
+                           product.size());
+    product.swap(wider);
     position /= axis.count;
   }
-  VectorXcd whole = VectorXcd::Zero(system.size());
-  whole.segment(static_cast<Index>(c) * product.size(), product.size()) = product;
+  VectorXcd whole = constant<Complex>(system.size(), 0);
+  std::copy_n(product.data(), product.size(), &whole[static_cast<Index>(c) * product.size()]);
   return times_complex(system.trial(), whole);
 }
 

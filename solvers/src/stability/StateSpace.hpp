@@ -2,6 +2,8 @@
 
 #include "../linear/Inverse.hpp"
 
+#include <dqi/solvers/pseudospectra.hpp>
+
 namespace dqi::detail {
 
 /// Z, which takes values at the free sites, with 0 at the others, to a function that meets the
@@ -16,43 +18,46 @@ using StateMap = std::function<VectorXcd(const VectorXcd&, bool adjoint)>;
 /// values at the free sites, and A = inverse(M) L maps states to states.
 class StateSpace {
  public:
-  /// The norm is that of the Hermitian part of `norm`, or of its negative. Throws unless it is
-  /// definite.
-  StateSpace(System<Complex>::Ptr system, const NodePtr<Complex>& norm, SolverOptions linear);
+  /// The norm is that of the Hermitian part of `norm`, or of its negative, and by default that of
+  /// the mass. Throws unless it is definite.
+  StateSpace(System<Complex>::Ptr system, NodePtr<Complex> norm, SolverOptions linear);
+  explicit StateSpace(const LinearDynamics& given)
+      : StateSpace(System<Complex>::with_mass(given.op, given.conditions, given.mass), nullptr,
+                   given.linear) {}
 
   const System<Complex>& system() const { return *system_; }
   Index size() const { return system_->free_count(); }
-  void show_progress() const {
-    if (linear_.progress) linear_.progress();
-  }
-  /// On all sites.
+  /// Calls task(k) for each k < count, on several threads if there is work enough. Each task takes
+  /// about one norm, and none starts after one has thrown.
+  void share_out(Index count, const std::function<void(Index)>& task) const;
+
+  /// A state's function, on all sites.
   VectorXcd function(const VectorXcd& state) const {
     return times(functions_, system_->padded(state));
   }
   /// G v, where the square of the norm is v* G v.
-  VectorXcd gram(const VectorXcd& state) const {
-    return system_->free_part(times(gram_, system_->padded(state)));
+  VectorXcd gram(const VectorXcd& state) const { return on_free_sites(gram_, state); }
+  VectorXcd gram_inverse(const VectorXcd& w) const {
+    return system_->free_part(gram_inverse_->solve(system_->padded(w)));
   }
-  VectorXcd gram_inverse(const VectorXcd& w) const;
 
   /// The inverse of z - A. Empty if z is an eigenvalue to working precision.
   StateMap resolvent(Complex z) const;
 
-  /// As largest_stretch().
-  std::pair<double, VectorXcd> norm_of(const StateMap& map, double tolerance) const;
-
-  /// R A inverse(R) and R, where G = R* R, so that its Euclidean norms are those of A.
-  std::pair<MatrixXcd, MatrixXcd> dense_form() const;
-
-  struct Sensitivity {
-    double condition_number = HUGE_VAL;
-    /// About how far rounding has moved it.
-    double error = HUGE_VAL;
+  /// A in an orthonormal basis, where its Euclidean norms are those of this space.
+  struct DenseForm {
+    MatrixXcd rate;
+    /// From a state to its coordinates in that basis, and back.
+    MatrixXcd analysis;
+    MatrixXcd synthesis;
   };
-  /// Of an eigenvalue. Its state may be left empty.
-  Sensitivity sensitivity(Complex value, VectorXcd state) const;
+  DenseForm dense_form() const;
 
  private:
+  VectorXcd on_free_sites(const NodePtr<Complex>& matrix, const VectorXcd& state) const {
+    return system_->free_part(times(matrix, system_->padded(state)));
+  }
+
   System<Complex>::Ptr system_;
   SolverOptions linear_;
   NodePtr<Complex> functions_;
@@ -63,12 +68,24 @@ class StateSpace {
   std::unique_ptr<const Inverse<Complex>> gram_inverse_;
 };
 
-/// The norm of a map in the inner product of G, and G times the image that it has stretched most.
-std::pair<double, VectorXcd> largest_stretch(
-    Index size, const StateMap& map, const std::function<VectorXcd(const VectorXcd&)>& gram,
-    const std::function<VectorXcd(const VectorXcd&)>& gram_inverse, double tolerance);
+/// The norm of a map, and G times the image that it has stretched most. G is that of `space` or,
+/// if that is null, the identity.
+std::pair<double, VectorXcd> largest_stretch(Index size, const StateMap& map,
+                                             const StateSpace* space);
 
-/// In pseudospectra.cpp.
+// pseudospectra.cpp
+
 std::vector<double> pseudospectrum_in(const StateSpace& space, const std::vector<Complex>& points);
+
+// sensitivity.cpp
+
+struct Sensitivity {
+  double condition_number = HUGE_VAL;
+  /// About how far rounding has moved the eigenvalue.
+  double error = HUGE_VAL;
+};
+
+/// How an eigenvalue responds to changes in A. Its state may be left empty.
+Sensitivity sensitivity_of(const StateSpace& space, Complex value, VectorXcd state);
 
 }  // namespace dqi::detail

@@ -13,13 +13,29 @@ inline Complex without_noise(Complex z, double noise) {
   return std::abs(z.real()) <= noise ? Complex(0, z.imag()) : z;
 }
 
+/// Whether a has the greater real part.
+inline bool lies_right_of(const Complex& a, const Complex& b) {
+  return a.real() > b.real();
+}
+
+inline Complex rightmost_of(Span<Complex> values) {
+  return *std::min_element(values.begin(), values.end(), lies_right_of);
+}
+
+/// Whether the system lies on a line and has entries, so that its rows can be read one by one.
+template <class S>
+bool is_banded(const System<S>& system) {
+  return system.space().dimension() == 1 && system.op()->has_entries() &&
+         system.mass()->has_entries();
+}
+
 // global_estimators.cpp
 
 /// The whole spectrum from the symbol. Empty unless both matrices are circulant.
 Points circulant_spectrum(const SystemEntries<double>& entries);
-/// The whole spectrum from those of the axes. Empty unless the system separates.
-Points separable_spectrum(const System<double>& system);
-Points dense_spectrum(const System<double>& system);
+/// The whole spectrum of a small system, or from those of the axes. Empty for a large system that
+/// does not separate.
+Points whole_spectrum(const System<double>& system);
 
 /// The largest eigenvalues and the rightmost, by a loose Arnoldi iteration. It converges on a box,
 /// which has few sites along each axis.
@@ -27,8 +43,8 @@ Points arnoldi_extremes(const System<double>::Ptr& system);
 
 // local_estimators.cpp
 
-/// The symbols of the rows at a site. Empty if the coefficients change too fast there.
-std::optional<Points> frozen_symbols(const SystemEntries<double>& entries, Index site);
+/// An outline of the spectrum on a line, from the symbols of its rows and its trapped modes.
+Points line_outline(const SystemEntries<double>& entries);
 /// The modes that cling to the sites around `centre`. If `with_top`, the largest eigenvalue there
 /// stands in for symbols that could not be had.
 template <class S>
@@ -43,7 +59,7 @@ Points rightmost_modes(const System<double>::Ptr& system, Points outline, double
 
 // numerical_abscissa.cpp
 
-/// Infinite if it cannot be had.
+/// The top of the symmetric part of L in the norm of M. Infinite if it cannot be had.
 double numerical_abscissa(const System<double>& system);
 
 }  // namespace dqi::detail

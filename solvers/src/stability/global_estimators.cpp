@@ -4,24 +4,7 @@
 #include "estimators.hpp"
 #include "thresholds.hpp"
 
-#include <algorithm>
-
 namespace dqi::detail {
-namespace {
-
-Points without_rounding(const VectorXcd& values) {
-  const double noise = product_rounding * largest(values);
-  Points points;
-  points.reserve(values.size());
-  for (const Complex& value : values) {
-    points.push_back(std::abs(value.imag()) <= noise && std::abs(value.real()) <= noise
-                         ? 0
-                         : without_noise(value, noise));
-  }
-  return points;
-}
-
-}  // namespace
 
 Points circulant_spectrum(const SystemEntries<double>& entries) {
   if (!entries.system.replaced().empty() || !is_circulant(*entries.stiffness->stored()) ||
@@ -47,36 +30,41 @@ Points circulant_spectrum(const SystemEntries<double>& entries) {
   return values;
 }
 
-Points separable_spectrum(const System<double>& system) {
-  return without_rounding(separable_values(system));
-}
-
-Points dense_spectrum(const System<double>& system) {
-  return without_rounding(all_modes(system, false).values);
+Points whole_spectrum(const System<double>& system) {
+  const VectorXcd values = system.size() <= largest_whole_spectrum ? all_modes(system, false).values
+                                                                   : separable_values(system);
+  const double noise = product_rounding * largest(values);
+  Points points(values.size());
+  for (Index k = 0; k < values.size(); ++k) {
+    const Complex value = without_noise(values[k], noise);
+    if (value.real() != 0 || std::abs(value.imag()) > noise) points[k] = value;
+  }
+  return points;
 }
 
 Points arnoldi_extremes(const System<double>::Ptr& system) {
   const Inverse<double> recovery(system, 1, 0, {});
   recovery.require_regular(undetermined);
   double shift = 0;
-  const LinearMap map{system->free_count(), [&](const double* x, double* y) {
-                        const Eigen::Map<const VectorXd> w(x, system->free_count());
-                        const VectorXd u = recovery.solve(system->padded(w));
-                        Eigen::Map<VectorXd>(y, w.size()) =
-                            system->free_part(system->tested(times(system->op(), u))) + shift * w;
-                      }};
-  const std::optional<Modes> top = arnoldi(map, {2, extreme_tolerance, 300});
+  const LinearMap map = real_map<double>(system->free_count(), [&](const VectorXd& w) {
+    const VectorXd u = recovery.solve(system->padded(w));
+    return plus(system->free_part(system->tested(times(system->op(), u))), shift, w);
+  });
+  const int restarts = EigenOptions().max_restarts;
+  const std::optional<Modes> top = arnoldi(map, {2, extreme_tolerance, restarts});
   if (!top) fail<ConvergenceError>("the estimate of the spectral radius did not converge");
   // Seen from far to the left, the furthest value is the rightmost, up to radius^2 / (2 shift).
   // Unlike the real part, that distance breaks the tie in a spectrum that is all imaginary.
   const double radius = std::abs(top->values[0]);
   shift = radius / (4 * extreme_tolerance);
   const std::optional<Modes> right =
-      arnoldi(map, {2, 4 * extreme_tolerance * extreme_tolerance, 300});
-  if (!right) fail<ConvergenceError>("the estimate of the spectral abscissa did not converge");
+      arnoldi(map, {2, 4 * extreme_tolerance * extreme_tolerance, restarts});
   const double resolution = 4 * extreme_tolerance * radius;
-  Points found{without_noise(right->values[0] - shift, resolution)};
-  for (const Complex& value : top->values) found.push_back(without_noise(value, resolution));
+  // The search for the rightmost eigenvalue can do without this start.
+  Points found;
+  if (right) found.push_back(without_noise(right->values[0] - shift, resolution));
+  for (const Complex& value : span_of(top->values))
+    found.push_back(without_noise(value, resolution));
   return found;
 }
 

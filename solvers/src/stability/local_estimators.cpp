@@ -4,11 +4,11 @@
 
 #include <dqi/solvers/symbol.hpp>
 
-#include "../lapack.hpp"
+#include "../eigen/columns.hpp"
 #include "estimators.hpp"
 #include "thresholds.hpp"
 
-#include <algorithm>
+#include <set>
 
 namespace dqi::detail {
 namespace {
@@ -16,51 +16,63 @@ namespace {
 /// The eigenvalues of the block symbol at a site, in a column for each angle from 0 to pi.
 MatrixXcd symbols_at(const SystemEntries<double>& entries, Index site) {
   const Index components = entries.system.space().components();
-  const Index sites = entries.system.size() / components;
+  const Index sites = entries.system.space().sites();
   const auto block_symbol = [&](const NodePtr<double>& matrix) {
-    std::vector<std::map<Index, double>> stencils;
-    stencils.reserve(static_cast<std::size_t>(components * components));
-    for (Index k = 0; k < components * components; ++k) {
-      stencils.push_back(
-          stencil_at(*matrix->stored(), k % components * sites + site, sites, k / components));
-    }
-    return [stencils, components](double theta) {
-      MatrixXcd block(components, components);
-      for (Index k = 0; k < block.size(); ++k) block(k) = stencil_symbol(stencils[k], theta);
-      return block;
+    std::vector<std::map<Index, double>> stencils(components * components);
+    for (Index k = 0; k < length(stencils); ++k)
+      stencils[k] =
+          stencil_at(*matrix->stored(), k % components * sites + site, sites, k / components);
+    return [stencils, components](Index angle) {
+      return tabulated_matrix(components, components, [&](Index i, Index j) {
+        return stencil_symbol(stencils[i + j * components],
+                              pi * static_cast<double>(angle) / symbol_angles);
+      });
     };
   };
   const auto stiffness = block_symbol(entries.stiffness);
   const auto mass = block_symbol(entries.mass);
-  MatrixXcd values(components, symbol_angles + 1);
-  for (int k = 0; k <= symbol_angles; ++k) {
-    values.col(k) = pencil_values(stiffness(pi * k / symbol_angles), mass(pi * k / symbol_angles));
-  }
-  return values;
+  return from_columns<Complex>(components, symbol_angles + 1,
+                               [&](Index k) { return pencil_values(stiffness(k), mass(k)); });
 }
 
-}  // namespace
-
-std::optional<Points> frozen_symbols(const SystemEntries<double>& entries, Index site) {
+/// The symbols of the rows at a site. Empty if the coefficients change too fast there.
+Points frozen_symbols(const SystemEntries<double>& entries, Index site) {
   const Index sites = entries.system.space().sites();
   site = std::clamp(site, std::min(end_rows, sites / 2), std::max(sites - end_rows, sites / 2));
   const MatrixXcd values = symbols_at(entries, site);
   const MatrixXcd next = symbols_at(entries, site + 1);
-  if (!values.allFinite() || !next.allFinite()) return {};
-  const VectorXd sizes = values.cwiseAbs().colwise().maxCoeff();
-  const VectorXd changes = (next.cwiseAbs().colwise().maxCoeff().transpose() - sizes).cwiseAbs();
-  const double size = sizes.maxCoeff();
-  if (changes.maxCoeff() > greatest_change * size) return {};
-  Points symbols;
-  for (Index k = 0; k < values.cols(); ++k) {
-    // Freezing is wrong by about the change from row to row, which is no sign of growth.
-    const double doubt = 4 * (k == 0 ? changes[0] : changes.maxCoeff());
-    for (Complex value : values.col(k)) {
-      value = without_noise(value, symbol_rounding * size);
-      symbols.push_back(value.real() > 0 ? without_noise(value, doubt) : value);
-    }
-  }
+  const VectorXd changes = tabulated(values.cols(), [&](Index k) {
+    return std::abs(largest(column_at(next, k)) - largest(column_at(values, k)));
+  });
+  const double size = largest(values);
+  if (!is_finite(size) || !(largest(changes) <= greatest_change * size)) return {};
+  Points symbols(values.data(), values.data() + values.size());
+  for (Complex& value : symbols) value = without_noise(value, symbol_rounding * size);
   return symbols;
+}
+
+}  // namespace
+
+Points line_outline(const SystemEntries<double>& entries) {
+  constexpr Index symbol_samples = 100;
+  constexpr Index rough_sections = 8;
+  const System<double>& system = entries.system;
+  const Index sites = system.space().sites();
+  Points all;
+  const auto add = [&](const Points& more) {
+    all.insert(all.end(), more.begin(), more.end());
+    return !more.empty();
+  };
+  const Index stiffest = peak_of(system.padded(system.rates())) % sites;
+  const bool smooth_at_top = add(frozen_symbols(entries, stiffest));
+  bool smooth = true;
+  for (Index k = 0; k <= symbol_samples; ++k)
+    smooth &= add(frozen_symbols(entries, (sites - 1) * k / symbol_samples));
+  std::set<Index> centres{0, sites - 1};
+  for (Index k = 1; k < rough_sections && !smooth; ++k) centres.insert(sites * k / rough_sections);
+  for (const Index centre : centres) add(trapped_modes(entries, centre, false));
+  add(trapped_modes(entries, stiffest, !smooth_at_top));
+  return all;
 }
 
 // A mode of a section that has died out before its cuts is a mode of the whole.
@@ -76,18 +88,21 @@ Points trapped_modes(const SystemEntries<S>& entries, Index centre, bool with_to
     for (Index i = first; i < first + width; ++i) indices.push_back(c * sites + i);
   }
   const std::optional<Modes> modes = section_modes(entries, indices, true);
-  if (!modes) return {};
-  Index top = 0;
-  const double size = modes->values.cwiseAbs().maxCoeff(&top);
+  if (!modes || modes->values.size() == 0) return {};
+  const Index top = peak_of(modes->values);
+  const double size = std::abs(modes->values[top]);
+  const bool is_cut_below = space.is_periodic() || first > 0;
+  const bool is_cut_above = space.is_periodic() || first + width < sites;
   Points points;
   for (Index k = 0; k < modes->values.size(); ++k) {
-    const MatrixXd mode = modes->vectors.col(k).cwiseAbs().reshaped(width, space.components());
+    const VectorXd mode = magnitudes(column_at(modes->vectors, k));
     double at_cuts = 0;
-    if (space.is_periodic() || first > 0) at_cuts = mode.topRows(margin).maxCoeff();
-    if (space.is_periodic() || first + width < sites)
-      at_cuts = std::max(at_cuts, mode.bottomRows(margin).maxCoeff());
+    for (Index i = 0; i < mode.size(); ++i) {
+      if ((is_cut_below && i % width < margin) || (is_cut_above && i % width >= width - margin))
+        at_cuts = std::max(at_cuts, mode[i]);
+    }
     const Complex value = without_noise(modes->values[k], product_rounding * size);
-    if (at_cuts <= died_out * mode.maxCoeff()) {
+    if (at_cuts <= died_out * largest(mode)) {
       points.push_back(value);
     } else if (with_top && k == top) {
       points.push_back(without_noise(value, section_doubt * size));

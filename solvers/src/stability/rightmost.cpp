@@ -14,7 +14,7 @@ class RightmostSearch {
   RightmostSearch(const System<double>::Ptr& system, const SolverOptions& linear)
       : system_(system), linear_(linear) {
     VectorXd rates = system->rates();
-    std::nth_element(rates.begin(), rates.begin() + rates.size() / 2, rates.end());
+    std::nth_element(rates.data(), &rates[rates.size() / 2], rates.data() + rates.size());
     noise_ = symbol_rounding * rates[rates.size() / 2];
   }
 
@@ -26,6 +26,9 @@ class RightmostSearch {
     for (int move = 0; move < most_candidates; ++move) {
       const Complex before = best_;
       add_nearest(near);
+      // A point of an outline stands for its surroundings, even if nothing converges there.
+      discs_.emplace_back(near,
+                          move == 0 ? std::max(reach_, std::abs(near) / ladder_ratio) : reach_);
       if (!(best_.real() > before.real() + noise_ + iterated_real_part * std::abs(best_)) ||
           std::abs(best_ - near) < reach_ / 2)
         return;
@@ -50,10 +53,10 @@ class RightmostSearch {
         const auto nearest = map.is_singular()
                                  ? std::nullopt
                                  : arnoldi(real_map<double>(map.size(), std::cref(map)),
-                                           {1, ladder_tolerance, loose_restarts});
+                                           {1, loose_tolerance, loose_restarts});
         if (!nearest) continue;
         const Complex value = shift + 1.0 / nearest->values[0];
-        if (value.real() > abscissa() + 2 * ladder_tolerance * distance) search(value);
+        if (value.real() > abscissa() + 2 * loose_tolerance * distance) search(value);
       } catch (const ConvergenceError&) {
         continue;  // No solve gets through here, and the next shift is easier.
       }
@@ -75,11 +78,11 @@ class RightmostSearch {
         if (value.real() > abscissa()) best_ = value;
       }
     } catch (const ConvergenceError&) {
-      // Some lie in a cluster, but the nearest may stand alone.
-      if (count > 1) add_nearest(near, 1);
+      // Some lie in a cluster, but the nearest may stand alone. A shift right on it would be moved
+      // aside with spare values from that cluster, so this one keeps a little away.
+      if (count > 1) add_nearest(near + extreme_tolerance * std::abs(near), 1);
       return;
     }
-    discs_.emplace_back(near, reach_);
     if (first_reach_ == 0) first_reach_ = reach_;
   }
 
@@ -103,18 +106,13 @@ Points rightmost_modes(const System<double>::Ptr& system, Points outline, double
   search.search(is_exact_bound ? bound : 0);
   if (is_exact_bound && !search.found().empty()) return search.found();
   for (Complex& z : outline) z = {std::min(z.real(), bound), std::abs(z.imag())};
-  std::stable_sort(outline.begin(), outline.end(),
-                   [](Complex a, Complex b) { return a.real() > b.real(); });
-  Points tried;
+  std::stable_sort(outline.begin(), outline.end(), lies_right_of);
+  int tried = 0;
   for (const Complex& z : outline) {
-    if (z.real() <= search.abscissa() ||
-        length(tried) >= (z.real() > 0 ? most_candidates : most_stable_candidates))
-      break;
-    const auto is_near = [&](Complex other) {
-      return std::abs(z - other) <= std::abs(z) / ladder_ratio;
-    };
-    if (search.has_seen(z) || std::any_of(tried.begin(), tried.end(), is_near)) continue;
-    search.search(tried.emplace_back(z));
+    if (z.real() <= search.abscissa() || tried == most_candidates) break;
+    if (search.has_seen(z)) continue;
+    search.search(z);
+    ++tried;
   }
   if (!search.found().empty()) search.climb(std::min(bound, largest(system->rates())));
   return search.found();

@@ -13,8 +13,8 @@ struct CurveOptions {
   /// The paper's spline, the one through the samples, or one that smooths them.
   enum class Fit { quasi_interpolant, interpolant, smoothing_spline };
 
-  Fit fit = Fit::quasi_interpolant;  ///< Which of those.
-  /// Of the smoothing, in the spline's own variable. If left out, cross-validation chooses it.
+  Fit fit = Fit::quasi_interpolant;  ///< The kind of spline.
+  /// The smoothing's width, in the spline's own variable. If left out, cross-validation chooses it.
   std::optional<double> width{};
   /// The spline is in log x. Derivatives, integrals and points are still in x.
   bool log_x = false;
@@ -24,8 +24,8 @@ struct CurveOptions {
 struct Doubt {
   /// The samples are too far apart, or noisy, or reach a level that the spline misses.
   enum class Cause { unresolved, noise, missed_level };
-  /// One of the CurveOptions or, for straight lines, degree 1. Where those cross a gap already,
-  /// only samples there can help.
+  /// A cure is one of the CurveOptions or, for straight lines, degree 1. Where lines cross a gap
+  /// already, only samples there can help.
   enum class Cure { log_x, smoothing, interpolation, straight_lines, more_samples };
 
   Cause cause;  ///< What is wrong.
@@ -47,18 +47,18 @@ class Curve {
   Curve(const QuasiInterpolant<double>& qi, std::vector<double> samples,
         const CurveOptions& options = {});
 
-  /// With the width that was used.
+  /// The options, with the width that was used.
   const CurveOptions& options() const { return options_; }
 
-  /// At points between the first and the last site.
+  /// The values at points between the first and the last site.
   std::vector<double> values(const std::vector<double>& points) const;
-  /// At the sites.
+  /// A derivative at the sites.
   std::vector<double> derivative(int order = 1) const;
-  /// Between two such points.
+  /// The integral between two points, which lie from the first site to the last.
   double integral(double from, double to) const;
-  /// From the first site to each.
+  /// The integrals from the first site to each.
   std::vector<double> cumulative() const;
-  /// As dqi::zeros gives them.
+  /// The places where the curve meets a level, as dqi::zeros gives them.
   std::vector<Zero<double>> zeros(double level = 0) const;
 
   /// Empty if the values stand, to a twentieth of their range.
@@ -73,13 +73,13 @@ class Curve {
  private:
   friend class CurveJudge;
 
-  /// Of y or, for an integral in log x, of x y.
+  /// The spline of y or, for an integral in log x, of x y.
   Spline<double> spline(bool integrand) const;
   std::vector<double> fitted(bool integrand) const;
   double variable(double x) const;
 
   QuasiInterpolant<double> in_x_;
-  /// On the spline's own variable.
+  /// The quasi-interpolant in the spline's own variable.
   QuasiInterpolant<double> qi_;
   std::vector<double> samples_;
   CurveOptions options_;

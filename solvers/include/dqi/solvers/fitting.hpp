@@ -15,9 +15,9 @@ Operator<double> smoothing(const QuasiInterpolant<double>& qi, double width);
 /// not-a-knot.
 Operator<double> interpolation(const QuasiInterpolant<double>& qi);
 
-/// To a derivative in x, if the sites of `qi` are log x.
+/// From samples to a derivative in x, if the sites of `qi` are log x.
 Operator<double> log_differentiation(const QuasiInterpolant<double>& qi, int order = 1);
-/// To the integral in x, likewise. It integrates x y over log x.
+/// From samples to the integral in x, if the sites of `qi` are log x. It integrates x y over log x.
 Operator<double> log_quadrature(const QuasiInterpolant<double>& qi);
 
 namespace detail {

@@ -12,7 +12,7 @@ template <class S>
 struct Norm {
   S value;          ///< The maximum of the Lebesgue function.
   S location;       ///< Where it is attained; on a uniform grid, the leftmost such place.
-  S row_sum_bound;  ///< An upper bound on it: the largest sum of |weights| in a row of Q.
+  S row_sum_bound;  ///< A bound on the norm: the largest sum of |weights| in a row of Q.
 };
 
 namespace detail {
@@ -45,7 +45,7 @@ Norm<S> infinity_norm(const QuasiInterpolant<S>& qi) {
   return detail::Lebesgue<S>::maximum(qi.sampling());
 }
 
-/// Norm::row_sum_bound alone, which is quicker.
+/// The largest sum of |weights| in a row of Q. It bounds the infinity norm, and is quicker to find.
 template <class S>
 S row_sum_bound(const QuasiInterpolant<S>& qi) {
   return detail::Lebesgue<S>::row_sum_bound(qi.sampling());

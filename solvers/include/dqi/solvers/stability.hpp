@@ -12,11 +12,11 @@ namespace dqi {
 
 /// Whether a mode of M u' = L u grows.
 enum class Verdict {
-  /// None does: the numerical abscissa proves it, or the whole spectrum shows it.
+  /// No mode grows: the numerical abscissa proves it, or the whole spectrum shows it.
   stable,
-  /// One was found, and grows by more than its error.
+  /// A mode was found that grows by more than its error.
   unstable,
-  /// None was found, but one may have been missed or hidden by rounding.
+  /// No growing mode was found, but one may have been missed or hidden by rounding.
   undecided
 };
 
@@ -26,17 +26,17 @@ struct Stability {
   /// The largest |lambda|.
   double spectral_radius = 0;
   /// The largest real part of an eigenvalue that was found and checked. One that rounding cannot
-  /// tell
-  /// from 0 counts as 0.
+  /// tell from 0 counts as 0.
   double spectral_abscissa = 0;
-  /// The largest stable steps: 0 where there is none, infinite if every eigenvalue is 0.
+  /// The largest stable step of Euler's method: 0 where there is none, infinite if every eigenvalue
+  /// is 0.
   double max_step_euler = 0;
-  double max_step_rk4 = 0;  ///< The same for the classical Runge-Kutta method.
+  /// The largest stable step of the classical Runge-Kutta method, which may also be 0 or infinite.
+  double max_step_rk4 = 0;
   /// False if the four figures above come from the whole spectrum. If true, the radius and the
-  /// steps
-  /// are estimates, and the true abscissa may be larger.
+  /// steps are estimates, and the true abscissa may be larger.
   bool is_estimate = false;
-  /// As LinearSolver::condition_estimate, so always an estimate; infinite if L is singular.
+  /// L's condition number as LinearSolver::condition_estimate gives it; infinite if L is singular.
   double condition_estimate = 0;
   /// The eigenvalues or, for an estimate, the points that outline them.
   std::vector<std::complex<double>> points{};
@@ -48,7 +48,8 @@ struct Stability {
   /// problem. Infinite if no digit is left, or if none was found, so that the abscissa is an
   /// estimate.
   double abscissa_error = 0;
-  Verdict verdict = Verdict::undecided;  ///< From those two and the spectral abscissa.
+  /// What the two abscissas and abscissa_error show.
+  Verdict verdict = Verdict::undecided;
 
   /// For dqi's own use: a structured binding takes the first seven members.
   template <std::size_t Place>
@@ -58,6 +59,8 @@ struct Stability {
   }
 };
 
+/// Says whether M u' = L u is stable, and how long an explicit step may be.
+///
 /// Takes the whole spectrum of circulant operators, of separable ones on a box, and of those with
 /// up to 400 unknowns. Of others it takes an outline, in O(n) on a line, and searches for the
 /// rightmost eigenvalue by shift and invert. The values of the conditions do not matter. `linear`

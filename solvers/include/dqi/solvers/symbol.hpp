@@ -10,7 +10,7 @@ namespace dqi {
 namespace detail {
 
 /// A row's entries by their offset from the diagonal, the shorter way round. In a system whose
-/// components have `sites` entries each, those on one component.
+/// components have `sites` entries each, only the entries in the columns of one component.
 template <class S>
 std::map<Index, S> stencil_at(const Runs<S>& matrix, Index row, Index sites, Index component = 0) {
   std::map<Index, S> stencil;
@@ -39,6 +39,7 @@ bool is_circulant(const Runs<S>& matrix) {
   return true;
 }
 
+/// The factor by which a stencil multiplies the wave exp(i j theta).
 template <class S>
 std::complex<S> stencil_symbol(const std::map<Index, S>& stencil, const S& theta) {
   std::complex<S> sum;

@@ -21,7 +21,7 @@ template <class S>
 struct Extremum {
   S x;              ///< The point, or the left end.
   S x_end;          ///< Equal to x for a point.
-  S value;          ///< The spline's, there.
+  S value;          ///< The spline's value there.
   bool is_maximum;  ///< False for a minimum.
 };
 
@@ -49,7 +49,8 @@ std::vector<Zero<S>> zeros(const Spline<S>& spline, const detail::NonDeduced<S>&
   return detail::ZeroFinder<S>::zeros(spline.space().basis(), spline.data(), level);
 }
 
-/// All places where the derivative changes sign, likewise. The ends of an interval are not listed.
+/// All places where a finite spline's derivative changes sign, each once and from left to right.
+/// The ends of an interval are not listed.
 template <class S>
 std::vector<Extremum<S>> extrema(const Spline<S>& spline) {
   return detail::ZeroFinder<S>::extrema(spline.space().basis(), spline.data());

@@ -10,6 +10,19 @@
 
 namespace dqi::detail {
 
+/// The root of f between two points that are not negative, at which it has opposite signs.
+template <class S, class Function>
+S bracketed_root(const Function& f, const S& from, const S& to) {
+  namespace policies = boost::math::policies;
+  // The bracket is sound, and Boost's messages about one that is not are slow to compile.
+  using Silent = policies::policy<policies::domain_error<policies::ignore_error>>;
+  std::uintmax_t steps = 4 * std::numeric_limits<S>::digits;
+  const auto is_tight = [](const S& a, const S& b) { return b - a <= 2 * epsilon<S>() * b; };
+  const auto [left, right] =
+      boost::math::tools::toms748_solve(f, from, to, is_tight, steps, Silent());
+  return (left + right) / 2;
+}
+
 /// A polynomial on [0, 1] in the Bernstein basis, which is the best conditioned one there.
 template <class S>
 struct Bernstein {
@@ -87,10 +100,7 @@ struct Bernstein {
     if (degree <= 2) {
       return std::clamp(degree == 1 ? S(c[0] / (c[0] - c[1])) : quadratic_root(from, to), from, to);
     }
-    std::uintmax_t steps = 4 * std::numeric_limits<S>::digits;
-    const auto is_tight = [](const S& a, const S& b) { return b - a <= 2 * epsilon<S>() * b; };
-    const auto [left, right] = boost::math::tools::toms748_solve(*this, from, to, is_tight, steps);
-    return (left + right) / 2;
+    return bracketed_root(*this, from, to);
   }
 
  private:

@@ -3,9 +3,7 @@
 #include <dqi/solvers/detail/Bernstein.hpp>
 #include <dqi/solvers/norms.hpp>
 
-#include <algorithm>
 #include <map>
-#include <vector>
 
 namespace dqi::detail {
 

@@ -3,11 +3,9 @@
 #include <dqi/solvers/detail/Bernstein.hpp>
 #include <dqi/solvers/zeros.hpp>
 
-#include <algorithm>
 #include <optional>
 #include <tuple>
 #include <utility>
-#include <vector>
 
 namespace dqi::detail {
 
@@ -73,7 +71,8 @@ class ContactScan {
     return S(8 << (basis_.degree() / 2)) * epsilon<S>() * size;
   }
 
-  /// Adds to that the slope times the rounding error of the points where the samples were taken.
+  /// The noise of a cell's coefficients, plus the slope times the rounding error of the points
+  /// where the samples were taken.
   S noise(Index cell) const {
     const S rounding_of_x =
         2 * epsilon<S>() * (magnitude(mesh_.a()) + (mesh_.knot(cell + 1) - mesh_.a()));
