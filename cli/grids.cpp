@@ -1,12 +1,5 @@
 #include "grids.hpp"
 
-#include <cli/equation/Expression.hpp>
-#include <cli/output/streams.hpp>
-#include "limits.hpp"
-#include "text.hpp"
-
-#include <fmt/format.h>
-
 namespace dqi::cli {
 namespace {
 
@@ -49,8 +42,7 @@ Rational exact_decimal(const std::string& text) {
   return number->digits[0] == '-' ? -value : value;
 }
 
-}  // namespace
-
+/// A decimal such as 0.1 or 2e-3, or a quotient of two.
 Rational exact_number(const std::string& text) {
   const std::size_t slash = text.find('/');
   if (slash == std::string::npos) return exact_decimal(text);
@@ -59,6 +51,8 @@ Rational exact_number(const std::string& text) {
   return exact_decimal(text.substr(0, slash)) / denominator;
 }
 
+}  // namespace
+
 void warn_if_norm_is_large(const Qi& qi, const Scale& scale) {
   if (qi.is_uniform()) return;
   const double usual = infinity_norm(Qi(Grid<double>::uniform(0, 1, 100), qi.degree())).value;
@@ -66,22 +60,18 @@ void warn_if_norm_is_large(const Qi& qi, const Scale& scale) {
   if (row_sum_bound(qi) <= large) return;
   const Norm<double> norm = infinity_norm(qi);
   if (norm.value <= large) return;
-  note(fmt::format(
-      "warning: the sites are so uneven near x = {} that the infinity norm is "
-      "{:.3g}, and errors in the data can grow that many times; a lower --degree helps",
-      scale.origin ? scale.text(norm.location) : fmt::format("{:.8g}", norm.location), norm.value));
+  note(
+      fmt::format("warning: the sites are so uneven near x = {} that the infinity norm is "
+                  "{:.3g}, and errors in the data can grow that many times; a lower --degree helps",
+                  scale.rounded_text(norm.location, 8), norm.value));
 }
 
 Qi on_sites(const Samples& samples, int degree, std::optional<double> period) {
-  const auto on = [&](const VectorView<double>& sites) {
-    return period ? Qi::from_periodic_sites(sites, *period, degree) : Qi::from_sites(sites, degree);
-  };
-  const Index count = length(samples.x);
-  if (samples.rounded_from_even && !period) {
-    note("x is evenly spaced up to the rounding of its digits, and is taken as exactly so");
-    return on(Grid<double>::uniform(samples.x.front(), samples.x.back(), count - 1).knots());
-  }
-  return on(view(samples.x));
+  const std::vector<double>& x = samples.x;
+  if (period) return Qi::from_periodic_sites(view(x), *period, degree);
+  if (!samples.rounded_from_even) return Qi::from_sites(view(x), degree);
+  note("x is evenly spaced up to the rounding of its digits, and is taken as exactly so");
+  return Qi::from_sites(Grid<double>::uniform(x.front(), x.back(), length(x) - 1).knots(), degree);
 }
 
 std::optional<std::vector<double>> chosen_points(const Options& options, double a, double b,
@@ -89,8 +79,7 @@ std::optional<std::vector<double>> chosen_points(const Options& options, double 
   if (!options.at.empty()) return read_points(open_input(options.at), a, b, scale);
   if (!options.points) return {};
   limits::check(*options.points, limits::points, "--points");
-  const VectorXd x = Grid<double>::uniform(a, b, *options.points - 1).knots();
-  return std::vector<double>(x.begin(), x.end());
+  return listed(Grid<double>::uniform(a, b, *options.points - 1).knots());
 }
 
 Qi grid_from(const Options& options, int degree, Index most_cells) {

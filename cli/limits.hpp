@@ -2,8 +2,6 @@
 
 #include <cli/support.hpp>
 
-#include <string>
-
 // Past these the command refuses at once. docs/command.md lists them.
 
 namespace dqi::cli::limits {

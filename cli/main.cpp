@@ -1,13 +1,10 @@
-#include <cli/commands/commands.hpp>
+#include <cli/options.hpp>
 #include <cli/output/streams.hpp>
 
 #include <sys/resource.h>
 
 #include <cstdlib>
 #include <filesystem>
-#include <map>
-#include <new>
-#include <optional>
 
 namespace dqi::cli {
 namespace {
@@ -30,14 +27,8 @@ void check_plot_target(const Options& options) {
 }
 
 void run(const Options& options) {
-  const std::map<std::string, void (*)(const Options&, const Streams&)> commands{
-      {"matrix", run_matrix},       {"weights", run_weights},     {"norm", run_norm},
-      {"diff", run_diff},           {"integrate", run_integrate}, {"resample", run_resample},
-      {"zeros", run_zeros},         {"solve", run_solve},         {"spectrum", run_spectrum},
-      {"stability", run_stability}, {"evolve", run_evolve}};
   if (!options.answer.empty()) {
-    Output terminal("");
-    terminal.stream() << options.answer << std::flush;
+    Output("").stream() << options.answer << std::flush;
     return;
   }
   std::optional<Output> plot;
@@ -46,7 +37,7 @@ void run(const Options& options) {
     plot.emplace(options.plot);
   }
   Output result(options.output);
-  commands.at(options.command)(options, {result.stream(), plot ? &plot->stream() : nullptr});
+  options.run(options, {result.stream(), plot ? &plot->stream() : nullptr});
   if (plot) plot->finish();
   result.finish();
   if (plot) plot->commit();

@@ -1,17 +1,20 @@
 #pragma once
 
-#include <cli/support.hpp>
+#include <cli/table/samples.hpp>
 
 #include <map>
-#include <optional>
-#include <string>
-#include <vector>
 
 namespace dqi::cli {
+
+struct Options;
+struct Streams;
+/// What a command does.
+using Run = void(const Options& options, const Streams& out);
 
 /// The command line, with numbers and formulas still as text where they may be expressions.
 struct Options {
   std::string command;
+  Run* run = nullptr;
   std::string output;
   std::string plot;
   std::optional<int> degree;
@@ -33,9 +36,8 @@ struct Options {
   std::string unit;
   std::string dates;
   std::string repeats;
-  bool sort = false;
-  std::vector<std::string> missing;
-  Index skip = 0;
+  /// The options for reading a file that need no interpreting.
+  ReadOptions reading;
   std::optional<std::string> smooth;
   bool interpolate = false;
   bool log_x = false;
@@ -73,7 +75,15 @@ struct Options {
 inline constexpr int default_degree = 3;
 
 /// The seconds in each unit that --unit takes.
-const std::map<std::string, double>& time_units();
+inline const std::map<std::string, double> time_units{
+    {"ns", 1e-9},     {"us", 1e-6},      {"ms", 1e-3},       {"s", 1},           {"second", 1},
+    {"seconds", 1},   {"min", 60},       {"minute", 60},     {"minutes", 60},    {"h", 3600},
+    {"hour", 3600},   {"hours", 3600},   {"d", 86400},       {"day", 86400},     {"days", 86400},
+    {"week", 604800}, {"weeks", 604800}, {"year", 31557600}, {"years", 31557600}};
+
+/// Each is in the file of its name, in commands/.
+Run run_matrix, run_weights, run_norm, run_diff, run_integrate, run_resample, run_zeros, run_solve,
+    run_spectrum, run_evolve, run_stability;
 
 Options parse_options(int argc, const char* const* argv);
 

@@ -1,10 +1,16 @@
 #pragma once
 
+// What every part of the command uses.
+
 #include <dqi/operators/Error.hpp>
 
 #include <fmt/format.h>
 
-#include <cstddef>
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,34 +26,21 @@ Index length(const Container& container) {
 /// The parts one after another.
 template <class... Parts>
 std::string message(const Parts&... parts) {
-  return (fmt::format("{}", parts) + ...);
+  constexpr std::string_view fields = "{}{}{}{}{}{}{}{}{}{}{}{}";
+  static_assert(2 * sizeof...(Parts) <= fields.size());
+  return fmt::vformat({fields.data(), 2 * sizeof...(Parts)}, fmt::make_format_args(parts...));
+}
+
+/// Throws the error for bad input.
+template <class... Parts>
+[[noreturn]] void fail(const Parts&... parts) {
+  throw Error(message(parts...));
 }
 
 inline std::string joined(const std::vector<std::string>& parts, const char* separator) {
   std::string all;
   for (const std::string& part : parts) all += (&part == parts.data() ? "" : separator) + part;
   return all;
-}
-
-/// For bad input.
-template <class... Parts>
-[[noreturn]] void fail(const Parts&... parts) {
-  throw Error(message(parts...));
-}
-
-/// A view of someone else's numbers.
-struct Column {
-  const double* data = nullptr;
-  Index size = 0;
-
-  double operator[](Index i) const { return data[i]; }
-  const double* begin() const { return data; }
-  const double* end() const { return data + size; }
-};
-
-template <class Container>
-Column column_of(const Container& container) {
-  return {container.data(), length(container)};
 }
 
 }  // namespace dqi::cli

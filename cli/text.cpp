@@ -4,7 +4,6 @@
 
 #include <iconv.h>
 
-#include <array>
 #include <clocale>
 #include <cwctype>
 

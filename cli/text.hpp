@@ -1,23 +1,22 @@
 #pragma once
 
-#include <string>
-#include <string_view>
+#include <cli/support.hpp>
 
 namespace dqi::cli {
 
 /// What a search of a string gives when it finds nothing.
 inline constexpr std::size_t none = std::string_view::npos;
 
-/// Without spaces, tabs and no-break spaces at either end.
+/// The text without spaces, tabs and no-break spaces at either end.
 std::string_view trimmed(std::string_view text);
 
-/// In lower case, as far as the system's UTF-8 locale knows.
+/// The text in lower case, as far as the system's UTF-8 locale knows.
 std::string folded(std::string_view text);
 
 /// Valid UTF-8 without control characters. Other bytes are read as Windows-1252.
 std::string printable(std::string_view text);
 
-/// Printable, shortened and in quotes, for a message.
+/// The text made printable, shortened and in quotes, for a message.
 std::string quote(std::string_view text);
 
 inline bool starts_with(std::string_view text, std::string_view start) {

@@ -1,22 +1,19 @@
 #include "Data.hpp"
 
-#include <cli/equation/Expression.hpp>
-#include <cli/text.hpp>
-
 namespace dqi::cli {
 namespace {
 
 ReadOptions read_options(const Options& options) {
-  ReadOptions chosen{options.degree.value_or(1), false, !options.log_x, {}, options.sort,
-                     !options.repeats.empty()};
+  ReadOptions chosen = options.reading;
+  chosen.degree = options.degree.value_or(1);
+  chosen.allows_origin = !options.log_x;
+  chosen.averages_repeats = !options.repeats.empty();
   if (options.step) chosen.step = real_constant("--step", *options.step);
   if (chosen.step && !(*chosen.step > 0)) fail("--step must be positive, not ", *chosen.step);
   for (int k = 0; k < length(date_order_names); ++k) {
     if (options.dates == date_order_names[k]) chosen.date_order = static_cast<DateOrder>(k);
   }
-  chosen.markers = options.missing;
-  chosen.skipped_lines = options.skip;
-  if (!options.unit.empty()) chosen.seconds_in_unit = time_units().at(options.unit);
+  if (!options.unit.empty()) chosen.seconds_in_unit = time_units.at(options.unit);
   return chosen;
 }
 
@@ -54,7 +51,7 @@ void Data::add_channel(std::size_t column, const CurveOptions& fit, std::optiona
   std::vector<double> y = out_.plot ? samples_.y[column] : std::move(samples_.y[column]);
   std::vector<Index> rows;
   Samples own;
-  const bool has_gaps = view(y).hasNaN();
+  const bool has_gaps = std::any_of(y.begin(), y.end(), [](double v) { return std::isnan(v); });
   for (Index i = 0; has_gaps && i < length(y); ++i) {
     if (std::isnan(y[i])) continue;
     y[rows.size()] = y[i];
@@ -80,7 +77,10 @@ void Data::add_channel(std::size_t column, const CurveOptions& fit, std::optiona
   }
 }
 
-double Data::point(const char* option, const std::string& text) const {
+std::optional<double> Data::point(const char* option,
+                                  const std::optional<std::string>& given) const {
+  if (!given) return {};
+  const std::string& text = *given;
   const Scale& scale = samples_.scale;
   std::optional<double> x = scale.read(text);
   if (!x && scale.stamp)
@@ -91,14 +91,13 @@ double Data::point(const char* option, const std::string& text) const {
       fail(option, " ", quote(text), " is outside the data's interval [", scale.text(channel.a),
            ", ", scale.text(channel.b), "]");
   }
-  return *x;
+  return x;
 }
 
 void Data::warn(const Channel& channel, const char* answer,
                 const std::optional<Doubt>& doubt) const {
   if (!doubt) return;
-  const std::string place =
-      samples_.scale.origin ? samples_.scale.text(doubt->x) : fmt::format("{:.6g}", doubt->x);
+  const std::string place = samples_.scale.rounded_text(doubt->x, 6);
   const std::array causes{
       "the samples do not resolve the curve near x = {0}, so the {1} may be off by about {2:.2g}",
       "noise in the samples makes the {1} off by about {2:.2g}, most of all near x = {0}",
@@ -113,36 +112,34 @@ void Data::warn(const Channel& channel, const char* answer,
 }
 
 std::vector<double> Data::by_rows(const Channel& channel, std::vector<double> values) const {
-  require_finite(column_of(values));
+  for (const double value : values) require_finite(value);
   if (channel.rows.empty()) return values;
   std::vector<double> all(samples_.x.size(), NAN);
   for (std::size_t k = 0; k < values.size(); ++k) all[channel.rows[k]] = values[k];
   return all;
 }
 
-void Data::write(Column x, std::optional<Index> first_row,
-                 const std::vector<std::vector<double>>& columns, const std::string& name) const {
-  std::string header = "x";
-  std::vector<Column> all{x};
-  for (std::size_t k = 0; k < columns.size(); ++k) {
-    header += "," + (columns.size() == 1 ? name : csv_text(channels_[k].name));
-    all.push_back(column_of(columns[k]));
-  }
+void Data::write(const double* x, std::optional<Index> first_row, const Columns& columns,
+                 const std::string& name) const {
+  std::vector<std::string> header{"x"};
+  for (const Channel& channel : channels_)
+    header.push_back(channels_.size() == 1 ? name : csv_text(channel.name));
   const auto label = [&](Index i) {
     if (!first_row) return samples_.scale.text(x[i]);
     const std::string text(samples_.x_texts[*first_row + i]);
     return samples_.scale.stamp ? csv_text(text) : text;
   };
-  write_rows(out_.result, header, all,
+  const auto cell = [&](Index i, std::size_t k) { return k == 0 ? x[i] : columns[k - 1][i]; };
+  write_rows(out_.result, header, length(columns[0]), cell,
              samples_.scale.origin ? label : std::function<std::string(Index)>());
 }
 
-void Data::draw(const std::string& title, const std::string& y_label, Column x,
-                const std::vector<std::vector<double>>& columns, Style style,
-                std::vector<Series> more) const {
+void Data::draw(const std::string& title, const std::string& y_label, const double* x,
+                const Columns& columns, Style style, std::vector<Series> more) const {
   if (!out_.plot) return;
   for (Index k = 0; k < length(columns); ++k)
-    more.push_back({x, column_of(columns[k]), style, shade_of(k, length(columns))});
+    more.push_back(
+        {points_of(x, columns[k].data(), length(columns[k])), style, shade_of(k, length(columns))});
   const Scale& scale = samples_.scale;
   const std::string since = scale.stamp ? message(" (", options_.unit.empty() ? "s" : options_.unit,
                                                   " since ", scale.text(0), ")")

@@ -1,12 +1,11 @@
 #pragma once
 
-#include "commands.hpp"
-
 #include <cli/grids.hpp>
-#include <cli/output/plots.hpp>
-#include <cli/output/streams.hpp>
 
 namespace dqi::cli {
+
+/// One list of numbers for each channel.
+using Columns = std::vector<std::vector<double>>;
 
 /// The chosen columns of the data commands' file, each as a curve.
 class Data {
@@ -25,22 +24,21 @@ class Data {
 
   const Samples& samples() const { return samples_; }
   const std::vector<Channel>& channels() const { return channels_; }
-  /// A point of x, written as the file's are or as a formula.
-  double point(const char* option, const std::string& text) const;
+  /// The x that an option gives, if any. It is written as the file's are, or as a formula.
+  std::optional<double> point(const char* option, const std::optional<std::string>& given) const;
 
-  /// `answer` names what is doubted.
+  /// Puts a doubt into words, if there is one. `answer` names what is doubted.
   void warn(const Channel& channel, const char* answer, const std::optional<Doubt>& doubt) const;
 
   /// From a value for each of a channel's sites to one for each row, with NaN in its gaps.
   std::vector<double> by_rows(const Channel& channel, std::vector<double> values) const;
   /// Writes CSV of x and a column for each channel, which is called `name` if it is the only one.
   /// If x is a stretch of the file's own sites, `first_row` says where that starts.
-  void write(Column x, std::optional<Index> first_row,
-             const std::vector<std::vector<double>>& columns, const std::string& name) const;
-  /// Each column as a line, with more series below them.
-  void draw(const std::string& title, const std::string& y_label, Column x,
-            const std::vector<std::vector<double>>& columns, Style style = Style::line,
-            std::vector<Series> more = {}) const;
+  void write(const double* x, std::optional<Index> first_row, const Columns& columns,
+             const std::string& name) const;
+  /// Draws each column against x, over some more series, if there is to be a plot.
+  void draw(const std::string& title, const std::string& y_label, const double* x,
+            const Columns& columns, Style style = Style::line, std::vector<Series> more = {}) const;
   std::string y_label() const { return joined(samples_.y_names, ", "); }
 
  private:

@@ -5,13 +5,13 @@ namespace dqi::cli {
 void run_diff(const Options& options, const Streams& out) {
   const Data data(options, out);
   const int order = options.order.value_or(1);
-  std::vector<std::vector<double>> derivatives;
+  Columns derivatives;
   for (const Data::Channel& channel : data.channels()) {
     const Progress progress("differentiating");
     derivatives.push_back(data.by_rows(channel, channel.curve.derivative(order)));
     data.warn(channel, "derivative", channel.curve.doubt_in_derivative(order));
   }
-  const Column x = column_of(data.samples().x);
+  const double* x = data.samples().x.data();
   data.write(x, 0, derivatives, "derivative");
   data.draw(message("Derivative", order == 1 ? "" : message(" ", order), " of ", data.y_label()),
             "derivative", x, derivatives);

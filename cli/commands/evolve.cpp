@@ -1,37 +1,20 @@
 #include <cli/equation/Statement.hpp>
-#include <cli/limits.hpp>
-#include <cli/output/plots.hpp>
-#include <cli/output/streams.hpp>
-#include "commands.hpp"
 
 namespace dqi::cli {
 namespace {
 
-using Names = std::vector<std::string>;
-
-/// One unknown's part of a frame.
-std::vector<double> field_of(const Snapshots& frames, std::size_t frame, std::size_t unknown) {
-  const auto first = frames.u[frame].begin() + static_cast<Index>(unknown * frames.sites.size());
-  return {first, first + length(frames.sites)};
+void write_frames(std::ostream& out, const Snapshots& frames, std::vector<std::string> names) {
+  const Index sites = length(frames.sites);
+  names.insert(names.begin(), {"t", "x"});
+  write_csv(out, names, length(frames.times) * sites, [&](Index row, std::size_t k) {
+    if (k < 2) return k == 0 ? frames.times[row / sites] : frames.sites[row % sites];
+    return frames.u[row / sites][(k - 2) * sites + row % sites];
+  });
 }
 
-void write_frames(std::ostream& out, const Snapshots& frames, const Names& names) {
-  std::vector<std::vector<double>> table(2 + names.size());
-  for (std::size_t k = 0; k < frames.times.size(); ++k) {
-    table[0].insert(table[0].end(), frames.sites.size(), frames.times[k]);
-    table[1].insert(table[1].end(), frames.sites.begin(), frames.sites.end());
-    for (std::size_t j = 0; j < names.size(); ++j) {
-      for (const double value : field_of(frames, k, j)) table[2 + j].push_back(value);
-    }
-  }
-  std::vector<Column> columns;
-  columns.reserve(table.size());
-  for (const std::vector<double>& column : table) columns.push_back(column_of(column));
-  write_csv(out, "t,x," + joined(names, ","), columns);
-}
-
-/// A file is replaced only by a whole result, so these go beside it.
-void keep_unfinished(const Snapshots& frames, const Names& names, const Options& options) {
+/// A file is replaced only by a whole result, so the frames of a failed run go beside it.
+void keep_unfinished(const Snapshots& frames, const std::vector<std::string>& names,
+                     const Options& options) {
   const bool is_file =
       !options.output.empty() && options.output != "-" && options.output.rfind("/dev/", 0) != 0;
   Output partial(is_file ? options.output + ".partial" : options.output);
@@ -48,14 +31,11 @@ void run_evolve(const Options& options, const Streams& out) {
   constexpr int most_refinements = 5;
   const Statement statement(options);
   const BoundaryProblem problem = statement.evolution();
-  const Names& names = statement.vocabulary().unknowns;
+  const std::vector<std::string>& names = statement.vocabulary().unknowns;
   const double until = real_constant("--until", options.until, statement.vocabulary());
   if (!(until > 0)) fail("--until must be positive, not ", until);
-  const Qi qi = statement.grid()
-                    ? *statement.grid()
-                    : Qi((options.periodic ? Grid<double>::periodic : Grid<double>::uniform)(
-                             problem.a, problem.b, first_cells),
-                         options.degree.value_or(7));
+  const Qi qi = statement.grid() ? *statement.grid()
+                                 : statement.uniform(first_cells, options.degree.value_or(7));
   SnapshotOptions request;
   request.tolerance = statement.tolerance(request.tolerance);
   if (options.max_step)
@@ -63,14 +43,14 @@ void run_evolve(const Options& options, const Streams& out) {
   request.refinements = statement.grid() ? 0 : most_refinements;
   limits::check((options.frames + 1) * length(names) * (qi.size() << request.refinements),
                 limits::points, "--frames times the sites");
-  const VectorXd times = Grid<double>::uniform(0, until, options.frames).knots();
   Snapshots frames;
   try {
     Progress progress("evolving");
     request.progress = [&](Index cells, double t) {
       progress.show(fmt::format("t = {:.4g} of {:.4g}, on {} cells", t, until, cells));
     };
-    frames = simulate(problem, qi, {times.begin(), times.end()}, request);
+    frames = simulate(problem, qi, listed(Grid<double>::uniform(0, until, options.frames).knots()),
+                      request);
   } catch (const SnapshotsError& error) {
     keep_unfinished(error.frames(), names, options);
     throw;
@@ -93,7 +73,7 @@ void run_evolve(const Options& options, const Streams& out) {
   std::vector<Series> curves;
   const Index stride = 1 + options.frames / 100;
   for (Index k = options.frames % stride; k <= options.frames; k += stride)
-    curves.push_back({column_of(frames.sites), column_of(frames.u[k] = field_of(frames, k, 0)),
+    curves.push_back({points_of(frames.sites.data(), frames.u[k].data(), length(frames.sites)),
                       Style::line, shade_of(k, options.frames + 1)});
   plot(*out.plot,
        {options.equations[0], fmt::format("x (blue at t = 0, orange at t = {:.6g})", until),

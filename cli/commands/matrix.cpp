@@ -1,8 +1,4 @@
 #include <cli/grids.hpp>
-#include <cli/limits.hpp>
-#include <cli/output/plots.hpp>
-#include <cli/output/streams.hpp>
-#include "commands.hpp"
 
 namespace dqi::cli {
 namespace {

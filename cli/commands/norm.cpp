@@ -1,9 +1,4 @@
-#include <fmt/format.h>
 #include <cli/grids.hpp>
-#include <cli/limits.hpp>
-#include <cli/output/plots.hpp>
-#include <cli/output/streams.hpp>
-#include "commands.hpp"
 
 namespace dqi::cli {
 namespace {
@@ -25,8 +20,8 @@ void plot_lebesgue_function(std::ostream& out, const Qi& qi, const Norm<double>&
        {fmt::format("Lebesgue function of degree {}{}: norm {:.6g}", qi.degree(),
                     cells < grid.cells() ? " near its maximum" : "", norm.value),
         "x", "sum of |fundamental functions|"},
-       {{column_of(x), column_of(y), Style::line},
-        {{&norm.location, 1}, {&norm.value, 1}, Style::rings}});
+       {{points_of(x.data(), y.data(), x.size()), Style::line},
+        {{{norm.location, norm.value}}, Style::rings}});
 }
 
 }  // namespace

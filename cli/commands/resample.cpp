@@ -1,7 +1,5 @@
 #include "Data.hpp"
 
-#include <cli/limits.hpp>
-
 namespace dqi::cli {
 
 void run_resample(const Options& options, const Streams& out) {
@@ -12,9 +10,8 @@ void run_resample(const Options& options, const Streams& out) {
   const Data data(options, out);
   const Samples& samples = data.samples();
   const std::vector<double> x =
-      chosen_points(options, samples.x.front(), samples.x.back(), samples.scale)
-          .value_or(std::vector<double>());
-  std::vector<std::vector<double>> values;
+      *chosen_points(options, samples.x.front(), samples.x.back(), samples.scale);
+  Columns values;
   std::vector<Series> given;
   for (const Data::Channel& channel : data.channels()) {
     const Progress progress("resampling");
@@ -23,13 +20,14 @@ void run_resample(const Options& options, const Streams& out) {
     for (double& point : inside) point = std::clamp(point, channel.a, channel.b);
     std::vector<double>& y =
         values.emplace_back(channel.curve.values(channel.rows.empty() ? x : inside));
-    require_finite(column_of(y));
+    for (const double value : y) require_finite(value);
     for (std::size_t i = 0; i < inside.size(); ++i) y[i] = inside[i] == x[i] ? y[i] : NAN;
     data.warn(channel, "values", channel.curve.doubt_in_values());
-    given.push_back({column_of(samples.x), column_of(samples.y[given.size()]), Style::rings});
+    const std::vector<double>& own = samples.y[given.size()];
+    given.push_back({points_of(samples.x.data(), own.data(), length(own)), Style::rings});
   }
-  data.write(column_of(x), {}, values, "y");
-  data.draw("Resampled (line or dots) and given (rings)", data.y_label(), column_of(x), values,
+  data.write(x.data(), {}, values, "y");
+  data.draw("Resampled (line or dots) and given (rings)", data.y_label(), x.data(), values,
             std::is_sorted(x.begin(), x.end()) ? Style::line : Style::dots, given);
 }
 

@@ -1,8 +1,4 @@
 #include <cli/equation/Statement.hpp>
-#include <cli/limits.hpp>
-#include <cli/output/plots.hpp>
-#include <cli/output/streams.hpp>
-#include "commands.hpp"
 
 namespace dqi::cli {
 namespace {
@@ -17,7 +13,9 @@ struct Answer {
 
 double peak_of(const std::vector<std::vector<double>>& fields) {
   double peak = 0;
-  for (const std::vector<double>& u : fields) peak = std::max(peak, view(u).cwiseAbs().maxCoeff());
+  for (const std::vector<double>& u : fields) {
+    for (const double value : u) peak = std::max(peak, std::abs(value));
+  }
   return peak;
 }
 
@@ -41,8 +39,7 @@ Answer on_given_grid(const BoundaryProblem& problem, const Qi& qi) {
     if (found.error > worrying_error * peak_of(found.u))
       note("warning: that is over 1% of the solution; leave out the grid, and dqi chooses one");
   }
-  const VectorXd x = qi.sites();
-  Answer answer{{x.begin(), x.end()}, std::move(found.u), {}, found.constants};
+  Answer answer{listed(qi.sites()), std::move(found.u), {}, found.constants};
   for (const std::vector<double>& u : answer.u) answer.splines.push_back({{qi.spline(view(u))}});
   return answer;
 }
@@ -75,18 +72,17 @@ void run_solve(const Options& options, const Streams& out) {
   const Vocabulary& names = statement.vocabulary();
   for (std::size_t k = 0; k < answer.constants.size(); ++k)
     note(message(names.constants[k], " = ", answer.constants[k]));
-  if (out.plot) {
-    std::vector<Series> curves;
-    curves.reserve(answer.u.size());
-    for (const std::vector<double>& u : answer.u)
-      curves.push_back({column_of(answer.x), column_of(u), Style::line,
-                        shade_of(length(curves), length(answer.u))});
+  std::vector<Series> curves;
+  for (Index k = 0; out.plot && k < length(answer.u); ++k)
+    curves.push_back({points_of(answer.x.data(), answer.u[k].data(), length(answer.x)), Style::line,
+                      shade_of(k, length(answer.u))});
+  if (out.plot)
     plot(*out.plot, {joined(options.equations, "; "), "x", joined(names.unknowns, ", ")}, curves);
-  }
   if (points) answer.u = values_at(answer.splines, answer.x = *points);
-  std::vector<Column> columns{column_of(answer.x)};
-  for (const std::vector<double>& u : answer.u) columns.push_back(column_of(u));
-  write_csv(out.result, "x," + joined(names.unknowns, ","), columns);
+  std::vector<std::string> header = names.unknowns;
+  header.insert(header.begin(), "x");
+  write_csv(out.result, header, length(answer.x),
+            [&](Index i, std::size_t k) { return k == 0 ? answer.x[i] : answer.u[k - 1][i]; });
 }
 
 }  // namespace dqi::cli

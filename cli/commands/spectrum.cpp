@@ -1,8 +1,4 @@
 #include <cli/equation/Statement.hpp>
-#include <cli/limits.hpp>
-#include <cli/output/plots.hpp>
-#include <cli/output/streams.hpp>
-#include "commands.hpp"
 
 namespace dqi::cli {
 namespace {
@@ -10,12 +6,6 @@ namespace {
 std::string briefly(std::complex<double> z) {
   return z.imag() == 0 ? fmt::format("{:.4g}", z.real())
                        : fmt::format("{:.4g}{:+.4g}i", z.real(), z.imag());
-}
-
-EigenProblem problem_of(const Statement& statement, const Options& options) {
-  if (!options.bloch) return statement.eigenproblem();
-  if (!options.periodic) fail("--bloch needs --periodic");
-  return bloch(statement.eigenproblem(), real_constant("--bloch", *options.bloch));
 }
 
 void report_errors(const CollocatedSpectrum& found) {
@@ -57,7 +47,7 @@ CollocatedSpectrum spectrum_on_grid(const Statement& statement, const Options& o
         std::min<Index>(6, size - length(options.left) - length(options.right)));
     limits::check(*count * size, limits::eigenvector_entries, "--count times the sites");
   }
-  CollocatedSpectrum found = collocate(problem_of(statement, options), qi, count, near);
+  CollocatedSpectrum found = collocate(statement.eigenproblem(), qi, count, near);
   report_errors(found);
   return found;
 }
@@ -68,7 +58,7 @@ CollocatedSpectrum spectrum_to_tolerance(const Statement& statement, const Optio
     fail("only a grid has a finite spectrum: --all needs --cells or --sites, and no --tol");
   Spectrum spectrum;
   try {
-    spectrum = eigenpairs(problem_of(statement, options), options.count.value_or(6), near,
+    spectrum = eigenpairs(statement.eigenproblem(), options.count.value_or(6), near,
                           statement.adapt_options());
   } catch (const ToleranceError<Spectrum>& error) {
     if (error.best().modes.empty()) throw;
@@ -82,39 +72,39 @@ CollocatedSpectrum spectrum_to_tolerance(const Statement& statement, const Optio
     found.errors.push_back(mode.error);
   }
   note(fmt::format("error estimate: {:.2g} (the largest, with {} knots)",
-                   view(found.errors).maxCoeff(), spectrum.knots.size()));
+                   *std::max_element(found.errors.begin(), found.errors.end()),
+                   spectrum.knots.size()));
   return found;
 }
 
 /// Over a rectangle round the eigenvalues, with a contour at each power of ten.
 void plot_pseudospectra(std::ostream& out, const Statement& statement, const Options& options,
-                        const std::vector<std::complex<double>>& values) {
+                        const Points& values) {
   // The grid if none is given resolves the few dozen modes that a picture can show.
   constexpr Index default_cells = 200;
   constexpr double most_contours = 10;
-  const EigenProblem problem = problem_of(statement, options);
-  const auto make_grid = options.periodic ? Grid<double>::periodic : Grid<double>::uniform;
   const Qi qi = statement.is_fixed() ? *statement.grid()
-                                     : Qi(make_grid(problem.a, problem.b, default_cells),
-                                          statement.order() <= 1   ? 3
-                                          : statement.order() <= 2 ? 5
-                                                                   : 7);
-  const Eigen::Map<const Eigen::VectorXcd> z(values.data(), length(values));
-  const std::complex<double> low(z.real().minCoeff(), z.imag().minCoeff());
-  const std::complex<double> high(z.real().maxCoeff(), z.imag().maxCoeff());
+                                     : statement.uniform(default_cells, statement.usual_degree());
+  std::complex<double> low = values[0];
+  std::complex<double> high = values[0];
+  for (const std::complex<double>& z : values) {
+    low = {std::min(low.real(), z.real()), std::min(low.imag(), z.imag())};
+    high = {std::max(high.real(), z.real()), std::max(high.imag(), z.imag())};
+  }
   const double extent = std::abs(high - low) > 0 ? std::abs(high - low)
                         : std::abs(high) > 0     ? std::abs(high)
                                                  : 1;
   const std::complex<double> margin(extent / 3, extent / 3);
   Landscape landscape(low - margin, high + margin);
-  landscape.heights = while_showing("finding the pseudospectra",
-                                    [&] { return pseudospectrum(problem, qi, landscape.points); });
-  const double largest = view(landscape.heights).maxCoeff();
+  std::vector<double>& heights = landscape.heights;
+  heights = while_showing("finding the pseudospectra", [&] {
+    return pseudospectrum(statement.eigenproblem(), qi, landscape.points);
+  });
+  const double largest = *std::max_element(heights.begin(), heights.end());
   if (!(largest > 0)) fail("rounding hides the pseudospectra everywhere near these eigenvalues");
   const double top = std::floor(std::log10(largest));
-  for (double& height : landscape.heights)
-    height = std::max(std::log10(height), top - most_contours);
-  const double least = view(landscape.heights).minCoeff();
+  for (double& height : heights) height = std::max(std::log10(height), top - most_contours);
+  const double least = *std::min_element(heights.begin(), heights.end());
   // Round a normal operator's eigenvalues the height hardly falls by a power of ten between two
   // points.
   const double step = top - least < 3 ? 0.5 : 1;
@@ -135,13 +125,12 @@ void run_spectrum(const Options& options, const Streams& out) {
     return (statement.is_fixed() ? spectrum_on_grid : spectrum_to_tolerance)(statement, options,
                                                                              near);
   });
-  const Eigen::Map<const Eigen::VectorXcd> values(found.values.data(), length(found.values));
-  const VectorXd real = values.real();
-  const VectorXd imaginary = values.imag();
-  std::vector<Column> columns{column_of(real), column_of(imaginary), column_of(found.residuals)};
-  if (options.tolerance) columns.push_back(column_of(found.errors));
-  write_csv(out.result, options.tolerance ? "real,imag,residual,error" : "real,imag,residual",
-            columns);
+  std::vector<std::string> header{"real", "imag", "residual"};
+  if (options.tolerance) header.emplace_back("error");
+  write_csv(out.result, header, length(found.values), [&](Index i, std::size_t k) {
+    if (k < 2) return k == 0 ? found.values[i].real() : found.values[i].imag();
+    return k == 2 ? found.residuals[i] : found.errors[i];
+  });
   if (options.pseudo) return plot_pseudospectra(*out.plot, statement, options, found.values);
   if (out.plot)
     plot_complex_plane(*out.plot, "Eigenvalues of " + joined(options.equations, "; "),

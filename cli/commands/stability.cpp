@@ -1,7 +1,4 @@
 #include <cli/equation/Statement.hpp>
-#include <cli/output/plots.hpp>
-#include <cli/output/streams.hpp>
-#include "commands.hpp"
 
 namespace dqi::cli {
 
@@ -46,7 +43,7 @@ void plot_in_stability_region(std::ostream& out, const Stability& report, const 
     landscape.heights.push_back(
         std::abs(1.0 + z * (1.0 + z / 2.0 * (1.0 + z / 3.0 * (1.0 + z / 4.0)))));
   landscape.levels = {1};
-  std::vector<std::complex<double>> scaled = report.points;
+  Points scaled = report.points;
   for (std::complex<double>& z : scaled) z *= step;
   plot_complex_plane(
       out, (report.is_estimate ? "Outline of the spectrum of " : "Spectrum of ") + name, scaled,

@@ -1,7 +1,5 @@
 #include "Data.hpp"
 
-#include <cli/equation/Expression.hpp>
-
 namespace dqi::cli {
 
 void run_zeros(const Options& options, const Streams& out) {
@@ -11,12 +9,12 @@ void run_zeros(const Options& options, const Streams& out) {
   const Scale& scale = data.samples().scale;
   const bool several = data.channels().size() > 1;
   std::string rows = several ? "x,column\n" : "x\n";
-  std::vector<double> x;
+  Points found;
   Index stretches = 0;
   for (const Data::Channel& channel : data.channels()) {
     const Progress progress("searching");
     const auto list = [&](double point) {
-      x.push_back(point);
+      found.emplace_back(point, level);
       rows += scale.text(point) + (several ? "," + csv_text(channel.name) : "") + "\n";
     };
     for (const Zero<double>& zero : channel.curve.zeros(level)) {
@@ -32,10 +30,8 @@ void run_zeros(const Options& options, const Streams& out) {
   if (stretches > most_notes)
     note(message("and so in ", stretches - most_notes, " more intervals"));
   out.result << rows;
-  const std::vector<double> levels(x.size(), level);
   data.draw(message("Where ", data.y_label(), " equals ", level), data.y_label(),
-            column_of(data.samples().x), data.samples().y, Style::line,
-            {{column_of(x), column_of(levels), Style::rings}});
+            data.samples().x.data(), data.samples().y, Style::line, {{found, Style::rings}});
 }
 
 }  // namespace dqi::cli

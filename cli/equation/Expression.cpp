@@ -1,14 +1,9 @@
 #include "Expression.hpp"
 
 #include <cli/limits.hpp>
-#include <cli/text.hpp>
 #include "arithmetic.hpp"
 
 #include <muParser.h>
-
-#include <algorithm>
-#include <cctype>
-#include <cmath>
 
 namespace dqi::cli {
 namespace {
@@ -62,13 +57,10 @@ std::string explain(const mu::ParserError& error, const std::string& known) {
 
 }  // namespace
 
-Expression::Expression(std::string option, const std::string& text, Vocabulary vocabulary,
+Expression::Expression(std::string option, const std::string& text, const Vocabulary& vocabulary,
                        Form form)
-    : option_(std::move(option)),
-      text_(text),
-      vocabulary_(std::move(vocabulary)),
-      rates_(vocabulary_.unknowns.size()),
-      values_(vocabulary_.unknowns.size() * Jet::width + vocabulary_.constants.size()) {
+    : option_(std::move(option)), text_(text) {
+  define_variables(vocabulary);
   limits::check(length(text), limits::expression_length, "characters in " + option_);
   std::replace_if(
       text_.begin(), text_.end(), [](char c) { return c == '\n' || c == '\t' || c == '\r'; }, ' ');
@@ -95,33 +87,30 @@ Expression::Expression(std::string option, const std::string& text, Vocabulary v
 
 Expression::~Expression() = default;
 
-void Expression::define_variables(mu::Parser& parser) {
-  parser.DefineNameChars("0123456789_abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ'");
-  if (vocabulary_.has_x) parser.DefineVar("x", &x_);
-  if (vocabulary_.has_imaginary_unit) parser.DefineVar("i", &unit_);
-  if (vocabulary_.has_time) {
-    parser.DefineVar("t", &time_);
-    for (std::size_t k = 0; k < rates_.size(); ++k)
-      parser.DefineVar(vocabulary_.unknowns[k] + "_t", &rates_[k]);
+void Expression::define_variables(const Vocabulary& vocabulary) {
+  using Kind = Variable::Kind;
+  const auto define = [this](const std::string& name, const Variable& variable) {
+    variables_[name] = variable;
+    known_ += name + ", ";
+  };
+  if (vocabulary.has_x) define("x", {Kind::x});
+  if (vocabulary.has_time) define("t", {Kind::time});
+  for (int j = 0; j < length(vocabulary.unknowns); ++j) {
+    const std::string& name = vocabulary.unknowns[j];
+    define(name, {Kind::derivative, j, 0});
+    known_ += message(name, "' up to ", name, "'''', ");
+    for (int k = 1; k < Jet::width; ++k)
+      variables_[name + std::string(k, '\'')] =
+          variables_[name + "_" + std::string(k, 'x')] = {Kind::derivative, j, k};
+    if (vocabulary.has_time) variables_.try_emplace(name + "_t", Variable{Kind::rate, j});
   }
-  double* next = values_.data();
-  for (const std::string& name : vocabulary_.unknowns) {
-    for (int k = 0; k < Jet::width; ++k, ++next) {
-      parser.DefineVar(name + std::string(k, '\''), next);
-      if (k > 0) parser.DefineVar(name + "_" + std::string(k, 'x'), next);
-    }
-  }
-  for (const std::string& name : vocabulary_.constants) parser.DefineVar(name, next++);
-  for (auto& [name, value] : vocabulary_.parameters) parser.DefineVar(name, &value);
-}
-
-std::string Expression::known_names() const {
-  std::string names = message(vocabulary_.has_x ? "x, " : "", vocabulary_.has_time ? "t, " : "");
-  for (const std::string& name : vocabulary_.unknowns)
-    names += message(name, ", ", name, "' up to ", name, "'''', ");
-  for (const std::string& name : vocabulary_.constants) names += name + ", ";
-  for (const auto& parameter : vocabulary_.parameters) names += parameter.first + ", ";
-  return names + (vocabulary_.has_imaginary_unit ? "i, " : "");
+  for (int j = 0; j < length(vocabulary.constants); ++j)
+    define(vocabulary.constants[j], {Kind::constant, j});
+  for (const auto& [name, value] : vocabulary.parameters)
+    define(name, {Kind::parameter, 0, -1, value});
+  if (!vocabulary.has_imaginary_unit) return;
+  variables_.try_emplace("i", Variable{Kind::imaginary_unit});  // a user's own i comes first
+  known_ += "i, ";
 }
 
 std::unique_ptr<mu::Parser> Expression::parse(std::size_t first, std::size_t last) {
@@ -131,7 +120,7 @@ std::unique_ptr<mu::Parser> Expression::parse(std::size_t first, std::size_t las
   const auto compiled = [&](const std::string& text) {
     auto parser = std::make_unique<mu::Parser>();
     define_arithmetic(*parser);
-    define_variables(*parser);
+    for (auto& [name, variable] : variables_) parser->DefineVar(name, &variable.value);
     parser->SetExpr(text);
     parser->Eval();
     return parser;
@@ -140,20 +129,16 @@ std::unique_ptr<mu::Parser> Expression::parse(std::size_t first, std::size_t las
     const std::unique_ptr<mu::Parser> plain = compiled(part);
     if (plain->GetNumResults() != 1)
       reject(first + part.find(','), "unexpected comma; write decimals with a point");
-    for (const auto& [name, variable] : plain->GetUsedVar()) {
-      is_complex_ |= variable == &unit_;
-      uses_time_ |= variable == &time_;
-      for (int k = 0; k < length(rates_); ++k) {
-        if (variable == &rates_[k]) used_rates_.insert(k);
-      }
-      for (int slot = 0; slot < length(values_); ++slot) {
-        if (variable == &values_[slot]) used_.push_back(slot);
-      }
+    for (const auto& [name, address] : plain->GetUsedVar()) {
+      const Variable& variable = *used_.emplace_back(&variables_.at(name));
+      order_ = std::max(order_, variable.order);
+      if (variable.kind == Variable::Kind::imaginary_unit) unit_ = address;
+      if (variable.kind == Variable::Kind::rate) rates_.insert(variable.index);
     }
     return compiled(with_chains_linked(part));
   } catch (const mu::ParserError& error) {
     const std::size_t position = error.GetPos() < 0 ? part.size() : error.GetPos();
-    reject(first + std::min(position, part.size()), explain(error, known_names()));
+    reject(first + std::min(position, part.size()), explain(error, known_));
   }
 }
 
@@ -162,38 +147,22 @@ void Expression::reject(std::size_t position, const std::string& problem) const 
 }
 
 std::complex<double> Expression::operator()(double x, const Jet& u, double rate) const {
-  const int derivatives = static_cast<int>(vocabulary_.unknowns.size()) * Jet::width;
-  for (const int slot : used_)
-    values_[slot] = slot < derivatives ? u(slot % Jet::width, slot / Jet::width)
-                                       : u.constant(slot - derivatives);
-  if (uses_time_) time_ = u.time();
-  for (const int k : used_rates_) rates_[k] = rate;
-  if (!is_complex_) return (*this)(x);
-  x_ = x;
-  return complex_value(*left_, &unit_) - (right_ ? complex_value(*right_, &unit_) : 0);
-}
-
-double Expression::operator()(double x) const {
-  x_ = x;
+  using Kind = Variable::Kind;
+  for (Variable* used : used_) {
+    if (used->kind == Kind::x) used->value = x;
+    if (used->kind == Kind::time) used->value = u.time();
+    if (used->kind == Kind::rate) used->value = rate;
+    if (used->kind == Kind::derivative) used->value = u(used->order, used->index);
+    if (used->kind == Kind::constant) used->value = u.constant(used->index);
+  }
+  if (unit_) return complex_value(*left_, unit_) - (right_ ? complex_value(*right_, unit_) : 0);
   return left_->Eval() - (right_ ? right_->Eval() : 0);
-}
-
-int Expression::order() const {
-  int order = -1;
-  for (const int slot : used_)
-    order =
-        std::max(order, slot / Jet::width < length(vocabulary_.unknowns) ? slot % Jet::width : -1);
-  return order;
-}
-
-std::string Expression::label() const {
-  return option_ + " \"" + text_ + "\"";
 }
 
 double real_constant(const std::string& option, const std::string& text,
                      const Vocabulary& vocabulary) {
   const Expression expression(option, text, {vocabulary.parameters});
-  const double value = expression();
+  const double value = expression().real();
   if (!std::isfinite(value)) fail(expression.label(), " is not a finite number");
   return value;
 }
@@ -214,13 +183,13 @@ std::complex<double> complex_constant(const std::string& option, const std::stri
   }
   vocabulary = {vocabulary.parameters};
   vocabulary.has_imaginary_unit = true;
-  const std::complex<double> value = Expression(option, spelt, vocabulary)(0, Jet(nullptr, 0, 0));
+  const std::complex<double> value = Expression(option, spelt, vocabulary)();
   if (!std::isfinite(std::abs(value))) fail(option, " ", quote(text), " is not a finite number");
   return value;
 }
 
-void check_new_name(const std::string& option, const std::string& name,
-                    const Vocabulary& vocabulary) {
+std::string new_name(const char* option, const std::string& text, const Vocabulary& vocabulary) {
+  std::string name(trimmed(text));
   if (name.empty() || name.size() > 40 || std::isalpha(static_cast<unsigned char>(name[0])) == 0 ||
       !std::all_of(name.begin(), name.end(), is_name_character)) {
     fail(option, ": ", quote(name), " is no name; use a letter, and then letters, digits or _");
@@ -234,6 +203,7 @@ void check_new_name(const std::string& option, const std::string& name,
       vocabulary.parameters.count(name) + parser.GetFunDef().count(name) > 0) {
     fail(option, ": the name ", quote(name), " is taken");
   }
+  return name;
 }
 
 Vocabulary with_parameters(const std::vector<std::string>& definitions) {
@@ -241,10 +211,9 @@ Vocabulary with_parameters(const std::vector<std::string>& definitions) {
   for (const std::string& definition : definitions) {
     const std::size_t equals = definition.find('=');
     if (equals == none) fail("--parameter ", quote(definition), ": expected NAME=VALUE");
-    const std::string name(trimmed(std::string_view(definition).substr(0, equals)));
-    check_new_name("--parameter", name, vocabulary);
-    vocabulary.parameters.emplace(
-        name, real_constant("--parameter", definition.substr(equals + 1), vocabulary));
+    const std::string name = new_name("--parameter", definition.substr(0, equals), vocabulary);
+    vocabulary.parameters[name] =
+        real_constant("--parameter", definition.substr(equals + 1), vocabulary);
   }
   return vocabulary;
 }

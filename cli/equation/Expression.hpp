@@ -1,13 +1,12 @@
 #pragma once
 
+#include <cli/text.hpp>
+
 #include <dqi/solvers/BoundaryProblem.hpp>
 
-#include <complex>
 #include <map>
 #include <memory>
 #include <set>
-#include <string>
-#include <vector>
 
 namespace mu {
 class Parser;
@@ -19,10 +18,10 @@ namespace dqi::cli {
 struct Vocabulary {
   std::map<std::string, double> parameters{};
   bool has_x = false;
-  /// Each with its derivatives.
+  /// Each unknown comes with its derivatives.
   std::vector<std::string> unknowns{};
   std::vector<std::string> constants{};
-  /// t, and each unknown's rate of change.
+  /// Whether it knows t, and each unknown's rate of change.
   bool has_time = false;
   bool has_imaginary_unit = false;
 };
@@ -34,44 +33,47 @@ class Expression {
   enum class Form { value, equation };
 
   /// `option` is where the text came from, for messages.
-  Expression(std::string option, const std::string& text, Vocabulary vocabulary,
+  Expression(std::string option, const std::string& text, const Vocabulary& vocabulary,
              Form form = Form::value);
   Expression(const Expression&) = delete;
   Expression& operator=(const Expression&) = delete;
   ~Expression();
 
-  // None is for several threads at once.
-  std::complex<double> operator()(double x, const Jet& u, double rate = 0) const;
-  /// For a formula without unknowns.
-  double operator()(double x = 0) const;
+  /// The value where the unknowns are u and change at this rate. Not for several threads at once.
+  std::complex<double> operator()(double x = 0, const Jet& u = {nullptr, 0, 0},
+                                  double rate = 0) const;
 
   /// The unknowns whose rate of change appears.
-  const std::set<int>& rates() const { return used_rates_; }
+  const std::set<int>& rates() const { return rates_; }
   /// The highest derivative used; -1 if no unknown appears.
-  int order() const;
+  int order() const { return order_; }
   /// The option and the text, to begin a message with.
-  std::string label() const;
+  std::string label() const { return option_ + " \"" + text_ + "\""; }
 
  private:
+  /// What a name stands for, and the place where the parser reads it.
+  struct Variable {
+    enum class Kind { parameter, x, time, imaginary_unit, rate, derivative, constant } kind;
+    /// Which unknown or constant, and which derivative.
+    int index = 0;
+    int order = -1;
+    double value = 0;
+  };
+
+  void define_variables(const Vocabulary& vocabulary);
   std::unique_ptr<mu::Parser> parse(std::size_t first, std::size_t last);
-  void define_variables(mu::Parser& parser);
-  std::string known_names() const;
   [[noreturn]] void reject(std::size_t position, const std::string& problem) const;
 
   std::string option_;
   std::string text_;
-  Vocabulary vocabulary_;
-  mutable double x_ = 0;
-  mutable double time_ = 0;
-  bool uses_time_ = false;
-  mutable std::vector<double> rates_;
-  /// Its address stands for i.
-  double unit_ = 0;
-  /// Laid out as in a Jet.
-  mutable std::vector<double> values_;
-  std::vector<int> used_;
-  std::set<int> used_rates_;
-  bool is_complex_ = false;
+  std::map<std::string, Variable> variables_;
+  /// Their names, for a message.
+  std::string known_;
+  std::vector<Variable*> used_;
+  std::set<int> rates_;
+  int order_ = -1;
+  /// The address that stands for i, if that appears.
+  const double* unit_ = nullptr;
   std::unique_ptr<mu::Parser> left_;
   std::unique_ptr<mu::Parser> right_;
 };
@@ -80,15 +82,14 @@ class Expression {
 double real_constant(const std::string& option, const std::string& text,
                      const Vocabulary& vocabulary = {});
 
-/// Likewise, or as 1+2i, or as 1,2.
+/// A finite complex number, written as a constant expression, as 1+2i, or as 1,2.
 std::complex<double> complex_constant(const std::string& option, const std::string& text,
                                       Vocabulary vocabulary = {});
 
-/// From definitions NAME=VALUE, each of which may use those before it.
+/// The parameters from definitions NAME=VALUE, each of which may use those before it.
 Vocabulary with_parameters(const std::vector<std::string>& definitions);
 
-/// Throws unless the name is fit for a new variable.
-void check_new_name(const std::string& option, const std::string& name,
-                    const Vocabulary& vocabulary);
+/// The text without blanks. Throws unless it is fit to name a new variable.
+std::string new_name(const char* option, const std::string& text, const Vocabulary& vocabulary);
 
 }  // namespace dqi::cli

@@ -1,8 +1,5 @@
 #include "Statement.hpp"
 
-#include <cli/limits.hpp>
-#include <cli/text.hpp>
-
 namespace dqi::cli {
 namespace {
 
@@ -31,24 +28,18 @@ Statement::Statement(const Options& options)
   const char* option = has_operator ? "--operator" : "--equation";
   limits::check(length(options.unknowns), limits::unknowns, "unknowns");
   for (const std::string& text :
-       options.unknowns.empty() ? std::vector<std::string>{"u"} : options.unknowns) {
-    const std::string name(trimmed(text));
-    check_new_name("--unknowns", name, vocabulary_);
-    vocabulary_.unknowns.push_back(name);
-  }
+       options.unknowns.empty() ? std::vector<std::string>{"u"} : options.unknowns)
+    vocabulary_.unknowns.push_back(new_name("--unknowns", text, vocabulary_));
   if (options.equations.size() != vocabulary_.unknowns.size()) {
     fail("there must be one ", option, " for each unknown, but there are ",
          options.equations.size(), " for ", vocabulary_.unknowns.size(),
          "; name them with --unknowns u,v");
   }
   for (const std::string& definition : options.constants) {
-    const std::size_t equals = std::min(definition.find('='), definition.size());
-    const std::string name(trimmed(std::string_view(definition).substr(0, equals)));
-    check_new_name("--find", name, vocabulary_);
-    vocabulary_.constants.push_back(name);
-    constants_.push_back(equals < definition.size()
-                             ? real_constant("--find", definition.substr(equals + 1), vocabulary_)
-                             : 1);
+    const std::size_t equals = definition.find('=');
+    vocabulary_.constants.push_back(new_name("--find", definition.substr(0, equals), vocabulary_));
+    shared_.constants.push_back(
+        equals == none ? 1 : real_constant("--find", definition.substr(equals + 1), vocabulary_));
   }
   vocabulary_.has_x = true;
   vocabulary_.has_time = options.command == "evolve";
@@ -62,7 +53,9 @@ Statement::Statement(const Options& options)
   left_ = parsed("--left", options.left, Expression::Form::equation);
   right_ = parsed("--right", options.right, Expression::Form::equation);
   for (const std::string& text : options.jumps)
-    jumps_.push_back(real_constant("--jump", text, vocabulary_));
+    shared_.jumps.push_back(real_constant("--jump", text, vocabulary_));
+  for (const auto& equation : equations_) order_ = std::max(order_, equation->order());
+  shared_.periodic = options.periodic;
   choose_grid();
 }
 
@@ -81,30 +74,27 @@ Statement::Expressions Statement::parsed(const char* option, const std::vector<s
   return all;
 }
 
-int Statement::order() const {
-  int highest = 0;
-  for (const auto& equation : equations_) highest = std::max(highest, equation->order());
-  return highest;
+Qi Statement::uniform(Index cells, int degree) const {
+  const auto make_grid = shared_.periodic ? Grid<double>::periodic : Grid<double>::uniform;
+  return {make_grid(shared_.a, shared_.b, cells), degree};
 }
 
-// Without --degree: the least odd one that collocates at order 4, if there are enough sites. For a
-// first derivative it is also the highest that is stable under inflow.
+// Without --degree the grid gets the usual one, if it has enough sites.
 void Statement::choose_grid() {
   if (!options_.cells && options_.sites.empty() && options_.command != "stability") {
     if (options_.interval.empty()) return;
-    a_ = real_constant("--interval", options_.interval[0], vocabulary_);
-    b_ = real_constant("--interval", options_.interval[1], vocabulary_);
+    shared_.a = real_constant("--interval", options_.interval[0], vocabulary_);
+    shared_.b = real_constant("--interval", options_.interval[1], vocabulary_);
     return;
   }
   grid_ =
-      grid_from(options_, options_.degree.value_or(order() <= 2 ? 3 : 5), limits::equation_cells);
-  const int preferred = order() <= 1 && !vocabulary_.has_time ? 3 : order() <= 2 ? 5 : 7;
-  if (!options_.degree && grid_->size() > preferred) grid_ = Qi(grid_->grid(), preferred);
-  a_ = grid_->grid().a();
-  b_ = grid_->grid().b();
-  const int least_degree = order() + (vocabulary_.has_time || !is_fixed() ? 0 : order() % 2);
+      grid_from(options_, options_.degree.value_or(order_ <= 2 ? 3 : 5), limits::equation_cells);
+  if (!options_.degree && grid_->size() > usual_degree()) grid_ = Qi(grid_->grid(), usual_degree());
+  shared_.a = grid_->grid().a();
+  shared_.b = grid_->grid().b();
+  const int least_degree = order_ + (vocabulary_.has_time || !is_fixed() ? 0 : order_ % 2);
   if (grid_->degree() < least_degree)
-    fail("order ", order(), " needs a --degree of at least ", least_degree, ", not ",
+    fail("order ", order_, " needs a --degree of at least ", least_degree, ", not ",
          grid_->degree());
 }
 
@@ -116,33 +106,26 @@ AdaptOptions Statement::adapt_options() const {
   AdaptOptions chosen;
   chosen.tolerance = tolerance(chosen.tolerance);
   chosen.degree = options_.degree.value_or(chosen.degree);
-  if (grid_) {
-    const VectorXd knots = grid_->grid().knots();
-    chosen.knots.assign(knots.begin(), knots.end());
-    chosen.max_cells = std::max(chosen.max_cells, 4 * knots.size());
-  }
+  if (grid_) chosen.knots = listed(grid_->grid().knots());
+  chosen.max_cells = std::max(chosen.max_cells, 4 * length(chosen.knots));
   return chosen;
 }
 
 BoundaryProblem Statement::boundary_problem() const {
-  BoundaryProblem problem{a_,
-                          b_,
-                          formulas<double>(equations_),
-                          formulas<double>(left_),
-                          formulas<double>(right_),
-                          {},
-                          options_.periodic,
-                          jumps_,
-                          constants_};
+  BoundaryProblem problem = shared_;
+  problem.equations = formulas<double>(equations_);
+  problem.left = formulas<double>(left_);
+  problem.right = formulas<double>(right_);
   if (options_.integral) {
-    const double mean = real_constant("--integral", *options_.integral, vocabulary_) / (b_ - a_);
+    const double mean =
+        real_constant("--integral", *options_.integral, vocabulary_) / (shared_.b - shared_.a);
     problem.integrals.emplace_back([mean](double, const Jet& u) { return u() - mean; });
   }
   for (const std::string& text : options_.guesses) {
     const auto guess = std::make_shared<Expression>(vocabulary_.has_time ? "--initial" : "--guess",
                                                     text, Vocabulary{vocabulary_.parameters, true});
     problem.guess.emplace_back([guess](double x) {
-      const double value = (*guess)(x);
+      const double value = (*guess)(x).real();
       if (!std::isfinite(value)) fail(guess->label(), " is not finite at x = ", x);
       return value;
     });
@@ -152,14 +135,13 @@ BoundaryProblem Statement::boundary_problem() const {
 
 EigenProblem Statement::eigenproblem() const {
   using Complex = std::complex<double>;
-  return {a_,
-          b_,
-          formulas<Complex>(equations_),
-          formulas<Complex>(left_),
-          formulas<Complex>(right_),
-          formulas<Complex>(parsed("--mass", options_.masses, Expression::Form::value)),
-          options_.periodic,
-          jumps_};
+  if (options_.bloch && !options_.periodic) fail("--bloch needs --periodic");
+  EigenProblem problem{shared_.a, shared_.b, formulas<Complex>(equations_),
+                       formulas<Complex>(left_), formulas<Complex>(right_)};
+  problem.mass = formulas<Complex>(parsed("--mass", options_.masses, Expression::Form::value));
+  problem.periodic = shared_.periodic;
+  problem.jumps = shared_.jumps;
+  return options_.bloch ? bloch(problem, real_constant("--bloch", *options_.bloch)) : problem;
 }
 
 Formula<double> Statement::solved_for_rate(
@@ -173,7 +155,7 @@ Formula<double> Statement::solved_for_rate(
     std::vector<double> values(vocabulary_.unknowns.size() * Jet::width);
     for (std::size_t j = 0; j < values.size(); ++j) values[j] = k * static_cast<double>(j + 1);
     const Jet u(values.data(), count, 0, std::abs(k));
-    const double x = a_ + std::abs(k) * (b_ - a_);
+    const double x = shared_.a + std::abs(k) * (shared_.b - shared_.a);
     const double found = ((*equation)(x, u, k * far) - (*equation)(x, u)).real() / (k * far);
     if (std::isnan(found)) continue;
     if (found == 0 || !(std::abs(found / factor.value_or(found) - 1) < same_factor)) {

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cli/grids.hpp>
-#include "Expression.hpp"
 
 namespace dqi::cli {
+
+/// An error of this part of the answer gets a warning, even if no tolerance was asked for.
+inline constexpr double worrying_error = 0.01;
 
 /// The equations and conditions of the command line, as the library's problems.
 class Statement {
@@ -15,14 +17,19 @@ class Statement {
   const std::optional<Qi>& grid() const { return grid_; }
   /// Whether that grid is to be used as it is.
   bool is_fixed() const { return grid_ && !options_.tolerance; }
+  /// So many uniform cells on the problem's interval.
+  Qi uniform(Index cells, int degree) const;
+  /// The least odd degree that collocates at order 4. For a first derivative it is also the highest
+  /// that is stable under inflow.
+  int usual_degree() const {
+    return order_ <= 1 && !vocabulary_.has_time ? 3 : order_ <= 2 ? 5 : 7;
+  }
   double tolerance(double otherwise) const;
   AdaptOptions adapt_options() const;
-  /// The highest derivative.
-  int order() const;
 
   BoundaryProblem boundary_problem() const;
   EigenProblem eigenproblem() const;
-  /// With the rates of change as its equations.
+  /// A problem with the rates of change as its equations.
   BoundaryProblem evolution() const;
 
  private:
@@ -35,14 +42,14 @@ class Statement {
 
   const Options& options_;
   Vocabulary vocabulary_;
-  std::vector<double> constants_;
   Expressions equations_;
   Expressions left_;
   Expressions right_;
-  std::vector<double> jumps_;
+  /// The highest derivative.
+  int order_ = 0;
+  /// What all kinds of problem share: the interval, the jumps and the constants.
+  BoundaryProblem shared_;
   std::optional<Qi> grid_;
-  double a_ = 0;
-  double b_ = 1;
 };
 
 }  // namespace dqi::cli

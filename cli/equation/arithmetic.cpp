@@ -2,22 +2,18 @@
 
 #include <muParser.h>
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <string_view>
-#include <vector>
-
 namespace dqi::cli {
 namespace {
 
 using Complex = std::complex<double>;
 
-constexpr std::array<std::string_view, 6> comparisons{"<=", ">=", "==", "!=", "<", ">"};
+/// In the order of muparser's codes for them.
+constexpr std::array<std::string_view, 6> comparisons{"<=", ">=", "!=", "==", "<", ">"};
+static_assert(mu::cmLE == 0 && mu::cmGE == 1 && mu::cmNEQ == 2 && mu::cmEQ == 3 && mu::cmLT == 4);
 
 double compare(int kind, double a, double b) {
   if (std::isnan(a) || std::isnan(b)) return NAN;
-  return std::array{a <= b, a >= b, a == b, a != b, (a < b), (a > b)}[kind] ? 1 : 0;
+  return std::array{a <= b, a >= b, a != b, a == b, (a < b), (a > b)}[kind] ? 1 : 0;
 }
 
 /// The operands, with the kinds of comparison between them.
@@ -65,22 +61,15 @@ struct Function {
   [](double a) { return std::f(a); }, [](const Complex& z) -> Complex { return std::f(z); }
 
 /// muparser's inverse hyperbolic functions lose digits near 0, and it lacks some of these.
-const std::vector<Function>& functions() {
-  static const std::vector<Function> all{
-      {"sin", DQI_ANALYTIC(sin)},     {"cos", DQI_ANALYTIC(cos)},
-      {"tan", DQI_ANALYTIC(tan)},     {"asin", DQI_ANALYTIC(asin)},
-      {"acos", DQI_ANALYTIC(acos)},   {"atan", DQI_ANALYTIC(atan)},
-      {"sinh", DQI_ANALYTIC(sinh)},   {"cosh", DQI_ANALYTIC(cosh)},
-      {"tanh", DQI_ANALYTIC(tanh)},   {"asinh", DQI_ANALYTIC(asinh)},
-      {"acosh", DQI_ANALYTIC(acosh)}, {"atanh", DQI_ANALYTIC(atanh)},
-      {"exp", DQI_ANALYTIC(exp)},     {"log", DQI_ANALYTIC(log)},
-      {"ln", DQI_ANALYTIC(log)},      {"log10", DQI_ANALYTIC(log10)},
-      {"sqrt", DQI_ANALYTIC(sqrt)},   {"abs", DQI_ANALYTIC(abs)},
-      {"erf", DQI_REAL(erf)},         {"erfc", DQI_REAL(erfc)},
-      {"floor", DQI_REAL(floor)},     {"ceil", DQI_REAL(ceil)},
-      {"cbrt", DQI_REAL(cbrt)}};
-  return all;
-}
+const std::vector<Function> functions{
+    {"sin", DQI_ANALYTIC(sin)},     {"cos", DQI_ANALYTIC(cos)},     {"tan", DQI_ANALYTIC(tan)},
+    {"asin", DQI_ANALYTIC(asin)},   {"acos", DQI_ANALYTIC(acos)},   {"atan", DQI_ANALYTIC(atan)},
+    {"sinh", DQI_ANALYTIC(sinh)},   {"cosh", DQI_ANALYTIC(cosh)},   {"tanh", DQI_ANALYTIC(tanh)},
+    {"asinh", DQI_ANALYTIC(asinh)}, {"acosh", DQI_ANALYTIC(acosh)}, {"atanh", DQI_ANALYTIC(atanh)},
+    {"exp", DQI_ANALYTIC(exp)},     {"log", DQI_ANALYTIC(log)},     {"ln", DQI_ANALYTIC(log)},
+    {"log10", DQI_ANALYTIC(log10)}, {"sqrt", DQI_ANALYTIC(sqrt)},   {"abs", DQI_ANALYTIC(abs)},
+    {"erf", DQI_REAL(erf)},         {"erfc", DQI_REAL(erfc)},       {"floor", DQI_REAL(floor)},
+    {"ceil", DQI_REAL(ceil)},       {"cbrt", DQI_REAL(cbrt)}};
 
 /// Real arguments get the real function, so sqrt(-1) is an error and not a choice of branch.
 Complex called(const mu::SToken& token, const Complex* arguments) {
@@ -98,7 +87,7 @@ Complex called(const mu::SToken& token, const Complex* arguments) {
     if (token.Fun.argc < 0) return call.call_multfun(reals.data(), -token.Fun.argc);
     return reals.size() == 1 ? call.call_fun<1>(reals[0]) : call.call_fun<2>(reals[0], reals.at(1));
   }
-  for (const Function& function : functions()) {
+  for (const Function& function : functions) {
     if (function.complex && is(function.real)) return function.complex(arguments[0]);
   }
   return NAN;
@@ -106,28 +95,14 @@ Complex called(const mu::SToken& token, const Complex* arguments) {
 
 Complex combined(mu::ECmdCode operation, const Complex& a, const Complex& b) {
   const auto real = [](const Complex& z) { return z.imag() == 0 ? z.real() : NAN; };
-  switch (operation) {
-    case mu::cmADD:
-      return a + b;
-    case mu::cmSUB:
-      return a - b;
-    case mu::cmMUL:
-      return a * b;
-    case mu::cmDIV:
-      return a / b;
-    case mu::cmPOW:
-      return power(a, b);
-    case mu::cmLAND:
-      return a != 0.0 && b != 0.0 ? 1 : 0;
-    case mu::cmLOR:
-      return a != 0.0 || b != 0.0 ? 1 : 0;
-    default:
-      constexpr std::array codes{mu::cmLE, mu::cmGE, mu::cmEQ, mu::cmNEQ, mu::cmLT, mu::cmGT};
-      const auto kind = std::find(codes.begin(), codes.end(), operation);
-      return kind == codes.end()
-                 ? NAN
-                 : compare(static_cast<int>(kind - codes.begin()), real(a), real(b));
-  }
+  if (operation == mu::cmADD) return a + b;
+  if (operation == mu::cmSUB) return a - b;
+  if (operation == mu::cmMUL) return a * b;
+  if (operation == mu::cmDIV) return a / b;
+  if (operation == mu::cmPOW) return power(a, b);
+  if (operation == mu::cmLAND) return a != 0.0 && b != 0.0 ? 1 : 0;
+  if (operation == mu::cmLOR) return a != 0.0 || b != 0.0 ? 1 : 0;
+  return operation <= mu::cmGT ? compare(operation, real(a), real(b)) : NAN;
 }
 
 /// Links the chains from `at` to the parenthesis that closes this level.
@@ -151,7 +126,7 @@ std::string linked_level(const std::string& text, std::size_t& at) {
       arguments += "," + std::to_string(kind - comparisons.begin()) + ",";
       at += kind->size();
       ++links;
-    } else if (std::string_view(",?:&|").find(text[at]) != std::string_view::npos) {
+    } else if (std::string_view(",?:&|").find(text[at]) != none) {
       finish();
       done += text[at++];
     } else {
@@ -205,12 +180,13 @@ std::string with_chains_linked(const std::string& text) {
 void define_arithmetic(mu::Parser& parser) {
   // The optimiser rewrites (x - a) / c as x / c - a / c, which rounds otherwise.
   parser.EnableOptimizer(false);
+  parser.DefineNameChars("0123456789_abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ'");
   parser.ClearConst();  // muparser's own pi has only 13 digits under GCC
   parser.DefineConst("pi", 3.141592653589793238);
   parser.DefineConst("e", 2.718281828459045235);
   parser.DefineInfixOprt("+", positive);
   parser.DefineInfixOprt("-", negative);
-  for (const Function& function : functions()) parser.DefineFun(function.name, function.real);
+  for (const Function& function : functions) parser.DefineFun(function.name, function.real);
   parser.DefineFun("pow", real_power);
   parser.DefineFun("_chain", chain);
 }

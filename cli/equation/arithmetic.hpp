@@ -1,7 +1,8 @@
 #pragma once
 
+#include <cli/text.hpp>
+
 #include <complex>
-#include <string>
 
 namespace mu {
 class Parser;
@@ -9,7 +10,7 @@ class Parser;
 
 namespace dqi::cli {
 
-/// Sets the functions, pi and e.
+/// Sets the functions, pi, e and the characters of a name.
 void define_arithmetic(mu::Parser& parser);
 
 /// The text with each chain such as a < b <= c made a call that holds if every link does.

@@ -2,11 +2,6 @@
 
 #include <cli/text.hpp>
 
-#include <fmt/format.h>
-
-#include <algorithm>
-#include <cmath>
-
 namespace dqi::cli {
 namespace {
 
@@ -94,10 +89,6 @@ void begin_figure(std::ostream& out, const Labels& labels, const Axis& x, const 
   write_text(out, centre, bottom + 43, middle + R"( font-size="14")", labels.x);
   write_text(out, -(frame_top + bottom) / 2, std::max(label_right, 14.0),
              middle + R"~( font-size="14" transform="rotate(-90)")~", labels.y);
-}
-
-void end_figure(std::ostream& out) {
-  out << "</svg>\n";
 }
 
 }  // namespace dqi::cli

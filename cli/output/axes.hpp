@@ -3,8 +3,6 @@
 #include "plots.hpp"
 
 #include <ostream>
-#include <string>
-#include <vector>
 
 namespace dqi::cli {
 
@@ -39,8 +37,8 @@ class Axis {
 inline constexpr double frame_left = 110;
 inline constexpr double frame_top = 44;
 
-/// Opens an SVG document and draws its title, axes and grid. The axes start at the corner above.
+/// Opens an SVG document, which the caller closes, and draws its title, axes and grid. The axes
+/// start at frame_left and frame_top.
 void begin_figure(std::ostream& out, const Labels& labels, const Axis& x, const Axis& y);
-void end_figure(std::ostream& out);
 
 }  // namespace dqi::cli

@@ -4,8 +4,6 @@
 
 #include <complex>
 #include <ostream>
-#include <string>
-#include <vector>
 
 // SVG on a white page. A picture's size depends on its pixels, not on how many points it shows.
 
@@ -14,15 +12,20 @@ namespace dqi::cli {
 /// Segments join the points in pairs.
 enum class Style { line, dots, rings, stems, segments };
 
+/// Places in a picture, as x + i y.
+using Points = std::vector<std::complex<double>>;
+
+/// The points with these coordinates, but for those whose y is NaN.
+Points points_of(const double* x, const double* y, Index count);
+
 struct Series {
-  Column x;
-  Column y;
+  Points points;
   Style style;
   /// A line's colour, from blue at 0 to orange at 1.
   double shade = 0;
 };
 
-/// That of one among so many lines.
+/// The shade of one among so many lines.
 inline double shade_of(Index line, Index lines) {
   return lines > 1 ? static_cast<double>(line) / static_cast<double>(lines - 1) : 0;
 }
@@ -33,8 +36,7 @@ struct Labels {
   std::string y;
 };
 
-/// Points whose y is NaN are left out.
-void plot(std::ostream& out, const Labels& labels, std::vector<Series> series);
+void plot(std::ostream& out, const Labels& labels, const std::vector<Series>& series);
 
 /// Values on a rectangle of the complex plane.
 struct Landscape {
@@ -44,21 +46,20 @@ struct Landscape {
   Landscape(std::complex<double> lower_left, std::complex<double> upper_right);
 
   /// Row by row.
-  std::vector<std::complex<double>> points;
+  Points points;
   std::vector<double> heights{};
   /// The heights of the contours, which go from orange to blue.
   std::vector<double> levels{};
 };
 
 /// The caption goes under the picture, after the name of the real axis.
-void plot_complex_plane(std::ostream& out, const std::string& title,
-                        const std::vector<std::complex<double>>& points,
+void plot_complex_plane(std::ostream& out, const std::string& title, const Points& points,
                         const Landscape* landscape = nullptr, const std::string& caption = "");
 
 /// Where a matrix has entries, and their signs.
 class Pattern {
  public:
-  Pattern(Index rows, Index cols);
+  Pattern(Index rows, Index cols) : rows_(rows), cols_(cols) {}
 
   void mark(Index row, Index column, bool positive);
   void draw(std::ostream& out, const std::string& name) const;
@@ -66,9 +67,10 @@ class Pattern {
  private:
   Index rows_;
   Index cols_;
-  Index height_;
-  Index width_;
-  std::vector<unsigned> signs_;
+  /// A large matrix is drawn in blocks, of a few pixels each.
+  Index height_ = std::min<Index>(rows_, 160);
+  Index width_ = std::min<Index>(cols_, 160);
+  std::vector<unsigned> signs_ = std::vector<unsigned>(height_ * width_);
 };
 
 }  // namespace dqi::cli

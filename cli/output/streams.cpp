@@ -8,11 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <algorithm>
-#include <array>
 #include <atomic>
 #include <cerrno>
-#include <cmath>
 #include <csignal>
 #include <cstdio>
 #include <filesystem>
@@ -137,9 +134,9 @@ void Output::commit() {
   unfinished_.clear();
 }
 
-void require_finite(Column column) {
-  if (!std::all_of(column.begin(), column.end(), [](double value) { return std::isfinite(value); }))
-    fail("the result overflows double precision; rescale the data");
+double require_finite(double value) {
+  if (!std::isfinite(value)) fail("the result overflows double precision; rescale the data");
+  return value;
 }
 
 std::string csv_text(const std::string& text) {
@@ -152,41 +149,42 @@ std::string csv_text(const std::string& text) {
   return quoted + '"';
 }
 
-void write_rows(std::ostream& out, const std::string& header, const std::vector<Column>& columns,
-                const std::function<std::string(Index)>& label) {
-  out << header << '\n';
-  std::vector<char> line(32 * columns.size());
-  for (Index i = 0; i < columns.front().size; ++i) {
+void write_rows(std::ostream& out, const std::vector<std::string>& header, Index rows,
+                const Cell& cell, const std::function<std::string(Index)>& label) {
+  out << joined(header, ",") << '\n';
+  std::vector<char> line(32 * header.size());
+  for (Index i = 0; i < rows; ++i) {
     char* end = line.data();
     if (label) out << label(i);
-    for (const Column& column : columns) {
-      if (!std::isnan(column[i]) && (!label || &column != columns.data()))
-        end = fmt::format_to(end, FMT_COMPILE("{}"), column[i] + 0.0);  // -0 becomes 0
+    for (std::size_t k = 0; k < header.size(); ++k) {
+      const double value = label && k == 0 ? NAN : cell(i, k) + 0.0;  // -0 becomes 0
+      if (!std::isnan(value)) end = fmt::format_to(end, FMT_COMPILE("{}"), value);
       *end++ = ',';
     }
     end[-1] = '\n';
-    out.write(line.data(), end - line.data());
+    out.rdbuf()->sputn(line.data(), end - line.data());  // an Output throws if it fails
   }
 }
 
-void write_csv(std::ostream& out, const std::string& header, const std::vector<Column>& columns) {
-  for (const Column& column : columns) require_finite(column);
-  write_rows(out, header, columns, {});
+void write_csv(std::ostream& out, const std::vector<std::string>& header, Index rows,
+               const Cell& cell) {
+  for (std::size_t k = 0; k < header.size(); ++k) {
+    for (Index i = 0; i < rows; ++i) require_finite(cell(i, k));
+  }
+  write_rows(out, header, rows, cell);
 }
 
 void write_number(std::ostream& out, double value) {
-  require_finite({&value, 1});
-  out << fmt::format("{}\n", value + 0.0);
+  out << message(require_finite(value) + 0.0, "\n");
 }
 
 Progress::Progress(std::string activity) : activity_(std::move(activity)) {
   if (!isatty(STDERR_FILENO)) return;
-  ticker_ = std::thread([this] {
-    std::unique_lock<std::mutex> lock(mutex_);
+  ticker_ = std::async(std::launch::async, [this, end = alive_.get_future()] {
     int seconds = 0;
-    while (!wake_.wait_for(lock, std::chrono::seconds(1), [this] { return done_; })) {
-      std::fputs(fmt::format("{}dqi: {} ({} s)", erase_line(), activity_, ++seconds).c_str(),
-                 stderr);
+    while (end.wait_for(std::chrono::seconds(1)) == std::future_status::timeout) {
+      const std::lock_guard<std::mutex> lock(mutex_);
+      std::fputs(message(erase_line(), "dqi: ", activity_, " (", ++seconds, " s)").c_str(), stderr);
     }
     if (seconds > 0) std::fputs(erase_line(), stderr);
   });
@@ -195,16 +193,6 @@ Progress::Progress(std::string activity) : activity_(std::move(activity)) {
 void Progress::show(std::string activity) {
   const std::lock_guard<std::mutex> lock(mutex_);
   activity_ = std::move(activity);
-}
-
-Progress::~Progress() {
-  if (!ticker_.joinable()) return;
-  {
-    const std::lock_guard<std::mutex> lock(mutex_);
-    done_ = true;
-  }
-  wake_.notify_one();
-  ticker_.join();
 }
 
 }  // namespace dqi::cli

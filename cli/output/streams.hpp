@@ -2,18 +2,12 @@
 
 #include <cli/support.hpp>
 
-#include <condition_variable>
-#include <functional>
-#include <mutex>
+#include <future>
 #include <ostream>
-#include <streambuf>
-#include <string>
-#include <thread>
-#include <vector>
 
 namespace dqi::cli {
 
-/// A line on standard error.
+/// Writes a line on standard error.
 void note(const std::string& text);
 
 /// Makes a closed pipe and a file size limit errors, and an interrupt remove unfinished files.
@@ -47,32 +41,39 @@ class Output : private std::streambuf {
   std::ostream stream_{this};
 };
 
-void require_finite(Column column);
+/// Where a command writes.
+struct Streams {
+  std::ostream& result;
+  std::ostream* plot;  ///< Null without --plot.
+};
+
+/// Gives the value back, or throws if it is not finite.
+double require_finite(double value);
 /// A cell that holds this text, and stays text in a spreadsheet.
 std::string csv_text(const std::string& text);
+/// The number in a row and a column of a result.
+using Cell = std::function<double(Index row, std::size_t column)>;
 /// NaN leaves a cell empty. A `label`, if given, takes the place of the first column.
-void write_rows(std::ostream& out, const std::string& header, const std::vector<Column>& columns,
-                const std::function<std::string(Index)>& label);
+void write_rows(std::ostream& out, const std::vector<std::string>& header, Index rows,
+                const Cell& cell, const std::function<std::string(Index)>& label = {});
 /// Throws, before writing anything, if a number is not finite.
-void write_csv(std::ostream& out, const std::string& header, const std::vector<Column>& columns);
+void write_csv(std::ostream& out, const std::vector<std::string>& header, Index rows,
+               const Cell& cell);
 void write_number(std::ostream& out, double value);
 
 /// While it lives, tells a terminal what is taking more than a moment.
 class Progress {
  public:
   explicit Progress(std::string activity);
-  Progress(const Progress&) = delete;
-  Progress& operator=(const Progress&) = delete;
-  ~Progress();
 
   void show(std::string activity);
 
  private:
   std::string activity_;
   std::mutex mutex_;
-  std::condition_variable wake_;
-  bool done_ = false;
-  std::thread ticker_;
+  /// The end of `alive_` stops the ticker, whose own end then waits for that.
+  std::future<void> ticker_;
+  std::promise<void> alive_;
 };
 
 /// work(), with a Progress.

@@ -1,12 +1,8 @@
 #include "LineReader.hpp"
 
 #include <cli/limits.hpp>
-#include <cli/text.hpp>
 
-#include <algorithm>
 #include <cerrno>
-#include <stdexcept>
-#include <utility>
 
 namespace dqi::cli {
 namespace {
@@ -29,7 +25,17 @@ const char* wide_encoding(std::string_view start) {
 
 LineReader::LineReader(std::istream& in, std::string name) : in_(in), name_(std::move(name)) {
   read_block();
-  detect_encoding();
+  if (starts_with(raw_, "PK\3\4") || starts_with(raw_, "\xD0\xCF\x11\xE0")) {
+    fail(name_, " is a workbook or an archive, not text; save the sheet as CSV");
+  }
+  if (starts_with(raw_, "\x1F\x8B")) fail(name_, " is compressed; pipe it through zcat to -");
+  const char* encoding = wide_encoding(raw_);
+  if (!encoding) return;
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) {
+    fail(name_, " is in ", encoding, ", which this system cannot convert; save it as UTF-8");
+  }
+  converter_.reset(converter, iconv_close);
 }
 
 bool LineReader::read_block() {
@@ -42,20 +48,6 @@ bool LineReader::read_block() {
   bytes_ += in_.gcount();
   limits::check(bytes_, limits::file_bytes, "bytes in " + name_);
   return in_.gcount() > 0;
-}
-
-void LineReader::detect_encoding() {
-  if (starts_with(raw_, "PK\3\4") || starts_with(raw_, "\xD0\xCF\x11\xE0")) {
-    fail(name_, " is a workbook or an archive, not text; save the sheet as CSV");
-  }
-  if (starts_with(raw_, "\x1F\x8B")) fail(name_, " is compressed; pipe it through zcat to -");
-  const char* encoding = wide_encoding(raw_);
-  if (!encoding) return;
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<std::intptr_t>(converter) == -1) {
-    fail(name_, " is in ", encoding, ", which this system cannot convert; save it as UTF-8");
-  }
-  converter_.reset(converter, iconv_close);
 }
 
 bool LineReader::refill() {
@@ -77,12 +69,19 @@ bool LineReader::refill() {
     const bool invalid = stopped && (errno != EINVAL || !more);
     text_.resize(text_.size() - out_left);
     raw_.erase(0, raw_.size() - in_left);
-    if (invalid && text_.empty()) reject(number_ + 1, "the UTF-16 or UTF-32 text is broken");
+    if (invalid && text_.empty())
+      fail(at_line(name_, number_ + 1), "the UTF-16 or UTF-32 text is broken");
   }
   return true;
 }
 
 bool LineReader::next(std::string& line) {
+  if (!unread_.empty()) {
+    line = unread_.front();
+    unread_.pop_front();
+    ++number_;
+    return true;
+  }
   line.clear();
   for (bool ended = false; !ended;) {
     if (position_ == text_.size() && !refill()) {
@@ -94,7 +93,8 @@ bool LineReader::next(std::string& line) {
     const char* stop = std::find_if(first, last, [](char c) { return c == '\n' || c == '\r'; });
     line.append(first, stop);
     if (length(line) > limits::line_bytes) {
-      reject(number_ + 1, "the line is longer than the limit of ", limits::line_bytes, " bytes");
+      fail(at_line(name_, number_ + 1), "the line is longer than the limit of ", limits::line_bytes,
+           " bytes");
     }
     position_ += stop - first;
     if (stop == last) continue;

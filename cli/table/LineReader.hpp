@@ -1,12 +1,11 @@
 #pragma once
 
-#include <cli/support.hpp>
+#include "places.hpp"
 
 #include <iconv.h>
 
 #include <istream>
 #include <memory>
-#include <string>
 
 namespace dqi::cli {
 
@@ -18,22 +17,22 @@ class LineReader {
 
   /// False at the end.
   bool next(std::string& line);
-  /// That of the last line read, from 1.
-  Index number() const { return number_; }
-
-  template <class... Parts>
-  [[noreturn]] void reject(Index line, const Parts&... parts) const {
-    fail(name_, ", line ", line, ": ", parts...);
+  /// Puts the last line that was read back, to be read again.
+  void unread(const std::string& line) {
+    unread_.push_front(line);
+    --number_;
   }
+  /// The number of the last line read, from 1.
+  Index number() const { return number_; }
 
  private:
   bool read_block();
-  void detect_encoding();
   bool refill();
 
   std::istream& in_;
   std::string name_;
   std::shared_ptr<void> converter_;
+  std::deque<std::string> unread_;
   std::string raw_;
   std::string text_;
   std::size_t position_ = 0;

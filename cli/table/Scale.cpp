@@ -1,17 +1,10 @@
 #include "Scale.hpp"
 
-#include <cli/text.hpp>
-
-#include <algorithm>
-#include <cmath>
-
 namespace dqi::cli {
 namespace {
 
-using Reject = std::function<void(Index, const std::string&)>;
-
 /// The one order in which all are dates.
-DateOrder order_of(const Texts& texts, std::optional<DateOrder> given, const Reject& reject) {
+DateOrder order_of(const Texts& texts, std::optional<DateOrder> given, const RowLines& lines) {
   std::vector<DateOrder> orders{DateOrder::ymd, DateOrder::dmy, DateOrder::mdy};
   if (given) orders = {*given};
   std::optional<Index> ambiguous;
@@ -21,16 +14,17 @@ DateOrder order_of(const Texts& texts, std::optional<DateOrder> given, const Rej
                                 [&](DateOrder order) { return !stamp.instant(order); }),
                  orders.end());
     if (orders.empty())
-      reject(i, quote(texts[i]) + " is no day of the calendar, or is not spelt as those above it");
+      fail(lines.at(i), quote(texts[i]),
+           " is no day of the calendar, or is not spelt as those above it");
     if (!ambiguous && stamp.instant(orders.front()) != stamp.instant(orders.back())) ambiguous = i;
   }
   if (orders.size() > 1 && ambiguous) {
-    std::vector<std::string> choices;
-    choices.reserve(orders.size());
+    std::string choices;
     for (const DateOrder order : orders)
-      choices.push_back(message("--dates ", date_order_names[static_cast<int>(order)]));
-    reject(*ambiguous, message("it is ambiguous which part of ", quote(texts[*ambiguous]),
-                               " is the day and which the month; give ", joined(choices, " or ")));
+      choices += message(choices.empty() ? "" : " or ", "--dates ",
+                         date_order_names[static_cast<int>(order)]);
+    fail(lines.at(*ambiguous), "it is ambiguous which part of ", quote(texts[*ambiguous]),
+         " is the day and which the month; give ", choices);
   }
   return orders.front();
 }
@@ -108,16 +102,16 @@ Scale SiteColumn::settle_numbers() {
 }
 
 Scale SiteColumn::settle(std::optional<DateOrder> order, double seconds_in_unit,
-                         const Reject& reject) {
+                         const RowLines& lines) {
   if (texts.size() == 0) return settle_numbers();
   const Stamp first = read_stamp(texts[0]).value_or(Stamp());
-  Scale scale{{}, first, order_of(texts, order, reject), seconds_in_unit};
+  Scale scale{{}, first, order_of(texts, order, lines), seconds_in_unit};
   std::vector<Ticks> times(texts.size());
   for (Index i = 0; i < texts.size(); ++i) {
     const Stamp stamp = read_stamp(texts[i]).value_or(Stamp());
     if (stamp.has_date != first.has_date || stamp.zone.has_value() != first.zone.has_value()) {
-      reject(i, message("of ", quote(texts[0]), " and ", quote(texts[i]), ", only one has a ",
-                        stamp.has_date != first.has_date ? "date" : "time zone"));
+      fail(lines.at(i), "of ", quote(texts[0]), " and ", quote(texts[i]), ", only one has a ",
+           stamp.has_date != first.has_date ? "date" : "time zone");
     }
     times[i] = stamp.instant(scale.order).value_or(0);
   }

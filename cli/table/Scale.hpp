@@ -2,24 +2,23 @@
 
 #include "stamps.hpp"
 
-#include <cli/support.hpp>
-
-#include <functional>
-#include <vector>
-
 namespace dqi::cli {
 
 /// How x as written becomes a double, and back. Dates, and numbers whose last digits a double would
 /// lose, are counted from an origin.
 struct Scale {
   std::optional<Ticks> origin{};
-  /// The first, if they are dates or times.
+  /// The first x, if they are dates or times.
   std::optional<Stamp> stamp{};
   DateOrder order = DateOrder::ymd;
   double seconds_in_unit = 1;
 
   double offset(Ticks ticks) const;
   std::string text(double x) const;
+  /// For a message: to so many digits, unless there is an origin.
+  std::string rounded_text(double x, int digits) const {
+    return origin ? text(x) : fmt::format("{:.{}g}", x, digits);
+  }
   /// Empty unless the text is of the data's kind.
   std::optional<double> read(const std::string& text) const;
 };
@@ -45,20 +44,18 @@ class Texts {
 class SiteColumn {
  public:
   void add(const Number& number, bool may_count_from_origin);
-  void add_stamp(const std::string& text) { texts.push_back(text); }
 
-  /// Makes x offsets, if there is an origin. Calls `reject`, which must throw, on a faulty row.
-  Scale settle(std::optional<DateOrder> order, double seconds_in_unit,
-               const std::function<void(Index row, const std::string&)>& reject);
+  /// Makes x offsets, if there is an origin. Throws at a faulty row.
+  Scale settle(std::optional<DateOrder> order, double seconds_in_unit, const RowLines& lines);
 
   std::vector<double> x;
-  /// As written, if there is an origin.
+  /// x as written, if there is an origin. Dates and times are added here alone.
   Texts texts;
 
  private:
   Scale settle_numbers();
 
-  /// For as long as all numbers are near the first.
+  /// x exactly, for as long as all numbers are near the first.
   std::vector<Ticks> exact_;
 };
 

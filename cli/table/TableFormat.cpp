@@ -2,23 +2,18 @@
 
 #include "stamps.hpp"
 
-#include <cli/text.hpp>
-
-#include <cli/support.hpp>
-
-#include <algorithm>
 #include <charconv>
 #include <map>
 
 namespace dqi::cli {
 namespace {
 
-bool is_numeric(const std::string& cell) {
-  return read_number(cell) || marks_missing_value(cell);
-}
-
 std::size_t count_numeric(const Cells& cells) {
   return std::count_if(cells.begin(), cells.end(), is_numeric);
+}
+
+bool has_numbers(const Cells& row) {
+  return count_numeric(row) > 0;
 }
 
 /// Whether every row is one number, so that any commas in it are decimal marks.
@@ -37,7 +32,7 @@ bool is_one_column(const std::vector<std::string>& lines, const std::string& fil
       ++rows;
       with_comma += cells[0].find(',') != none && line.find('"') == none ? 1 : 0;
     } else if (rows > 0) {
-      if (is_digit(cells[0][0]) || count_numeric(cells) > 0) return false;
+      if (is_digit(cells[0][0]) || has_numbers(cells)) return false;
       has_ended = true;
     } else {
       header = &line;
@@ -103,7 +98,7 @@ class Detector {
       : lines_(lines),
         choices_(choices),
         file_(file),
-        first_line_(static_cast<std::size_t>(lines_before) + 1),
+        first_line_(lines_before + 1),
         rows_(lines.size()) {
     format_.delimiter = choices.size() == 1 && is_one_column(lines, file)
                             ? ';'
@@ -113,7 +108,6 @@ class Detector {
     }
     mask_stamps();
     find_channel_header();
-    const auto has_numbers = [](const Cells& row) { return count_numeric(row) > 0; };
     const auto last = std::find_if(rows_.rbegin(), rows_.rend(), has_numbers);
     if (last == rows_.rend())
       fail(file, " has no row of numbers",
@@ -137,7 +131,7 @@ class Detector {
   }
 
  private:
-  /// In a column of dates or times, they count as numbers.
+  /// Dates and times, in a column of them, count as numbers.
   void mask_stamps() {
     std::map<std::size_t, int> votes;
     for (const Cells& row : rows_) {
@@ -278,7 +272,7 @@ class Detector {
     std::optional<std::size_t> header;
     std::size_t line = 0;
     // Above the data, the last line that has the names counts: a title may mention one too.
-    for (; line < lines_.size() && !(header && count_numeric(rows_[line]) > 0); ++line) {
+    for (; line < lines_.size() && !(header && has_numbers(rows_[line])); ++line) {
       const Cells cells = header_cells(line);
       if (resolve_with(cells) && (!header || cells.size() >= header_cells(*header).size()))
         header = line;
@@ -306,12 +300,9 @@ class Detector {
   void find_first_row(std::size_t from) {
     const auto start = rows_.begin() + static_cast<Index>(from);
     auto first = std::find_if(start, rows_.end(), [&](const Cells& row) {
-      return count_numeric(row) > 0 && chosen_numbers(row) == format_.columns.size();
+      return has_numbers(row) && chosen_numbers(row) == format_.columns.size();
     });
-    if (first == rows_.end()) {
-      first =
-          std::find_if(start, rows_.end(), [](const Cells& row) { return count_numeric(row) > 0; });
-    }
+    if (first == rows_.end()) first = std::find_if(start, rows_.end(), has_numbers);
     if (first == rows_.end()) fail(file_, " has no row of numbers below its header");
     format_.first_row = first - rows_.begin();
   }
@@ -345,7 +336,8 @@ class Detector {
     }
   }
 
-  /// So that they are checked for being labelled rows, like any other comments.
+  /// Comments below the header count as data, so that they are checked for being labelled rows,
+  /// like any other comments.
   void include_comments_below(std::size_t header) {
     while (format_.first_row > header + 1 && rows_[format_.first_row - 1].empty())
       --format_.first_row;
@@ -358,7 +350,7 @@ class Detector {
     for (const std::size_t k : format_.columns)
       format_.names.push_back(k < header.size() ? printable(header[k]) : "");
     const std::string mismatch =
-        message(file_, ", line ", first_line_ + line, ": the header has ", header.size(),
+        message(at_line(file_, first_line_ + line), "the header has ", header.size(),
                 " names, but the rows have ", row.size(), " cells");
     if (format_.delimiter == ' ' && by_name && header.size() != row.size() &&
         header.size() != typical_width_) {
@@ -394,8 +386,8 @@ class Detector {
           message(file_, ": took the table whose header is in line ", first_line_ + *header));
     for (std::size_t line = follows_table ? *header : 0; line < format_.first_row; ++line) {
       if (rows_[line].empty() || line == header) continue;
-      if (count_numeric(rows_[line]) > 0 || (header && line > *header)) {
-        format_.notes.push_back(message(file_, ", line ", first_line_ + line, ": skipped ",
+      if (has_numbers(rows_[line]) || (header && line > *header)) {
+        format_.notes.push_back(message(at_line(file_, first_line_ + line), "skipped ",
                                         quote(lines_[line]), " above the data"));
       }
     }
@@ -404,7 +396,7 @@ class Detector {
   const std::vector<std::string>& lines_;
   const std::vector<ColumnChoice>& choices_;
   const std::string& file_;
-  std::size_t first_line_;
+  Index first_line_;
   std::vector<Cells> rows_;  // empty for comments
   std::size_t typical_width_ = 0;
   std::map<std::size_t, Stamp> stamps_;  // an example from each column of them

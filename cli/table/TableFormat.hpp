@@ -1,10 +1,6 @@
 #pragma once
 
-#include <cli/support.hpp>
 #include "fields.hpp"
-
-#include <string>
-#include <vector>
 
 namespace dqi::cli {
 
@@ -25,7 +21,7 @@ struct TableFormat {
   bool has_stamps = false;
   bool has_time_column = false;
   std::vector<std::size_t> columns;
-  std::vector<std::string> names;  ///< Of those columns; empty without a header.
+  std::vector<std::string> names;  ///< The chosen columns' names; empty without a header.
   std::vector<std::string> notes;  ///< What the user should know about the judgement.
 };
 

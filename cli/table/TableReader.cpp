@@ -1,14 +1,6 @@
 #include "TableReader.hpp"
 
-#include "stamps.hpp"
-
 #include <cli/limits.hpp>
-#include <cli/text.hpp>
-
-#include <algorithm>
-#include <cmath>
-#include <exception>
-#include <utility>
 
 namespace dqi::cli {
 namespace {
@@ -24,24 +16,22 @@ bool has_thousands_separator(const std::string& cell) {
 
 }  // namespace
 
-TableReader::TableReader(std::istream& in, const std::string& name,
-                         std::vector<ColumnChoice> choices, bool has_x,
-                         std::vector<std::string> markers, Index skipped_lines)
-    : lines_(in, name),
-      name_(name),
+TableReader::TableReader(const Input& input, std::vector<ColumnChoice> choices,
+                         const ReadOptions& options)
+    : lines_(*input.stream, input.name),
+      name_(input.name),
       choices_(std::move(choices)),
-      numbers_(choices_.size()),
-      has_x_(has_x),
-      markers_(std::move(markers)) {
-  for (std::string line; lines_before_ < skipped_lines; ++lines_before_) {
-    if (!lines_.next(line))
-      fail(name, " has only ", lines_before_, " lines, and --skip passes over them all");
+      has_x_(!options.step),
+      markers_(options.markers) {
+  while (lines_.number() < options.skipped_lines) {
+    if (!lines_.next(text_))
+      fail(name_, " has only ", lines_.number(), " lines, and --skip passes over them all");
   }
   std::exception_ptr first_failure;
   for (int table = 0;; ++table) {
-    read_first_lines();
+    const std::vector<std::string> lines = first_lines();
     try {
-      format_ = detect_format(first_lines_, choices_, name, lines_before_);
+      format_ = detect_format(lines, choices_, name_, lines_.number());
       break;
     } catch (const Error&) {
       constexpr int most_tables = 100;  // each costs a detection, and more are no tables
@@ -51,19 +41,23 @@ TableReader::TableReader(std::istream& in, const std::string& name,
   }
   if (first_failure)
     format_.notes.push_back(
-        message(name, ": took the table that starts in line ", lines_before_ + 1));
-  lines_taken_ = lines_before_ + static_cast<Index>(format_.first_row);
+        message(name_, ": took the table that starts in line ", lines_.number() + 1));
+  for (std::size_t k = 0; k < format_.first_row; ++k) lines_.next(text_);
+  first_row_line_ = lines_.number() + 1;
 }
 
 // Enough to get past any preamble and see a fair number of rows.
-void TableReader::read_first_lines() {
+std::vector<std::string> TableReader::first_lines() {
+  std::vector<std::string> lines;
   Index bytes = 0;
   Index rows = 0;
   for (std::string line; rows < 500 && bytes < 2 * limits::line_bytes && lines_.next(line);) {
     bytes += length(line) + 16;
     rows += !comment_text(line) && std::any_of(line.begin(), line.end(), is_digit) ? 1 : 0;
-    first_lines_.push_back(line);
+    lines.push_back(line);
   }
+  for (auto line = lines.rbegin(); line != lines.rend(); ++line) lines_.unread(*line);
+  return lines;
 }
 
 bool TableReader::seek_named_table() {
@@ -72,23 +66,20 @@ bool TableReader::seek_named_table() {
     if (!std::all_of(choice.text.begin(), choice.text.end(), is_digit))
       names.push_back(folded(trimmed(choice.text)));
   }
-  lines_taken_ = lines_before_ + 1;
-  for (std::string line; !names.empty() && next_line(line);) {
-    const auto is_in_line = [text = folded(line)](const std::string& name) {
+  lines_.next(text_);
+  while (!names.empty() && lines_.next(text_)) {
+    const auto is_in_line = [text = folded(text_)](const std::string& name) {
       return text.find(name) != none;
     };
     if (!std::all_of(names.begin(), names.end(), is_in_line)) continue;
-    first_lines_.erase(
-        first_lines_.begin(),
-        first_lines_.begin() + std::min(lines_taken_ - lines_before_, length(first_lines_)));
-    first_lines_.insert(first_lines_.begin(), line);
-    lines_before_ = lines_taken_ - 1;
+    lines_.unread(text_);
     return true;
   }
   return false;
 }
 
 bool TableReader::is_marker(const std::string& cell) const {
+  if (markers_.empty()) return false;
   return std::any_of(markers_.begin(), markers_.end(), [&](const std::string& marker) {
     const std::optional<Number> own = read_number(cell);
     const std::optional<Number> marked = read_number(marker);
@@ -96,27 +87,17 @@ bool TableReader::is_marker(const std::string& cell) const {
   });
 }
 
-bool TableReader::next_line(std::string& line) {
-  if (lines_taken_ - lines_before_ < length(first_lines_)) {
-    line = first_lines_[lines_taken_ - lines_before_];
-  } else if (!lines_.next(line)) {
-    return false;
-  }
-  ++lines_taken_;
-  return true;
-}
-
 bool TableReader::next_cells() {
-  while (next_line(text_)) {
-    line_ = lines_taken_;
+  while (lines_.next(text_)) {
+    line_ = lines_.number();
     if (comment_text(text_)) {
       check_comment();
       continue;
     }
     for (std::string more; !split(text_, format_.delimiter, cells_); text_ += " " + more) {
       constexpr Index most_lines = 100;
-      if (lines_taken_ - line_ == most_lines || length(text_) > limits::line_bytes ||
-          !next_line(more)) {
+      if (lines_.number() - line_ == most_lines || length(text_) > limits::line_bytes ||
+          !lines_.next(more)) {
         reject("a quote is opened and never closed");
       }
     }
@@ -146,10 +127,8 @@ void TableReader::check_width() {
     first_cells_ = cells_;
   if (cells_.size() == first_cells_.size()) return;
   const auto leading_numbers = [](const Cells& row) {
-    const auto is_text = [](const std::string& cell) {
-      return !read_number(cell) && !marks_missing_value(cell);
-    };
-    return static_cast<std::size_t>(std::find_if(row.begin(), row.end(), is_text) - row.begin());
+    return static_cast<std::size_t>(std::find_if_not(row.begin(), row.end(), is_numeric) -
+                                    row.begin());
   };
   const std::size_t leading = leading_numbers(cells_);
   const bool only_text_differs = leading >= needed && leading == leading_numbers(first_cells_);
@@ -164,8 +143,7 @@ void TableReader::check_width() {
                      cells_.size() <= std::max(first_cells_.size(), format_.header_width));
   if (only_text_differs || fits) return;
   reject("found ", cells_.size(), " cells where the first row has ", first_cells_.size(),
-         line_ == lines_before_ + static_cast<Index>(format_.first_row) + 2 &&
-                 !choices_[0].option.empty()
+         line_ == first_row_line_ + 1 && !choices_[0].option.empty()
              ? message("; if that row is no data, give --skip ", line_ - 1)
              : "");
 }
@@ -182,8 +160,7 @@ bool TableReader::is_footer() const {
   const bool starts_with_digit = start != none && is_digit(first[start]);
   if (first_cells_.empty() || (starts_with_digit && (cells_.size() > 1 || first.find(' ') == none)))
     return false;
-  if (read_number(first) || marks_missing_value(first) || (format_.has_stamps && read_stamp(first)))
-    return false;
+  if (is_numeric(first) || (format_.has_stamps && read_stamp(first))) return false;
   return has_x_ || !first.empty() ||
          (cells_.size() == 1 && !read_number(cells_[0]) && !read_stamp(cells_[0]));
 }
@@ -235,15 +212,15 @@ void TableReader::check_decimal_mark(const Number& number, const std::string& ce
 
 void TableReader::finish() {
   if (decimal_mark_ == ',' && !mark_is_certain_ && format_.delimiter != ';') {
-    lines_.reject(first_mark_line_, "the comma in ", quote(first_mark_cell_),
-                  " could mark decimals or ",
-                  "thousands; use decimal points, or semicolons between the columns");
+    fail(at_line(name_, first_mark_line_), "the comma in ", quote(first_mark_cell_),
+         " could mark decimals or ",
+         "thousands; use decimal points, or semicolons between the columns");
   }
   if (marked_rows_.count > 0)
     format_.notes.push_back(marked_rows_.note(name_, "with a marker for x"));
   if (footer_line_ == 0) return;
-  format_.notes.push_back(message(name_, ", line ", footer_line_, ": left out the footer ",
-                                  quote(joined(footer_, " "))));
+  format_.notes.push_back(
+      message(at_line(name_, footer_line_), "left out the footer ", quote(joined(footer_, " "))));
 }
 
 bool TableReader::next() {
@@ -257,17 +234,15 @@ bool TableReader::next() {
       continue;
     }
     if (!is_footer()) break;
-    if (cells_.size() >= choices_.size() &&
-        std::none_of(cells_.begin(), cells_.end(),
-                     [](const std::string& c) { return read_number(c) || marks_missing_value(c); }))
+    if (cells_.size() >= choices_.size() && std::none_of(cells_.begin(), cells_.end(), is_numeric))
       next_header_line_ = line_;
     if (footer_line_ > 0) continue;
     footer_line_ = line_;
     footer_ = cells_;
   }
   if (next_header_line_ > 0 && format_.header_width > 0) {
-    format_.notes.push_back(message(name_, ", line ", footer_line_,
-                                    ": left out the rest, which holds another table; for that one, "
+    format_.notes.push_back(message(at_line(name_, footer_line_),
+                                    "left out the rest, which holds another table; for that one, "
                                     "name its columns or give --skip ",
                                     footer_line_ - 1));
     footer_line_ = 0;

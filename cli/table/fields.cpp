@@ -1,11 +1,6 @@
 #include "fields.hpp"
 
-#include <cli/text.hpp>
-
-#include <algorithm>
-#include <array>
 #include <charconv>
-#include <cmath>
 #include <cstdlib>
 
 #ifndef __cpp_lib_to_chars
@@ -33,18 +28,13 @@ bool take_quoted(std::string_view& rest, std::string& cell) {
   return true;
 }
 
-void skip_blanks(std::string_view& rest, char delimiter) {
-  while (!rest.empty() && (rest[0] == ' ' || (rest[0] == '\t' && delimiter != '\t'))) {
-    rest.remove_prefix(1);
-  }
-}
-
 }  // namespace
 
 bool split(std::string_view line, char delimiter, Cells& cells) {
   cells.clear();
   for (bool more = true; more;) {
-    skip_blanks(line, delimiter);
+    while (starts_with(line, " ") || (starts_with(line, "\t") && delimiter != '\t'))
+      line.remove_prefix(1);
     std::string& cell = cells.emplace_back();
     if (starts_with(line, "\"") && !take_quoted(line, cell)) return false;
     std::size_t size = std::min(line.find(delimiter), line.size());
@@ -116,10 +106,10 @@ std::string Number::figures() const {
 }
 
 double Number::last_place() const {
-  const std::size_t end = std::min(digits.find('e'), digits.size());
-  const std::size_t decimals = decimal_mark == 0 ? 0 : end - digits.find('.') - 1;
-  return (end < digits.size() ? std::strtod(digits.c_str() + end + 1, nullptr) : 0) -
-         static_cast<double>(decimals);
+  const auto end = std::find(digits.begin(), digits.end(), 'e');
+  const auto point = std::find(digits.begin(), end, '.');
+  return (end != digits.end() ? std::strtod(&end[1], nullptr) : 0) -
+         static_cast<double>(std::max<Index>(end - point - 1, 0));
 }
 
 int Number::significant() const {

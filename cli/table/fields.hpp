@@ -1,9 +1,6 @@
 #pragma once
 
-#include <optional>
-#include <string>
-#include <string_view>
-#include <vector>
+#include "places.hpp"
 
 namespace dqi::cli {
 
@@ -25,20 +22,25 @@ struct Number {
 
   /// The digits without the sign, the point and the exponent.
   std::string figures() const;
-  /// The power of ten of the last of those.
+  /// The power of ten of the last digit.
   double last_place() const;
-  /// How many there are from the first that is not 0.
+  /// How many digits there are from the first that is not 0.
   int significant() const;
 };
 
 /// Takes decimal commas, Fortran's 1D-3 and the typographic minus. NaN and infinity are no numbers.
 std::optional<Number> read_number(std::string_view cell);
-/// The same in place, which spares a long file's rows their copies. False if it is no number.
+/// Reads a number in place, which spares a long file's rows their copies. False if it is no number.
 bool read_number(std::string_view cell, Number& number);
 
 /// NaN, NA, #N/A and the like: no number, but a sign that one belongs there.
 bool marks_missing_value(std::string_view cell);
-/// Those that say only that nothing was measured, and an empty cell. Infinity and errors do not.
+/// Whether a cell is empty, or says only that nothing was measured. Infinity and errors say more.
 bool marks_gap(std::string_view cell);
+
+/// Whether a cell holds a number, or a sign that one belongs there.
+inline bool is_numeric(std::string_view cell) {
+  return read_number(cell) || marks_missing_value(cell);
+}
 
 }  // namespace dqi::cli

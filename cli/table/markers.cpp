@@ -1,8 +1,4 @@
-#include "markers.hpp"
-
-#include <algorithm>
-#include <array>
-#include <cmath>
+#include "samples.hpp"
 
 namespace dqi::cli {
 namespace {

@@ -1,6 +1,5 @@
-#include "ordering.hpp"
+#include "samples.hpp"
 
-#include <cmath>
 #include <numeric>
 
 namespace dqi::cli {
@@ -15,7 +14,7 @@ std::string other_remedies(const Samples& samples, const RowLines& lines, Index 
   const std::vector<double>& x = samples.x;
   const auto count = [&](Index i) { return std::count(x.begin(), x.end(), x[i]); };
   if (row == 2 && count(0) == 1)
-    return message(", or --skip ", lines[0], " if the first row is no data");
+    return message(", or --skip ", lines.numbers[0], " if the first row is no data");
   const bool is_earlier =
       count(row - 1) > count(row) ||
       (count(row - 1) == count(row) && (x[row] > x[row - 2]) == (x[row - 1] > x[row - 2]) &&
@@ -30,9 +29,9 @@ void require_one_direction(const Samples& samples, const RowLines& lines) {
   for (Index i = 1; i < length(x); ++i) {
     if (x[i] == x[i - 1]) continue;
     if (rises.value_or(x[i] > x[i - 1]) != (x[i] > x[i - 1])) {
-      lines.reject(i, "x = ", x_text(samples, i), " is out of order after ", x_text(samples, i - 1),
-                   " in line ", lines[i - 1], "; give --sort to sort the rows by x",
-                   other_remedies(samples, lines, i));
+      fail(lines.at(i), "x = ", x_text(samples, i), " is out of order after ",
+           x_text(samples, i - 1), " in line ", lines.numbers[i - 1],
+           "; give --sort to sort the rows by x", other_remedies(samples, lines, i));
     }
     rises = x[i] > x[i - 1];
   }
@@ -70,17 +69,17 @@ void put_in_order(Samples& samples, const RowLines& lines, const ReadOptions& op
   bool averaged = false;
   const std::function<void(Index, Index)> on_conflict = [&](Index row, Index earlier) {
     if (!options.averages_repeats)
-      lines.reject(row, "x = ", x_text(samples, row), " repeats line ", lines[earlier],
-                   " with another value; give --repeats mean to average them");
+      fail(lines.at(row), "x = ", x_text(samples, row), " repeats line ", lines.numbers[earlier],
+           " with another value; give --repeats mean to average them");
     averaged = true;
   };
   const Index* end = rows.data() + rows.size();
   for (const Index* first = rows.data(); first != end;) {
     const Index* last = std::find_if(first, end, [&](Index row) { return x[row] != x[*first]; });
-    for (const Index* row = first + 1; row != last; ++row) repeats.add(lines[*row]);
+    for (const Index* row = first + 1; row != last; ++row) repeats.add(lines.numbers[*row]);
     if (values.empty() && last > first + 1)
-      lines.reject(first[1], "x = ", x[*first], " repeats line ", lines[*first],
-                   "; each site may appear once");
+      fail(lines.at(first[1]), "x = ", x[*first], " repeats line ", lines.numbers[*first],
+           "; each site may appear once");
     sites.push_back(x[*first]);
     if (samples.x_texts.size() > 0) texts.push_back(samples.x_texts[*first]);
     for (std::size_t k = 0; k < values.size(); ++k)
@@ -89,7 +88,7 @@ void put_in_order(Samples& samples, const RowLines& lines, const ReadOptions& op
   }
   if (repeats.count > 0)
     samples.notes.push_back(repeats.note(
-        lines.file(), averaged ? "after averaging over the same x" : "as an exact repeat"));
+        lines.file, averaged ? "after averaging over the same x" : "as an exact repeat"));
   samples.x = std::move(sites);
   samples.y = std::move(values);
   samples.x_texts = std::move(texts);

@@ -1,15 +1,8 @@
-#include "samples.hpp"
-
 #include <cli/limits.hpp>
 #include <cli/output/streams.hpp>
-#include <cli/text.hpp>
 #include "TableReader.hpp"
-#include "markers.hpp"
-#include "ordering.hpp"
 
-#include <algorithm>
 #include <cerrno>
-#include <cmath>
 #include <cstring>
 #include <filesystem>
 #include <fstream>
@@ -125,8 +118,7 @@ Input open_input(const std::string& path) {
 Samples read_samples(const Input& input, const std::vector<ColumnChoice>& columns,
                      const ReadOptions& options) {
   const bool has_x = !options.step;
-  TableReader table(*input.stream, input.name, columns, has_x, options.markers,
-                    options.skipped_lines);
+  TableReader table(input, columns, options);
   const bool has_stamps = has_x && table.format().has_stamps;
   if (has_stamps && !options.allows_origin)
     fail(input.name, " has dates or times, where numbers are needed");
@@ -136,7 +128,7 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
   const auto multiple = multiples_of(options.step.value_or(1));
   SiteColumn sites;
   Resolution resolution;
-  RowLines lines(input.name);
+  RowLines lines{input.name};
   Tally gaps;
   Tally blank_lines;
   for (Index row = 0, previous = 0; table.next(); ++row, previous = table.line()) {
@@ -146,11 +138,11 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
       missing += std::isnan(table.number(k).value) ? 1 : 0;
     if (missing > 0) gaps.add(table.line());
     if (missing > 0 && missing == samples.y.size()) continue;
-    lines.add(table.line());
+    lines.numbers.push_back(static_cast<int>(table.line()));
     for (std::size_t k = 0; k < samples.y.size(); ++k)
       samples.y[k].push_back(table.number(k + (has_x ? 1 : 0)).value);
     if (has_stamps) {
-      sites.add_stamp(table.stamp());
+      sites.texts.push_back(table.stamp());
     } else if (has_x) {
       sites.add(table.number(0), options.allows_origin);
       resolution.include(table.number(0));
@@ -161,26 +153,24 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
     samples.x_texts.push_back(table.number(0).digits);
     limits::check(length(sites.x), limits::exact_dense_cells, "sites in exact arithmetic");
   }
-  samples.notes.insert(samples.notes.begin(), table.notes().begin(), table.notes().end());
+  samples.notes.insert(samples.notes.begin(), table.format().notes.begin(),
+                       table.format().notes.end());
   if (gaps.count > 0) samples.notes.push_back(gaps.note(input.name, "without a value"));
   for (std::size_t k = 0; k < samples.y.size(); ++k) {
     const std::vector<double>& y = samples.y[k];
     const std::optional<double> marker = likely_marker(y);
     if (!marker) continue;
-    samples.notes.push_back(message("warning: ", input.name, ", line ",
-                                    lines[std::find(y.begin(), y.end(), *marker) - y.begin()], ": ",
-                                    *marker, " lies far from the other values of ",
-                                    quote(samples.y_names[k]),
-                                    "; if it marks a gap, give --missing ", *marker));
+    const Index row = std::find(y.begin(), y.end(), *marker) - y.begin();
+    samples.notes.push_back(
+        message("warning: ", lines.at(row), *marker, " lies far from the other values of ",
+                quote(samples.y_names[k]), "; if it marks a gap, give --missing ", *marker));
   }
   if (blank_lines.count > 0 && !has_x) {
     samples.notes.push_back(
-        message("warning: ", input.name, ", line ", blank_lines.first_line,
-                ": a line without data does not count as a step; write NaN for a missing value"));
+        message("warning: ", at_line(input.name, blank_lines.first_line),
+                "a line without data does not count as a step; write NaN for a missing value"));
   }
-  samples.scale =
-      sites.settle(options.date_order, options.seconds_in_unit,
-                   [&](Index row, const std::string& fault) { lines.reject(row, fault); });
+  samples.scale = sites.settle(options.date_order, options.seconds_in_unit, lines);
   samples.x = std::move(sites.x);
   if (samples.scale.origin) samples.x_texts = std::move(sites.texts);
   put_in_order(samples, lines, options);
@@ -198,7 +188,7 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
 }
 
 std::vector<double> read_points(const Input& input, double a, double b, const Scale& scale) {
-  TableReader table(*input.stream, input.name, {{"1", ""}});
+  TableReader table(input, {{"1", ""}});
   const double rounding =
       4 * std::numeric_limits<double>::epsilon() * std::max(std::abs(a), std::abs(b));
   std::vector<double> points;
@@ -213,7 +203,7 @@ std::vector<double> read_points(const Input& input, double a, double b, const Sc
                    "]");
     points.push_back(*x);
   }
-  for (const std::string& text : table.notes()) note(text);
+  for (const std::string& text : table.format().notes) note(text);
   return points;
 }
 

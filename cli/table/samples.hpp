@@ -3,12 +3,8 @@
 #include "Scale.hpp"
 #include "TableFormat.hpp"
 
-#include <cli/support.hpp>
-
 #include <istream>
 #include <memory>
-#include <string>
-#include <vector>
 
 namespace dqi::cli {
 
@@ -59,5 +55,17 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
 
 /// The first column, in the file's order. All must lie in [a, b].
 std::vector<double> read_points(const Input& input, double a, double b, const Scale& scale = {});
+
+// ordering.cpp
+
+/// Makes x rise strictly. Leaves out rows that repeat exactly, and throws at whatever else the
+/// options do not settle.
+void put_in_order(Samples& samples, const RowLines& lines, const ReadOptions& options);
+
+// markers.cpp
+
+/// A column's least or greatest value, if it looks like an instrument's mark for a gap: far from
+/// all the others, and the less far if it repeats or is a customary mark. NaN is passed over.
+std::optional<double> likely_marker(const std::vector<double>& values);
 
 }  // namespace dqi::cli

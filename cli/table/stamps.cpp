@@ -1,19 +1,10 @@
 #include "stamps.hpp"
 
-#include <cli/support.hpp>
-#include <cli/text.hpp>
-
-#include <boost/date_time/gregorian/gregorian_types.hpp>
-
-#include <algorithm>
-#include <cctype>
-#include <cmath>
+#include <ctime>
 #include <utility>
 
 namespace dqi::cli {
 namespace {
-
-namespace calendar = boost::gregorian;
 
 constexpr std::array<std::string_view, 12> month_names{
     "january", "february", "march",     "april",   "may",      "june",
@@ -197,10 +188,12 @@ std::optional<Ticks> Stamp::instant(DateOrder order) const {
   const int month = order == DateOrder::mdy ? first : second;
   const int day = order == DateOrder::ymd ? third : order == DateOrder::dmy ? first : second;
   if (year < 1400 || month < 1 || month > 12 || day < 1) return {};
-  const calendar::date start(static_cast<unsigned short>(year), static_cast<unsigned short>(month),
-                             1);
-  if (day > start.end_of_month().day()) return {};
-  return ((start - calendar::date(1970, 1, 1)).days() + day - 1) * ticks_in_day + within_day;
+  std::tm date{};
+  date.tm_year = year - 1900;
+  date.tm_mon = month - 1;
+  date.tm_mday = day;
+  const Ticks seconds = timegm(&date);  // which carries a surplus of days into the next month
+  return date.tm_mday == day ? std::optional(seconds * ticks_in_one + within_day) : std::nullopt;
 }
 
 std::optional<Stamp> read_stamp(std::string_view text) {
@@ -219,9 +212,10 @@ std::string stamp_text(Ticks instant, const Stamp& like) {
   if (like.has_date) {
     const Ticks days = floored(local, ticks_in_day);
     local -= days * ticks_in_day;
-    const auto day =
-        (calendar::date(1970, 1, 1) + calendar::days(static_cast<long>(days))).year_month_day();
-    text = fmt::format("{:04}-{:02}-{:02}T", int{day.year}, int{day.month}, int{day.day});
+    const auto midnight = static_cast<std::time_t>(days * ticks_in_day / ticks_in_one);
+    std::tm date{};
+    gmtime_r(&midnight, &date);
+    text = fmt::format("{:04}-{:02}-{:02}T", date.tm_year + 1900, date.tm_mon + 1, date.tm_mday);
   }
   const Ticks minutes = local / (60 * ticks_in_one);
   const Ticks seconds = local % (60 * ticks_in_one);

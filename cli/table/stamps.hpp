@@ -2,9 +2,6 @@
 
 #include "fields.hpp"
 
-#include <array>
-#include <optional>
-#include <string>
 #include <string_view>
 
 namespace dqi::cli {
@@ -14,9 +11,9 @@ __extension__ using Ticks = __int128;
 inline constexpr Ticks ticks_in_one = 1'000'000'000'000'000'000;
 inline constexpr Ticks ticks_in_day = 86'400 * ticks_in_one;
 
-/// Empty if it is 1e20 or more.
+/// A number in ticks. Empty if it is 1e20 or more.
 std::optional<Ticks> ticks_of(const Number& number);
-/// Without trailing zeros.
+/// Ticks as a decimal number, without trailing zeros.
 std::string decimal_text(Ticks ticks);
 
 enum class DateOrder { ymd, dmy, mdy };
@@ -33,14 +30,14 @@ struct Stamp {
   /// Minutes east of Greenwich.
   std::optional<int> zone{};
 
-  /// Since 1970 began in Greenwich or, without a date, since midnight. Empty if there is no such
-  /// day.
+  /// The ticks since 1970 began in Greenwich or, without a date, since midnight. Empty if there is
+  /// no such day.
   std::optional<Ticks> instant(DateOrder order) const;
 };
 
 std::optional<Stamp> read_stamp(std::string_view text);
 
-/// In ISO 8601, to the nanosecond, with the parts and the zone that `like` has.
+/// An instant in ISO 8601, to the nanosecond, with the parts and the zone that `like` has.
 std::string stamp_text(Ticks instant, const Stamp& like);
 
 }  // namespace dqi::cli

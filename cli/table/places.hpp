@@ -1,11 +1,25 @@
 #pragma once
 
-#include <cli/support.hpp>
+// Where in a file something is, for messages.
 
-#include <algorithm>
-#include <string>
+#include <cli/text.hpp>
+
+#include <deque>
 
 namespace dqi::cli {
+
+/// The start of a message about a line.
+inline std::string at_line(const std::string& file, Index line) {
+  return message(file, ", line ", line, ": ");
+}
+
+/// The line of each row that was kept.
+struct RowLines {
+  std::string file;
+  std::deque<int> numbers{};
+
+  std::string at(Index row) const { return at_line(file, numbers[row]); }
+};
 
 /// Rows of one kind that are left out.
 struct Tally {
