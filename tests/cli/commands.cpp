@@ -84,28 +84,6 @@ BOOST_AUTO_TEST_CASE(data_commands_are_exact_on_a_parabola) {
   refused("diff huge --degree 1", "overflows");
 }
 
-boost::test_tools::assertion_result has_real_data(boost::unit_test::test_unit_id /*test*/) {
-  return std::filesystem::exists(DQI_DATA_DIR "/solar-spectrum.csv");
-}
-
-BOOST_AUTO_TEST_CASE(real_data_gives_the_known_values,
-                     *boost::unit_test::precondition(has_real_data)) {
-  const std::string even = " '" DQI_DATA_DIR "/solar-even-part.csv'";
-  BOOST_TEST(std::abs(dqi("integrate" + even).number() - 899.5143405019459) < 3e-13);
-  BOOST_TEST(std::abs(dqi("integrate --degree 5" + even).number() - 899.5089203838902) < 3e-13);
-  BOOST_TEST(std::abs(dqi("diff" + even).table()(600, 1) - 0.00480166666667) < 1e-14);
-  for (int d = 2; d <= 5; ++d) {
-    const std::string whole =
-        "integrate '" DQI_DATA_DIR "/solar-spectrum.csv' --degree " + std::to_string(d);
-    BOOST_TEST(std::abs(dqi(whole + " --y global").number() - 1000.37) < 0.005);
-    BOOST_TEST(std::abs(dqi(whole + " --y direct").number() - 900.14) < 0.005);
-  }
-  // The series starts in March; carbon dioxide falls every August and rises every November.
-  const MatrixXd co2 = dqi("diff '" DQI_DATA_DIR "/co2-monthly.csv' --x 2 --y 3").table();
-  BOOST_TEST(co2(Eigen::seq(5, co2.rows() - 1, 12), 1).maxCoeff() < 0);
-  BOOST_TEST(co2(Eigen::seq(8, co2.rows() - 1, 12), 1).minCoeff() > 0);
-}
-
 BOOST_AUTO_TEST_CASE(limits_are_refused_at_once) {
   refused("weights --cells 2000000000", "limit");
   refused("weights --cells 99999999999999999999", "whole number");
@@ -169,6 +147,33 @@ BOOST_AUTO_TEST_CASE(plots_are_small_and_keep_text_as_text) {
     const std::string svg = read("p.svg");
     BOOST_TEST((svg.size() < 50'000 && contains(svg, "</svg>") && !contains(svg, "nan")), command);
   }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+boost::test_tools::assertion_result has_real_data(boost::unit_test::test_unit_id /*test*/) {
+  return std::filesystem::exists(DQI_DATA_DIR "/solar-spectrum.csv");
+}
+
+// This suite holds nothing else, so that it shows as skipped without its data.
+BOOST_FIXTURE_TEST_SUITE(real_data, Command)
+
+BOOST_AUTO_TEST_CASE(real_data_gives_the_known_values,
+                     *boost::unit_test::precondition(has_real_data)) {
+  const std::string even = " '" DQI_DATA_DIR "/solar-even-part.csv'";
+  BOOST_TEST(std::abs(dqi("integrate" + even).number() - 899.5143405019459) < 3e-13);
+  BOOST_TEST(std::abs(dqi("integrate --degree 5" + even).number() - 899.5089203838902) < 3e-13);
+  BOOST_TEST(std::abs(dqi("diff" + even).table()(600, 1) - 0.00480166666667) < 1e-14);
+  for (int d = 2; d <= 5; ++d) {
+    const std::string whole =
+        "integrate '" DQI_DATA_DIR "/solar-spectrum.csv' --degree " + std::to_string(d);
+    BOOST_TEST(std::abs(dqi(whole + " --y global").number() - 1000.37) < 0.005);
+    BOOST_TEST(std::abs(dqi(whole + " --y direct").number() - 900.14) < 0.005);
+  }
+  // The series starts in March; carbon dioxide falls every August and rises every November.
+  const MatrixXd co2 = dqi("diff '" DQI_DATA_DIR "/co2-monthly.csv' --x 2 --y 3").table();
+  BOOST_TEST(co2(Eigen::seq(5, co2.rows() - 1, 12), 1).maxCoeff() < 0);
+  BOOST_TEST(co2(Eigen::seq(8, co2.rows() - 1, 12), 1).minCoeff() > 0);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -3,6 +3,13 @@
 #include <boost/property_tree/json_parser.hpp>
 
 namespace dqi::testing {
+
+double estimate_in(const Outcome& outcome) {
+  const std::size_t at = outcome.err.find("estimate: ");
+  BOOST_TEST_REQUIRE(at != std::string::npos, outcome.err);
+  return std::stod(outcome.err.substr(at + 10));
+}
+
 BOOST_FIXTURE_TEST_SUITE(equation_commands, Command)
 
 BOOST_AUTO_TEST_CASE(solutions_match_closed_forms_as_closely_as_estimated) {
@@ -49,12 +56,6 @@ BOOST_AUTO_TEST_CASE(faults_in_a_problem_are_named) {
   for (const std::string term : {"u^2", "abs(u)", "1", "u*u'", "1e-30*u^3", "(x>0.9)*sin(u)"}) {
     refused(detail::text("spectrum --operator \"u'' + ", term, "\"", ends), "not linear in u");
   }
-}
-
-double estimate_in(const Outcome& outcome) {
-  const std::size_t at = outcome.err.find("estimate: ");
-  BOOST_TEST_REQUIRE(at != std::string::npos, outcome.err);
-  return std::stod(outcome.err.substr(at + 10));
 }
 
 BOOST_AUTO_TEST_CASE(a_given_grid_is_as_good_as_said_or_warns, *slow()) {
@@ -105,43 +106,6 @@ BOOST_AUTO_TEST_CASE(a_tolerance_takes_the_place_of_a_grid) {
   BOOST_TEST(
       dqi(R"~(solve --equation "u = sqrt((x-0.1)/7)" --interval 0.1 1 --cells 4)~").table()(0, 1) ==
       0);
-}
-
-boost::test_tools::assertion_result has_test_set(boost::unit_test::test_unit_id /*test*/) {
-  return std::filesystem::exists(DQI_DATA_DIR "/boundary-problems.json");
-}
-
-BOOST_AUTO_TEST_CASE(the_test_set_of_cash_and_mazzia_is_solved,
-                     *slow() * boost::unit_test::precondition(has_test_set)) {
-  boost::property_tree::ptree problems;
-  boost::property_tree::read_json(DQI_DATA_DIR "/boundary-problems.json", problems);
-  for (const auto& [unnamed, problem] : problems) {
-    std::string arguments = "solve --tol 1e-6 --at points --equation \"" +
-                            problem.get<std::string>("equation") + "\" --interval";
-    for (const auto& end : problem.get_child("interval")) arguments += " " + end.second.data();
-    for (const std::string side : {"left", "right"}) {
-      for (const auto& condition : problem.get_child(side))
-        arguments += detail::text(" --", side, " \"", condition.second.data(), "\"");
-    }
-    for (const auto& [parameter, reference] : problem.get_child("reference")) {
-      BOOST_TEST_INFO_SCOPE(arguments << " for " << parameter);
-      std::string points;
-      VectorXd values(reference.size());
-      Index k = 0;
-      for (const auto& pair : reference) {
-        points += pair.second.front().second.data() + "\n";
-        values[k++] = std::strtod(pair.second.back().second.data().c_str(), nullptr);
-      }
-      write("points", points);
-      const Outcome outcome = dqi(detail::text(arguments, " --parameter EPS=", parameter));
-      if (problem.get<std::string>("id") == "T35" && parameter == "0.01") {
-        BOOST_TEST((outcome.status == 1 && contains(outcome.err, "rounding")));
-      } else {
-        BOOST_TEST(distance(outcome.table().col(1), values) < estimate_in(outcome) + 1e-9);
-        BOOST_TEST(!contains(outcome.err, "warning"));
-      }
-    }
-  }
 }
 
 BOOST_AUTO_TEST_CASE(evolve_follows_closed_forms_and_keeps_what_it_has) {
@@ -208,6 +172,48 @@ BOOST_AUTO_TEST_CASE(stability_says_what_is_an_estimate) {
   BOOST_TEST(std::abs(outcome.table()(1, 1) - 74) < 1);
   BOOST_TEST((contains(outcome.err, "estimates") && contains(outcome.err, "unstable")));
   BOOST_TEST(dqi(R"(stability --cells 100 --operator "-u'" --left u=0)").table()(3, 1) > 0.02);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+boost::test_tools::assertion_result has_test_set(boost::unit_test::test_unit_id /*test*/) {
+  return std::filesystem::exists(DQI_DATA_DIR "/boundary-problems.json");
+}
+
+// This suite holds nothing else, so that it shows as skipped without its data.
+BOOST_FIXTURE_TEST_SUITE(cash_and_mazzia, Command)
+
+BOOST_AUTO_TEST_CASE(the_test_set_of_cash_and_mazzia_is_solved,
+                     *slow() * boost::unit_test::precondition(has_test_set)) {
+  boost::property_tree::ptree problems;
+  boost::property_tree::read_json(DQI_DATA_DIR "/boundary-problems.json", problems);
+  for (const auto& [unnamed, problem] : problems) {
+    std::string arguments = "solve --tol 1e-6 --at points --equation \"" +
+                            problem.get<std::string>("equation") + "\" --interval";
+    for (const auto& end : problem.get_child("interval")) arguments += " " + end.second.data();
+    for (const std::string side : {"left", "right"}) {
+      for (const auto& condition : problem.get_child(side))
+        arguments += detail::text(" --", side, " \"", condition.second.data(), "\"");
+    }
+    for (const auto& [parameter, reference] : problem.get_child("reference")) {
+      BOOST_TEST_INFO_SCOPE(arguments << " for " << parameter);
+      std::string points;
+      VectorXd values(reference.size());
+      Index k = 0;
+      for (const auto& pair : reference) {
+        points += pair.second.front().second.data() + "\n";
+        values[k++] = std::strtod(pair.second.back().second.data().c_str(), nullptr);
+      }
+      write("points", points);
+      const Outcome outcome = dqi(detail::text(arguments, " --parameter EPS=", parameter));
+      if (problem.get<std::string>("id") == "T35" && parameter == "0.01") {
+        BOOST_TEST((outcome.status == 1 && contains(outcome.err, "rounding")));
+      } else {
+        BOOST_TEST(distance(outcome.table().col(1), values) < estimate_in(outcome) + 1e-9);
+        BOOST_TEST(!contains(outcome.err, "warning"));
+      }
+    }
+  }
 }
 
 BOOST_AUTO_TEST_SUITE_END()
