@@ -65,10 +65,15 @@ foreach(source ${sources})
   file(STRINGS ${source} openings REGEX "TEST_SUITE\\(")
   foreach(opening ${openings})
     string(REGEX REPLACE ".*\\(([a-z_]+).*" "\\1" suite ${opening})
-    add_test(NAME ${suite} COMMAND dqi_tests --run_test=${suite} ${skipped})
+    add_test(NAME ${suite} COMMAND dqi_tests --run_test=${suite} ${skipped} --log_level=test_suite)
     set_tests_properties(${suite} PROPERTIES LABELS sanitized)
   endforeach()
 endforeach()
+if(DQI_BUILD_COMMAND)
+  # These lack their data, or under the sanitizers have only slow cases.
+  set_tests_properties(real_data cash_and_mazzia PROPERTIES SKIP_REGULAR_EXPRESSION
+                                                            "precondition failed;no test cases matching")
+endif()
 set_tests_properties(boxes time_stepping PROPERTIES COST 100) # the longest start first
 
 foreach(name allocation threads)

@@ -244,11 +244,6 @@ std::vector<Eigenpair> find_eigenpairs(const Operator<S>& op, const Conditions& 
   return pairs;
 }
 
-template std::vector<Eigenpair> find_eigenpairs(const Operator<double>&, const Conditions&,
-                                                const std::optional<Operator<double>>&,
-                                                const EigenOptions&);
-template std::vector<Eigenpair> find_eigenpairs(const Operator<Complex>&, const Conditions&,
-                                                const std::optional<Operator<Complex>>&,
-                                                const EigenOptions&);
+DQI_FOR_SOLVER_FUNCTION(find_eigenpairs);
 
 }  // namespace dqi::detail

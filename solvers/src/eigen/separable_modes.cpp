@@ -43,9 +43,7 @@ VectorXcd separable_vector(const System<S>& system, Index position) {
   return times_complex(system.trial(), whole);
 }
 
-template VectorXcd separable_values(const System<double>&, bool);
-template VectorXcd separable_values(const System<Complex>&, bool);
-template VectorXcd separable_vector(const System<double>&, Index);
-template VectorXcd separable_vector(const System<Complex>&, Index);
+DQI_FOR_SOLVER_FUNCTION(separable_values);
+DQI_FOR_SOLVER_FUNCTION(separable_vector);
 
 }  // namespace dqi::detail

@@ -111,7 +111,6 @@ Points trapped_modes(const SystemEntries<S>& entries, Index centre, bool with_to
   return points;
 }
 
-template Points trapped_modes(const SystemEntries<double>&, Index, bool);
-template Points trapped_modes(const SystemEntries<Complex>&, Index, bool);
+DQI_FOR_SOLVER_FUNCTION(trapped_modes);
 
 }  // namespace dqi::detail

@@ -49,7 +49,7 @@ struct SolverOptions {
   double tolerance = 1e-11;
   /// An approximate inverse(op, conditions). Giving one makes the automatic method iterate.
   std::optional<Operator<double>> preconditioner{};
-  Index max_iterations = 3000;  ///< Of a Krylov method, in one solve.
+  Index max_iterations = 3000;  ///< The most iterations of a Krylov method in one solve.
   /// Called after each linear solve, on the thread that asked for it.
   std::function<void(const SolveReport&)> observer{};
   /// Called on the solving thread before each solve and in each iteration. What it throws ends it.
