@@ -20,7 +20,8 @@ std::string printable(std::string_view text);
 std::string quote(std::string_view text);
 
 inline bool starts_with(std::string_view text, std::string_view start) {
-  return text.substr(0, start.size()) == start;
+  // On so few characters a loop is quicker than a call of memcmp.
+  return std::mismatch(start.begin(), start.end(), text.begin(), text.end()).first == start.end();
 }
 
 inline bool is_digit(char c) {
