@@ -13,7 +13,8 @@ endmacro()
 
 # dqi_compile(TARGET GROUP LEVEL SOURCE...): compiles the files as one, so that they share their
 # headers and templates. A release build optimises them at -O<LEVEL>. Level 1 compiles in two thirds
-# of the time of level 2, and serves code that leaves its loops to others.
+# of the time of level 2, and serves code that leaves its loops to others. Level g takes two thirds of
+# that again, and serves float and long double.
 function(dqi_compile target group level)
   file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${CMAKE_CURRENT_SOURCE_DIR})
   list(TRANSFORM ARGN PREPEND "#include \"${folder}/" OUTPUT_VARIABLE lines)

@@ -5,9 +5,9 @@ target_link_libraries(dqi_operators PUBLIC Eigen3::Eigen PRIVATE hwy::hwy Thread
 set_property(SOURCE src/kernels.cpp PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 # The linker takes a shared template from the first file that has it, so the fastest come first.
 dqi_compile(dqi_operators double 3 src/double_instances.cpp)
-dqi_compile(dqi_operators algebra 2 src/Space.cpp src/complex_algebra.cpp src/complex_instances.cpp src/derivative.cpp
-            src/entrywise.cpp src/kronecker_terms.cpp src/rule_instances.cpp src/signatures.cpp)
-dqi_compile(dqi_operators other_scalars 1 src/matrix_market.cpp src/other_instances.cpp)
+dqi_compile(dqi_operators algebra 1 src/Space.cpp src/complex_algebra.cpp src/complex_instances.cpp src/derivative.cpp
+            src/entrywise.cpp src/kronecker_terms.cpp src/matrix_market.cpp src/signatures.cpp)
+dqi_compile(dqi_operators other_scalars g src/other_instances.cpp)
 # This shortens the sanitized tests. For the kernels it would take longer to compile than it saves.
 set_property(SOURCE ${CMAKE_CURRENT_BINARY_DIR}/groups/double.cpp APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Sanitize>:-O1>)
 

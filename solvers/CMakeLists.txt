@@ -1,33 +1,28 @@
 dqi_add_library(solvers src/fourier/FourierTransform.cpp src/direct/mumps.cpp)
-dqi_compile(dqi_solvers loops 3 src/vectors.cpp src/types.cpp src/direct/BandFactors.cpp src/separable/AxisModes.cpp
-            src/separable/SeparableInverse.cpp)
-dqi_compile(dqi_solvers factorisations 2 src/direct/banded.cpp src/direct/sparse.cpp src/linear/iterations.cpp)
-dqi_compile(dqi_solvers system 2 src/lapack.cpp src/threads.cpp src/system/Equations.cpp src/system/Fields.cpp
+dqi_compile(dqi_solvers loops 3 src/vectors.cpp src/types.cpp src/direct/BandFactors.cpp src/direct/banded.cpp
+            src/separable/AxisModes.cpp src/separable/SeparableInverse.cpp)
+dqi_compile(dqi_solvers linear 1 src/lapack.cpp src/threads.cpp src/system/Equations.cpp src/system/Fields.cpp
             src/system/System.cpp src/system/bloch.cpp src/system/boundaries.cpp src/system/elimination.cpp
-            src/system/placement.cpp src/system/undeclared_form.cpp src/separable/Separation.cpp)
-dqi_compile(dqi_solvers linear 1 src/linear/Inverse.cpp src/linear/LinearProblem.cpp src/linear/LinearSolver.cpp
-            src/linear/choose.cpp src/linear/diagonalised.cpp src/linear/form_strength.cpp src/linear/krylov.cpp
-            src/linear/nearest_separable.cpp src/linear/patch_by_patch.cpp src/linear/regularity.cpp
-            src/separable/PatchModel.cpp)
-
+            src/system/placement.cpp src/system/undeclared_form.cpp src/direct/sparse.cpp src/separable/PatchModel.cpp
+            src/separable/Separation.cpp src/linear/Inverse.cpp src/linear/LinearProblem.cpp src/linear/LinearSolver.cpp
+            src/linear/choose.cpp src/linear/diagonalised.cpp src/linear/form_strength.cpp src/linear/iterations.cpp
+            src/linear/krylov.cpp src/linear/nearest_separable.cpp src/linear/patch_by_patch.cpp
+            src/linear/regularity.cpp)
 dqi_compile(dqi_solvers spectra 1 src/eigen/ShiftInvert.cpp src/eigen/SymmetricPencil.cpp src/eigen/arnoldi.cpp
             src/eigen/dense_eigen.cpp src/eigen/eigenpairs.cpp src/eigen/separable_modes.cpp
             src/stability/StateSpace.cpp src/stability/global_estimators.cpp src/stability/growth.cpp
             src/stability/local_estimators.cpp src/stability/numerical_abscissa.cpp src/stability/pseudospectra.cpp
-            src/stability/rightmost.cpp src/stability/sensitivity.cpp src/stability/stability.cpp
-            src/data/Curve.cpp src/data/doubts.cpp src/data/fitting.cpp src/data/smoothing.cpp
-            src/instances.cpp)
-
+            src/stability/rightmost.cpp src/stability/sensitivity.cpp src/stability/stability.cpp src/data/Curve.cpp
+            src/data/doubts.cpp src/data/fitting.cpp src/data/smoothing.cpp src/instances.cpp)
 dqi_compile(dqi_solvers time 1 src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/ImplicitScheme.cpp
             src/time/Scheme.cpp src/time/SourceDerivative.cpp src/time/TimeLoop.cpp src/time/additive_runge_kutta.cpp
             src/time/evolve.cpp src/time/exponential.cpp src/time/forecast.cpp src/time/gauss_legendre.cpp
-            src/time/simulate.cpp src/time/tr_bdf2.cpp src/fourier/FourierModes.cpp)
-dqi_compile(dqi_solvers adapt 1 src/adapt/MeshSolver.cpp src/adapt/Partition.cpp src/adapt/Refinement.cpp
-            src/adapt/collocate.cpp src/adapt/homotopy.cpp src/adapt/method_of_lines.cpp src/adapt/solve.cpp
-            src/adapt/spectrum.cpp src/problem/DiscreteProblem.cpp src/problem/StatedProblem.cpp
-            src/problem/line_evolution.cpp src/problem/modes.cpp src/problem/sampled.cpp src/problem/start.cpp
-            src/problem/weighted_residuals.cpp src/nonlinear/continuation.cpp src/nonlinear/newton.cpp
-            src/nonlinear/solve_nonlinear.cpp src/features.cpp)
+            src/time/simulate.cpp src/time/tr_bdf2.cpp src/fourier/FourierModes.cpp src/nonlinear/continuation.cpp
+            src/nonlinear/newton.cpp src/nonlinear/solve_nonlinear.cpp src/problem/DiscreteProblem.cpp
+            src/problem/StatedProblem.cpp src/problem/line_evolution.cpp src/problem/modes.cpp src/problem/sampled.cpp
+            src/problem/start.cpp src/problem/weighted_residuals.cpp src/adapt/MeshSolver.cpp src/adapt/Partition.cpp
+            src/adapt/Refinement.cpp src/adapt/collocate.cpp src/adapt/homotopy.cpp src/adapt/method_of_lines.cpp
+            src/adapt/solve.cpp src/adapt/spectrum.cpp src/features.cpp)
 
 target_link_libraries(dqi_solvers PUBLIC dqi::assembly
                       PRIVATE dqi::lapack ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:Boost::headers>

@@ -1,9 +1,7 @@
-#include <dqi/operators/detail/node_definitions.hpp>
+#include <dqi/operators/detail/definitions.hpp>
 
 namespace dqi::detail {
 
-template class Runs<double>;
-template class RunsBuilder<double>;
-template class Node<double>;
+DQI_FOR_OPERATOR_CLASSES(double);
 
 }  // namespace dqi::detail

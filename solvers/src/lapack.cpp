@@ -30,6 +30,9 @@ void dsygvd_(const int* type, const char* job, const char* triangle, const int* 
 void zggev_(const char* left, const char* right, const int* n, Z* a, const int* lda, Z* b,
             const int* ldb, Z* numerators, Z* denominators, Z* vl, const int* ldvl, Z* vr,
             const int* ldvr, Z* work, const int* lwork, double* rwork, int* info, Length, Length);
+void ztrtrs_(const char* triangle, const char* form, const char* diagonal, const int* n,
+             const int* count, const Z* a, const int* lda, Z* b, const int* ldb, int* info, Length,
+             Length, Length);
 void dgbtrf_(const int* rows, const int* cols, const int* below, const int* above, double* band,
              const int* height, int* pivots, int* info);
 void zgbtrf_(const int* rows, const int* cols, const int* below, const int* above, Z* band,
@@ -152,6 +155,14 @@ MatrixXcd schur_triangle(MatrixXcd a) {
          &work_size, real_work.data(), nullptr, &info, 1, 1);
   if (info != 0) fail<ConvergenceError>("the QR iteration for the Schur form did not converge");
   return a;
+}
+
+void solve_upper_triangle(const MatrixXcd& triangle, bool is_adjoint, VectorXcd& x) {
+  const int n = static_cast<int>(x.size());
+  const int count = 1;
+  int info = 0;
+  ztrtrs_("U", is_adjoint ? "C" : "N", "N", &n, &count, triangle.data(), &n, x.data(), &n, &info, 1,
+          1, 1);
 }
 
 VectorXcd pencil_values(MatrixXcd a, MatrixXcd b) {

@@ -34,6 +34,10 @@ std::optional<Eigensystem<double>> symmetric_eigensystem(MatrixXd a, MatrixXd b)
 /// The triangle of a finite matrix's Schur form.
 MatrixXcd schur_triangle(MatrixXcd a);
 
+/// Overwrites x with the solution for an upper triangle, or for its adjoint, with no 0 on its
+/// diagonal.
+void solve_upper_triangle(const MatrixXcd& triangle, bool is_adjoint, VectorXcd& x);
+
 /// The eigenvalues of a v = lambda b v. Some are not finite if b is singular or the iteration
 /// fails.
 VectorXcd pencil_values(MatrixXcd a, MatrixXcd b);

@@ -1,15 +1,10 @@
 // The norm of the resolvent comes from Lanczos's method on its square, as in Trefethen, Computation
 // of pseudospectra, Acta Numerica 8, 1999.
 
+#include "../lapack.hpp"
 #include "StateSpace.hpp"
 #include "estimators.hpp"
 #include "thresholds.hpp"
-
-// NOLINTNEXTLINE(readability-identifier-naming): LAPACK's name
-extern "C" void ztrtrs_(const char* triangle, const char* form, const char* diagonal, const int* n,
-                        const int* count, const std::complex<double>* a, const int* lda,
-                        std::complex<double>* b, const int* ldb, int* info, std::size_t,
-                        std::size_t, std::size_t);
 
 namespace dqi::detail {
 namespace {
@@ -20,11 +15,7 @@ StateMap triangular_resolvent(MatrixXcd triangle, Complex z) {
     if ((triangle(i, i) -= z) == 0) return {};
   }
   return [shifted = std::move(triangle)](VectorXcd v, bool is_adjoint) {
-    const int n = static_cast<int>(v.size());
-    const int count = 1;
-    int info = 0;
-    ztrtrs_("U", is_adjoint ? "C" : "N", "N", &n, &count, shifted.data(), &n, v.data(), &n, &info,
-            1, 1, 1);
+    solve_upper_triangle(shifted, is_adjoint, v);
     return v;
   };
 }

@@ -7,19 +7,20 @@
 // two successive derivatives of the unknown. Differencing the weights afterwards keeps the sum of
 // the test functions' derivatives 0, so a flux conserves what it carries.
 
+#pragma once
+
 #include <dqi/assembly/detail/Forms.hpp>
 #include <dqi/assembly/detail/LineRule.hpp>
 
 #include <Eigen/Core>
 
 namespace dqi::detail {
-namespace {
 
 /// Splines with double knots have two degrees of freedom a cell, and up to d more on a support.
-constexpr int sparse_count = 3;
+inline constexpr int sparse_count = 3;
 /// Weights whose magnitudes add up to more than this many times their sum would magnify the error
 /// in a coefficient. They stay near 1 on gentle grids, and reach 1e10 beside a jump in the spacing.
-constexpr double most_cancellation = 4;
+inline constexpr double most_cancellation = 4;
 
 template <class S>
 class WeightFinder {
@@ -163,8 +164,6 @@ class WeightedRule final : public LineRule<S> {
   std::array<Table, 2> first_;
 };
 
-}  // namespace
-
 template <class S>
 std::shared_ptr<const SampledAxis<S>> weighted_axis(const Sampling<S>& sampling) {
   return sampling.shared_rule(1, [&] {
@@ -181,10 +180,5 @@ std::shared_ptr<const SampledAxis<S>> weighted_axis(const Sampling<S>& sampling)
     }
   });
 }
-
-template std::shared_ptr<const SampledAxis<float>> weighted_axis(const Sampling<float>&);
-template std::shared_ptr<const SampledAxis<double>> weighted_axis(const Sampling<double>&);
-template std::shared_ptr<const SampledAxis<long double>> weighted_axis(
-    const Sampling<long double>&);
 
 }  // namespace dqi::detail

@@ -1,0 +1,3 @@
+#include <dqi/assembly/detail/Forms.ipp>
+
+template class dqi::detail::Forms<dqi::detail::Complex>;
