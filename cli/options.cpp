@@ -96,7 +96,7 @@ class Grammar {
         ->excludes("--x");
     add("--unit", "UNIT", options_.unit,
         "Of dates and times: ns, us, ms, s, min, h, day, week or year (s)")
-        ->check(CLI::IsMember(time_units).description(""));
+        ->check(CLI::IsMember(time_units()).description(""));
     add("--dates", "ORDER", options_.dates, "Of day, month and year, where the file leaves it open")
         ->check(CLI::IsMember({"dmy", "mdy", "ymd"}));
     add("--repeats", "HOW", options_.repeats, "What to take of several values at one x")

@@ -75,11 +75,13 @@ struct Options {
 inline constexpr int default_degree = 3;
 
 /// The seconds in each unit that --unit takes.
-inline const std::map<std::string, double> time_units{
-    {"ns", 1e-9},     {"us", 1e-6},      {"ms", 1e-3},       {"s", 1},           {"second", 1},
-    {"seconds", 1},   {"min", 60},       {"minute", 60},     {"minutes", 60},    {"h", 3600},
-    {"hour", 3600},   {"hours", 3600},   {"d", 86400},       {"day", 86400},     {"days", 86400},
-    {"week", 604800}, {"weeks", 604800}, {"year", 31557600}, {"years", 31557600}};
+inline std::map<std::string, double> time_units() {
+  return {{"ns", 1e-9},      {"us", 1e-6},       {"ms", 1e-3},       {"s", 1},
+          {"second", 1},     {"seconds", 1},     {"min", 60},        {"minute", 60},
+          {"minutes", 60},   {"h", 3600},        {"hour", 3600},     {"hours", 3600},
+          {"d", 86400},      {"day", 86400},     {"days", 86400},    {"week", 604800},
+          {"weeks", 604800}, {"year", 31557600}, {"years", 31557600}};
+}
 
 /// Each is in the file of its name, in commands/.
 Run run_matrix, run_weights, run_norm, run_diff, run_integrate, run_resample, run_zeros, run_solve,

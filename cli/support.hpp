@@ -28,7 +28,7 @@ template <class... Parts>
 std::string message(const Parts&... parts) {
   constexpr std::string_view fields = "{}{}{}{}{}{}{}{}{}{}{}{}";
   static_assert(2 * sizeof...(Parts) <= fields.size());
-  return fmt::vformat({fields.data(), 2 * sizeof...(Parts)}, fmt::make_format_args(parts...));
+  return fmt::vformat(fields.substr(0, 2 * sizeof...(Parts)), fmt::make_format_args(parts...));
 }
 
 /// Throws the error for bad input.

@@ -13,7 +13,7 @@ ReadOptions read_options(const Options& options) {
   for (int k = 0; k < length(date_order_names); ++k) {
     if (options.dates == date_order_names[k]) chosen.date_order = static_cast<DateOrder>(k);
   }
-  if (!options.unit.empty()) chosen.seconds_in_unit = time_units.at(options.unit);
+  if (!options.unit.empty()) chosen.seconds_in_unit = time_units().at(options.unit);
   return chosen;
 }
 

@@ -61,15 +61,15 @@ struct Function {
   [](double a) { return std::f(a); }, [](const Complex& z) -> Complex { return std::f(z); }
 
 /// muparser's inverse hyperbolic functions lose digits near 0, and it lacks some of these.
-const std::vector<Function> functions{
-    {"sin", DQI_ANALYTIC(sin)},     {"cos", DQI_ANALYTIC(cos)},     {"tan", DQI_ANALYTIC(tan)},
-    {"asin", DQI_ANALYTIC(asin)},   {"acos", DQI_ANALYTIC(acos)},   {"atan", DQI_ANALYTIC(atan)},
-    {"sinh", DQI_ANALYTIC(sinh)},   {"cosh", DQI_ANALYTIC(cosh)},   {"tanh", DQI_ANALYTIC(tanh)},
-    {"asinh", DQI_ANALYTIC(asinh)}, {"acosh", DQI_ANALYTIC(acosh)}, {"atanh", DQI_ANALYTIC(atanh)},
-    {"exp", DQI_ANALYTIC(exp)},     {"log", DQI_ANALYTIC(log)},     {"ln", DQI_ANALYTIC(log)},
-    {"log10", DQI_ANALYTIC(log10)}, {"sqrt", DQI_ANALYTIC(sqrt)},   {"abs", DQI_ANALYTIC(abs)},
-    {"erf", DQI_REAL(erf)},         {"erfc", DQI_REAL(erfc)},       {"floor", DQI_REAL(floor)},
-    {"ceil", DQI_REAL(ceil)},       {"cbrt", DQI_REAL(cbrt)}};
+constexpr std::array<Function, 23> functions{
+    {{"sin", DQI_ANALYTIC(sin)},     {"cos", DQI_ANALYTIC(cos)},     {"tan", DQI_ANALYTIC(tan)},
+     {"asin", DQI_ANALYTIC(asin)},   {"acos", DQI_ANALYTIC(acos)},   {"atan", DQI_ANALYTIC(atan)},
+     {"sinh", DQI_ANALYTIC(sinh)},   {"cosh", DQI_ANALYTIC(cosh)},   {"tanh", DQI_ANALYTIC(tanh)},
+     {"asinh", DQI_ANALYTIC(asinh)}, {"acosh", DQI_ANALYTIC(acosh)}, {"atanh", DQI_ANALYTIC(atanh)},
+     {"exp", DQI_ANALYTIC(exp)},     {"log", DQI_ANALYTIC(log)},     {"ln", DQI_ANALYTIC(log)},
+     {"log10", DQI_ANALYTIC(log10)}, {"sqrt", DQI_ANALYTIC(sqrt)},   {"abs", DQI_ANALYTIC(abs)},
+     {"erf", DQI_REAL(erf)},         {"erfc", DQI_REAL(erfc)},       {"floor", DQI_REAL(floor)},
+     {"ceil", DQI_REAL(ceil)},       {"cbrt", DQI_REAL(cbrt)}}};
 
 /// Real arguments get the real function, so sqrt(-1) is an error and not a choice of branch.
 Complex called(const mu::SToken& token, const Complex* arguments) {

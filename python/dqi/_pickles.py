@@ -64,7 +64,7 @@ def built(is_complex: bool, kind: str, *state: Any) -> Operator:
         lower = _core._running_sum(state[0])
         return lower.transpose() if state[1] else lower
     rows, cols, listed, outer, inner = state
-    parts = [(built(is_complex, *own), *place) for own, *place in listed]
+    parts = [(built(is_complex, *own), scale, i, j) for own, scale, i, j in listed]
     if kind == "sum":
         return _core._placed_sum(rows, cols, parts, is_complex)
     if kind == "product":

@@ -29,8 +29,7 @@ DQI_FOR_SOLVER_FUNCTION(row_sizes);
 
 VectorXd scales_for(VectorXd sizes) {
   double scale = 0;
-  for (Index i = 0; i < sizes.size(); ++i) {
-    double& size = sizes[i];
+  for (double& size : sizes) {
     if (size * scale < 0.5 || size * scale >= 1) {
       int exponent = 0;
       std::frexp(size, &exponent);

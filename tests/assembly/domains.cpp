@@ -114,6 +114,7 @@ BOOST_AUTO_TEST_CASE(forms_are_products_with_entries) {
 /// same box do not follow each other.
 Domain mixed_row(int count) {
   std::vector<Patch> all;
+  all.reserve(count);
   for (int k = 0; k < count; ++k) {
     all.emplace_back(TensorGrid(uniform(4, k % 3 == 1 ? 2 : 3), uniform(3, 3)),
                      [k](double s, double t) {

@@ -155,6 +155,7 @@ Domain Domain::named(const std::string& name, const Boundary& part) const {
 
 std::vector<std::string> Domain::names() const {
   std::vector<std::string> all;
+  all.reserve(names_.size());
   for (const auto& entry : names_) all.push_back(entry.first);
   return all;
 }

@@ -123,6 +123,7 @@ BoxRule glued_rule(const GluedPatches& domain, const std::vector<Stretch>& stret
                                                       is_kept ? rule->spaces->range.key : 0);
   for (const auto& part : rule->layout->parts) {
     std::vector<const Stretch*> batch;
+    batch.reserve(part.first_points.size());
     for (const Index first : part.first_points) batch.push_back(by_first_point[first]);
     const Index each = batch[0]->points.size();
     Metric<double>& metric = rule->metrics.emplace_back();
@@ -207,6 +208,7 @@ const BoxRule& GluedPatches::rule(bool is_weighted) const {
       return own;
     }
     std::vector<Stretch> stretches;
+    stretches.reserve(patches_.size());
     for (Index p = 0; p < length(patches_); ++p)
       stretches.emplace_back(*this, p, boxes.on(map(p).axes()));
     return glued_rule(*this, stretches, is_weighted ? 2 : 1, "a domain");

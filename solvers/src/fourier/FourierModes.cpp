@@ -10,44 +10,18 @@ namespace {
 /// The eigenvalues of a circulant matrix for its first `count` modes. Empty for any other matrix.
 template <class S>
 VectorXcd circulant_symbol(const NodePtr<S>& factor, Index n, Index count) {
-  if (!factor->stored() || factor->rows() != n || factor->cols() != n) return {};
+  if (!factor->stored() || factor->rows() != n || factor->cols() != n ||
+      !is_circulant(*factor->stored()))
+    return {};
   const std::map<Index, S> stencil = stencil_at(*factor->stored(), 0, n);
-  Complex row_sum = 0;
-  double size = 0;
-  for (const auto& [offset, value] : stencil) {
-    row_sum += value;
-    size += std::abs(value);
-  }
-  for (const Run<S>& run : factor->stored()->runs()) {
-    for (Index i = run.first; i < (run.is_stencil() ? run.first + 1 : run.end()); ++i) {
-      std::map<Index, S> misfits = stencil_at(*factor->stored(), i, n);
-      for (const auto& [offset, value] : stencil) misfits[offset] -= value;
-      for (const auto& [offset, misfit] : misfits) {
-        if (!(std::abs(misfit) <= stencil_rounding * size)) return {};
-      }
-    }
-  }
-
-  // Summing exp(i angle) - 1, and the row's own sum apart, keeps the digits of the slow modes.
+  // Each angle is taken within half a turn, and the half turn itself is exact.
   std::vector<Complex> turns(n);
   for (Index k = 0; 2 * k <= n; ++k) {
-    const double half = pi * static_cast<double>(k) / static_cast<double>(n);
-    turns[k] = {-2 * std::pow(std::sin(half), 2), 2 * k == n ? 0 : std::sin(2 * half)};
+    turns[k] = 2 * k == n ? -2 : turn_by(2 * pi * static_cast<double>(k) / static_cast<double>(n));
     turns[(n - k) % n] = std::conj(turns[k]);
   }
-  const auto cleaned = [](Complex sum, double terms) {
-    const auto part = [&](double x) { return std::abs(x) <= stencil_rounding * terms ? 0 : x; };
-    return Complex(part(sum.real()), part(sum.imag()));
-  };
   return tabulated(count, [&](Index k) {
-    CompensatedSum<Complex> sum;
-    double terms = 0;
-    for (const auto& [offset, value] : stencil) {
-      const Complex term = value * turns[(offset + n) * k % n];
-      sum.add(term);
-      terms += std::abs(term.real()) + std::abs(term.imag());
-    }
-    return cleaned(row_sum, size) + cleaned(sum.value(), terms);
+    return symbol_by_turns(stencil, [&](Index offset) { return turns[(offset + n) * k % n]; });
   });
 }
 

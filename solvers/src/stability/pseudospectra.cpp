@@ -12,7 +12,8 @@ namespace {
 /// The inverse of T - z, for an upper triangle. Empty if z is on its diagonal.
 StateMap triangular_resolvent(MatrixXcd triangle, Complex z) {
   for (Index i = 0; i < triangle.rows(); ++i) {
-    if ((triangle(i, i) -= z) == 0) return {};
+    triangle(i, i) -= z;
+    if (triangle(i, i) == 0) return {};
   }
   return [shifted = std::move(triangle)](VectorXcd v, bool is_adjoint) {
     solve_upper_triangle(shifted, is_adjoint, v);

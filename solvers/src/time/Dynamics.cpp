@@ -11,7 +11,7 @@ RealOrComplex<Inverse> inverted(const std::shared_ptr<const System<S>>& system, 
 
 /// The right side that has these parts, with the conditions' values in their places.
 template <class S>
-Vector<S> right_side(const System<S>& system, VectorXd parts, const VectorXd& values) {
+Vector<S> right_side(const System<S>& system, VectorXd&& parts, const VectorXd& values) {
   Vector<S> side = as_numbers(system, std::move(parts));
   system.place({reinterpret_cast<const S*>(values.data()), system.value_count()}, side);
   return side;
@@ -56,9 +56,9 @@ Dynamics::Dynamics(const RawEvolution<S>& problem, SolverOptions linear)
   system_ = system;
   is_weak_ = system->is_weak();
   space_ = system->space();
-  std::vector<Space> fields;
-  for (Index f = 0; f < system->fields().count(); ++f)
-    fields.push_back({parts_of<S> * system->fields().size(f)});
+  std::vector<Space> fields(system->fields().count());
+  for (Index f = 0; f < length(fields); ++f)
+    fields[f].size = parts_of<S> * system->fields().size(f);
   fields_ = Fields(stacked(fields));
   for (const Condition& condition : problem.conditions)
     condition_sizes_.push_back(parts_of<S> * condition.rows().rows());

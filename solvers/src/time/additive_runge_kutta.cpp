@@ -99,7 +99,7 @@ class AdditiveRungeKutta final : public ImplicitScheme {
     VectorXd error = with_slopes(constant<double>(u_.size(), 0), ark::stages, weights, weights);
     if (!is_finite(largest(next_) + largest(error))) return NAN;
     error = has_constraints_ ? response(std::move(error), step)
-                             : Scheme::response(std::move(error), step);
+                             : dynamics_.solve_mass(std::move(error), dynamics_.no_values());
     return relative(error, step) / allowed;
   }
 

@@ -25,14 +25,14 @@ std::map<Index, S> stencil_at(const Runs<S>& matrix, Index row, Index sites, Ind
 template <class S>
 bool is_circulant(const Runs<S>& matrix) {
   const std::map<Index, S> first = stencil_at(matrix, 0, matrix.cols());
-  S size(0);
+  Real<S> size(0);
   for (const auto& entry : first) size += magnitude(entry.second);
   for (const Run<S>& run : matrix.runs()) {
     for (Index row = run.first; row < (run.is_stencil() ? run.first + 1 : run.end()); ++row) {
       std::map<Index, S> difference = stencil_at(matrix, row, matrix.cols());
       for (const auto& [offset, value] : first) difference[offset] -= value;
       for (const auto& entry : difference) {
-        if (magnitude(entry.second) > 16 * epsilon<S>() * size) return false;
+        if (!(magnitude(entry.second) <= 16 * epsilon<S>() * size)) return false;
       }
     }
   }
@@ -40,11 +40,37 @@ bool is_circulant(const Runs<S>& matrix) {
 }
 
 /// The factor by which a stencil multiplies the wave exp(i j theta).
+/// exp(i angle) - 1, without cancellation.
+template <class R>
+std::complex<R> turn_by(const R& angle) {
+  using std::sin;
+  return {-2 * sin(angle / 2) * sin(angle / 2), sin(angle)};
+}
+
+/// The symbol of a stencil on the wave for which turn_at(offset) is exp(i offset theta) - 1.
+/// Summing those, and the stencil's own sum apart, keeps the digits of the slow waves. A part that
+/// is only the rounding of its terms comes out as 0.
+template <class S, class Turn, class R = Real<S>>
+std::complex<R> symbol_by_turns(const std::map<Index, S>& stencil, const Turn& turn_at) {
+  const auto sum_with = [&](const auto& factor_at) {
+    CompensatedSum<R> real;
+    CompensatedSum<R> imaginary;
+    R rounding(0);
+    for (const auto& [offset, value] : stencil) {
+      const std::complex<R> term = value * factor_at(offset);
+      real.add(term.real());
+      imaginary.add(term.imag());
+      rounding += 4 * epsilon<R>() * (magnitude(term.real()) + magnitude(term.imag()));
+    }
+    const auto cleaned = [&](const R& x) { return magnitude(x) <= rounding ? R(0) : x; };
+    return std::complex<R>(cleaned(real.value()), cleaned(imaginary.value()));
+  };
+  return sum_with([](Index) { return std::complex<R>(1); }) + sum_with(turn_at);
+}
+
 template <class S>
 std::complex<S> stencil_symbol(const std::map<Index, S>& stencil, const S& theta) {
-  std::complex<S> sum;
-  for (const auto& [offset, value] : stencil) sum += value * std::polar(S(1), S(offset) * theta);
-  return sum;
+  return symbol_by_turns(stencil, [&](Index offset) { return turn_by(S(S(offset) * theta)); });
 }
 
 }  // namespace detail

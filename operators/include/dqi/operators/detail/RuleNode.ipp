@@ -355,6 +355,7 @@ Runs<S> RuleNode<S>::expanded(const RangeSet& wanted) const {
   }
   if (this->rows() == n && this->cols() == n) return std::move(blocks.begin()->second);
   std::vector<typename Runs<S>::Summand> placed;
+  placed.reserve(blocks.size());
   for (const auto& [corner, block] : blocks)
     placed.push_back({&block, S(1), corner.first, corner.second});
   return Runs<S>::sum(this->rows(), this->cols(), placed);

@@ -92,7 +92,7 @@ std::string shortest(long double value);
 class TextPart {
  public:
   template <class T>
-  TextPart(const T& value) : value_(&value), write_(write_as<T>) {}
+  TextPart(const T& value) : value_(static_cast<const void*>(&value)), write_(write_as<T>) {}
   TextPart(const char* letters) : value_(letters) {}
 
   /// The parts one after another, in the C locale.
