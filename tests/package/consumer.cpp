@@ -16,6 +16,13 @@ int main() {
   const Eigen::SparseLU<Eigen::SparseMatrix<double>> lu(Eigen::SparseMatrix<double>(L.matrix()));
   const dqi::Evolution decay{-L, {}, [](double, const VectorXd& u) -> VectorXd { return 2 * u; }};
   const dqi::Eigenpairs pairs = dqi::eigenpairs(L);
+  // L is normal, so its eigenvalues have the condition 1, and -L's state that decays least is
+  // constant.
+  const dqi::QuasiInterpolant few(dqi::Grid<double>::periodic(0, 2 * M_PI, 12), 3);
+  const auto small = dqi::identity(few.size()) - few.differentiation(2);
+  Eigen::MatrixXcd states;
+  dqi::growth(-small, {}, {1.0, 2.0}, {}, &states);
+  const VectorXd conditions = dqi::condition_numbers(small, {}, dqi::eigenpairs(small, {}, {3}));
   std::stringstream file;
   const auto wide =
       dqi::QuasiInterpolant(dqi::Grid<long double>::uniform(0, 1, 7), 3).coefficients();
@@ -32,6 +39,7 @@ int main() {
       (dqi::solve(L, 2 * wave) - wave).norm() + (lu.solve(2 * wave) - wave).norm() +
       (qi.spline(wave)(qi.sites()) - wave).norm() + std::abs(qi.weights().dot(wave)) +
       (dqi::ImplicitStepper(decay, 0.01).advance(wave, 0) - wave).norm() +
+      (states.row(0) - states.row(7)).norm() + std::abs(conditions[0] - 1) +
       std::abs(pairs.values[2] - 2.0);
   std::printf("error %.1e with Eigen aligned to %d bytes\n", error, EIGEN_MAX_ALIGN_BYTES);
   return error < 1e-6 ? 0 : 1;

@@ -24,13 +24,6 @@ VectorXd SourceDerivative::along(const VectorXd& v) {
   return slope;
 }
 
-RealOrComplex<Node> SourceDerivative::matrix() {
-  ++run_.work.jacobians;
-  if (run_.dynamics.jacobian) return run_.dynamics.jacobian(t_, u_);
-  return std::visit([&](auto& system) -> RealOrComplex<Node> { return differenced(*system); },
-                    run_.dynamics.system());
-}
-
 template <class S>
 NodePtr<S> SourceDerivative::differenced(const System<S>& system) {
   const VectorXd sizes = system.fields().spread(sizes_);
@@ -108,6 +101,13 @@ NodePtr<S> SourceDerivative::banded_columns(const System<S>& system, Index first
     result.add_row(row.take());
   }
   return Node<S>::store(result.finish());
+}
+
+RealOrComplex<Node> SourceDerivative::matrix() {
+  ++run_.work.jacobians;
+  if (run_.dynamics.jacobian) return run_.dynamics.jacobian(t_, u_);
+  return std::visit([&](auto& system) -> RealOrComplex<Node> { return differenced(*system); },
+                    run_.dynamics.system());
 }
 
 }  // namespace dqi::detail

@@ -58,7 +58,7 @@ Eigenpairs eigenpairs_of(const Operator<S>& op, const Conditions& conditions,
                    Eigen::VectorXd(count)};
   for (Index k = 0; k < count; ++k) {
     pairs.values[k] = found[k].value;
-    std::copy_n(found[k].vector.data(), op.cols(), pairs.vectors.data() + k * op.cols());
+    for (Index i = 0; i < op.cols(); ++i) pairs.vectors(i, k) = found[k].vector[i];
     pairs.residuals[k] = found[k].residual;
   }
   return pairs;

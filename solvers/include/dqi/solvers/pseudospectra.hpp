@@ -67,9 +67,12 @@ inline Vector<double> growth(const ComplexOperator& op, const Conditions& condit
                              const detail::Numbers<double>& times,
                              const std::optional<ComplexOperator>& mass = {},
                              Eigen::MatrixXcd* states = nullptr, const SolverOptions& linear = {}) {
-  if (states) states->resize(op.cols(), detail::length(times.all));
-  return detail::to_eigen(detail::span_of(detail::find_growth(
-      {op, conditions, mass, linear}, times.all, states ? states->data() : nullptr)));
+  // A program may keep its matrices by rows, so the columns go through a vector.
+  Eigen::VectorXcd columns(states ? op.cols() * detail::length(times.all) : 0);
+  const std::vector<double> gains = detail::find_growth({op, conditions, mass, linear}, times.all,
+                                                        states ? columns.data() : nullptr);
+  if (states) *states = columns.reshaped(op.cols(), detail::length(times.all));
+  return detail::to_eigen(detail::span_of(gains));
 }
 
 /// For each eigenvalue of this problem, how many times as far it moves as a small change in the
@@ -78,9 +81,10 @@ inline Vector<double> condition_numbers(const ComplexOperator& op, const Conditi
                                         const Eigenpairs& pairs,
                                         const std::optional<ComplexOperator>& mass = {},
                                         const SolverOptions& linear = {}) {
+  const Eigen::VectorXcd columns = pairs.vectors.reshaped();
   return detail::to_eigen(detail::span_of(detail::find_condition_numbers(
       {op, conditions, mass, linear}, {pairs.values.data(), pairs.values.size()},
-      {pairs.vectors.data(), pairs.vectors.size()})));
+      detail::span_of(columns))));
 }
 
 }  // namespace dqi
