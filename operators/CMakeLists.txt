@@ -8,8 +8,9 @@ dqi_compile(dqi_operators double 3 src/double_instances.cpp)
 dqi_compile(dqi_operators algebra 1 src/Space.cpp src/complex_algebra.cpp src/complex_instances.cpp src/derivative.cpp
             src/entrywise.cpp src/kronecker_terms.cpp src/matrix_market.cpp src/signatures.cpp)
 dqi_compile(dqi_operators other_scalars g src/other_instances.cpp)
-# This shortens the sanitized tests. For the kernels it would take longer to compile than it saves.
-set_property(SOURCE ${CMAKE_CURRENT_BINARY_DIR}/groups/double.cpp APPEND PROPERTY COMPILE_OPTIONS $<$<CONFIG:Sanitize>:-O1>)
+# This shortens the sanitized tests by more than it takes to compile.
+set_property(SOURCE src/kernels.cpp ${CMAKE_CURRENT_BINARY_DIR}/groups/double.cpp APPEND
+             PROPERTY COMPILE_OPTIONS $<$<CONFIG:Sanitize>:-O1>)
 
 if(DQI_WITH_OPENMP AND OpenMP_CXX_FOUND)
   # One file has threads. A static library needs the runtime of the compiler that built it, which

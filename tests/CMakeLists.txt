@@ -59,6 +59,9 @@ set_target_properties(dqi_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(CMAKE_BUILD_TYPE STREQUAL "Sanitize")
   set(skipped --run_test=!@slow)
+  # Unoptimised, Eigen's own dense products would be most of the time that some suites take.
+  target_compile_definitions(dqi_tests PRIVATE EIGEN_USE_BLAS)
+  target_link_libraries(dqi_tests PRIVATE dqi::lapack)
 endif()
 get_target_property(sources dqi_tests SOURCES)
 foreach(source ${sources})
@@ -74,7 +77,7 @@ if(DQI_BUILD_COMMAND)
   set_tests_properties(real_data cash_and_mazzia PROPERTIES SKIP_REGULAR_EXPRESSION
                                                             "precondition failed;no test cases matching")
 endif()
-set_tests_properties(boxes time_stepping PROPERTIES COST 100) # the longest start first
+set_tests_properties(boxes far_from_normal on_domains time_stepping PROPERTIES COST 100) # the longest start first
 
 foreach(name allocation threads)
   add_executable(dqi_${name}_test operators/${name}.cpp)
