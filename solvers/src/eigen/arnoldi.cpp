@@ -34,6 +34,10 @@ struct SpectraMap {
 };
 
 class GeneralSolver : public Spectra::GenEigsSolver<SpectraMap> {
+  // The base class has private types of these names.
+  using Index = dqi::Index;
+  using Complex = detail::Complex;
+
  public:
   using GenEigsSolver::GenEigsSolver;
 
@@ -41,6 +45,18 @@ class GeneralSolver : public Spectra::GenEigsSolver<SpectraMap> {
   void init(const double* start) {
     GenEigsSolver::init(start);
     m_ritz_val.setZero(m_ritz_val.size() + 1);
+  }
+
+  /// The vectors, once all have converged. Spectra's own product of a real and a complex matrix
+  /// would not go to the BLAS.
+  MatrixXcd vectors() const {
+    const Index count = m_ritz_vec.cols();
+    const MatrixXd weights = tabulated(m_ritz_vec.rows(), 2 * count, [&](Index i, Index k) {
+      return k < count ? m_ritz_vec(i, k).real() : m_ritz_vec(i, k - count).imag();
+    });
+    const MatrixXd parts = matrix_product<double>(m_fac.matrix_V(), weights);
+    return tabulated(parts.rows(), count,
+                     [&](Index i, Index k) { return Complex(parts(i, k), parts(i, count + k)); });
   }
 
   /// Spectra 1.0.1 does not reorthogonalise its first step. If one eigenvalue dwarfs the others the
@@ -88,7 +104,7 @@ std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request
   if (!is_finite(applying.scale)) return {};
   GeneralSolver solver(applying, request.count, basis_size(map, request));
   if (!converges(solver, start, request)) return {};
-  return Modes{scaled(solver.eigenvalues(), applying.scale), solver.eigenvectors(),
+  return Modes{scaled(solver.eigenvalues(), applying.scale), solver.vectors(),
                !solver.has_orthonormal_basis()};
 }
 
