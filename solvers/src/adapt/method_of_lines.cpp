@@ -2,6 +2,7 @@
 
 #include "../linear/Inverse.hpp"
 #include "../problem/line_evolution.hpp"
+#include "../system/thresholds.hpp"
 #include "../time/thresholds.hpp"
 #include "Partition.hpp"
 
@@ -190,6 +191,7 @@ dqi::Snapshots dqi::simulate(const BoundaryProblem& problem, const QuasiInterpol
       break;
   }
   coarse.time_error = time_error;
-  coarse.error = space_error + time_error;
+  // Two runs that differ only by rounding can agree far better than either is right.
+  coarse.error = std::max(space_error + time_error, product_rounding);
   return coarse;
 }
