@@ -31,7 +31,7 @@ void extend(Orthonormal<S>& basis, Vector<S> v, double least) {
 
 void extend_by_parts(Orthonormal<double>& basis, const MatrixXcd& unit_vectors) {
   for (Index k = 0; k < unit_vectors.cols(); ++k) {
-    const VectorXcd v = column_at(unit_vectors, k);
+    const VectorXcd v = column_of(unit_vectors, k);
     for (const bool imaginary : {false, true}) extend(basis, part_of(v, imaginary), new_direction);
   }
 }
@@ -43,7 +43,7 @@ Dense<S> side_by_side(const Orthonormal<S>& basis) {
 
 template <class S, class Function>
 Dense<S> column_by_column(const Dense<S>& m, const Function& f) {
-  return from_columns<S>(m.rows(), m.cols(), [&](Index k) { return f(column_at(m, k)); });
+  return from_columns<S>(m.rows(), m.cols(), [&](Index k) { return f(column_of(m, k)); });
 }
 
 /// The modes of a symmetric problem's T within an invariant subspace. They are real, and orthogonal
@@ -53,15 +53,15 @@ std::optional<Modes> symmetric_modes_within(const ShiftInvert<double>& map, Matr
   if (basis.cols() < basis.rows()) {
     Orthonormal<double> functions;
     for (Index k = 0; k < basis.cols(); ++k)
-      extend(functions, normalised(inverse(column_at(basis, k))), 0);
+      extend(functions, normalised(inverse(column_of(basis, k))), 0);
     basis = side_by_side(functions);
   }
   const MatrixXd loads = column_by_column(basis, [&](const VectorXd& v) { return map.mass(v); });
   const MatrixXd small =
       matrix_product<double>({loads, Form::transposed}, column_by_column(loads, inverse));
   auto found = symmetric_eigensystem(
-      tabulated_matrix(small.rows(), small.cols(),
-                       [&](Index i, Index j) { return (small(i, j) + small(j, i)) / 2; }),
+      tabulated(small.rows(), small.cols(),
+                [&](Index i, Index j) { return (small(i, j) + small(j, i)) / 2; }),
       matrix_product<double>({basis, Form::transposed}, loads));
   if (!found) return {};
   found->vectors = matrix_product<double>(loads, found->vectors);

@@ -75,7 +75,7 @@ Index basis_size(const LinearMap& map, const ArnoldiRequest& request) {
 
 VectorXd start_for(const LinearMap& map, const ArnoldiRequest& request) {
   reserve_blas_memory();
-  return plus(probe(map.size, request.seed), -1, constant<double>(map.size, 1));
+  return signed_probe<double>(map.size, request.seed);
 }
 
 template <class Iteration>
@@ -130,7 +130,7 @@ std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse,
   return Modes{
       tabulated(last + 1, [&](Index k) { return Complex(scale / reciprocals[last - k]); }),
       from_columns<Complex>(mass.size, last + 1,
-                            [&](Index k) { return normalised(column_at(loads, last - k)); }),
+                            [&](Index k) { return normalised(column_of(loads, last - k)); }),
       !(largest(overlaps) <= lost_orthogonality)};
 }
 

@@ -6,16 +6,6 @@
 
 namespace dqi::detail {
 
-/// The matrix of entry(i, j).
-template <class Entry, class S = std::invoke_result_t<Entry, Index, Index>>
-Dense<S> tabulated_matrix(Index rows, Index cols, const Entry& entry) {
-  Dense<S> matrix(rows, cols);
-  for (Index j = 0; j < cols; ++j) {
-    for (Index i = 0; i < rows; ++i) matrix.data()[i + j * rows] = entry(i, j);
-  }
-  return matrix;
-}
-
 /// The matrix whose column j is the vector column(j).
 template <class S, class Column>
 Dense<S> from_columns(Index rows, Index cols, const Column& column) {
@@ -28,11 +18,6 @@ Dense<S> from_columns(Index rows, Index cols, const Column& column) {
 template <class S>
 Dense<S> identity_columns(Index rows, Index cols) {
   return from_columns<S>(rows, cols, [rows](Index j) { return unit_vector<S>(rows, j); });
-}
-
-template <class S>
-Vector<S> column_at(const Dense<S>& matrix, Index j) {
-  return copy_of<S>({matrix.data() + j * matrix.rows(), matrix.rows()});
 }
 
 /// The real part of z or, if `imaginary`, its imaginary part.

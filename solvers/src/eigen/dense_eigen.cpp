@@ -9,8 +9,7 @@ namespace {
 
 template <class S>
 Dense<S> section(const NodePtr<S>& matrix, const std::vector<Index>& indices) {
-  Dense<S> dense =
-      tabulated_matrix(length(indices), length(indices), [](Index, Index) { return S(0); });
+  Dense<S> dense = tabulated(length(indices), length(indices), [](Index, Index) { return S(0); });
   for (Index i = 0; i < length(indices); ++i) {
     matrix->stored()->for_each_entry(indices[i], [&](Index column, const S& value) {
       const auto at = std::lower_bound(indices.begin(), indices.end(), column);
@@ -41,7 +40,7 @@ std::optional<Modes> symmetric_modes(const SystemEntries<double>& entries,
   if (!found) return {};
   found->vectors = from_columns<double>(
       system.size(), with_vectors ? length(free) : 0,
-      [&](Index k) { return times(system.trial(), system.padded(column_at(found->vectors, k))); });
+      [&](Index k) { return times(system.trial(), system.padded(column_of(found->vectors, k))); });
   return unpacked(*found);
 }
 
@@ -50,7 +49,7 @@ std::optional<Modes> symmetric_modes(const SystemEntries<double>& entries,
 template <class S>
 Modes unpacked(const Eigensystem<S>& found) {
   const Dense<S>& v = found.vectors;
-  return {found.values, tabulated_matrix(v.rows(), v.cols(), [&](Index i, Index k) -> Complex {
+  return {found.values, tabulated(v.rows(), v.cols(), [&](Index i, Index k) -> Complex {
             if (is_complex<S> || found.values[k].imag() == 0) return v(i, k);
             return found.values[k].imag() > 0 ? v(i, k) + Complex(0, 1) * v(i, k + 1)
                                               : v(i, k - 1) - Complex(0, 1) * v(i, k);
@@ -85,7 +84,7 @@ std::optional<Modes> section_modes(const SystemEntries<S>& entries,
   Dense<S> basis =
       from_columns<S>(n, length(free), [&](Index k) { return unit_vector<S>(n, free[k]); });
   if (!dense_solve(std::move(recovery), basis) || !(largest(basis) < singular_mass)) return {};
-  const Dense<S> free_rows = tabulated_matrix(
+  const Dense<S> free_rows = tabulated(
       length(free), n, [&](Index k, Index j) { return stiffness(free[k], j) / sizes[free[k]]; });
   return dense_modes(matrix_product<S>(free_rows, basis), with_vectors, &basis);
 }

@@ -78,8 +78,8 @@ void make_doubles_real(Modes& modes) {
     const Complex value = modes.values[k];
     if (value.imag() == 0 || std::abs(value.imag()) > arnoldi_tolerance * std::abs(value)) continue;
     modes.values[k] = value.real();
-    const VectorXd real = part_of(column_at(modes.vectors, k), false);
-    const VectorXd imaginary = part_of(column_at(modes.vectors, k), true);
+    const VectorXd real = part_of(column_of(modes.vectors, k), false);
+    const VectorXd imaginary = part_of(column_of(modes.vectors, k), true);
     const bool takes_real =
         norm(imaginary) == 0 || (norm(real) >= norm(imaginary)) == (value.imag() > 0);
     std::copy_n((takes_real ? real : imaginary).data(), real.size(), &modes.vectors(0, k));
@@ -168,7 +168,7 @@ std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Ind
     const PairChecker check(*system);
     std::vector<Eigenpair> pairs;
     for (const Index k : order) {
-      pairs.push_back(check.measured(values[k], map.complex_solution(column_at(modes.vectors, k))));
+      pairs.push_back(check.measured(values[k], map.complex_solution(column_of(modes.vectors, k))));
       if (count == 1 || !is_finite(values[k])) require_converged(pairs.back());
       if (pairs.back().residual <= largest_residual) continue;
       // A value far from the shift has few digits, but enough to be a shift of its own.
@@ -238,7 +238,7 @@ std::vector<Eigenpair> find_eigenpairs(const Operator<S>& op, const Conditions& 
     const PairChecker check(*system);
     for (const Index k : nearest_first(modes.values, options.near, modes.values.size()))
       require_converged(
-          pairs.emplace_back(check.measured(modes.values[k], column_at(modes.vectors, k))));
+          pairs.emplace_back(check.measured(modes.values[k], column_of(modes.vectors, k))));
   }
   orthogonalise_copies(*system, pairs);
   return pairs;

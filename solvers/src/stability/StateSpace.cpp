@@ -145,11 +145,11 @@ StateSpace::DenseForm StateSpace::dense_form() const {
   if (!dense_solve(dense(loads_), rate) || !is_finite(largest(rate))) fail(undetermined);
   // Cholesky's factor R of G = R* R, from a band that is as wide as G.
   const MatrixXcd gram = dense(gram_);
-  MatrixXcd band = tabulated_matrix(n, n, [&](Index i, Index j) { return gram((i + j) % n, j); });
+  MatrixXcd band = tabulated(n, n, [&](Index i, Index j) { return gram((i + j) % n, j); });
   if (factor_definite_band(static_cast<int>(n), static_cast<int>(n - 1), band.data()) != 0)
     refuse_mass();
-  const MatrixXcd root = tabulated_matrix(
-      n, n, [&](Index i, Index j) { return j < i ? 0 : std::conj(band(j - i, i)); });
+  const MatrixXcd root =
+      tabulated(n, n, [&](Index i, Index j) { return j < i ? 0 : std::conj(band(j - i, i)); });
   MatrixXcd inverse = identity_columns<Complex>(n, n);
   dense_solve(root, inverse);
   return {matrix_product<Complex>(matrix_product<Complex>(root, rate), inverse), root, inverse};

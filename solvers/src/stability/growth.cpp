@@ -15,11 +15,11 @@ MatrixXcd matrix_exponential(const MatrixXcd& a, double time) {
   constexpr double reach = 5.37;  // the 1-norm up to which that degree is exact to rounding
   const Index n = a.rows();
   const double size =
-      time * largest(tabulated(n, [&](Index j) { return sum_of(magnitudes(column_at(a, j))); }));
+      time * largest(tabulated(n, [&](Index j) { return sum_of(magnitudes(column_of(a, j))); }));
   if (!is_finite(size)) fail("the time ", time, " is too long for this operator");
   const int squarings = size > reach ? std::ilogb(size / reach) + 1 : 0;
   const double step = std::ldexp(time, -squarings);
-  const MatrixXcd x = tabulated_matrix(n, n, [&](Index i, Index j) { return step * a(i, j); });
+  const MatrixXcd x = tabulated(n, n, [&](Index i, Index j) { return step * a(i, j); });
   const MatrixXcd square = matrix_product<Complex>(x, x);
   // The numerator is even + x odd, where both are polynomials in the square.
   MatrixXcd power = identity_columns<Complex>(n, n);
@@ -27,15 +27,14 @@ MatrixXcd matrix_exponential(const MatrixXcd& a, double time) {
   double weight = 1;
   for (int k = 0; k <= degree; ++k) {
     if (k > 0 && k % 2 == 0) power = k == 2 ? square : matrix_product<Complex>(power, square);
-    parts[k % 2] = tabulated_matrix(n, n, [&](Index i, Index j) {
+    parts[k % 2] = tabulated(n, n, [&](Index i, Index j) {
       return weight * power(i, j) + (k < 2 ? 0 : parts[k % 2](i, j));
     });
     weight *= (degree - k) / ((2.0 * degree - k) * (k + 1));
   }
   const MatrixXcd odd = matrix_product<Complex>(x, parts[1]);
   const auto with_odd = [&](double sign) {
-    return tabulated_matrix(n, n,
-                            [&](Index i, Index j) { return parts[0](i, j) + sign * odd(i, j); });
+    return tabulated(n, n, [&](Index i, Index j) { return parts[0](i, j) + sign * odd(i, j); });
   };
   MatrixXcd flow = with_odd(1);
   dense_solve(with_odd(-1), flow);  // the denominator has no zero within reach

@@ -23,7 +23,7 @@ MatrixXcd symbols_at(const SystemEntries<double>& entries, Index site) {
       stencils[k] =
           stencil_at(*matrix->stored(), k % components * sites + site, sites, k / components);
     return [stencils, components](Index angle) {
-      return tabulated_matrix(components, components, [&](Index i, Index j) {
+      return tabulated(components, components, [&](Index i, Index j) {
         return stencil_symbol(stencils[i + j * components],
                               pi * static_cast<double>(angle) / symbol_angles);
       });
@@ -42,7 +42,7 @@ Points frozen_symbols(const SystemEntries<double>& entries, Index site) {
   const MatrixXcd values = symbols_at(entries, site);
   const MatrixXcd next = symbols_at(entries, site + 1);
   const VectorXd changes = tabulated(values.cols(), [&](Index k) {
-    return std::abs(largest(column_at(next, k)) - largest(column_at(values, k)));
+    return std::abs(largest(column_of(next, k)) - largest(column_of(values, k)));
   });
   const double size = largest(values);
   if (!is_finite(size) || !(largest(changes) <= greatest_change * size)) return {};
@@ -95,7 +95,7 @@ Points trapped_modes(const SystemEntries<S>& entries, Index centre, bool with_to
   const bool is_cut_above = space.is_periodic() || first + width < sites;
   Points points;
   for (Index k = 0; k < modes->values.size(); ++k) {
-    const VectorXd mode = magnitudes(column_at(modes->vectors, k));
+    const VectorXd mode = magnitudes(column_of(modes->vectors, k));
     double at_cuts = 0;
     for (Index i = 0; i < mode.size(); ++i) {
       if ((is_cut_below && i % width < margin) || (is_cut_above && i % width >= width - margin))

@@ -96,7 +96,10 @@ class System {
   NodePtr<S> placed_values(double time) const;
   /// The entries of a right side that place() would write; 0 for a row that is left out.
   Vector<S> placed_part(const Vector<S>& right_side) const {
-    return times(placing_->transposed(), right_side);
+    return tabulated(value_count(), [&](Index k) {
+      const Index equation = placement_.rows[k].equation;
+      return equation >= 0 ? right_side[equation] : S(0);
+    });
   }
 
   /// What make() gives when it is first asked. A method keeps here the analysis of L and M that

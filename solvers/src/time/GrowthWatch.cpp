@@ -63,7 +63,7 @@ bool is_ragged(const Space& space, const VectorXd& u) {
 
 void refuse_growing_oscillations(const System<double>& system) {
   if (is_symmetric(system)) {
-    const VectorXd ripple = times(system.trial(), centred_probe(system.size(), 0));
+    const VectorXd ripple = times(system.trial(), signed_probe<double>(system.size(), 0));
     if (dot(ripple, times(system.op(), ripple)) * dot(ripple, times(system.mass(), ripple)) <= 0)
       return;
   }

@@ -41,7 +41,7 @@ void Scheme::allow_for_rounding(double t, double step) {
     return plus(dynamics_.linear_rate(u), 1, dynamics_.source(t, u));
   };
   const VectorXd unmoved = rate(u_);
-  const VectorXd units = weighted(centred_probe(u_.size(), 0), u_);
+  const VectorXd units = weighted(signed_probe<double>(u_.size(), 0), u_);
   VectorXd noise = constant<double>(u_.size(), 0);
   for (Index f = 0; f < fields_.count(); ++f) {
     VectorXd change = plus(rate(plus(u_, 4 * eps, fields_.only(f, units))), -1, unmoved);

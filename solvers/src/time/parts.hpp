@@ -36,9 +36,4 @@ VectorXd times_parts(const Node<S>& matrix, const VectorXd& x) {
   return y;
 }
 
-/// Numbers between -0.5 and 0.5, with no pattern.
-inline VectorXd centred_probe(Index size, std::uint64_t seed) {
-  return plus(probe(size, seed), -1, constant<double>(size, 1));
-}
-
 }  // namespace dqi::detail

@@ -39,7 +39,6 @@ bool is_circulant(const Runs<S>& matrix) {
   return true;
 }
 
-/// The factor by which a stencil multiplies the wave exp(i j theta).
 /// exp(i angle) - 1, without cancellation.
 template <class R>
 std::complex<R> turn_by(const R& angle) {
