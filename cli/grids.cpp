@@ -16,13 +16,14 @@ Samples read_sites(const Options& options, int degree, Index most_cells) {
 }
 
 template <class S, class Read>
-Grid<S> uniform_grid(const Options& options, Index most_cells, const Read& read) {
+Grid<S> regular_grid(const Options& options, int degree, Index most_cells, const Read& read) {
   if (!options.cells) fail("a grid is needed: give --cells N or --sites FILE");
   limits::check(*options.cells, most_cells, "--cells for this command");
   const S a = options.interval.empty() ? S(0) : read(options.interval[0]);
   const S b = options.interval.empty() ? S(1) : read(options.interval[1]);
-  return options.periodic ? Grid<S>::periodic(a, b, *options.cells)
-                          : Grid<S>::uniform(a, b, *options.cells);
+  return options.periodic
+             ? Grid<S>::periodic(a, b, *options.cells)
+             : Grid<S>::end_graded(a, b, *options.cells, options.end_graded ? degree : 1);
 }
 
 Rational exact_decimal(const std::string& text) {
@@ -86,7 +87,8 @@ Qi grid_from(const Options& options, int degree, Index most_cells) {
   const auto read = [&](const std::string& text) {
     return real_constant("--interval", text, with_parameters(options.parameters));
   };
-  if (options.sites.empty()) return {uniform_grid<double>(options, most_cells, read), degree};
+  if (options.sites.empty())
+    return {regular_grid<double>(options, degree, most_cells, read), degree};
   const Samples samples = read_sites(options, degree, most_cells);
   Qi qi = options.periodic
               ? on_sites(samples, degree, read(options.interval[1]) - read(options.interval[0]))
@@ -97,7 +99,7 @@ Qi grid_from(const Options& options, int degree, Index most_cells) {
 
 QuasiInterpolant<Rational> exact_grid_from(const Options& options, int degree, Index most_cells) {
   if (options.sites.empty())
-    return {uniform_grid<Rational>(options, most_cells, exact_number), degree};
+    return {regular_grid<Rational>(options, degree, most_cells, exact_number), degree};
   const Samples samples = read_sites(options, degree, most_cells);
   Vector<Rational> sites(length(samples.x));
   for (Index i = 0; i < sites.size(); ++i) sites[i] = exact_number(std::string(samples.x_texts[i]));

@@ -83,6 +83,9 @@ class Grammar {
         ->expected(1);
     add("--cells", "N", options_.cells, "The number of uniform cells")->transform(whole_number(1));
     flag("--periodic", options_.periodic, "B is the same point as A");
+    flag("--end-graded", options_.end_graded, "Narrow the cells at the ends, to suit the degree")
+        ->needs("--cells")
+        ->excludes("--periodic");
     add("--sites", "FILE", options_.sites, "Take the sites from a file's first column")
         ->excludes("--cells");
   }

@@ -23,6 +23,7 @@ struct Options {
   std::vector<std::string> interval;
   std::optional<Index> cells;
   bool periodic = false;
+  bool end_graded = false;
   std::string sites;
 
   std::string matrix;

@@ -46,6 +46,7 @@ GALLERY = {
     ],
     "Waves": [
         ("wave", "A string", "u at t = 20.25"),
+        ("own_integrator", "A pulse, by collocation and Odeint", "u at t = 5.25"),
         ("soliton", "A soliton of Korteweg and de Vries", "u after one turn"),
         ("wave_packet", "A wave packet of Schrödinger", "real part at t = 2"),
     ],

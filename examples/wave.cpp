@@ -1,4 +1,4 @@
-// u_tt = u_xx with fixed ends, for ten periods. Collocation of this degree would blow up.
+// u_tt = u_xx with fixed ends, for ten periods.
 
 #include "report.hpp"
 

@@ -16,6 +16,7 @@ add_executable(
   operators/duals.cpp
   operators/matrix_market.cpp
   assembly/domains.cpp
+  assembly/ends.cpp
   assembly/exact.cpp
   assembly/forms.cpp
   assembly/paper_tables.cpp
@@ -27,6 +28,7 @@ add_executable(
   solvers/boundary.cpp
   solvers/boxes.cpp
   solvers/complex.cpp
+  solvers/condense.cpp
   solvers/evolution.cpp
   solvers/fitting.cpp
   solvers/fourier.cpp
@@ -38,6 +40,7 @@ add_executable(
   solvers/on_domains.cpp
   solvers/on_grid.cpp
   solvers/spectra.cpp
+  solvers/stiff_spectra.cpp
   solvers/units.cpp
   solvers/weak.cpp
   solvers/zeros.cpp)
@@ -55,7 +58,7 @@ if(DQI_BUILD_COMMAND)
 endif()
 
 # The files share their heavy Eigen templates, so together they compile in half the time.
-set_target_properties(dqi_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 9)
+set_target_properties(dqi_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(CMAKE_BUILD_TYPE STREQUAL "Sanitize")
   set(skipped --run_test=!@slow)

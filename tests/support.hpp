@@ -42,6 +42,10 @@ inline Qi uniform(Index cells, int degree, double a = 0, double b = 1) {
   return {Grid<double>::uniform(a, b, cells), degree};
 }
 
+inline Qi end_graded(Index cells, int degree, double a = 0, double b = 1) {
+  return {Grid<double>::end_graded(a, b, cells, degree), degree};
+}
+
 inline Qi periodic(Index cells, int degree, double a = 0, double b = 1) {
   return {Grid<double>::periodic(a, b, cells), degree};
 }

@@ -38,7 +38,7 @@ class WeightFinder {
         exact_tests_(gauss_.splines(degree_)),
         exact_space_(gauss_.splines(space_degree_, 2)) {}
 
-  /// Each weight over that of its point. Cells where they cancel get Gauss's number in `counts`.
+  /// Each weight over that of its point. Cells where they cancel get more points in `counts`.
   Table find(std::vector<int>& counts) const {
     Table found = tests_;
     Column ratios;
@@ -53,7 +53,9 @@ class WeightFinder {
       for (Index cell = support.first; cell < support.last; ++cell) {
         S* value = &found.values[sparse_.offset(found, wrapped(cell)) + j - cell];
         for (Index k = 0; k < count_on(cell); ++k) value[k * found.width] = *ratio++;
-        if (cancels) counts[wrapped(cell)] = gauss_count();
+        // Twice as many points beyond the two that the splines need are often enough.
+        if (cancels)
+          counts[wrapped(cell)] = std::min(2 * static_cast<int>(count_on(cell)) - 2, gauss_count());
       }
     }
     return found;

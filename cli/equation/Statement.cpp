@@ -89,7 +89,10 @@ void Statement::choose_grid() {
   }
   grid_ =
       grid_from(options_, options_.degree.value_or(order_ <= 2 ? 3 : 5), limits::equation_cells);
-  if (!options_.degree && grid_->size() > usual_degree()) grid_ = Qi(grid_->grid(), usual_degree());
+  if (!options_.degree && grid_->size() > usual_degree()) {
+    grid_ = options_.end_graded ? grid_from(options_, usual_degree(), limits::equation_cells)
+                                : Qi(grid_->grid(), usual_degree());
+  }
   shared_.a = grid_->grid().a();
   shared_.b = grid_->grid().b();
   const int least_degree = order_ + (vocabulary_.has_time || !is_fixed() ? 0 : order_ % 2);

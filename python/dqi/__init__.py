@@ -24,6 +24,7 @@ from .problems import BranchEnd as BranchEnd
 from .problems import BranchPoint as BranchPoint
 from .problems import CollocatedSolution as CollocatedSolution
 from .problems import CollocatedSpectrum as CollocatedSpectrum
+from .problems import Condensed as Condensed
 from .problems import Doubt as Doubt
 from .problems import Eigenpairs as Eigenpairs
 from .problems import EigenProblem as EigenProblem
@@ -52,6 +53,7 @@ from .solvers import inverse as inverse
 from .solvers import solve as solve
 from .solvers import solve_nonlinear as solve_nonlinear
 from .spectra import bloch as bloch
+from .spectra import condense as condense
 from .spectra import condition_numbers as condition_numbers
 from .spectra import growth as growth
 from .spectra import pseudospectrum as pseudospectrum

@@ -1,13 +1,14 @@
 """Users' functions and arrays, as the compiled part of domains takes them."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import prod
 from typing import Any
 
 import numpy as np
 
 from ._arrays import Array, face_values, flat, numbers, on_points
-from ._core import Error
+from ._core import Error, Operator
 
 
 def images(f: Callable[..., Any], points: Array) -> Array:
@@ -32,3 +33,17 @@ def boundary_values(g: Any, points: Array, sites: list[int], size: int) -> Any:
     if not callable(g) and np.size(g) == size:
         return flat(g)[sites]
     return face_values(g, points, on_points)
+
+
+def projected_at(matrix: Operator, values: Callable[[float], Array], time: float) -> Any:
+    return matrix @ values(time)
+
+
+def projected_values(g: Any, points: Array, matrix: Operator) -> Any:
+    """The samples of the projection of a number or a function, or a function of time for them."""
+    if not callable(g) and np.ndim(g) > 0:
+        raise Error("a projection takes a function or a number; dirichlet() takes samples")
+    values = face_values(g, points, on_points)
+    if callable(values):
+        return partial(projected_at, matrix, values)
+    return matrix @ values if np.ndim(values) > 0 else values

@@ -77,9 +77,9 @@ def operator(is_complex: bool, factors: tuple[Any, ...], *spaces: Any) -> Operat
     return _core._operator_from(is_complex, built(is_complex, *factors), *spaces)
 
 
-def grid(a: float, b: float, cells: int, periodic: bool, knots: Any) -> Grid:
+def grid(a: float, b: float, cells: int, periodic: bool, knots: Any, grading: int = 1) -> Grid:
     if knots is None:
-        return (Grid.periodic if periodic else Grid.uniform)(a, b, cells)
+        return Grid.periodic(a, b, cells) if periodic else Grid.end_graded(a, b, cells, grading)
     return (Grid.periodic_from_knots if periodic else Grid.from_knots)(knots)
 
 

@@ -34,8 +34,11 @@ class ExactQuasiInterpolant:
             raise Error(f"exact operators take at most {MOST_KNOTS} knots, not {count}")
         if isinstance(knots, Grid):
             a, b, periodic = as_fraction(knots.a()), as_fraction(knots.b()), knots.is_periodic()
-            even = [a + (b - a) * i / (count - 1) for i in range(count)]
-            knots = even if knots.is_uniform() else knots.knots()
+            # The knots of an end-graded grid are whole multiples of this part of its length.
+            parts = 2 * (grading := knots.end_grading()) * (count - grading)
+            shares = Grid.end_graded(0, parts, count - 1, grading).knots()
+            regular = [a + (b - a) * round(share) / parts for share in shares]
+            knots = regular if knots.is_uniform() or grading > 1 else knots.knots()
         self._arguments = [as_fraction(x) for x in knots], degree, bool(periodic)
         self._line = _ExactLine([str(x) for x in self._arguments[0]], bool(periodic), degree)
 

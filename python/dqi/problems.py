@@ -75,6 +75,19 @@ class SolveReport(NamedTuple):
     residual: float
 
 
+class Condensed(NamedTuple):
+    """u = to_samples @ v + lifting meets the conditions, for the free unknowns v.
+
+    M u' = L u + f becomes mass @ v' = op @ v + from_loads @ (L @ lifting + f).
+    """
+
+    op: Operator
+    mass: Operator
+    to_samples: Operator
+    from_loads: Operator
+    lifting: Array
+
+
 class Eigenpairs(NamedTuple):
     """Eigenvalues, nearest first. The vectors are columns; the residuals are backward errors."""
 

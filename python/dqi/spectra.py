@@ -1,4 +1,4 @@
-"""Stability, pseudospectra, growth and Bloch's condition."""
+"""Condensing, stability, pseudospectra, growth and Bloch's condition."""
 
 from dataclasses import replace
 from math import comb
@@ -10,7 +10,18 @@ from . import _core
 from ._arrays import Array, like, raveled
 from ._core import Error, Operator, QuasiInterpolant, TensorGrid, _Dynamics
 from ._tracing import Formula, Jet, listed
-from .problems import Eigenpairs, EigenProblem, Stability
+from .problems import Condensed, Eigenpairs, EigenProblem, Stability
+
+
+def condense(
+    op: Operator, conditions: Any, mass: Operator | None = None, time: float | None = None
+) -> Condensed:
+    """Eliminates the conditions from M u' = L u + f, for an integrator or a solver of your own.
+
+    Rows may repeat each other. Values that change need the `time` at which the lifting meets them.
+    """
+    condensed: Condensed = _Dynamics(op, conditions, mass, {}).condense(time)
+    return condensed
 
 
 def stability(

@@ -91,6 +91,13 @@ Condition dirichlet_on(const AnyGrid& grid, const BoundaryRule& on, nb::handle g
   return condition_of(plain.rows(), values).replacing(plain.equations());
 }
 
+Condition projected_on(const AnyGrid& grid, const BoundaryRule& on, nb::handle g) {
+  const Condition plain = dirichlet(domain_of(grid), on.part, 0.0);
+  const auto [points, matrix] = detail::boundary_projection(on.part.part());
+  const nb::object values = domain_helper("projected_values")(g, coordinates_of(points), matrix);
+  return condition_of(plain.rows(), values).replacing(plain.equations());
+}
+
 void bind_boundaries(nb::module_& m) {
   using B = const BoundaryRule&;
   nb::class_<BoundaryRule, PatchesRule>(
@@ -118,6 +125,15 @@ void bind_boundaries(nb::module_& m) {
         return Conditions{dirichlet_on(domain, BoundaryRule(domain.boundary()), g)};
       },
       "grid"_a, "g"_a, "u = g on a domain's whole boundary.");
+  m.def("projected_dirichlet", projected_on, "grid"_a, "face"_a, "g"_a,
+        "u = g on whole faces, as the spline there that is nearest to g, which is a function of "
+        "the coordinates and perhaps t.");
+  m.def(
+      "projected_dirichlet",
+      [](const AnyGrid& grid, nb::handle g) {
+        return Conditions{projected_on(grid, boundary_of(grid, nb::none()), g)};
+      },
+      "grid"_a, "g"_a, "The projection of g on the whole boundary.");
   m.def(
       "face_mass",
       [](const AnyGrid& grid, B on, nb::handle c) {
@@ -215,9 +231,11 @@ void bind_domains(nb::module_& m) {
       .def(
           "mapped", [](D domain, nb::handle map) { return domain.moved(PythonMap{kept(map)}); },
           "map"_a, "Its image under a function of the coordinates.")
-      .def("refined", &Domain::refined, "This shape with every cell halved.")
+      .def("refined", &Domain::refined, "This shape with twice as many cells along each axis.")
       .def("coarsened", &Domain::coarsened,
            "This shape with half as many cells and, where those are too few, one degree less.")
+      .def("end_graded", &Domain::end_graded,
+           "This shape with Grid.end_graded for each uniform axis that has ends.")
       .def("weights", &Domain::weights, "The quadrature weights.")
       .def("quadrature", &Domain::quadrature, "One row, to the integral.")
       .def("partial", &Domain::partial, "k"_a,

@@ -34,6 +34,9 @@ void bind_splines(nb::module_& m) {
   using G = Grid<double>;
   nb::class_<G>(m, "Grid", "Knots that cut an interval into cells.")
       .def_static("uniform", &G::uniform, "a"_a, "b"_a, "cells"_a, "Equal cells on [a, b].")
+      .def_static("end_graded", &G::end_graded, "a"_a, "b"_a, "cells"_a, "degree"_a,
+                  "Equal cells but for narrower ones at the ends, where operators of this degree "
+                  "are then accurate and stable.")
       .def_static("periodic", &G::periodic, "a"_a, "b"_a, "cells"_a,
                   "Equal cells, with the period b - a.")
       .def_static("from_knots", &G::from_knots, "knots"_a, "The grid of these increasing knots.")
@@ -43,6 +46,7 @@ void bind_splines(nb::module_& m) {
       .def("b", &G::b, "The right end.")
       .def("cells", &G::cells, "The number of cells.")
       .def("is_uniform", &G::is_uniform, "Whether the cells are equal.")
+      .def("end_grading", &G::end_grading, "The degree that its ends are graded for, or else 1.")
       .def("is_periodic", &G::is_periodic, "Whether b is the same point as a.")
       .def("knots", &G::knots, "All knots.")
       .def("knot", &G::knot, "i"_a, "One knot.")
@@ -138,7 +142,7 @@ void bind_line(nb::module_& m) {
       .def(
           "spline", [](Q qi, const Values& y) { return qi.spline(y); }, "samples"_a,
           "The spline of some samples.")
-      .def("is_uniform", &Qi::is_uniform, "Whether its operators are stencils.")
+      .def("is_uniform", &Qi::is_uniform, "Whether the sites are evenly spaced.")
       .def("fundamental_function", &Qi::fundamental_function, "i"_a,
            "The spline of the samples that are 1 at one site and 0 elsewhere.")
       .def(

@@ -194,9 +194,10 @@ void bind_pickles(nb::module_& m) {
                           a.open_shape, a.is_open_diagonal);
   });
   pickled_as<Grid<double>>("grid", [](const Grid<double>& grid) {
-    const bool by_ends = grid.is_uniform() && !grid.mesh()->given_knots();
+    const bool by_ends =
+        (grid.is_uniform() || grid.end_grading() > 1) && !grid.mesh()->given_knots();
     return nb::make_tuple(grid.a(), grid.b(), grid.cells(), grid.is_periodic(),
-                          by_ends ? nb::none() : to_object(grid.knots()));
+                          by_ends ? nb::none() : to_object(grid.knots()), grid.end_grading());
   });
   pickled_as<Qi>("line", [](const Qi& qi) {
     // Only an even degree can have sites that do not follow from its knots.

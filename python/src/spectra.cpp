@@ -1,4 +1,4 @@
-// Eigenpairs, stability, pseudospectra, growth and Bloch's condition.
+// Condensing, eigenpairs, stability, pseudospectra, growth and Bloch's condition.
 
 #include "conditions.hpp"
 
@@ -15,6 +15,9 @@ struct Dynamics {
     if (!given_mass.is_none()) mass = AnyOperator::of(given_mass);
   }
 
+  bool is_complex() const {
+    return op.is_complex() || (mass && mass->is_complex()) || are_complex(conditions);
+  }
   template <class S>
   std::optional<Operator<S>> mass_as() const {
     return mass ? std::optional(mass->as<S>()) : std::nullopt;
@@ -28,9 +31,7 @@ struct Dynamics {
 
 Any eigenpairs_of(const Dynamics& d, std::optional<Index> count, Complex near, int max_restarts) {
   const EigenOptions options{count, near, {}, max_restarts, d.linear};
-  const bool is_complex =
-      d.op.is_complex() || (d.mass && d.mass->is_complex()) || are_complex(d.conditions);
-  Eigenpairs found = with_scalar(is_complex, [&](auto zero) {
+  Eigenpairs found = with_scalar(d.is_complex(), [&](auto zero) {
     using S = decltype(zero);
     const WithoutGil others_may_run;
     return d.mass ? eigenpairs(d.op.as<S>(), d.mass->as<S>(), d.conditions, options)
@@ -74,6 +75,15 @@ Vector<double> condition_numbers_of(const Dynamics& d, const Values& values,
                            d.linear);
 }
 
+Any condensed(const Dynamics& d, std::optional<double> time) {
+  return with_scalar(d.is_complex(), [&](auto zero) {
+    using S = decltype(zero);
+    const Condensed<S> c =
+        released([&] { return condense(d.op.as<S>(), d.conditions, d.mass_as<S>(), time); });
+    return result("Condensed", c.op, c.mass, c.to_samples, c.from_loads, c.lifting);
+  });
+}
+
 ComplexOperator bloch_on(const LineOrBox& grid, nb::handle given, const std::vector<double>& k) {
   const ComplexOperator op = AnyOperator::of(given).as<Complex>();
   if (k.size() != axes_of(grid).size()) throw Error("Bloch's condition needs one k for each axis");
@@ -92,6 +102,7 @@ void bind_spectra(nb::module_& m) {
            "mass"_a.none(), "linear"_a)
       .def("eigenpairs", eigenpairs_of, "count"_a.none() = usual.count, "near"_a = usual.near,
            "max_restarts"_a = usual.max_restarts)
+      .def("condense", condensed, "time"_a.none())
       .def("stability", stability_of)
       .def("pseudospectrum", pseudospectrum_of)
       .def("growth", growth_of)

@@ -11,6 +11,14 @@ BOOST_AUTO_TEST_CASE(help_and_version) {
   refused("frobnicate", "frobnicate");
 }
 
+BOOST_AUTO_TEST_CASE(grids_can_be_graded_at_their_ends) {
+  BOOST_TEST(contains(dqi("weights --interval 0 8 --cells 10 --end-graded --exact").out, "\n1/3,"));
+  const std::string drift = R"(stability --degree 7 --cells 64 --operator "-u'" --left u=0)";
+  BOOST_TEST(contains(dqi(drift).out, "max_step_rk4,0\n"));
+  BOOST_TEST(contains(dqi(drift + " --end-graded").out, "max_step_rk4,0.0"));
+  refused("weights --cells 10 --end-graded --periodic", "--end-graded");
+}
+
 BOOST_AUTO_TEST_CASE(every_matrix_reads_back_as_the_librarys) {
   const Qi qi = uniform(10, 4, -1, 2 * pi);
   const SplineSpace<double> s = qi.splines();

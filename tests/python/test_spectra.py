@@ -1,9 +1,11 @@
 import pickle
+from fractions import Fraction
 
 import dqi
 import numpy as np
 import pytest
 from scipy import linalg
+from scipy.integrate import solve_ivp
 from test_operators import line
 
 
@@ -47,3 +49,24 @@ def test_bloch_waves():
     problem = dqi.bloch(dqi.EigenProblem(0, 2, lambda x, u: 3 * u(1) - u(2), periodic=True), 0.7)
     assert dqi.eigenpairs(problem, count=1).modes[0].value == pytest.approx(0.49 + 2.1j)
     assert dqi.pseudospectrum(problem, ring, 2.1j) == pytest.approx(0.49, rel=1e-3)
+
+
+def test_a_condensed_problem_goes_to_scipy():
+    qi = dqi.QuasiInterpolant(dqi.Grid.end_graded(0, 1, 24, 7), 7)
+    x, L = qi.sites(), qi.differentiation(2)
+    op, _, to_samples, from_loads, lifting = dqi.condense(L, dqi.dirichlet(qi, lambda x: x) * 2)
+    side, start = from_loads @ (L @ lifting), from_loads @ (x + np.sin(np.pi * x))
+    run = solve_ivp(
+        lambda t, v: op @ v + side, (0, 0.1), start, "Radau", jac=op.matrix(), rtol=1e-9, atol=1e-9
+    )
+    exact = x + np.exp(-0.1 * np.pi**2) * np.sin(np.pi * x)
+    np.testing.assert_allclose(to_samples @ run.y[:, -1] + lifting, exact, atol=1e-7)
+
+
+def test_end_graded_grids_stay_exact_and_take_projected_values():
+    grid = pickle.loads(pickle.dumps(dqi.Grid.end_graded(0, 8, 10, 3)))
+    assert grid.end_grading() == 3
+    assert dqi.ExactQuasiInterpolant(grid, 3).sites()[1] == Fraction(1, 3)
+    disk = dqi.disk(1, 8, 3).end_graded()
+    (fixed,) = dqi.projected_dirichlet(disk, lambda x, y, t: x + t)
+    np.testing.assert_allclose(fixed.values()(2), fixed.rows() @ disk.sites()[0] + 2)

@@ -130,7 +130,7 @@ BOOST_AUTO_TEST_CASE(the_shift_policy_takes_each_of_its_branches) {
   BOOST_TEST((policy.judge({1, 100, 100, false, true}) == Verdict::accept));
   BOOST_TEST((policy.judge({1, 100, 100}) == Verdict::widen && policy.spare() == 8));
   BOOST_TEST((policy.judge({1, 100, 100}) == Verdict::widen && policy.spare() == 32));
-  BOOST_TEST((policy.judge({1, 100, 100}) == Verdict::accept && !policy.is_exhausted()));
+  BOOST_TEST((policy.judge({1, 100, 100}) == Verdict::widen && !policy.is_exhausted()));
   for (int k = 0; k < 6; ++k) policy.on_singular(1);
   BOOST_TEST(policy.is_exhausted());
   CHECK_REFUSED(eigenpairs(zero(3, 3), {}, {1, 0, zero(3, 3)}), "singular at every shift");

@@ -234,7 +234,7 @@ BOOST_AUTO_TEST_CASE(bloch_waves_have_their_wavenumber) {
                           .values[0] -
                       (pi * pi + 1)) < 1e-5);
   CHECK_REFUSED(bloch(strip, strip.mass(), {1, 0}), "axis 0 is not");
-  CHECK_REFUSED(bloch(periodic(12, 5), periodic(12, 5).mass(), 1), "more cells");
+  CHECK_REFUSED(bloch(periodic(10, 5), periodic(10, 5).mass(), 1), "more cells");
 }
 
 BOOST_AUTO_TEST_CASE(bad_input_is_refused) {

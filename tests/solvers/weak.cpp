@@ -194,21 +194,26 @@ BOOST_AUTO_TEST_CASE(wrong_mixtures_name_their_cure) {
   CHECK_REFUSED(solve(qi.mass([](double x) { return x < 0.5 ? 1.0 : 0.0; }), qi.load(1)), "site");
 }
 
-/// A row of the manual's table: the degrees at which no mode grows.
+/// A row of the manual's table: the degrees at which no mode grows on a uniform grid. It checks
+/// that none grows on an end-graded one.
 std::string stable_degrees(int time_order, const std::function<Op(const Qi&)>& op,
                            const std::function<Conditions(const Qi&)>& conditions, int least) {
   std::string degrees;
-  for (int degree = least; degree <= 12; ++degree) {
-    const Qi qi = uniform(64, degree, 0, 64);
+  const auto is_stable = [&](const Qi& qi) {
     Eigen::VectorXcd rates = eigenpairs(op(qi), conditions(qi), {std::nullopt}).values;
     if (time_order == 2) rates = rates.cwiseSqrt();
-    if (rates.real().maxCoeff() < 1e-5)
+    return rates.real().maxCoeff() < 1e-5;
+  };
+  for (int degree = least; degree <= 12; ++degree) {
+    if (is_stable(uniform(64, degree, 0, 64)))
       degrees += (degrees.empty() ? "" : ", ") + std::to_string(degree);
+    for (const int cells : {2 * degree, 32, 64, 100})
+      BOOST_TEST(is_stable(end_graded(cells, degree, 0, cells)), cells << " cells, " << degree);
   }
-  return degrees.empty() ? "none" : degrees;
+  return detail::text(degrees, " | ", least, " to 12");
 }
 
-BOOST_AUTO_TEST_CASE(the_manual_lists_the_stable_degrees_of_collocation) {
+BOOST_AUTO_TEST_CASE(the_manual_lists_the_stable_degrees_of_collocation, *slow()) {
   const auto derivative = [](int order, double sign) {
     return [=](const Qi& qi) { return sign * qi.differentiation(order); };
   };

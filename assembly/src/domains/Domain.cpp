@@ -52,6 +52,8 @@ QuasiInterpolant<double> with_cells(const QuasiInterpolant<double>& qi, Index ce
     return {
         Grid<double>(std::make_shared<Mesh<double>>(mesh.a(), mesh.b(), cells, mesh.periodic())),
         degree};
+  if (mesh.grading() > 1)
+    return {Grid<double>::end_graded(mesh.a(), mesh.b(), cells, degree), degree};
   const auto knots = std::make_shared<std::vector<double>>();
   for (Index i = 0; i <= cells; ++i) {
     const Index cell = i * mesh.cells() / cells;
@@ -64,6 +66,12 @@ QuasiInterpolant<double> with_cells(const QuasiInterpolant<double>& qi, Index ce
 
 QuasiInterpolant<double> finer(const QuasiInterpolant<double>& qi) {
   return with_cells(qi, 2 * qi.grid().cells(), qi.degree());
+}
+
+QuasiInterpolant<double> with_graded_ends(const QuasiInterpolant<double>& qi) {
+  const Grid<double> grid = qi.grid();
+  if (!grid.is_uniform() || grid.is_periodic()) return qi;
+  return {Grid<double>::end_graded(grid.a(), grid.b(), grid.cells(), qi.degree()), qi.degree()};
 }
 
 QuasiInterpolant<double> coarser(const QuasiInterpolant<double>& qi) {
@@ -141,6 +149,10 @@ Domain Domain::refined() const {
 
 Domain Domain::coarsened() const {
   return with_axes(detail::coarser);
+}
+
+Domain Domain::end_graded() const {
+  return with_axes(detail::with_graded_ends);
 }
 
 Domain Domain::named(const std::string& name, const Boundary& part) const {
@@ -249,7 +261,7 @@ Operator<double> Domain::values_at(const detail::Cloud& points) const {
   };
   const NodePointer& gather = glued_->topology()->gather;
   return {Node<double>::product(
-              Node<double>::store(local_rows<double>(points.size(), splines, false, 0, fill)),
+              Node<double>::store(local_rows<double>(points.size(), splines, fill)),
               Node<double>::product(Node<double>::sum(splines, gather->rows(), fits), gather)),
           {detail::values_at(points.size()), glued_->space(), "resampling", 0}};
 }

@@ -21,6 +21,7 @@
 #include <dqi/solvers/adapt.hpp>
 #include <dqi/solvers/bloch.hpp>
 #include <dqi/solvers/boundaries.hpp>
+#include <dqi/solvers/condense.hpp>
 #include <dqi/solvers/continuation.hpp>
 #include <dqi/solvers/eigenpairs.hpp>
 #include <dqi/solvers/evolution.hpp>

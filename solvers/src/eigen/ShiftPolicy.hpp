@@ -31,7 +31,7 @@ class ShiftPolicy {
   double move() const { return move_; }
   /// How many more eigenvalues to ask for than are wanted.
   std::ptrdiff_t spare() const { return spare_; }
-  bool is_exhausted() const { return attempts_ >= most_attempts; }
+  bool is_exhausted() const { return attempts_ >= most_attempts || spare_ > most_spare; }
 
   /// `least_move` is the smallest that makes a difference to the matrix.
   void on_singular(double least_move) {
@@ -48,8 +48,7 @@ class ShiftPolicy {
       return Verdict::step_aside;
     }
     // Only within reach - move of the point is every eigenvalue sure to have been found.
-    if (move_ > 0 && found.needed > found.reach - move_ && !found.is_complete &&
-        spare_ < most_spare) {
+    if (move_ > 0 && found.needed > (found.reach - move_) * (1 + tie) && !found.is_complete) {
       spare_ *= 4;
       return Verdict::widen;
     }
@@ -57,8 +56,10 @@ class ShiftPolicy {
   }
 
  private:
+  /// Distances that differ by this part are equal, as those of the copies of an eigenvalue are.
+  static constexpr double tie = 1e-6;
   static constexpr int most_attempts = 16;
-  static constexpr std::ptrdiff_t most_spare = 32;
+  static constexpr std::ptrdiff_t most_spare = 512;
   /// A value of T this many times smaller than the largest has lost as many digits.
   static constexpr double greatest_dominance = 1e5;
 

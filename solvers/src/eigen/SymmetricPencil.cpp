@@ -23,7 +23,7 @@ SymmetricPencil::SymmetricPencil(const Runs<double>& a, const Runs<double>& b,
   for (Index i = 0, next = 0; i < a.rows(); ++i) {
     if (places[i] < 0) continue;
     sum_.startVec(places[i] = next++);
-    std::map<Index, std::array<double, 2>> column;
+    std::map<Index, std::array<double, 2>> column{{places[i], {}}};
     for (const int k : {0, 1}) {
       (k == 0 ? a : b).for_each_entry(i, [&](Index j, double value) {
         if (j <= i && places[j] >= 0) column[places[j]][k] = value;
@@ -38,9 +38,12 @@ SymmetricPencil::SymmetricPencil(const Runs<double>& a, const Runs<double>& b,
   factors_.analyzePattern(sum_);
 }
 
-bool SymmetricPencil::factor(double a, double b) {
+bool SymmetricPencil::factor(double a, double b, const VectorXd& diagonal) {
   double* value = sum_.valuePtr();
   for (const auto& [of_a, of_b] : entries_) *value++ = a * of_a + b * of_b;
+  // Each column ends on the diagonal.
+  for (Index j = 0; j < diagonal.size(); ++j)
+    sum_.valuePtr()[sum_.outerIndexPtr()[j + 1] - 1] += diagonal[j];
   factors_.factorize(sum_);
   return factors_.info() == Eigen::Success;
 }

@@ -14,8 +14,8 @@ class SymmetricPencil {
   SymmetricPencil(const Runs<double>& a, const Runs<double>& b,
                   const std::vector<Index>& left_out = {});
 
-  /// False unless the sum is positive definite.
-  bool factor(double a, double b);
+  /// False unless the sum is positive definite. A `diagonal` that is given joins it.
+  bool factor(double a, double b, const VectorXd& diagonal = {});
 
   // These use the last factors.
   VectorXd solve(const VectorXd& x) const;

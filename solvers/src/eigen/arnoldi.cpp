@@ -28,46 +28,35 @@ struct SpectraMap {
     Eigen::Map<VectorXd>(y, map.size) *= 1 / scale;
   }
 
+  VectorXd operator()(const VectorXd& x) const {
+    return filled<double>(map.size, [&](double* y) { perform_op(x.data(), y); });
+  }
+
   const LinearMap& map;
   VectorXd image;
   double scale;
 };
 
-class GeneralSolver : public Spectra::GenEigsSolver<SpectraMap> {
-  // The base class has private types of these names.
-  using Index = dqi::Index;
-  using Complex = detail::Complex;
+/// The number by which `from` must be multiplied to give `to`, if there is one.
+std::optional<double> ratio_of(const VectorXd& to, const VectorXd& from) {
+  const double ratio = dot(from, to) / dot(from, from);
+  if (norm(plus(to, -ratio, from)) <= collapsing_residual * norm(to)) return ratio;
+  return {};
+}
 
- public:
-  using GenEigsSolver::GenEigsSolver;
-
-  /// On a restart Spectra looks for the last value's conjugate one place past the end.
-  void init(const double* start) {
-    GenEigsSolver::init(start);
-    m_ritz_val.setZero(m_ritz_val.size() + 1);
-  }
-
-  /// The vectors, once all have converged. Spectra's own product of a real and a complex matrix
-  /// would not go to the BLAS.
-  MatrixXcd vectors() const {
-    const Index count = m_ritz_vec.cols();
-    const MatrixXd weights = tabulated(m_ritz_vec.rows(), 2 * count, [&](Index i, Index k) {
-      return k < count ? m_ritz_vec(i, k).real() : m_ritz_vec(i, k - count).imag();
-    });
-    const MatrixXd parts = matrix_product<double>(m_fac.matrix_V(), weights);
-    return tabulated(parts.rows(), count,
-                     [&](Index i, Index k) { return Complex(parts(i, k), parts(i, count + k)); });
-  }
-
-  /// Spectra 1.0.1 does not reorthogonalise its first step. If one eigenvalue dwarfs the others the
-  /// basis then collapses, and that eigenvalue "converges" many times over.
-  bool has_orthonormal_basis() const {
-    const MatrixXd& basis = m_fac.matrix_V();
-    const VectorXd weights = probe(basis.cols(), 0);
-    const VectorXd back = matrix_times({basis, Form::transposed}, matrix_times(basis, weights));
-    return largest(plus(back, -1, weights)) < lost_orthogonality;
-  }
-};
+/// The modes of a map that takes its start to an eigenvector at once, and else nothing. Spectra
+/// does not reorthogonalise its first step, so its basis would collapse and give wrong values.
+/// `first` is the image of the start, and `second` that of `first`.
+std::optional<Modes> evident_modes(const VectorXd& start, const VectorXd& first,
+                                   const VectorXd& second, double scale, Index count) {
+  const std::optional<double> value = ratio_of(second, first);
+  if (!value) return {};
+  const VectorXcd values = constant<Complex>(count, scale * *value);
+  if (ratio_of(first, start)) return Modes{values, identity_columns<Complex>(start.size(), count)};
+  return Modes{
+      values, from_columns<Complex>(start.size(), count, [&](Index) { return normalised(second); }),
+      true};
+}
 
 Index basis_size(const LinearMap& map, const ArnoldiRequest& request) {
   return std::min(map.size, request.count == 1 ? 6 : std::max<Index>(2 * request.count + 1, 24));
@@ -102,10 +91,12 @@ std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request
     return Modes{constant<Complex>(request.count, 0),
                  identity_columns<Complex>(map.size, request.count)};
   if (!is_finite(applying.scale)) return {};
-  GeneralSolver solver(applying, request.count, basis_size(map, request));
+  if (auto modes = evident_modes(start, applying.image, applying(applying.image), applying.scale,
+                                 request.count))
+    return modes;
+  Spectra::GenEigsSolver<SpectraMap> solver(applying, request.count, basis_size(map, request));
   if (!converges(solver, start, request)) return {};
-  return Modes{scaled(solver.eigenvalues(), applying.scale), solver.vectors(),
-               !solver.has_orthonormal_basis()};
+  return Modes{scaled(solver.eigenvalues(), applying.scale), solver.eigenvectors()};
 }
 
 std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse,
@@ -115,6 +106,11 @@ std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse,
   SpectraMap applying(mass, start);
   if (!(dot(start, applying.image) > 0)) return {};
   SpectraMap solving(inverse, applying.image);
+  const double scale = applying.scale * solving.scale;
+  const VectorXd first = applying(solving.image);
+  if (auto modes =
+          evident_modes(applying.image, first, applying(solving(first)), scale, request.count))
+    return modes;
   Spectra::SymGEigsShiftSolver<SpectraMap, SpectraMap, Spectra::GEigsMode::ShiftInvert> solver(
       solving, applying, request.count, basis_size(mass, request), 0.0);
   if (!converges(solver, start, request)) return {};
@@ -126,7 +122,6 @@ std::optional<Modes> lanczos(const LinearMap& mass, const LinearMap& inverse,
   for (Index k = 0; k <= last; ++k) applying.perform_op(&vectors(0, k), &loads(0, k));
   MatrixXd overlaps = matrix_product<double>({vectors, Form::transposed}, loads);
   for (Index k = 0; k <= last; ++k) overlaps(k, k) -= 1;
-  const double scale = applying.scale * solving.scale;
   return Modes{
       tabulated(last + 1, [&](Index k) { return Complex(scale / reciprocals[last - k]); }),
       from_columns<Complex>(mass.size, last + 1,

@@ -139,12 +139,25 @@ std::vector<Eigenpair> separable_pairs(const System<S>& system, Index count, Com
   return pairs;
 }
 
+/// 1 or -1: the way along the real axis that leads from a point away from most of the spectrum. If
+/// the point is its end, as 0 often is, a shift on that side sees the eigenvalues in the same
+/// order.
+template <class S>
+double emptier_side(const System<S>& system, const S& near) {
+  const Vector<S> x = times(system.trial(), signed_probe<S>(system.size(), 0));
+  const S bulk = dot(x, times(system.op(), x)) / dot(x, times(system.mass(), x));
+  return std::real(bulk - near) > 0 ? -1 : 1;
+}
+
 template <class S>
 std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Index count,
                                       const S& near, int max_restarts,
                                       const SolverOptions& linear) {
-  for (ShiftPolicy policy; !policy.is_exhausted();) {
-    const S shift = near + policy.move();
+  double side = 0;
+  ShiftPolicy policy;
+  while (!policy.is_exhausted()) {
+    if (policy.move() > 0 && side == 0) side = emptier_side(*system, near);
+    const S shift = near + side * policy.move();
     const ShiftInvert<S> map(system, shift, linear);
     if (map.is_singular()) {
       policy.on_singular(least_move(*system, near));
@@ -178,6 +191,9 @@ std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Ind
     }
     return pairs;
   }
+  if (policy.spare() > 2 * most_pairs)
+    fail<ConvergenceError>("rounding cannot tell the eigenvalues near ", near,
+                           " apart: the operator's largest are too much larger");
   fail("the problem is singular at every shift tried: check the conditions and the mass matrix");
 }
 

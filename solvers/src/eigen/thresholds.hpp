@@ -15,6 +15,9 @@ inline constexpr double new_complex_direction = 1e-5;
 /// Values closer than this part of their size may be copies: the iteration splits them by its
 /// tolerance times a condition number.
 inline constexpr double distinct_values = 1e-8;
+/// A first step that leaves a smaller residual loses its reciprocal, times the rounding unit, of
+/// the basis's orthogonality.
+inline constexpr double collapsing_residual = 1e-9;
 /// A basis that is further from orthonormal has collapsed.
 inline constexpr double lost_orthogonality = 1e-6;
 /// A scaled mass matrix with a larger inverse leaves three digits, and counts as singular.

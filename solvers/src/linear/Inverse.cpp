@@ -135,11 +135,14 @@ Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report) const {
 template <class S>
 Vector<S> Inverse<S>::solve_transposed(const Vector<S>& x) const {
   const System<S>& system = equations_.system();
-  Vector<S> v =
-      solve_equations(times(system.trial()->transposed(), x), true, options_.tolerance, nullptr);
-  if (system.eliminated().empty()) return v;
-  add_times(system.lifting()->transposed(),
-            plus(x, -1, times(equations_.imposed()->transposed(), v)), 1, v);
+  const bool lifts = !system.eliminated().empty();
+  const auto& [trial, imposed, lifting] = transposes_.get(0, [&] {
+    return std::array{system.trial()->transposed(),
+                      lifts ? equations_.imposed()->transposed() : nullptr,
+                      lifts ? system.lifting()->transposed() : nullptr};
+  });
+  Vector<S> v = solve_equations(times(trial, x), true, options_.tolerance, nullptr);
+  if (lifts) add_times(lifting, plus(x, -1, times(imposed, v)), 1, v);
   return v;
 }
 

@@ -2,6 +2,8 @@
 
 #include "regularity.hpp"
 
+#include <dqi/operators/detail/Memo.hpp>
+
 #include <mutex>
 
 namespace dqi::detail {
@@ -53,6 +55,8 @@ class Inverse {
   std::vector<Candidate<S>> candidates_;
   bool frees_constants_ = false;
 
+  /// The transposes of Z, the imposed matrix and the lifting.
+  Memo<int, std::array<NodePtr<S>, 3>> transposes_;
   mutable std::mutex mutex_;
   mutable std::size_t tried_ = 0;
   mutable SolverPtr solver_;

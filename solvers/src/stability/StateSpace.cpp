@@ -43,17 +43,6 @@ VectorXcd conjugated(const VectorXcd& v) {
 
 }  // namespace
 
-template <class S>
-NodePtr<S> free_functions(const System<S>& system) {
-  if (system.uneliminated().empty()) return system.trial();
-  const NodePtr<S> lifting = inverse_at(*system.rows()->stored(), system.replaced());
-  if (!lifting) fail(undetermined);
-  const NodePtr<S> kept = mask<S>(system.size(), system.replaced(), true);
-  return combination(kept, -1, Node<S>::product(lifting, Node<S>::product(system.rows(), kept)));
-}
-
-template NodePtr<double> free_functions(const System<double>&);
-
 std::pair<double, VectorXcd> largest_stretch(Index size, const StateMap& map,
                                              const StateSpace* space) {
   // The square of the norm might overflow.
@@ -70,12 +59,6 @@ std::pair<double, VectorXcd> largest_stretch(Index size, const StateMap& map,
       lanczos(real_map<Complex>(size, gram), real_map<Complex>(size, squared),
               {1, norm_tolerance, most_lanczos_restarts});
   if (!top) fail<ConvergenceError>("the iteration for a norm did not converge");
-  if (top->has_collapsed) {
-    // One singular value dwarfs the others, so one step of the power method finds it.
-    const VectorXcd image = normalised(squared(gram(start)));
-    const VectorXcd loads = gram(image);
-    return {unit * std::sqrt(std::abs(dot(loads, squared(loads)) / dot(loads, image))), loads};
-  }
   // Lanczos's method gives G times the stretched vector, as its interleaved parts.
   const Complex* parts = top->vectors.data();
   return {unit * std::sqrt(std::abs(top->values[0])), tabulated(size, [parts](Index i) {
@@ -84,7 +67,9 @@ std::pair<double, VectorXcd> largest_stretch(Index size, const StateMap& map,
 }
 
 StateSpace::StateSpace(System<Complex>::Ptr system, NodePtr<Complex> norm, SolverOptions linear)
-    : system_(std::move(system)), linear_(std::move(linear)), functions_(free_functions(*system_)) {
+    : system_(std::move(system)),
+      linear_(std::move(linear)),
+      functions_(system_->elimination_of_all().second) {
   using Matrix = Node<Complex>;
   if (size() == 0) fail("the conditions leave no unknown free");
   const Index n = system_->size();

@@ -6,11 +6,6 @@
 
 namespace dqi::detail {
 
-/// Z, which takes values at the free sites, with 0 at the others, to a function that meets the
-/// conditions.
-template <class S>
-NodePtr<S> free_functions(const System<S>& system);
-
 /// A linear map on states, and its conjugate transpose.
 using StateMap = std::function<VectorXcd(const VectorXcd&, bool adjoint)>;
 

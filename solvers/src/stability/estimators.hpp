@@ -1,6 +1,7 @@
 #pragma once
 
 #include "../eigen/modes.hpp"
+#include "thresholds.hpp"
 
 // Each estimator gives eigenvalues of M u' = L u, or points that stand for some of them.
 
@@ -29,17 +30,35 @@ bool is_banded(const System<S>& system) {
          system.mass()->has_entries();
 }
 
+/// The least rate of a row that is not 0, or 0 if there is none.
+template <class S>
+double least_rate(const System<S>& system) {
+  const VectorXd rates = system.rates();
+  double least = largest(rates);
+  for (const double rate : span_of(rates)) least = rate > 0 ? std::min(least, rate) : least;
+  return least;
+}
+
+/// Whether rounding in its fastest rows could hide what its slowest do.
+template <class S>
+bool is_graded(const System<S>& system) {
+  return largest(system.rates()) > graded_rates * least_rate(system);
+}
+
 // global_estimators.cpp
+
+/// What rounding may leave in an eigenvalue: that of the rows, weighted by its mode.
+double noise_in(const System<double>& system, const Eigenpair& pair);
 
 /// The whole spectrum from the symbol. Empty unless both matrices are circulant.
 Points circulant_spectrum(const SystemEntries<double>& entries);
 /// The whole spectrum of a small system, or from those of the axes. Empty for a large system that
-/// does not separate.
-Points whole_spectrum(const System<double>& system);
+/// does not separate, and where rounding hides the sign of the rightmost value.
+Points whole_spectrum(const System<double>::Ptr& system, const SolverOptions& linear);
 
-/// The largest eigenvalues and the rightmost, by a loose Arnoldi iteration. It converges on a box,
-/// which has few sites along each axis.
-Points arnoldi_extremes(const System<double>::Ptr& system);
+/// The largest eigenvalues and perhaps the rightmost, by a loose Arnoldi iteration. It converges on
+/// a box, which has few sites along each axis.
+Points arnoldi_extremes(const System<double>::Ptr& system, bool with_rightmost);
 
 // local_estimators.cpp
 
@@ -59,7 +78,13 @@ Points rightmost_modes(const System<double>::Ptr& system, Points outline, double
 
 // numerical_abscissa.cpp
 
-/// The top of the symmetric part of L in the norm of M. Infinite if it cannot be had.
-double numerical_abscissa(const System<double>& system);
+struct Abscissa {
+  double value = HUGE_VAL;
+  /// If false, the value is only a bound from above.
+  bool is_attained = false;
+};
+
+/// The top of the symmetric part of L in the norm of M.
+Abscissa numerical_abscissa(const System<double>& system);
 
 }  // namespace dqi::detail

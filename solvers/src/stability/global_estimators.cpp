@@ -30,19 +30,48 @@ Points circulant_spectrum(const SystemEntries<double>& entries) {
   return values;
 }
 
-Points whole_spectrum(const System<double>& system) {
-  const VectorXcd values = system.size() <= largest_whole_spectrum ? all_modes(system, false).values
-                                                                   : separable_values(system);
-  const double noise = product_rounding * largest(values);
+double noise_in(const System<double>& system, const Eigenpair& pair) {
+  const VectorXd squares =
+      tabulated(system.size(), [&](Index i) { return std::norm(pair.vector[i]); });
+  const auto weighed = [&](const NodePtr<double>& matrix) {
+    return dot(squares, row_sizes(*system.tested(matrix)));
+  };
+  return symbol_rounding * weighed(system.op()) / weighed(system.mass());
+}
+
+Points whole_spectrum(const System<double>::Ptr& system, const SolverOptions& linear) {
+  const VectorXcd values = system->size() <= largest_whole_spectrum
+                               ? all_modes(*system, false).values
+                               : separable_values(*system);
+  const auto denoised = [](Complex value, double noise) {
+    return std::abs(value) <= noise ? 0 : without_noise(value, noise);
+  };
+  double radius = largest(values);
   Points points(values.size());
-  for (Index k = 0; k < values.size(); ++k) {
-    const Complex value = without_noise(values[k], noise);
-    if (value.real() != 0 || std::abs(value.imag()) > noise) points[k] = value;
+  for (Index k = 0; k < values.size(); ++k)
+    points[k] = denoised(values[k], product_rounding * radius);
+  if (points.empty() || !is_graded(*system)) return points;
+  // The least values are found again on their own scale, and then the least of those.
+  for (Index count = length(points); count > 1 && radius > 0;) {
+    const double unresolved = resolved_share * radius;
+    const auto is_small = [&](const Complex& z) { return std::abs(z) < unresolved; };
+    count = std::partition(points.begin(), points.begin() + count, is_small) - points.begin();
+    if (count == 0 || rightmost_of(span_of(points)).real() > unresolved) break;
+    if (count > largest_whole_spectrum) return {};
+    try {
+      const auto pairs =
+          nearest_pairs<double>(system, count, 0, EigenOptions().max_restarts, linear);
+      radius = std::abs(pairs.back().value);
+      for (Index k = 0; k < count; ++k)
+        points[k] = denoised(pairs[k].value, noise_in(*system, pairs[k]) + solved_share * radius);
+    } catch (const ConvergenceError&) {
+      return {};
+    }
   }
   return points;
 }
 
-Points arnoldi_extremes(const System<double>::Ptr& system) {
+Points arnoldi_extremes(const System<double>::Ptr& system, bool with_rightmost) {
   const Inverse<double> recovery(system, 1, 0, {});
   recovery.require_regular(undetermined);
   double shift = 0;
@@ -58,7 +87,8 @@ Points arnoldi_extremes(const System<double>::Ptr& system) {
   const double radius = std::abs(top->values[0]);
   shift = radius / (4 * extreme_tolerance);
   const std::optional<Modes> right =
-      arnoldi(map, {2, 4 * extreme_tolerance * extreme_tolerance, restarts});
+      with_rightmost ? arnoldi(map, {2, 4 * extreme_tolerance * extreme_tolerance, restarts})
+                     : std::nullopt;
   const double resolution = 4 * extreme_tolerance * radius;
   // The search for the rightmost eigenvalue can do without this start.
   Points found;

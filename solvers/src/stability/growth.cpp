@@ -33,12 +33,22 @@ MatrixXcd matrix_exponential(const MatrixXcd& a, double time) {
     weight *= (degree - k) / ((2.0 * degree - k) * (k + 1));
   }
   const MatrixXcd odd = matrix_product<Complex>(x, parts[1]);
-  const auto with_odd = [&](double sign) {
-    return tabulated(n, n, [&](Index i, Index j) { return parts[0](i, j) + sign * odd(i, j); });
+  // A slow mode beside fast ones would be rounded away against the identity, so that is held apart
+  // for as long as any mode has hardly decayed.
+  MatrixXcd change = tabulated(n, n, [&](Index i, Index j) { return 2.0 * odd(i, j); });
+  // The denominator has no zero within reach.
+  dense_solve(tabulated(n, n, [&](Index i, Index j) { return parts[0](i, j) - odd(i, j); }),
+              change);
+  const auto with_identity = [&] {
+    return tabulated(n, n, [&](Index i, Index j) { return change(i, j) + (i == j ? 1.0 : 0.0); });
   };
-  MatrixXcd flow = with_odd(1);
-  dense_solve(with_odd(-1), flow);  // the denominator has no zero within reach
-  for (int k = 0; k < squarings; ++k) flow = matrix_product<Complex>(flow, flow);
+  int done = 0;
+  for (; done < squarings && largest(with_identity()) > decayed_entry; ++done) {
+    const MatrixXcd own = matrix_product<Complex>(change, change);
+    change = tabulated(n, n, [&](Index i, Index j) { return 2.0 * change(i, j) + own(i, j); });
+  }
+  MatrixXcd flow = with_identity();
+  for (; done < squarings; ++done) flow = matrix_product<Complex>(flow, flow);
   return flow;
 }
 
@@ -97,10 +107,9 @@ std::pair<double, VectorXcd> growth_under(const StateSpace& space, const StateMa
 }
 
 /// Halves the steps until the growth settles.
-std::pair<double, VectorXcd> stepped_growth(const StateSpace& space, double time,
-                                            double least_rate) {
+std::pair<double, VectorXcd> stepped_growth(const StateSpace& space, double time, double end_rate) {
   if (time == 0) return {1, constant<Complex>(space.size(), 1)};
-  const double least = least_rate > 0 ? std::exp(least_rate * time) / 2 : 0;
+  const double least = end_rate > 0 ? std::exp(end_rate * time) / 2 : 0;
   if (!is_finite(least)) return {HUGE_VAL, constant<Complex>(space.size(), NAN)};
   double before = NAN;
   for (Index steps = least_growth_steps; steps <= most_growth_steps; steps *= 2) {
@@ -127,11 +136,11 @@ std::vector<double> find_growth(const LinearDynamics& dynamics, const std::vecto
   const StateSpace space(dynamics);
   const bool is_small = space.size() <= largest_dense_form;
   const StateSpace::DenseForm dense = is_small ? space.dense_form() : StateSpace::DenseForm();
-  const double least_rate = is_small ? 0 : rate_at_ends(space.system());
+  const double end_rate = is_small ? 0 : rate_at_ends(space.system());
   std::vector<double> gains(times.size());
   space.share_out(length(times), [&](Index k) {
     const auto [gain, state] = is_small ? growth_under(space, dense_flow(dense, times[k]))
-                                        : stepped_growth(space, times[k], least_rate);
+                                        : stepped_growth(space, times[k], end_rate);
     gains[k] = gain;
     if (!states) return;
     const VectorXcd u = space.function(state);

@@ -31,10 +31,14 @@ std::vector<double> pseudospectrum_in(const StateSpace& space, const std::vector
       n <= (is_banded(space.system()) ? largest_schur_on_line : largest_dense_form);
   const MatrixXcd triangle = is_small ? schur_triangle(space.dense_form().rate) : MatrixXcd();
   std::vector<double> distances(points.size());
+  const double unresolved = is_graded(space.system()) ? resolved_share * largest(triangle) : 0;
+  const auto distance = [n](const StateMap& inverse, const StateSpace* norm) {
+    return inverse ? 1 / largest_stretch(n, inverse, norm).first : 0;
+  };
   space.share_out(length(points), [&](Index k) {
-    const StateMap inverse =
-        is_small ? triangular_resolvent(triangle, points[k]) : space.resolvent(points[k]);
-    if (inverse) distances[k] = 1 / largest_stretch(n, inverse, is_small ? nullptr : &space).first;
+    if (is_small) distances[k] = distance(triangular_resolvent(triangle, points[k]), nullptr);
+    if (!is_small || distances[k] < unresolved)
+      distances[k] = distance(space.resolvent(points[k]), &space);
   });
   return distances;
 }

@@ -12,11 +12,7 @@ namespace {
 class RightmostSearch {
  public:
   RightmostSearch(const System<double>::Ptr& system, const SolverOptions& linear)
-      : system_(system), linear_(linear) {
-    VectorXd rates = system->rates();
-    std::nth_element(rates.data(), &rates[rates.size() / 2], rates.data() + rates.size());
-    noise_ = symbol_rounding * rates[rates.size() / 2];
-  }
+      : system_(system), linear_(linear), noise_(symbol_rounding * least_rate(*system)) {}
 
   const Points& found() const { return found_; }
   double abscissa() const { return best_.real(); }
@@ -71,8 +67,8 @@ class RightmostSearch {
            nearest_pairs<double>(system_, count, near, search_restarts, linear_)) {
         reach_ = std::max(reach_, std::abs(pair.value - near));
         // Iterating leaves an oscillation that neither grows nor decays a trace of a real part.
-        Complex value =
-            without_noise(pair.value, noise_ + iterated_real_part * std::abs(pair.value));
+        Complex value = without_noise(
+            pair.value, noise_in(*system_, pair) + iterated_real_part * std::abs(pair.value));
         value.imag(std::abs(value.imag()));
         found_.push_back(value);
         if (value.real() > abscissa()) best_ = value;

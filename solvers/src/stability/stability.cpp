@@ -12,16 +12,18 @@ namespace {
 /// Fills in the points, by the first estimator that applies, and gives the rightmost eigenvalue.
 /// Empty if none was found.
 std::optional<Complex> find_points(const System<double>::Ptr& system, const SolverOptions& linear,
-                                   Stability& report) {
+                                   bool knows_rightmost, Stability& report) {
   Points& points = report.points;
   std::optional<SystemEntries<double>> entries;
   if (is_banded(*system)) points = circulant_spectrum(entries.emplace(*system));
-  if (points.empty()) points = whole_spectrum(*system);
+  if (points.empty()) points = whole_spectrum(system, linear);
   if (!points.empty()) return rightmost_of(span_of(points));
 
   report.is_estimate = true;
-  points = entries ? line_outline(*entries) : arnoldi_extremes(system);
-  const Points modes = rightmost_modes(system, points, report.numerical_abscissa, linear);
+  points = entries ? line_outline(*entries) : arnoldi_extremes(system, !knows_rightmost);
+  const Points modes = knows_rightmost
+                           ? Points{report.numerical_abscissa}
+                           : rightmost_modes(system, points, report.numerical_abscissa, linear);
   if (points.empty() && modes.empty())
     fail<ConvergenceError>("no part of the spectrum could be estimated");
   // A point of the outline is no eigenvalue, so it has no say in the abscissa.
@@ -92,8 +94,11 @@ Stability stability(const Operator<double>& op, const Conditions& conditions,
   if (system->free_count() == 0) detail::fail("the conditions leave no unknown free");
   if (!detail::is_finite(detail::largest(system->rates()))) detail::fail(detail::undetermined);
   Stability report;
-  report.numerical_abscissa = detail::numerical_abscissa(*system);
-  const auto rightmost = detail::find_points(system, linear, report);
+  const detail::Abscissa top = detail::numerical_abscissa(*system);
+  report.numerical_abscissa = top.value;
+  // In a symmetric problem the numerical abscissa is an eigenvalue.
+  const auto rightmost =
+      detail::find_points(system, linear, top.is_attained && detail::is_symmetric(*system), report);
   detail::summarise(report);
   report.abscissa_error =
       rightmost ? detail::rounding_error(*system, *rightmost, linear) : HUGE_VAL;

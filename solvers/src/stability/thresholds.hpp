@@ -24,6 +24,14 @@ inline constexpr Index end_rows = 32;
 inline constexpr double greatest_change = 0.02;
 /// The whole spectrum of so many unknowns takes a fraction of a second.
 inline constexpr Index largest_whole_spectrum = 400;
+/// A dense method leaves each result uncertain by a rounding of the largest eigenvalue. One under
+/// this part of that has fewer than six digits, and is found again by solves with the operator.
+inline constexpr double resolved_share = 1e-9;
+/// The error in eigenvalues that shift and invert has found, as a part of the largest of them.
+inline constexpr double solved_share = 1e-11;
+/// Rows whose rates lie further apart belong to a graded grid or a stiff system, where a mode's
+/// rounding is that of the rows which it lives on.
+inline constexpr double graded_rates = 1e3;
 
 // The search for the rightmost eigenvalue.
 
@@ -53,6 +61,9 @@ inline constexpr std::array<Index, 3> largest_proofs{500'000, 5'000, 1'500};
 /// A shift within this part of the abscissa makes Lanczos's method converge quickly, and is itself
 /// a fair bound.
 inline constexpr double bracket_width = 0.1;
+/// An abscissa that is this part of the shift or more keeps four digits through the subtraction,
+/// even in a cluster.
+inline constexpr double sharp_share = 0.01;
 /// The error in a symmetric problem's eigenvalue is about the square of this residual.
 inline constexpr double abscissa_tolerance = 1e-6;
 
@@ -65,6 +76,8 @@ inline constexpr int most_lanczos_restarts = 1000;
 /// Above these sizes banded factors are faster than a triangle, and an exponential takes seconds.
 inline constexpr Index largest_schur_on_line = 160;
 inline constexpr Index largest_dense_form = 600;
+/// A flow with no larger entry has shrunk every mode, at any size up to largest_dense_form.
+inline constexpr double decayed_entry = 1e-3;
 /// Fewer steps could agree with their halves by damping every mode. More would take many minutes.
 inline constexpr Index least_growth_steps = 8;
 inline constexpr Index most_growth_steps = 4096;

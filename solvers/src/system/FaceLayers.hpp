@@ -30,8 +30,9 @@ class FaceLayers {
     return {};
   }
 
-  /// Gives a face's conditions one layer of sites each. False if the user placed it elsewhere.
-  bool add_face(const Condition& condition, Index first, Index axis) {
+  /// Gives a face's conditions one layer of sites each. False if the user placed it elsewhere, or
+  /// if it `may_repeat` an earlier one and does.
+  bool add_face(const Condition& condition, Index first, Index axis, bool may_repeat) {
     const Lines lines = at_.lines[axis];
     const Index count = at_.sites / lines.size;
     const Index middle = first + count / 2;
@@ -56,7 +57,8 @@ class FaceLayers {
     const auto repeats = [&](Index other) { return are_parallel(middle, other); };
     const bool full = !at_.weak && !layers.empty() &&
                       2 * length(layers) >= order_along(at_.signature, axis).value_or(0);
-    if (!named.empty() && std::any_of(layers.begin(), layers.end(), repeats)) return true;
+    if ((may_repeat || !named.empty()) && std::any_of(layers.begin(), layers.end(), repeats))
+      return !may_repeat;
     if (!named.empty() && full) {
       crowded_.emplace_back(first, face);
     } else {

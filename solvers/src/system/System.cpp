@@ -33,6 +33,17 @@ NodePtr<S> stacked_rows(const Conditions& conditions, const Space& space) {
   return Node<S>::sum(count, space.size, parts);
 }
 
+/// L, with what M knows of their spaces. Throws unless the two fit.
+template <class S>
+Operator<S> beside(const Operator<S>& op, const Operator<S>& mass) {
+  Signature own = op.signature();
+  const Signature both = sum_signature(own, mass.signature());
+  own.range = both.range;
+  own.domain = both.domain;
+  own.trial_orders = both.trial_orders;
+  return {op.node(), own};
+}
+
 /// Calls visit(first, count, earlier) on each stretch between the increasing indices, where
 /// `earlier` counts the entries of the stretches before it.
 template <class Visit>
@@ -48,25 +59,26 @@ void for_each_gap(const std::vector<Index>& indices, Index size, const Visit& vi
 
 template <class S>
 typename System<S>::Ptr System<S>::steady(const Operator<S>& op, Conditions conditions) {
-  return Ptr(new System(op, std::move(conditions), nullptr));
+  return Ptr(new System(op, std::move(conditions), nullptr, Purpose::steady));
 }
 
 template <class S>
 typename System<S>::Ptr System<S>::with_mass(const Operator<S>& op, Conditions conditions,
                                              const std::optional<Operator<S>>& mass) {
-  Signature own = op.signature();
-  if (mass) {
-    const Signature both = sum_signature(own, mass->signature());
-    own.range = both.range;
-    own.domain = both.domain;
-    own.trial_orders = both.trial_orders;
-  } else if (own.range.has_loads()) {
+  const Signature& own = op.signature();
+  if (!mass && own.range.has_loads())
     fail("a weak form gives loads, so it needs a mass operator beside it, such as qi.mass()");
-  } else if (op.rows() == op.cols()) {
-    product_signature(own, own);  // throws unless the operator maps a space to itself
-  }
-  return Ptr(new System({op.node(), own}, std::move(conditions),
-                        mass ? mass->node() : identity_node<S>(op.rows())));
+  // This throws unless the operator maps a space to itself.
+  if (!mass && op.rows() == op.cols()) product_signature(own, own);
+  return Ptr(new System(mass ? beside(op, *mass) : op, std::move(conditions),
+                        mass ? mass->node() : Node<S>::identity(op.rows()), Purpose::with_mass));
+}
+
+template <class S>
+typename System<S>::Ptr System<S>::to_condense(const Operator<S>& op, Conditions conditions,
+                                               const std::optional<Operator<S>>& mass) {
+  return Ptr(new System(mass ? beside(op, *mass) : op, std::move(conditions),
+                        mass ? mass->node() : Node<S>::identity(op.rows()), Purpose::condensed));
 }
 
 template <class S>
@@ -83,12 +95,13 @@ std::shared_ptr<const System<Complex>> System<S>::as_complex() const {
     return std::make_shared<System>(*this);
   } else {
     return System<Complex>::Ptr(new System<Complex>({promoted(op_), signature_}, conditions_,
-                                                    mass_ ? promoted(mass_) : nullptr));
+                                                    mass_ ? promoted(mass_) : nullptr,
+                                                    mass_ ? Purpose::with_mass : Purpose::steady));
   }
 }
 
 template <class S>
-System<S>::System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass)
+System<S>::System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass, Purpose purpose)
     : conditions_(std::move(conditions)),
       signature_(op.signature()),
       op_(op.node()),
@@ -98,12 +111,12 @@ System<S>::System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass)
   }
   const NodePtr<S> stacked = stacked_rows<S>(conditions_, space());
   refuse_undeclared_form(op, conditions_);
-  placement_ = place_conditions(op, conditions_, stacked, mass_ != nullptr);
+  placement_ = place_conditions(op, conditions_, stacked, purpose);
 
   std::vector<std::pair<Index, Index>> sources;
   for (Index row = 0; row < stacked->rows(); ++row) {
     const Placement::Row& placed = placement_.rows[row];
-    if (placed.use != Placement::Use::left_out) sources.emplace_back(placed.equation, row);
+    if (placed.equation >= 0) sources.emplace_back(placed.equation, row);
   }
   std::sort(sources.begin(), sources.end());
   RunsBuilder<S> placing(stacked->rows());
@@ -141,6 +154,29 @@ void System<S>::eliminate() {
   if (uneliminated_.empty()) return;
   test_ = Node<S>::product(mask<S>(size(), uneliminated_, true), whole_test_);
   uneliminated_rows_ = Node<S>::product(mask<S>(size(), uneliminated_, false), rows_);
+}
+
+template <class S>
+std::pair<NodePtr<S>, NodePtr<S>> System<S>::elimination_of_all() const {
+  if (uneliminated_.empty() && lifting_) return {lifting_, trial_};
+  const NodePtr<S> lifting = inverse_at(*rows_->stored(), replaced_);
+  if (!lifting) fail(undetermined);
+  const NodePtr<S> kept = mask<S>(size(), replaced_, true);
+  return {lifting,
+          detail::combination(kept, -1, Node<S>::product(lifting, Node<S>::product(rows_, kept)))};
+}
+
+template <class S>
+void System<S>::check_repeated_rows(const Vector<S>& values, const Vector<S>& u) const {
+  const NodePtr<S> stacked = stacked_rows<S>(conditions_, space());
+  const Vector<S> found = times(stacked, u);
+  const VectorXd sizes = times(absolute(*stacked), fields_.spread(fields_.sizes(u)));
+  for (Index k = 0; k < values.size(); ++k) {
+    if (placement_.rows[k].use == Placement::Use::repeated &&
+        std::abs(found[k] - values[k]) > repeated_misfit * sizes[k])
+      fail("the conditions contradict each other: row ", k + 1, " of them asks for ", values[k],
+           ", but the others make it ", found[k]);
+  }
 }
 
 template <class S>

@@ -27,6 +27,9 @@ class System {
   /// L beside M, which is the identity if left out.
   static Ptr with_mass(const Operator<S>& op, Conditions conditions,
                        const std::optional<Operator<S>>& mass);
+  /// As with_mass(), but a weak form may leave M out too, and rows may repeat others.
+  static Ptr to_condense(const Operator<S>& op, Conditions conditions,
+                         const std::optional<Operator<S>>& mass);
   /// Its conditions and mass with another L.
   Ptr with_operator(NodePtr<S> op) const;
 
@@ -65,6 +68,11 @@ class System {
   bool trial_is_mask() const { return trial_is_mask_; }
   /// From a right side to a function that meets the eliminated conditions and is 0 elsewhere.
   const NodePtr<S>& lifting() const { return lifting_; }
+
+  /// lifting() and trial(), but for all the conditions. Throws if they cannot all be eliminated.
+  std::pair<NodePtr<S>, NodePtr<S>> elimination_of_all() const;
+  /// Throws unless u gives these values in the rows that repeat others.
+  void check_repeated_rows(const Vector<S>& values, const Vector<S>& u) const;
 
   NodePtr<S> tested(const NodePtr<S>& matrix) const { return Node<S>::product(test_, matrix); }
   /// Tests a vector. Whatever it leaves at the replaced equations is for place() to overwrite.
@@ -118,7 +126,7 @@ class System {
     std::shared_ptr<const void> analysis;
   };
 
-  System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass);
+  System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass, Purpose purpose);
   void eliminate();
 
   Conditions conditions_;

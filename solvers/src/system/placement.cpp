@@ -2,6 +2,7 @@
 
 #include "FaceLayers.hpp"
 #include "Fields.hpp"
+#include "pivots.hpp"
 
 #include <algorithm>
 #include <map>
@@ -17,8 +18,8 @@ using Use = Placement::Use;
 template <class S>
 class Placer {
  public:
-  Placer(const Operator<S>& op, const NodePtr<S>& rows, bool has_mass)
-      : op_(op.node()), rows_(rows), has_mass_(has_mass), at_(op.signature(), *rows->stored()) {}
+  Placer(const Operator<S>& op, const NodePtr<S>& rows, Purpose purpose)
+      : op_(op.node()), rows_(rows), purpose_(purpose), at_(op.signature(), *rows->stored()) {}
 
   Placement place(const Conditions& conditions) {
     Index first = 0;
@@ -30,10 +31,11 @@ class Placer {
       first += count;
     }
     faces_.add_crowded();
+    if (purpose_ == Purpose::condensed) drop_repeats();
     for (auto& [component, rows] : open_) {
       take_border(component, rows);
       at_.space.dimension() == 1 && !at_.weak ? share_between_ends(component, rows)
-                                              : put_at_heaviest(rows);
+                                              : put_at_pivots(shortest_first(rows));
     }
     // Each row that stays in the matrix costs a box's solver one more vector.
     if (!at_.weak && length(singles) <= most_rows_beside_faces) {
@@ -69,7 +71,8 @@ class Placer {
     const Index count = condition.rows().rows();
     const std::optional<Index> axis = faces_.face_axis(first, count);
     if (at_.weak) check_essential(at_.signature, condition.rows().signature(), axis);
-    if (axis && faces_.add_face(condition, first, *axis)) return;
+    const bool may_repeat = purpose_ == Purpose::condensed;
+    if (axis && faces_.add_face(condition, first, *axis, may_repeat)) return;
     for (Index k = 0; k < count; ++k) {
       if (!condition.equations().empty()) {
         at_.put(first + k, condition.equations()[k], at_.usual());
@@ -104,9 +107,10 @@ class Placer {
     const bool has_ends = at_.space.dimension() == 1 && !at_.space.is_periodic();
     const std::optional<int> order = at_.signature.order;
     if (at_.weak && border != rows.end()) {
-      if (has_mass_) fail("a weak form with a mass takes no condition on the mean; leave it out");
+      if (purpose_ == Purpose::with_mass)
+        fail("a weak form with a mass takes no condition on the mean; leave it out");
     } else if (has_ends && !at_.weak && order) {
-      if (at_.stacked.rows() - borders_ <= std::max(*order, 0) || *order <= 0) return;
+      if (at_.stacked.rows() - repeats_ - borders_ <= std::max(*order, 0) || *order <= 0) return;
     } else {
       const bool alone = rows.size() == 1;
       const bool may_be_surplus =
@@ -148,21 +152,41 @@ class Placer {
     }
   }
 
-  /// Each row takes the unknown that it weighs most. Those with the least choice go first.
-  void put_at_heaviest(std::vector<Open>& rows) {
+  /// Those with the least choice go first.
+  static std::vector<Index> shortest_first(std::vector<Open> rows) {
     std::stable_sort(rows.begin(), rows.end(),
                      [](const Open& a, const Open& b) { return a.entries < b.entries; });
-    for (const Open& open : rows) {
-      std::pair<double, Index> best{0, -1};
-      at_.stacked.for_each_entry(open.row, [&](Index column, const S& value) {
-        if (!at_.taken[column] && std::abs(value) > best.first) best = {std::abs(value), column};
-      });
-      if (best.second < 0) {
+    std::vector<Index> numbers(rows.size());
+    for (std::size_t k = 0; k < rows.size(); ++k) numbers[k] = rows[k].row;
+    return numbers;
+  }
+
+  void put_at_pivots(const std::vector<Index>& rows) {
+    const std::vector<Index> pivots = pivots_of(at_, rows);
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+      if (pivots[k] < 0) {
         fail("the problem is singular: the conditions fix the unknown twice; leave out row ",
-             open.row + 1, " of them");
+             rows[k] + 1, " of them");
       }
-      at_.put(open.row, best.second, at_.usual());
+      at_.put(rows[k], pivots[k], at_.usual());
     }
+  }
+
+  void drop_repeats() {
+    std::vector<Open> all;
+    for (const auto& entry : open_) all.insert(all.end(), entry.second.begin(), entry.second.end());
+    const std::vector<Index> rows = shortest_first(all);
+    const std::vector<Index> pivots = pivots_of(at_, rows);
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+      if (pivots[k] >= 0) continue;
+      at_.placement.rows[rows[k]].use = Use::repeated;
+      ++repeats_;
+    }
+    const auto repeats = [&](const Open& open) {
+      return at_.placement.rows[open.row].use == Use::repeated;
+    };
+    for (auto& [component, own] : open_)
+      own.erase(std::remove_if(own.begin(), own.end(), repeats), own.end());
   }
 
   /// Counts along the lines through the middle.
@@ -184,11 +208,13 @@ class Placer {
 
   NodePtr<S> op_;
   NodePtr<S> rows_;
-  bool has_mass_;
+  Purpose purpose_;
+  bool has_mass_ = purpose_ != Purpose::steady;
   Places<S> at_;
   FaceLayers<S> faces_{at_};
   Fields fields_{at_.space};
   Index borders_ = 0;
+  Index repeats_ = 0;
   std::map<Index, std::vector<Open>> open_;  // by component
 };
 
@@ -196,8 +222,8 @@ class Placer {
 
 template <class S>
 Placement place_conditions(const Operator<S>& op, const Conditions& conditions,
-                           const NodePtr<S>& stacked, bool has_mass) {
-  return Placer<S>(op, stacked, has_mass).place(conditions);
+                           const NodePtr<S>& stacked, Purpose purpose) {
+  return Placer<S>(op, stacked, purpose).place(conditions);
 }
 
 DQI_FOR_SOLVER_FUNCTION(place_conditions);

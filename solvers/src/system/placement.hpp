@@ -13,6 +13,8 @@ struct Placement {
   enum class Use {
     /// An earlier row has its equation.
     left_out,
+    /// It follows from other rows, and has no equation.
+    repeated,
     /// It stands in the matrix.
     replacing,
     /// It is solved for the unknown of its equation, which leaves the matrix.
@@ -29,10 +31,13 @@ struct Placement {
   std::vector<Row> rows;
 };
 
+/// What a system is made for. Only in a steady one may a point condition be a border, and only one
+/// that is condensed takes rows that repeat others.
+enum class Purpose { steady, with_mass, condensed };
+
 /// Places the conditions, whose rows are `stacked`, and throws unless they suit the operator.
-/// Without a mass, a point condition may be a border too.
 template <class S>
 Placement place_conditions(const Operator<S>& op, const Conditions& conditions,
-                           const NodePtr<S>& stacked, bool has_mass);
+                           const NodePtr<S>& stacked, Purpose purpose);
 
 }  // namespace dqi::detail

@@ -16,6 +16,15 @@ inline constexpr Index most_rows_beside_faces = 8;
 inline constexpr Index largest_eliminated_block = 2000;
 /// Conditions scaled to size 1 whose inverse is larger depend on each other, to six digits.
 inline constexpr double most_growth = 1e10;
+/// A collocated condition is solved for a site on a face unless another weighs this much more. In a
+/// normal derivative the face's site has at least a tenth of the largest weight.
+inline constexpr double face_preference = 100;
+/// The value of a row that repeats others may differ from theirs by this part, as typed data do.
+inline constexpr double repeated_misfit = 1e-6;
+/// A time at which values that change differ from those at 0, since it is no simple period.
+inline constexpr double telling_time = 0.3183098861837907;
+/// What rounding leaves of a 0 in a form that has been divided by Q on both sides, at degree 12.
+inline constexpr double unfitted_rounding = 1e-12;
 /// What terms of lower order may leave of the moments that vanish, on a grid that resolves them.
 /// Forms of order 2 and collocated operators of degrees 2 to 12 leave over 0.3.
 inline constexpr double negligible_moment = 0.1;

@@ -48,11 +48,14 @@ class Domain : public WeakForms<Domain, double, 0> {
   Domain mapped(const Map& map) const {
     return moved(detail::cloud_map(map));
   }
-  /// This shape with every cell halved. See Patch for the shape that it samples.
+  /// This shape with twice as many cells along each axis. See Patch for the shape that it samples.
   Domain refined() const;
   /// This shape with half as many cells along each axis and, where those are too few for the
   /// degree, one degree less. Throws if an axis has only one cell of degree 1.
   Domain coarsened() const;
+  /// This shape with Grid::end_graded() for each uniform axis that has ends. It stays so when it is
+  /// refined or coarsened.
+  Domain end_graded() const;
 
   /// The quadrature weights, which are load(1).
   Vector<double> weights() const { return load(1); }

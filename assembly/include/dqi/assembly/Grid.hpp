@@ -11,14 +11,27 @@ namespace dqi {
 
 /// Knots a = x_0 < ... < x_n = b that cut an interval into n cells.
 ///
-/// A uniform grid takes O(1) memory, and its operators are stencils. On a periodic grid b is the
-/// same point as a, and any finite point may be evaluated. Immutable and cheap to copy.
+/// A uniform or end-graded grid takes O(1) memory, and its operators are stencils. On a periodic
+/// grid b is the same point as a, and any finite point may be evaluated. Immutable and cheap to
+/// copy.
 template <class S>
 class Grid {
  public:
   /// Throws unless a < b are finite and the cells, at most 2e9, are wider than 4 ulps of the ends.
   static Grid uniform(const S& a, const S& b, Index cells) {
     return Grid(std::make_shared<detail::Mesh<S>>(a, b, cells, false));
+  }
+
+  /// Uniform but for the cells at each end, which are 1/d, 2/d, ... times as wide for the degree d.
+  /// Operators of that degree are then about as accurate at the ends as inside, and collocation is
+  /// stable. They are still exact stencils. With d cells or fewer, all are equal.
+  static Grid end_graded(const S& a, const S& b, Index cells, int degree) {
+    if (degree < 1 || degree > detail::max_degree)
+      detail::fail("a grid is graded for a degree from 1 to ", detail::max_degree, ", not ",
+                   degree);
+    if (degree == 1 || cells <= degree) return uniform(a, b, cells);
+    return Grid(std::make_shared<detail::Mesh<S>>(a, b, cells, false, detail::Spacing::graded_ends,
+                                                  degree));
   }
 
   /// Uniform, with period b - a.
@@ -44,6 +57,8 @@ class Grid {
   Index cells() const { return mesh_->cells(); }
   /// Whether the cells are equal.
   bool is_uniform() const { return mesh_->spacing() == detail::Spacing::uniform; }
+  /// The degree that its ends are graded for, or 1 if they are not.
+  int end_grading() const { return mesh_->grading(); }
   /// Whether b is the same point as a.
   bool is_periodic() const { return mesh_->periodic(); }
 

@@ -54,8 +54,8 @@ class QuasiInterpolant : public WeakForms<QuasiInterpolant<S>, S, 1> {
   int degree() const { return sampling_->degree(); }
   /// The number of sites.
   Index size() const { return sampling_->size(); }
-  /// Whether the sites are regular, so that the operators are stencils.
-  bool is_uniform() const { return sampling_->mesh().is_lattice(); }
+  /// Whether the sites are evenly spaced, so that the operators are stencils.
+  bool is_uniform() const { return sampling_->mesh().is_lattice() && grid().end_grading() == 1; }
 
   /// Where it takes samples, from left to right.
   Vector<S> sites() const {

@@ -151,7 +151,7 @@ class TensorGrid : public WeakForms<TensorGrid<S, Dim>, S, Dim> {
                               [&](Index j, const S& value) { row.add(j, value); });
     };
     const Operator<S> evaluation(
-        detail::Node<S>::store(detail::local_rows<S>(points.rows(), q.rows(), false, 0, fill)),
+        detail::Node<S>::store(detail::local_rows<S>(points.rows(), q.rows(), fill)),
         {detail::values_at(points.rows()), q.signature().range, "evaluation"});
     return evaluation * q;
   }

@@ -12,6 +12,28 @@ namespace detail {
 /// The rows that pick a boundary's sites.
 Operator<double> boundary_rows(const BoundaryPart& boundary);
 
+/// Points on a boundary, and the matrix from a function's values there to the samples, at the
+/// boundary's sites, of its projection.
+std::pair<Cloud, Operator<double>> boundary_projection(const BoundaryPart& boundary);
+
+/// The function that writes the values of g at these points and a time.
+template <class Data, class S = FieldScalar<Data>>
+auto values_in_time(const Data& g, Cloud cloud) {
+  return [data = g, points = std::move(cloud)](double time, S* out) {
+    for (Index i = 0; i < points.size(); ++i) {
+      if constexpr (std::is_arithmetic_v<Data> || is_complex<Data>) {
+        out[i] = static_cast<S>(data);
+      } else {
+        Arguments x = points[i];
+        x[points.dimension] = time;
+        call_at(
+            data, x, points.dimension, [&](const auto& value) { out[i] = static_cast<S>(value); },
+            true);
+      }
+    }
+  };
+}
+
 void check_boundary(const Domain& domain, const BoundaryPart& boundary);
 template <int Dim>
 void check_boundary(const TensorGrid<double, Dim>& box, const BoundaryPart& boundary) {
@@ -23,22 +45,35 @@ void check_boundary(const TensorGrid<double, Dim>& box, const BoundaryPart& boun
 /// u = g at the boundary's sites. g is a number, or a function of the coordinates and perhaps t.
 template <class Grid, class Data>
 Condition dirichlet(const Grid& grid, const Boundary& part, const Data& g) {
+  detail::check_boundary(grid, part.part());
+  const auto values = detail::values_in_time(g, part.part().site_points());
+  return Condition(detail::boundary_rows(part.part()), values).replacing(part.sites());
+}
+
+/// u = g on a part of the boundary that is made of whole faces, in the sense of least squares.
+///
+/// dirichlet() fixes the samples, so the solution's trace is the quasi-interpolant of g. Here it is
+/// the spline nearest to g on each face, among those that do the same on its edges and meet g at
+/// its corners. That is far closer where g has few cells to a wave. Beside a jump it overshoots.
+template <class Grid, class Data>
+Condition projected_dirichlet(const Grid& grid, const Boundary& part, const Data& g) {
   using S = detail::FieldScalar<Data>;
   detail::check_boundary(grid, part.part());
-  const auto values = [data = g, points = part.part().site_points()](double time, S* out) {
-    for (Index i = 0; i < points.size(); ++i) {
-      if constexpr (std::is_arithmetic_v<Data> || detail::is_complex<Data>) {
-        out[i] = static_cast<S>(data);
-      } else {
-        detail::Arguments x = points[i];
-        x[points.dimension] = time;
-        detail::call_at(
-            data, x, points.dimension, [&](const auto& value) { out[i] = static_cast<S>(value); },
-            true);
-      }
-    }
+  const auto projection = detail::boundary_projection(part.part());
+  const auto values = [sample = detail::values_in_time(g, projection.first),
+                       matrix = Operator<S>(projection.second).node()](double time, S* out) {
+    std::vector<S> given(matrix->cols());
+    sample(time, given.data());
+    matrix->apply({given.data(), out});
   };
   return Condition(detail::boundary_rows(part.part()), values).replacing(part.sites());
+}
+
+/// projected_dirichlet() on the whole boundary of a domain or a box.
+template <class Grid, class Data>
+Conditions projected_dirichlet(const Grid& grid, const Data& g) {
+  const Domain domain(grid);
+  return {projected_dirichlet(domain, domain.boundary(), g)};
 }
 
 /// u = g on a domain's whole boundary.

@@ -78,7 +78,7 @@ template <class S>
 Runs<S> Basis<S>::evaluation(Span<S> points) const {
   check_shape(points.size, size());
   Position<S> at{0, S(0)};
-  return local_rows<S>(points.size, size(), false, 0, [&](Index i, RowSum<S>& row) {
+  return local_rows<S>(points.size, size(), [&](Index i, RowSum<S>& row) {
     at = mesh_->locate(points[i], at.cell);
     add_values(at, row);
   });
@@ -91,13 +91,13 @@ S Basis<S>::difference_factor(Index j) const {
 
 template <class S>
 Runs<S> Basis<S>::derivative() const {
-  const Index rows = lowered().size();
-  return local_rows<S>(rows, size(), mesh_->is_lattice(), degree_, [&](Index j, RowSum<S>& row) {
+  const auto fill = [&](Index j, RowSum<S>& row) {
     const S factor = difference_factor(j);
     if (!is_finite(factor)) fail("the cells are too narrow for a derivative; rescale the interval");
     row.add(j, -factor);
     row.add(column(j + 1), factor);
-  });
+  };
+  return local_rows<S>(lowered().size(), size(), fill, mesh_->margin(degree_));
 }
 
 template <class S>
@@ -118,7 +118,7 @@ S Basis<S>::whole_integral(Index j) const {
 template <class S>
 void Basis<S>::add_whole_integrals(Range splines, const S& factor, RowSum<S>& row) const {
   for (Index j = splines.first; j < splines.last;) {
-    const Index alike = mesh_->is_lattice() && j > degree_ ? mesh_->cells() - 1 - j : 1;
+    const Index alike = j > mesh_->margin(degree_) ? mesh_->cells() - mesh_->margin(1) - j : 1;
     const Index count = std::clamp<Index>(alike, 1, splines.last - j);
     row.add(column(j), factor * whole_integral(j), count);
     j += count;
@@ -202,14 +202,14 @@ void Basis<S>::values(const S* coefficients, Span<S> points, S* values) const {
   };
   if constexpr (std::is_same_v<S, double>) {
     // Degree 0 jumps at the knots, where the kernel's rounding could pick the wrong side.
-    if (mesh_->is_lattice() && degree_ > 0 && mesh_->cells() > 4 * degree_ &&
+    if (degree_ > 0 && mesh_->cells() > 4 * mesh_->margin(degree_) &&
         points.size >= cardinal_batch) {
       CardinalSpline<S> spline(degree_, coefficients);
       spline.origin = mesh_->a();
       spline.cells_per_length = 1 / mesh_->unit();
-      spline.shift = mesh_->spacing() == Spacing::wide_ends ? 0.5 : 0.0;
-      spline.first_cell = degree_;
-      spline.end_cell = S(mesh_->cells() - degree_);
+      spline.shift = S(mesh_->widening()) / 2;
+      spline.first_cell = S(mesh_->margin(degree_));
+      spline.end_cell = S(mesh_->cells() - mesh_->margin(degree_));
       constexpr Index block = 1024;
       for (Index first = 0, count = 0; first < points.size; first += count) {
         count = points.size - first < 2 * block ? points.size - first : block;

@@ -35,7 +35,8 @@ class Functionals {
     }
     take_fixed_window(j);
     S share(1);
-    if (!mesh_.is_lattice() && !(window_.norm() <= tolerated_)) {
+    if (!mesh_.is_lattice() && !(window_.norm() <= tolerated_) &&
+        !(window_.norm() <= tolerated_on_gradings && is_smoothly_graded(j))) {
       has_moved_ = true;
       const S kept =
           restores_rank_ && is_finite(window_.norm()) ? S(kept_norm / window_.norm()) : S(0);
@@ -59,6 +60,41 @@ class Functionals {
   /// window weighs just those sites, so a share of it with this norm, that of a uniform grid's
   /// rows, brings them back. Both windows are exact for polynomials, and so is their blend.
   static constexpr int kept_norm = 2;
+
+  /// On a smooth grading the paper's window is the accurate and stable one, though its weights are
+  /// large. Chebyshev's knots stay under this norm; far beyond it a form on a box loses every
+  /// digit.
+  static constexpr int tolerated_on_gradings = 1500;
+
+  /// Whether the sites under and beside B_j spread or crowd steadily: the logarithm of the ratio of
+  /// two spacings changes from site to site by no more than a share of itself, and a little.
+  bool is_smoothly_graded(Index j) const {
+    // At the fine end of any power law, such as Chebyshev's knots, it loses up to 0.55 of itself.
+    constexpr double share = 0.6;
+    // That of an end-graded grid drops from log(3/2) or less to 0 where its cells become equal.
+    constexpr double slack = 0.3;
+    // Fewer ratios would often look steady on random sites.
+    constexpr Index beside = 3;
+    // An even degree has half a spacing at each end, which is no jump.
+    const Index end = 1 - degree_ % 2;
+    const Index first =
+        mesh_.periodic() ? j - degree_ - beside : std::max(j - degree_ - beside, end);
+    const Index last =
+        mesh_.periodic() ? j + beside : std::min(j + beside, sampling_.size() - 2 - end);
+    const auto growth_at = [&](Index site) {
+      const auto from_knot = [&](Index i) { return sampling_.site_distance(i, site); };
+      return std::log(static_cast<double>(
+          S((from_knot(site + 1) - from_knot(site)) / (from_knot(site) - from_knot(site - 1)))));
+    };
+    for (Index site = first + 1; site < last; ++site) {
+      const double before = growth_at(site);
+      const double after = growth_at(site + 1);
+      if (!(std::abs(after - before) <=
+            share * std::max(std::abs(before), std::abs(after)) + slack))
+        return false;
+    }
+    return last > first + 1;
+  }
 
   void add_window(const S& share) {
     const Index sites = sampling_.size();

@@ -20,6 +20,8 @@ enum class Spacing {
   /// Uniform, but with end cells half a step wider: the knots under evenly spaced sites of an even
   /// degree.
   wide_ends,
+  /// Uniform, but for cells of 1/g, 2/g, ... steps from each end, where g is the mesh's grading.
+  graded_ends,
 };
 
 /// A point, by its cell and its distance from the cell's left knot in the mesh's units.
@@ -41,7 +43,9 @@ class Mesh {
  public:
   using Points = std::shared_ptr<const std::vector<S>>;
 
-  Mesh(const S& a, const S& b, Index cells, bool periodic, Spacing spacing = Spacing::uniform);
+  /// A grading above 1 goes with Spacing::graded_ends, and must be less than the number of cells.
+  Mesh(const S& a, const S& b, Index cells, bool periodic, Spacing spacing = Spacing::uniform,
+       int grading = 1);
   /// The knots must have passed check_increasing.
   Mesh(Points knots, bool periodic, bool lattice_if_uniform = true);
 
@@ -60,26 +64,31 @@ class Mesh {
   bool periodic() const { return periodic_; }
   Spacing spacing() const { return spacing_; }
   bool is_lattice() const { return spacing_ != Spacing::uneven; }
+  int grading() const { return grading_; }
+  /// Rows that look `reach` cells to each side are shifts of one another once they lie this far
+  /// from both ends. On an uneven mesh none does.
+  Index margin(Index reach) const { return is_lattice() ? reach + grading_ - 1 : 2 * max_cells; }
   /// The step of a lattice, else 1.
   const S& unit() const { return unit_; }
-  /// The interval's length in half steps of the lattice.
-  Index half_steps() const { return 2 * (cells_ + widening()); }
+  /// How many more steps a lattice is long than it has cells. Grading makes it negative.
+  Index widening() const { return spacing_ == Spacing::wide_ends ? 1 : 1 - grading_; }
+  Index steps() const { return cells_ + widening(); }
   /// Null for a lattice that was given by its ends.
   const Points& given_knots() const { return knots_; }
   std::uint64_t key() const { return key_; }
   std::string description() const;
 
   /// For 0 <= i <= cells.
-  S knot(Index i) const { return knots_ ? (*knots_)[i] : lattice_point(half_steps_to(i)); }
+  S knot(Index i) const { return knots_ ? (*knots_)[i] : lattice_point(ticks_to(i)); }
   /// Where an even degree samples a cell of a lattice.
-  S cell_site(Index cell) const { return lattice_point(2 * cell + 1 + widening()); }
+  S cell_site(Index cell) const { return lattice_point(ticks_to_site(cell)); }
   S cell_site_offset(Index cell) const {
-    return S(2 * cell + 1 + widening() - half_steps_to(cell)) / 2;
+    return S(ticks_to_site(cell) - ticks_to(cell)) / S(2 * grading_);
   }
 
   /// knot(to) - knot(from) in units. Beyond the ends, knots repeat or wrap round.
   S span(Index from, Index to) const {
-    if (is_lattice()) return S(half_steps_to(to) - half_steps_to(from)) / 2;
+    if (is_lattice()) return S(ticks_to(to) - ticks_to(from)) / S(2 * grading_);
     const std::vector<S>& x = *knots_;
     if (!periodic_)
       return x[std::clamp<Index>(to, 0, cells_)] - x[std::clamp<Index>(from, 0, cells_)];
@@ -97,12 +106,20 @@ class Mesh {
   Position<S> locate(S x, Index near = 0) const;
 
  private:
-  Index widening() const { return spacing_ == Spacing::wide_ends ? 1 : 0; }
-  Index half_steps_to(Index i) const {
+  // A lattice's knots and sites lie at whole ticks, of which a step has twice the grading.
+  Index ticks() const { return 2 * steps() * grading_; }
+  Index ticks_to(Index i) const {
     if (periodic_) return 2 * i;
-    return i <= 0 ? 0 : std::min(2 * i + widening() * (i < cells_ ? 1 : 2), half_steps());
+    if (i <= 0 || i >= cells_) return i <= 0 ? 0 : ticks();
+    if (grading_ == 1) return 2 * i + widening();
+    // Knot i is the mean of g knots of a uniform grid, up to the i-th, whose end knots repeat.
+    const auto twice_sum_to = [](Index k) { return k > 0 ? k * (k + 1) : 0; };
+    return twice_sum_to(i) - twice_sum_to(i - grading_) - twice_sum_to(i - steps());
   }
-  S lattice_point(Index half_steps) const;
+  Index ticks_to_site(Index cell) const {
+    return grading_ == 1 ? 2 * cell + 1 + widening() : (ticks_to(cell) + ticks_to(cell + 1)) / 2;
+  }
+  S lattice_point(Index ticks) const;
   S wrapped_span(Index from, Index to) const;
   void make_lattice(Spacing spacing);
   Index cell_of(const S& x, Index near) const;
@@ -112,6 +129,7 @@ class Mesh {
   Index cells_;
   bool periodic_;
   Spacing spacing_ = Spacing::uneven;
+  int grading_ = 1;
   S unit_ = S(1);
   Points knots_;
   std::uint64_t key_ = 0;

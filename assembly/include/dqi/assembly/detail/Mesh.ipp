@@ -22,8 +22,10 @@ std::uint64_t fingerprint(std::uint64_t key, Span<S> points) {
 
 /// A key that all lattices with these points share.
 template <class S>
-std::uint64_t lattice_key(const S& a, const S& b, Index half_steps, bool periodic) {
-  const std::uint64_t key = mix(periodic ? 3 : 4, static_cast<std::uint64_t>(half_steps));
+std::uint64_t lattice_key(const S& a, const S& b, Index steps, int grading, bool periodic) {
+  // Stored operators hold these keys, so those of a grading of 1 must stay as they are.
+  std::uint64_t key = mix(periodic ? 3 : 4, static_cast<std::uint64_t>(2 * steps));
+  if (grading > 1) key = mix(key, static_cast<std::uint64_t>(grading));
   return fingerprint(fingerprint(key, Span<S>{&a, 1}), Span<S>{&b, 1});
 }
 
@@ -39,15 +41,15 @@ S round_down(const S& x) {
 }
 
 template <class S>
-Mesh<S>::Mesh(const S& a, const S& b, Index cells, bool periodic, Spacing spacing)
-    : a_(a), b_(b), cells_(cells), periodic_(periodic) {
+Mesh<S>::Mesh(const S& a, const S& b, Index cells, bool periodic, Spacing spacing, int grading)
+    : a_(a), b_(b), cells_(cells), periodic_(periodic), grading_(grading) {
   if (!is_finite(a) || !is_finite(b) || !(a < b)) {
     fail("an interval needs finite ends a < b, not [", a, ", ", b, "]");
   }
   if (!is_finite(S(b - a))) fail("the length of [", a, ", ", b, "] overflows; rescale it");
   if (cells < 1 || cells > max_cells) fail("a grid needs 1 to ", max_cells, " cells, not ", cells);
   make_lattice(spacing);
-  const S least = 4 * epsilon<S>() * std::max(magnitude(a), magnitude(b));
+  const S least = 4 * grading * epsilon<S>() * std::max(magnitude(a), magnitude(b));
   if (!is_exact<S> && (unit_ <= least || unit_ < S(std::numeric_limits<S>::min()))) {
     fail(cells, " cells on [", a, ", ", b, "] are too narrow for the scalar type to tell their ",
          "ends apart; use fewer cells, a wider type, or an interval shifted towards 0");
@@ -71,8 +73,9 @@ Mesh<S>::Mesh(Points knots, bool periodic, bool lattice_if_uniform)
 template <class S>
 void Mesh<S>::make_lattice(Spacing spacing) {
   spacing_ = spacing;
-  unit_ = (b_ - a_) / S(cells_ + widening());
-  key_ = mix(lattice_key(a_, b_, half_steps(), periodic_), static_cast<std::uint64_t>(spacing));
+  unit_ = (b_ - a_) / S(steps());
+  key_ =
+      mix(lattice_key(a_, b_, steps(), grading_, periodic_), static_cast<std::uint64_t>(spacing));
 }
 
 template <class S>
@@ -108,18 +111,20 @@ bool Mesh<S>::on_lattice(Span<S> points, const S& a, const S& b, Index steps, In
 
 template <class S>
 std::string Mesh<S>::description() const {
+  if (grading_ > 1)
+    return text(cells_, " cells of [", a_, ", ", b_, "], end-graded for degree ", grading_);
   return text(cells_, spacing_ == Spacing::uniform ? " uniform" : " uneven",
               periodic_ ? " periodic" : "", " cells of [", a_, ", ", b_, "]");
 }
 
 template <class S>
-S Mesh<S>::lattice_point(Index half_steps) const {
-  if (half_steps == this->half_steps()) return b_;
+S Mesh<S>::lattice_point(Index ticks) const {
+  if (ticks == this->ticks()) return b_;
   // With a wider type, points such as 0.3 come out as the nearest number.
   using Wide = std::conditional_t<std::is_floating_point_v<S>, long double, S>;
-  const Wide scaled = (Wide(b_) - Wide(a_)) * Wide(half_steps);
-  if (!is_finite(scaled)) return a_ + unit_ / 2 * S(half_steps);
-  return static_cast<S>(Wide(a_) + scaled / Wide(this->half_steps()));
+  const Wide scaled = (Wide(b_) - Wide(a_)) * Wide(ticks);
+  if (!is_finite(scaled)) return a_ + unit_ / S(2 * grading_) * S(ticks);
+  return static_cast<S>(Wide(a_) + scaled / Wide(this->ticks()));
 }
 
 template <class S>
@@ -162,7 +167,8 @@ Position<S> Mesh<S>::locate(S x, Index near) const {
 template <class S>
 Index Mesh<S>::cell_of(const S& x, Index near) const {
   if (is_lattice()) {
-    Index cell = std::min(static_cast<Index>(static_cast<double>(S((x - a_) / unit_))), cells_ - 1);
+    Index cell = static_cast<Index>(static_cast<double>(S((x - a_) / unit_))) + grading_ / 2;
+    cell = std::min(cell, cells_ - 1);
     while (x < knot(cell)) --cell;
     while (x >= knot(cell + 1)) ++cell;
     return cell;

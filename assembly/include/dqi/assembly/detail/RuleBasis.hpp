@@ -75,7 +75,7 @@ class RuleBasis {
   static const CellRule<S>& cell_rule(int count);
 
   /// On a lattice only this many cells at each end differ from the rest.
-  Index margin() const { return basis_.degree() + 1; }
+  Index margin() const { return basis_.mesh().margin(basis_.degree() + 1); }
   /// Tables hold those and one other, their models, so they cost O(1).
   Index model_count() const;
   Index model_of(Index cell) const;

@@ -58,7 +58,7 @@ const CellRule<S>& RuleBasis<S>::rule_on(Index cell) const {
 template <class S>
 Index RuleBasis<S>::model_count() const {
   const Index cells = basis_.mesh().cells();
-  return basis_.mesh().is_lattice() && starts_.empty() ? std::min(cells, 2 * margin() + 1) : cells;
+  return starts_.empty() ? std::min(cells, 2 * margin() + 1) : cells;
 }
 
 template <class S>
@@ -270,7 +270,8 @@ Runs<S> RuleBasis<S>::products(const Table& test, const std::vector<Summand>& su
       if (sums[k] != 0) row.add(basis_.column(column < 0 ? column + d * n : column), sums[k]);
     }
   };
-  return local_rows<S>(n, n, !varies && model_count() < mesh.cells(), d + margin(), fill);
+  return local_rows<S>(n, n, fill,
+                       !varies && model_count() < mesh.cells() ? d + margin() : max_index);
 }
 
 }  // namespace dqi::detail

@@ -55,6 +55,12 @@ class Sampling : public Sites<S>, public std::enable_shared_from_this<Sampling<S
   /// No derivative or form, valid or not, is asked for under this pair.
   static constexpr std::pair<int, int> key_of_coefficients{-2, -2};
 
+  /// Enough cells of a lattice to show the ends and the stencil. A form's rows reach 2 d sites, and
+  /// differ from the stencil within 3 d + 4 of a uniform grid's end.
+  Index model_cells() const {
+    return std::min(mesh().cells(), 2 * mesh().margin(3 * degree() + 12));
+  }
+
   mutable std::once_flag assembled_;
   mutable NodePtr coefficients_;
   mutable std::once_flag twinned_;

@@ -12,7 +12,7 @@ namespace dqi::detail {
 template <class S>
 Rational power_of_step(const Mesh<S>& lattice, int power) {
   if (power == 0) return 1;
-  const Rational step = (Rational(lattice.b()) - Rational(lattice.a())) * 2 / lattice.half_steps();
+  const Rational step = (Rational(lattice.b()) - Rational(lattice.a())) / lattice.steps();
   Rational scale(1);
   for (int k = 0; k < std::abs(power); ++k) scale *= step;
   return power < 0 ? 1 / scale : scale;
@@ -24,7 +24,8 @@ Runs<S> Sampling<S>::exactly(int power, const Product& product) const {
   const Mesh<S>& own = mesh();
   if (!own.is_lattice()) return product(*this);
   std::call_once(twinned_, [&] {
-    twin_ = std::make_shared<ExactLattice>(degree(), own.cells(), own.periodic(), own.spacing());
+    twin_ = std::make_shared<ExactLattice>(degree(), own.cells(), own.periodic(), own.spacing(),
+                                           own.grading());
   });
   return ExactMatrix(product(twin_->sampling)).template rounded<S>(power_of_step(own, power));
 }
@@ -36,10 +37,9 @@ typename Sampling<S>::NodePtr Sampling<S>::kept(std::pair<int, int> orders, int 
   const Mesh<S>& own = mesh();
   if (!own.is_lattice()) return Node<S>::store(product(*this));
   return kept_.get(orders, [&] {
-    // A form's rows reach 2 d sites, and differ from its stencil within 3 d + 4 of an end.
-    const Index cells = std::min<Index>(own.cells(), 6 * degree() + 24);
+    const Index cells = model_cells();
     const ExactLattice& model =
-        ExactLattice::shared(degree(), cells, own.periodic(), own.spacing());
+        ExactLattice::shared(degree(), cells, own.periodic(), own.spacing(), own.grading());
     const ExactMatrix& matrix =
         model.matrices.get(orders, [&] { return ExactMatrix(product(model.sampling)); });
     return Node<S>::store(matrix.rounded<S>(power_of_step(own, power), own.cells() - cells));
@@ -53,8 +53,8 @@ Runs<S> Sampling<S>::coefficient_rows(Range rows) const {
     result.skip_to(rows.first);
     while (result.rows() < rows.last) {
       const Index j = result.rows();
-      const Index alike = std::min(rows.last, basis().size() - degree()) - j;
-      if (mesh().is_lattice() && j >= degree() && alike > 0) {
+      const Index alike = std::min(rows.last, basis().size() - mesh().margin(degree())) - j;
+      if (j >= mesh().margin(degree()) && alike > 0) {
         result.add_shifted_rows(alike, rule.row(j));
       } else {
         result.add_row(rule.row(j));
@@ -77,7 +77,7 @@ template <class S>
 const typename Sampling<S>::NodePtr& Sampling<S>::coefficients() const {
   std::call_once(assembled_, [&] {
     const auto shared_rows = [](const auto& s) { return *s.coefficients()->stored(); };
-    const bool directly = is_exact<S> || !mesh().is_lattice();
+    const bool directly = !mesh().is_lattice() || (is_exact<S> && mesh().cells() == model_cells());
     coefficients_ = directly ? Node<S>::store(coefficient_rows({0, basis().size()}))
                              : kept(key_of_coefficients, 0, shared_rows);
   });

@@ -98,8 +98,9 @@ Sites<S>::Sites(const std::shared_ptr<const Mesh<S>>& mesh, int degree, Points s
   std::uint64_t key = mesh->key();
   if (mesh->is_lattice()) {
     // Evenly spaced sites are the same space for odd and even degrees.
-    const bool midway = samples_cells() && mesh->spacing() == Spacing::uniform;
-    key = mix(lattice_key(mesh->a(), mesh->b(), mesh->half_steps(), mesh->periodic()), midway);
+    const bool midway = samples_cells() && mesh->spacing() != Spacing::wide_ends;
+    key = mix(lattice_key(mesh->a(), mesh->b(), mesh->steps(), mesh->grading(), mesh->periodic()),
+              midway);
   } else if (samples_cells()) {
     const bool ends = !mesh->periodic();
     if (!sites_) {

@@ -5,15 +5,15 @@
 
 namespace dqi::detail {
 
-/// A matrix whose row i comes from fill(i, RowSum&). On a lattice, rows at least `margin` from both
-/// ends must be shifts of one another, and only one of them is computed.
+/// A matrix whose row i comes from fill(i, RowSum&). Rows at least `margin` from both ends must be
+/// shifts of one another, and only one of them is computed.
 template <class S, class Fill>
-Runs<S> local_rows(Index rows, Index cols, bool lattice, Index margin, const Fill& fill) {
+Runs<S> local_rows(Index rows, Index cols, const Fill& fill, Index margin = max_index) {
   RunsBuilder<S> result(cols);
   RowSum<S> row;
   while (result.rows() < rows) {
     fill(result.rows(), row);
-    if (lattice && result.rows() == margin && rows > 2 * margin) {
+    if (result.rows() == margin && rows > 2 * margin) {
       result.add_shifted_rows(rows - 2 * margin, row.take());
     } else {
       result.add_row(row.take());

@@ -25,7 +25,7 @@ Runs<S> derivative_at_sites(const Sampling<S>& s, int order) {
   const Basis<S> lowered = s.basis().lowered(order);
   const auto fill = [&](Index i, RowSum<S>& row) { lowered.add_values(s.site_position(i), row); };
   return Runs<S>::product(
-      local_rows<S>(s.size(), lowered.size(), s.mesh().is_lattice(), lowered.degree() + 2, fill),
+      local_rows<S>(s.size(), lowered.size(), fill, s.mesh().margin(lowered.degree() + 2)),
       derivative_coefficients(s, order));
 }
 
@@ -45,7 +45,7 @@ template <class S>
 Runs<S> integrals_between_sites(const Sampling<S>& s) {
   const auto fill = [&](Index i, RowSum<S>& row) { add_integrals_before_site(s, i, row); };
   return Runs<S>::product(
-      local_rows<S>(s.size(), s.basis().size(), s.mesh().is_lattice(), s.degree() + 3, fill),
+      local_rows<S>(s.size(), s.basis().size(), fill, s.mesh().margin(s.degree() + 3)),
       *s.coefficients()->stored());
 }
 
@@ -74,7 +74,7 @@ Runs<S> difference_rows(const Sampling<S>& s, int width, int order) {
     moments_to_weights(nodes, width, weights);
     for (int k = 0; k < width; ++k) row.add((first + k + s.size()) % s.size(), weights[k]);
   };
-  return local_rows<S>(s.size(), s.size(), s.mesh().is_lattice(), width, fill);
+  return local_rows<S>(s.size(), s.size(), fill, s.mesh().margin(width));
 }
 
 }  // namespace dqi::detail

@@ -102,9 +102,10 @@ class ExactMatrix {
 /// A lattice in fractions whose step is 1, and the matrices that have been found on it.
 struct ExactLattice {
   /// The one with these numbers, for the life of the process.
-  static const ExactLattice& shared(int degree, Index cells, bool periodic, Spacing spacing);
+  static const ExactLattice& shared(int degree, Index cells, bool periodic, Spacing spacing,
+                                    int grading);
 
-  ExactLattice(int degree, Index cells, bool periodic, Spacing spacing);
+  ExactLattice(int degree, Index cells, bool periodic, Spacing spacing, int grading);
 
   Sampling<Rational> sampling;
   Memo<std::pair<int, int>, ExactMatrix> matrices;

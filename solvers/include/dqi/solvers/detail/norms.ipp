@@ -13,7 +13,8 @@ void for_each_distinct_cell(const Sampling<S>& sampling, const Visit& visit) {
   const Index d = sampling.degree();
   Index cells = sampling.mesh().cells();
   // A lattice is symmetric, and its cells repeat once they are clear of the end.
-  if (sampling.mesh().is_lattice()) cells = std::min((cells + 1) / 2, 2 * d + 2);
+  if (sampling.mesh().is_lattice())
+    cells = std::min((cells + 1) / 2, sampling.mesh().margin(2 * d + 2));
   for (Index first = 0; first < cells; first += Sampling<S>::block_rows) {
     const Index last = std::min(first + Sampling<S>::block_rows, cells);
     const bool wraps = last + d > sampling.basis().size();
