@@ -70,6 +70,14 @@ BOOST_AUTO_TEST_CASE(fine_cells_do_not_hide_a_slow_mode) {
   BOOST_TEST(std::abs(plate.spectral_abscissa - (21 - 2 * pi * pi)) < 1e-3);
 }
 
+BOOST_AUTO_TEST_CASE(fine_cells_do_not_hide_a_lack_of_symmetry) {
+  const Qi qi = on_quartic_knots(200, 3);
+  const std::complex shift(0.0, 1e-3);
+  const Eigen::VectorXcd u = solve(qi.stiffness() + shift * qi.mass(),
+                                   qi.load([](double x) { return std::sin(pi * x); }), ends(qi));
+  BOOST_TEST(std::abs((qi.at(0.5) * u)[0] * (pi * pi + shift) - 1.0) < 1e-6);
+}
+
 BOOST_AUTO_TEST_CASE(a_thin_ring_has_its_lowest_modes, *slow()) {
   const Domain ring = annulus(1, 1 + 1e-5, 5, 64, 5);
   const Eigenpairs lowest = eigenpairs(ring.stiffness(), ring.mass(), {}, {5});

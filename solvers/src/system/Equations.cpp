@@ -99,7 +99,7 @@ NodePtr<S> Equations<S>::stored() const {
 template <class S>
 bool Equations<S>::is_symmetric_form() const {
   return system_->is_weak() && system_->uneliminated().empty() &&
-         is_hermitian(matrix_, system_->fields());
+         is_hermitian(matrix_, system_->fields(), scales_);
 }
 
 template <class S>

@@ -114,9 +114,12 @@ Balance balanced(const Fields& fields, const MatrixXd& row_sizes) {
 }
 
 template <class S>
-bool is_hermitian(const NodePtr<S>& matrix, const Fields& fields) {
-  const Vector<S> x = signed_probe<S>(matrix->cols(), 1);
-  const Vector<S> y = signed_probe<S>(matrix->cols(), 2);
+bool is_hermitian(const NodePtr<S>& matrix, const Fields& fields, VectorXd scales) {
+  if (scales.size() == 0) scales = scales_for(row_sizes(*matrix));
+  // Unscaled, the large rows of fine cells would hide all the others.
+  const VectorXd roots = tabulated(scales.size(), [&](Index i) { return std::sqrt(scales[i]); });
+  const Vector<S> x = weighted(signed_probe<S>(matrix->cols(), 1), roots);
+  const Vector<S> y = weighted(signed_probe<S>(matrix->cols(), 2), roots);
   // Entry (f, g) is x' A y less the conjugate of y' A x, for x in field f and y in field g.
   const Index count = fields.count();
   std::vector<S> misfits(count * count);
@@ -127,7 +130,7 @@ bool is_hermitian(const NodePtr<S>& matrix, const Fields& fields) {
     for (Index f = 0; f < count; ++f) {
       misfits[f * count + g] += dot(fields.only(f, x), of_y);
       misfits[g * count + f] -= dot(of_x, fields.only(f, y));
-      sizes[f * count + g] = norm(fields.only(f, of_x));
+      sizes[f * count + g] = norm(weighted(fields.only(f, of_x), roots));
     }
   }
   for (Index k = 0; k < count * count; ++k) {

@@ -67,9 +67,9 @@ struct Balance {
 Balance balanced(const Fields& fields, const MatrixXd& row_sizes);
 
 /// Whether x' A y is the conjugate of y' A x, to rounding, for vectors with no pattern in each pair
-/// of fields.
+/// of fields. `scales` bring its rows to about one size, and are worked out if left empty.
 template <class S>
-bool is_hermitian(const NodePtr<S>& matrix, const Fields& fields);
+bool is_hermitian(const NodePtr<S>& matrix, const Fields& fields, VectorXd scales = {});
 
 /// Whether a matrix gives 0 for a vector that is constant in each field: whether each of these rows
 /// leaves at most `rounding` times its size.
