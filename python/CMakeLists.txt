@@ -5,7 +5,7 @@ nanobind_add_module(_core NB_STATIC NOMINSIZE)
 dqi_compile(
   _core bindings 1 src/module.cpp src/analysis.cpp src/conditions.cpp src/domains.cpp src/duals.cpp src/exact.cpp src/files.cpp
   src/grids.cpp src/interpreter.cpp src/operators.cpp src/pickles.cpp src/problems.cpp src/rules.cpp src/stored_forms.cpp src/solvers.cpp
-  src/spectra.cpp src/values.cpp)
+  src/spaces.cpp src/spectra.cpp src/values.cpp)
 target_link_libraries(_core PRIVATE dqi::dqi Boost::headers)
 
 # nanobind's own files spend most of their time on the same headers, and are written to compile as one.

@@ -1,5 +1,6 @@
 #include <dqi/operators/algebra.hpp>
 #include <dqi/operators/detail/Derivative.hpp>
+#include <dqi/operators/detail/RunsBuilder.hpp>
 
 #include <algorithm>
 #include <map>
@@ -212,6 +213,15 @@ Operator<S> Derivative<S>::matrix() const {
   return assembled(blocks_, {0, *variable_});
 }
 
+template <class S>
+Operator<S> sums_of_blocks(Index count, Index size) {
+  RunsBuilder<S> rows(count * size);
+  for (Index k = 0; k < count && size > 0; ++k) rows.add_row({{k * size, S(1), size}});
+  return {Node<S>::store(rows.finish(count)), {{count}, {count * size}, "sum"}};
+}
+
+template Operator<double> sums_of_blocks(Index, Index);
+template Operator<Complex> sums_of_blocks(Index, Index);
 template class Derivative<double>;
 template class Derivative<Complex>;
 

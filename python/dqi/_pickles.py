@@ -102,10 +102,12 @@ def rule(whole: Any, is_weighted: bool) -> Any:
     return (_core.weighted_rule if is_weighted else _core.gauss_rule)(whole)
 
 
-def domain(patches: list[_core.Patch], names: dict[str, Any] | None = None) -> Domain:
+def domain(patches: list[_core.Patch], names: Any = None, regions: Any = None) -> Domain:
     whole = Domain(patches)
     for name, faces in (names or {}).items():
         whole = whole.named(name, _core._boundary_from(whole, faces))
+    for name, numbers in (regions or {}).items():
+        whole = whole.named(name, numbers)
     return whole
 
 

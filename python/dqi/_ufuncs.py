@@ -36,8 +36,8 @@ SLOPES: dict[str, Callable[..., Any]] = {
     "log1p": lambda x: 1 / (1 + x),
     "expm1": np.exp,
     "cbrt": lambda x: 1 / (3 * np.cbrt(x) ** 2),
-    "arcsinh": lambda x: 1 / np.sqrt(1 + x * x),
-    "arccosh": lambda x: 1 / np.sqrt(x * x - 1),
+    "arcsinh": lambda x: 1 / (np.sqrt(1 + x * x) if np.iscomplexobj(x) else np.hypot(1, x)),
+    "arccosh": lambda x: 1 / (np.sqrt(x - 1) * np.sqrt(x + 1)),
     "arctanh": lambda x: 1 / (1 - x * x),
 }
 # These have no slope, so a dual gives a plain array.

@@ -10,7 +10,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, field, numbers
-from ._core import Error, NotFiniteError, Operator, _FlatDual, block
+from ._core import Error, NotFiniteError, Operator, _Field, _FlatDual, block
 from ._ufuncs import COMPILED_FOR_DUALS, DERIVED, SLOPES, WITHOUT_SLOPE
 
 Shape = tuple[int, ...]
@@ -52,6 +52,10 @@ class Dual(NDArrayOperatorsMixin):
     def ravel(self) -> "Dual":
         """This dual as one vector, in which the first axis varies fastest."""
         return Dual(self._flat, [(self.size,)])
+
+    def sum(self) -> "Dual":
+        """The sum of all its entries, as a dual of one."""
+        return Dual(self._flat.sum(), [(1,)])
 
     def chained(self, values: ArrayLike, slopes: ArrayLike) -> "Dual":
         """A function of your own, from its values and its slopes at value()."""
@@ -107,7 +111,7 @@ class Dual(NDArrayOperatorsMixin):
 
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
         name = ufunc.__name__
-        if method != "__call__" or options:
+        if method != "__call__" or options or any(isinstance(x, _Field) for x in operands):
             return NotImplemented
         if name in WITHOUT_SLOPE:
             return ufunc(*(x.value() if isinstance(x, Dual) else x for x in operands))
@@ -126,6 +130,8 @@ class Dual(NDArrayOperatorsMixin):
     def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:
         if function in (np.concatenate, np.hstack, np.stack, np.vstack) and not options:
             return vstack(*operands)
+        if function is np.sum and len(operands) == 1 and not options:
+            return self.sum()
         if function is np.split and isinstance(operands[1], int):
             return split(*operands)
         if function is not np.where or len(operands) != 3:

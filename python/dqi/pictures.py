@@ -7,17 +7,31 @@ from numpy.typing import ArrayLike
 
 from ._arrays import flat
 from ._core import Domain, Error, QuasiInterpolant, TensorGrid
+from .spaces import FunctionSpace
 
 
 def plot(
-    grid: QuasiInterpolant | TensorGrid | Domain, values: ArrayLike, axes: Any = None, **style: Any
+    grid: QuasiInterpolant | TensorGrid | Domain | FunctionSpace,
+    values: ArrayLike,
+    axes: Any = None,
+    **style: Any,
 ) -> Any:
     """Draws a real field as a curve, or in the plane as filled contours, and gives the axes.
 
-    The style goes to Matplotlib's plot or tricontourf. In three dimensions, use write_vtk.
+    The style goes to Matplotlib's plot or tricontourf. In three dimensions, use write_vtk. A space
+    gets axes for each field, titled with its name, and a vector is drawn as its length.
     """
     import matplotlib.pyplot as plt
 
+    if isinstance(grid, FunctionSpace):
+        fields = grid._named_fields()
+        axes = plt.subplots(len(fields), layout="constrained")[1] if axes is None else axes
+        for own, (name, matrix) in zip(np.ravel(axes), fields, strict=True):
+            parts = (matrix @ flat(values)).reshape(-1, grid.domain().size())
+            shown = parts[0] if len(parts) == 1 else np.linalg.norm(parts, axis=0)
+            title = name if len(parts) == 1 else f"|{name}|"
+            plot(grid.domain(), shown, own, **style).set_title(title, parse_math=False)
+        return axes
     domain = grid if isinstance(grid, Domain) else Domain(grid)
     u = flat(values, grid.shape if isinstance(grid, TensorGrid) else ())
     if domain.dimension() == 3:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Array, flat, shape_for, shaped_like, spread
 from ._core import Operator, _FlatDual
-from .duals import Dual, Unknown, as_one
+from .duals import Dual, Unknown, as_dual, as_one, on_arrays
 from .problems import (
     BoundaryProblem,
     Branch,
@@ -142,6 +142,21 @@ def _newton_on_duals(
 
     on_vectors = lambda v: at(v, False).value(), lambda v: at(v, True).jacobian()
     return unknown.restored(newton(*on_vectors, unknown.start, unknown.is_complex))
+
+
+def sensitivity(
+    residual: Callable[[Dual, Dual], Any], conditions: Any, u: Any, p: Any, **options: Any
+) -> Operator:
+    """du/dp, where the residual of two duals is 0 at u and p, under conditions that do not use p.
+
+    Its transpose turns an output's gradient in u into that in all of p, for one solve. The keywords
+    are those of LinearSolver.
+    """
+    in_p = on_arrays(lambda w: residual(w, as_dual(p, True)), False, u)
+    if in_p._flat.is_constant():
+        raise _core.Error("the residual does not use the parameters")
+    in_u = on_arrays(lambda w: residual(w, as_dual(p, False)), True, u)
+    return Operator(-inverse(in_u.jacobian(), conditions, **options) @ in_p.jacobian())
 
 
 def follow_branch(

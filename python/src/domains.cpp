@@ -7,6 +7,7 @@
 #include <dqi/assembly/detail/GluedPatches.hpp>
 
 #include <nanobind/stl/array.h>
+#include <nanobind/stl/map.h>
 
 namespace dqi::python {
 namespace {
@@ -68,11 +69,6 @@ BoundaryRule boundary_from(const Domain& domain, const std::vector<FaceName>& fa
     return std::binary_search(faces.begin(), faces.end(), name_of(domain, face));
   };
   return BoundaryRule(Boundary(std::make_shared<detail::BoundaryPart>(domain.glued(), selects)));
-}
-
-Domain domain_of(const AnyGrid& grid) {
-  if (const auto* domain = std::get_if<Domain>(&grid)) return *domain;
-  return {Patch(grid.index() == 1 ? std::get<Box>(grid).axes : detail::Axes{std::get<Qi>(grid)})};
 }
 
 BoundaryRule boundary_of(const AnyGrid& grid, nb::handle selects) {
@@ -181,6 +177,11 @@ void bind_shapes(nb::module_& m) {
 
 }  // namespace
 
+Domain domain_of(const AnyGrid& grid) {
+  if (const auto* domain = std::get_if<Domain>(&grid)) return *domain;
+  return {Patch(grid.index() == 1 ? std::get<Box>(grid).axes : detail::Axes{std::get<Qi>(grid)})};
+}
+
 void bind_domains(nb::module_& m) {
   using D = const Domain&;
   nb::class_<Patch>(m, "Patch",
@@ -265,6 +266,9 @@ void bind_domains(nb::module_& m) {
           },
           "name"_a, "part"_a,
           "This domain, with a name for a part of its boundary that is made of whole faces.")
+      .def("named", nb::overload_cast<const std::string&, const std::vector<Index>&>(&Domain::named, nb::const_),
+           "name"_a, "part"_a, "This domain, with a name for the region of the patches with these numbers.")
+      .def("regions", &Domain::regions, "The patches of each named region.")
       .def("names", &Domain::names, "The names of parts of its boundary.")
       .def("_corners", [](D domain) -> Any { return to_object(domain.corners()); });
   bind_forms(type);
@@ -272,7 +276,7 @@ void bind_domains(nb::module_& m) {
     nb::dict names;
     for (const std::string& name : domain.names())
       names[name.c_str()] = whole_faces(domain, domain.boundary(name));
-    return nb::make_tuple(domain.patches(), names);
+    return nb::make_tuple(domain.patches(), names, domain.regions());
   });
   nb::borrow<nb::class_<Box>>(nb::type<Box>())
       .def(

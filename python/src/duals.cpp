@@ -20,6 +20,7 @@ void bind_duals(nb::module_& m) {
       .def("value",
            [](A a) -> Any { return a.visit([](const auto& u) { return to_object(u.value()); }); })
       .def("jacobian", DQI_FORWARD(jacobian, AnyDual))
+      .def("sum", [](A a) { return a.visit([](const auto& u) { return AnyDual{u.sum()}; }); })
       .def("computed",
            [](A a, const std::string& name, A b) {
              return on_both(a, b, [&](const auto& u, const auto& v) {

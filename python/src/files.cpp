@@ -31,6 +31,7 @@ std::vector<VtkField> fields_of(nb::handle given, const std::string& name,
 struct ShapedSeries {
   std::vector<Index> shape;
   VtkSeries series;
+  bool has_space = false;
 };
 
 /// Calls use(the library's grid, the shape of a field on it).
@@ -59,6 +60,8 @@ void start_series(ShapedSeries* self, nb::handle path, const Whole& whole) {
 }
 
 void add_fields(ShapedSeries& self, double time, nb::handle values, const std::string& name) {
+  if (self.has_space && !nb::isinstance<nb::dict>(values))
+    return Values(values).visit([&](const auto& w) { self.series.add(time, w); });
   self.series.add(time, fields_of(values, name, self.shape));
 }
 
@@ -69,12 +72,24 @@ void bind_files(nb::module_& m) {
         "Writes a field, or a dict of fields, as a .vtr file, which ParaView reads.");
   m.def("write_vtk", write_fields<Domain>, "path"_a, "domain"_a, "values"_a, "name"_a = "u",
         "Writes a field on a domain, or a dict of fields, as a .vtu file.");
+  m.def(
+      "write_vtk",
+      [](nb::handle path, const FunctionSpace& space, const Values& w) {
+        w.visit([&](const auto& own) { write_vtk(file_name(path), space, own); });
+      },
+      "path"_a, "space"_a, "values"_a, "Writes the fields of a space, by name, as a .vtu file.");
   nb::class_<ShapedSeries>(m, "VtkSeries",
                            "Fields in time, as a .pvd file and one file for each time.")
       .def("__init__", start_series<Box>, "path"_a, "box"_a)
       .def("__init__", start_series<Domain>, "path"_a, "domain"_a)
+      .def(
+          "__init__",
+          [](ShapedSeries* self, nb::handle path, const FunctionSpace& space) {
+            new (self) ShapedSeries{{space.domain().size()}, {file_name(path), space}, true};
+          },
+          "path"_a, "space"_a)
       .def("add", add_fields, "time"_a, "values"_a, "name"_a = "u",
-           "Adds a field, or a dict of fields, at a later time.");
+           "Adds a field, a vector of the space, or a dict of fields, at a later time.");
 
   m.def("_matrix_market_text", [](const AnyOperator& a) {
     std::ostringstream out;

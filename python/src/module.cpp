@@ -16,6 +16,7 @@ void bind_parts(nb::module_& m) {
   DQI_BIND(rules);
   DQI_BIND(conditions);
   DQI_BIND(domains);
+  DQI_BIND(spaces);
   DQI_BIND(solvers);
   DQI_BIND(problems);
   DQI_BIND(analysis);

@@ -40,52 +40,24 @@ DomainOrders orders_for(const AnyRule& q, const Orders& given) {
   return orders;
 }
 
-/// On a line or a box the points along each axis, and on a domain a row for each coordinate.
-nb::object points_of(const AnyRule& q) {
-  const detail::RulePoints<double>& points = *q.rule.rule_points();
+/// On a lattice the points along each axis, and otherwise a row for each coordinate.
+nb::object points_of(const DomainRule& rule, bool as_lattice) {
   nb::list all;
-  for (int k = 0; k < points.dimension(); ++k)
-    all.append(q.grid.index() < 2 ? to_object(points.line(k)) : to_object(q.rule.points(k)));
-  return q.grid.index() < 2 ? nb::object(all) : helper("array", "numpy")(all);
+  for (int k = 0; k < rule.dimension(); ++k)
+    all.append(as_lattice ? to_object(rule.rule_points()->line(k)) : to_object(rule.points(k)));
+  return as_lattice ? nb::object(all) : helper("array", "numpy")(all);
 }
 
 /// Calls use(the rule, the coefficient) without the GIL.
 template <class Use>
 Any with_coefficient(nb::handle self, nb::handle c, const Use& use) {
   const AnyRule q = rule_of(self);
-  const detail::RuleLayout<double>& layout = *q.rule.rule_points()->layout;
-  const nb::object points = nb::cpp_function([&] { return points_of(q); });
-  nb::object parts;
-  if (const auto* domain = std::get_if<Domain>(&q.grid)) {
-    std::vector<std::tuple<Index, Index, Index>> stretches;
-    for (const auto& part : layout.parts) {
-      for (std::size_t k = 0; k < part.patches.size(); ++k)
-        stretches.emplace_back(part.patches[k], part.first_points[k], layout.points_of(part.axes));
-    }
-    parts = helper("on_domain", "dqi._coefficients")(c, points, stretches, domain->patches().size(),
-                                                     std::pair(domain->size(), q.rule.size()));
-  } else {
-    const std::vector<Qi> axes =
-        q.grid.index() == 0 ? std::vector{std::get<Qi>(q.grid)} : std::get<Box>(q.grid).axes;
-    parts = helper("on_box", "dqi._coefficients")(c, points, shape_of(axes),
-                                                  !nb::isinstance<AnyRule>(self));
-  }
-  const bool is_list = nb::isinstance<nb::list>(parts);
-  const nb::object listed = is_list ? parts : nb::make_tuple(parts);
-  bool is_complex = false;
-  for (const nb::handle part : listed) is_complex |= Values(part[0]).is_complex();
-  return with_scalar(is_complex, [&](auto zero) {
-    using S = decltype(zero);
-    // Functions on several patches share one array.
-    std::map<PyObject*, detail::PointData<S>> known;
-    DomainCoefficient<S> field;
-    for (const nb::handle part : listed) {
-      if (known.count(part.ptr()) == 0) known[part.ptr()] = data_of<S>(part);
-      field.of_patches.push_back(known[part.ptr()]);
-    }
-    if (!is_list) field = DomainCoefficient<S>(known[parts.ptr()]);
-    return nb::cast(released([&] { return use(q, field); }));
-  });
+  return std::visit(
+      [&](const auto& data) {
+        const DomainCoefficient<std::decay_t<decltype(data.constant)>> own(data);
+        return nb::cast(released([&] { return use(q, own); }));
+      },
+      coefficient_on(q.rule, std::get_if<Domain>(&q.grid), c, !nb::isinstance<AnyRule>(self)));
 }
 
 Any form_on(nb::handle self, const Orders& test, const Orders& trial, nb::handle c) {
@@ -139,7 +111,7 @@ void bind_rule(nb::class_<Class> type) {
       .def(
           "sample",
           [](Self q, nb::handle f) {
-            return helper(q.grid.index() < 2 ? "in_slabs" : "on_points")(f, points_of(q));
+            return helper(q.grid.index() < 2 ? "in_slabs" : "on_points")(f, points_of(q.rule, q.grid.index() < 2));
           },
           "f"_a, "f at the points, as a vector. It is called on a slab of them at a time.")
       .def(
@@ -155,6 +127,39 @@ void bind_rule(nb::class_<Class> type) {
 }
 
 }  // namespace
+
+detail::OfEitherScalar<detail::PointData> coefficient_on(const DomainRule& rule,
+                                                         const Domain* domain, nb::handle c,
+                                                         bool at_once) {
+  const detail::RuleLayout<double>& layout = *rule.rule_points()->layout;
+  const nb::object points = nb::cpp_function([&] { return points_of(rule, !domain); });
+  std::vector<std::tuple<Index, Index, Index>> stretches;
+  for (const auto& part : layout.parts) {
+    for (std::size_t k = 0; k < part.patches.size(); ++k)
+      stretches.emplace_back(part.patches[k], part.first_points[k], layout.points_of(part.axes));
+  }
+  std::vector<Index> shape;
+  for (const auto& axis : layout.parts[0].axes) shape.push_back(axis->site_count());
+  const nb::object parts =
+      domain ? helper("on_domain", "dqi._coefficients")(c, points, stretches, domain->patches().size(),
+                                                        std::pair(domain->size(), rule.size()))
+             : helper("on_box", "dqi._coefficients")(c, points, shape, at_once);
+  const bool is_list = nb::isinstance<nb::list>(parts);
+  const nb::object listed = is_list ? parts : nb::make_tuple(parts);
+  bool is_complex = false;
+  for (const nb::handle part : listed) is_complex |= Values(part[0]).is_complex();
+  return with_scalar(is_complex, [&](auto zero) -> detail::OfEitherScalar<detail::PointData> {
+    using S = decltype(zero);
+    // Functions on several patches share one array.
+    std::map<PyObject*, detail::PointData<S>> known;
+    detail::PointData<S> field;
+    for (const nb::handle part : listed) {
+      if (known.count(part.ptr()) == 0) known[part.ptr()] = data_of<S>(part);
+      field.of_patches.push_back(known[part.ptr()]);
+    }
+    return is_list ? field : known[parts.ptr()];
+  });
+}
 
 nb::object coordinates_of(const detail::Cloud& cloud) {
   return to_object(cloud.coordinates).attr("reshape")(cloud.dimension, -1);

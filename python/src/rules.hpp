@@ -34,6 +34,12 @@ detail::PointData<S> data_of(nb::handle pair) {
   return where == "sites" ? at_sites(values.as<S>()) : at_points(values.as<S>());
 }
 
+/// Reads a coefficient for a rule on this domain or, if that is null, on a line or a box. There a
+/// function gets all the points `at_once`, or else a slab of them at a time.
+detail::OfEitherScalar<detail::PointData> coefficient_on(const DomainRule& rule,
+                                                         const Domain* domain, nb::handle c,
+                                                         bool at_once);
+Domain domain_of(const AnyGrid& grid);
 /// A row for each coordinate.
 nb::object coordinates_of(const detail::Cloud& cloud);
 Any mass_on(nb::handle self, nb::handle c);

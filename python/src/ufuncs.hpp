@@ -69,7 +69,7 @@ const std::map<std::string, Ufunc<S>>& ufuncs() {
       {"cosh", {DQI_ELEMENTARY(cosh, std::sinh(x))}},
       {"tanh", {DQI_ELEMENTARY(tanh, 1.0 - y * y)}},
       {"absolute", {DQI_NUMBERS(std::abs(a))}},
-      {"hypot", {DQI_NUMBERS(std::hypot(real(a), real(b)))}},
+      {"hypot", {DQI_NUMBERS(std::hypot(real(a), real(b))), DQI_DUALS(hypot(a, b))}},
       {"less", {DQI_NUMBERS(real(a) < real(b) ? 1 : 0)}},
       {"less_equal", {DQI_NUMBERS(real(a) <= real(b) ? 1 : 0)}},
       {"not_equal", {DQI_NUMBERS(a != b ? 1 : 0)}},

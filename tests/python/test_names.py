@@ -14,8 +14,9 @@ ROOT = Path(__file__).parents[2]
 WITHOUT_A_CLASS = re.compile(
     r"\w+Options|AdaptWork|Basic\w+|Complex\w+|Coefficient|EndCondition|Face|Method"
     r"|DomainCoefficient|DomainOrders|WeakForms|SecondOrderEquation|Verdict|VtkField|Zero"
+    r"|Integrand|Place"
 )
-NUMPY_HAS = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh pow abs where".split()
+NUMPY_HAS = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh pow abs where hypot sum".split()
 # These speak in pointers or visitors, or are attributes there.
 NO_METHODS = """perform_op for_each_entry data options complex_rows complex_values time run best
 frames""".split()

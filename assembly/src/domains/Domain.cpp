@@ -1,6 +1,7 @@
 #include <dqi/assembly/Domain.hpp>
 #include <dqi/assembly/detail/GluedPatches.hpp>
 
+#include "ScatteredPoints.hpp"
 #include "thresholds.hpp"
 
 namespace dqi {
@@ -26,23 +27,6 @@ NodePointer by_patches(const GluedPatches& from, const GluedPatches& to,
       Node<double>::product(Node<double>::diagonal(span_of(shares)), target.scatter),
       Node<double>::product(Node<double>::sum(length(ones), source.gather->rows(), blocks),
                             source.gather));
-}
-
-/// The sites, with those at the ends moved a little inwards if the map is singular at any.
-PatchMap::Lattice regular_sites(const PatchMap& map) {
-  PatchMap::Lattice inset = sites_of(map.axes());
-  Index count = 1;
-  for (int a = 0; a < map.dimension(); count *= length(inset[a++])) {
-    std::vector<double>& x = inset[a];
-    if (map.axes()[a].grid().is_periodic()) continue;
-    const double last = x.back() + singular_inset * (x.end()[-2] - x.back());
-    x.front() += singular_inset * (x[1] - x.front());
-    x.back() = last;
-  }
-  const Varying<double> volume = map.metric(inset, map.evaluation(inset)).volume;
-  if (!volume.values) return sites_of(map.axes());
-  const auto [least, most] = std::minmax_element(volume.values.get(), volume.values.get() + count);
-  return *least < singular_volume * *most ? inset : sites_of(map.axes());
 }
 
 /// The line with so many cells, whose knots are spread as the given line's are.
@@ -108,6 +92,7 @@ Domain Domain::with_patches(const std::function<Patch(const Patch&)>& change) co
   std::vector<Patch> all = patches();
   for (Patch& patch : all) patch = change(patch);
   Domain changed(all);
+  changed.regions_ = regions_;
   // A map may glue faces that were apart, so the outer faces can have other numbers.
   const std::vector<detail::PatchFace>& faces = changed.glued_->outer_faces();
   for (const auto& [name, numbers] : names_) {
@@ -135,7 +120,7 @@ Domain Domain::with_axes(
     Axes axes;
     for (const QuasiInterpolant<double>& qi : patch.axes()) axes.push_back(change(qi));
     const PatchMap::Lattice lattice = sites_of(axes);
-    Cloud sites = has_functions ? cloud_of(lattice)
+    Cloud sites = has_functions ? detail::cloud_of(lattice)
                                 : patch.map().images(lattice, patch.map().evaluation(lattice));
     const Maps maps = has_functions ? patch.maps() : std::nullopt;
     for (const CloudMap& map : maps.value_or(std::vector<CloudMap>())) map(sites);
@@ -161,7 +146,19 @@ Domain Domain::named(const std::string& name, const Boundary& part) const {
     detail::fail("the part named '", name,
                  "' must be made of whole faces; cut a patch where it ends");
   Domain same = *this;
+  same.regions_.erase(name);
   same.names_[name] = part.part().whole_faces;
+  return same;
+}
+
+Domain Domain::named(const std::string& name, const std::vector<Index>& patches) const {
+  const auto [low, high] = std::minmax_element(patches.begin(), patches.end());
+  if (patches.empty() || *low < 0 || *high >= detail::length(this->patches()))
+    detail::fail("the region '", name, "' needs some of the patches 0 to ",
+                 this->patches().size() - 1);
+  Domain same = *this;
+  same.names_.erase(name);
+  same.regions_[name] = patches;
   return same;
 }
 
@@ -177,8 +174,11 @@ Boundary Domain::boundary(const std::string& name) const {
   if (found == names_.end()) {
     std::string known;
     for (const std::string& other : names()) known += (known.empty() ? "'" : ", '") + other + "'";
+    std::string others;
+    for (const auto& region : regions_)
+      others += (others.empty() ? ", and the regions are '" : ", '") + region.first + "'";
     detail::fail("no part of the boundary is named '", name, "'; ",
-                 known.empty() ? "none has a name" : "the names are " + known);
+                 known.empty() ? "none has a name" : "the names are " + known, others);
   }
   return Boundary(
       std::make_shared<detail::BoundaryPart>(glued_, [&](Index face, const detail::Arguments&) {
@@ -200,7 +200,7 @@ Operator<double> Domain::partial(int k) const {
   checked_axis(k, dimension());
   const auto on_patch = [&](Index p) {
     const PatchMap& map = glued_->map(p);
-    const PatchMap::Lattice sites = regular_sites(map);
+    const PatchMap::Lattice sites = map.regular_sites();
     const auto along = [&](int axis) {
       return map.across([&](int a) {
         return (a == axis ? map.axes()[a].differentiation() : identity(map.axes()[a].size()))
@@ -231,38 +231,8 @@ Operator<double> Domain::gradient() const {
 }
 
 Operator<double> Domain::values_at(const detail::Cloud& points) const {
-  using namespace detail;
-  check_finite(span_of(points.coordinates), "the points");
-  std::vector<Node<double>::Summand> fits;
-  Index splines = 0;
-  for (Index p = 0; p < length(patches()); splines += fits[p++].matrix->rows()) {
-    const PatchMap& map = glued_->map(p);
-    fits.push_back({map.across([&](int a) { return map.axes()[a].coefficients().node(); }), 1,
-                    splines, glued_->topology()->starts[p]});
-  }
-  const auto fill = [&](Index i, RowSum<double>& row) {
-    std::tuple<double, Index, Arguments> best{HUGE_VAL, 0, {}};
-    // The distance counts in units of what the shape's error explains.
-    for (int thorough = 0; thorough < 2 && std::get<0>(best) > 1; ++thorough) {
-      for (Index p = 0; p < length(patches()); ++p) {
-        const PatchMap& map = glued_->map(p);
-        const auto [point, apart] = map.preimage(points[i], thorough == 1);
-        const double rounding = map_rounding * (map.extent() + distance(points[i], {}));
-        best = std::min(
-            best, {apart / (map.shape_error() + coincidence * map.extent() + rounding), p, point});
-        if (apart <= rounding) break;
-      }
-    }
-    const Index patch = std::get<1>(best);
-    if (std::get<0>(best) > 1)
-      fail("the point ", describe_point(points[i], dimension()), " lies outside the domain");
-    for_each_spline(glued_->map(patch).axes(), std::get<2>(best),
-                    [&](Index j, double value) { row.add(fits[patch].row + j, value); });
-  };
-  const NodePointer& gather = glued_->topology()->gather;
-  return {Node<double>::product(
-              Node<double>::store(local_rows<double>(points.size(), splines, fill)),
-              Node<double>::product(Node<double>::sum(splines, gather->rows(), fits), gather)),
+  const detail::ScatteredPoints scattered(glued_, points);
+  return {detail::Node<double>::product(scattered.unsorting(), scattered.trial({})),
           {detail::values_at(points.size()), glued_->space(), "resampling", 0}};
 }
 

@@ -169,6 +169,22 @@ PatchMap::Evaluation PatchMap::evaluation(const Lattice& points) const {
   };
 }
 
+PatchMap::Lattice PatchMap::regular_sites() const {
+  Lattice inset = sites_of(axes_);
+  Index count = 1;
+  for (int a = 0; a < dimension(); count *= length(inset[a++])) {
+    std::vector<double>& x = inset[a];
+    if (axes_[a].grid().is_periodic()) continue;
+    const double last = x.back() + singular_inset * (x.end()[-2] - x.back());
+    x.front() += singular_inset * (x[1] - x.front());
+    x.back() = last;
+  }
+  const Varying<double> volume = metric(inset, evaluation(inset)).volume;
+  if (!volume.values) return sites_of(axes_);
+  const auto [least, most] = std::minmax_element(volume.values.get(), volume.values.get() + count);
+  return *least < singular_volume * *most ? inset : sites_of(axes_);
+}
+
 Cloud PatchMap::images(const Lattice& points, const Evaluation& evaluation) const {
   const Cloud own = cloud_of(points);
   Cloud moved = own;

@@ -257,6 +257,7 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, const Sele
     // A boundary of single sites keeps one face, of no area, so that it has operators.
     const bool adds_area = std::find(selected.begin(), selected.end(), true) != selected.end();
     cuts_a_face = cuts_a_face || (adds_area && own.size() < face.sites.size());
+    if (adds_area) touched_faces.push_back(f);
     if (has_area && !adds_area) continue;
     if (!std::exchange(has_area, adds_area)) stretches.clear();
     measure_face(stretch, face, selected);

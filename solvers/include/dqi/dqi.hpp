@@ -6,6 +6,7 @@
 
 #include <dqi/assembly/Domain.hpp>
 #include <dqi/assembly/ExtrapolatedQuadrature.hpp>
+#include <dqi/assembly/FunctionSpace.hpp>
 #include <dqi/assembly/QuasiInterpolant.hpp>
 #include <dqi/assembly/Rule.hpp>
 #include <dqi/assembly/TensorGrid.hpp>
@@ -33,6 +34,7 @@
 #include <dqi/solvers/norms.hpp>
 #include <dqi/solvers/on_grid.hpp>
 #include <dqi/solvers/pseudospectra.hpp>
+#include <dqi/solvers/sensitivity.hpp>
 #include <dqi/solvers/simulate.hpp>
 #include <dqi/solvers/stability.hpp>
 #include <dqi/solvers/symbol.hpp>

@@ -4,6 +4,43 @@
 #include "thresholds.hpp"
 
 namespace dqi::detail {
+namespace {
+
+/// Whether the first field has so few sites that it can be the pressure of the second. On a single
+/// polynomial, one degree less is enough.
+bool is_coarse_enough(const Topology& pressure, const Topology& velocity) {
+  for (std::size_t p = 0; p < pressure.patches.size(); ++p) {
+    for (std::size_t a = 0; a < pressure.patches[p].size(); ++a) {
+      const SiteAxis& own = pressure.patches[p][a];
+      const Index other = velocity.patches[p][a].size;
+      if (own.size > own.degree + 1 ? double(own.size) > most_pressure_sites * double(other)
+                                    : own.size >= other)
+        return false;
+    }
+  }
+  return true;
+}
+
+/// Throws if a scalar field that does not occur in its own equations constrains a vector field that
+/// is no finer. Some of its modes then have no hold on the vector, or too little.
+void refuse_unstable_pair(const Space& space, const Fields& fields, const MatrixXd& row_sizes) {
+  const auto couples = [&](Index f, Index g) {
+    return largest(Span<double>{&row_sizes(fields.first(f), g), fields.size(f)}) > 0;
+  };
+  for (Index f = 0; f < fields.count(); ++f) {
+    if (space.stack[f].components > 0 || couples(f, f)) continue;
+    for (Index g = 0; g < fields.count(); ++g) {
+      if (space.stack[g].components < 2 || !couples(f, g) || !couples(g, f) ||
+          is_coarse_enough(*space.stack[f].topology, *space.stack[g].topology))
+        continue;
+      fail("this pair of velocity and pressure is unstable: with ", fields.size(f),
+           " sites for the pressure and ", fields.size(g), " for the velocity, the pressure has "
+           "false modes; put it on domain.coarsened()");
+    }
+  }
+}
+
+}  // namespace
 
 template <class S>
 Equations<S>::Equations(typename System<S>::Ptr system, const S& a, const S& b)
@@ -50,6 +87,7 @@ void Equations<S>::measure_rows() {
   if (!is_finite(largest(scales_) + largest(sizes)))
     fail<NotFiniteError>("the operator has entries that overflow or are not numbers");
   if (fields.count() == 1) return;
+  refuse_unstable_pair(system_->space(), fields, sizes);
   balance_ = balanced(fields, sizes);
   scales_ = matrix_times(sizes, balance_.units);
 }

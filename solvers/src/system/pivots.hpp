@@ -37,9 +37,11 @@ Runs<S> reduced_by_placed(const Places<S>& at, const std::vector<Index>& rows) {
 }
 
 /// The unknown that each of these rows can be solved for, by Gauss's elimination in their order, or
-/// -1 for a row that follows from those before it and those placed so far.
+/// -1 for a row that follows from those before it and those placed so far, but for less than
+/// `least_share` of itself.
 template <class S>
-std::vector<Index> pivots_of(const Places<S>& at, const std::vector<Index>& rows) {
+std::vector<Index> pivots_of(const Places<S>& at, const std::vector<Index>& rows,
+                             double least_share = 1 / most_growth) {
   if (rows.empty()) return {};
   // Collocation is stable only if the equations that it gives up are those on the boundary.
   const auto is_on_face = [&](Index column) {
@@ -75,7 +77,7 @@ std::vector<Index> pivots_of(const Places<S>& at, const std::vector<Index>& rows
     double best = 0;
     for (const auto& [column, value] : row) {
       const double merit = std::abs(value) * (is_on_face(column) ? face_preference : 1);
-      if (merit <= best || std::abs(value) * most_growth <= size) continue;
+      if (merit <= best || std::abs(value) <= least_share * size) continue;
       best = merit;
       pivots[k] = column;
     }

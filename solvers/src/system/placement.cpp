@@ -31,6 +31,10 @@ class Placer {
       first += count;
     }
     faces_.add_crowded();
+    const std::vector<Index> pivots = pivots_of(at_, yielding_, least_new_share);
+    for (std::size_t k = 0; k < pivots.size(); ++k) {
+      if (pivots[k] >= 0) at_.put(yielding_[k], pivots[k], at_.usual());
+    }
     if (purpose_ == Purpose::condensed) drop_repeats();
     for (auto& [component, rows] : open_) {
       take_border(component, rows);
@@ -69,6 +73,10 @@ class Placer {
 
   void add(const Condition& condition, Index first) {
     const Index count = condition.rows().rows();
+    if (!condition.equations().empty() && condition.equations()[0] >= any_equation) {
+      for (Index k = 0; k < count; ++k) yielding_.push_back(first + k);
+      return;
+    }
     const std::optional<Index> axis = faces_.face_axis(first, count);
     if (at_.weak) check_essential(at_.signature, condition.rows().signature(), axis);
     const bool may_repeat = purpose_ == Purpose::condensed;
@@ -216,6 +224,8 @@ class Placer {
   Index borders_ = 0;
   Index repeats_ = 0;
   std::map<Index, std::vector<Open>> open_;  // by component
+  /// The rows that take any equation, and give way to the others.
+  std::vector<Index> yielding_;
 };
 
 }  // namespace

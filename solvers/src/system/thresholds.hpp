@@ -16,6 +16,12 @@ inline constexpr Index most_rows_beside_faces = 8;
 inline constexpr Index largest_eliminated_block = 2000;
 /// Conditions scaled to size 1 whose inverse is larger depend on each other, to six digits.
 inline constexpr double most_growth = 1e10;
+/// A normal that adds less than this to the others at its site is one of them, seen from the next
+/// patch. It is the sine of 12 degrees, far above the error of a shape and below any real corner.
+inline constexpr double least_new_share = 0.2;
+/// A pressure needs at most this part of the velocity's sites along each axis. coarsened() gives
+/// up to 0.7, and at 0.8 the constant of Babuska and Brezzi's condition is still clear of 0.
+inline constexpr double most_pressure_sites = 0.8;
 /// A collocated condition is solved for a site on a face unless another weighs this much more. In a
 /// normal derivative the face's site has at least a tenth of the largest weight.
 inline constexpr double face_preference = 100;

@@ -68,9 +68,7 @@ class Domain : public WeakForms<Domain, double, 0> {
   /// To the values at physical points, one in each row. Throws for a point that is further outside
   /// than the error of the shape explains.
   Operator<double> resampling(const Eigen::Ref<const Eigen::MatrixXd>& points) const {
-    detail::check_length(points.cols(), dimension(), "coordinates in each row of the points");
-    const Vector<double> all = points.reshaped();
-    return values_at({dimension(), {all.begin(), all.end()}});
+    return values_at(cloud_of(points));
   }
   /// To the samples of a domain with the same patches, whose cells or degree may differ.
   Operator<double> resampling(const Domain& other) const;
@@ -99,6 +97,11 @@ class Domain : public WeakForms<Domain, double, 0> {
   Domain named(const std::string& name, const Boundary& part) const;
   /// The names of parts of its boundary, in alphabetical order.
   std::vector<std::string> names() const;
+  /// This domain, with a name for a region: the patches with these numbers. The name stays with
+  /// them as that of a boundary does, and takes the place of a boundary's that is the same.
+  Domain named(const std::string& name, const std::vector<Index>& patches) const;
+  /// The patches of each named region.
+  const std::map<std::string, std::vector<Index>>& regions() const { return regions_; }
 
   /// For dqi's own use. It is made once.
   std::shared_ptr<const detail::RulePoints<double>> rule_points(bool is_weighted = false) const;
@@ -106,6 +109,12 @@ class Domain : public WeakForms<Domain, double, 0> {
   explicit Domain(std::shared_ptr<const detail::GluedPatches> glued) : glued_(std::move(glued)) {}
   /// For dqi's own use.
   Domain moved(const detail::CloudMap& map) const;
+  /// For dqi's own use.
+  detail::Cloud cloud_of(const Eigen::Ref<const Eigen::MatrixXd>& points) const {
+    detail::check_length(points.cols(), dimension(), "coordinates in each row of the points");
+    const Vector<double> all = points.reshaped();
+    return {dimension(), {all.begin(), all.end()}};
+  }
   /// For dqi's own use.
   Operator<double> values_at(const detail::Cloud& points) const;
   /// For dqi's own use.
@@ -122,6 +131,7 @@ class Domain : public WeakForms<Domain, double, 0> {
   std::shared_ptr<const detail::GluedPatches> glued_;
   /// The outer faces of each named part of the boundary.
   std::map<std::string, std::vector<Index>> names_;
+  std::map<std::string, std::vector<Index>> regions_;
 };
 
 /// The rule of a domain's own forms.

@@ -24,6 +24,8 @@ struct BoundaryPart {
   Cloud normals;
   /// The numbers of its outer faces; empty unless it is made of whole ones.
   std::vector<Index> whole_faces;
+  /// The numbers of the outer faces of which it holds some area.
+  std::vector<Index> touched_faces;
 };
 
 /// Throws unless the boundary is that of these samples' domain.

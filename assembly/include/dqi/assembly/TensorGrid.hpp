@@ -14,16 +14,18 @@ class Domain;
 
 namespace detail {
 
-/// Calls visit(its number, its value) for each tensor-product B-spline that lives at a point.
+/// Calls visit(its number, its value) for each tensor-product B-spline that lives at a point. With
+/// orders, they are the B-splines of that derivative.
 template <class Axes, class Point, class Visit>
-void for_each_spline(const Axes& axes, const Point& point, const Visit& visit) {
+void for_each_spline(const Axes& axes, const Point& point, const Visit& visit,
+                     const std::vector<int>& orders = {}) {
   using S = std::decay_t<decltype(point[0])>;
   std::array<Local<S>, 3> values{{{S(1)}, {S(1)}, {S(1)}}};
   std::array<Local<Index>, 3> offsets{};
   std::array<int, 3> degrees{};
   Index stride = 1;
   for (int a = 0; a < length(axes); ++a) {
-    const Basis<S>& basis = axes[a].sampling().basis();
+    const Basis<S> basis = axes[a].sampling().basis().lowered(orders.empty() ? 0 : orders[a]);
     const Position<S> at = basis.mesh().locate(point[a]);
     degrees[a] = basis.degree();
     values[a] = Basis<S>::values_on_cell(basis.mesh(), degrees[a], at);

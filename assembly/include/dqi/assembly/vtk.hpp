@@ -1,6 +1,6 @@
 #pragma once
 
-#include <dqi/assembly/Domain.hpp>
+#include <dqi/assembly/FunctionSpace.hpp>
 
 #include <string>
 #include <vector>
@@ -47,6 +47,20 @@ Coordinates coordinates_of(const TensorGrid<double, Dim>& box) {
 void write_vtr(const std::string& path, const Coordinates& sites,
                const std::vector<VtkField>& fields);
 
+/// A space's fields on its finest grid. ParaView takes only three components for a vector.
+template <class Dense>
+std::vector<VtkField> vtk_fields(const FunctionSpace& space, const Eigen::DenseBase<Dense>& w) {
+  using S = OrComplex<double, typename Dense::Scalar>;
+  const Index sites = space.domain().size();
+  std::vector<VtkField> fields;
+  for (const auto& [name, matrix] : space.named_fields()) {
+    Vector<S> values = Vector<S>::Zero(matrix.rows() == 2 * sites ? 3 * sites : matrix.rows());
+    matrix.apply(w.derived().matrix().reshaped().template cast<S>(), values.head(matrix.rows()));
+    fields.emplace_back(name, values);
+  }
+  return fields;
+}
+
 }  // namespace detail
 
 /// Writes a rectilinear grid. The path ends in .vtr.
@@ -74,6 +88,14 @@ void write_vtk(const std::string& path, const Domain& domain, const Eigen::Dense
   write_vtk(path, domain, {VtkField(name, values)});
 }
 
+/// Writes each field of a space under its name, on the finest of their grids. A vector in the plane
+/// gets a third component of 0. The path ends in .vtu.
+template <class Dense>
+void write_vtk(const std::string& path, const FunctionSpace& space,
+               const Eigen::DenseBase<Dense>& w) {
+  write_vtk(path, space.domain(), detail::vtk_fields(space, w));
+}
+
 /// Fields in time: run.pvd lists run_0000.vtr, run_0001.vtr and so on, which lie beside it. It can
 /// be opened after every add().
 class VtkSeries {
@@ -86,19 +108,24 @@ class VtkSeries {
   /// A series on a domain, whose frames end in .vtu. The path ends in .pvd.
   VtkSeries(std::string path, const Domain& domain) : path_(std::move(path)), domain_(domain) {}
 
+  /// A series of the fields of a space, whose frames end in .vtu. The path ends in .pvd.
+  VtkSeries(std::string path, const FunctionSpace& space)
+      : path_(std::move(path)), domain_(space.domain()), space_(space) {}
+
   /// Adds a frame. Times must increase.
   void add(double time, const std::vector<VtkField>& fields);
 
-  /// Adds a frame of one field. Times must increase.
+  /// Adds a frame of one field, or of a vector of the space. Times must increase.
   template <class Dense>
   void add(double time, const Eigen::DenseBase<Dense>& values, const std::string& name = "u") {
-    add(time, {VtkField(name, values)});
+    add(time, space_ ? detail::vtk_fields(*space_, values) : std::vector{VtkField(name, values)});
   }
 
  private:
   std::string path_;
   detail::Coordinates sites_;
   std::optional<Domain> domain_;
+  std::optional<FunctionSpace> space_;
   std::vector<double> times_;
 };
 

@@ -46,6 +46,9 @@ class BasicDual {
   /// The values' derivative in the variable. Throws for a constant.
   Operator<S> jacobian() const { return derivative_.matrix(); }
 
+  /// The sum of its entries, as a dual of one.
+  BasicDual sum() const { return detail::sums_of_blocks<S>(1, size()) * *this; }
+
   /// A function of your own, from its values and its slopes at value().
   BasicDual chained(Vector<S> values, const VectorView<S>& slopes) const {
     detail::check_length(values.size(), size(), "values, one for each entry of the dual");
@@ -68,8 +71,8 @@ class BasicDual {
     if (size() == count) return *this;
     if (size() != 1) detail::fail("cannot combine duals of ", size(), " and ", count, " entries");
     if (derivative_.is_constant()) return Vector<S>::Constant(count, value_[0]);
-    const Operator<S> ones(Vector<S>::Ones(count).sparseView());
-    return {Vector<S>::Constant(count, value_[0]), derivative_.mapped(ones)};
+    return {Vector<S>::Constant(count, value_[0]),
+            derivative_.mapped(detail::sums_of_blocks<S>(1, count).transpose())};
   }
 
   /// The sum, entry by entry.

@@ -106,6 +106,31 @@ BasicDual<S> pow(const BasicDual<S>& base, const BasicDual<S>& exponent) {
   return exp(exponent * log(base));
 }
 
+/// The root of a^2 + b^2, which overflows only if the result does.
+template <class S>
+BasicDual<S> hypot(const BasicDual<S>& a, const detail::NonDeduced<BasicDual<S>>& b) {
+  const Index count = a.size() == 1 ? b.size() : a.size();
+  const BasicDual<S> x = a.spread_over(count);
+  const BasicDual<S> y = b.spread_over(count);
+  const Vector<S> unit = x.value().binaryExpr(y.value(), [](const S& p, const S& q) -> S {
+    using Limits = std::numeric_limits<double>;
+    return std::clamp(std::max(std::abs(p), std::abs(q)), Limits::min(), Limits::max());
+  });
+  return unit * sqrt(pow(x / unit, 2) + pow(y / unit, 2));
+}
+
+/// The root of a^2 + b^2, for a number b.
+template <class S>
+BasicDual<S> hypot(const BasicDual<S>& a, const detail::NonDeduced<S>& b) {
+  return hypot(a, Vector<S>::Constant(1, b));
+}
+
+/// The sum of the entries, as a dual of one.
+template <class S>
+BasicDual<S> sum(const BasicDual<S>& u) {
+  return u.sum();
+}
+
 /// A function of your own, from two that give its value and its slope at a number.
 template <class S, class Function, class Slope>
 BasicDual<S> pointwise(const BasicDual<S>& u, const Function& f, const Slope& slope) {

@@ -16,24 +16,6 @@ Operator<double> boundary_rows(const BoundaryPart& boundary);
 /// boundary's sites, of its projection.
 std::pair<Cloud, Operator<double>> boundary_projection(const BoundaryPart& boundary);
 
-/// The function that writes the values of g at these points and a time.
-template <class Data, class S = FieldScalar<Data>>
-auto values_in_time(const Data& g, Cloud cloud) {
-  return [data = g, points = std::move(cloud)](double time, S* out) {
-    for (Index i = 0; i < points.size(); ++i) {
-      if constexpr (std::is_arithmetic_v<Data> || is_complex<Data>) {
-        out[i] = static_cast<S>(data);
-      } else {
-        Arguments x = points[i];
-        x[points.dimension] = time;
-        call_at(
-            data, x, points.dimension, [&](const auto& value) { out[i] = static_cast<S>(value); },
-            true);
-      }
-    }
-  };
-}
-
 void check_boundary(const Domain& domain, const BoundaryPart& boundary);
 template <int Dim>
 void check_boundary(const TensorGrid<double, Dim>& box, const BoundaryPart& boundary) {

@@ -19,15 +19,6 @@
 
 namespace dqi {
 
-/// An end of an axis.
-enum class Side { low, high };
-
-/// A face of a box.
-struct Face {
-  int axis;   ///< The one that it is normal to.
-  Side side;  ///< Which end of that.
-};
-
 namespace detail {
 
 /// It takes the point by value, since g may take its coordinates by reference.

@@ -55,6 +55,16 @@ inline Orders first_along(int k, int axes) {
   return orders;
 }
 
+inline std::vector<RuleFactor> rule_factors(const Orders& orders, bool tests) {
+  std::vector<RuleFactor> factors;
+  factors.reserve(orders.size());
+  for (const int order : orders) factors.push_back({order, tests});
+  return factors;
+}
+
+/// A half of a form. The last kind is a trial operator whose derivative is on the patches' boxes.
+enum class Half { test, trial, on_boxes };
+
 /// The points of a quadrature rule on a line, a box, the patches of a domain, or faces of those.
 template <class R>
 struct RulePoints {
@@ -96,6 +106,8 @@ struct RulePoints {
     }
   }
   std::vector<R> weights() const;
+  /// From samples to their derivative on the patches' boxes, with one order for each axis.
+  typename Node<R>::Ptr on_boxes(const Orders& orders) const;
   /// Whether so many values are samples, and not values at the points. Throws if they fit neither
   /// or, where it is unsaid, both.
   bool are_samples(Index count, Lying lying = Lying::unsaid) const;
@@ -110,8 +122,9 @@ struct RulePoints {
   /// work theirs out, with the orders of their derivatives, and leave this empty.
   std::optional<Signature> spaces{};
   Memo<int, std::vector<R>> lines{};
-  /// The trial and the test operators.
-  Memo<std::pair<Orders, bool>, typename Node<R>::Ptr> halves{};
+  Memo<std::pair<Orders, Half>, typename Node<R>::Ptr> halves{};
+  /// on_boxes(), for points that are no lattices. The layout then only counts them.
+  std::function<typename Node<R>::Ptr(const Orders&)> scattered{};
 };
 
 /// The factors and the weak forms of any rule. Every weak form on samples is made here. S is the
@@ -129,6 +142,8 @@ class Forms {
   Operator<S> form(std::vector<Derivatives> terms, const PointData<S>& c, const char* name) const;
   /// Writes the integrals of f times this derivative of each test function.
   void load(const Orders& test, const PointData<S>& f, S* integrals) const;
+  /// A coefficient on each part of the layout.
+  std::vector<Varying<S>> on_parts(const PointData<S>& c) const;
 
  private:
   /// A derivative on a patch's box, and its factor in a physical one.
@@ -142,8 +157,6 @@ class Forms {
   void tabulate(const PointData<S>& f, Index first, Index count, S* values) const;
   /// Given samples or values, at all points.
   std::shared_ptr<const S> at_points(const PointData<S>& c) const;
-  /// A coefficient on each part.
-  std::vector<Varying<S>> on_parts(const PointData<S>& c) const;
   /// Samples that are a product of functions of one axis each, as those functions at the points.
   /// Empty if they are none.
   std::vector<std::vector<S>> separated_samples(Span<S> samples) const;

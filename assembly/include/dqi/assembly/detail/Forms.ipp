@@ -24,13 +24,6 @@ void interpolate(const Node<S>& evaluation, Span<S> samples, S* values) {
   }
 }
 
-inline std::vector<RuleFactor> rule_factors(const Orders& orders, bool tests) {
-  std::vector<RuleFactor> factors;
-  factors.reserve(orders.size());
-  for (const int order : orders) factors.push_back({order, tests});
-  return factors;
-}
-
 /// The term whose field is a sum of products of three, times a coefficient.
 template <class S, class R = Real<S>>
 RuleTerm<S> sum_of_products(const std::vector<std::array<Varying<R>, 3>>& products,
@@ -118,7 +111,7 @@ Operator<S> Forms<S>::half(const Orders& given, bool tests) const {
     }
     return RuleNode<R>::make(rule_.layout, terms);
   };
-  return {as_scalar<S>(rule_.halves.get({orders, tests}, make)), std::move(signature)};
+  return {as_scalar<S>(rule_.halves.get({orders, tests ? Half::test : Half::trial}, make)), std::move(signature)};
 }
 
 template <class S>
@@ -143,7 +136,7 @@ std::shared_ptr<const S> Forms<S>::at_points(const PointData<S>& c) const {
   const std::shared_ptr<S> values = allocate<S>(rule_.size());
   if (are_samples) {
     check_finite(given, "the samples");
-    interpolate(*half({}, false).node(), given, values.get());
+    interpolate(*as_scalar<S>(rule_.on_boxes(checked({}))), given, values.get());
   } else {
     // Going through them as a function's names the point that is not finite.
     const S* next = given.data;

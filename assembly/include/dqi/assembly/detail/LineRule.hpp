@@ -20,24 +20,24 @@ class SampledAxis : public RuleAxis<S> {
   std::shared_ptr<const Sampling<S>> sampling_;
 };
 
-/// On a face, the integral along the normal axis is the value at one point.
+/// Points with the weight 1. On a face, the integral along the normal axis is the value at one.
 template <class S>
 class PointRule final : public SampledAxis<S> {
  public:
-  PointRule(const Sampling<S>& sampling, S x) : SampledAxis<S>(sampling), x_(std::move(x)) {}
+  PointRule(const Sampling<S>& sampling, std::vector<S> x) : SampledAxis<S>(sampling), x_(std::move(x)) {}
 
-  Index point_count() const override { return 1; }
-  std::vector<S> points() const override { return {x_}; }
-  std::vector<S> weights() const override { return {S(1)}; }
+  Index point_count() const override { return length(x_); }
+  std::vector<S> points() const override { return x_; }
+  std::vector<S> weights() const override { return std::vector<S>(x_.size(), S(1)); }
   typename Node<S>::Ptr coefficients() const override {
     return Node<S>::identity(this->site_count());
   }
   Runs<S> evaluation(RuleFactor factor) const override {
-    return *SampleOperators<S>{this->sampling()}.differentiation(factor.order, {&x_, 1})->stored();
+    return *SampleOperators<S>{this->sampling()}.differentiation(factor.order, span_of(x_))->stored();
   }
 
  private:
-  S x_;
+  std::vector<S> x_;
 };
 
 /// Gauss's rule on each cell. Its test functions are its trial functions.

@@ -27,6 +27,8 @@ class PatchMap {
   /// About how far the spline may lie from the map that was sampled.
   double shape_error() const { return shape_error_; }
 
+  /// The sites, with those at the ends moved a little inwards if the map is singular at any.
+  Lattice regular_sites() const;
   Evaluation evaluation(const Lattice& points) const;
   Cloud images(const Lattice& points, const Evaluation& evaluation) const;
   /// Throws if it folds there.

@@ -2,6 +2,7 @@
 
 #include <dqi/assembly/detail/Forms.hpp>
 #include <dqi/assembly/detail/LineRule.hpp>
+#include <dqi/operators/detail/RuleNode.hpp>
 
 namespace dqi::detail {
 
@@ -12,7 +13,7 @@ typename RulePoints<R>::Axis RulePoints<R>::gauss_axis(const Sampling<R>& sampli
 
 template <class R>
 typename RulePoints<R>::Axis RulePoints<R>::point_axis(const Sampling<R>& sampling, const R& x) {
-  return std::make_shared<PointRule<R>>(sampling, x);
+  return std::make_shared<PointRule<R>>(sampling, std::vector{x});
 }
 
 template <class R>
@@ -54,9 +55,19 @@ std::vector<R> RulePoints<R>::weights() const {
 }
 
 template <class R>
+typename Node<R>::Ptr RulePoints<R>::on_boxes(const Orders& orders) const {
+  if (scattered) return scattered(orders);
+  const RuleTerm<R> term{{}, rule_factors(orders, false)};
+  return halves.get({orders, Half::on_boxes}, [&] {
+    return RuleNode<R>::make(layout, {layout->parts.size(), {term}});
+  });
+}
+
+template <class R>
 bool RulePoints<R>::are_samples(Index count, Lying lying) const {
   const bool fit_sites = count == layout->site_count() && lying != Lying::at_points;
-  const bool fit_points = count == size() && lying != Lying::at_sites;
+  const bool fit_points =
+      count == size() && (scattered ? lying == Lying::at_points : lying != Lying::at_sites);
   if (fit_sites && fit_points) {
     fail("there are ", count,
          " sites and as many quadrature points, so these values could lie at "

@@ -86,10 +86,19 @@ CloudMap cloud_map(Map map) {
   };
 }
 
+/// The type of a list's or an array's entries. Any other type is its own.
+template <class T, class = void>
+struct Element {
+  using Type = T;
+};
 template <class T>
-inline constexpr bool is_list = false;
+struct Element<T, std::void_t<decltype(std::declval<T>().size()), typename T::value_type>> {
+  using Type = typename T::value_type;
+};
 template <class T>
-inline constexpr bool is_list<std::vector<T>> = true;
+inline constexpr bool is_sequence = !std::is_same_v<typename Element<T>::Type, T>;
+template <class Function, std::size_t Count>
+inline constexpr bool gives_complex = is_complex<typename Element<ResultOn<Function, Count>>::Type>;
 
 /// Whether a coefficient is complex. A function is asked with Dim coordinates of type R or, if Dim
 /// is 0, with any number of them.
@@ -97,15 +106,15 @@ template <class Given, class R, int Dim>
 constexpr bool is_complex_data() {
   if constexpr (is_dense<Given>) {
     return is_complex<typename Given::Scalar>;
-  } else if constexpr (is_list<Given>) {
+  } else if constexpr (is_sequence<Given>) {
     return is_complex_data<typename Given::value_type, R, Dim>();
   } else if constexpr (is_complex<Given> || std::is_base_of_v<PointData<Complex>, Given>) {
     return true;
   } else if constexpr (Dim > 0) {
     return is_complex<ResultOn<Given, Dim, R>>;
   } else {
-    return is_complex<ResultOn<Given, 1>> || is_complex<ResultOn<Given, 2>> ||
-           is_complex<ResultOn<Given, 3>> || is_complex<ResultOn<Given, 4>>;
+    return gives_complex<Given, 1> || gives_complex<Given, 2> || gives_complex<Given, 3> ||
+           gives_complex<Given, 4>;
   }
 }
 
@@ -120,6 +129,32 @@ Vector<S> sampled_on(const Cloud& cloud, Function f) {
       call_at(f, cloud[i], cloud.dimension,
               [&](const auto& value) { values[i] = static_cast<S>(value); });
   });
+}
+
+/// The function that writes the values of g at these points and a time. Where g is or gives an
+/// array of so many components, `components` says which of them each point takes.
+template <class Data, class S = FieldScalar<Data>>
+auto values_in_time(const Data& g, Cloud points, std::vector<int> components = {}, int count = 1) {
+  components.resize(points.size());
+  return [data = g, points = std::move(points), components, count](double time, S* out) {
+    for (Index i = 0; i < points.size(); ++i) {
+      const auto take = [&](const auto& value) {
+        if constexpr (is_sequence<std::decay_t<decltype(value)>>) {
+          check_length(length(value), count, "values, one for each component");
+          out[i] = static_cast<S>(value[components[i]]);
+        } else {
+          out[i] = static_cast<S>(value);
+        }
+      };
+      if constexpr (std::is_arithmetic_v<Data> || is_complex<Data> || is_sequence<Data>) {
+        take(data);
+      } else {
+        Arguments x = points[i];
+        x[points.dimension] = time;
+        call_at(data, x, points.dimension, take, true);
+      }
+    }
+  };
 }
 
 }  // namespace dqi::detail

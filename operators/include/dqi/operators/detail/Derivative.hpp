@@ -55,6 +55,10 @@ class Derivative {
   std::vector<Block> blocks_;
 };
 
+/// The sum of each of so many blocks of a vector, which have this size.
+template <class S>
+Operator<S> sums_of_blocks(Index count, Index size);
+
 extern template class Derivative<double>;
 extern template class Derivative<Complex>;
 

@@ -49,6 +49,8 @@ struct Space {
   struct Field {
     Index size;
     std::shared_ptr<const Topology> topology;
+    /// How many components its vector field has; 0 unless a FunctionSpace has said that it is one.
+    int components = 0;
   };
 
   Index size = 0;

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <dqi/assembly/detail/GluedPatches.hpp>
+
+#include <map>
+
+namespace dqi::detail {
+
+/// Physical points anywhere in a domain, sorted by the patches that hold them.
+class ScatteredPoints {
+ public:
+  /// Throws for a point that is further outside than the error of the shape explains.
+  ScatteredPoints(std::shared_ptr<const GluedPatches> domain, const Cloud& points);
+
+  /// From the sorted points to those that were given.
+  const PatchMap::Ptr& unsorting() const { return unsorting_; }
+  /// From samples to a derivative on the patches' boxes, at the sorted points.
+  PatchMap::Ptr trial(const Orders& orders) const;
+  /// The sorted points as a rule that evaluates, but has no weights. It refers to this object.
+  std::shared_ptr<const RulePoints<double>> rule() const;
+
+ private:
+  std::shared_ptr<const GluedPatches> domain_;
+  /// By patch, the points of its box.
+  std::map<Index, std::vector<Arguments>> preimages_;
+  Cloud sorted_;
+  PatchMap::Ptr unsorting_;
+};
+
+}  // namespace dqi::detail

@@ -1,0 +1,244 @@
+#include <dqi/assembly/FunctionSpace.hpp>
+
+#include "../domains/ScatteredPoints.hpp"
+#include "Whole.hpp"
+
+#include <dqi/assembly/detail/LineRule.hpp>
+
+namespace dqi {
+namespace detail {
+namespace {
+
+/// Throws unless the integrand is a scalar that is linear in the test functions.
+ExpressionPtr linear_in_tests(const Field& integrand) {
+  const ExpressionPtr& formula = scalar_of(integrand, "an integrand");
+  if (formula->powers[0] != Expression::linear && !formula->is(0))
+    fail("an integrand must be linear in the test functions, so each term needs exactly one");
+  return formula;
+}
+
+}  // namespace
+
+bool have_same_splines(const GluedPatches& a, const GluedPatches& b) {
+  const auto same_degrees = [](const Patch& p, const Patch& q) {
+    return std::equal(p.axes().begin(), p.axes().end(), q.axes().begin(), q.axes().end(),
+                      [](const auto& x, const auto& y) { return x.degree() == y.degree(); });
+  };
+  return &a == &b || (compatible(a.space(), b.space()) &&
+                      std::equal(a.patches().begin(), a.patches().end(), b.patches().begin(),
+                                 b.patches().end(), same_degrees));
+}
+
+const Node<double>::Ptr& FinestGrid::resampling(
+    const std::shared_ptr<const GluedPatches>& other) const {
+  return resamplings_.get(other, [&]() -> Node<double>::Ptr {
+    if (have_same_splines(*other, *domain_.glued())) return nullptr;
+    try {
+      return Domain(other).resampling(domain_).node();
+    } catch (const Error&) {
+      fail("fields and boundaries must lie on the same patches, but one is on ",
+           describe(other->space()), " and another on ", describe(domain_.glued()->space()),
+           "; take refined() or coarsened() of one domain");
+    }
+  });
+}
+
+}  // namespace detail
+
+using detail::fail, detail::length, detail::RawDual, detail::Source;
+
+Field Integrand::operator()(std::vector<Field> fields, const std::optional<Field>& extra) const {
+  if (extra && count_ == length(fields) + 1) fields.push_back(*extra);
+  if (count_ >= 0 && count_ != length(fields))
+    fail("this function takes ", count_, " fields, but is given ", fields.size(),
+         ": each unknown, unless it is a load, and then, if it has them, each test function");
+  return function_(fields);
+}
+
+FunctionSpace::FunctionSpace(std::vector<Member> members) : members_(std::move(members)) {
+  std::vector<detail::Space> spaces;
+  std::vector<int> counts;
+  const auto fineness = [](const Member& m) {
+    return std::pair(m.domain.size(), m.domain.patches()[0].axes()[0].degree());
+  };
+  const Member* finest = members_.data();
+  Index start = 0;
+  for (Member& member : members_) {
+    const int count = member.components.value_or(1);
+    if (count < 1) fail("a vector field needs at least one component, not ", count);
+    member.start = std::exchange(start, start + count * member.domain.size());
+    detail::check_shape(start, start);
+    spaces.insert(spaces.end(), count, member.domain.glued()->space());
+    counts.insert(counts.end(), count, member.components.value_or(0));
+    if (fineness(member) > fineness(*finest)) finest = &member;
+  }
+  detail::Space space = detail::stacked(spaces);
+  for (std::size_t k = 0; k < space.stack.size(); ++k) space.stack[k].components = counts[k];
+  whole_ = std::make_shared<Whole>(space, finest->domain);
+  for (const Member& member : members_) whole_->grid.resampling(member.domain.glued());
+}
+
+FunctionSpace FunctionSpace::operator*(const FunctionSpace& other) const {
+  std::vector<Member> both = members_;
+  both.insert(both.end(), other.members_.begin(), other.members_.end());
+  return FunctionSpace(both);
+}
+
+FunctionSpace FunctionSpace::operator[](int k) const {
+  const std::vector<Member> all = members_.size() > 1 ? members_ : components();
+  if (k < 0 || k >= length(all))
+    fail("there is no ", members_.size() > 1 ? "field " : "component ", k, " among ", all.size(),
+         "; they count from 0");
+  FunctionSpace one = *this;
+  one.members_ = {all[k]};
+  return one;
+}
+
+std::vector<FunctionSpace::Member> FunctionSpace::components() const {
+  std::vector<Member> all;
+  for (const Member& m : members_) {
+    for (int k = 0; k < m.components.value_or(1); ++k)
+      all.push_back({m.domain, {}, m.name, m.start + k * m.domain.size()});
+  }
+  return all;
+}
+
+Index FunctionSpace::size() const {
+  const Member last = components().back();
+  return last.start + last.domain.size() - members_[0].start;
+}
+
+const Domain& FunctionSpace::domain() const {
+  return whole_->grid.domain();
+}
+
+Index FunctionSpace::first_entry(Index whole_size) const {
+  detail::check_length(whole_size, whole_->space.size, "entries in a vector of the whole space");
+  return members_[0].start;
+}
+
+std::vector<Field> FunctionSpace::fields_in(Source source) const {
+  if (source.role == Source::Role::known)
+    std::visit([&](const auto& w) { first_entry(length(w.values)); }, source.dual);
+  source.space = whole_->space;
+  const auto shared = std::make_shared<const Source>(std::move(source));
+  std::vector<Field> fields;
+  for (const auto& [grid, count, name, start] : members_) {
+    std::vector<detail::ExpressionPtr> entries(count.value_or(1));
+    for (Index k = 0; k < length(entries); ++k)
+      entries[k] = detail::reading(
+          {shared, start + k * grid.size(), grid.glued(), detail::Orders(grid.dimension())});
+    fields.emplace_back(count ? std::vector{*count} : std::vector<int>(), entries);
+  }
+  return fields;
+}
+
+Field FunctionSpace::only_field(detail::OfEitherScalar<RawDual> w) const {
+  if (members_.size() > 1) fail("this space has several fields; pick one, as in W[0].field(w)");
+  return fields_in({Source::Role::known, {}, std::move(w)})[0];
+}
+
+std::vector<std::pair<std::string, Operator<double>>> FunctionSpace::named_fields() const {
+  using Matrix = detail::Node<double>;
+  std::vector<std::pair<std::string, Operator<double>>> all;
+  for (const auto& [grid, count, name, start] : members_) {
+    const Matrix::Ptr& finer = whole_->grid.resampling(grid.glued());
+    const Matrix::Ptr own = Matrix::kronecker(Matrix::identity(count.value_or(1)),
+                                              finer ? finer : Matrix::identity(grid.size()));
+    const std::string label = members_.size() > 1 ? detail::text("u", all.size()) : "u";
+    all.emplace_back(name.empty() ? label : name,
+                     Operator<double>(Matrix::sum(own->rows(), whole_->space.size, {{own, 1, 0, start}}),
+                                      {{own->rows()}, whole_->space, "field"}));
+  }
+  return all;
+}
+
+detail::Support FunctionSpace::support(const Place& on) const {
+  const auto region = on.name_ ? domain().regions().find(*on.name_) : domain().regions().end();
+  if (on.boundary_ || on.face_ || (on.name_ && region == domain().regions().end())) {
+    const Boundary part = boundary_on(domain(), on);
+    if (on.rule_) fail("a part of the boundary has Gauss's rule, and takes no other");
+    return {whole_->grid, part, part};
+  }
+  detail::Support found{whole_->grid, on.rule_ ? *on.rule_ : gauss_rule(domain())};
+  const detail::RulePoints<double>& points = *found.rule.rule_points();
+  bool fits = !on.rule_ || compatible(found.rule.trial().signature().domain, domain().glued()->space());
+  for (int a = 0; fits && a < points.dimension(); ++a)
+    fits = points.axis(a).sampling().degree() ==
+           domain().patches()[points.layout->parts[0].patches[0]].axes()[a].degree();
+  if (!fits) fail("the rule must be on the finest of the fields' grids, which is domain()");
+  if (on.name_) {
+    std::vector<double> inside(domain().patches().size());
+    for (const Index patch : region->second) inside[patch] = 1;
+    found.measure = found.measure * given(inside).entries()[0];
+  }
+  return found;
+}
+
+template <class S>
+Operator<S> FunctionSpace::form(const Integrand& integrand, const Place& on) const {
+  std::vector<Field> fields = fields_in({Source::Role::trial});
+  const auto unknowns = fields[0].entries()[0]->input.source;
+  for (const Field& test : fields_in({Source::Role::test})) fields.push_back(test);
+  const detail::ExpressionPtr formula = detail::linear_in_tests(integrand(fields));
+  if (formula->powers[1] != detail::Expression::linear && !formula->is(0))
+    fail("a form must be linear in the unknowns, so each term needs exactly one; for any other "
+         "integrand take load() or residual()");
+  return detail::Integrator<S>(support(on)).form(formula, whole_->space, *unknowns);
+}
+
+template <class S>
+RawDual<S> FunctionSpace::tested(const Integrand& integrand, const RawDual<S>* w,
+                                 const std::optional<Field>& extra, const Place& on) const {
+  std::vector<Field> fields = w ? fields_in({Source::Role::known, {}, *w}) : std::vector<Field>();
+  for (const Field& test : fields_in({Source::Role::test})) fields.push_back(test);
+  RawDual<S> found = detail::Integrator<S>(support(on))
+                         .loads(detail::linear_in_tests(integrand(fields, extra)), whole_->space);
+  if (w && found.derivative.is_constant() && !w->derivative.is_constant())
+    found.derivative = w->derivative.mapped(zero<S>(length(w->values), length(w->values)));
+  return found;
+}
+
+// The test functions add up to 1, so an integral is the sum of its loads.
+template <class S>
+RawDual<S> FunctionSpace::integrated(const Integrand& expression, const RawDual<S>& w,
+                                     const Place& on) const {
+  const Field value = expression(fields_in({Source::Role::known, {}, w}));
+  const int count = static_cast<int>(value.entries().size());
+  const FunctionSpace tests(domain(), count);
+  const Field integrand = inner({{count}, value.entries()}, tests.fields_in({Source::Role::test})[0]);
+  const RawDual<S> loads = detail::Integrator<S>(support(on))
+                               .loads(detail::linear_in_tests(integrand), tests.whole_->space);
+  const Operator<S> sums = detail::sums_of_blocks<S>(count, domain().size());
+  RawDual<S> found{std::vector<S>(count), loads.derivative.mapped(sums)};
+  sums.node()->apply({loads.values.data(), found.values.data()});
+  return found;
+}
+
+template <class S>
+std::vector<S> FunctionSpace::values_at(const Integrand& expression, const RawDual<S>& w,
+                                        const detail::Cloud& points) const {
+  const Field value = expression(fields_in({Source::Role::known, {}, w}));
+  if (points.size() == 0) fail("an expression needs at least one point to be evaluated at");
+  const detail::ScatteredPoints scattered(domain().glued(), points);
+  const std::vector<S> sorted =
+      detail::Integrator<S>({whole_->grid, DomainRule(scattered.rule())}).values(value.entries());
+  std::vector<S> all(sorted.size());
+  for (Index first = 0; first < length(all); first += points.size())
+    detail::as_scalar<S>(scattered.unsorting())->apply({&sorted[first], &all[first]});
+  return all;
+}
+
+#define DQI_INTEGRALS_OF(S)                                                                      \
+  template Operator<S> FunctionSpace::form(const Integrand&, const Place&) const;                \
+  template RawDual<S> FunctionSpace::tested(const Integrand&, const RawDual<S>*,                 \
+                                            const std::optional<Field>&, const Place&) const;    \
+  template RawDual<S> FunctionSpace::integrated(const Integrand&, const RawDual<S>&, const Place&) const; \
+  template std::vector<S> FunctionSpace::values_at(const Integrand&, const RawDual<S>&, const detail::Cloud&) const
+
+DQI_INTEGRALS_OF(double);
+DQI_INTEGRALS_OF(detail::Complex);
+
+#undef DQI_INTEGRALS_OF
+
+}  // namespace dqi

@@ -1,0 +1,134 @@
+// The rows with which a function space states conditions, point loads and forces.
+
+#include "../domains/thresholds.hpp"
+#include "Whole.hpp"
+
+#include <dqi/operators/detail/RunsBuilder.hpp>
+
+namespace dqi {
+namespace detail {
+namespace {
+
+Cloud gathered(const std::vector<Arguments>& points, int dimension) {
+  Cloud cloud{dimension, {}};
+  for (int k = 0; k < dimension; ++k) {
+    for (const Arguments& x : points) cloud.coordinates.push_back(x[k]);
+  }
+  return cloud;
+}
+
+Operator<double> rows_on(const Space& space, const Node<double>::Ptr& rows, const char* name) {
+  return {rows, {{rows->rows()}, space, name, 0}};
+}
+
+}  // namespace
+}  // namespace detail
+
+Boundary FunctionSpace::boundary_on(const Domain& grid, const Place& on) const {
+  using namespace detail;
+  if (on.rule_ && !on.name_) fail("a condition holds on a part of the boundary, and not on a rule");
+  const std::optional<Boundary> given = on.name_ ? domain().boundary(*on.name_) : on.boundary_;
+  if (given && have_same_splines(*given->part().domain, *grid.glued())) return *given;
+  if (given) whole_->grid.resampling(given->part().domain);  // checks the patches
+  if (given && given->part().whole_faces.empty())
+    fail("this part of the boundary ends inside a face, so select it on the field's own domain");
+  if (on.face_ && (grid.patches().size() > 1 ||
+                   grid.patches()[0].axes()[checked_axis(on.face_->axis, grid.dimension())].grid().is_periodic()))
+    fail("only an axis of a single patch that is not periodic has a face on each side");
+  const auto selects = [&](Index number, const Arguments&) {
+    const PatchFace& face = grid.glued()->outer_faces()[number];
+    if (on.face_) return face.axis == on.face_->axis && face.is_high == (on.face_->side == Side::high);
+    return !given || std::binary_search(given->part().whole_faces.begin(),
+                                        given->part().whole_faces.end(), number);
+  };
+  return Boundary(std::make_shared<BoundaryPart>(grid.glued(), selects));
+}
+
+detail::HeldRows FunctionSpace::held(const Place* on) const {
+  std::vector<Index> entries;
+  std::vector<detail::Arguments> points;
+  std::vector<int> numbers;
+  int count = 0;
+  for (const auto& [grid, components, name, start] : members_) {
+    std::vector<Index> sites = on ? boundary_on(grid, *on).sites() : std::vector<Index>(grid.size());
+    if (!on) std::iota(sites.begin(), sites.end(), 0);
+    for (int k = 0; k < components.value_or(1); ++k, ++count) {
+      for (const Index site : sites) {
+        entries.push_back(start + k * grid.size() + site);
+        points.push_back(grid.site_points()[site]);
+        numbers.push_back(count);
+      }
+    }
+  }
+  const auto rows = detail::Node<double>::picking(entries, whole_->space.size);
+  return {detail::rows_on(whole_->space, rows, "values on a boundary"), entries,
+          detail::gathered(points, domain().dimension()), numbers, count};
+}
+
+// A site has a row for each face that holds it. The solvers leave out those that nearly repeat.
+detail::HeldRows FunctionSpace::held_normals(const Place& on) const {
+  using namespace detail;
+  const auto& [grid, count, name, start] = members_[0];
+  if (members_.size() > 1 || count != grid.dimension())
+    fail("a normal component needs one vector field of ", grid.dimension(), " components");
+  const Boundary part = boundary_on(grid, on);
+  RunsBuilder<double> rows(whole_->space.size);
+  std::vector<Arguments> points;
+  for (const Index number : part.part().touched_faces) {
+    const PatchFace& face = grid.glued()->outer_faces()[number];
+    const PatchMap& map = grid.glued()->map(face.patch);
+    PatchMap::Lattice sites = map.regular_sites();
+    sites[face.axis] = {face.is_high ? sites[face.axis].back() : sites[face.axis].front()};
+    const auto slopes = map.metric(sites, map.evaluation(sites)).inverse[face.axis];
+    for (Index i = 0; i < length(face.sites); ++i) {
+      const Index site = grid.glued()->number(face.patch, face.sites[i]);
+      if (!std::binary_search(part.sites().begin(), part.sites().end(), site)) continue;
+      const double size = (face.is_high ? 1 : -1) * std::hypot(slopes[0][i], slopes[1][i], slopes[2][i]);
+      std::vector<Piece<double>> row;
+      for (int k = 0; k < grid.dimension(); ++k) {
+        if (std::abs(slopes[k][i] / size) > coincidence)
+          row.push_back({start + k * grid.size() + site, slopes[k][i] / size});
+      }
+      rows.add_row(row);
+      points.push_back(grid.site_points()[site]);
+    }
+  }
+  if (points.empty()) fail("this part of the boundary is only some sites, which have no normal");
+  return {rows_on(whole_->space, Node<double>::store(rows.finish()), "normal components"),
+          std::vector(points.size(), any_equation), gathered(points, grid.dimension()), {}, 1};
+}
+
+Operator<double> FunctionSpace::means() const {
+  std::vector<detail::Node<double>::Summand> rows;
+  for (const auto& [grid, count, name, start] : components()) {
+    const auto weights = grid.quadrature().node();
+    double volume = 0;
+    weights->apply({std::vector(grid.size(), 1.0).data(), &volume});
+    rows.push_back({weights, 1 / volume, detail::length(rows), start});
+  }
+  return detail::rows_on(whole_->space,
+                         detail::Node<double>::sum(detail::length(rows), whole_->space.size, rows), "mean");
+}
+
+// What is left of the equations at the sites that are held is the force which holds them.
+Operator<double> FunctionSpace::forces(const Place& on) const {
+  using Matrix = detail::Node<double>;
+  const detail::HeldRows all = held(&on);
+  const auto sums = Matrix::picking({all.components.begin(), all.components.end()}, all.count);
+  return -detail::rows_on(whole_->space.as(detail::Space::Role::loads),
+                          Matrix::product(sums->transposed(), all.rows.node()), "forces");
+}
+
+std::vector<double> FunctionSpace::loads_at(const std::vector<double>& point,
+                                            const std::vector<double>& amounts) const {
+  const std::vector<Member> all = components();
+  detail::check_length(detail::length(point), domain().dimension(), "coordinates of the point");
+  detail::check_length(detail::length(amounts), detail::length(all), "amounts, one for each component");
+  detail::check_finite(detail::span_of(amounts), "the amounts");
+  std::vector<double> loads(whole_->space.size);
+  for (std::size_t k = 0; k < all.size(); ++k)
+    all[k].domain.values_at({domain().dimension(), point}).node()->transposed()->apply({&amounts[k], &loads[all[k].start]});
+  return loads;
+}
+
+}  // namespace dqi
