@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -20,12 +21,20 @@ GALLERY = {
     "Curved domains and several materials": [
         ("round_drum", "A round drum", "lowest mode"),
         ("l_shape", "An L-shaped drum", "lowest mode"),
-        ("elliptic_membrane", "NAFEMS LE1, an elastic ring", "stress yy"),
         ("layered_wall", "A layered wall", "temperature"),
         ("wire", "A wire of two materials", "temperature"),
         ("checkerboard", "A checkerboard", "u"),
-        ("cylinder", "Stokes flow past a cylinder", "velocity along the channel"),
         ("twisted_block", "A twisted block", "u on its top face"),
+    ],
+    "Solids and flows, from their integrands": [
+        ("elliptic_membrane", "NAFEMS LE1, an elastic ring", "stress yy"),
+        ("thick_tube", "A thick tube under pressure", "stress xx"),
+        ("free_cylinder", "The modes of a free elastic cylinder", "twist along its side"),
+        ("rubber", "A block of rubber", "pull against stretch"),
+        ("cylinder", "Stokes flow past a cylinder", "velocity along the channel"),
+        ("channel_flow", "Schäfer and Turek's flow at Re = 20", "velocity along the channel"),
+        ("convection", "Convection at Ra = 10⁶", "temperature"),
+        ("conductivity.py", "A conductivity recovered from measurements", "its logarithm"),
     ],
     "Nonlinear problems, with no Jacobian written": [
         ("scherk", "Scherk's minimal surface", "height"),
@@ -81,10 +90,13 @@ def draw(name: str, label: str, lines: list[Any]) -> None:
     plt.close(figure)
 
 
-def table_row(name: str, title: str, label: str) -> str:
+def table_row(example: str, title: str, label: str) -> str:
+    name = example.removesuffix(".py")
+    source = example if name != example else f"{name}.cpp"
+    compiled = [str(DOCS.parent / "build" / "examples" / "examples"), name]
     with tempfile.NamedTemporaryFile("r") as numbers:
         said = subprocess.run(
-            [DOCS.parent / "build" / "examples" / "examples", name],
+            compiled if name == example else [sys.executable, DOCS.parent / "examples" / source],
             env=os.environ | {"DQI_PICTURE": numbers.name},
             check=True,
             capture_output=True,
@@ -93,7 +105,7 @@ def table_row(name: str, title: str, label: str) -> str:
         draw(name, label, [np.array(line.split(), float) for line in numbers])
     measured = "<br>".join(said.splitlines())
     return (
-        f"| ![{title}](pictures/{name}.png) | [{title}](../examples/{name}.cpp)<br><br>{measured} |"
+        f"| ![{title}](pictures/{name}.png) | [{title}](../examples/{source})<br><br>{measured} |"
     )
 
 

@@ -33,29 +33,23 @@ dqi::Domain channel(int cells) {
 
 int main() {
   const dqi::Domain fine = channel(16);
-  const dqi::Domain coarse = channel(8);
-  const Eigen::Index n = fine.size();
-  const std::vector sizes{n, n, coarse.size()};
-  const auto pressure = coarse.resampling(fine);
-  const auto gx = -fine.form({1, 0}, {0, 0}) * pressure;
-  const auto gy = -fine.form({0, 1}, {0, 0}) * pressure;
-  const auto stokes = dqi::block({{fine.stiffness(), dqi::zero(n, n), gx},
-                                  {dqi::zero(n, n), fine.stiffness(), gy},
-                                  {gx.transpose(), gy.transpose(), dqi::zero(sizes[2], sizes[2])}});
-  // The outlet at x = 6 is left free.
-  const auto held =
+  const auto held =  // the outlet at x = 6 is left free
       fine.boundary([](double x, double y) { return x < 6 - 1e-9 || std::abs(y) > 2 - 1e-9; });
-  const auto inflow = [](double x, double y) { return x < -6 + 1e-9 ? 1.5 * (1 - y * y / 4) : 0; };
-  const Eigen::VectorXd flow =
-      dqi::solve(stokes, Eigen::VectorXd::Zero(stokes.rows()),
-                 {dqi::dirichlet(fine, held, inflow).on_component(0, sizes),
-                  dqi::dirichlet(fine, held, 0).on_component(1, sizes)});
-
-  // What is left of the equations at the cylinder's sites is the force that holds them.
   const auto cylinder = fine.boundary([](double x, double y) { return std::hypot(x, y) < 1.1; });
-  const Eigen::VectorXd forces = stokes * flow;
   const auto outlet = fine.boundary([](double x, double) { return x > 6 - 1e-9; });
-  picture(fine, flow.head(n));
-  return report("drag", -forces(cylinder.sites()).sum(), 132.358, 0.05) +
-         report("outflow", (outlet.quadrature() * flow.head(n))[0], 4, 1e-9);
+
+  using dqi::Field;
+  const auto W = dqi::FunctionSpace(fine, 2) * dqi::FunctionSpace(fine.coarsened());
+  const auto stokes = W.form([](Field u, Field p, Field v, Field q) {
+    return inner(grad(u), grad(v)) - p * div(v) - q * div(u);
+  });
+  const auto inflow = [](double x, double y) {
+    return std::array{x < -6 + 1e-9 ? 1.5 * (1 - y * y / 4) : 0, 0.0};
+  };
+  const Eigen::VectorXd w =
+      dqi::solve(stokes, Eigen::VectorXd::Zero(W.size()), {W[0].dirichlet(held, inflow)});
+
+  picture(fine, W[0][0].part(w));
+  return report("drag", W[0].force(stokes * w, cylinder)[0], 132.358, 0.05) +
+         report("outflow", W[0].integrate([](Field u) { return u[0]; }, w, outlet), 4, 1e-9);
 }

@@ -21,6 +21,7 @@ add_executable(
   assembly/forms.cpp
   assembly/paper_tables.cpp
   assembly/rules.cpp
+  assembly/spaces.cpp
   assembly/tensor.cpp
   assembly/uneven.cpp
   assembly/uniform.cpp

@@ -1,4 +1,4 @@
-"""What integrands take and give. NumPy's arithmetic, elementary functions and np.where take them."""
+"""What integrands take and give. They work with NumPy's arithmetic, its functions and np.where."""
 
 from collections.abc import Iterator
 from functools import reduce
@@ -34,7 +34,9 @@ class Field(_Field, NDArrayOperatorsMixin):
 
     def __init__(self, value: Any):
         if isinstance(value, np.ndarray) and max(value.shape, default=0) > LONGEST_CONSTANT:
-            raise Error(f"say what this array of shape {value.shape} holds, with given() or field()")
+            raise Error(
+                f"say what this array of shape {value.shape} holds, with given() or field()"
+            )
         if isinstance(value, Dual) or callable(value):
             value = given(value)
         if isinstance(value, _Field):
@@ -85,7 +87,9 @@ class Field(_Field, NDArrayOperatorsMixin):
 
 
 def computed(name: str, *operands: Any) -> Field:
-    return Field(_FIELD_FUNCTIONS[name](*(x if isinstance(x, _Field) else Field(x) for x in operands)))
+    return Field(
+        _FIELD_FUNCTIONS[name](*(x if isinstance(x, _Field) else Field(x) for x in operands))
+    )
 
 
 def given(c: Any) -> Field:

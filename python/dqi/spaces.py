@@ -94,7 +94,7 @@ class FunctionSpace(_FunctionSpace):
         return self._recipe
 
     def form(self, integrand: Integrand, on: Any = None, rule: Any = None) -> Operator:
-        """The operator of an integrand that is linear in the unknowns and in their test functions."""
+        """The operator of an integrand that is linear in the unknowns and in the test functions."""
         return self._form(Traced(integrand), (on, rule))
 
     def load(self, integrand: Integrand, on: Any = None, rule: Any = None) -> Any:

@@ -266,8 +266,11 @@ void bind_domains(nb::module_& m) {
           },
           "name"_a, "part"_a,
           "This domain, with a name for a part of its boundary that is made of whole faces.")
-      .def("named", nb::overload_cast<const std::string&, const std::vector<Index>&>(&Domain::named, nb::const_),
-           "name"_a, "part"_a, "This domain, with a name for the region of the patches with these numbers.")
+      .def("named",
+           nb::overload_cast<const std::string&, const std::vector<Index>&>(&Domain::named,
+                                                                            nb::const_),
+           "name"_a, "part"_a,
+           "This domain, with a name for the region of the patches with these numbers.")
       .def("regions", &Domain::regions, "The patches of each named region.")
       .def("names", &Domain::names, "The names of parts of its boundary.")
       .def("_corners", [](D domain) -> Any { return to_object(domain.corners()); });

@@ -111,7 +111,8 @@ void bind_rule(nb::class_<Class> type) {
       .def(
           "sample",
           [](Self q, nb::handle f) {
-            return helper(q.grid.index() < 2 ? "in_slabs" : "on_points")(f, points_of(q.rule, q.grid.index() < 2));
+            return helper(q.grid.index() < 2 ? "in_slabs" : "on_points")(
+                f, points_of(q.rule, q.grid.index() < 2));
           },
           "f"_a, "f at the points, as a vector. It is called on a slab of them at a time.")
       .def(
@@ -141,9 +142,10 @@ detail::OfEitherScalar<detail::PointData> coefficient_on(const DomainRule& rule,
   std::vector<Index> shape;
   for (const auto& axis : layout.parts[0].axes) shape.push_back(axis->site_count());
   const nb::object parts =
-      domain ? helper("on_domain", "dqi._coefficients")(c, points, stretches, domain->patches().size(),
-                                                        std::pair(domain->size(), rule.size()))
-             : helper("on_box", "dqi._coefficients")(c, points, shape, at_once);
+      domain
+          ? helper("on_domain", "dqi._coefficients")(c, points, stretches, domain->patches().size(),
+                                                     std::pair(domain->size(), rule.size()))
+          : helper("on_box", "dqi._coefficients")(c, points, shape, at_once);
   const bool is_list = nb::isinstance<nb::list>(parts);
   const nb::object listed = is_list ? parts : nb::make_tuple(parts);
   bool is_complex = false;

@@ -10,7 +10,8 @@ namespace {
 
 /// From a Traced of dqi/spaces.py.
 Integrand integrand_of(nb::handle traced) {
-  return {nb::cast<Index>(traced.attr("count")), [f = kept(traced)](const std::vector<Field>& fields) {
+  return {nb::cast<Index>(traced.attr("count")),
+          [f = kept(traced)](const std::vector<Field>& fields) {
             const Gil held;
             return nb::cast<Field>((*f)(fields));
           }};
@@ -52,7 +53,8 @@ AnyDual dual_of(const detail::RawDual<S>& raw) {
 }
 
 detail::OfEitherScalar<detail::RawDual> raw_of(const AnyDual& w) {
-  return w.visit([](const auto& u) { return detail::OfEitherScalar<detail::RawDual>(detail::raw_dual(u)); });
+  return w.visit(
+      [](const auto& u) { return detail::OfEitherScalar<detail::RawDual>(detail::raw_dual(u)); });
 }
 
 Field given_coefficient(nb::handle c) {
@@ -77,18 +79,39 @@ void bind_fields(nb::module_& m) {
       .def_static("_eye", eye);
   // By NumPy's names, where it has them.
   nb::dict functions;
-  for (const auto& [name, f] : std::map<const char*, Field (*)(F)>{
-           {"exp", exp}, {"log", log}, {"sqrt", sqrt}, {"sin", sin}, {"cos", cos}, {"tan", tan},
-           {"arcsin", asin}, {"arccos", acos}, {"arctan", atan}, {"sinh", sinh}, {"cosh", cosh},
-           {"tanh", tanh}, {"absolute", abs}, {"grad", grad}, {"div", div}, {"sym", sym},
-           {"trace", trace}, {"det", det}, {"inv", inv}, {"negative", [](F a) { return -a; }},
-           {"transpose", [](F a) { return a.transpose(); }}})
+  for (const auto& [name, f] :
+       std::map<const char*, Field (*)(F)>{{"exp", exp},
+                                           {"log", log},
+                                           {"sqrt", sqrt},
+                                           {"sin", sin},
+                                           {"cos", cos},
+                                           {"tan", tan},
+                                           {"arcsin", asin},
+                                           {"arccos", acos},
+                                           {"arctan", atan},
+                                           {"sinh", sinh},
+                                           {"cosh", cosh},
+                                           {"tanh", tanh},
+                                           {"absolute", abs},
+                                           {"grad", grad},
+                                           {"div", div},
+                                           {"sym", sym},
+                                           {"trace", trace},
+                                           {"det", det},
+                                           {"inv", inv},
+                                           {"negative", [](F a) { return -a; }},
+                                           {"transpose", [](F a) { return a.transpose(); }}})
     functions[name] = nb::cpp_function([own = f](F a) { return own(a); });
-  for (const auto& [name, f] : std::map<const char*, Field (*)(F, F)>{
-           {"add", [](F a, F b) { return a + b; }}, {"subtract", [](F a, F b) { return a - b; }},
-           {"multiply", [](F a, F b) { return a * b; }}, {"divide", [](F a, F b) { return a / b; }},
-           {"less", [](F a, F b) { return a < b; }}, {"power", pow}, {"matmul", dot},
-           {"inner", inner}, {"outer", outer}})
+  for (const auto& [name, f] :
+       std::map<const char*, Field (*)(F, F)>{{"add", [](F a, F b) { return a + b; }},
+                                              {"subtract", [](F a, F b) { return a - b; }},
+                                              {"multiply", [](F a, F b) { return a * b; }},
+                                              {"divide", [](F a, F b) { return a / b; }},
+                                              {"less", [](F a, F b) { return a < b; }},
+                                              {"power", pow},
+                                              {"matmul", dot},
+                                              {"inner", inner},
+                                              {"outer", outer}})
     functions[name] = nb::cpp_function([own = f](F a, F b) { return own(a, b); });
   functions["where"] = nb::cpp_function([](F c, F a, F b) { return where(c, a, b); });
   m.attr("_FIELD_FUNCTIONS") = functions;
@@ -110,15 +133,21 @@ void bind_spaces(nb::module_& m) {
   };
   nb::class_<FunctionSpace>(m, "_FunctionSpace")
       .def(nb::init<V>())
-      .def("__init__",
-           [](FunctionSpace* self, const AnyGrid& grid, std::optional<int> components,
-              const std::string& name) { new (self) FunctionSpace(domain_of(grid), components, name); },
-           "grid"_a, "components"_a.none(), "name"_a)
+      .def(
+          "__init__",
+          [](FunctionSpace* self, const AnyGrid& grid, std::optional<int> components,
+             const std::string& name) {
+            new (self) FunctionSpace(domain_of(grid), components, name);
+          },
+          "grid"_a, "components"_a.none(), "name"_a)
       .def("size", &FunctionSpace::size, "The number of its own unknowns.")
       .def("domain", &FunctionSpace::domain, nb::rv_policy::copy, "The finest of the grids.")
-      .def("part", [](V space, const Values& w) -> Any {
-             return w.visit([&](const auto& own) { return to_object(space.part(own)); });
-           }, "w"_a, "Its own entries of a vector of the whole space.")
+      .def(
+          "part",
+          [](V space, const Values& w) -> Any {
+            return w.visit([&](const auto& own) { return to_object(space.part(own)); });
+          },
+          "w"_a, "Its own entries of a vector of the whole space.")
       .def("_times", &FunctionSpace::operator*)
       .def("_item", &FunctionSpace::operator[])
       .def("_means", &FunctionSpace::means)
@@ -129,32 +158,38 @@ void bind_spaces(nb::module_& m) {
       .def("_field", [](V space, const AnyDual& w) { return space.only_field(raw_of(w)); })
       .def("_all_sites", [=](V space) { return listed(space.held(nullptr)); })
       .def("_held", [=](V space, const Place& on) { return listed(space.held(&on)); })
-      .def("_held_normals", [=](V space, const Place& on) { return listed(space.held_normals(on)); })
-      .def("_form", [](V space, const Integrand& f, const Place& on) {
+      .def("_held_normals",
+           [=](V space, const Place& on) { return listed(space.held_normals(on)); })
+      .def("_form",
+           [](V space, const Integrand& f, const Place& on) {
              return real_if_possible(false, [&](auto zero) -> AnyOperator {
                return space.form<decltype(zero)>(f, on);
              });
            })
-      .def("_tested", [](V space, const Integrand& f, const Place& on, const AnyDual* w,
-                         const std::optional<Field>& extra) {
-             return real_if_possible(w && w->is_complex(), [&](auto zero) {
-               using S = decltype(zero);
-               const auto raw = w ? detail::raw_dual(w->as<S>()) : detail::RawDual<S>();
-               return dual_of(space.tested(f, w ? &raw : nullptr, extra, on));
-             });
-           }, "integrand"_a, "on"_a, "w"_a = nb::none(), "extra"_a = nb::none())
-      .def("_integrated", [](V space, const Integrand& f, const AnyDual& w, const Place& on) {
+      .def(
+          "_tested",
+          [](V space, const Integrand& f, const Place& on, const AnyDual* w,
+             const std::optional<Field>& extra) {
+            return real_if_possible(w && w->is_complex(), [&](auto zero) {
+              using S = decltype(zero);
+              const auto raw = w ? detail::raw_dual(w->as<S>()) : detail::RawDual<S>();
+              return dual_of(space.tested(f, w ? &raw : nullptr, extra, on));
+            });
+          },
+          "integrand"_a, "on"_a, "w"_a = nb::none(), "extra"_a = nb::none())
+      .def("_integrated",
+           [](V space, const Integrand& f, const AnyDual& w, const Place& on) {
              return real_if_possible(w.is_complex(), [&](auto zero) {
                return dual_of(space.integrated(f, detail::raw_dual(w.as<decltype(zero)>()), on));
              });
            })
       .def("_values_at", [](V space, const Integrand& f, const AnyDual& w, const Values& points) {
-             const detail::Cloud cloud{space.domain().dimension(), list_of(points)};
-             return real_if_possible(w.is_complex(), [&](auto zero) {
-               const auto raw = detail::raw_dual(w.as<decltype(zero)>());
-               return dual_of<decltype(zero)>({space.values_at(f, raw, cloud)});
-             });
-           });
+        const detail::Cloud cloud{space.domain().dimension(), list_of(points)};
+        return real_if_possible(w.is_complex(), [&](auto zero) {
+          const auto raw = detail::raw_dual(w.as<decltype(zero)>());
+          return dual_of<decltype(zero)>({space.values_at(f, raw, cloud)});
+        });
+      });
 }
 
 }  // namespace dqi::python

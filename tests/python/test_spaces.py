@@ -1,6 +1,8 @@
 """Function spaces and integrands, against closed forms and the forms that are built by hand."""
 
 import pickle
+import runpy
+from pathlib import Path
 
 import dqi
 import numpy as np
@@ -45,7 +47,9 @@ def test_any_coefficient_and_any_place():
 
 def test_poiseuille_flow_with_its_force_files_and_picture(tmp_path, monkeypatch):
     fine = dqi.Domain(square(8))
-    W = dqi.FunctionSpace(fine, 2, "velocity") * dqi.FunctionSpace(fine.coarsened(), name="pressure")
+    W = dqi.FunctionSpace(fine, 2, "velocity") * dqi.FunctionSpace(
+        fine.coarsened(), name="pressure"
+    )
     flow = W.residual(
         lambda u, p, v, q: inner(grad(u), grad(v)) + grad(u) @ u @ v - p * div(v) - q * div(u)
     )
@@ -130,3 +134,9 @@ def test_bad_integrands_are_named():
     }.items():
         with pytest.raises(dqi.Error, match=words):
             make()
+
+
+def test_the_example_recovers_its_conductivity():
+    with pytest.raises(SystemExit) as ended:
+        runpy.run_path(str(Path(__file__).parents[2] / "examples" / "conductivity.py"))
+    assert not ended.value.code

@@ -17,13 +17,12 @@ std::vector<double> applied(const PatchMap::Ptr& matrix, const double* x) {
   return y;
 }
 
-PatchMap::Lattice cell_middles(const Axes& axes) {
-  PatchMap::Lattice middles;
-  for (const QuasiInterpolant<double>& qi : axes) {
-    const Mesh<double>& mesh = mesh_of(qi);
-    middles.emplace_back(mesh.cells());
-    for (Index j = 0; j < mesh.cells(); ++j)
-      middles.back()[j] = (mesh.knot(j) + mesh.knot(j + 1)) / 2;
+PatchMap::Lattice between_sites(const Axes& axes) {
+  PatchMap::Lattice middles = sites_of(axes);
+  for (std::vector<double>& x : middles) {
+    std::transform(x.begin() + 1, x.end(), x.begin(), x.begin(),
+                   [](double next, double own) { return (own + next) / 2; });
+    x.pop_back();
   }
   return middles;
 }
@@ -135,7 +134,7 @@ void PatchMap::measure_shape() {
     std::tie(lowest_[k], highest_[k]) = std::pair(*low, *high);
   }
   extent_ = distance(lowest_, highest_);
-  const Lattice middles = cell_middles(axes_);
+  const Lattice middles = between_sites(axes_);
   metric(middles, evaluation(middles));
   if (std::all_of(rest_.begin(), rest_.end(), [](const auto& rest) { return rest.empty(); }))
     return;

@@ -34,7 +34,8 @@ PatchMap::Ptr derivative_at(const PatchMap& map, const std::vector<Arguments>& p
     const Sampling<double>& sampling = map.axes()[a].sampling();
     PatchMap::Ptr own = sampling.coefficients();
     for (int k = 0; k < orders[a]; ++k)
-      own = Node<double>::product(Node<double>::store(sampling.basis().lowered(k).derivative()), own);
+      own =
+          Node<double>::product(Node<double>::store(sampling.basis().lowered(k).derivative()), own);
     return own;
   });
   const auto fill = [&](Index i, RowSum<double>& row) {
@@ -92,7 +93,8 @@ std::shared_ptr<const RulePoints<double>> ScatteredPoints::rule() const {
     for (int a = 0; a < map.dimension(); ++a) {
       const Sampling<double>& sampling = map.axes()[a].sampling();
       for (Arguments& x : points)
-        x[a] = sampling.mesh().periodic() ? x[a] : std::clamp(x[a], regular[a][0], regular[a].back());
+        x[a] =
+            sampling.mesh().periodic() ? x[a] : std::clamp(x[a], regular[a][0], regular[a].back());
       lattice.emplace_back(a == 0 ? points.size() : 1, points[0][a]);
       axes.push_back(std::make_shared<PointRule<double>>(sampling, lattice[a]));
     }

@@ -156,14 +156,16 @@ Field operator/(const Field& a, const Field& b) {
 }
 
 Field operator<(const Field& a, const Field& b) {
-  static const detail::Elementary step{{detail::unit_step, detail::unit_step},
-                                       [](const Field&, const Field&, const Field& zero) { return zero; }};
+  static const detail::Elementary step{
+      {detail::unit_step, detail::unit_step},
+      [](const Field&, const Field&, const Field& zero) { return zero; }};
   return entry_by_entry(step, b - a);
 }
 
 Field normal(const Boundary& part) {
-  return field_of({part.dimension()},
-                  [](int k) { return detail::reading({nullptr, detail::Input::first_normal + k}); });
+  return field_of({part.dimension()}, [](int k) {
+    return detail::reading({nullptr, detail::Input::first_normal + k});
+  });
 }
 
 Field eye(int size) {
@@ -179,7 +181,8 @@ Field grad(const Field& a) {
   std::vector<detail::Differentiation> along;
   along.reserve(static_cast<std::size_t>(dimension));
   for (int k = 0; k < dimension; ++k)
-    along.emplace_back([k](const detail::Input& input) { return detail::physical_derivative(input, k); });
+    along.emplace_back(
+        [k](const detail::Input& input) { return detail::physical_derivative(input, k); });
   detail::Shape shape = a.shape();
   shape.push_back(dimension);
   return field_of(shape, [&](int i) { return along[i % dimension](a.entries()[i / dimension]); });
@@ -278,13 +281,15 @@ Field pow(const Field& base, const Field& exponent) {
 }
 
 // The function f of a field, where the slope of f at x is given in terms of x and y = f(x).
-#define DQI_FIELD_FUNCTION(f, slope)                                                             \
-  Field f(const Field& a) {                                                                      \
-    const auto value = [](auto x, auto) -> decltype(x) { return std::f(x); };                    \
-    static const detail::Elementary function{                                                    \
-        {value, value}, []([[maybe_unused]] const Field& x, [[maybe_unused]] const Field& y,     \
-                           const Field&) { return slope; }};                                     \
-    return entry_by_entry(function, a);                                                          \
+#define DQI_FIELD_FUNCTION(f, slope)                                                         \
+  Field f(const Field& a) {                                                                  \
+    const auto value = [](auto x, auto) -> decltype(x) { return std::f(x); };                \
+    static const detail::Elementary function{                                                \
+        {value, value},                                                                      \
+        []([[maybe_unused]] const Field& x, [[maybe_unused]] const Field& y, const Field&) { \
+          return slope;                                                                      \
+        }};                                                                                  \
+    return entry_by_entry(function, a);                                                      \
   }
 
 DQI_FIELD_FUNCTION(exp, y)

@@ -146,9 +146,10 @@ std::vector<std::pair<std::string, Operator<double>>> FunctionSpace::named_field
     const Matrix::Ptr own = Matrix::kronecker(Matrix::identity(count.value_or(1)),
                                               finer ? finer : Matrix::identity(grid.size()));
     const std::string label = members_.size() > 1 ? detail::text("u", all.size()) : "u";
-    all.emplace_back(name.empty() ? label : name,
-                     Operator<double>(Matrix::sum(own->rows(), whole_->space.size, {{own, 1, 0, start}}),
-                                      {{own->rows()}, whole_->space, "field"}));
+    all.emplace_back(
+        name.empty() ? label : name,
+        Operator<double>(Matrix::sum(own->rows(), whole_->space.size, {{own, 1, 0, start}}),
+                         {{own->rows()}, whole_->space, "field"}));
   }
   return all;
 }
@@ -162,7 +163,8 @@ detail::Support FunctionSpace::support(const Place& on) const {
   }
   detail::Support found{whole_->grid, on.rule_ ? *on.rule_ : gauss_rule(domain())};
   const detail::RulePoints<double>& points = *found.rule.rule_points();
-  bool fits = !on.rule_ || compatible(found.rule.trial().signature().domain, domain().glued()->space());
+  bool fits =
+      !on.rule_ || compatible(found.rule.trial().signature().domain, domain().glued()->space());
   for (int a = 0; fits && a < points.dimension(); ++a)
     fits = points.axis(a).sampling().degree() ==
            domain().patches()[points.layout->parts[0].patches[0]].axes()[a].degree();
@@ -182,8 +184,9 @@ Operator<S> FunctionSpace::form(const Integrand& integrand, const Place& on) con
   for (const Field& test : fields_in({Source::Role::test})) fields.push_back(test);
   const detail::ExpressionPtr formula = detail::linear_in_tests(integrand(fields));
   if (formula->powers[1] != detail::Expression::linear && !formula->is(0))
-    fail("a form must be linear in the unknowns, so each term needs exactly one; for any other "
-         "integrand take load() or residual()");
+    fail(
+        "a form must be linear in the unknowns, so each term needs exactly one; for any other "
+        "integrand take load() or residual()");
   return detail::Integrator<S>(support(on)).form(formula, whole_->space, *unknowns);
 }
 
@@ -206,7 +209,8 @@ RawDual<S> FunctionSpace::integrated(const Integrand& expression, const RawDual<
   const Field value = expression(fields_in({Source::Role::known, {}, w}));
   const int count = static_cast<int>(value.entries().size());
   const FunctionSpace tests(domain(), count);
-  const Field integrand = inner({{count}, value.entries()}, tests.fields_in({Source::Role::test})[0]);
+  const Field integrand =
+      inner({{count}, value.entries()}, tests.fields_in({Source::Role::test})[0]);
   const RawDual<S> loads = detail::Integrator<S>(support(on))
                                .loads(detail::linear_in_tests(integrand), tests.whole_->space);
   const Operator<S> sums = detail::sums_of_blocks<S>(count, domain().size());
@@ -229,12 +233,14 @@ std::vector<S> FunctionSpace::values_at(const Integrand& expression, const RawDu
   return all;
 }
 
-#define DQI_INTEGRALS_OF(S)                                                                      \
-  template Operator<S> FunctionSpace::form(const Integrand&, const Place&) const;                \
-  template RawDual<S> FunctionSpace::tested(const Integrand&, const RawDual<S>*,                 \
-                                            const std::optional<Field>&, const Place&) const;    \
-  template RawDual<S> FunctionSpace::integrated(const Integrand&, const RawDual<S>&, const Place&) const; \
-  template std::vector<S> FunctionSpace::values_at(const Integrand&, const RawDual<S>&, const detail::Cloud&) const
+#define DQI_INTEGRALS_OF(S)                                                                        \
+  template Operator<S> FunctionSpace::form(const Integrand&, const Place&) const;                  \
+  template RawDual<S> FunctionSpace::tested(const Integrand&, const RawDual<S>*,                   \
+                                            const std::optional<Field>&, const Place&) const;      \
+  template RawDual<S> FunctionSpace::integrated(const Integrand&, const RawDual<S>&, const Place&) \
+      const;                                                                                       \
+  template std::vector<S> FunctionSpace::values_at(const Integrand&, const RawDual<S>&,            \
+                                                   const detail::Cloud&) const
 
 DQI_INTEGRALS_OF(double);
 DQI_INTEGRALS_OF(detail::Complex);

@@ -51,7 +51,8 @@ std::vector<Varying<S>> Integrator<S>::tabulated(const Input& input) const {
   if (!input.source && input.start >= Input::first_normal) {
     if (!support_.boundary) fail("normal() needs an integral over a part of the boundary");
     const Cloud& normals = support_.boundary->part().normals;
-    const Index axis = checked_axis(static_cast<int>(input.start - Input::first_normal), normals.dimension);
+    const Index axis =
+        checked_axis(static_cast<int>(input.start - Input::first_normal), normals.dimension);
     const double* first = &normals.coordinates[axis * normals.size()];
     const std::shared_ptr<double> copy = allocate<double>(normals.size());
     std::copy_n(first, normals.size(), copy.get());
@@ -60,7 +61,8 @@ std::vector<Varying<S>> Integrator<S>::tabulated(const Input& input) const {
   if (!input.source) {
     std::vector<Varying<double>> all(rule_.metrics.empty() ? 1 : 0, {1});
     for (const Metric<double>& m : rule_.metrics)
-      all.push_back(input.start < Input::volume ? m.inverse[input.start / 3][input.start % 3] : m.volume);
+      all.push_back(input.start < Input::volume ? m.inverse[input.start / 3][input.start % 3]
+                                                : m.volume);
     return as_values_of<S>(all, layout_);
   }
   const Source& source = *input.source;
@@ -70,18 +72,22 @@ std::vector<Varying<S>> Integrator<S>::tabulated(const Input& input) const {
     return std::visit(on_parts, source.coefficient(support_.rule, support_.grid.domain()));
 
   std::vector<S> samples;
-  std::visit([&](const auto& dual) {
-    if constexpr (std::is_convertible_v<decltype(dual.values[0]), S>) {
-      const auto first = dual.values.begin() + input.start;
-      samples.assign(first, input.domain ? first + input.domain->space().size : dual.values.end());
-    } else {
-      refuse_complex();
-    }
-  }, source.dual);
+  std::visit(
+      [&](const auto& dual) {
+        if constexpr (std::is_convertible_v<decltype(dual.values[0]), S>) {
+          const auto first = dual.values.begin() + input.start;
+          samples.assign(first,
+                         input.domain ? first + input.domain->space().size : dual.values.end());
+        } else {
+          refuse_complex();
+        }
+      },
+      source.dual);
   if (samples.size() == 1) return std::vector<Varying<S>>(layout_.parts.size(), {samples[0]});
   const std::shared_ptr<S> values = allocate<S>(rule_.size());
   if (input.domain || rule_.are_samples(length(samples))) {
-    const auto trial = as_scalar<S>(rule_.on_boxes(input.domain ? input.orders : Orders(rule_.dimension())));
+    const auto trial =
+        as_scalar<S>(rule_.on_boxes(input.domain ? input.orders : Orders(rule_.dimension())));
     const auto finer = resampling(input);
     (finer ? Node<S>::product(trial, finer) : trial)->apply({samples.data(), values.get()});
   } else {
@@ -237,7 +243,8 @@ Operator<S> Integrator<S>::form(const ExpressionPtr& integrand, const Space& row
   if (is_field || parameters > 1)
     return {assembled(entries, rows.size, signature.domain.size), signature};
   const Index sites = layout_.site_count();
-  return {Node<S>::product(assembled(entries, rows.size, sites), sums_of_blocks<S>(1, sites).node()->transposed()),
+  return {Node<S>::product(assembled(entries, rows.size, sites),
+                           sums_of_blocks<S>(1, sites).node()->transposed()),
           signature};
 }
 

@@ -32,12 +32,16 @@ Boundary FunctionSpace::boundary_on(const Domain& grid, const Place& on) const {
   if (given) whole_->grid.resampling(given->part().domain);  // checks the patches
   if (given && given->part().whole_faces.empty())
     fail("this part of the boundary ends inside a face, so select it on the field's own domain");
-  if (on.face_ && (grid.patches().size() > 1 ||
-                   grid.patches()[0].axes()[checked_axis(on.face_->axis, grid.dimension())].grid().is_periodic()))
+  if (on.face_ &&
+      (grid.patches().size() > 1 || grid.patches()[0]
+                                        .axes()[checked_axis(on.face_->axis, grid.dimension())]
+                                        .grid()
+                                        .is_periodic()))
     fail("only an axis of a single patch that is not periodic has a face on each side");
   const auto selects = [&](Index number, const Arguments&) {
     const PatchFace& face = grid.glued()->outer_faces()[number];
-    if (on.face_) return face.axis == on.face_->axis && face.is_high == (on.face_->side == Side::high);
+    if (on.face_)
+      return face.axis == on.face_->axis && face.is_high == (on.face_->side == Side::high);
     return !given || std::binary_search(given->part().whole_faces.begin(),
                                         given->part().whole_faces.end(), number);
   };
@@ -50,7 +54,8 @@ detail::HeldRows FunctionSpace::held(const Place* on) const {
   std::vector<int> numbers;
   int count = 0;
   for (const auto& [grid, components, name, start] : members_) {
-    std::vector<Index> sites = on ? boundary_on(grid, *on).sites() : std::vector<Index>(grid.size());
+    std::vector<Index> sites =
+        on ? boundary_on(grid, *on).sites() : std::vector<Index>(grid.size());
     if (!on) std::iota(sites.begin(), sites.end(), 0);
     for (int k = 0; k < components.value_or(1); ++k, ++count) {
       for (const Index site : sites) {
@@ -83,7 +88,8 @@ detail::HeldRows FunctionSpace::held_normals(const Place& on) const {
     for (Index i = 0; i < length(face.sites); ++i) {
       const Index site = grid.glued()->number(face.patch, face.sites[i]);
       if (!std::binary_search(part.sites().begin(), part.sites().end(), site)) continue;
-      const double size = (face.is_high ? 1 : -1) * std::hypot(slopes[0][i], slopes[1][i], slopes[2][i]);
+      const double size =
+          (face.is_high ? 1 : -1) * std::hypot(slopes[0][i], slopes[1][i], slopes[2][i]);
       std::vector<Piece<double>> row;
       for (int k = 0; k < grid.dimension(); ++k) {
         if (std::abs(slopes[k][i] / size) > coincidence)
@@ -95,7 +101,10 @@ detail::HeldRows FunctionSpace::held_normals(const Place& on) const {
   }
   if (points.empty()) fail("this part of the boundary is only some sites, which have no normal");
   return {rows_on(whole_->space, Node<double>::store(rows.finish()), "normal components"),
-          std::vector(points.size(), any_equation), gathered(points, grid.dimension()), {}, 1};
+          std::vector(points.size(), any_equation),
+          gathered(points, grid.dimension()),
+          {},
+          1};
 }
 
 Operator<double> FunctionSpace::means() const {
@@ -107,7 +116,8 @@ Operator<double> FunctionSpace::means() const {
     rows.push_back({weights, 1 / volume, detail::length(rows), start});
   }
   return detail::rows_on(whole_->space,
-                         detail::Node<double>::sum(detail::length(rows), whole_->space.size, rows), "mean");
+                         detail::Node<double>::sum(detail::length(rows), whole_->space.size, rows),
+                         "mean");
 }
 
 // What is left of the equations at the sites that are held is the force which holds them.
@@ -123,11 +133,16 @@ std::vector<double> FunctionSpace::loads_at(const std::vector<double>& point,
                                             const std::vector<double>& amounts) const {
   const std::vector<Member> all = components();
   detail::check_length(detail::length(point), domain().dimension(), "coordinates of the point");
-  detail::check_length(detail::length(amounts), detail::length(all), "amounts, one for each component");
+  detail::check_length(detail::length(amounts), detail::length(all),
+                       "amounts, one for each component");
   detail::check_finite(detail::span_of(amounts), "the amounts");
   std::vector<double> loads(whole_->space.size);
   for (std::size_t k = 0; k < all.size(); ++k)
-    all[k].domain.values_at({domain().dimension(), point}).node()->transposed()->apply({&amounts[k], &loads[all[k].start]});
+    all[k]
+        .domain.values_at({domain().dimension(), point})
+        .node()
+        ->transposed()
+        ->apply({&amounts[k], &loads[all[k].start]});
   return loads;
 }
 

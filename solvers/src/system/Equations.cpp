@@ -23,9 +23,15 @@ bool is_coarse_enough(const Topology& pressure, const Topology& velocity) {
 
 /// Throws if a scalar field that does not occur in its own equations constrains a vector field that
 /// is no finer. Some of its modes then have no hold on the vector, or too little.
-void refuse_unstable_pair(const Space& space, const Fields& fields, const MatrixXd& row_sizes) {
+template <class S>
+void refuse_unstable_pair(const System<S>& system, const MatrixXd& row_sizes) {
+  const Space& space = system.space();
+  const Fields& fields = system.fields();
   const auto couples = [&](Index f, Index g) {
-    return largest(Span<double>{&row_sizes(fields.first(f), g), fields.size(f)}) > 0;
+    for (Index i = fields.first(f); i < fields.first(f + 1); ++i) {
+      if (row_sizes(i, g) > 0 && !system.replaces(i)) return true;
+    }
+    return false;
   };
   for (Index f = 0; f < fields.count(); ++f) {
     if (space.stack[f].components > 0 || couples(f, f)) continue;
@@ -34,7 +40,8 @@ void refuse_unstable_pair(const Space& space, const Fields& fields, const Matrix
           is_coarse_enough(*space.stack[f].topology, *space.stack[g].topology))
         continue;
       fail("this pair of velocity and pressure is unstable: with ", fields.size(f),
-           " sites for the pressure and ", fields.size(g), " for the velocity, the pressure has "
+           " sites for the pressure and ", fields.size(g),
+           " for the velocity, the pressure has "
            "false modes; put it on domain.coarsened()");
     }
   }
@@ -87,7 +94,7 @@ void Equations<S>::measure_rows() {
   if (!is_finite(largest(scales_) + largest(sizes)))
     fail<NotFiniteError>("the operator has entries that overflow or are not numbers");
   if (fields.count() == 1) return;
-  refuse_unstable_pair(system_->space(), fields, sizes);
+  refuse_unstable_pair(*system_, sizes);
   balance_ = balanced(fields, sizes);
   scales_ = matrix_times(sizes, balance_.units);
 }

@@ -237,8 +237,7 @@ class Residual {
     return at(w, {});
   }
   /// The loads at w, for a parameter as given() takes it.
-  template <class Values, class Parameter,
-            class = std::enable_if_t<!std::is_arithmetic_v<Values>>>
+  template <class Values, class Parameter, class = std::enable_if_t<!std::is_arithmetic_v<Values>>>
   auto operator()(const Values& w, const Parameter& parameter) const {
     return at(w, given(parameter));
   }

@@ -31,7 +31,8 @@ class Integrand {
 
   template <class Function, std::size_t... K>
   Integrand(Function f, std::index_sequence<K...> /*parameters*/)
-      : Integrand(sizeof...(K), [f](const std::vector<Field>& all) -> Field { return f(all[K]...); }) {}
+      : Integrand(sizeof...(K),
+                  [f](const std::vector<Field>& all) -> Field { return f(all[K]...); }) {}
 
   Index count_;
   std::function<Field(const std::vector<Field>&)> function_;

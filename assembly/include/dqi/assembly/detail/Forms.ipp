@@ -111,7 +111,8 @@ Operator<S> Forms<S>::half(const Orders& given, bool tests) const {
     }
     return RuleNode<R>::make(rule_.layout, terms);
   };
-  return {as_scalar<S>(rule_.halves.get({orders, tests ? Half::test : Half::trial}, make)), std::move(signature)};
+  return {as_scalar<S>(rule_.halves.get({orders, tests ? Half::test : Half::trial}, make)),
+          std::move(signature)};
 }
 
 template <class S>

@@ -24,7 +24,8 @@ class SampledAxis : public RuleAxis<S> {
 template <class S>
 class PointRule final : public SampledAxis<S> {
  public:
-  PointRule(const Sampling<S>& sampling, std::vector<S> x) : SampledAxis<S>(sampling), x_(std::move(x)) {}
+  PointRule(const Sampling<S>& sampling, std::vector<S> x)
+      : SampledAxis<S>(sampling), x_(std::move(x)) {}
 
   Index point_count() const override { return length(x_); }
   std::vector<S> points() const override { return x_; }
@@ -33,7 +34,9 @@ class PointRule final : public SampledAxis<S> {
     return Node<S>::identity(this->site_count());
   }
   Runs<S> evaluation(RuleFactor factor) const override {
-    return *SampleOperators<S>{this->sampling()}.differentiation(factor.order, span_of(x_))->stored();
+    return *SampleOperators<S>{this->sampling()}
+                .differentiation(factor.order, span_of(x_))
+                ->stored();
   }
 
  private:
