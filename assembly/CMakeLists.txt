@@ -7,7 +7,7 @@ dqi_compile(dqi_assembly double 3 src/double_instances.cpp src/domains/PatchMap.
 dqi_compile(dqi_assembly set_up 1 src/rational_instances.cpp src/complex_instances.cpp src/domains/Domain.cpp
             src/domains/GluedPatches.cpp src/domains/Patch.cpp src/domains/partial_rule.cpp src/domains/preimage.cpp
             src/domains/ScatteredPoints.cpp src/domains/shapes.cpp)
-dqi_compile(dqi_assembly spaces 3 src/spaces/Integrator.cpp)
+dqi_compile(dqi_assembly spaces 3 src/spaces/Integrator.cpp src/twin/fekete.cpp)
 dqi_compile(dqi_assembly fields 1 src/spaces/Expression.cpp src/spaces/Field.cpp src/spaces/FunctionSpace.cpp
-            src/spaces/conditions.cpp src/vtk.cpp)
+            src/spaces/conditions.cpp src/twin/twin.cpp src/vtk.cpp)
 dqi_compile(dqi_assembly other_scalars g src/other_instances.cpp)

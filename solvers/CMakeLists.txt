@@ -1,12 +1,13 @@
 dqi_add_library(solvers src/fourier/FourierTransform.cpp src/direct/mumps.cpp)
 dqi_compile(dqi_solvers loops 3 src/vectors.cpp src/types.cpp src/direct/BandFactors.cpp src/direct/banded.cpp
-            src/separable/AxisModes.cpp src/separable/SeparableInverse.cpp src/linear/iterations.cpp)
+            src/separable/AxisModes.cpp src/separable/SeparableInverse.cpp src/linear/iterations.cpp
+            src/linear/form_strength.cpp src/direct/sparse.cpp)
 dqi_compile(dqi_solvers linear 1 src/lapack.cpp src/threads.cpp src/system/Equations.cpp src/system/Fields.cpp
             src/system/System.cpp src/system/bloch.cpp src/system/boundaries.cpp src/system/condense.cpp
             src/system/elimination.cpp
-            src/system/placement.cpp src/system/undeclared_form.cpp src/direct/sparse.cpp src/separable/PatchModel.cpp
+            src/system/placement.cpp src/system/undeclared_form.cpp src/separable/PatchModel.cpp
             src/separable/Separation.cpp src/linear/Inverse.cpp src/linear/LinearProblem.cpp src/linear/LinearSolver.cpp
-            src/linear/choose.cpp src/linear/diagonalised.cpp src/linear/form_strength.cpp
+            src/linear/choose.cpp src/linear/diagonalised.cpp src/linear/by_twin.cpp src/linear/saddle_point.cpp
             src/linear/krylov.cpp src/linear/nearest_separable.cpp src/linear/patch_by_patch.cpp
             src/linear/regularity.cpp)
 dqi_compile(dqi_solvers spectra 1 src/eigen/ShiftInvert.cpp src/eigen/SymmetricPencil.cpp src/eigen/arnoldi.cpp

@@ -202,8 +202,11 @@ Node<Complex>::Ptr promoted(const Node<double>::Ptr& matrix) {
         matrix->rows(), matrix->cols(),
         mapped<Complex, double>(matrix->structure(), as_complex, promoted));
   }
-  if (!matrix->stored()) return std::make_shared<PromotedNode>(matrix);
-  return Node<Complex>::store(mapped<Complex>(*matrix->stored(), as_complex));
+  const Node<Complex>::Ptr same =
+      matrix->stored() ? Node<Complex>::store(mapped<Complex>(*matrix->stored(), as_complex))
+                       : std::make_shared<PromotedNode>(matrix);
+  if (!matrix->origin()) return same;
+  return Node<Complex>::with_origin(same, [make = *matrix->origin()] { return promoted(make()); });
 }
 
 }  // namespace dqi::detail

@@ -75,6 +75,14 @@ NodePtr<S> combination(const NodePtr<S>& a, const NonDeduced<S>& factor, const N
   return Node<S>::sum(a->rows(), a->cols(), {{a}, {b, factor}});
 }
 
+/// The parts of a sum, or else the matrix alone.
+template <class S>
+std::vector<typename Node<S>::Summand> summands_of(const NodePtr<S>& matrix) {
+  typename Node<S>::Structure own = matrix->structure();
+  if (own.kind != Node<S>::Structure::Kind::sum) own.parts = {{matrix}};
+  return own.parts;
+}
+
 /// The square matrix whose action on one vector is apply(x, y, transposed).
 template <class S, class Apply>
 NodePtr<S> action_node(Index size, const Apply& apply) {

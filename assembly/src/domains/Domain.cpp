@@ -1,5 +1,6 @@
 #include <dqi/assembly/Domain.hpp>
 #include <dqi/assembly/detail/GluedPatches.hpp>
+#include <dqi/assembly/twin.hpp>
 
 #include "ScatteredPoints.hpp"
 #include "thresholds.hpp"
@@ -8,25 +9,13 @@ namespace dqi {
 namespace detail {
 namespace {
 
-using NodePointer = Node<double>::Ptr;
-
-/// The matrix that takes the samples of `from` through block(patch) on each patch, to the mean over
-/// the patches at each site of `to`.
-NodePointer by_patches(const GluedPatches& from, const GluedPatches& to,
-                       const std::function<NodePointer(Index)>& block) {
-  const Topology& source = *from.topology();
-  const Topology& target = *to.topology();
-  std::vector<Node<double>::Summand> blocks(source.patches.size());
-  for (Index p = 0; p < length(blocks); ++p)
-    blocks[p] = {block(p), 1, target.starts[p], source.starts[p]};
-  const std::vector<double> ones(target.gather->rows(), 1);
-  std::vector<double> shares(target.gather->cols());
-  target.scatter->apply({ones.data(), shares.data()});
-  for (double& share : shares) share = 1 / share;
-  return Node<double>::product(
-      Node<double>::product(Node<double>::diagonal(span_of(shares)), target.scatter),
-      Node<double>::product(Node<double>::sum(length(ones), source.gather->rows(), blocks),
-                            source.gather));
+/// What tells a patch's axes in two topologies from any others.
+std::vector<std::uint64_t> keys_of(const Topology& from, const Topology& to, Index patch) {
+  std::vector<std::uint64_t> keys;
+  for (const Topology* side : {&from, &to}) {
+    for (const SiteAxis& axis : side->patches[patch]) keys.push_back(axis.sites->key);
+  }
+  return keys;
 }
 
 /// The line with so many cells, whose knots are spread as the given line's are.
@@ -72,6 +61,45 @@ QuasiInterpolant<double> coarser(const QuasiInterpolant<double>& qi) {
 }
 
 }  // namespace
+
+Node<double>::Ptr by_patches(const Topology& from, const Topology& to,
+                             const std::function<Node<double>::Ptr(Index)>& block) {
+  using Matrix = Node<double>;
+  std::vector<Matrix::Ptr> own(from.patches.size());
+  for (Index p = 0; p < length(own); ++p) own[p] = block(p);
+  // Patches in a row with the very same block are one more axis of it.
+  std::vector<Matrix::Summand> blocks;
+  Index rows = 0;
+  Index cols = 0;
+  for (auto first = own.begin(), last = first; first != own.end(); first = last) {
+    last = std::find_if(first, own.end(), [&](const auto& next) { return next != *first; });
+    const Matrix::Ptr all = Matrix::kronecker(Matrix::identity(last - first), *first);
+    blocks.push_back({all, 1, std::exchange(rows, rows + all->rows()),
+                      std::exchange(cols, cols + all->cols())});
+  }
+  Matrix::Ptr whole = Matrix::sum(rows, cols, blocks);
+  if (from.gather) whole = Matrix::product(whole, from.gather);
+  if (!to.gather) return whole;
+  std::vector<double> shares(to.gather->cols());
+  to.scatter->apply({std::vector(rows, 1.0).data(), shares.data()});
+  for (double& share : shares) share = 1 / share;
+  return Matrix::product(Matrix::product(Matrix::diagonal(span_of(shares)), to.scatter), whole);
+}
+
+Node<double>::Ptr along_axes(
+    const Topology& from, const Topology& to,
+    const std::function<Node<double>::Ptr(const SiteAxis&, const SiteAxis&)>& factor) {
+  std::map<std::vector<std::uint64_t>, Node<double>::Ptr> blocks;
+  return by_patches(from, to, [&](Index p) {
+    Node<double>::Ptr& block = blocks[keys_of(from, to, p)];
+    if (!block)
+      block = Node<double>::across(from.patches[p].size(), [&](std::size_t a) {
+        return factor(from.patches[p][a], to.patches[p][a]);
+      });
+    return block;
+  });
+}
+
 }  // namespace detail
 
 Domain::Domain(std::vector<Patch> patches)
@@ -220,7 +248,7 @@ Operator<double> Domain::partial(int k) const {
     }
     return Node<double>::sum(map.sites().size(), map.sites().size(), terms);
   };
-  return {by_patches(*glued_, *glued_, on_patch),
+  return {by_patches(*glued_->topology(), *glued_->topology(), on_patch),
           {glued_->space(), glued_->space(), "partial derivative"}};
 }
 
@@ -240,20 +268,26 @@ Operator<double> Domain::resampling(const Domain& other) const {
   using namespace detail;
   if (other.patches().size() != patches().size() || other.dimension() != dimension())
     fail("the two domains must have the same patches; for any other, resample at its sites()");
+  std::map<std::vector<std::uint64_t>, Node<double>::Ptr> blocks;
+  const auto& from = glued_->topology();
+  const auto& to = other.glued_->topology();
   const auto on_patch = [&](Index p) {
     const PatchMap& map = glued_->map(p);
     const PatchMap& target = other.glued_->map(p);
     const PatchMap::Lattice sites = sites_of(target.axes());
-    const Cloud images = map.images(sites, map.evaluation(sites));
+    Node<double>::Ptr& block = blocks[keys_of(*from, *to, p)];
+    if (!block) block = map.evaluation(sites)(-1);
+    const Cloud images = map.images(sites, [&](int) { return block; });
     for (Index i = 0; i < images.size(); ++i) {
       if (distance(images[i], target.sites()[i]) > map.shape_error() + near_miss * map.extent())
         fail("patch ", p, " of the two domains differs near ",
              describe_point(images[i], dimension()),
              "; for another shape, resample at its sites()");
     }
-    return map.evaluation(sites)(-1);
+    return block;
   };
-  return {by_patches(*glued_, *other.glued_, on_patch),
+  return {Node<double>::with_origin(by_patches(*from, *to, on_patch),
+                                    [from, to] { return twin_resampling(*from, *to); }),
           {other.glued_->space(), glued_->space(), "resampling", 0}};
 }
 

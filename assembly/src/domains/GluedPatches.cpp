@@ -30,6 +30,11 @@ class FaceSites {
 
   Arguments at(Index i) const { return map_.sites()[face_.sites[i]]; }
 
+  /// The positions, along the direction of the search, between which any face that matches starts.
+  std::pair<double, double> start() const {
+    return {order_[0].first - 2 * tolerance_, order_[0].first + 2 * tolerance_};
+  }
+
   /// The nearest one that coincides with x. Of those that only rounding tells apart, the first.
   std::optional<Index> find(const Arguments& x) const {
     std::optional<Index> best;
@@ -69,14 +74,15 @@ class FaceSites {
   /// For each site, this face's partner for it on another. Empty unless the two can be glued.
   std::vector<Index> matches(const FaceSites& other) const {
     if (order_.size() != other.order_.size() || degrees() != other.degrees()) return {};
-    // The quadrature weights depend on the knots, and not on the way in which a face is turned.
-    std::vector<double> excess(order_.size());
     std::vector<Index> partners;
     for (Index i = 0; i < length(order_); ++i) {
       const std::optional<Index> partner = other.find(at(i));
       if (!partner) return {};
       partners.push_back(*partner);
     }
+    if (lattices() == other.lattices() && !lattices().empty()) return partners;
+    // The quadrature weights depend on the knots, and not on the way in which a face is turned.
+    std::vector<double> excess(order_.size());
     const std::vector<double> own = weights();
     const std::vector<double> theirs = other.weights();
     for (Index i = 0; i < length(order_); ++i) {
@@ -102,6 +108,18 @@ class FaceSites {
     }
     std::sort(all.begin(), all.end());
     return all;
+  }
+
+  /// The keys of its axes. Empty unless they are all the same lattice, which may be turned any way.
+  std::vector<std::uint64_t> lattices() const {
+    std::vector<std::uint64_t> keys;
+    for (int a = 0; a < map_.dimension(); ++a) {
+      if (a == face_.axis) continue;
+      const Sampling<double>& axis = map_.axes()[a].sampling();
+      keys.push_back(mix(axis.space().key, axis.basis().space().key));
+      if (!axis.mesh().is_lattice() || keys.back() != keys[0]) return {};
+    }
+    return keys;
   }
 
   /// They add up to 1.
@@ -164,10 +182,17 @@ GluedPatches::GluedPatches(std::vector<Patch> patches) : patches_(std::move(patc
   located.reserve(faces.size());
   for (std::size_t f = 0; f < faces.size(); ++f)
     join(f, f, located.emplace_back(map(faces[f].patch), faces[f]).collapsed());
-  for (std::size_t f = 0; f < faces.size(); ++f) {
-    for (std::size_t g = f + 1; g < faces.size() && partners[f] == 0; ++g) {
-      if (partners[g] == 0) join(f, g, located[f].matches(located[g]));
+  std::vector<std::size_t> order(faces.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(),
+                   [&](std::size_t f, std::size_t g) { return located[f].start() < located[g].start(); });
+  for (auto f = order.begin(); f != order.end(); ++f) {
+    for (auto g = f + 1; g != order.end() && partners[*f] == 0 &&
+                         located[*g].start().first <= located[*f].start().second; ++g) {
+      if (partners[*g] == 0) join(*f, *g, located[*f].matches(located[*g]));
     }
+  }
+  for (std::size_t f = 0; f < faces.size(); ++f) {
     if (partners[f] == 0) outer_faces_.push_back(faces[f]);
   }
   for (const PatchFace& face : outer_faces_) refuse_contact(face);

@@ -62,6 +62,10 @@ class BoxRules {
   std::map<std::vector<std::uint64_t>, BoxRule> known_;
 };
 
+Stretch on_face(const GluedPatches& domain, const PatchFace& face, BoxRules& boxes) {
+  return {domain, face.patch, boxes.on(domain.map(face.patch).axes(), face.axis, face.is_high)};
+}
+
 /// One entry of the metrics of some stretches with so many points each, one after another.
 template <class Entry>
 Varying<double> joined(const std::vector<const Stretch*>& members, Index each, const Entry& entry) {
@@ -188,7 +192,7 @@ void measure_face(Stretch& stretch, const PatchFace& face, const std::vector<boo
   stretch.normals = stretch.points;
   for (Index i = 0; i < count; ++i) {
     const double slope = std::hypot(gradient[0][i], gradient[1][i], gradient[2][i]);
-    area.get()[i] = selected[i] ? stretch.metric.volume[i] * slope : 0;
+    area.get()[i] = selected.empty() || selected[i] ? stretch.metric.volume[i] * slope : 0;
     for (int k = 0; k < stretch.points.dimension; ++k)
       stretch.normals.coordinates[k * count + i] = (face.is_high ? 1 : -1) * gradient[k][i] / slope;
   }
@@ -229,11 +233,8 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, const Sele
     : domain(std::move(whole)) {
   const std::vector<PatchFace>& faces = domain->outer_faces();
   BoxRules boxes(false);
-  std::vector<Stretch> stretches;
   std::set<Index> numbers;
   std::set<Index> covered;
-  std::uint64_t key = 1;
-  bool has_area = false;
   bool cuts_a_face = false;
   for (Index f = 0; f < length(faces); ++f) {
     const PatchFace& face = faces[f];
@@ -247,22 +248,19 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, const Sele
     }
     if (own.empty()) continue;
     numbers.insert(own.begin(), own.end());
+    std::vector<bool> selected;
     if (own.size() == face.sites.size()) {
       whole_faces.push_back(f);
       covered.insert(own.begin(), own.end());
+    } else {
+      selected = selected_points(on_face(*domain, face, boxes), face.axis, at_sites, holds);
     }
-    Stretch stretch(*domain, face.patch,
-                    boxes.on(domain->map(face.patch).axes(), face.axis, face.is_high));
-    const std::vector<bool> selected = selected_points(stretch, face.axis, at_sites, holds);
+    const bool adds_area = selected.empty() || std::count(selected.begin(), selected.end(), true) > 0;
+    cuts_a_face = cuts_a_face || (adds_area && !selected.empty());
     // A boundary of single sites keeps one face, of no area, so that it has operators.
-    const bool adds_area = std::find(selected.begin(), selected.end(), true) != selected.end();
-    cuts_a_face = cuts_a_face || (adds_area && own.size() < face.sites.size());
+    if (touched_faces.empty()) selected_.clear();
     if (adds_area) touched_faces.push_back(f);
-    if (has_area && !adds_area) continue;
-    if (!std::exchange(has_area, adds_area)) stretches.clear();
-    measure_face(stretch, face, selected);
-    stretches.push_back(std::move(stretch));
-    key = mix(stretches.size() == 1 ? 1 : key, static_cast<std::uint64_t>(f));
+    if (adds_area || touched_faces.empty()) selected_[f] = selected;
   }
   if (numbers.empty()) {
     fail("the predicate selects no site on the boundary",
@@ -274,9 +272,21 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, const Sele
   }
   if (cuts_a_face || covered != numbers) whole_faces.clear();
   sites.assign(numbers.begin(), numbers.end());
-  normals = concatenated(
-      stretches, [](const Stretch& s) -> auto& { return s.normals; });
-  rule = glued_rule(*domain, stretches, key, "a boundary");
+}
+
+const std::pair<BoxRule, Cloud>& BoundaryPart::measured() const {
+  return measured_.get(true, [&] {
+    BoxRules boxes(false);
+    std::vector<Stretch> stretches;
+    std::uint64_t key = 1;
+    for (const auto& [number, selected] : selected_) {
+      const PatchFace& face = domain->outer_faces()[number];
+      measure_face(stretches.emplace_back(on_face(*domain, face, boxes)), face, selected);
+      key = mix(key, static_cast<std::uint64_t>(number));
+    }
+    return std::pair(glued_rule(*domain, stretches, key, "a boundary"),
+                     concatenated(stretches, [](const Stretch& s) -> auto& { return s.normals; }));
+  });
 }
 
 Cloud BoundaryPart::site_points() const {

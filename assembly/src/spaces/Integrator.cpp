@@ -50,7 +50,7 @@ std::vector<Varying<S>> Integrator<S>::tabulated(const Input& input) const {
   };
   if (!input.source && input.start >= Input::first_normal) {
     if (!support_.boundary) fail("normal() needs an integral over a part of the boundary");
-    const Cloud& normals = support_.boundary->part().normals;
+    const Cloud& normals = support_.boundary->part().measured().second;
     const Index axis =
         checked_axis(static_cast<int>(input.start - Input::first_normal), normals.dimension);
     const double* first = &normals.coordinates[axis * normals.size()];

@@ -23,6 +23,11 @@ std::optional<Factorisation<S>> banded(const NodePtr<S>& matrix, const VectorXd&
 template <class S>
 Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales);
 
+/// The inverse of a matrix on a grid of so many dimensions, by factors that put speed before the
+/// last digits. Null if a pivot is 0.
+template <class S>
+NodePtr<S> rough_inverse(const NodePtr<S>& matrix, const VectorXd& scales, int dimension);
+
 /// An approximate inverse.
 template <class S>
 NodePtr<S> incomplete_lu(const NodePtr<S>& matrix, const VectorXd& scales);
@@ -33,8 +38,10 @@ using SolveInPlace = std::function<void(Vector<S>& x, bool transposed)>;
 
 /// Whether this process can use MUMPS, which sparse() then does.
 bool has_mumps();
+/// Rough factors hardly pivot, and are not refined. Symmetric ones are rough too.
+enum class Factors { accurate, rough, symmetric };
 /// Solves with the scaled matrix. Empty if a pivot is 0.
 template <class S>
-SolveInPlace<S> mumps_lu(const Runs<S>& matrix, const VectorXd& scales);
+SolveInPlace<S> mumps_lu(const Runs<S>& matrix, const VectorXd& scales, Factors kind);
 
 }  // namespace dqi::detail

@@ -41,15 +41,23 @@ struct MumpsLibrary {
 template <class S>
 class MumpsFactors {
  public:
-  MumpsFactors() {
+  explicit MumpsFactors(Factors kind) {
     constexpr int whole_world = -987654;
     work_.par = 1;
+    work_.sym = kind == Factors::symmetric ? 2 : 0;
     work_.comm_fortran = whole_world;
     run(Job::start);
     for (const int stream : {1, 2, 3, 4}) control(stream) = 0;
     control(7) = 2;   // The ordering by minimum fill, which is as good as any on wide stencils.
-    control(10) = 2;  // Steps of refinement, which make up for the threshold in its pivoting.
-    work_.cntl[1] = settled_error;
+    if (kind == Factors::accurate) {
+      control(10) = 2;  // Steps of refinement, which make up for the threshold in its pivoting.
+      work_.cntl[1] = settled_error;
+    } else {
+      work_.cntl[0] = getenv("PIV") ? atof(getenv("PIV")) : 0;
+      control(6) = control(8) = 0;  // It is scaled already, and has its diagonal.
+      control(12) = 1;
+      if (getenv("ORD")) control(7) = atoi(getenv("ORD"));
+    }
   }
   MumpsFactors(const MumpsFactors&) = delete;
   MumpsFactors& operator=(const MumpsFactors&) = delete;
@@ -60,6 +68,7 @@ class MumpsFactors {
     check_entry_count(matrix.entry_bound(), sizeof(S));
     for (Index i = 0; i < matrix.rows(); ++i) {
       matrix.for_each_entry(i, [&](Index j, const S& entry) {
+        if (work_.sym != 0 && j > i) return;
         rows_.push_back(static_cast<MUMPS_INT>(i + 1));
         columns_.push_back(static_cast<MUMPS_INT>(j + 1));
         values_.push_back(scales[i] * entry);
@@ -120,8 +129,8 @@ bool has_mumps() {
 }
 
 template <class S>
-SolveInPlace<S> mumps_lu(const Runs<S>& matrix, const VectorXd& scales) {
-  const auto factors = std::make_shared<MumpsFactors<S>>();
+SolveInPlace<S> mumps_lu(const Runs<S>& matrix, const VectorXd& scales, Factors kind) {
+  const auto factors = std::make_shared<MumpsFactors<S>>(kind);
   if (!factors->factor(matrix, scales)) return {};
   return [factors](Vector<S>& x, bool transposed) { factors->solve(x, transposed); };
 }
@@ -135,7 +144,7 @@ bool has_mumps() {
 }
 
 template <class S>
-SolveInPlace<S> mumps_lu(const Runs<S>& /*matrix*/, const VectorXd& /*scales*/) {
+SolveInPlace<S> mumps_lu(const Runs<S>& /*matrix*/, const VectorXd& /*scales*/, Factors /*kind*/) {
   fail("dqi was built without MUMPS");
 }
 

@@ -1,12 +1,14 @@
 // Sparse factorisations, by MUMPS or else by Eigen. Eigen's take a complex matrix in its real form,
 // which acts on the interleaved parts, so that they are compiled once.
 
+#include "../system/Fields.hpp"
 #include "../threads.hpp"
 #include "factorisations.hpp"
 #include "stretching.hpp"
 #include "thresholds.hpp"
 
 #include <Eigen/IterativeLinearSolvers>
+#include <Eigen/SparseCholesky>
 #include <Eigen/SparseLU>
 
 #include <array>
@@ -76,6 +78,33 @@ SolveInPlace<S> eigen_lu(const Runs<S>& matrix, const VectorXd& scales) {
   });
 }
 
+template <class S>
+SolveInPlace<S> eigen_rough(const Runs<S>& matrix, const VectorXd& scales) {
+  using M = Eigen::SparseMatrix<double>;
+  M a = scaled_real_form(matrix, scales);
+  Eigen::PermutationMatrix<Eigen::Dynamic> p;
+  Eigen::AMDOrdering<int>()(a, p);
+  M b = p.transpose() * a * p;
+  const auto lu = std::make_shared<Eigen::SparseLU<M, Eigen::NaturalOrdering<int>>>();
+  lu->isSymmetric(true);
+  lu->setPivotThreshold(0);
+  lu->compute(b);
+  if (lu->info() != Eigen::Success) return {};
+  return through_real_form<S>([lu, p](const VectorXd& r, bool) {
+    VectorXd y = p.transpose() * r;
+    y = VectorXd(lu->solve(y));
+    return VectorXd(p * y);
+  });
+}
+
+template <class S>
+SolveInPlace<S> eigen_ldlt(const Runs<S>& matrix, const VectorXd& scales) {
+  const auto ldlt = std::make_shared<Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>>>(
+      scaled_real_form(matrix, scales).transpose());
+  if (ldlt->info() != Eigen::Success) return {};
+  return through_real_form<S>([ldlt](const VectorXd& b, bool) { return VectorXd(ldlt->solve(b)); });
+}
+
 }  // namespace
 
 template <class S>
@@ -90,20 +119,36 @@ Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
   }
   if (length(rows) > most_long_rows) rows.clear();
   const Stretched<S> cut = stretched(matrix, scales, rows, [](Index i) { return i; });
-  const SolveInPlace<S> solve =
-      (has_mumps() ? mumps_lu<S> : eigen_lu<S>)(*cut.matrix->stored(), cut.scales);
+  const Runs<S>& entries = *cut.matrix->stored();
+  const SolveInPlace<S> solve = has_mumps() ? mumps_lu(entries, cut.scales, Factors::accurate)
+                                            : eigen_lu(entries, cut.scales);
   return {"sparse LU", solve ? inverse_from<S>(matrix->rows(), cut.scales, solve) : nullptr};
 }
 
 template <class S>
+NodePtr<S> rough_inverse(const NodePtr<S>& matrix, const VectorXd& scales, int dimension) {
+  reserve_blas_memory();
+  const Runs<S>& entries = *matrix->stored();
+  const bool is_symmetric = !is_complex<S> && is_hermitian(matrix, Fields({entries.rows()}), scales);
+  const VectorXd own = is_symmetric ? constant<double>(entries.rows(), 1) : scales;
+  // Small fronts cost MUMPS more than their arithmetic.
+  const bool is_small = getenv("SM") ? atoi(getenv("SM")) : dimension < 3;
+  const SolveInPlace<S> solve =
+      is_symmetric && (is_small || !has_mumps()) ? eigen_ldlt(entries, own)
+      : getenv("EL") ? eigen_rough(entries, own) : has_mumps() ? mumps_lu(entries, own, is_symmetric ? Factors::symmetric : Factors::rough)
+                    : eigen_lu(entries, own);
+  return solve ? inverse_from<S>(entries.rows(), own, solve) : nullptr;
+}
+
+template <class S>
 NodePtr<S> incomplete_lu(const NodePtr<S>& matrix, const VectorXd& scales) {
-  struct Factors {
+  struct OneWay {
     std::once_flag computed;
     Eigen::IncompleteLUT<double> lu;
   };
-  const auto both_ways = std::make_shared<std::array<Factors, 2>>();
+  const auto both_ways = std::make_shared<std::array<OneWay, 2>>();
   const auto solve = [=](const VectorXd& b, bool transposed) {
-    Factors& factors = (*both_ways)[transposed ? 1 : 0];
+    OneWay& factors = (*both_ways)[transposed ? 1 : 0];
     std::call_once(factors.computed, [&] {
       const ByRows entries = scaled_real_form(*matrix->stored(), scales);
       factors.lu.setDroptol(incomplete_drop);
@@ -116,6 +161,7 @@ NodePtr<S> incomplete_lu(const NodePtr<S>& matrix, const VectorXd& scales) {
 }
 
 DQI_FOR_SOLVER_FUNCTION(sparse);
+DQI_FOR_SOLVER_FUNCTION(rough_inverse);
 DQI_FOR_SOLVER_FUNCTION(incomplete_lu);
 
 }  // namespace dqi::detail

@@ -1,6 +1,7 @@
 #include "Inverse.hpp"
 
 #include "../lapack.hpp"
+#include "thresholds.hpp"
 
 namespace dqi::detail {
 
@@ -108,7 +109,7 @@ Vector<S> Inverse<S>::solve_equations(const Vector<S>& b, bool transposed, doubl
 }
 
 template <class S>
-Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report) const {
+Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report, std::optional<double> tolerance) const {
   const System<S>& system = equations_.system();
   const std::vector<Index>& eliminated = system.eliminated();
   std::vector<S> lift;
@@ -125,7 +126,7 @@ Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report) const {
   SolveReport observed;
   const bool observe = !report && options_.observer;
   Vector<S> u =
-      solve_equations(right_side, false, options_.tolerance, observe ? &observed : report);
+      solve_equations(right_side, false, tolerance.value_or(options_.tolerance), observe ? &observed : report);
   if (!system.trial_is_mask()) u = times(system.trial(), u);
   for (std::size_t k = 0; k < lift.size(); ++k) u[eliminated[k]] += lift[k];
   if (observe) options_.observer(observed);
@@ -133,7 +134,7 @@ Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report) const {
 }
 
 template <class S>
-Vector<S> Inverse<S>::solve_transposed(const Vector<S>& x) const {
+Vector<S> Inverse<S>::solve_transposed(const Vector<S>& x, const Vector<S>* guess) const {
   const System<S>& system = equations_.system();
   const bool lifts = !system.eliminated().empty();
   const auto& [trial, imposed, lifting] = transposes_.get(0, [&] {
@@ -141,7 +142,11 @@ Vector<S> Inverse<S>::solve_transposed(const Vector<S>& x) const {
                       lifts ? equations_.imposed()->transposed() : nullptr,
                       lifts ? system.lifting()->transposed() : nullptr};
   });
-  Vector<S> v = solve_equations(times(trial, x), true, options_.tolerance, nullptr);
+  const Vector<S> b = times(trial, x);
+  const bool is_known =
+      guess && equations_.backward_error(b, *guess, equations_.residual(b, *guess, true), true) <=
+                   solution_rounding;
+  Vector<S> v = is_known ? *guess : solve_equations(b, true, options_.tolerance, nullptr);
   if (lifts) add_times(lifting, plus(x, -1, times(imposed, v)), 1, v);
   return v;
 }

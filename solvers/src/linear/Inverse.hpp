@@ -33,10 +33,14 @@ class Inverse {
   void require_regular(const char* advice) const;
 
   /// From a right side, as System defines it. Tells the observer, unless `report` takes its place.
-  Vector<S> solve(Vector<S> right_side, SolveReport* report = nullptr) const;
-  Vector<S> solve_transposed(const Vector<S>& x) const;
+  /// A `tolerance` that is given takes the place of the options'.
+  Vector<S> solve(Vector<S> right_side, SolveReport* report = nullptr, std::optional<double> tolerance = {}) const;
+  /// A `guess` at the solution on the free sites is taken if it is right to rounding.
+  Vector<S> solve_transposed(const Vector<S>& x, const Vector<S>* guess = nullptr) const;
   /// The inverse of the equations' matrix, if a direct method gave it; else null.
   NodePtr<S> factors() const;
+  /// Whether a looser tolerance makes a solve cheaper.
+  bool iterates() const { return !is_singular() && solver()->method == Method::iterative; }
 
   double condition_estimate() const;
 

@@ -53,7 +53,10 @@ LinearProblem<S>::LinearProblem(typename System<S>::Ptr given, const SolverOptio
   implied_.resize(n, count);
   for (Index k = 0; k < count; ++k) {
     const Vector<S> unit = unit_vector<S>(n, borders[k]);
-    std::copy_n(inverse_.solve_transposed(times(equations, unit)).data(), n, &implied_(0, k));
+    // In a conservation law the equations of a field add up to 0, so the others imply each one.
+    const Fields& fields = system().fields();
+    const Vector<S> others = plus(fields.only(fields.holding(borders[k]), constant<S>(n, -1)), 1, unit);
+    std::copy_n(inverse_.solve_transposed(times(equations, unit), &others).data(), n, &implied_(0, k));
     if (system().is_weak()) {
       system().whole_test()->apply({times(adjoint(system().rows()), unit).data(), &columns_(0, k)});
     } else {
@@ -90,7 +93,7 @@ typename LinearProblem<S>::RightSide LinearProblem<S>::right_side(Span<S> f, Spa
 
 template <class S>
 Vector<S> LinearProblem<S>::solve_bordered(RightSide b, Vector<S>& multipliers,
-                                           SolveReport* report) const {
+                                           SolveReport* report, std::optional<double> tolerance) const {
   if (b.displaced.size() > 0) {
     multipliers =
         matrix_times(to_multipliers_,
@@ -100,16 +103,16 @@ Vector<S> LinearProblem<S>::solve_bordered(RightSide b, Vector<S>& multipliers,
   SolveReport own;
   const auto& observer = inverse_.options().observer;
   if (!report && observer) report = &own;
-  Vector<S> u = inverse_.solve(std::move(b.values), report);
+  Vector<S> u = inverse_.solve(std::move(b.values), report, tolerance);
   if (report) report->mismatch = largest(multipliers);
   if (observer) observer(*report);
   return u;
 }
 
 template <class S>
-Vector<S> LinearProblem<S>::solve_projected(Span<S> f, Span<S> values) const {
+Vector<S> LinearProblem<S>::solve_projected(Span<S> f, Span<S> values, std::optional<double> tolerance) const {
   Vector<S> multipliers;
-  return solve_bordered(right_side(f, values), multipliers, nullptr);
+  return solve_bordered(right_side(f, values), multipliers, nullptr, tolerance);
 }
 
 template <class S>
@@ -145,8 +148,13 @@ void LinearProblem<S>::check_mismatch(const RightSide& b, const Vector<S>& multi
   for (Index k = 0; k < count; ++k) {
     const double mismatch = std::abs(multipliers[k]);
     const double data = effect(k, magnitudes(b.values), true);
-    const double rounding =
+    double rounding =
         data_rounding * data + solution_rounding * largest(u) * effect(k, sizes, false);
+    // An iteration leaves its tolerance in every entry of what the equations imply.
+    for (Index j = 0; j < count && !inverse_.factors(); ++j) {
+      rounding += inverse_.options().tolerance * std::abs(to_multipliers_(k, j)) *
+                  largest(column_of(implied_, j), sizes) * sum_of(divided(magnitudes(b.values), sizes));
+    }
     if (mismatch <= rounding) continue;
     const double truncation = effect(k, weighted(roughness(system().space(), u), sizes), false);
     if (mismatch <= rounding + std::fmin(most_truncation * data, truncation)) continue;

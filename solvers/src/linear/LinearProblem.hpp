@@ -20,7 +20,7 @@ class LinearProblem {
   /// Throws if the multipliers are more than the error of the discretisation explains.
   Vector<S> solve(Span<S> f, Span<S> values, SolveReport* report = nullptr) const;
   /// Solves without checking the multipliers, or that the numbers are finite.
-  Vector<S> solve_projected(Span<S> f, Span<S> values) const;
+  Vector<S> solve_projected(Span<S> f, Span<S> values, std::optional<double> tolerance = {}) const;
   /// The transpose of solve_projected(), for values of 0.
   Vector<S> solve_transposed(const Vector<S>& x) const;
 
@@ -33,7 +33,7 @@ class LinearProblem {
 
   RightSide right_side(Span<S> f, Span<S> values) const;
   /// Gives the multipliers too.
-  Vector<S> solve_bordered(RightSide b, Vector<S>& multipliers, SolveReport* report) const;
+  Vector<S> solve_bordered(RightSide b, Vector<S>& multipliers, SolveReport* report, std::optional<double> tolerance = {}) const;
   void check_mismatch(const RightSide& b, const Vector<S>& multipliers, const Vector<S>& u) const;
 
   Inverse<S> inverse_;

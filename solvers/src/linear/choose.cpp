@@ -1,3 +1,4 @@
+#include "form_strength.hpp"
 #include "methods.hpp"
 #include "thresholds.hpp"
 
@@ -17,6 +18,32 @@ Index iterations_worth_factoring(const Space& space) {
   const double axes = std::max(2.0, static_cast<double>(space.dimension()));
   const double cross_section = std::pow(static_cast<double>(space.size), 1 - 1 / axes);
   return std::max<Index>(200, std::lround(4 * cross_section));
+}
+
+/// Whether factoring a twin costs less than setting up and iterating with separable models. In 3-D
+/// it grows as the square of the unknowns, and those as the unknowns and the patches.
+bool has_cheap_twin(const Space& space) {
+  if (space.dimension() < 3) return true;
+  const auto size = static_cast<double>(space.size);
+  const auto patches = static_cast<double>(space.topology->patches.size() * space.fields().size());
+  if (getenv("TW")) return atoi(getenv("TW"));
+  return size * size < twin_cost_per_unknown * size + twin_cost_per_patch * patches;
+}
+
+/// A preconditioner that factors nothing large. Nothing if the twin would be faster.
+template <class S>
+std::optional<Preconditioner<S>> by_models(const Equations<S>& equations) {
+  const Space& space = equations.system().space();
+  const bool is_cheap = has_cheap_twin(space);
+  // Beside a mass, the Schur complement is no longer like one.
+  if (space.has_unequal_fields() && !(is_cheap && (space.is_glued() || equations.mass_weight() != 0))) {
+    if (auto found = by_schur_complement(equations, is_cheap)) return found;
+  }
+  if (!space.is_glued()) return nearest_separable(equations);
+  const bool suits_models = space.topology->patches.size() == 1 &&
+                            coercive_contrast(equations.whole(), space.size) < HUGE_VAL;
+  if (is_cheap && !suits_models && equations.twin()) return {};
+  return patch_by_patch(equations);
 }
 
 /// The user's preconditioner, which knows nothing of the conditions' values, with a diagonal at
@@ -86,16 +113,15 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   };
   const Candidate<S> by_axes = [&] { return diagonalised(equations); };
   const Candidate<S> factored = direct(equations, method);
-  const Candidate<S> separable = iterative(
-      [&] { return space.is_glued() ? patch_by_patch(equations) : nearest_separable(equations); },
-      !has_entries);
+  const bool can_factor = space.size <= (has_entries ? 4 * most_to_factor(space) : 4096);
+  const Candidate<S> modelled = iterative([&] { return by_models(equations); }, !has_entries);
   const Candidate<S> general = iterative(
-      [&equations, has_entries]() -> Preconditioner<S> {
-        if (!has_entries) return {identity_node<S>(equations.size()), "no preconditioner"};
-        return {incomplete_lu(equations.stored(), equations.scales()), "incomplete LU", false,
-                false};
+      [&equations, has_entries, factors_quickly]() -> std::optional<Preconditioner<S>> {
+        if (auto found = by_twin(equations); found || factors_quickly) return found;
+        if (!has_entries) return {{identity_node<S>(equations.size()), "no preconditioner"}};
+        return {{incomplete_lu(equations.stored(), equations.scales()), "incomplete LU", false, false}};
       },
-      true);
+      !factors_quickly);
 
   if (method == Method::diagonalised) return {by_axes};
   if (!automatic && method != Method::iterative) return {factored};
@@ -108,7 +134,7 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
     chain.insert(chain.end(), rest);
     return chain;
   };
-  if (!automatic) return then({separable, general});
+  if (!automatic) return then({modelled, general});
   // On a box, only sums of diagonals are stored.
   if (equations.whole()->stored() || (space.dimension() == 1 && has_entries))
     return then({factored});
@@ -116,10 +142,8 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   const RuleNode<S>* rule = as_rule_node(equations.whole());
   if (space.size <= smallest_iterated && !(rule && rule->is_box_form() && space.stack.empty()))
     return then({by_axes, factored});
-  if (factors_quickly) return then({by_axes, separable, factored});
-  const bool can_factor = space.size <= (has_entries ? 4 * most_to_factor(space) : 4096);
-  return can_factor ? then({by_axes, separable, general, factored})
-                    : then({by_axes, separable, general});
+  return can_factor ? then({by_axes, modelled, general, factored})
+                    : then({by_axes, modelled, general});
 }
 
 DQI_FOR_SOLVER_FUNCTION(choose_methods);

@@ -32,10 +32,35 @@ std::vector<Index> nearest_points(const RuleNode<S>& rule) {
   return all;
 }
 
-int total_order(const std::vector<RuleFactor>& side) {
-  int order = 0;
-  for (const RuleFactor& factor : side) order += factor.order;
-  return order;
+/// The least and the greatest eigenvalue of a real D's symmetric part over all points, within a small
+/// factor. The least is not positive unless D is definite, with this sign.
+std::pair<double, double> diffusivities(const std::vector<RuleTerm<double>>& terms, Index points,
+                                        double sign) {
+  const auto dimension = static_cast<int>(terms[0].left.size());
+  std::pair range{HUGE_VAL, 0.0};
+  constexpr Index slab = 64;
+  for (Index first = 0; first < points; first += slab) {
+    const Index n = std::min(slab, points - first);
+    // Entry (a, b) lies at a + b, or at 5 if it is (1, 1).
+    std::array<std::array<double, slab>, 6> d{};
+    for (const RuleTerm<double>& term : terms) {
+      const int a = differentiated_axis(term.left);
+      const int b = differentiated_axis(term.right);
+      if (a < 0) continue;
+      const double scale = sign * term.scale * (a == b ? 1 : 0.5);
+      double* const own = d[a == 1 && b == 1 ? 5 : a + b].data();
+      for (Index i = 0; i < n; ++i) own[i] += scale * (term.field ? term.field.get()[first + i] : 1);
+    }
+    for (Index i = 0; i < n; ++i) {
+      const double yy = d[5][i] - d[1][i] * d[1][i] / d[0][i];
+      const double yz = d[3][i] - d[1][i] * d[2][i] / d[0][i];
+      const double zz = d[4][i] - d[2][i] * d[2][i] / d[0][i] - yz * yz / yy;
+      // These are the pivots of Cholesky's method.
+      range.first = std::min({range.first, d[0][i], dimension > 1 ? yy : HUGE_VAL, dimension > 2 ? zz : HUGE_VAL});
+      range.second = std::max(range.second, d[0][i] + d[5][i] + d[4][i]);
+    }
+  }
+  return range;
 }
 
 }  // namespace
@@ -75,6 +100,43 @@ std::optional<FormStrength> form_strength(const NodePtr<S>& matrix) {
   return strength;
 }
 
+template <class S>
+double coercive_contrast(const NodePtr<S>& matrix, Index sites) {
+  double sign = 0;
+  double least = HUGE_VAL;
+  double most = 0;
+  if constexpr (!is_complex<S>) {
+    for (const auto& [part, scale, row, column] : summands_of(matrix)) {
+      const RuleNode<S>* form = as_rule_node(part);
+      if (!form || form->layout()->site_count() != sites) return HUGE_VAL;
+      std::size_t diffusing = 0;
+      for (std::size_t p = 0; p < form->terms().size(); ++p) {
+        const Index points = form->layout()->parts[p].point_count();
+        bool diffuses = false;
+        for (const RuleTerm<S>& term : form->terms()[p]) {
+          const int order = total_order(term.left);
+          if (order > 1 || order != total_order(term.right)) return HUGE_VAL;
+          diffuses |= order == 1;
+          if (differentiated_axis(term.left) != differentiated_axis(term.right)) continue;
+          if (sign == 0) sign = scale * term.scale * (term.field ? *term.field : 1) < 0 ? -1 : 1;
+          if (order == 1) continue;
+          const auto [low, high] = term.field ? extremes({term.field.get(), points}) : std::pair(1.0, 1.0);
+          if (std::min(sign * scale * term.scale * low, sign * scale * term.scale * high) < 0) return HUGE_VAL;
+        }
+        if (!diffuses) continue;
+        const auto [low, high] = diffusivities(form->terms()[p], points, sign * scale);
+        if (!(low > 0)) return HUGE_VAL;
+        least = std::min(least, low);
+        most = std::max(most, high);
+        ++diffusing;
+      }
+      if (diffusing > 0 && diffusing < form->terms().size()) return HUGE_VAL;
+    }
+  }
+  return most > 0 ? most / least : HUGE_VAL;
+}
+
+DQI_FOR_SOLVER_FUNCTION(coercive_contrast);
 DQI_FOR_SOLVER_FUNCTION(form_strength);
 
 }  // namespace dqi::detail

@@ -18,4 +18,9 @@ struct FormStrength {
 template <class S>
 std::optional<FormStrength> form_strength(const NodePtr<S>& matrix);
 
+/// The ratio of the greatest diffusivity of a real form on one field of so many sites to the least.
+/// Infinite unless that is definite everywhere, and any other term is a mass of the same sign.
+template <class S>
+double coercive_contrast(const NodePtr<S>& matrix, Index sites);
+
 }  // namespace dqi::detail

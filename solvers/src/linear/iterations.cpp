@@ -30,6 +30,8 @@ class MatrixFree : public Eigen::EigenBase<MatrixFree> {
   Index rows() const { return map->size; }
   Index cols() const { return map->size; }
   VectorXd operator*(const Eigen::Ref<const VectorXd>& x) const {
+    // Eigen's solvers start by multiplying their guess, which is 0.
+    if (std::all_of(x.data(), x.data() + x.size(), [](double v) { return v == 0; })) return x;
     return filled<double>(rows(), [&](double* y) { map->apply(x.data(), y); });
   }
 

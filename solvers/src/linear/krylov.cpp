@@ -55,7 +55,7 @@ class KrylovMethod {
     Vector<S> settled;
     while (best.excess > 1 && iterations < max_iterations_) {
       State next{fresh<S>(b.size())};
-      iterations += round(kind, matrix, inverse, weights, best,
+      iterations += round(kind, matrix, inverse, goal.on_residual ? nullptr : &weights, best,
                           std::min(round_length_, max_iterations_ - iterations), next.x);
       next.residual = plus(b, -1, times(matrix, next.x));
       next.correction = times(inverse, next.residual);
@@ -105,25 +105,30 @@ class KrylovMethod {
                      [&](Index i) { return 1 / (entries[i] > 0 ? entries[i] : units[i]); });
   }
 
-  /// Writes from.x plus a correction.
+  /// Writes from.x plus a correction. Without `weights` for the error, it reduces the residual.
   Index round(Iteration kind, const NodePtr<S>& matrix, const NodePtr<S>& inverse,
-              const VectorXd& weights, const State& from, Index most_iterations,
+              const VectorXd* weights, const State& from, Index most_iterations,
               Vector<S>& x) const {
     const auto real_form = [](const NodePtr<S>& node) {
       return LinearMap{parts_of<S> * node->rows(), [node](const double* in, double* out) {
                          node->apply({reinterpret_cast<const S*>(in), reinterpret_cast<S*>(out)});
                        }};
     };
-    // The others are preconditioned from the left, so that what they watch is the error.
-    const bool plain = kind == Iteration::conjugate_gradients;
-    Vector<S> side = plain ? from.residual : from.correction;
-    NodePtr<S> map = plain ? matrix : Node<S>::product(inverse, matrix);
-    const bool is_weighted = !plain && weights.size() > 0;
-    if (is_weighted) {
-      side = weighted(std::move(side), weights);
-      map = Node<S>::product(
-          diagonal_node(widened<S>(weights)),
-          Node<S>::product(map, diagonal_node(divided(constant<S>(side.size(), 1), weights))));
+    // The others watch the residual of the map that they are given. With the preconditioner on its
+    // left, that is the error.
+    Vector<S> side = from.residual;
+    NodePtr<S> map = matrix;
+    NodePtr<S> to_correction = identity_node<S>(side.size());
+    if (kind != Iteration::conjugate_gradients) {
+      if (weights) side = from.correction;
+      if (weights) map = Node<S>::product(inverse, matrix);
+      if (const VectorXd& own = weights ? *weights : equations_.scales(); own.size() > 0) {
+        side = weighted(std::move(side), own);
+        map = Node<S>::product(diagonal_node(widened<S>(own)), map);
+        to_correction = diagonal_node(divided(constant<S>(side.size(), 1), own));
+      }
+      if (!weights) to_correction = Node<S>::product(inverse, to_correction);
+      map = Node<S>::product(map, to_correction);
     }
     const double size = largest(side);
     for (Index i = 0; i < side.size(); ++i) side[i] /= size;
@@ -132,8 +137,7 @@ class KrylovMethod {
         reinterpret_cast<double*>(x.data()),
         std::clamp(round_margin / from.excess, deepest_reduction, least_reduction),
         most_iterations);
-    if (is_weighted) x = divided(std::move(x), weights);
-    x = plus(from.x, size, x);
+    x = plus(from.x, size, times(to_correction, x));
     return iterations;
   }
 

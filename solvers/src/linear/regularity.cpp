@@ -49,14 +49,23 @@ Regularity of_iteration(const Equations<S>& equations, const Solver<S>& solver) 
 
 template <class S>
 bool annihilates_constants(const Equations<S>& equations) {
-  if (equations.system().trial_is_mask() && !equations.system().eliminated().empty()) return false;
+  const System<S>& system = equations.system();
+  const Fields& fields = system.fields();
   const double rounding = equations.matrix()->stored() && !equations.system().is_weak()
                               ? least_singular_value
                               : 4 * least_singular_value;
-  return equations.system().free_count() > 0 &&
-         frees_constant(equations.matrix(), equations.units(),
-                        divided(constant<double>(equations.size(), 1), equations.scales()),
-                        rounding);
+  const auto is_free = [&](const VectorXd& units) {
+    return system.free_count() > 0 &&
+           frees_constant(equations.matrix(), units,
+                          divided(constant<double>(equations.size(), 1), equations.scales()), rounding);
+  };
+  // One field alone may be free, as the pressure of an enclosed flow is.
+  std::vector<bool> is_held(fields.count());
+  for (const Index i : system.replaced()) is_held[fields.holding(i)] = true;
+  for (Index f = 0; f < fields.count() && fields.count() > 1; ++f) {
+    if (!is_held[f] && is_free(fields.only(f, equations.units()))) return true;
+  }
+  return (!system.trial_is_mask() || system.eliminated().empty()) && is_free(equations.units());
 }
 
 template <class S>

@@ -37,8 +37,29 @@ inline constexpr double least_singular_value = 2 * eps;
 inline constexpr double regular_residual = 1e-3;
 /// A diagonal of this size makes a singular matrix factorable, and keeps its null vector.
 inline constexpr double singular_nudge = 64 * eps;
-/// The patches' coarse functions may depend on each other. A diagonal of this part keeps their
-/// problem regular, and is far below the contrast of 1e6 that it must resolve.
-inline constexpr double coarse_shift = 1e-11;
+/// A diagonal of this part makes a twin with a free constant regular, and is far below the contrast
+/// of 1e6 that it must resolve.
+inline constexpr double twin_shift = 1e-11;
+/// The diagonal that a constraint's row gets in a twin. The error that it makes and the rounding
+/// that it lets grow are then equal.
+inline constexpr double constraint_shift = 1e-8;
+/// An inverse that magnifies less is regular, and would be without the twin's shift too.
+inline constexpr double most_regular_growth = 1e9;
+/// Old factors serve while they leave at most this part of any error, which costs about a third more
+/// iterations. So many steps of the power method find the worst.
+inline constexpr double most_staleness = 0.3;
+inline constexpr int staleness_steps = 3;
+/// A coarse twin of this size is factored in a fraction of a second. With a smaller stride between
+/// its nodes it would cost more than it gains.
+inline constexpr double most_coarse_unknowns = 10'000;
+inline constexpr Index least_coarse_stride = 4;
+/// The square of a twin's unknowns in 3-D at which factoring it costs as much as separable models
+/// do for one unknown, and for one patch of one field; measured with MUMPS.
+inline constexpr double twin_cost_per_unknown = 2e4;
+inline constexpr double twin_cost_per_patch = 3e6;
+/// So many products give the size of each row of a Schur complement to about a fifth.
+inline constexpr std::uint64_t schur_probes = 4;
+/// How much more a preconditioner makes of a free constant than of other modes.
+inline constexpr double free_constant_gain = 1e6;
 
 }  // namespace dqi::detail

@@ -14,8 +14,10 @@ template <class S>
 class Linearisation {
  public:
   Linearisation(const Operator<S>& jacobian, const Conditions& conditions,
-                SolverOptions options = NewtonOptions().linear)
-      : problem_(correcting(System<S>::steady(jacobian, conditions), std::move(options))) {}
+                SolverOptions options = NewtonOptions().linear,
+                const typename System<S>::Ptr& earlier = nullptr)
+      : tolerance_(options.tolerance),
+        problem_(correcting(System<S>::steady(jacobian, conditions, earlier), std::move(options))) {}
 
   const Inverse<S>& inverse() const { return problem_.inverse(); }
   const System<S>& system() const { return problem_.system(); }
@@ -23,10 +25,10 @@ class Linearisation {
 
   /// The change that removes these misfits in the equations and in the conditions. Not finite if
   /// they are not, or if the Jacobian turns out to be singular.
-  Vector<S> solve(const Vector<S>& in_equations, const Vector<S>& in_conditions) const {
+  Vector<S> solve(const Vector<S>& in_equations, const Vector<S>& in_conditions, double least_tolerance = 0) const {
     try {
       if (is_finite(largest(in_conditions)))
-        return problem_.solve_projected(span_of(in_equations), span_of(in_conditions));
+        return problem_.solve_projected(span_of(in_equations), span_of(in_conditions), std::max(tolerance_, least_tolerance));
     } catch (const Error&) {
       // An iteration finds that the Jacobian is singular only when it fails.
       if (!inverse().is_singular()) throw;
@@ -35,9 +37,9 @@ class Linearisation {
   }
 
   /// The correction of u, which has this residual, under linear conditions.
-  Vector<S> correction(const Vector<S>& residual, const Vector<S>& u) const {
+  Vector<S> correction(const Vector<S>& residual, const Vector<S>& u, double least_tolerance = 0) const {
     return solve(residual,
-                 plus(system().placed_part(times(system().rows(), u)), -1, system().values(0)));
+                 plus(system().placed_part(times(system().rows(), u)), -1, system().values(0)), least_tolerance);
   }
 
   /// The size of each field at u or at u - step, raised above the other fields' rounding.
@@ -70,6 +72,7 @@ class Linearisation {
     return {system, options, Check::when_solving};
   }
 
+  double tolerance_;
   LinearProblem<S> problem_;
 };
 

@@ -25,7 +25,11 @@ NewtonOutcome newton(const NewtonProblem<S>& problem, const NewtonPolicy& policy
     Vector<S> next;
     double fraction = 1;
     const auto helps = [&] {
-      next = problem.correction(plus(u, -fraction, step));
+      const Vector<S> trial = plus(u, -fraction, step);
+      next = is_fresh && problem.rough_correction ? problem.rough_correction(trial) : Vector<S>();
+      // Only a correction that is small enough will be the next step.
+      if (next.size() == 0 || size_of(next) <= policy.slowest_rate * size)
+        next = problem.correction(trial);
       outcome.rate = rate = size_of(next) / size;
       const double bound = std::max(1 - fraction / 4, policy.slowest_rate);
       return rate <= bound ||

@@ -13,11 +13,13 @@ void solve_nonlinear(const RawResidual<S>& residual, const RawJacobian<S>& jacob
   };
   std::optional<Linearisation<S>> at;
   const auto linearise = [&](const V& v) {
-    at.reset();  // so that two sets of factors are never held
+    // Two Jacobians are never held at once, but the factors of a twin may serve again.
+    const auto earlier = at ? at->system().with_operator(nullptr) : nullptr;
+    at.reset();
     try {
       const Operator<S> derivative = jacobian(v.data());
       check_length(size, derivative.cols(), "entries in the guess");
-      return !at.emplace(derivative, conditions, options.linear).inverse().is_singular();
+      return !at.emplace(derivative, conditions, options.linear, earlier).inverse().is_singular();
     } catch (const NotFiniteError& error) {
       fail<ConvergenceError>("Newton's method met a Jacobian that is not finite (", error.what(),
                              "); try another guess");
@@ -29,7 +31,10 @@ void solve_nonlinear(const RawResidual<S>& residual, const RawJacobian<S>& jacob
         return relative_norm<S>(at->system().fields(), at->sizes(v, step, options.tolerance));
       },
       [&](const V& v, const V& step, double) { return at->is_rounding(v, step); }, linearise,
-      [&](const V& change) { return at->equations().size_of(change); }};
+      [&](const V& change) { return at->equations().size_of(change); },
+      [&](const V& v) {
+        return at->inverse().iterates() ? at->correction(residual_at(v), v, rough_tolerance) : V();
+      }};
   V solution = copy_of<S>({u, size});
   NewtonOutcome outcome =
       newton(problem, {options.tolerance, options.max_iterations, slowest_steady_rate}, solution);

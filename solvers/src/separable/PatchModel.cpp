@@ -60,6 +60,16 @@ double integral_of(const PatchModel::Term& term) {
   return values.size() == 0 ? factor : factor * values[0];
 }
 
+/// Rayleigh's quotient for the coordinate along an axis, less its mean.
+double rate_of_ramp(const SiteAxis& axis, const NodePtr<double>& stiffness,
+                    const NodePtr<double>& mass) {
+  VectorXd x = tabulated(axis.size, [&](Index i) {
+    return axis.sites ? axis.sites->at(i) - axis.sites->at(0) : static_cast<double>(i);
+  });
+  x = plus(x, -sum_of(times(mass, x)) / sum_of_entries(mass), constant<double>(axis.size, 1));
+  return dot(x, times(stiffness, x)) / dot(x, times(mass, x));
+}
+
 /// The axis to which a term's face is normal; -1 inside the patch.
 int normal_axis(const PatchModel::Term& term) {
   const auto axis = std::find_if(term.axes.begin(), term.axes.end(),
@@ -100,7 +110,7 @@ PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std
   const auto with_masses = [&](int axis, const NodePtr<double>& factor) {
     return Node<double>::across(dimension, [&](int a) { return a == axis ? factor : masses[a]; });
   };
-  const NodePtr<double> mass = with_masses(-1, nullptr);
+  mass_ = with_masses(-1, nullptr);
 
   std::vector<Node<double>::Summand> summands;
   for (std::size_t k = 0; k < terms.size(); ++k) {
@@ -108,11 +118,12 @@ PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std
     const int a = term.axis >= 0 ? term.axis : normal_axis(term);
     if (term.axis < 0) {
       const NodePtr<double> own =
-          a < 0 ? mass : with_masses(a, term.axes[a]->form({0, true}, {0, false}, {}));
+          a < 0 ? mass_ : with_masses(a, term.axes[a]->form({0, true}, {0, false}, {}));
       summands.push_back({own, integral_of(term) / sum_of_entries(own)});
     } else if (normal_axis(term) < 0) {
       const NodePtr<double> stiffness = axis_form(*term.axes[a], 1, term.scale, profiles[k][a]);
       summands.push_back({with_masses(a, stiffness)});
+      slowest_rates_[a] += rate_of_ramp(space_.axes()[a], stiffness, masses[a]);
     }
   }
   matrix_ = Node<double>::sum(space_.size, space_.size, summands);
@@ -141,10 +152,12 @@ std::vector<bool> PatchModel::flagged_faces(const double* flags, bool everywhere
   return faces;
 }
 
-NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces) const {
+NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces, const std::vector<bool>& held) const {
   const std::vector<Lines> lines = space_.lines();
   Conditions fixed;
+  double rate = 0;
   for (std::size_t face = 0; face < fixed_faces.size(); ++face) {
+    if (held[face] && !fixed_faces[face]) rate = std::max(rate, slowest_rates_[face / 2]);
     if (!fixed_faces[face]) continue;
     if (lines[face / 2].size == 2 && fixed_faces[face ^ 1U])
       return Node<double>::sum(space_.size, space_.size, {});
@@ -153,10 +166,10 @@ NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces) const 
                                 {{length(sites)}, space_, "face"});
     fixed.push_back(Condition(rows, 0.0).replacing(sites));
   }
-  const Operator<double> form(matrix_, {space_.as(Space::Role::loads), space_, "patch model"});
+  const Operator<double> form(rate > 0 ? combination(matrix_, rate, mass_) : matrix_, {space_.as(Space::Role::loads), space_, "patch model"});
   const Equations<double> equations(System<double>::steady(form, fixed), 0, 1);
   if (!separation_of(equations.system())) return nullptr;
-  // A patch that nothing holds may leave its constant free, which the coarse problem sees to.
+  // A patch that nothing holds may leave its constant free.
   return node_of(space_.size,
                  SeparableInverse<double>(equations, fixed.empty() ? regularising_shift : 0));
 }

@@ -142,6 +142,19 @@ NodePtr<S> Equations<S>::stored() const {
 }
 
 template <class S>
+const NodePtr<S>& Equations<S>::twin() const {
+  return twin_.get(true, [&]() -> NodePtr<S> {
+    std::vector<typename Node<S>::Summand> parts;
+    for (const auto& [of_mass, weight] : {std::pair(false, b_), std::pair(true, a_)}) {
+      if (weight == 0) continue;
+      if (!system_->twin(of_mass)) return nullptr;
+      parts.push_back({system_->twin(of_mass), weight});
+    }
+    return parts.size() == 1 && parts[0].scale == 1 ? parts[0].matrix : Node<S>::sum(size(), size(), parts);
+  });
+}
+
+template <class S>
 bool Equations<S>::is_symmetric_form() const {
   return system_->is_weak() && system_->uneliminated().empty() &&
          is_hermitian(matrix_, system_->fields(), scales_);

@@ -27,6 +27,8 @@ class Equations {
   NodePtr<S> action(bool transposed) const { return transposed ? matrix_->transposed() : action_; }
   /// The matrix multiplied out, with a diagonal in its empty places.
   NodePtr<S> stored() const;
+  /// The twin of degree 1 of whole(), made on first use. Null if there is none.
+  const NodePtr<S>& twin() const;
 
   /// For each entry of a solution, the unit of its field in which the matrix is balanced.
   VectorXd units() const { return system_->fields().spread(balance_.units); }
@@ -63,6 +65,7 @@ class Equations {
   Balance balance_{constant<double>(1, 1), dense_zero<double>(1, 1)};
   VectorXd scales_;
   std::optional<Index> empty_row_;
+  Memo<bool, NodePtr<S>> twin_;
 };
 
 }  // namespace dqi::detail

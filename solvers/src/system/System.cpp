@@ -3,6 +3,7 @@
 #include "elimination.hpp"
 #include "undeclared_form.hpp"
 
+#include <dqi/assembly/twin.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
 #include <algorithm>
@@ -58,8 +59,11 @@ void for_each_gap(const std::vector<Index>& indices, Index size, const Visit& vi
 }  // namespace
 
 template <class S>
-typename System<S>::Ptr System<S>::steady(const Operator<S>& op, Conditions conditions) {
-  return Ptr(new System(op, std::move(conditions), nullptr, Purpose::steady));
+typename System<S>::Ptr System<S>::steady(const Operator<S>& op, Conditions conditions,
+                                          const Ptr& earlier) {
+  std::shared_ptr<System> own(new System(op, std::move(conditions), nullptr, Purpose::steady));
+  if (earlier) own->shared_ = earlier->shared_;
+  return own;
 }
 
 template <class S>
@@ -186,6 +190,21 @@ NodePtr<S> System<S>::combination(const S& a, const S& b) const {
   if (a != 0) parts.push_back({mass_, a});
   if (parts.size() == 1 && parts[0].scale == 1) return parts[0].matrix;
   return Node<S>::sum(size(), size(), parts);
+}
+
+template <class S>
+const NodePtr<S>& System<S>::twin(bool of_mass) const {
+  return cache_->twins.get(of_mass, [&] {
+    return is_weak() && twin_to_samples() ? twin_matrix<S>(of_mass ? mass_ : op_, false) : nullptr;
+  });
+}
+
+template <class S>
+const NodePtr<S>& System<S>::twin_to_samples() const {
+  return shared_->twin_to_samples.get(true, [&] {
+    const NodePtr<double> real = detail::twin_to_samples(space());
+    return real ? as_scalar<S>(real) : nullptr;
+  });
 }
 
 template <class S>

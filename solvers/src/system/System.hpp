@@ -3,6 +3,8 @@
 #include "Fields.hpp"
 #include "placement.hpp"
 
+#include <dqi/operators/detail/Memo.hpp>
+
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -22,8 +24,8 @@ class System {
  public:
   using Ptr = std::shared_ptr<const System>;
 
-  /// L u = f.
-  static Ptr steady(const Operator<S>& op, Conditions conditions);
+  /// L u = f. It may take over the factors of the twin of an `earlier` one on the same space.
+  static Ptr steady(const Operator<S>& op, Conditions conditions, const Ptr& earlier = nullptr);
   /// L beside M, which is the identity if left out.
   static Ptr with_mass(const Operator<S>& op, Conditions conditions,
                        const std::optional<Operator<S>>& mass);
@@ -118,12 +120,29 @@ class System {
     return cache_->analysis.get();
   }
 
+  /// The twin of degree 1 of L or of M, made on first use. Null if there is none.
+  const NodePtr<S>& twin(bool of_mass) const;
+  /// P, from a twin's unknowns to the samples. Null if there is none.
+  const NodePtr<S>& twin_to_samples() const;
+  /// The last factors of a twin are kept, since they may serve the next shift or operator too.
+  NodePtr<S> exchange_twin_factors(NodePtr<S> factors) const {
+    const std::lock_guard<std::mutex> lock(shared_->mutex);
+    return std::exchange(shared_->twin_factors, std::move(factors));
+  }
+
  private:
   friend class System<double>;
 
   struct Cache {
     std::once_flag found;
     std::shared_ptr<const void> analysis;
+    Memo<bool, NodePtr<S>> twins;
+  };
+  /// What it shares with the systems that differ from it in L alone.
+  struct Shared {
+    std::mutex mutex;
+    NodePtr<S> twin_factors;
+    Memo<bool, NodePtr<S>> twin_to_samples;
   };
 
   System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass, Purpose purpose);
@@ -149,6 +168,7 @@ class System {
   bool trial_is_mask_ = true;
   NodePtr<S> lifting_;
   std::shared_ptr<Cache> cache_ = std::make_shared<Cache>();
+  std::shared_ptr<Shared> shared_ = std::make_shared<Shared>();
 };
 
 inline constexpr const char* undetermined =

@@ -15,13 +15,13 @@ namespace {
 void check_grid(const Space& space, const Axes& axes, Index sites) {
   bool fits = space.size % sites == 0;
   for (const Space::Field& field : space.fields()) {
-    if (!field.topology || !field.topology->patches[0][0].site) continue;
+    if (!field.topology || !field.topology->patches[0][0].sites) continue;
     const std::vector<SiteAxis>& own = field.topology->patches[0];
     fits = fits && !field.topology->gather && own.size() == axes.size();
     for (std::size_t a = 0; fits && a < axes.size(); ++a) {
       fits = own[a].size == axes[a].size() && own[a].periodic == axes[a].grid().is_periodic();
-      for (Index i = 0; fits && own[a].site && i < own[a].size; ++i)
-        fits = own[a].site(i) == axes[a].sampling().site(i);
+      for (Index i = 0; fits && own[a].sites && i < own[a].size; ++i)
+        fits = own[a].sites->at(i) == axes[a].sampling().site(i);
     }
   }
   if (!fits)

@@ -28,15 +28,15 @@ template <class S>
 bool ends_as_a_form(const Operator<S>& op, const Space& space, std::size_t axis, Index column) {
   const std::vector<SiteAxis> shape = space.axes();
   const SiteAxis& along = shape[axis];
-  if (!along.site || along.periodic) return false;
+  if (!along.sites || along.periodic) return false;
   const Lines lines = space.lines()[axis];
   const Index end = 2 * lines.position_of(column) < along.size ? 0 : along.size - 1;
   const Index site = lines.moved(column, end);
   const Index sites = space.sites();
-  const double spacing = along.site(end == 0 ? 1 : end - 1) - along.site(end);
+  const double spacing = along.sites->at(end == 0 ? 1 : end - 1) - along.sites->at(end);
   const auto add = [&](Moments& moments, Index i, const S& entry) {
     if (entry == 0 || i / sites != site / sites) return;
-    const double distance = (along.site(lines.position_of(i)) - along.site(end)) / spacing;
+    const double distance = (along.sites->at(lines.position_of(i)) - along.sites->at(end)) / spacing;
     for (int k = 0; k < 3; ++k) moments.of_degree[k] += entry * std::pow(distance, k);
     moments.reach = std::max(moments.reach, std::abs(lines.position_of(i) - end));
   };

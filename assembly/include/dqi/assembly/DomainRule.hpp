@@ -2,6 +2,8 @@
 
 #include <dqi/assembly/Rule.hpp>
 
+#include <map>
+
 namespace dqi {
 namespace detail {
 
@@ -17,15 +19,21 @@ struct BoundaryPart {
 
   Cloud site_points() const;
 
+  /// Gauss's rule, and the outward unit normals at its points. Fixed values need neither, so they
+  /// are made on first use.
+  const std::pair<std::shared_ptr<const RulePoints<double>>, Cloud>& measured() const;
+
   std::shared_ptr<const GluedPatches> domain;
-  std::shared_ptr<const RulePoints<double>> rule;
   std::vector<Index> sites;
-  /// The outward unit normals at the rule's points.
-  Cloud normals;
   /// The numbers of its outer faces; empty unless it is made of whole ones.
   std::vector<Index> whole_faces;
   /// The numbers of the outer faces of which it holds some area.
   std::vector<Index> touched_faces;
+
+ private:
+  /// The rule's faces, each with which of its points belong; empty if all do.
+  std::map<Index, std::vector<bool>> selected_;
+  Memo<bool, std::pair<std::shared_ptr<const RulePoints<double>>, Cloud>> measured_;
 };
 
 /// Throws unless the boundary is that of these samples' domain.
@@ -44,16 +52,16 @@ class DomainRule : public WeakForms<DomainRule, double, 0> {
       : points_(std::move(points)) {}
 
   /// The number of coordinates of a point: 1, 2 or 3.
-  int dimension() const { return points_->dimension(); }
+  int dimension() const { return rule_points()->dimension(); }
   /// The number of points.
-  Index size() const { return points_->size(); }
+  Index size() const { return rule_points()->size(); }
   /// One coordinate of each point.
   Vector<double> points(int axis = 0) const {
     detail::checked_axis(axis, dimension());
     return tabulated<double>([axis](const detail::Arguments& x, int) { return x[axis]; });
   }
   /// One weight for each point, for the integral of values there.
-  Vector<double> weights() const { return detail::to_eigen(detail::span_of(points_->weights())); }
+  Vector<double> weights() const { return detail::to_eigen(detail::span_of(rule_points()->weights())); }
   /// f at the points. Complex if f is.
   template <class Function>
   auto sample(const Function& f) const {
@@ -63,25 +71,30 @@ class DomainRule : public WeakForms<DomainRule, double, 0> {
 
   /// From samples to a derivative of their spline at the points.
   Operator<double> trial(const DomainOrders& orders = {}) const {
-    return detail::Forms<double>(*points_).half(orders.along_axes, false);
+    return detail::Forms<double>(*rule_points()).half(orders.along_axes, false);
   }
   /// From values at the points to their integrals against a derivative of each test function.
   Operator<double> test(const DomainOrders& orders = {}) const {
-    return detail::Forms<double>(*points_).half(orders.along_axes, true);
+    return detail::Forms<double>(*rule_points()).half(orders.along_axes, true);
   }
 
   /// For dqi's own use.
-  const std::shared_ptr<const detail::RulePoints<double>>& rule_points() const { return points_; }
+  const std::shared_ptr<const detail::RulePoints<double>>& rule_points() const {
+    return part_ ? part_->measured().first : points_;
+  }
 
  private:
+  friend class Boundary;
+
   template <class S, class Function>
   Vector<S> tabulated(const Function& f) const {
     return detail::filled<S>(size(), [&, axes = dimension()](S* out) {
-      points_->for_each_point(0, size(), [&](const detail::Arguments& x) { *out++ = f(x, axes); });
+      rule_points()->for_each_point(0, size(), [&](const detail::Arguments& x) { *out++ = f(x, axes); });
     });
   }
 
   std::shared_ptr<const detail::RulePoints<double>> points_;
+  std::shared_ptr<const detail::BoundaryPart> part_;  // on a boundary, in the place of the points
 };
 
 /// A part of the boundary of a domain or a box, for dirichlet(), face_mass() and face_load(). It is
@@ -91,14 +104,14 @@ class Boundary : public DomainRule {
  public:
   /// For dqi's own use; see Domain::boundary().
   explicit Boundary(std::shared_ptr<const detail::BoundaryPart> part)
-      : DomainRule(part->rule), part_(std::move(part)) {}
+      : DomainRule(nullptr) { part_ = std::move(part); }
 
   /// The numbers of the domain's sites that lie on it, in order.
   const std::vector<Index>& sites() const { return part_->sites; }
   /// A component of the outward unit normal, at the points.
   Vector<double> normal(int axis) const {
     return detail::to_eigen<double>(
-        {&part_->normals.coordinates[detail::checked_axis(axis, dimension()) * size()], size()});
+        {&part_->measured().second.coordinates[detail::checked_axis(axis, dimension()) * size()], size()});
   }
   /// One row, from samples on the domain to their integral over this.
   Operator<double> quadrature() const {
@@ -107,9 +120,6 @@ class Boundary : public DomainRule {
 
   /// For dqi's own use.
   const detail::BoundaryPart& part() const { return *part_; }
-
- private:
-  std::shared_ptr<const detail::BoundaryPart> part_;
 };
 
 }  // namespace dqi

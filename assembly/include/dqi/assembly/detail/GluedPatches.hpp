@@ -51,6 +51,15 @@ class GluedPatches {
   Memo<bool, std::shared_ptr<const RulePoints<double>>> rules_;
 };
 
+/// The matrix that takes a field through block(patch) on each patch, to the mean over the patches at
+/// each site of another topology.
+Node<double>::Ptr by_patches(const Topology& from, const Topology& to,
+                             const std::function<Node<double>::Ptr(Index)>& block);
+/// by_patches(), where a block is the Kronecker product of factor(an axis, its counterpart).
+Node<double>::Ptr along_axes(
+    const Topology& from, const Topology& to,
+    const std::function<Node<double>::Ptr(const SiteAxis&, const SiteAxis&)>& factor);
+
 /// Gauss's rule on a box, cut down to the points that these sites' test functions reach. Its forms
 /// have the true rows for those sites, and cost memory in proportion to them.
 std::shared_ptr<RulePoints<double>> gauss_rule_around(const Axes& axes, const RangeSet& sites);

@@ -22,9 +22,6 @@ class SampleOperators {
   NodePtr exact_form(int test_order, int trial_order) const;
   /// Q' times a matrix on the B-splines times Q.
   Runs<S> between_samples(const Runs<S>& products) const;
-
- private:
-  Runs<S> exact_derivative_coefficients(int order) const;
 };
 
 DQI_FOR_BUILT_IN_SCALARS(extern, SampleOperators);

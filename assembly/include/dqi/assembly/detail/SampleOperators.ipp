@@ -17,17 +17,11 @@ template <class S>
 typename SampleOperators<S>::NodePtr SampleOperators<S>::differentiation(int order,
                                                                          Span<S> points) const {
   const Runs<S> evaluation = sampling.basis().lowered(order).evaluation(points);
-  if (order == 0)
-    return Node<S>::store(Runs<S>::product(evaluation, *sampling.coefficients()->stored()));
-  return Node<S>::store(Runs<S>::product(evaluation, exact_derivative_coefficients(order)));
-}
-
-/// Repeated differences cancel heavily, so they are worth doing exactly.
-template <class S>
-Runs<S> SampleOperators<S>::exact_derivative_coefficients(int order) const {
-  if (order == 0) return *sampling.coefficients()->stored();
-  return sampling.exactly(-order,
-                          [order](const auto& q) { return derivative_coefficients(q, order); });
+  // Repeated differences cancel heavily, so they are worth doing exactly.
+  const auto differences = [order](const auto& q) { return derivative_coefficients(q, order); };
+  const NodePtr coefficients =
+      order == 0 ? sampling.coefficients() : sampling.kept({-2, order}, -order, differences);
+  return Node<S>::store(Runs<S>::product(evaluation, *coefficients->stored()));
 }
 
 template <class S>

@@ -39,4 +39,7 @@ class Sites {
 
 DQI_FOR_BUILT_IN_SCALARS(extern, Sites);
 
+/// The hats on the Fekete points of these sites' splines.
+Hats fekete_hats(const Sites<double>& sites);
+
 }  // namespace dqi::detail

@@ -2,11 +2,29 @@
 
 #include <dqi/assembly/detail/Mesh.ipp>
 #include <dqi/assembly/detail/Sites.hpp>
+#include <dqi/operators/detail/Memo.hpp>
 
 #include <utility>
 #include <vector>
 
 namespace dqi::detail {
+
+template <class S>
+class SitesOnAxis final : public AxisSites {
+ public:
+  explicit SitesOnAxis(Sites<S> sites) : sites_(std::move(sites)) {}
+
+  double at(Index site) const override { return static_cast<double>(sites_.site(site)); }
+  const Hats& hats() const override {
+    if constexpr (std::is_same_v<S, double>)
+      return hats_.get(true, [&] { return fekete_hats(sites_); });
+    fail("only a form in double has a twin");
+  }
+
+ private:
+  Sites<S> sites_;
+  Memo<bool, Hats> hats_;
+};
 
 inline int checked_degree(int degree) {
   if (degree < 1 || degree > max_degree) {
@@ -109,16 +127,15 @@ Sites<S>::Sites(const std::shared_ptr<const Mesh<S>>& mesh, int degree, Points s
     }
     key = fingerprint(ends ? Mesh<S>::open_seed : Mesh<S>::periodic_seed, span_of(*sites_));
   }
-  const auto site_at = [bare = std::make_shared<const Sites>(*this)](Index i) {
-    return static_cast<double>(bare->site(i));
-  };
+  const auto own = std::make_shared<SitesOnAxis<S>>(*this);
+  own->key = mix(key, basis_.space().key);
   space_ = {
       size(),
       Space::Kind::values,
       key,
       text("samples ", samples_cells() ? "between" : "at", " the knots of ", mesh->description()),
       Space::Role::samples,
-      one_patch({{size(), mesh->periodic(), degree, site_at}})};
+      one_patch({{size(), mesh->periodic(), degree, own}})};
 }
 
 template <class S>

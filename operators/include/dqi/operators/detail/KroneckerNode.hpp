@@ -1,7 +1,9 @@
 #pragma once
 
+#include <dqi/operators/detail/Memo.hpp>
 #include <dqi/operators/detail/Node.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
+#include <dqi/operators/detail/Tiles.hpp>
 
 #include <algorithm>
 #include <utility>
@@ -15,23 +17,26 @@ class KroneckerNode final : public Node<S> {
  public:
   using Ptr = typename Node<S>::Ptr;
 
-  static Ptr make(Index outer, const Ptr& factor, Index inner) {
+  /// One that `may_allocate` when it is applied can keep a faster copy of its factor.
+  static Ptr make(Index outer, const Ptr& factor, Index inner, bool may_allocate = false) {
     if (outer == 1 && inner == 1) return factor;
     const Index rows = outer * factor->rows() * inner;
     if (rows == 0 || (factor->stored() && factor->stored()->is_identity())) {
       return Node<S>::store(Runs<S>::selection(rows, outer * factor->cols() * inner, 0));
     }
     if (const auto* nested = dynamic_cast<const KroneckerNode*>(factor.get())) {
-      return make(outer * nested->outer_, nested->factor_, inner * nested->inner_);
+      return make(outer * nested->outer_, nested->factor_, inner * nested->inner_, may_allocate || nested->is_tiled_);
     }
-    return std::make_shared<KroneckerNode>(outer, factor, inner);
+    return std::make_shared<KroneckerNode>(outer, factor, inner, may_allocate);
   }
 
-  KroneckerNode(Index outer, Ptr factor, Index inner)
+  KroneckerNode(Index outer, Ptr factor, Index inner, bool may_allocate = false)
       : Node<S>(outer * factor->rows() * inner, outer * factor->cols() * inner),
         outer_(outer),
         inner_(inner),
-        factor_(std::move(factor)) {
+        factor_(std::move(factor)),
+        is_tiled_(may_allocate && std::is_same_v<S, double> && factor_->rows() >= tile_rows &&
+                  factor_->cols() <= longest_tiled_line) {
     this->include(*factor_);
   }
 
@@ -39,7 +44,7 @@ class KroneckerNode final : public Node<S> {
     return {Node<S>::Structure::Kind::kronecker, {{factor_}}, outer_, inner_};
   }
 
-  Ptr transposed() const override { return make(outer_, factor_->transposed(), inner_); }
+  Ptr transposed() const override { return make(outer_, factor_->transposed(), inner_, is_tiled_); }
   bool has_separate_rows() const override { return factor_->stored() != nullptr; }
 
   void apply(const Pass<S>& pass) const override {
@@ -49,6 +54,16 @@ class KroneckerNode final : public Node<S> {
   }
 
   void apply_rows(const Pass<S>& pass, Range rows) const override {
+    // Tiles write beyond a line's end, so they leave out the last whole line.
+    const Index height = factor_->rows();
+    const Index first = (rows.first + height - 1) / height;
+    const Index count = rows.last / height - 1 - first;
+    if (is_tiled_ && inner_ * pass.width == 1 && count > 0 && pass.alpha == 1 && pass.beta == 0) {
+      apply_rows(pass, {rows.first, first * height});
+      tiles().apply_along(count, pass.x + first * factor_->cols(), factor_->cols(),
+                          pass.y + first * height, height, false);
+      rows.first = (first + count) * height;
+    }
     for_each_part(rows, [&](Index sheet, Range factor_rows, Range lines) {
       Pass<S> part = on_sheet(pass, sheet);
       part.x += lines.first * pass.width;
@@ -82,6 +97,18 @@ class KroneckerNode final : public Node<S> {
   }
 
  private:
+  /// On a shorter line the rows near the ends, which are no stencil, would take most of the time.
+  static constexpr Index longest_tiled_line = 256;
+
+  const Tiles<S>& tiles() const {
+    return tiles_.get(true, [&] {
+      return Tiles<S>(factor_->rows(), [&](const auto& add) {
+        for (Index i = 0; i < factor_->rows(); ++i)
+          factor_->stored()->for_each_entry(i, [&](Index j, const S& value) { add(i, j, value); });
+      });
+    });
+  }
+
   /// A substitution along one line waits for each result in turn. Interleaved, many lines advance
   /// together in SIMD.
   void apply_side_by_side(const Pass<S>& pass) const {
@@ -150,6 +177,8 @@ class KroneckerNode final : public Node<S> {
   Index outer_;
   Index inner_;
   Ptr factor_;
+  bool is_tiled_;
+  Memo<bool, Tiles<S>> tiles_;
 };
 
 }  // namespace dqi::detail

@@ -61,6 +61,8 @@ class Node {
   static Ptr composed(Index rows, Index cols, const Structure& structure);
   /// The node's matrix, stored.
   static Ptr multiplied_out(const Ptr& node);
+  /// The same matrix, which remembers what its entries alone do not tell; see origin().
+  static Ptr with_origin(Ptr matrix, std::function<Ptr()> make);
 
   Node(Index rows, Index cols) : rows_(rows), cols_(cols) { check_shape(rows, cols); }
   Node(const Node&) = delete;
@@ -76,6 +78,9 @@ class Node {
   /// Null for a factored matrix.
   virtual const Runs<S>* stored() const { return nullptr; }
   virtual Structure structure() const { return {}; }
+  /// Makes what its twin of degree 1 comes from: the form on one axis that it multiplies out or,
+  /// for a resampling, that twin itself. Null for most.
+  virtual const std::function<Ptr()>* origin() const { return nullptr; }
   /// Whether its output, or else its input, lies at the points of a quadrature rule.
   virtual bool ends_at_points(bool /*output*/) const { return false; }
   /// False if any part of it is an action.

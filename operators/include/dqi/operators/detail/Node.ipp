@@ -245,6 +245,33 @@ class SumNode final : public Node<S> {
   std::vector<Summand> summands_;
 };
 
+template <class S>
+class OriginNode final : public Node<S> {
+ public:
+  using Ptr = typename Node<S>::Ptr;
+
+  OriginNode(Ptr matrix, std::function<Ptr()> make)
+      : Node<S>(matrix->rows(), matrix->cols()), matrix_(std::move(matrix)), make_(std::move(make)) {
+    this->adopt(matrix_->depth(), matrix_->passes());
+  }
+
+  const std::function<Ptr()>* origin() const override { return &make_; }
+  Ptr transposed() const override {
+    return Node<S>::with_origin(matrix_->transposed(), [make = make_] { return make()->transposed(); });
+  }
+
+  const Runs<S>* stored() const override { return matrix_->stored(); }
+  typename Node<S>::Structure structure() const override { return matrix_->structure(); }
+  Runs<S> expanded(const RangeSet& wanted) const override { return matrix_->expanded(wanted); }
+  void apply(const Pass<S>& pass) const override { matrix_->apply(pass); }
+  bool has_separate_rows() const override { return matrix_->has_separate_rows(); }
+  void apply_rows(const Pass<S>& pass, Range rows) const override { matrix_->apply_rows(pass, rows); }
+
+ private:
+  Ptr matrix_;
+  std::function<Ptr()> make_;
+};
+
 /// The lower triangle of ones or, if `upper`, its transpose.
 template <class S>
 class RunningSumNode final : public Node<S> {
@@ -320,8 +347,9 @@ typename Node<S>::Ptr Node<S>::sum(Index rows, Index cols, const std::vector<Sum
 template <class S>
 typename Node<S>::Ptr Node<S>::kronecker(const Ptr& slow, const Ptr& fast) {
   check_shape(slow->rows() * fast->rows(), slow->cols() * fast->cols());
-  return product(KroneckerNode<S>::make(1, slow, fast->rows()),
-                 KroneckerNode<S>::make(slow->cols(), fast, 1));
+  const Ptr last = KroneckerNode<S>::make(1, slow, fast->rows());
+  // A product needs memory for what lies between its factors anyway.
+  return product(last, KroneckerNode<S>::make(slow->cols(), fast, 1, !last->stored()));
 }
 
 template <class S>
@@ -341,6 +369,11 @@ typename Node<S>::Ptr Node<S>::composed(Index rows, Index cols, const Structure&
   if (structure.kind == Structure::Kind::sum) return sum(rows, cols, parts);
   if (structure.kind == Structure::Kind::product) return product(parts[0].matrix, parts[1].matrix);
   return KroneckerNode<S>::make(structure.outer, parts.at(0).matrix, structure.inner);
+}
+
+template <class S>
+typename Node<S>::Ptr Node<S>::with_origin(Ptr matrix, std::function<Ptr()> make) {
+  return std::make_shared<OriginNode<S>>(std::move(matrix), std::move(make));
 }
 
 template <class S>

@@ -18,7 +18,24 @@ struct RuleFactor {
   bool operator==(const RuleFactor& other) const {
     return order == other.order && tests == other.tests;
   }
+  bool operator<(const RuleFactor& other) const {
+    return std::tie(order, tests) < std::tie(other.order, other.tests);
+  }
 };
+
+inline int total_order(const std::vector<RuleFactor>& side) {
+  int order = 0;
+  for (const RuleFactor& factor : side) order += factor.order;
+  return order;
+}
+
+/// The first axis along which a side takes a derivative; -1 if there is none.
+inline int differentiated_axis(const std::vector<RuleFactor>& side) {
+  for (std::size_t a = 0; a < side.size(); ++a) {
+    if (side[a].order > 0) return static_cast<int>(a);
+  }
+  return -1;
+}
 
 /// One axis of a quadrature rule, as the operator core sees it. Each of its factors is E Q or
 /// W E Q, where Q is common to all, E has short rows that move steadily to the right, and W holds

@@ -2,6 +2,7 @@
 
 #include <dqi/operators/detail/RuleNode.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
+#include <dqi/operators/detail/structure.hpp>
 
 #include <algorithm>
 #include <map>
@@ -9,90 +10,117 @@
 
 namespace dqi::detail {
 
-/// The entries of one term of a form, without its scale.
+/// The entries of a form on a box, by Orszag's sum factorisation (J. Comput. Phys. 37, 1980).
 ///
-/// Multiplying its factors out would store hundreds of long rows for each site. So the entries are
-/// summed over the points of one axis after another (Orszag's sum factorisation, J. Comput. Phys.
-/// 37, 1980), in an order that keeps a symmetric form symmetric to the last bit.
+/// On each axis a matrix takes values at the points to their integrals against each pair of a test
+/// and a trial function. The Kronecker product of those takes a term's field to its entries. A pair
+/// and its mirror are summed in the same order, so a symmetric term is symmetric to the last bit.
 template <class S>
 class RuleEntries {
  public:
-  /// Only the `wanted` rows are filled in.
-  RuleEntries(const RuleAxes<S>& axes, const RuleTerm<S>& term, const RangeSet& wanted)
-      : axes_(axes), wanted_(wanted), result_(RuleLayout<R>::sites_of(axes)) {
-    Index entries = 0;
-    const Index points = RuleLayout<R>::points_of(axes);
-    for (const Range& range : wanted) entries += range.last - range.first;
-    for (std::size_t a = 0; a < axes.size(); ++a) {
-      overlaps_.push_back(overlaps_on(*axes[a], term.left[a], term.right[a]));
-      entries *= length(overlaps_[a][overlaps_[a].size() / 2]);
+  /// For the `wanted` rows of the terms, which test one field and count from its start.
+  RuleEntries(const RuleAxes<S>& axes, const std::vector<RuleTerm<S>>& terms, RangeSet wanted)
+      : wanted_(std::move(wanted)) {
+    Index entries = 1;
+    Index stride = 1;
+    for (std::size_t a = 0; a < axes.size(); stride *= axes[a++]->site_count()) {
+      Pairs& own = pairs_.emplace_back(Pairs{*axes[a], {stride, axes[a]->site_count()}, entries});
+      for (const RuleTerm<S>& term : terms) own.integrals[{term.left[a], term.right[a]}];
+      own.find(wanted_);
+      entries *= own.starts.back();
     }
-    check_entry_count(entries, sizeof(S));
-    std::vector<Sheet> all(1, {0, std::vector<S>(points, S(1))});
-    if (term.field) std::copy_n(term.field.get(), points, all[0].values.begin());
-    add_rows(axes.size() - 1, all, {0, RuleLayout<R>::sites_of(axes)});
-    result_.skip_to(RuleLayout<R>::sites_of(axes));
+    for (const RuleTerm<S>& term : terms) blocks_[term.column];
+    check_entry_count(entries * length(blocks_), sizeof(S));
+    std::vector<S> ones;
+    for (const RuleTerm<S>& term : terms) {
+      if (!term.field) ones.resize(RuleLayout<R>::points_of(axes), S(1));
+      blocks_[term.column].resize(entries, S(0));
+      Node<S>::across(axes.size(), [&](std::size_t a) {
+        return pairs_[a].integrals.at({term.left[a], term.right[a]});
+      })->apply({term.field ? term.field.get() : ones.data(), blocks_[term.column].data(),
+                 term.scale, S(1)});
+    }
   }
 
-  Runs<S> finish() { return result_.finish(); }
+  /// Appends the rows, for a field that starts at this one.
+  void write(RunsBuilder<S>& result, Index first_row) const {
+    std::vector<Piece<S>> row;
+    for (const Range& range : wanted_) {
+      result.skip_to(first_row + range.first);
+      for (Index site = range.first; site < range.last; ++site, row.clear()) {
+        for (const auto& [column, values] : blocks_)
+          gather(pairs_.size() - 1, site, column, values.data(), row);
+        result.add_row(row);
+      }
+    }
+  }
 
  private:
   using R = Real<S>;
-  /// For each row and column of an axis, what each point adds.
-  using Overlaps = std::vector<std::map<Index, std::vector<Piece<R>>>>;
 
-  /// The field on the first axes' points, summed over the others for one column of theirs.
-  struct Sheet {
-    Index column;
-    std::vector<S> values;
+  /// The pairs of functions that overlap on one axis, by test function and then by trial function.
+  struct Pairs {
+    const RuleAxis<R>& axis;
+    Lines lines;
+    Index stride;  ///< Between the entries of one pair and the next.
+    std::map<std::pair<RuleFactor, RuleFactor>, typename Node<S>::Ptr> integrals{};
+    std::vector<std::vector<Index>> columns = std::vector<std::vector<Index>>(lines.size);
+    std::vector<Index> starts{0};
+
+    void find(const RangeSet& sites) {
+      std::vector<bool> is_wanted(lines.size);
+      for (const Range& range : sites) {
+        for (Index i = range.first; i < range.last; ++i) is_wanted[lines.position_of(i)] = true;
+      }
+      const std::vector<R> weights = axis.weights();
+      // Calls visit(i, j, what a point adds to that pair), from point to point.
+      const auto for_each_share = [&](RuleFactor left, RuleFactor right, const auto& visit) {
+        const Runs<R>& tests = *axis.unweighted(left)->stored();
+        const Runs<R>& trials = *axis.unweighted(right)->stored();
+        for (Index p = 0; p < tests.rows(); ++p) {
+          const R weight = (left.tests ? weights[p] : R(1)) * (right.tests ? weights[p] : R(1));
+          tests.for_each_entry(p, [&](Index i, const R& v) {
+            if (!is_wanted[i]) return;
+            trials.for_each_entry(p, [&](Index j, const R& u) {
+              const auto place = std::lower_bound(columns[i].begin(), columns[i].end(), j);
+              visit(i, j, place, Piece<S>{p, S(v * u * weight)});
+            });
+          });
+        }
+      };
+      for (const auto& [sides, unset] : integrals) {
+        for_each_share(sides.first, sides.second, [&](Index i, Index j, auto place, const auto&) {
+          if (place == columns[i].end() || *place != j) columns[i].insert(place, j);
+        });
+      }
+      for (const std::vector<Index>& row : columns) starts.push_back(starts.back() + length(row));
+      for (auto& [sides, matrix] : integrals) {
+        std::vector<std::vector<Piece<S>>> rows(starts.back());
+        for_each_share(sides.first, sides.second, [&](Index i, Index, auto place, const auto& own) {
+          rows[starts[i] + (place - columns[i].begin())].push_back(own);
+        });
+        matrix = Node<S>::store(rows_within<S>({{0, length(rows)}}, length(rows), length(weights),
+                                               [&](Index k) -> auto& { return rows[k]; }));
+      }
+    }
   };
 
-  static Overlaps overlaps_on(const RuleAxis<R>& axis, RuleFactor left, RuleFactor right) {
-    const Runs<R>& rows = *axis.unweighted(left)->stored();
-    const Runs<R>& columns = *axis.unweighted(right)->stored();
-    const std::vector<R> weights = axis.weights();
-    Overlaps overlaps(rows.cols());
-    for (Index point = 0; point < rows.rows(); ++point) {
-      const R weight = (left.tests ? weights[point] : R(1)) * (right.tests ? weights[point] : R(1));
-      rows.for_each_entry(point, [&](Index i, const R& v) {
-        columns.for_each_entry(point, [&](Index j, const R& u) {
-          overlaps[i][j].push_back({point, v * u * weight});
-        });
-      });
-    }
-    return overlaps;
-  }
-
-  void add_rows(std::size_t axis, const std::vector<Sheet>& sheets, Range rows) {
-    const Index size = length(overlaps_[axis]);
-    const Index stride = (rows.last - rows.first) / size;
-    const Index width = sheets.empty() ? 0 : length(sheets[0].values) / axes_[axis]->point_count();
-    for (Index i = 0, first = rows.first; i < size; ++i, first += stride) {
-      const auto next = std::partition_point(wanted_.begin(), wanted_.end(),
-                                             [&](const Range& r) { return r.last <= first; });
-      if (next == wanted_.end() || next->first >= first + stride) continue;
-      std::vector<Sheet> smaller;
-      std::vector<Piece<S>> row;
-      for (const Sheet& sheet : sheets) {
-        for (const auto& [j, points] : overlaps_[axis][i]) {
-          if (axis == 0) row.push_back({sheet.column * size + j, S(0)});
-          if (axis > 0) smaller.push_back({sheet.column * size + j, std::vector<S>(width, S(0))});
-          S* sums = axis == 0 ? &row.back().value : smaller.back().values.data();
-          for (const Piece<R>& point : points) {
-            const S* values = &sheet.values[point.column * width];
-            for (Index k = 0; k < width; ++k) sums[k] += point.value * values[k];
-          }
-        }
-      }
-      result_.skip_to(first);
-      axis == 0 ? result_.add_row(row) : add_rows(axis - 1, smaller, {first, first + stride});
+  void gather(std::size_t axis, Index site, Index column, const S* values,
+              std::vector<Piece<S>>& row) const {
+    const Pairs& own = pairs_[axis];
+    const Index i = own.lines.position_of(site);
+    for (Index k = 0; k < length(own.columns[i]); ++k) {
+      const Index j = column + own.columns[i][k] * own.lines.stride;
+      const S* const entry = values + (own.starts[i] + k) * own.stride;
+      if (axis > 0) gather(axis - 1, site, j, entry, row);
+      if (axis == 0 && *entry != 0) row.push_back({j, *entry});
     }
   }
 
-  const RuleAxes<S>& axes_;
-  const RangeSet& wanted_;
-  std::vector<Overlaps> overlaps_;
-  RunsBuilder<S> result_;
+  RangeSet wanted_;
+  std::vector<Pairs> pairs_;
+  /// By where their trial field starts, the entries for each pair of every axis.
+  std::map<Index, std::vector<S>> blocks_;
 };
 
 }  // namespace dqi::detail

@@ -92,7 +92,9 @@ typename RuleNode<S>::Summand RuleNode<S>::separated(const RuleAxes<S>& axes,
     };
     const std::vector<S>& line = field[a];
     Ptr factor;
-    if (std::adjacent_find(line.begin(), line.end(), std::not_equal_to<>()) == line.end()) {
+    const bool is_constant =
+        std::adjacent_find(line.begin(), line.end(), std::not_equal_to<>()) == line.end();
+    if (is_constant) {
       factor = form({});
       if (!line.empty()) product.scale *= line.front();
     } else if constexpr (is_complex<S>) {
@@ -106,6 +108,14 @@ typename RuleNode<S>::Summand RuleNode<S>::separated(const RuleAxes<S>& axes,
       factor = Node<S>::sum(factor->rows(), factor->cols(), {{factor}, {form(imaginary), {0, 1}}});
     } else {
       factor = form(line);
+    }
+    if (axes.size() > 1) {
+      const auto c = is_constant ? nullptr : std::make_shared<std::vector<S>>(line);
+      factor = Node<S>::with_origin(factor, [c, axis = axes[a], left = term.left[a], right = term.right[a]] {
+        const RuleTerm<S> own{{left}, {right}, S(1), {c, c ? c->data() : nullptr}};
+        return std::make_shared<RuleNode>(std::make_shared<RuleLayout<Real<S>>>(RuleAxes<S>{axis}),
+                                          std::vector<Terms>(1, {own}));
+      });
     }
     product.matrix = a == 0 ? factor : Node<S>::kronecker(factor, product.matrix);
   }
@@ -343,22 +353,15 @@ void RuleNode<S>::apply(const Pass<S>& pass) const {
 template <class S>
 Runs<S> RuleNode<S>::expanded(const RangeSet& wanted) const {
   if (!is_box_form()) return plain()->expanded(wanted);
-  // The terms of a block are added up first, so that no block is copied once for each of them.
-  std::map<std::pair<Index, Index>, Runs<S>> blocks;
-  const Index n = layout_->site_count();
-  for (const RuleTerm<S>& term : terms_[0]) {
-    const RangeSet rows = within(wanted, term.row, n);
-    const Runs<S> own = RuleEntries<S>(layout_->parts[0].axes, term, rows).finish();
-    Runs<S>& sum =
-        blocks.try_emplace({term.row, term.column}, Runs<S>::sum(n, n, {})).first->second;
-    sum = Runs<S>::sum(n, n, {{&sum, S(1), 0, 0}, {&own, term.scale, 0, 0}});
+  RunsBuilder<S> result(this->cols());
+  for (const Index first : fields(true)) {
+    Terms own;
+    std::copy_if(terms_[0].begin(), terms_[0].end(), std::back_inserter(own),
+                 [&](const RuleTerm<S>& term) { return term.row == first; });
+    const RangeSet rows = within(wanted, first, layout_->site_count());
+    if (!rows.empty()) RuleEntries<S>(layout_->parts[0].axes, own, rows).write(result, first);
   }
-  if (this->rows() == n && this->cols() == n) return std::move(blocks.begin()->second);
-  std::vector<typename Runs<S>::Summand> placed;
-  placed.reserve(blocks.size());
-  for (const auto& [corner, block] : blocks)
-    placed.push_back({&block, S(1), corner.first, corner.second});
-  return Runs<S>::sum(this->rows(), this->cols(), placed);
+  return result.finish(this->rows());
 }
 
 template <class S>

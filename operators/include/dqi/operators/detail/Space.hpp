@@ -12,12 +12,30 @@ namespace dqi::detail {
 template <class S>
 class Node;
 
+/// The hat functions that stand in for an axis's splines in a form's twin.
+struct Hats {
+  /// On a ring the first comes again, a period later.
+  std::vector<double> nodes;
+  /// From a spline's values at the nodes to its samples.
+  std::shared_ptr<const Node<double>> to_samples;
+};
+
+/// Where the samples on an axis lie.
+struct AxisSites {
+  virtual ~AxisSites() = default;
+  virtual double at(Index site) const = 0;
+  /// They are found on first use.
+  virtual const Hats& hats() const = 0;
+
+  std::uint64_t key = 0;  ///< Identifies the sites and their splines.
+};
+
 /// One axis of a box of sites.
 struct SiteAxis {
   Index size;
   bool periodic;
   int degree;  ///< That of the splines behind the sites; 0 if it is not known.
-  std::function<double(Index)> site{};  ///< The coordinate of each, if they are samples.
+  std::shared_ptr<const AxisSites> sites{};  ///< Null unless they are samples.
 };
 
 /// Where the entries of a scalar field lie: patches, each a box of sites, and how they are glued. A
