@@ -286,8 +286,10 @@ Operator<double> Domain::resampling(const Domain& other) const {
     }
     return block;
   };
-  return {Node<double>::with_origin(by_patches(*from, *to, on_patch),
-                                    [from, to] { return twin_resampling(*from, *to); }),
+  const auto twin = [from, to, kept = std::make_shared<Memo<bool, Node<double>::Ptr>>()] {
+    return kept->get(true, [&] { return twin_resampling(*from, *to); });
+  };
+  return {Node<double>::with_origin(by_patches(*from, *to, on_patch), twin),
           {other.glued_->space(), glued_->space(), "resampling", 0}};
 }
 

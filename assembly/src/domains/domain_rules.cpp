@@ -19,9 +19,7 @@ struct Stretch {
     PatchMap::Lattice lattice(map.dimension());
     for (int a = 0; a < map.dimension(); ++a) lattice[a] = box->line(a);
     const auto evaluation = [&](int a) {
-      return Forms<double>(*box)
-          .half(a < 0 ? Orders() : first_along(a, map.dimension()), false)
-          .node();
+      return box->on_boxes(a < 0 ? Orders(map.dimension()) : first_along(a, map.dimension()));
     };
     metric = map.metric(lattice, evaluation);
     points = map.images(lattice, evaluation);

@@ -23,6 +23,11 @@ std::optional<Factorisation<S>> banded(const NodePtr<S>& matrix, const VectorXd&
 template <class S>
 Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales);
 
+/// The inverse of a Hermitian matrix on a grid of so many dimensions, by Cholesky's method. Null
+/// unless it is definite, and that is faster than sparse().
+template <class S>
+NodePtr<S> sparse_definite(const NodePtr<S>& matrix, int dimension);
+
 /// The inverse of a matrix on a grid of so many dimensions, by factors that put speed before the
 /// last digits. Null if a pivot is 0.
 template <class S>

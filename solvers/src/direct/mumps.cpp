@@ -53,10 +53,9 @@ class MumpsFactors {
       control(10) = 2;  // Steps of refinement, which make up for the threshold in its pivoting.
       work_.cntl[1] = settled_error;
     } else {
-      work_.cntl[0] = getenv("PIV") ? atof(getenv("PIV")) : 0;
-      control(6) = control(8) = 0;  // It is scaled already, and has its diagonal.
+      work_.cntl[0] = 0;            // No pivot is put off.
+      control(6) = control(8) = 0;  // It has its diagonal, and needs no scaling.
       control(12) = 1;
-      if (getenv("ORD")) control(7) = atoi(getenv("ORD"));
     }
   }
   MumpsFactors(const MumpsFactors&) = delete;

@@ -18,6 +18,7 @@ namespace dqi::detail {
 namespace {
 
 using ByRows = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+using ByColumns = Eigen::SparseMatrix<double>;
 
 template <class S>
 ByRows scaled_real_form(const Runs<S>& matrix, const VectorXd& scales) {
@@ -66,46 +67,54 @@ NodePtr<S> inverse_from(Index size, const VectorXd& scales, const SolveInPlace<S
   });
 }
 
+/// Eigen's LU, in an order of columns that suits any pivots. If `is_rough`, it takes the diagonal's
+/// instead, and orders the rows and columns alike, which fills in far less.
 template <class S>
-SolveInPlace<S> eigen_lu(const Runs<S>& matrix, const VectorXd& scales) {
-  const auto lu = std::make_shared<Eigen::SparseLU<Eigen::SparseMatrix<double>>>(
-      scaled_real_form(matrix, scales));
+SolveInPlace<S> eigen_lu(const Runs<S>& matrix, const VectorXd& scales, bool is_rough) {
+  ByColumns entries = scaled_real_form(matrix, scales);
+  Eigen::PermutationMatrix<Eigen::Dynamic> columns;
+  is_rough ? Eigen::AMDOrdering<int>()(entries, columns) : Eigen::COLAMDOrdering<int>()(entries, columns);
+  if (!is_rough) columns = columns.inverse().eval();
+  entries = ByColumns(columns.transpose() * entries) * columns;
+  const auto lu = std::make_shared<Eigen::SparseLU<ByColumns, Eigen::NaturalOrdering<int>>>();
+  lu->isSymmetric(is_rough);
+  lu->setPivotThreshold(is_rough ? 0 : 1);
+  lu->compute(entries);
   // It catches bad_alloc, and says so only in words.
   if (lu->lastErrorMessage().find("MEMORY") != std::string::npos) throw std::bad_alloc();
   if (lu->info() != Eigen::Success) return {};
-  return through_real_form<S>([lu](const VectorXd& b, bool transposed) {
-    return transposed ? VectorXd(lu->transpose().solve(b)) : VectorXd(lu->solve(b));
+  return through_real_form<S>([lu, columns](const VectorXd& given, bool transposed) {
+    const VectorXd b = columns.transpose() * given;
+    return VectorXd(columns * (transposed ? VectorXd(lu->transpose().solve(b)) : VectorXd(lu->solve(b))));
   });
 }
 
+/// L D L' of a real symmetric matrix, without pivoting. Empty if a pivot is 0 or, unless `is_rough`,
+/// if it is not definite.
 template <class S>
-SolveInPlace<S> eigen_rough(const Runs<S>& matrix, const VectorXd& scales) {
-  using M = Eigen::SparseMatrix<double>;
-  M a = scaled_real_form(matrix, scales);
-  Eigen::PermutationMatrix<Eigen::Dynamic> p;
-  Eigen::AMDOrdering<int>()(a, p);
-  M b = p.transpose() * a * p;
-  const auto lu = std::make_shared<Eigen::SparseLU<M, Eigen::NaturalOrdering<int>>>();
-  lu->isSymmetric(true);
-  lu->setPivotThreshold(0);
-  lu->compute(b);
-  if (lu->info() != Eigen::Success) return {};
-  return through_real_form<S>([lu, p](const VectorXd& r, bool) {
-    VectorXd y = p.transpose() * r;
-    y = VectorXd(lu->solve(y));
-    return VectorXd(p * y);
-  });
-}
-
-template <class S>
-SolveInPlace<S> eigen_ldlt(const Runs<S>& matrix, const VectorXd& scales) {
-  const auto ldlt = std::make_shared<Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>>>(
-      scaled_real_form(matrix, scales).transpose());
+SolveInPlace<S> eigen_ldlt(const Runs<S>& matrix, bool is_rough) {
+  const auto ldlt = std::make_shared<Eigen::SimplicialLDLT<ByColumns>>(
+      scaled_real_form(matrix, constant<double>(matrix.rows(), 1)).transpose());
   if (ldlt->info() != Eigen::Success) return {};
+  const auto [least, most] = extremes(span_of(VectorXd(ldlt->vectorD())));
+  if (!is_rough && !(least > 0 || most < 0)) return {};
   return through_real_form<S>([ldlt](const VectorXd& b, bool) { return VectorXd(ldlt->solve(b)); });
 }
 
+/// Whether its fronts are so small that they cost MUMPS more than their arithmetic.
+template <class S>
+bool suits_eigen(const Runs<S>& matrix, int dimension) {
+  return !has_mumps() || (dimension < 3 && matrix.entry_bound() <= most_entries_for_eigen);
+}
+
 }  // namespace
+
+template <class S>
+NodePtr<S> sparse_definite(const NodePtr<S>& matrix, int dimension) {
+  if (is_complex<S> || !suits_eigen(*matrix->stored(), dimension)) return nullptr;
+  const SolveInPlace<S> solve = eigen_ldlt(*matrix->stored(), false);
+  return solve ? inverse_from<S>(matrix->rows(), constant<double>(matrix->rows(), 1), solve) : nullptr;
+}
 
 template <class S>
 Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
@@ -121,7 +130,7 @@ Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
   const Stretched<S> cut = stretched(matrix, scales, rows, [](Index i) { return i; });
   const Runs<S>& entries = *cut.matrix->stored();
   const SolveInPlace<S> solve = has_mumps() ? mumps_lu(entries, cut.scales, Factors::accurate)
-                                            : eigen_lu(entries, cut.scales);
+                                            : eigen_lu(entries, cut.scales, false);
   return {"sparse LU", solve ? inverse_from<S>(matrix->rows(), cut.scales, solve) : nullptr};
 }
 
@@ -131,12 +140,11 @@ NodePtr<S> rough_inverse(const NodePtr<S>& matrix, const VectorXd& scales, int d
   const Runs<S>& entries = *matrix->stored();
   const bool is_symmetric = !is_complex<S> && is_hermitian(matrix, Fields({entries.rows()}), scales);
   const VectorXd own = is_symmetric ? constant<double>(entries.rows(), 1) : scales;
-  // Small fronts cost MUMPS more than their arithmetic.
-  const bool is_small = getenv("SM") ? atoi(getenv("SM")) : dimension < 3;
   const SolveInPlace<S> solve =
-      is_symmetric && (is_small || !has_mumps()) ? eigen_ldlt(entries, own)
-      : getenv("EL") ? eigen_rough(entries, own) : has_mumps() ? mumps_lu(entries, own, is_symmetric ? Factors::symmetric : Factors::rough)
-                    : eigen_lu(entries, own);
+      !suits_eigen(entries, dimension)
+          ? mumps_lu(entries, own, is_symmetric ? Factors::symmetric : Factors::rough)
+      : is_symmetric ? eigen_ldlt(entries, true)
+                     : eigen_lu(entries, own, true);
   return solve ? inverse_from<S>(entries.rows(), own, solve) : nullptr;
 }
 
@@ -161,6 +169,7 @@ NodePtr<S> incomplete_lu(const NodePtr<S>& matrix, const VectorXd& scales) {
 }
 
 DQI_FOR_SOLVER_FUNCTION(sparse);
+DQI_FOR_SOLVER_FUNCTION(sparse_definite);
 DQI_FOR_SOLVER_FUNCTION(rough_inverse);
 DQI_FOR_SOLVER_FUNCTION(incomplete_lu);
 

@@ -19,6 +19,9 @@ inline constexpr double stalled_error = 256 * eps;
 /// a dense block.
 inline constexpr Index longest_row = 256;
 inline constexpr Index most_long_rows = 16;
+/// Up to so many entries on a grid in the plane, Eigen factors about as fast as MUMPS, and solves
+/// three times as fast.
+inline constexpr Index most_entries_for_eigen = 600'000;
 /// The most room for pivoting, over its first estimate, that MUMPS is asked to try.
 inline constexpr int most_spare_percent = 100'000;
 /// Smaller entries of an incomplete factorisation are dropped, as in Saad's ILUT examples.

@@ -11,7 +11,7 @@ template <class S>
 class ShiftInvert {
  public:
   ShiftInvert(const typename System<S>::Ptr& system, const S& shift, const SolverOptions& options)
-      : system_(*system), inverse_(system, -shift, S(1), options) {
+      : system_(*system), inverse_(system, -shift, S(1), options, Check::beforehand, true) {
     const Fields& fields = system_.fields();
     if (fields.count() == 1 || is_symmetric(system_)) return;
     const Vector<S> rows = divided(constant<S>(system_.size(), 1), inverse_.equations().scales());

@@ -7,7 +7,7 @@ namespace dqi::detail {
 
 template <class S>
 Inverse<S>::Inverse(typename System<S>::Ptr system, const S& a, const S& b, SolverOptions options,
-                    Check check)
+                    Check check, bool solves_often)
     : equations_(std::move(system), a, b), options_(std::move(options)), check_(check) {
   if (!(options_.tolerance > 0 && options_.tolerance < 1)) {
     fail("the linear solver's tolerance must lie between 0 and 1, not ", options_.tolerance);
@@ -15,7 +15,8 @@ Inverse<S>::Inverse(typename System<S>::Ptr system, const S& a, const S& b, Solv
   if (options_.max_iterations < 1) {
     fail("the linear solver needs a positive number of iterations, not ", options_.max_iterations);
   }
-  candidates_ = choose_methods(equations_, options_);
+  candidates_ = choose_methods(equations_, options_, solves_often);
+  iterations_left_ = iterations_before_factoring(equations_, options_);
   singular_site_ = equations_.empty_row();
   if (singular_site_) return;
   frees_constants_ = annihilates_constants(equations_);
@@ -56,6 +57,16 @@ void Inverse<S>::replace(const SolverPtr& failed, std::string failure) const {
       failure,
       "; the problem may be singular or indefinite: try Method::direct or a preconditioner in "
       "the SolverOptions");
+}
+
+template <class S>
+void Inverse<S>::spend(const SolverPtr& used, Index iterations) const {
+  if (iterations_left_ == max_index || iterations_left_.fetch_sub(iterations) >= 0) return;
+  const std::optional<Solver<S>> factored = choose_methods(equations_, options_, true)[0]();
+  iterations_left_ = max_index;
+  const std::lock_guard<std::mutex> lock(mutex_);
+  if (solver_ == used && regularity(equations_, *factored).verdict == Regularity::Verdict::regular)
+    solver_ = std::make_shared<Solver<S>>(*factored);
 }
 
 template <class S>
@@ -100,6 +111,7 @@ Vector<S> Inverse<S>::solve_equations(const Vector<S>& b, bool transposed, doubl
       replace(own, describe_failure(equations_, outcome, b, x, transposed));
       continue;
     }
+    if (own->method == Method::iterative) spend(own, outcome.iterations);
     if (report) {
       *report = {own->method, outcome.algorithm, outcome.iterations,
                  equations_.backward_error(b, x, equations_.residual(b, x))};

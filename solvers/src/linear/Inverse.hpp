@@ -4,6 +4,7 @@
 
 #include <dqi/operators/detail/Memo.hpp>
 
+#include <atomic>
 #include <mutex>
 
 namespace dqi::detail {
@@ -20,7 +21,7 @@ class Inverse {
  public:
   /// Throws a ConvergenceError if no method can tell whether it is regular.
   Inverse(typename System<S>::Ptr system, const S& a, const S& b, SolverOptions options,
-          Check check = Check::beforehand);
+          Check check = Check::beforehand, bool solves_often = false);
   Inverse(const Inverse&) = delete;
   Inverse& operator=(const Inverse&) = delete;
 
@@ -50,6 +51,8 @@ class Inverse {
   SolverPtr solver() const;
   /// Moves on to the next method, unless another thread has since `failed` did.
   void replace(const SolverPtr& failed, std::string failure) const;
+  /// Turns to factors once these iterations and the earlier ones have cost as much.
+  void spend(const SolverPtr& used, Index iterations) const;
   Vector<S> solve_equations(const Vector<S>& b, bool transposed, double tolerance,
                             SolveReport* report) const;
 
@@ -63,6 +66,7 @@ class Inverse {
   Memo<int, std::array<NodePtr<S>, 3>> transposes_;
   mutable std::mutex mutex_;
   mutable std::size_t tried_ = 0;
+  mutable std::atomic<Index> iterations_left_{max_index};
   mutable SolverPtr solver_;
   mutable std::optional<Index> singular_site_;
 };

@@ -7,21 +7,20 @@
 namespace dqi::detail {
 namespace {
 
-/// At each site, the differences of u that a collocated operator's truncation error is made of, as
-/// a fraction of what they can be at most. Infinite if the grid is too small or is not known.
+/// Adds, at each site of a box, the differences of u that a truncation error is made of, as a
+/// fraction of what they can be at most. On a short axis they have a lower order.
 template <class S>
-VectorXd roughness(const Space& space, const Vector<S>& u) {
-  VectorXd sum = constant<double>(u.size(), 0);
+void add_roughness(const std::vector<SiteAxis>& axes, Span<S> u, double* sum) {
   Index stride = 1;
-  for (const SiteAxis& axis : space.axes()) {
-    const Index order = axis.degree / 2 * 2 + 2;
-    if (axis.degree == 0 || axis.size < order + 3) return constant<double>(u.size(), HUGE_VAL);
+  for (const SiteAxis& axis : axes) {
+    const Index order = std::min<Index>(axis.degree / 2 * 2 + 2, axis.size - 3);
+    if (order < 1 || axis.degree == 0) return static_cast<void>(std::fill_n(sum, u.size, HUGE_VAL));
     std::vector<double> weights{std::pow(0.5, order)};
     for (Index k = 0; k < order; ++k) {
       weights.push_back(-weights.back() * static_cast<double>(order - k) /
                         static_cast<double>(k + 1));
     }
-    for (Index i = 0; i < u.size(); ++i) {
+    for (Index i = 0; i < u.size; ++i) {
       const Index position = i / stride % axis.size;
       // An end site can lie half a step from the next.
       const Index first = axis.periodic
@@ -34,7 +33,24 @@ VectorXd roughness(const Space& space, const Vector<S>& u) {
     }
     stride *= axis.size;
   }
-  return sum;
+}
+
+/// The roughness on a box or, for one field, on each patch of a domain. Infinite otherwise.
+template <class S>
+VectorXd roughness(const Space& space, const Vector<S>& u) {
+  VectorXd sum = constant<double>(u.size(), 0);
+  if (!space.is_glued() || !space.stack.empty() || space.topology->starts.empty()) {
+    add_roughness(space.axes(), span_of(u), sum.data());
+    return sum;
+  }
+  const Topology& gluing = *space.topology;
+  const Vector<S> copies = times(as_scalar<S>(gluing.gather), u);
+  sum = constant<double>(copies.size(), 0);
+  for (std::size_t p = 0; p < gluing.patches.size(); ++p) {
+    const Index start = gluing.starts[p];
+    add_roughness<S>(gluing.patches[p], {&copies[start], gluing.starts[p + 1] - start}, &sum[start]);
+  }
+  return scaled(times(gluing.scatter, sum), weak_truncation_share);
 }
 
 }  // namespace

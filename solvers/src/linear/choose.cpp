@@ -26,8 +26,13 @@ bool has_cheap_twin(const Space& space) {
   if (space.dimension() < 3) return true;
   const auto size = static_cast<double>(space.size);
   const auto patches = static_cast<double>(space.topology->patches.size() * space.fields().size());
-  if (getenv("TW")) return atoi(getenv("TW"));
   return size * size < twin_cost_per_unknown * size + twin_cost_per_patch * patches;
+}
+
+/// Whether a domain's patches are so small that only their faces make fill, as much in a form as in
+/// its twin.
+bool has_tiny_patches(const Space& space) {
+  return space.is_glued() && length(space.topology->numbers) <= largest_tiny_patch * length(space.topology->patches);
 }
 
 /// A preconditioner that factors nothing large. Nothing if the twin would be faster.
@@ -72,21 +77,41 @@ Candidate<S> direct(const Equations<S>& equations, Method method) {
   return [&equations, method] {
     const NodePtr<S> matrix = equations.stored();
     const VectorXd scales = equations.pivot_scales();
-    std::optional<Factorisation<S>> narrow;
+    const Space& space = equations.system().space();
+    const bool is_symmetric = method != Method::sparse && equations.is_symmetric_form(matrix);
     if (method != Method::sparse) {
-      narrow = banded(matrix, scales, equations.system().space(), equations.is_symmetric_form(),
-                      method == Method::banded);
+      if (const auto narrow = banded(matrix, scales, space, is_symmetric, method == Method::banded))
+        return Solver<S>{Method::banded, narrow->name, narrow->inverse};
     }
-    const auto [name, inverse] = narrow ? *narrow : sparse(matrix, scales);
-    return Solver<S>{narrow ? Method::banded : Method::sparse, name, inverse};
+    if (const NodePtr<S> inverse = is_symmetric ? sparse_definite(matrix, space.dimension()) : nullptr)
+      return Solver<S>{Method::sparse, "sparse Cholesky", inverse};
+    const auto [name, inverse] = sparse(matrix, scales);
+    return Solver<S>{Method::sparse, name, inverse};
   };
 }
 
 }  // namespace
 
 template <class S>
+Index iterations_before_factoring(const Equations<S>& equations, const SolverOptions& options) {
+  const Space& space = equations.system().space();
+  if (options.method != Method::automatic || options.preconditioner || !equations.system().is_weak() ||
+      !(space.is_glued() || space.has_unequal_fields()) || space.size > 4 * most_to_factor(space) ||
+      !equations.whole()->has_entries())
+    return max_index;
+  Index entries = space.size * length(space.fields());
+  constexpr Index cubic = 3;
+  Index degree = cubic;
+  for (const SiteAxis& axis : space.topology->patches[0]) {
+    entries *= std::min<Index>(4 * axis.degree - 1, axis.size);
+    degree = std::max<Index>(degree, axis.degree);
+  }
+  return entries > most_factored_entries ? max_index : iterations_worth_factoring(space) * degree / cubic;
+}
+
+template <class S>
 std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
-                                         const SolverOptions& options) {
+                                         const SolverOptions& options, bool solves_often) {
   const Method method = options.method;
   const Space& space = equations.system().space();
   const bool automatic = method == Method::automatic;
@@ -138,6 +163,9 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   // On a box, only sums of diagonals are stored.
   if (equations.whole()->stored() || (space.dimension() == 1 && has_entries))
     return then({factored});
+  if ((factors_quickly && has_tiny_patches(space)) ||
+      (solves_often && iterations_before_factoring(equations, options) < max_index))
+    return then({factored});
   // The entries of a form on a rule cost more than its iterations, at any size.
   const RuleNode<S>* rule = as_rule_node(equations.whole());
   if (space.size <= smallest_iterated && !(rule && rule->is_box_form() && space.stack.empty()))
@@ -146,6 +174,7 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
                     : then({by_axes, modelled, general});
 }
 
+DQI_FOR_SOLVER_FUNCTION(iterations_before_factoring);
 DQI_FOR_SOLVER_FUNCTION(choose_methods);
 
 }  // namespace dqi::detail

@@ -38,10 +38,15 @@ struct Solver {
 template <class S>
 using Candidate = std::function<std::optional<Solver<S>>()>;
 
-/// The methods to try, in order. They refer to both arguments.
+/// The methods to try, in order. They refer to the first two arguments.
 template <class S>
 std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
-                                         const SolverOptions& options);
+                                         const SolverOptions& options, bool solves_often);
+
+/// After so many iterations, in all its solves together, an inverse `solves_often`: factors would
+/// have cost less. It is max_index if they would make no solve cheaper, or would be too large.
+template <class S>
+Index iterations_before_factoring(const Equations<S>& equations, const SolverOptions& options);
 
 /// Nothing unless the system separates exactly.
 template <class S>

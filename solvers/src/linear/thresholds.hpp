@@ -6,12 +6,19 @@ namespace dqi::detail {
 
 /// A larger mismatch, as a part of the data, is no truncation error on a grid that resolves them.
 inline constexpr double most_truncation = 0.02;
+/// On a domain only quadrature and the shape unbalance the data. With smooth loads and with jumps,
+/// they do so by under a fifth of this part of what collocation's error would; empirical.
+inline constexpr double weak_truncation_share = 0.01;
 /// Data that were typed or stored with nine digits still count as balanced.
 inline constexpr double data_rounding = 1e-9;
 /// What rounding a solution does to its scaled equations.
 inline constexpr double solution_rounding = 4 * eps;
 /// Up to this many unknowns on a box, factoring costs less than iterating.
 inline constexpr Index smallest_iterated = 500;
+/// Patches with up to so many sites have fewer entries than values at the quadrature points.
+inline constexpr Index largest_tiny_patch = 20;
+/// A form with more entries takes gigabytes to factor, which only a failed iteration is worth.
+inline constexpr Index most_factored_entries = 30'000'000;
 /// Each refinement at least halves the error, and a useful one gains a digit.
 inline constexpr int most_refinements = 12;
 /// The basis of GMRES may take half a gigabyte.
@@ -55,8 +62,8 @@ inline constexpr double most_coarse_unknowns = 10'000;
 inline constexpr Index least_coarse_stride = 4;
 /// The square of a twin's unknowns in 3-D at which factoring it costs as much as separable models
 /// do for one unknown, and for one patch of one field; measured with MUMPS.
-inline constexpr double twin_cost_per_unknown = 2e4;
-inline constexpr double twin_cost_per_patch = 3e6;
+inline constexpr double twin_cost_per_unknown = 6e3;
+inline constexpr double twin_cost_per_patch = 3e5;
 /// So many products give the size of each row of a Schur complement to about a fifth.
 inline constexpr std::uint64_t schur_probes = 4;
 /// How much more a preconditioner makes of a free constant than of other modes.

@@ -8,11 +8,18 @@ NewtonOutcome newton(const NewtonProblem<S>& problem, const NewtonPolicy& policy
   const auto ended = [&](NewtonEnd end) {
     return NewtonOutcome{end, outcome.iterations, outcome.rate};
   };
+  const auto roughly = [&](const Vector<S>& v, double accuracy) {
+    return problem.rough_correction ? problem.rough_correction(v, accuracy) : Vector<S>();
+  };
   Vector<S> step;
   bool is_fresh = static_cast<bool>(problem.linearise);
   for (double rate = policy.expected_rate; outcome.iterations++ < policy.max_iterations;) {
     if (is_fresh && !problem.linearise(u)) return ended(NewtonEnd::singular);
-    if (is_fresh || step.size() == 0) step = problem.correction(u);
+    // The next rate will be about the square of the last, so more accuracy would be lost in it
+    // (Eisenstat and Walker, SIAM J. Sci. Comput. 17, 1996).
+    const double accuracy = rough_accuracy * std::pow(std::min(outcome.rate, slowest_forcing), 2);
+    if (is_fresh) step = accuracy > 0 ? roughly(u, accuracy) : Vector<S>();
+    if (step.size() == 0) step = problem.correction(u);
     const ChangeNorm<S> size_of = problem.norm(u, step);
     const double size = size_of(step);
     if (!is_finite(size)) return ended(NewtonEnd::not_finite);
@@ -26,7 +33,7 @@ NewtonOutcome newton(const NewtonProblem<S>& problem, const NewtonPolicy& policy
     double fraction = 1;
     const auto helps = [&] {
       const Vector<S> trial = plus(u, -fraction, step);
-      next = is_fresh && problem.rough_correction ? problem.rough_correction(trial) : Vector<S>();
+      next = is_fresh ? roughly(trial, rough_accuracy) : Vector<S>();
       // Only a correction that is small enough will be the next step.
       if (next.size() == 0 || size_of(next) <= policy.slowest_rate * size)
         next = problem.correction(trial);

@@ -36,9 +36,8 @@ struct NewtonProblem {
   std::function<bool(const Vector<S>& u)> linearise{};
   /// Another norm, in which a damped step may show that it helps.
   ChangeNorm<S> length{};
-  /// The correction to about a digit, which shows whether a step helps. Gives nothing if that would
-  /// cost as much as the whole one.
-  std::function<Vector<S>(const Vector<S>& u)> rough_correction{};
+  /// The correction to a relative accuracy. Gives nothing if that would cost as much as the whole.
+  std::function<Vector<S>(const Vector<S>& u, double accuracy)> rough_correction{};
 };
 
 struct NewtonPolicy {

@@ -32,8 +32,8 @@ void solve_nonlinear(const RawResidual<S>& residual, const RawJacobian<S>& jacob
       },
       [&](const V& v, const V& step, double) { return at->is_rounding(v, step); }, linearise,
       [&](const V& change) { return at->equations().size_of(change); },
-      [&](const V& v) {
-        return at->inverse().iterates() ? at->correction(residual_at(v), v, rough_tolerance) : V();
+      [&](const V& v, double accuracy) {
+        return at->inverse().iterates() ? at->correction(residual_at(v), v, accuracy) : V();
       }};
   V solution = copy_of<S>({u, size});
   NewtonOutcome outcome =

@@ -12,8 +12,10 @@ inline constexpr double vanishing_iterate = 1e-3;
 /// A Jacobian is kept while each correction is this much smaller than the last: about where one
 /// more solve costs less than a new factorisation.
 inline constexpr double slowest_steady_rate = 0.01;
-/// A correction that only decides on damping needs no more than this.
-inline constexpr double rough_tolerance = 0.1;
+/// A correction that only decides on damping needs one digit.
+inline constexpr double rough_accuracy = 0.1;
+/// A slower rate asks for no less accuracy in a step, which then has two digits.
+inline constexpr double slowest_forcing = 0.3;
 /// A correction that is a larger part of the solution leaves too few digits to be called rounding.
 inline constexpr double largest_rounding = 1e-3;
 /// A value is differenced as if it were at least this part of its size elsewhere.

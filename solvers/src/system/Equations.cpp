@@ -155,9 +155,9 @@ const NodePtr<S>& Equations<S>::twin() const {
 }
 
 template <class S>
-bool Equations<S>::is_symmetric_form() const {
+bool Equations<S>::is_symmetric_form(const NodePtr<S>& entries) const {
   return system_->is_weak() && system_->uneliminated().empty() &&
-         is_hermitian(matrix_, system_->fields(), scales_);
+         is_hermitian(entries ? entries : matrix_, system_->fields(), scales_);
 }
 
 template <class S>

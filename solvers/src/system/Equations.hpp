@@ -24,7 +24,9 @@ class Equations {
   /// imposed() times Z. It is empty in the eliminated rows and columns.
   const NodePtr<S>& matrix() const { return matrix_; }
   /// matrix() for vectors that are 0 at the eliminated places, in fewer passes over them.
-  NodePtr<S> action(bool transposed) const { return transposed ? matrix_->transposed() : action_; }
+  NodePtr<S> action(bool transposed) const {
+    return transposed ? transposed_.get(true, [&] { return matrix_->transposed(); }) : action_;
+  }
   /// The matrix multiplied out, with a diagonal in its empty places.
   NodePtr<S> stored() const;
   /// The twin of degree 1 of whole(), made on first use. Null if there is none.
@@ -43,8 +45,9 @@ class Equations {
   /// not feel, so that the driver is found from its own equations and keeps its own accuracy.
   VectorXd pivot_scales() const;
   std::optional<Index> empty_row() const { return empty_row_; }
-  /// Whether it is a weak form that is still Hermitian under its conditions.
-  bool is_symmetric_form() const;
+  /// Whether it is a weak form that is still Hermitian under its conditions. If stored() is at hand,
+  /// that shows it sooner.
+  bool is_symmetric_form(const NodePtr<S>& entries = nullptr) const;
 
   /// The right side for which the scaled equations have these values.
   Vector<S> unscaled(const VectorXd& values) const;
@@ -66,6 +69,7 @@ class Equations {
   VectorXd scales_;
   std::optional<Index> empty_row_;
   Memo<bool, NodePtr<S>> twin_;
+  Memo<bool, NodePtr<S>> transposed_;
 };
 
 }  // namespace dqi::detail

@@ -18,40 +18,40 @@ namespace dqi::detail {
 template <class S>
 class RuleEntries {
  public:
-  /// For the `wanted` rows of the terms, which test one field and count from its start.
-  RuleEntries(const RuleAxes<S>& axes, const std::vector<RuleTerm<S>>& terms, RangeSet wanted)
-      : wanted_(std::move(wanted)) {
-    Index entries = 1;
+  /// For those of the terms that test the field which starts at `row`, at its `wanted` sites. Their
+  /// fields cover so many copies of the box.
+  RuleEntries(const RuleAxes<S>& axes, Index copies, std::vector<RuleTerm<S>> terms, Index row,
+              const RangeSet& wanted) {
+    const auto is_other = [row](const RuleTerm<S>& term) { return term.row != row; };
+    terms.erase(std::remove_if(terms.begin(), terms.end(), is_other), terms.end());
     Index stride = 1;
     for (std::size_t a = 0; a < axes.size(); stride *= axes[a++]->site_count()) {
-      Pairs& own = pairs_.emplace_back(Pairs{*axes[a], {stride, axes[a]->site_count()}, entries});
+      Pairs& own = pairs_.emplace_back(Pairs{*axes[a], {stride, axes[a]->site_count()}, entries_});
       for (const RuleTerm<S>& term : terms) own.integrals[{term.left[a], term.right[a]}];
-      own.find(wanted_);
-      entries *= own.starts.back();
+      own.find(wanted);
+      entries_ *= own.starts.back();
     }
     for (const RuleTerm<S>& term : terms) blocks_[term.column];
-    check_entry_count(entries * length(blocks_), sizeof(S));
+    check_entry_count(copies * entries_ * length(blocks_), sizeof(S));
     std::vector<S> ones;
     for (const RuleTerm<S>& term : terms) {
-      if (!term.field) ones.resize(RuleLayout<R>::points_of(axes), S(1));
-      blocks_[term.column].resize(entries, S(0));
-      Node<S>::across(axes.size(), [&](std::size_t a) {
-        return pairs_[a].integrals.at({term.left[a], term.right[a]});
-      })->apply({term.field ? term.field.get() : ones.data(), blocks_[term.column].data(),
-                 term.scale, S(1)});
+      if (!term.field) ones.resize(copies * RuleLayout<R>::points_of(axes), S(1));
+      std::vector<S>& block = blocks_[term.column];
+      block.resize(copies * entries_, S(0));
+      const auto integrals = Node<S>::across(axes.size() + 1, [&](std::size_t a) {
+        return a < axes.size() ? pairs_[a].integrals.at({term.left[a], term.right[a]})
+                               : Node<S>::identity(copies);
+      });
+      integrals->apply({term.field ? term.field.get() : ones.data(), block.data(), term.scale, S(1)});
     }
   }
 
-  /// Appends the rows, for a field that starts at this one.
-  void write(RunsBuilder<S>& result, Index first_row) const {
-    std::vector<Piece<S>> row;
-    for (const Range& range : wanted_) {
-      result.skip_to(first_row + range.first);
-      for (Index site = range.first; site < range.last; ++site, row.clear()) {
-        for (const auto& [column, values] : blocks_)
-          gather(pairs_.size() - 1, site, column, values.data(), row);
-        result.add_row(row);
-      }
+  /// Calls visit(where a trial field starts, its site, the entry) along a site's row in one copy.
+  template <class Visit>
+  void for_each_entry(Index copy, Index site, const Visit& visit) const {
+    for (const auto& [column, values] : blocks_) {
+      descend(pairs_.size() - 1, site, 0, values.data() + copy * entries_,
+              [&, first = column](Index j, const S& entry) { visit(first, j, entry); });
     }
   }
 
@@ -105,19 +105,19 @@ class RuleEntries {
     }
   };
 
-  void gather(std::size_t axis, Index site, Index column, const S* values,
-              std::vector<Piece<S>>& row) const {
+  template <class Visit>
+  void descend(std::size_t axis, Index site, Index column, const S* values, const Visit& visit) const {
     const Pairs& own = pairs_[axis];
     const Index i = own.lines.position_of(site);
     for (Index k = 0; k < length(own.columns[i]); ++k) {
       const Index j = column + own.columns[i][k] * own.lines.stride;
       const S* const entry = values + (own.starts[i] + k) * own.stride;
-      if (axis > 0) gather(axis - 1, site, j, entry, row);
-      if (axis == 0 && *entry != 0) row.push_back({j, *entry});
+      if (axis > 0) descend(axis - 1, site, j, entry, visit);
+      if (axis == 0 && *entry != 0) visit(j, *entry);
     }
   }
 
-  RangeSet wanted_;
+  Index entries_ = 1;  // in one block of one copy
   std::vector<Pairs> pairs_;
   /// By where their trial field starts, the entries for each pair of every axis.
   std::map<Index, std::vector<S>> blocks_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dqi/operators/detail/RowSum.hpp>
 #include <dqi/operators/detail/RuleEntries.hpp>
 #include <dqi/operators/detail/RuleNode.hpp>
 #include <dqi/operators/detail/RuleSweep.hpp>
@@ -352,14 +353,43 @@ void RuleNode<S>::apply(const Pass<S>& pass) const {
 
 template <class S>
 Runs<S> RuleNode<S>::expanded(const RangeSet& wanted) const {
-  if (!is_box_form()) return plain()->expanded(wanted);
+  const Topology* const gluing = layout_->topology.get();
+  const bool wants_all = wanted.size() == 1 && wanted[0].last - wanted[0].first == this->rows();
+  if (ends_at_points(true) || ends_at_points(false) || (gluing && !wants_all))
+    return plain()->expanded(wanted);
+  // For each patch, the parts that hold it and its place in each.
+  std::vector<std::vector<std::pair<Index, Index>>> holders(gluing ? gluing->patches.size() : 0);
+  for (Index p = 0; gluing && p < length(terms_); ++p) {
+    const std::vector<Index>& patches = layout_->parts[p].patches;
+    for (Index k = 0; k < length(patches); ++k) holders[patches[k]].emplace_back(p, k);
+  }
   RunsBuilder<S> result(this->cols());
+  RowSum<S> row;
   for (const Index first : fields(true)) {
-    Terms own;
-    std::copy_if(terms_[0].begin(), terms_[0].end(), std::back_inserter(own),
-                 [&](const RuleTerm<S>& term) { return term.row == first; });
-    const RangeSet rows = within(wanted, first, layout_->site_count());
-    if (!rows.empty()) RuleEntries<S>(layout_->parts[0].axes, own, rows).write(result, first);
+    const RangeSet sites = within(wanted, first, layout_->site_count());
+    std::vector<RuleEntries<S>> parts;
+    for (std::size_t p = 0; p < terms_.size() && !sites.empty(); ++p) {
+      const auto& part = layout_->parts[p];
+      parts.emplace_back(part.axes, length(part.patches), terms_[p], first,
+                         gluing ? RangeSet{{0, layout_->sites_of(part.axes)}} : sites);
+    }
+    const auto add_copy = [&](Index copy, double) {
+      const auto start = std::upper_bound(gluing->starts.begin(), gluing->starts.end(), copy) - 1;
+      for (const auto& [p, k] : holders[start - gluing->starts.begin()]) {
+        parts[p].for_each_entry(k, copy - *start, [&](Index field, Index j, const S& entry) {
+          row.add(field + gluing->numbers[*start + j], entry);
+        });
+      }
+    };
+    for (const Range& range : sites) {
+      result.skip_to(first + range.first);
+      for (Index i = range.first; i < range.last; ++i) {
+        if (gluing) gluing->scatter->stored()->for_each_entry(i, add_copy);
+        if (!gluing)
+          parts[0].for_each_entry(0, i, [&](Index field, Index j, const S& e) { row.add(field + j, e); });
+        result.add_row(row.take());
+      }
+    }
   }
   return result.finish(this->rows());
 }

@@ -216,6 +216,15 @@ std::vector<DiagonalPart<S>> transposed_parts(const Runs<S>& matrix) {
 
 template <class S>
 Runs<S> Runs<S>::transposed() const {
+  Index compressed = 0;
+  for (const Run<S>& run : runs_) compressed += length(run.values);
+  // Sorting diagonals pays only if they hold most of the entries.
+  if (4 * compressed > entry_bound() && cols_ <= 4 * compressed) {
+    std::vector<std::vector<Piece<S>>> columns(cols_);
+    for (Index i = 0; i < rows_; ++i)
+      for_each_entry(i, [&](Index j, const S& value) { columns[j].push_back({i, value}); });
+    return rows_within<S>({{0, cols_}}, cols_, rows_, [&](Index j) -> auto& { return columns[j]; });
+  }
   const std::vector<DiagonalPart<S>> parts = transposed_parts(*this);
   RunsBuilder<S> result(rows_);
   std::vector<const DiagonalPart<S>*> open;
