@@ -42,6 +42,7 @@ add_executable(
   solvers/on_grid.cpp
   solvers/spectra.cpp
   solvers/stiff_spectra.cpp
+  solvers/twins.cpp
   solvers/units.cpp
   solvers/weak.cpp
   solvers/zeros.cpp)
@@ -81,7 +82,7 @@ if(DQI_BUILD_COMMAND)
   set_tests_properties(real_data cash_and_mazzia PROPERTIES SKIP_REGULAR_EXPRESSION
                                                             "precondition failed;no test cases matching")
 endif()
-set_tests_properties(boxes far_from_normal on_domains time_stepping PROPERTIES COST 100) # the longest start first
+set_tests_properties(boxes far_from_normal on_domains time_stepping twins PROPERTIES COST 100) # the longest start first
 
 foreach(name allocation threads)
   add_executable(dqi_${name}_test operators/${name}.cpp)

@@ -292,12 +292,18 @@ void bind_operators(nb::module_& m) {
   });
   m.def("kronecker_terms", kronecker_terms_of, "op"_a,
         "An operator on a box as a list of Kronecker products, or None if it is no such sum.");
-  m.def("twin", [](const AnyOperator& form) {
+  m.def(
+      "twin",
+      [](const AnyOperator& form) {
         return form.visit([](const auto& own) { return AnyOperator(twin(own)); });
-      }, "form"_a, "The same coefficients between hat functions: a sparse preconditioner for a form.");
-  m.def("twin_interpolation", [](const AnyOperator& form) {
+      },
+      "form"_a, "The same coefficients between hat functions: a sparse preconditioner for a form.");
+  m.def(
+      "twin_interpolation",
+      [](const AnyOperator& form) {
         return form.visit([](const auto& own) { return AnyOperator(twin_interpolation(own)); });
-      }, "form"_a, "P, for which P @ inverse(twin(form)) @ P.T is close to the form's inverse.");
+      },
+      "form"_a, "P, for which P @ inverse(twin(form)) @ P.T is close to the form's inverse.");
   m.def("identity", identity<double>, "size"_a, "The identity on any space of this size.");
   m.def("zero", zero<double>, "rows"_a, "cols"_a,
         "An operator without entries, to fill a place in block().");

@@ -143,6 +143,22 @@ detail::Space space_from(const SpaceState& state, Index needed) {
   return space;
 }
 
+/// Gives each field of a space the gluing of a form on it, which knows the sites of every patch.
+template <class S>
+void adopt_gluing(const typename Node<S>::Ptr& matrix, detail::Space& space) {
+  for (const auto& part : matrix->structure().parts) adopt_gluing<S>(part.matrix, space);
+  const auto* form = detail::as_rule_node<S>(matrix);
+  const auto gluing = form ? form->layout()->topology : nullptr;
+  const auto is_known = [](const auto& axes) { return axes[0].sites != nullptr; };
+  if (!gluing || !space.is_glued() ||
+      !std::all_of(gluing->patches.begin(), gluing->patches.end(), is_known))
+    return;
+  for (detail::Space::Field& field : space.stack) {
+    if (field.size == gluing->gather->cols()) field.topology = gluing;
+  }
+  if (space.sites() == gluing->gather->cols()) space.topology = gluing;
+}
+
 AnyOperator operator_from(bool is_complex, const AnyOperator& entries, const SignatureState& state,
                           const std::vector<Index>& open_shape, bool is_open_diagonal) {
   AnyOperator op = with_scalar(is_complex, [&](auto zero) -> AnyOperator {
@@ -154,9 +170,15 @@ AnyOperator operator_from(bool is_complex, const AnyOperator& entries, const Sig
           throw Error("its order is out of range");
       }
     }
-    return Operator<decltype(zero)>(
-        node, {space_from(range, node->rows()), space_from(domain, node->cols()), name, order,
-               keeps_space, axis_orders, trial_orders});
+    detail::Signature signature{space_from(range, node->rows()),
+                                space_from(domain, node->cols()),
+                                name,
+                                order,
+                                keeps_space,
+                                axis_orders,
+                                trial_orders};
+    adopt_gluing<decltype(zero)>(node, signature.domain);
+    return Operator<decltype(zero)>(node, signature);
   });
   op.open_shape = open_shape;
   op.is_open_diagonal = is_open_diagonal;

@@ -29,7 +29,7 @@ void require(bool fits) {
   if (!fits) throw Error("the parts of its weak form do not fit together");
 }
 
-std::shared_ptr<const detail::Topology> topology_from(const StoredGluing& gluing) {
+std::shared_ptr<detail::Topology> topology_from(const StoredGluing& gluing) {
   const auto& [patches, numbers, key] = gluing;
   require(!patches.empty() && !numbers.empty());
   detail::Topology topology{{}, {}, {}, {0}, numbers};
@@ -79,6 +79,9 @@ std::shared_ptr<const Layout> layout_from(nb::handle given,
                        topology->patches[patch].end(), [](const auto& axis, const auto& own) {
                          return axis->site_count() == own.size;
                        }));
+    for (std::size_t a = 0; a < axes.size(); ++a)
+      topology->patches[patch][a] =
+          static_cast<const detail::SampledAxis<double>&>(*axes[a]).sampling().space().axes()[0];
   }
   return std::make_shared<Layout>(topology, stretches, std::get<2>(gluing));
 }

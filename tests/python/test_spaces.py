@@ -140,3 +140,13 @@ def test_the_example_recovers_its_conductivity():
     with pytest.raises(SystemExit) as ended:
         runpy.run_path(str(Path(__file__).parents[2] / "examples" / "conductivity.py"))
     assert not ended.value.code
+
+
+def test_a_stored_system_keeps_its_twin():
+    disk = dqi.disk(1, 12, 3)
+    V = dqi.FunctionSpace(disk, 2)
+    K = V.form(lambda u, v: inner(sym(grad(u)), grad(v)) + dot(u, v))
+    copy = pickle.loads(pickle.dumps(K))
+    assert_same(dqi.twin(copy), dqi.twin(K))
+    assert_allclose(dqi.twin_interpolation(copy) @ np.ones(V.size()), 1)
+    assert "twin" in dqi.LinearSolver(copy).solve_and_report(V.sample(1))[1].algorithm

@@ -26,7 +26,7 @@ BOOST_AUTO_TEST_CASE(iterations_hardly_depend_on_the_cells_or_the_contrast, *slo
     SolveReport report;
     const VectorXd f = domain.load([](double x, double y) { return std::exp(x / 2) + y; });
     LinearSolver(domain.stiffness(k), dirichlet(domain, 0.0)).solve(f, report);
-    BOOST_TEST(report.algorithm.find("patches") != std::string::npos, report.algorithm);
+    BOOST_TEST(report.algorithm.find("twin") != std::string::npos, report.algorithm);
     return report.iterations;
   };
   const auto board = [&](Index cells, double contrast) {
@@ -44,7 +44,6 @@ BOOST_AUTO_TEST_CASE(iterations_hardly_depend_on_the_cells_or_the_contrast, *slo
   BOOST_TEST(board(30, 1) <= plain + 5);
   BOOST_TEST(board(30, 1e6) <= plain + 5);
   const Index round = iterations(disk(1, 20, 3), {1, 1, 1, 1, 1});
-  // They grow as the logarithm of the cells. Those of an incomplete factorisation would triple.
   for (const double core : {1e-6, 1.0, 1e6})
     BOOST_TEST(2 * iterations(disk(1, 60, 3), {core, 1, 1, 1, 1}) <= 3 * round);
 }

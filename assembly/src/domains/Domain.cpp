@@ -74,8 +74,8 @@ Node<double>::Ptr by_patches(const Topology& from, const Topology& to,
   for (auto first = own.begin(), last = first; first != own.end(); first = last) {
     last = std::find_if(first, own.end(), [&](const auto& next) { return next != *first; });
     const Matrix::Ptr all = Matrix::kronecker(Matrix::identity(last - first), *first);
-    blocks.push_back({all, 1, std::exchange(rows, rows + all->rows()),
-                      std::exchange(cols, cols + all->cols())});
+    blocks.push_back(
+        {all, 1, std::exchange(rows, rows + all->rows()), std::exchange(cols, cols + all->cols())});
   }
   Matrix::Ptr whole = Matrix::sum(rows, cols, blocks);
   if (from.gather) whole = Matrix::product(whole, from.gather);

@@ -184,11 +184,13 @@ GluedPatches::GluedPatches(std::vector<Patch> patches) : patches_(std::move(patc
     join(f, f, located.emplace_back(map(faces[f].patch), faces[f]).collapsed());
   std::vector<std::size_t> order(faces.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(),
-                   [&](std::size_t f, std::size_t g) { return located[f].start() < located[g].start(); });
+  std::stable_sort(order.begin(), order.end(), [&](std::size_t f, std::size_t g) {
+    return located[f].start() < located[g].start();
+  });
   for (auto f = order.begin(); f != order.end(); ++f) {
     for (auto g = f + 1; g != order.end() && partners[*f] == 0 &&
-                         located[*g].start().first <= located[*f].start().second; ++g) {
+                         located[*g].start().first <= located[*f].start().second;
+         ++g) {
       if (partners[*g] == 0) join(*f, *g, located[*f].matches(located[*g]));
     }
   }

@@ -253,7 +253,8 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, const Sele
     } else {
       selected = selected_points(on_face(*domain, face, boxes), face.axis, at_sites, holds);
     }
-    const bool adds_area = selected.empty() || std::count(selected.begin(), selected.end(), true) > 0;
+    const bool adds_area =
+        selected.empty() || std::count(selected.begin(), selected.end(), true) > 0;
     cuts_a_face = cuts_a_face || (adds_area && !selected.empty());
     // A boundary of single sites keeps one face, of no area, so that it has operators.
     if (touched_faces.empty()) selected_.clear();
@@ -283,7 +284,8 @@ const std::pair<BoxRule, Cloud>& BoundaryPart::measured() const {
       key = mix(key, static_cast<std::uint64_t>(number));
     }
     return std::pair(glued_rule(*domain, stretches, key, "a boundary"),
-                     concatenated(stretches, [](const Stretch& s) -> auto& { return s.normals; }));
+                     concatenated(
+                         stretches, [](const Stretch& s) -> auto& { return s.normals; }));
   });
 }
 

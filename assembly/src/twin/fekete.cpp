@@ -14,9 +14,12 @@ namespace {
 constexpr Index lattice_steps = 12;
 /// The points settle within about as many sweeps as the degree.
 constexpr int most_exchange_sweeps = 20;
-/// The first pivot is at a function's own site, unless it has less than this part of its peak there.
-constexpr double least_first_pivot = 0.1;
-/// Smaller entries of P go to its diagonal. That makes it local, and costs no iteration.
+/// A point moves if its function is this much larger elsewhere. In the first sweep the functions
+/// are not yet cardinal, so only a poor pivot moves it.
+constexpr double least_gain = 1.001;
+constexpr double least_first_gain = 10;
+/// Entries of P that change a spline by less go to its diagonal. That makes P local, and costs no
+/// iteration.
 constexpr double least_interpolation_entry = 0.01;
 
 /// A basis of an axis's splines. Each function is kept on a window of sites, beyond which it is
@@ -26,8 +29,10 @@ class LocalBasis {
   explicit LocalBasis(const Sites<double>& sites)
       : size_(sites.size()),
         is_ring_(sites.mesh().periodic()),
-        width_(std::min<Index>(size_, 4 * sites.degree() + 9)),
-        values_(size_ * width_ * block) {
+        // Where the cells shrink quickly, a function must fall from a far greater height.
+        width_(std::min<Index>(size_, (sites.mesh().is_lattice() ? 4 : 10) * sites.degree() + 9)),
+        values_(size_ * width_ * block),
+        heights_(size_, 1) {
     const double period = is_ring_ ? sites.mesh().b() - sites.mesh().a() : 0;
     for (Index i = 0; i < size_; ++i) {
       const double x = sites.site(i);
@@ -41,14 +46,29 @@ class LocalBasis {
     for (Index p = 0; p < length(points); ++p) {
       fundamental->stored()->for_each_entry(p, [&](Index j, double value) {
         if (double* own = at(j, p / lattice_steps)) own[p % lattice_steps] = value;
+        heights_[j] = std::max(heights_[j], std::abs(value));
       });
     }
   }
 
   double value(Index function, Index point) {
-    point = (point + length(points)) % length(points);
     const double* own = at(function, point / lattice_steps);
     return own ? own[point % lattice_steps] : 0;
+  }
+
+  /// The point at which a function is largest, if it is larger there than `height`; else -1.
+  Index peak(Index function, double height) {
+    Index found = -1;
+    const double* own = &values_[function * width_ * block];
+    for_each_neighbour(function, [&](Index site) {
+      for (Index k = 0; k < lattice_steps; ++k) {
+        if (std::abs(own[k]) <= height) continue;
+        height = std::abs(own[k]);
+        found = site * lattice_steps + k;
+      }
+      own += block;
+    });
+    return found;
   }
 
   /// Makes one function 1 at a point, and all the others 0 there.
@@ -68,15 +88,16 @@ class LocalBasis {
     });
   }
 
-  /// From the functions' weights to the samples. Its rows add up to 1.
-  Node<double>::Ptr samples() {
+  /// From the functions' weights, in the order of their `ranks`, to the samples. Its rows add up
+  /// to 1.
+  Node<double>::Ptr samples(const std::vector<Index>& ranks) {
     RowSum<double> row;
     return Node<double>::store(rows_within<double>({{0, size_}}, size_, size_, [&](Index site) {
       double left = 1;
       for_each_neighbour(site, [&](Index j) {
-        const double entry = j != site && at(j, site) ? at(j, site)[lattice_steps] : 0;
-        if (std::abs(entry) < least_interpolation_entry) return;
-        row.add(j, entry);
+        const double entry = at(j, site) ? at(j, site)[lattice_steps] : 0;
+        if (std::abs(entry) * heights_[site] < least_interpolation_entry) return;
+        row.add(ranks[j], entry);
         left -= entry;
       });
       row.add(site, left);
@@ -108,6 +129,8 @@ class LocalBasis {
   bool is_ring_;
   Index width_;
   std::vector<double> values_;
+  /// How much a spline changes at most with each of its samples.
+  std::vector<double> heights_;
 };
 
 }  // namespace
@@ -116,24 +139,32 @@ Hats fekete_hats(const Sites<double>& sites) {
   LocalBasis basis(sites);
   const Index n = sites.size();
   const bool is_ring = sites.mesh().periodic();
-  std::vector<Index> nodes(n + 1);
-  for (Index i = 0; i <= n; ++i) nodes[i] = i * lattice_steps;
+  // Each function's point, and its number.
+  std::vector<std::pair<Index, Index>> nodes(n);
+  for (Index i = 0; i < n; ++i) nodes[i] = {i * lattice_steps, i};
+  // The ends stay, and so does the start of a ring.
+  basis.pivot(0, 0);
+  if (!is_ring) basis.pivot(n - 1, nodes.back().first);
   bool has_moved = true;
-  for (int sweep = 0; sweep < most_exchange_sweeps && std::exchange(has_moved, sweep == 0); ++sweep) {
-    for (Index i = 0; i < n; ++i) {
-      const auto height = [&](Index point) { return std::abs(basis.value(i, point)); };
-      Index peak = nodes[i];
-      // The ends stay, and so does the start of a ring.
-      const bool is_free = i > 0 && (is_ring || i + 1 < n);
-      for (Index p = is_free ? nodes[i - 1] + 1 : max_index; p < nodes[i + 1]; ++p)
-        peak = height(p) > height(peak) ? p : peak;
-      if (sweep == 0 && height(nodes[i]) >= least_first_pivot * height(peak)) peak = nodes[i];
-      has_moved |= peak != nodes[i];
-      if (sweep == 0 || peak != nodes[i]) basis.pivot(i, nodes[i] = peak);
+  for (int sweep = 0; sweep < most_exchange_sweeps && std::exchange(has_moved, sweep == 0);
+       ++sweep) {
+    for (Index i = 1; i < (is_ring ? n : n - 1); ++i) {
+      Index& node = nodes[i].first;
+      const Index peak = basis.peak(
+          i, std::abs(basis.value(i, node)) * (sweep == 0 ? least_first_gain : least_gain));
+      has_moved |= peak >= 0;
+      if (peak >= 0) node = peak;
+      if (peak >= 0 || sweep == 0) basis.pivot(i, node);
     }
   }
-  Hats hats{{}, basis.samples()};
-  for (Index i = 0; i < n; ++i) hats.nodes.push_back(basis.points[nodes[i]]);
+  std::sort(nodes.begin(), nodes.end());
+  std::vector<Index> ranks(n);
+  Hats hats;
+  for (const auto& [point, function] : nodes) {
+    ranks[function] = length(hats.nodes);
+    hats.nodes.push_back(basis.points[point]);
+  }
+  hats.to_samples = basis.samples(ranks);
   if (is_ring) hats.nodes.push_back(hats.nodes[0] + sites.mesh().b() - sites.mesh().a());
   return hats;
 }

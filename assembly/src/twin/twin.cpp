@@ -19,10 +19,11 @@ using RealMatrix = Node<double>::Ptr;
 template <class AddEntries>
 RealMatrix matrix_by_rows(Index rows, Index cols, const AddEntries& add_entries) {
   RowSum<double> row;
-  return Node<double>::store(rows_within<double>({{0, rows}}, rows, cols, [&](Index i) -> auto& {
-    add_entries(i, row);
-    return row.take();
-  }));
+  return Node<double>::store(rows_within<double>(
+      {{0, rows}}, rows, cols, [&](Index i) -> auto& {
+        add_entries(i, row);
+        return row.take();
+      }));
 }
 
 /// The first of the two neighbouring nodes that x lies between, or nearest to.
@@ -61,7 +62,8 @@ class HatAxis final : public RuleAxis<double> {
       for (const Index end : {i, i + 1})
         points_.push_back({i, nodes_[end], (nodes_[i + 1] - nodes_[i]) / 2});
     }
-    // Each given point stands for all that is nearest to it, and each of these for half an interval.
+    // Each given point stands for all that is nearest to it, and each of these for half an
+    // interval.
     std::vector<double> borders{-HUGE_VAL};
     for (Index p = 1; p < length(given); ++p) borders.push_back((given[p - 1] + given[p]) / 2);
     borders.push_back(HUGE_VAL);
@@ -176,7 +178,8 @@ RealMatrix field_by_field(const Space& space,
 template <class S>
 typename Node<S>::Ptr twin_matrix(const typename Node<S>::Ptr& matrix, bool is_strict) {
   if (const RuleNode<S>* form = as_rule_node(matrix)) {
-    const auto own = form->ends_at_points(true) || form->ends_at_points(false) ? nullptr : on_hats(*form);
+    const auto own =
+        form->ends_at_points(true) || form->ends_at_points(false) ? nullptr : on_hats(*form);
     return own ? Node<S>::multiplied_out(own) : nullptr;
   }
   if (const auto* make = matrix->origin()) {
@@ -213,9 +216,10 @@ RealMatrix twin_to_samples(const Space& space) {
 
 RealMatrix twin_resampling(const Topology& from, const Topology& to) {
   SharedHats hats;
-  return Node<double>::multiplied_out(along_axes(from, to, [&](const SiteAxis& a, const SiteAxis& b) {
-    return interpolation(hats(a).nodes, a.size, hats(b).nodes, b.size);
-  }));
+  return Node<double>::multiplied_out(
+      along_axes(from, to, [&](const SiteAxis& a, const SiteAxis& b) {
+        return interpolation(hats(a).nodes, a.size, hats(b).nodes, b.size);
+      }));
 }
 
 RealMatrix twin_from_coarser(const Space& space, Index stride) {

@@ -48,7 +48,7 @@ class MumpsFactors {
     work_.comm_fortran = whole_world;
     run(Job::start);
     for (const int stream : {1, 2, 3, 4}) control(stream) = 0;
-    control(7) = 2;   // The ordering by minimum fill, which is as good as any on wide stencils.
+    control(7) = 2;  // The ordering by minimum fill, which is as good as any on wide stencils.
     if (kind == Factors::accurate) {
       control(10) = 2;  // Steps of refinement, which make up for the threshold in its pivoting.
       work_.cntl[1] = settled_error;

@@ -73,7 +73,8 @@ template <class S>
 SolveInPlace<S> eigen_lu(const Runs<S>& matrix, const VectorXd& scales, bool is_rough) {
   ByColumns entries = scaled_real_form(matrix, scales);
   Eigen::PermutationMatrix<Eigen::Dynamic> columns;
-  is_rough ? Eigen::AMDOrdering<int>()(entries, columns) : Eigen::COLAMDOrdering<int>()(entries, columns);
+  is_rough ? Eigen::AMDOrdering<int>()(entries, columns)
+           : Eigen::COLAMDOrdering<int>()(entries, columns);
   if (!is_rough) columns = columns.inverse().eval();
   entries = ByColumns(columns.transpose() * entries) * columns;
   const auto lu = std::make_shared<Eigen::SparseLU<ByColumns, Eigen::NaturalOrdering<int>>>();
@@ -85,12 +86,13 @@ SolveInPlace<S> eigen_lu(const Runs<S>& matrix, const VectorXd& scales, bool is_
   if (lu->info() != Eigen::Success) return {};
   return through_real_form<S>([lu, columns](const VectorXd& given, bool transposed) {
     const VectorXd b = columns.transpose() * given;
-    return VectorXd(columns * (transposed ? VectorXd(lu->transpose().solve(b)) : VectorXd(lu->solve(b))));
+    return VectorXd(columns *
+                    (transposed ? VectorXd(lu->transpose().solve(b)) : VectorXd(lu->solve(b))));
   });
 }
 
-/// L D L' of a real symmetric matrix, without pivoting. Empty if a pivot is 0 or, unless `is_rough`,
-/// if it is not definite.
+/// L D L' of a real symmetric matrix, without pivoting. Empty if a pivot is 0 or, unless
+/// `is_rough`, if it is not definite.
 template <class S>
 SolveInPlace<S> eigen_ldlt(const Runs<S>& matrix, bool is_rough) {
   const auto ldlt = std::make_shared<Eigen::SimplicialLDLT<ByColumns>>(
@@ -113,7 +115,8 @@ template <class S>
 NodePtr<S> sparse_definite(const NodePtr<S>& matrix, int dimension) {
   if (is_complex<S> || !suits_eigen(*matrix->stored(), dimension)) return nullptr;
   const SolveInPlace<S> solve = eigen_ldlt(*matrix->stored(), false);
-  return solve ? inverse_from<S>(matrix->rows(), constant<double>(matrix->rows(), 1), solve) : nullptr;
+  return solve ? inverse_from<S>(matrix->rows(), constant<double>(matrix->rows(), 1), solve)
+               : nullptr;
 }
 
 template <class S>
@@ -138,7 +141,8 @@ template <class S>
 NodePtr<S> rough_inverse(const NodePtr<S>& matrix, const VectorXd& scales, int dimension) {
   reserve_blas_memory();
   const Runs<S>& entries = *matrix->stored();
-  const bool is_symmetric = !is_complex<S> && is_hermitian(matrix, Fields({entries.rows()}), scales);
+  const bool is_symmetric =
+      !is_complex<S> && is_hermitian(matrix, Fields({entries.rows()}), scales);
   const VectorXd own = is_symmetric ? constant<double>(entries.rows(), 1) : scales;
   const SolveInPlace<S> solve =
       !suits_eigen(entries, dimension)

@@ -121,7 +121,8 @@ Vector<S> Inverse<S>::solve_equations(const Vector<S>& b, bool transposed, doubl
 }
 
 template <class S>
-Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report, std::optional<double> tolerance) const {
+Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report,
+                            std::optional<double> tolerance) const {
   const System<S>& system = equations_.system();
   const std::vector<Index>& eliminated = system.eliminated();
   std::vector<S> lift;
@@ -137,8 +138,8 @@ Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report, std::opti
   }
   SolveReport observed;
   const bool observe = !report && options_.observer;
-  Vector<S> u =
-      solve_equations(right_side, false, tolerance.value_or(options_.tolerance), observe ? &observed : report);
+  Vector<S> u = solve_equations(right_side, false, tolerance.value_or(options_.tolerance),
+                                observe ? &observed : report);
   if (!system.trial_is_mask()) u = times(system.trial(), u);
   for (std::size_t k = 0; k < lift.size(); ++k) u[eliminated[k]] += lift[k];
   if (observe) options_.observer(observed);

@@ -35,7 +35,8 @@ class Inverse {
 
   /// From a right side, as System defines it. Tells the observer, unless `report` takes its place.
   /// A `tolerance` that is given takes the place of the options'.
-  Vector<S> solve(Vector<S> right_side, SolveReport* report = nullptr, std::optional<double> tolerance = {}) const;
+  Vector<S> solve(Vector<S> right_side, SolveReport* report = nullptr,
+                  std::optional<double> tolerance = {}) const;
   /// A `guess` at the solution on the free sites is taken if it is right to rounding.
   Vector<S> solve_transposed(const Vector<S>& x, const Vector<S>* guess = nullptr) const;
   /// The inverse of the equations' matrix, if a direct method gave it; else null.

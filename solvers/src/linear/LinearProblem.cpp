@@ -48,7 +48,8 @@ VectorXd roughness(const Space& space, const Vector<S>& u) {
   sum = constant<double>(copies.size(), 0);
   for (std::size_t p = 0; p < gluing.patches.size(); ++p) {
     const Index start = gluing.starts[p];
-    add_roughness<S>(gluing.patches[p], {&copies[start], gluing.starts[p + 1] - start}, &sum[start]);
+    add_roughness<S>(gluing.patches[p], {&copies[start], gluing.starts[p + 1] - start},
+                     &sum[start]);
   }
   return scaled(times(gluing.scatter, sum), weak_truncation_share);
 }
@@ -71,8 +72,10 @@ LinearProblem<S>::LinearProblem(typename System<S>::Ptr given, const SolverOptio
     const Vector<S> unit = unit_vector<S>(n, borders[k]);
     // In a conservation law the equations of a field add up to 0, so the others imply each one.
     const Fields& fields = system().fields();
-    const Vector<S> others = plus(fields.only(fields.holding(borders[k]), constant<S>(n, -1)), 1, unit);
-    std::copy_n(inverse_.solve_transposed(times(equations, unit), &others).data(), n, &implied_(0, k));
+    const Vector<S> others =
+        plus(fields.only(fields.holding(borders[k]), constant<S>(n, -1)), 1, unit);
+    std::copy_n(inverse_.solve_transposed(times(equations, unit), &others).data(), n,
+                &implied_(0, k));
     if (system().is_weak()) {
       system().whole_test()->apply({times(adjoint(system().rows()), unit).data(), &columns_(0, k)});
     } else {
@@ -108,8 +111,8 @@ typename LinearProblem<S>::RightSide LinearProblem<S>::right_side(Span<S> f, Spa
 }
 
 template <class S>
-Vector<S> LinearProblem<S>::solve_bordered(RightSide b, Vector<S>& multipliers,
-                                           SolveReport* report, std::optional<double> tolerance) const {
+Vector<S> LinearProblem<S>::solve_bordered(RightSide b, Vector<S>& multipliers, SolveReport* report,
+                                           std::optional<double> tolerance) const {
   if (b.displaced.size() > 0) {
     multipliers =
         matrix_times(to_multipliers_,
@@ -126,7 +129,8 @@ Vector<S> LinearProblem<S>::solve_bordered(RightSide b, Vector<S>& multipliers,
 }
 
 template <class S>
-Vector<S> LinearProblem<S>::solve_projected(Span<S> f, Span<S> values, std::optional<double> tolerance) const {
+Vector<S> LinearProblem<S>::solve_projected(Span<S> f, Span<S> values,
+                                            std::optional<double> tolerance) const {
   Vector<S> multipliers;
   return solve_bordered(right_side(f, values), multipliers, nullptr, tolerance);
 }
@@ -169,7 +173,8 @@ void LinearProblem<S>::check_mismatch(const RightSide& b, const Vector<S>& multi
     // An iteration leaves its tolerance in every entry of what the equations imply.
     for (Index j = 0; j < count && !inverse_.factors(); ++j) {
       rounding += inverse_.options().tolerance * std::abs(to_multipliers_(k, j)) *
-                  largest(column_of(implied_, j), sizes) * sum_of(divided(magnitudes(b.values), sizes));
+                  largest(column_of(implied_, j), sizes) *
+                  sum_of(divided(magnitudes(b.values), sizes));
     }
     if (mismatch <= rounding) continue;
     const double truncation = effect(k, weighted(roughness(system().space(), u), sizes), false);

@@ -33,7 +33,8 @@ class LinearProblem {
 
   RightSide right_side(Span<S> f, Span<S> values) const;
   /// Gives the multipliers too.
-  Vector<S> solve_bordered(RightSide b, Vector<S>& multipliers, SolveReport* report, std::optional<double> tolerance = {}) const;
+  Vector<S> solve_bordered(RightSide b, Vector<S>& multipliers, SolveReport* report,
+                           std::optional<double> tolerance = {}) const;
   void check_mismatch(const RightSide& b, const Vector<S>& multipliers, const Vector<S>& u) const;
 
   Inverse<S> inverse_;

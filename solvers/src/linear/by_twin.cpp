@@ -19,7 +19,8 @@ class HeldTwin {
   /// Rows that have a diagonal get `shift` times their size more.
   HeldTwin(const Equations<S>& equations, const NodePtr<S>& functions, const VectorXd& units,
            double shift)
-      : matrix_(Node<S>::product(adjoint(functions), Node<S>::product(equations.twin(), functions))),
+      : matrix_(
+            Node<S>::product(adjoint(functions), Node<S>::product(equations.twin(), functions))),
         units_(units) {
     const Index n = matrix_->rows();
     Vector<S> diagonal = constant<S>(n, 0);
@@ -36,12 +37,13 @@ class HeldTwin {
     const Vector<S> held = tabulated(n, [&](Index i) { return is_constraint(i) ? x[i] : S(0); });
     const Vector<S> pull = times(matrix_, held);
     const S schur = -dot(held, times(matrix_, tabulated(n, [&](Index i) {
-      return is_constraint(i) ? S(0) : pull[i] / diagonal[i];
-    })));
+                                       return is_constraint(i) ? S(0) : pull[i] / diagonal[i];
+                                     })));
     const auto direction = [](const S& z) { return z == 0 ? S(1) : z / std::abs(z); };
     const Vector<S> added = tabulated(n, [&](Index i) {
       if (sizes[i] == 0) return S(sizes[i] = 1) / units[i];
-      return (is_constraint(i) ? constraint_shift * direction(schur) : shift * direction(diagonal[i])) *
+      return (is_constraint(i) ? constraint_shift * direction(schur)
+                               : shift * direction(diagonal[i])) *
              (sizes[i] / units[i]);
     });
     matrix_ = combination(matrix_, 1, diagonal_node(added));
@@ -81,15 +83,14 @@ template <class S>
 Preconditioner<S> on_samples(const Equations<S>& equations, const HeldTwin<S>& twin,
                              const NodePtr<S>& functions, const NodePtr<S>& inverse) {
   const System<S>& system = equations.system();
-  const NodePtr<S> up =
-      Node<S>::product(mask<S>(system.size(), system.eliminated(), true),
-                       Node<S>::product(system.twin_to_samples(), functions));
+  const NodePtr<S> up = Node<S>::product(mask<S>(system.size(), system.eliminated(), true),
+                                         Node<S>::product(system.twin_to_samples(), functions));
   // A definite D leaves only constants free, and the twin then leaves them free too.
   const bool is_regular = system.uneliminated().empty() &&
                           coercive_contrast(equations.whole(), system.size()) < HUGE_VAL &&
                           twin.has_margin(inverse);
-  return {Node<S>::product(up, Node<S>::product(inverse, adjoint(up))), "the twin of degree 1", true,
-          true, is_regular};
+  return {Node<S>::product(up, Node<S>::product(inverse, adjoint(up))), "the twin of degree 1",
+          true, true, is_regular};
 }
 
 }  // namespace

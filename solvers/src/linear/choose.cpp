@@ -32,7 +32,8 @@ bool has_cheap_twin(const Space& space) {
 /// Whether a domain's patches are so small that only their faces make fill, as much in a form as in
 /// its twin.
 bool has_tiny_patches(const Space& space) {
-  return space.is_glued() && length(space.topology->numbers) <= largest_tiny_patch * length(space.topology->patches);
+  return space.is_glued() &&
+         length(space.topology->numbers) <= largest_tiny_patch * length(space.topology->patches);
 }
 
 /// A preconditioner that factors nothing large. Nothing if the twin would be faster.
@@ -41,13 +42,16 @@ std::optional<Preconditioner<S>> by_models(const Equations<S>& equations) {
   const Space& space = equations.system().space();
   const bool is_cheap = has_cheap_twin(space);
   // Beside a mass, the Schur complement is no longer like one.
-  if (space.has_unequal_fields() && !(is_cheap && (space.is_glued() || equations.mass_weight() != 0))) {
+  if (space.has_unequal_fields() &&
+      !(is_cheap && (space.is_glued() || equations.mass_weight() != 0))) {
     if (auto found = by_schur_complement(equations, is_cheap)) return found;
   }
   if (!space.is_glued()) return nearest_separable(equations);
-  const bool suits_models = space.topology->patches.size() == 1 &&
-                            coercive_contrast(equations.whole(), space.size) < HUGE_VAL;
-  if (is_cheap && !suits_models && equations.twin()) return {};
+  // On one patch the model of a diffusion has no faces to join, and costs less than the twin.
+  const bool is_modelled =
+      !is_cheap || (space.topology->patches.size() == 1 &&
+                    coercive_contrast(equations.whole(), space.size) < HUGE_VAL);
+  if (!is_modelled && equations.twin()) return {};
   return patch_by_patch(equations);
 }
 
@@ -83,7 +87,8 @@ Candidate<S> direct(const Equations<S>& equations, Method method) {
       if (const auto narrow = banded(matrix, scales, space, is_symmetric, method == Method::banded))
         return Solver<S>{Method::banded, narrow->name, narrow->inverse};
     }
-    if (const NodePtr<S> inverse = is_symmetric ? sparse_definite(matrix, space.dimension()) : nullptr)
+    if (const NodePtr<S> inverse =
+            is_symmetric ? sparse_definite(matrix, space.dimension()) : nullptr)
       return Solver<S>{Method::sparse, "sparse Cholesky", inverse};
     const auto [name, inverse] = sparse(matrix, scales);
     return Solver<S>{Method::sparse, name, inverse};
@@ -95,9 +100,9 @@ Candidate<S> direct(const Equations<S>& equations, Method method) {
 template <class S>
 Index iterations_before_factoring(const Equations<S>& equations, const SolverOptions& options) {
   const Space& space = equations.system().space();
-  if (options.method != Method::automatic || options.preconditioner || !equations.system().is_weak() ||
-      !(space.is_glued() || space.has_unequal_fields()) || space.size > 4 * most_to_factor(space) ||
-      !equations.whole()->has_entries())
+  if (options.method != Method::automatic || options.preconditioner ||
+      !equations.system().is_weak() || !(space.is_glued() || space.has_unequal_fields()) ||
+      space.size > 4 * most_to_factor(space) || !equations.whole()->has_entries())
     return max_index;
   Index entries = space.size * length(space.fields());
   constexpr Index cubic = 3;
@@ -106,7 +111,8 @@ Index iterations_before_factoring(const Equations<S>& equations, const SolverOpt
     entries *= std::min<Index>(4 * axis.degree - 1, axis.size);
     degree = std::max<Index>(degree, axis.degree);
   }
-  return entries > most_factored_entries ? max_index : iterations_worth_factoring(space) * degree / cubic;
+  return entries > most_factored_entries ? max_index
+                                         : iterations_worth_factoring(space) * degree / cubic;
 }
 
 template <class S>
@@ -144,7 +150,8 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
       [&equations, has_entries, factors_quickly]() -> std::optional<Preconditioner<S>> {
         if (auto found = by_twin(equations); found || factors_quickly) return found;
         if (!has_entries) return {{identity_node<S>(equations.size()), "no preconditioner"}};
-        return {{incomplete_lu(equations.stored(), equations.scales()), "incomplete LU", false, false}};
+        return {
+            {incomplete_lu(equations.stored(), equations.scales()), "incomplete LU", false, false}};
       },
       !factors_quickly);
 

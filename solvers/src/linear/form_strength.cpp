@@ -32,8 +32,8 @@ std::vector<Index> nearest_points(const RuleNode<S>& rule) {
   return all;
 }
 
-/// The least and the greatest eigenvalue of a real D's symmetric part over all points, within a small
-/// factor. The least is not positive unless D is definite, with this sign.
+/// The least and the greatest eigenvalue of a real D's symmetric part over all points, within a
+/// small factor. The least is not positive unless D is definite, with this sign.
 std::pair<double, double> diffusivities(const std::vector<RuleTerm<double>>& terms, Index points,
                                         double sign) {
   const auto dimension = static_cast<int>(terms[0].left.size());
@@ -49,14 +49,16 @@ std::pair<double, double> diffusivities(const std::vector<RuleTerm<double>>& ter
       if (a < 0) continue;
       const double scale = sign * term.scale * (a == b ? 1 : 0.5);
       double* const own = d[a == 1 && b == 1 ? 5 : a + b].data();
-      for (Index i = 0; i < n; ++i) own[i] += scale * (term.field ? term.field.get()[first + i] : 1);
+      for (Index i = 0; i < n; ++i)
+        own[i] += scale * (term.field ? term.field.get()[first + i] : 1);
     }
     for (Index i = 0; i < n; ++i) {
       const double yy = d[5][i] - d[1][i] * d[1][i] / d[0][i];
       const double yz = d[3][i] - d[1][i] * d[2][i] / d[0][i];
       const double zz = d[4][i] - d[2][i] * d[2][i] / d[0][i] - yz * yz / yy;
       // These are the pivots of Cholesky's method.
-      range.first = std::min({range.first, d[0][i], dimension > 1 ? yy : HUGE_VAL, dimension > 2 ? zz : HUGE_VAL});
+      range.first = std::min(
+          {range.first, d[0][i], dimension > 1 ? yy : HUGE_VAL, dimension > 2 ? zz : HUGE_VAL});
       range.second = std::max(range.second, d[0][i] + d[5][i] + d[4][i]);
     }
   }
@@ -120,8 +122,10 @@ double coercive_contrast(const NodePtr<S>& matrix, Index sites) {
           if (differentiated_axis(term.left) != differentiated_axis(term.right)) continue;
           if (sign == 0) sign = scale * term.scale * (term.field ? *term.field : 1) < 0 ? -1 : 1;
           if (order == 1) continue;
-          const auto [low, high] = term.field ? extremes({term.field.get(), points}) : std::pair(1.0, 1.0);
-          if (std::min(sign * scale * term.scale * low, sign * scale * term.scale * high) < 0) return HUGE_VAL;
+          const auto [low, high] =
+              term.field ? extremes({term.field.get(), points}) : std::pair(1.0, 1.0);
+          if (std::min(sign * scale * term.scale * low, sign * scale * term.scale * high) < 0)
+            return HUGE_VAL;
         }
         if (!diffuses) continue;
         const auto [low, high] = diffusivities(form->terms()[p], points, sign * scale);

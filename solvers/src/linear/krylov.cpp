@@ -19,12 +19,7 @@ class KrylovMethod {
         preconditioner_(preconditioner),
         max_iterations_(max_iterations),
         round_length_(is_last_resort ? std::max<Index>(max_iterations / 3, 100) : 100),
-        first_(preconditioner.may_be_hermitian && equations.system().fields().count() == 1 &&
-                       equations.is_symmetric_form()
-                   ? Iteration::conjugate_gradients
-               : preconditioner.is_spectrally_close && equations.system().is_weak()
-                   ? Iteration::gmres
-                   : Iteration::bicgstab) {}
+        first_(first_iteration()) {}
 
   Outcome operator()(const Vector<S>& b, Vector<S>& x, const Goal& goal) const {
     const NodePtr<S> matrix = equations_.action(goal.transposed);
@@ -37,16 +32,20 @@ class KrylovMethod {
     State best{constant<S>(b.size(), 0), b, times(inverse, b)};
     const VectorXd weights = field_weights(best.correction, goal);
     const auto length_of = [&](const Vector<S>& v) {
-      return weights.size() == 0 ? norm(v) : norm(weighted(v, weights));
+      return weights.size() == 0 ? largest(v) : largest(v, weights);
     };
     const double start = length_of(best.correction);
+    // A preconditioned residual hides up to the condition of the preconditioned matrix, which the
+    // rate of convergence tells.
+    double hidden = 1;
     const auto judge = [&](State& state) {
       state.backward = equations_.backward_error(b, state.x, state.residual, goal.transposed);
       const double reached = length_of(state.x);
       const double size = reached == 0 ? start : std::min(start, reached);
-      state.excess = goal.on_residual
-                         ? norm(weighted(state.residual, equations_.scales())) / tolerance
-                         : std::max(length_of(state.correction) / size, state.backward) / tolerance;
+      state.excess =
+          goal.on_residual
+              ? norm(weighted(state.residual, equations_.scales())) / tolerance
+              : std::max(hidden * length_of(state.correction) / size, state.backward) / tolerance;
     };
     judge(best);
     Iteration kind = first_;
@@ -59,6 +58,12 @@ class KrylovMethod {
                           std::min(round_length_, max_iterations_ - iterations), next.x);
       next.residual = plus(b, -1, times(matrix, next.x));
       next.correction = times(inverse, next.residual);
+      if (preconditioner_.is_spectrally_close) {
+        const double rate = std::pow(length_of(next.correction) / start, 1.0 / double(iterations));
+        hidden = std::clamp(std::pow((1 + rate) / (1 - rate), 2) / harmless_condition, 1.0,
+                            1 / weak_preconditioner_margin);
+        judge(best);
+      }
       judge(next);
       // The last bound keeps the huge "solution" of a singular system from passing.
       if (next.excess > 1 && !goal.on_residual && next.backward <= settled_error &&
@@ -89,6 +94,18 @@ class KrylovMethod {
     /// How many times too large the error still is.
     double excess = 0;
   };
+
+  Iteration first_iteration() const {
+    const System<S>& system = equations_.system();
+    const bool suits_gmres = preconditioner_.is_spectrally_close && system.is_weak();
+    // On a domain the test of symmetry costs more than a small basis does.
+    if (suits_gmres && system.space().is_glued() && system.size() <= small_basis_unknowns)
+      return Iteration::gmres;
+    if (preconditioner_.may_be_hermitian && system.fields().count() == 1 &&
+        equations_.is_symmetric_form())
+      return Iteration::conjugate_gradients;
+    return suits_gmres ? Iteration::gmres : Iteration::bicgstab;
+  }
 
   /// For each entry, 1 over the size that its field is likely to have. Empty for a single field.
   VectorXd field_weights(const Vector<S>& estimate, const Goal& goal) const {

@@ -77,15 +77,16 @@ NodePtr<double> glued_inverse(const Topology& gluing,
   for (std::size_t p = 0; p < terms.size(); ++p) {
     const Index start = gluing.starts[p];
     const Index size = gluing.starts[p + 1] - start;
-    const PatchModel model({size, Space::Kind::values, 0, "samples on a patch", Space::Role::samples,
-                            one_patch(gluing.patches[p])},
+    const PatchModel model({size, Space::Kind::values, 0, "samples on a patch",
+                            Space::Role::samples, one_patch(gluing.patches[p])},
                            terms[p]);
     const std::vector<bool> held = model.flagged_faces(&own_held[start], false);
     const std::vector<bool> wholly_fixed = model.flagged_faces(&own_fixed[start], true);
     matrices.push_back({model.matrix(), 1, start, start});
     dirichlet.push_back({model.inverse(held, held), 1, start, start});
-    neumann.push_back({held == wholly_fixed ? dirichlet.back().matrix : model.inverse(wholly_fixed, held),
-                       1, start, start});
+    neumann.push_back(
+        {held == wholly_fixed ? dirichlet.back().matrix : model.inverse(wholly_fixed, held), 1,
+         start, start});
     if (!dirichlet.back().matrix || !neumann.back().matrix) return nullptr;
     std::copy_n(row_sizes(*model.matrix()).data(), size, &weights[start]);
     // The inverse leaves exact zeros on the faces that it holds.
@@ -93,18 +94,20 @@ NodePtr<double> glued_inverse(const Topology& gluing,
   }
   const auto glued = [&](const std::vector<Node<double>::Summand>& blocks, const VectorXd& shares) {
     const NodePtr<double> gather = Node<double>::product(diagonal_node(shares), gluing.gather);
-    return Node<double>::product(gather->transposed(),
-                                 Node<double>::product(Node<double>::sum(total, total, blocks), gather));
+    return Node<double>::product(
+        gather->transposed(),
+        Node<double>::product(Node<double>::sum(total, total, blocks), gather));
   };
   const NodePtr<double> inside = glued(dirichlet, plus(constant<double>(total, 1), -1, own_fixed));
   const VectorXd interior = times(gluing.scatter, magnitudes(reached));
-  const VectorXd is_shared = tabulated(n, [&](Index i) { return fixed[i] + interior[i] == 0 ? 1.0 : 0; });
+  const VectorXd is_shared =
+      tabulated(n, [&](Index i) { return fixed[i] + interior[i] == 0 ? 1.0 : 0; });
   if (largest(is_shared) == 0) return inside;
   const NodePtr<double> matrix = glued(matrices, constant<double>(total, 1));
   // The stiffer patch has the larger share in a site, which is what makes the contrast not matter.
-  const NodePtr<double> between =
-      glued(neumann, weighted(divided(weights, times(gluing.gather, times(gluing.scatter, weights))),
-                              times(gluing.gather, is_shared)));
+  const NodePtr<double> between = glued(
+      neumann, weighted(divided(weights, times(gluing.gather, times(gluing.scatter, weights))),
+                        times(gluing.gather, is_shared)));
   return action_node<double>(n, [=](const double* b, double* x, bool) {
     const VectorXd r = copy_of<double>({b, n});
     const VectorXd shared = times(between, plus(r, -1, times(matrix, times(inside, r))));
@@ -154,7 +157,8 @@ std::optional<Preconditioner<S>> patch_by_patch(const Equations<S>& equations) {
                       fields.first(f), fields.first(f)});
   }
   const bool is_alone = fields.count() == 1 && system.space().topology->patches.size() == 1;
-  const std::optional<Preconditioner<S>> coarse = is_alone ? std::nullopt : by_coarse_twin(equations);
+  const std::optional<Preconditioner<S>> coarse =
+      is_alone ? std::nullopt : by_coarse_twin(equations);
   if (coarse) blocks.push_back({coarse->inverse});
   const NodePtr<S> inverse =
       with_uneliminated_rows(system, Node<S>::sum(system.size(), system.size(), blocks));

@@ -57,7 +57,8 @@ bool annihilates_constants(const Equations<S>& equations) {
   const auto is_free = [&](const VectorXd& units) {
     return system.free_count() > 0 &&
            frees_constant(equations.matrix(), units,
-                          divided(constant<double>(equations.size(), 1), equations.scales()), rounding);
+                          divided(constant<double>(equations.size(), 1), equations.scales()),
+                          rounding);
   };
   // One field alone may be free, as the pressure of an enclosed flow is.
   std::vector<bool> is_held(fields.count());

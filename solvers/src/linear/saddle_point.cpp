@@ -1,7 +1,7 @@
 // A saddle point [A G; B 0] is preconditioned by [A G; 0 S], where S is the Schur complement
 // -B inverse(A) G. For a stable pair that is close to the mass of the constrained field (Elman,
-// Silvester and Wathen, Finite Elements and Fast Iterative Solvers, 2014), which on the twin's nodes
-// is nearly diagonal.
+// Silvester and Wathen, Finite Elements and Fast Iterative Solvers, 2014), which on the twin's
+// nodes is nearly diagonal.
 
 #include "../separable/SeparableInverse.hpp"
 #include "../system/elimination.hpp"
@@ -30,7 +30,9 @@ std::optional<SaddleBlocks<S>> blocks_around(const NodePtr<S>& matrix, Range fie
   const Index size = field.last - field.first;
   const Index others = matrix->rows() - size;
   const auto inside = [&](Index i) { return field.first <= i && i < field.last; };
-  const auto moved = [&](Index i) { return i - (inside(i) ? field.first : i < field.first ? 0 : size); };
+  const auto moved = [&](Index i) {
+    return i - (inside(i) ? field.first : i < field.first ? 0 : size);
+  };
   std::array<std::vector<typename Node<S>::Summand>, 3> blocks;
   for (auto [part, scale, row, column] : summands_of(matrix)) {
     if (part->stored() && part->stored()->entry_bound() == 0) continue;
@@ -51,11 +53,15 @@ std::optional<SaddleBlocks<S>> blocks_around(const NodePtr<S>& matrix, Range fie
       if (spans(row, part->rows()) || spans(column, part->cols())) return {};
     }
     if (inside(row) && inside(column)) return {};
-    blocks[inside(row) ? 2 : inside(column) ? 1 : 0].push_back({part, scale, moved(row), moved(column)});
+    blocks[inside(row)      ? 2
+           : inside(column) ? 1
+                            : 0]
+        .push_back({part, scale, moved(row), moved(column)});
   }
   if (blocks[0].empty() || blocks[1].empty() || blocks[2].empty()) return {};
   return SaddleBlocks<S>{Node<S>::sum(others, others, blocks[0]),
-                         Node<S>::sum(others, size, blocks[1]), Node<S>::sum(size, others, blocks[2])};
+                         Node<S>::sum(others, size, blocks[1]),
+                         Node<S>::sum(size, others, blocks[2])};
 }
 
 /// The leading block, with the sites fixed that the conditions have taken.
@@ -66,17 +72,21 @@ typename System<S>::Ptr leading_system(const System<S>& whole, Index constrained
   for (Index f = 0; f < whole.fields().count(); ++f) {
     const Space::Field& field = whole.space().stack[f];
     if (f != constrained)
-      fields.push_back({field.size, Space::Kind::values, 0, "", Space::Role::samples, field.topology});
+      fields.push_back(
+          {field.size, Space::Kind::values, 0, "", Space::Role::samples, field.topology});
   }
   const Space space = stacked(fields);
   std::vector<Index> sites;
   for (const Index i : whole.eliminated()) {
     const Index f = whole.fields().holding(i);
-    if (f != constrained) sites.push_back(i - (f < constrained ? 0 : whole.fields().size(constrained)));
+    if (f != constrained)
+      sites.push_back(i - (f < constrained ? 0 : whole.fields().size(constrained)));
   }
-  const Operator<double> rows(Node<double>::picking(sites, space.size), {{length(sites)}, space, ""});
-  return System<S>::steady({block, {space.as(Space::Role::loads), space, "leading block"}},
-                           sites.empty() ? Conditions() : Conditions{Condition(rows, 0.0).replacing(sites)});
+  const Operator<double> rows(Node<double>::picking(sites, space.size),
+                              {{length(sites)}, space, ""});
+  return System<S>::steady(
+      {block, {space.as(Space::Role::loads), space, "leading block"}},
+      sites.empty() ? Conditions() : Conditions{Condition(rows, 0.0).replacing(sites)});
 }
 
 /// The inverse of a diagonal that has the size of each row of a matrix, from its products with a
@@ -131,20 +141,23 @@ std::optional<Preconditioner<S>> by_schur_complement(const Equations<S>& equatio
   // The constant that a border fixes is free without it, so the inverse must magnify it.
   const auto in_field = [&](Index i) { return fields.holding(i) == f; };
   if (std::any_of(system.borders().begin(), system.borders().end(), in_field)) {
-    const S gain = sum_of(times(diagonal, constant<S>(size, free_constant_gain / std::pow(size, 2))));
+    const S gain =
+        sum_of(times(diagonal, constant<S>(size, free_constant_gain / std::pow(size, 2))));
     schur = combination(schur, gain, action_node<S>(size, [size](const S* x, S* y, bool) {
-      std::fill_n(y, size, std::accumulate(x, x + size, S(0)));
-    }));
+                          std::fill_n(y, size, std::accumulate(x, x + size, S(0)));
+                        }));
   }
 
   // First p = inverse(S) r_p takes the place of r_p, and then the others are inverse(A) (r - G p).
   const Index n = system.size();
   const NodePtr<S> own = Node<S>::store(Runs<S>::selection(size, n, first));
   const NodePtr<S> others = Node<S>::sum(
-      n - size, n, {{identity_node<S>(first)}, {identity_node<S>(n - size - first), S(1), first, first + size}});
+      n - size, n,
+      {{identity_node<S>(first)}, {identity_node<S>(n - size - first), S(1), first, first + size}});
   const NodePtr<S> first_step = Node<S>::sum(
       n, n, {{Node<S>::product(others->transposed(), others)}, {schur, S(-1), first, first}});
-  const NodePtr<S> pulled = Node<S>::sum(n - size, n, {{others}, {blocks->gradient, S(-1), 0, first}});
+  const NodePtr<S> pulled =
+      Node<S>::sum(n - size, n, {{others}, {blocks->gradient, S(-1), 0, first}});
   const NodePtr<S> second_step = combination(Node<S>::product(own->transposed(), own), 1,
                                              chain(others->transposed(), inner->inverse, pulled));
   const NodePtr<S> inverse = with_uneliminated_rows(

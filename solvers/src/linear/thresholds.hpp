@@ -23,11 +23,15 @@ inline constexpr Index most_factored_entries = 30'000'000;
 inline constexpr int most_refinements = 12;
 /// The basis of GMRES may take half a gigabyte.
 inline constexpr Index basis_entries = Index{1} << 26U;
+/// Up to so many unknowns, the basis of a quick solve stays in the last cache.
+inline constexpr Index small_basis_unknowns = 50'000;
 /// A weak preconditioner can make the error look this much smaller than it is; empirical.
 inline constexpr double weak_preconditioner_margin = 1e-2;
+/// With up to this condition, the spectrum of a preconditioned matrix lies about evenly round 1.
+inline constexpr double harmless_condition = 8;
 /// A round aims at this part of the tolerance, and reduces its own residual by a factor between the
 /// other two: that residual drifts from the true one.
-inline constexpr double round_margin = 0.3;
+inline constexpr double round_margin = 0.15;
 inline constexpr double least_reduction = 0.03;
 inline constexpr double deepest_reduction = 16 * eps;
 /// An iteration that stalls at rounding must have reduced the error by this much. The huge
@@ -52,8 +56,8 @@ inline constexpr double twin_shift = 1e-11;
 inline constexpr double constraint_shift = 1e-8;
 /// An inverse that magnifies less is regular, and would be without the twin's shift too.
 inline constexpr double most_regular_growth = 1e9;
-/// Old factors serve while they leave at most this part of any error, which costs about a third more
-/// iterations. So many steps of the power method find the worst.
+/// Old factors serve while they leave at most this part of any error, which costs about a third
+/// more iterations. So many steps of the power method find the worst.
 inline constexpr double most_staleness = 0.3;
 inline constexpr int staleness_steps = 3;
 /// A coarse twin of this size is factored in a fraction of a second. With a smaller stride between

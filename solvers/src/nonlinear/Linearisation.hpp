@@ -17,7 +17,8 @@ class Linearisation {
                 SolverOptions options = NewtonOptions().linear,
                 const typename System<S>::Ptr& earlier = nullptr)
       : tolerance_(options.tolerance),
-        problem_(correcting(System<S>::steady(jacobian, conditions, earlier), std::move(options))) {}
+        problem_(correcting(System<S>::steady(jacobian, conditions, earlier), std::move(options))) {
+  }
 
   const Inverse<S>& inverse() const { return problem_.inverse(); }
   const System<S>& system() const { return problem_.system(); }
@@ -25,10 +26,12 @@ class Linearisation {
 
   /// The change that removes these misfits in the equations and in the conditions. Not finite if
   /// they are not, or if the Jacobian turns out to be singular.
-  Vector<S> solve(const Vector<S>& in_equations, const Vector<S>& in_conditions, double least_tolerance = 0) const {
+  Vector<S> solve(const Vector<S>& in_equations, const Vector<S>& in_conditions,
+                  double least_tolerance = 0) const {
     try {
       if (is_finite(largest(in_conditions)))
-        return problem_.solve_projected(span_of(in_equations), span_of(in_conditions), std::max(tolerance_, least_tolerance));
+        return problem_.solve_projected(span_of(in_equations), span_of(in_conditions),
+                                        std::max(tolerance_, least_tolerance));
     } catch (const Error&) {
       // An iteration finds that the Jacobian is singular only when it fails.
       if (!inverse().is_singular()) throw;
@@ -37,9 +40,11 @@ class Linearisation {
   }
 
   /// The correction of u, which has this residual, under linear conditions.
-  Vector<S> correction(const Vector<S>& residual, const Vector<S>& u, double least_tolerance = 0) const {
+  Vector<S> correction(const Vector<S>& residual, const Vector<S>& u,
+                       double least_tolerance = 0) const {
     return solve(residual,
-                 plus(system().placed_part(times(system().rows(), u)), -1, system().values(0)), least_tolerance);
+                 plus(system().placed_part(times(system().rows(), u)), -1, system().values(0)),
+                 least_tolerance);
   }
 
   /// The size of each field at u or at u - step, raised above the other fields' rounding.

@@ -30,7 +30,8 @@ void solve_nonlinear(const RawResidual<S>& residual, const RawJacobian<S>& jacob
       [&](const V& v, const V& step) {
         return relative_norm<S>(at->system().fields(), at->sizes(v, step, options.tolerance));
       },
-      [&](const V& v, const V& step, double) { return at->is_rounding(v, step); }, linearise,
+      [&](const V& v, const V& step, double) { return at->is_rounding(v, step); },
+      linearise,
       [&](const V& change) { return at->equations().size_of(change); },
       [&](const V& v, double accuracy) {
         return at->inverse().iterates() ? at->correction(residual_at(v), v, accuracy) : V();

@@ -152,7 +152,8 @@ std::vector<bool> PatchModel::flagged_faces(const double* flags, bool everywhere
   return faces;
 }
 
-NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces, const std::vector<bool>& held) const {
+NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces,
+                                    const std::vector<bool>& held) const {
   const std::vector<Lines> lines = space_.lines();
   Conditions fixed;
   double rate = 0;
@@ -166,7 +167,8 @@ NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces, const 
                                 {{length(sites)}, space_, "face"});
     fixed.push_back(Condition(rows, 0.0).replacing(sites));
   }
-  const Operator<double> form(rate > 0 ? combination(matrix_, rate, mass_) : matrix_, {space_.as(Space::Role::loads), space_, "patch model"});
+  const Operator<double> form(rate > 0 ? combination(matrix_, rate, mass_) : matrix_,
+                              {space_.as(Space::Role::loads), space_, "patch model"});
   const Equations<double> equations(System<double>::steady(form, fixed), 0, 1);
   if (!separation_of(equations.system())) return nullptr;
   // A patch that nothing holds may leave its constant free.

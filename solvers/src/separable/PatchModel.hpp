@@ -32,9 +32,10 @@ class PatchModel {
   /// Whether a flag is set at the sites inside each face: the low and the high one of each axis.
   /// With `everywhere`, it must be set at all of them.
   std::vector<bool> flagged_faces(const double* flags, bool everywhere) const;
-  /// Its inverse with u = 0 on some faces. Null if it has no modes. On any other of the `held` faces
-  /// its neighbours resist a smooth motion, and a mass stands in for them.
-  NodePtr<double> inverse(const std::vector<bool>& fixed_faces, const std::vector<bool>& held) const;
+  /// Its inverse with u = 0 on some faces. Null if it has no modes. On any other of the `held`
+  /// faces its neighbours resist a smooth motion, and a mass stands in for them.
+  NodePtr<double> inverse(const std::vector<bool>& fixed_faces,
+                          const std::vector<bool>& held) const;
 
  private:
   Space space_;

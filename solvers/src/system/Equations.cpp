@@ -150,7 +150,8 @@ const NodePtr<S>& Equations<S>::twin() const {
       if (!system_->twin(of_mass)) return nullptr;
       parts.push_back({system_->twin(of_mass), weight});
     }
-    return parts.size() == 1 && parts[0].scale == 1 ? parts[0].matrix : Node<S>::sum(size(), size(), parts);
+    return parts.size() == 1 && parts[0].scale == 1 ? parts[0].matrix
+                                                    : Node<S>::sum(size(), size(), parts);
   });
 }
 

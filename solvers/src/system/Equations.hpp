@@ -45,8 +45,8 @@ class Equations {
   /// not feel, so that the driver is found from its own equations and keeps its own accuracy.
   VectorXd pivot_scales() const;
   std::optional<Index> empty_row() const { return empty_row_; }
-  /// Whether it is a weak form that is still Hermitian under its conditions. If stored() is at hand,
-  /// that shows it sooner.
+  /// Whether it is a weak form that is still Hermitian under its conditions. If stored() is at
+  /// hand, that shows it sooner.
   bool is_symmetric_form(const NodePtr<S>& entries = nullptr) const;
 
   /// The right side for which the scaled equations have these values.

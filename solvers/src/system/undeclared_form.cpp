@@ -36,7 +36,8 @@ bool ends_as_a_form(const Operator<S>& op, const Space& space, std::size_t axis,
   const double spacing = along.sites->at(end == 0 ? 1 : end - 1) - along.sites->at(end);
   const auto add = [&](Moments& moments, Index i, const S& entry) {
     if (entry == 0 || i / sites != site / sites) return;
-    const double distance = (along.sites->at(lines.position_of(i)) - along.sites->at(end)) / spacing;
+    const double distance =
+        (along.sites->at(lines.position_of(i)) - along.sites->at(end)) / spacing;
     for (int k = 0; k < 3; ++k) moments.of_degree[k] += entry * std::pow(distance, k);
     moments.reach = std::max(moments.reach, std::abs(lines.position_of(i) - end));
   };

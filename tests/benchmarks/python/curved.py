@@ -92,15 +92,16 @@ def curved(dimensions: int) -> Iterator[Row]:
     yield Row("NGSolve", ours, soonest(partial(by_ngsolve, dimensions), orders, sizes, GOAL))
 
 
+def peak_memory() -> float:
+    """In MB."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
+
+
 def solve_on_disk(cells: int) -> tuple[float, float]:
-    """The time, and the peak memory in MB beyond that at the start."""
-
-    def peak() -> float:
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
-
-    began, before = time.perf_counter(), peak()
+    """The time, and the peak memory beyond that at the start."""
+    began, before = time.perf_counter(), peak_memory()
     by_dqi(2, 5, cells)
-    return time.perf_counter() - began, peak() - before
+    return time.perf_counter() - began, peak_memory() - before
 
 
 def disk_scaling() -> Iterator[Row]:

@@ -10,6 +10,7 @@ from functools import partial
 
 import curved
 import direct
+import elbow
 import lines
 import nonlinear
 import numpy as np
@@ -17,6 +18,7 @@ import spectra
 import steady
 import stencils
 import stepping
+import systems
 from timing import Row
 
 WEAK = ["weighted 8", "weighted 6", "gauss 8"]
@@ -30,13 +32,20 @@ RACES: dict[str, Callable[[], Iterator[Row]]] = {
     "minimal_surface": nonlinear.minimal_surface,
     "disk": partial(curved.curved, 2),
     "bent_pipe": partial(curved.curved, 3),
+    "elbow": elbow.elbow,
+    "stokes": systems.stokes,
+    "cylinder": systems.cylinder,
+    "plate": systems.plate,
+    "integrand": systems.integrand,
+    "many_patches": systems.patches,
+    "large_systems": systems.large_systems,
     "domain_scaling": curved.disk_scaling,
     "collocated_2d": partial(steady.conduction, 2, COLLOCATED),
     "collocated_3d": partial(steady.conduction, 3, COLLOCATED),
     "poisson_small": partial(steady.poisson, 1, 1e-6),
     "poisson_large": partial(steady.poisson, 17, 1e-7),
     "helmholtz": direct.helmholtz,
-    "stokes": direct.stokes,
+    "saddle_factors": direct.stokes,
     "sturm_liouville": lines.sturm_liouville,
     "pseudospectrum": spectra.pseudospectrum,
     "boundary_problems": lines.boundary_problems,

@@ -61,7 +61,9 @@ class DomainRule : public WeakForms<DomainRule, double, 0> {
     return tabulated<double>([axis](const detail::Arguments& x, int) { return x[axis]; });
   }
   /// One weight for each point, for the integral of values there.
-  Vector<double> weights() const { return detail::to_eigen(detail::span_of(rule_points()->weights())); }
+  Vector<double> weights() const {
+    return detail::to_eigen(detail::span_of(rule_points()->weights()));
+  }
   /// f at the points. Complex if f is.
   template <class Function>
   auto sample(const Function& f) const {
@@ -89,7 +91,8 @@ class DomainRule : public WeakForms<DomainRule, double, 0> {
   template <class S, class Function>
   Vector<S> tabulated(const Function& f) const {
     return detail::filled<S>(size(), [&, axes = dimension()](S* out) {
-      rule_points()->for_each_point(0, size(), [&](const detail::Arguments& x) { *out++ = f(x, axes); });
+      rule_points()->for_each_point(0, size(),
+                                    [&](const detail::Arguments& x) { *out++ = f(x, axes); });
     });
   }
 
@@ -103,15 +106,17 @@ class DomainRule : public WeakForms<DomainRule, double, 0> {
 class Boundary : public DomainRule {
  public:
   /// For dqi's own use; see Domain::boundary().
-  explicit Boundary(std::shared_ptr<const detail::BoundaryPart> part)
-      : DomainRule(nullptr) { part_ = std::move(part); }
+  explicit Boundary(std::shared_ptr<const detail::BoundaryPart> part) : DomainRule(nullptr) {
+    part_ = std::move(part);
+  }
 
   /// The numbers of the domain's sites that lie on it, in order.
   const std::vector<Index>& sites() const { return part_->sites; }
   /// A component of the outward unit normal, at the points.
   Vector<double> normal(int axis) const {
     return detail::to_eigen<double>(
-        {&part_->measured().second.coordinates[detail::checked_axis(axis, dimension()) * size()], size()});
+        {&part_->measured().second.coordinates[detail::checked_axis(axis, dimension()) * size()],
+         size()});
   }
   /// One row, from samples on the domain to their integral over this.
   Operator<double> quadrature() const {

@@ -21,15 +21,16 @@ Node<double>::Ptr twin_resampling(const Topology& from, const Topology& to);
 /// The twin of degree 1 of a form or a Jacobian on a box or a domain: the same coefficients between
 /// hat functions, one for each site. It has at most 9 or 27 entries a row for each field.
 ///
-/// With P = twin_interpolation(form), P * inverse(twin(form)) * P.transpose() is close to the form's
-/// inverse at any degree, and the same fixed values serve both. Throws for an operator that is not
-/// made of weak forms with at most one derivative of each side.
+/// With P = twin_interpolation(form), P * inverse(twin(form)) * P.transpose() is close to the
+/// form's inverse at any degree, and the same fixed values serve both. Throws for an operator that
+/// is not made of weak forms with at most one derivative of each side.
 template <class S>
 Operator<S> twin(const Operator<S>& form) {
   const auto matrix = detail::twin_matrix<S>(form.node(), true);
   if (!matrix)
-    detail::fail("only a weak form on a box or a domain has a twin, and only if it takes at most "
-                 "one derivative of each side and was not multiplied out");
+    detail::fail(
+        "only a weak form on a box or a domain has a twin, and only if it takes at most "
+        "one derivative of each side and was not multiplied out");
   return {matrix, form.signature()};
 }
 

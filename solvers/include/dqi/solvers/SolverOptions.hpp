@@ -10,13 +10,16 @@ namespace dqi {
 
 /// How linear systems are solved.
 enum class Method {
-  /// Direct on a line. On a box diagonalised if it can be, else iterative. If one of those
-  /// converges slowly or not at all the next is tried, and last the direct one.
+  /// Direct on a line. On a box diagonalised if it can be. Else iterative, unless factors cost
+  /// less,
+  /// as on tiny patches or for many solves. If one method converges slowly or not at all the next
+  /// is tried, and last the direct one.
   automatic,
   /// Banded where the matrix is or can be made so, and sparse otherwise.
   direct,
-  /// A Krylov method from Eigen. Its preconditioner is the one given, else the nearest separable
-  /// operator, else an incomplete LU factorisation.
+  /// A Krylov method from Eigen. Its preconditioner is the one given, else separable models or a
+  /// form's
+  /// twin(). An operator that has neither gets an incomplete LU factorisation.
   iterative,
   /// LAPACK's banded LU, or Cholesky's factorisation for a definite weak form.
   banded,

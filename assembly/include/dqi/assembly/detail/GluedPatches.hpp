@@ -51,8 +51,8 @@ class GluedPatches {
   Memo<bool, std::shared_ptr<const RulePoints<double>>> rules_;
 };
 
-/// The matrix that takes a field through block(patch) on each patch, to the mean over the patches at
-/// each site of another topology.
+/// The matrix that takes a field through block(patch) on each patch, to the mean over the patches
+/// at each site of another topology.
 Node<double>::Ptr by_patches(const Topology& from, const Topology& to,
                              const std::function<Node<double>::Ptr(Index)>& block);
 /// by_patches(), where a block is the Kronecker product of factor(an axis, its counterpart).

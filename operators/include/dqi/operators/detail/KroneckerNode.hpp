@@ -25,7 +25,8 @@ class KroneckerNode final : public Node<S> {
       return Node<S>::store(Runs<S>::selection(rows, outer * factor->cols() * inner, 0));
     }
     if (const auto* nested = dynamic_cast<const KroneckerNode*>(factor.get())) {
-      return make(outer * nested->outer_, nested->factor_, inner * nested->inner_, may_allocate || nested->is_tiled_);
+      return make(outer * nested->outer_, nested->factor_, inner * nested->inner_,
+                  may_allocate || nested->is_tiled_);
     }
     return std::make_shared<KroneckerNode>(outer, factor, inner, may_allocate);
   }

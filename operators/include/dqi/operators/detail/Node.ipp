@@ -251,13 +251,16 @@ class OriginNode final : public Node<S> {
   using Ptr = typename Node<S>::Ptr;
 
   OriginNode(Ptr matrix, std::function<Ptr()> make)
-      : Node<S>(matrix->rows(), matrix->cols()), matrix_(std::move(matrix)), make_(std::move(make)) {
+      : Node<S>(matrix->rows(), matrix->cols()),
+        matrix_(std::move(matrix)),
+        make_(std::move(make)) {
     this->adopt(matrix_->depth(), matrix_->passes());
   }
 
   const std::function<Ptr()>* origin() const override { return &make_; }
   Ptr transposed() const override {
-    return Node<S>::with_origin(matrix_->transposed(), [make = make_] { return make()->transposed(); });
+    return Node<S>::with_origin(matrix_->transposed(),
+                                [make = make_] { return make()->transposed(); });
   }
 
   const Runs<S>* stored() const override { return matrix_->stored(); }
@@ -265,7 +268,9 @@ class OriginNode final : public Node<S> {
   Runs<S> expanded(const RangeSet& wanted) const override { return matrix_->expanded(wanted); }
   void apply(const Pass<S>& pass) const override { matrix_->apply(pass); }
   bool has_separate_rows() const override { return matrix_->has_separate_rows(); }
-  void apply_rows(const Pass<S>& pass, Range rows) const override { matrix_->apply_rows(pass, rows); }
+  void apply_rows(const Pass<S>& pass, Range rows) const override {
+    matrix_->apply_rows(pass, rows);
+  }
 
  private:
   Ptr matrix_;

@@ -48,7 +48,9 @@ class RowSum {
   /// The disjoint, ordered pieces of the sum, valid until the next call. Starts a new row.
   const std::vector<Piece<S>>& take() {
     row_.clear();
-    const auto overlaps = [](const Piece<S>& a, const Piece<S>& b) { return a.column + a.length > b.column; };
+    const auto overlaps = [](const Piece<S>& a, const Piece<S>& b) {
+      return a.column + a.length > b.column;
+    };
     if (std::adjacent_find(terms_.begin(), terms_.end(), overlaps) == terms_.end()) {
       std::copy_if(terms_.begin(), terms_.end(), std::back_inserter(row_),
                    [](const Piece<S>& term) { return term.value != 0; });

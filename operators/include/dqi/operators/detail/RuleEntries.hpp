@@ -42,7 +42,8 @@ class RuleEntries {
         return a < axes.size() ? pairs_[a].integrals.at({term.left[a], term.right[a]})
                                : Node<S>::identity(copies);
       });
-      integrals->apply({term.field ? term.field.get() : ones.data(), block.data(), term.scale, S(1)});
+      integrals->apply(
+          {term.field ? term.field.get() : ones.data(), block.data(), term.scale, S(1)});
     }
   }
 
@@ -99,14 +100,16 @@ class RuleEntries {
         for_each_share(sides.first, sides.second, [&](Index i, Index, auto place, const auto& own) {
           rows[starts[i] + (place - columns[i].begin())].push_back(own);
         });
-        matrix = Node<S>::store(rows_within<S>({{0, length(rows)}}, length(rows), length(weights),
-                                               [&](Index k) -> auto& { return rows[k]; }));
+        matrix = Node<S>::store(rows_within<S>(
+            {{0, length(rows)}}, length(rows),
+            length(weights), [&](Index k) -> auto& { return rows[k]; }));
       }
     }
   };
 
   template <class Visit>
-  void descend(std::size_t axis, Index site, Index column, const S* values, const Visit& visit) const {
+  void descend(std::size_t axis, Index site, Index column, const S* values,
+               const Visit& visit) const {
     const Pairs& own = pairs_[axis];
     const Index i = own.lines.position_of(site);
     for (Index k = 0; k < length(own.columns[i]); ++k) {

@@ -112,7 +112,8 @@ typename RuleNode<S>::Summand RuleNode<S>::separated(const RuleAxes<S>& axes,
     }
     if (axes.size() > 1) {
       const auto c = is_constant ? nullptr : std::make_shared<std::vector<S>>(line);
-      factor = Node<S>::with_origin(factor, [c, axis = axes[a], left = term.left[a], right = term.right[a]] {
+      factor = Node<S>::with_origin(factor, [c, axis = axes[a], left = term.left[a],
+                                             right = term.right[a]] {
         const RuleTerm<S> own{{left}, {right}, S(1), {c, c ? c->data() : nullptr}};
         return std::make_shared<RuleNode>(std::make_shared<RuleLayout<Real<S>>>(RuleAxes<S>{axis}),
                                           std::vector<Terms>(1, {own}));
@@ -386,7 +387,8 @@ Runs<S> RuleNode<S>::expanded(const RangeSet& wanted) const {
       for (Index i = range.first; i < range.last; ++i) {
         if (gluing) gluing->scatter->stored()->for_each_entry(i, add_copy);
         if (!gluing)
-          parts[0].for_each_entry(0, i, [&](Index field, Index j, const S& e) { row.add(field + j, e); });
+          parts[0].for_each_entry(0, i,
+                                  [&](Index field, Index j, const S& e) { row.add(field + j, e); });
         result.add_row(row.take());
       }
     }

@@ -223,7 +223,8 @@ Runs<S> Runs<S>::transposed() const {
     std::vector<std::vector<Piece<S>>> columns(cols_);
     for (Index i = 0; i < rows_; ++i)
       for_each_entry(i, [&](Index j, const S& value) { columns[j].push_back({i, value}); });
-    return rows_within<S>({{0, cols_}}, cols_, rows_, [&](Index j) -> auto& { return columns[j]; });
+    return rows_within<S>(
+        {{0, cols_}}, cols_, rows_, [&](Index j) -> auto& { return columns[j]; });
   }
   const std::vector<DiagonalPart<S>> parts = transposed_parts(*this);
   RunsBuilder<S> result(rows_);
