@@ -46,14 +46,16 @@ SolveReport iterated(Physics physics, const Domain& domain) {
   return report;
 }
 
-BOOST_AUTO_TEST_CASE(the_twin_of_degree_1_is_the_lumped_form) {
+BOOST_AUTO_TEST_CASE(at_degree_1_the_twin_only_lumps_half_the_mass) {
   const TensorGrid box(graded(5, 1), periodic(6, 1));
-  const auto lumped = [&](int axis) { return diagonal(box.axis(axis).weights()); };
-  const MatrixXd five_points = dense(kronecker(lumped(1), box.axis(0).stiffness())) +
+  const auto lumped = [&](int axis) {
+    return (diagonal(box.axis(axis).weights()) + box.axis(axis).mass()) / 2;
+  };
+  const MatrixXd nine_points = dense(kronecker(lumped(1), box.axis(0).stiffness())) +
                                dense(kronecker(box.axis(1).stiffness(), lumped(0)));
-  BOOST_TEST(distance(dense(twin(box.stiffness())), five_points) < 1e-13);
+  BOOST_TEST(distance(dense(twin(box.stiffness())), nine_points) < 1e-13);
   const std::complex<double> c(1, 2);
-  BOOST_TEST((Eigen::MatrixXcd(twin(c * box.stiffness()).matrix()) - c * five_points).norm() <
+  BOOST_TEST((Eigen::MatrixXcd(twin(c * box.stiffness()).matrix()) - c * nine_points).norm() <
              1e-12);
   BOOST_TEST(distance(dense(twin_interpolation(box.mass())), MatrixXd::Identity(36, 36)) < 1e-14);
   const TensorGrid cubic(uniform(6, 3), uniform(6, 3));
@@ -77,7 +79,7 @@ BOOST_AUTO_TEST_CASE(the_twin_is_close_at_any_degree_and_on_any_grid) {
 }
 
 BOOST_AUTO_TEST_CASE(iterations_hardly_depend_on_degree_patches_or_cells, *slow()) {
-  const std::vector<std::vector<Domain>> series{{tiles(2, 12, 2), tiles(2, 12, 5), tiles(2, 12, 9)},
+  const std::vector<std::vector<Domain>> series{{tiles(2, 18, 2), tiles(2, 18, 5), tiles(2, 18, 9)},
                                                 {tiles(1, 32, 3), tiles(4, 8, 3), tiles(32, 6, 3)},
                                                 {tiles(2, 6, 3), tiles(2, 60, 3)}};
   for (const Physics physics :
@@ -103,7 +105,7 @@ BOOST_AUTO_TEST_CASE(large_solids_and_flows_factor_nothing_large, *slow()) {
 }
 
 BOOST_AUTO_TEST_CASE(singular_systems_are_told) {
-  const Domain round = disk(1, 14, 3);
+  const Domain round = annulus(1, 2, 10, 40, 3);
   const FunctionSpace V(round, 2);
   const Op K = V.form([](Given u, Given v) { return inner(sym(grad(u)), grad(v)); });
   CHECK_REFUSED(solve(K, V.sample(0), {V.normal_dirichlet()}), "singular");  // it can spin

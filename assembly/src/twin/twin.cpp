@@ -1,5 +1,5 @@
-// A form's twin has the same D between hat functions, with the trapezoid rule. Finite-element codes
-// call this low-order-refined preconditioning (Orszag, J. Comput. Phys. 37, 1980).
+// A form's twin has the same D between hat functions. Finite-element codes call this
+// low-order-refined preconditioning (Orszag, J. Comput. Phys. 37, 1980).
 
 #include <dqi/assembly/twin.hpp>
 
@@ -49,7 +49,11 @@ RealMatrix interpolation(const std::vector<double>& nodes, Index count,
   });
 }
 
-/// The trapezoid rule on each interval between the nodes or, across a face, its one point.
+/// With its two points this far inside an interval, a rule gives the mean of the true mass of the
+/// hats and the lumped one. That is closer to the splines' than either.
+constexpr double point_inset = 0.09175170953613698;
+
+/// Two points on each interval between the nodes or, across a face, its one point.
 class HatAxis final : public RuleAxis<double> {
  public:
   HatAxis(const Hats& hats, const std::vector<double>& given)
@@ -59,8 +63,9 @@ class HatAxis final : public RuleAxis<double> {
       return;
     }
     for (Index i = 0; i + 1 < length(nodes_); ++i) {
-      for (const Index end : {i, i + 1})
-        points_.push_back({i, nodes_[end], (nodes_[i + 1] - nodes_[i]) / 2});
+      const double width = nodes_[i + 1] - nodes_[i];
+      points_.push_back({i, nodes_[i] + point_inset * width, width / 2});
+      points_.push_back({i, nodes_[i + 1] - point_inset * width, width / 2});
     }
     // Each given point stands for all that is nearest to it, and each of these for half an
     // interval.
@@ -69,7 +74,7 @@ class HatAxis final : public RuleAxis<double> {
     borders.push_back(HUGE_VAL);
     means = matrix_by_rows(length(points_), length(given), [&](Index k, RowSum<double>& row) {
       const double width = points_[k].weight;
-      const double low = points_[k].x - (k % 2 == 0 ? 0 : width);
+      const double low = nodes_[k / 2] + (k % 2 == 0 ? 0 : width);
       for (Index p = interval_of(borders, low); borders[p] < low + width; ++p)
         row.add(p, (std::min(borders[p + 1], low + width) - std::max(borders[p], low)) / width);
     });

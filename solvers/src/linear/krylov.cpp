@@ -52,9 +52,10 @@ class KrylovMethod {
     Index iterations = 0;
     // A solution that is as good as a direct method's. Later rounds may only chase its rounding.
     Vector<S> settled;
+    bool on_residual = goal.on_residual;
     while (best.excess > 1 && iterations < max_iterations_) {
       State next{fresh<S>(b.size())};
-      iterations += round(kind, matrix, inverse, goal.on_residual ? nullptr : &weights, best,
+      iterations += round(kind, matrix, inverse, on_residual ? nullptr : &weights, best,
                           std::min(round_length_, max_iterations_ - iterations), next.x);
       next.residual = plus(b, -1, times(matrix, next.x));
       next.correction = times(inverse, next.residual);
@@ -74,7 +75,15 @@ class KrylovMethod {
       if (next.excess < best.excess) best = std::move(next);
       if (gains) continue;
       if (settled.size() > 0) best = {settled};
-      if (best.excess == 0 || kind == Iteration::gmres || iterations >= max_iterations_) break;
+      if (best.excess == 0 || iterations >= max_iterations_) break;
+      if (kind == Iteration::gmres) {
+        // The rounding of a soft mode can drown what the other modes still lack, but not in the
+        // residual.
+        if (std::exchange(on_residual, true) ||
+            length_of(best.correction) > rounded_correction * start)
+          break;
+        best.excess = std::max(best.excess, best.backward / eps);
+      }
       kind = Iteration::gmres;
     }
     x = std::move(best.x);

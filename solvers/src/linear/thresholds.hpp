@@ -32,7 +32,7 @@ inline constexpr double harmless_condition = 8;
 /// A round aims at this part of the tolerance, and reduces its own residual by a factor between the
 /// other two: that residual drifts from the true one.
 inline constexpr double round_margin = 0.15;
-inline constexpr double least_reduction = 0.03;
+inline constexpr double least_reduction = 0.1;
 inline constexpr double deepest_reduction = 16 * eps;
 /// An iteration that stalls at rounding must have reduced the error by this much. The huge
 /// "solution" of a singular system has not.

@@ -20,7 +20,7 @@ inline constexpr double most_growth = 1e10;
 /// patch. It is the sine of 12 degrees, far above the error of a shape and below any real corner.
 inline constexpr double least_new_share = 0.2;
 /// A pressure needs at most this part of the velocity's sites along each axis. coarsened() gives
-/// up to 0.7, and at 0.8 the constant of Babuska and Brezzi's condition is still clear of 0.
+/// less, and at 1 the pressure has false modes.
 inline constexpr double most_pressure_sites = 0.8;
 /// A collocated condition is solved for a site on a face unless another weighs this much more. In a
 /// normal derivative the face's site has at least a tenth of the largest weight.
