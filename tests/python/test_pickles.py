@@ -111,7 +111,7 @@ def test_a_map_that_cannot_be_pickled_leaves_its_samples():
     assert again(dqi.Domain([patch])).refined().weights().sum() == pytest.approx(1.5, abs=1e-13)
 
 
-def test_a_form_on_a_domain_is_still_solved_patch_by_patch():
+def test_a_form_on_a_domain_keeps_its_preconditioner():
     round = dqi.disk(1, 16, 3)
     reports = []
     for K in round.stiffness() + round.mass(), again(round.stiffness()) + again(round.mass()):

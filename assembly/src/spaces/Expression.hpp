@@ -20,9 +20,9 @@ struct Source {
   CoefficientReader coefficient{};  ///< If it is set, the dual is not used.
 };
 
-/// One number at each point, which a formula takes as it comes.
+/// A leaf of a formula: a derivative of a field, a coefficient, or a piece of the geometry.
 struct Input {
-  /// Without a source it is geometry. Start 3 a + k is then entry [a][k] of Metric::inverse.
+  /// Without a source, `start` selects the geometry: 3 a + k for Metric::inverse[a][k], or these.
   static constexpr Index volume = 9;
   static constexpr Index first_normal = 10;
 

@@ -11,8 +11,8 @@ namespace dqi::detail {
 template <class S>
 class Program {
  public:
-  /// Where `mirrors` names an earlier formula for one, the two may be equal, as in a symmetric
-  /// form. They then share their values.
+  /// mirrors[i] is -1, or an earlier formula that may equal formula i, as its transposed entry does
+  /// in a symmetric form. If their values agree, they share storage.
   Program(const std::vector<ExpressionPtr>& formulas, std::vector<Index> mirrors)
       : mirrors_(std::move(mirrors)) {
     mirrors_.resize(formulas.size(), -1);

@@ -120,7 +120,7 @@ Operator<double> FunctionSpace::means() const {
                          "mean");
 }
 
-// What is left of the equations at the sites that are held is the force which holds them.
+// The residual at fixed sites is the support's reaction. Minus its sum is the force on the support.
 Operator<double> FunctionSpace::forces(const Place& on) const {
   using Matrix = detail::Node<double>;
   const detail::HeldRows all = held(&on);

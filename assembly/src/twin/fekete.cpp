@@ -1,6 +1,7 @@
-// The Fekete points of an axis are those at which interpolation is best conditioned: each cardinal
-// function peaks at its own. They are found among a lattice by exchanging one point at a time, as
-// in the maximal-volume method of Goreinov et al. (Matrix Methods, World Scientific, 2010).
+// The Fekete points of an axis maximise the determinant of its interpolation matrix, so each
+// cardinal function peaks at its own point. They are found among a lattice by exchanging one point
+// at a time, as in the maximal-volume method of Goreinov et al. (Matrix Methods, World Scientific,
+// 2010).
 
 #include <dqi/assembly/detail/SampleOperators.hpp>
 #include <dqi/operators/detail/RowSum.hpp>

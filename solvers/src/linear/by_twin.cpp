@@ -12,11 +12,11 @@
 namespace dqi::detail {
 namespace {
 
-/// A twin on some functions, with a diagonal that lets it be factored without pivoting.
+/// F' T F for the twin T and a basis F, shifted so that it can be factored without pivoting.
 template <class S>
 class HeldTwin {
  public:
-  /// Rows that have a diagonal get `shift` times their size more.
+  /// Each diagonal entry that is not 0 grows by `shift` times the size of its row, in these units.
   HeldTwin(const Equations<S>& equations, const NodePtr<S>& functions, const VectorXd& units,
            double shift)
       : matrix_(
@@ -85,11 +85,12 @@ Preconditioner<S> on_samples(const Equations<S>& equations, const HeldTwin<S>& t
   const System<S>& system = equations.system();
   const NodePtr<S> up = Node<S>::product(mask<S>(system.size(), system.eliminated(), true),
                                          Node<S>::product(system.twin_to_samples(), functions));
-  // A definite D leaves only constants free, and the twin then leaves them free too.
+  // With a definite diffusivity only constants can be null vectors, and the twin would share them.
   const bool is_regular = system.uneliminated().empty() &&
                           coercive_contrast(equations.whole(), system.size()) < HUGE_VAL &&
                           twin.has_margin(inverse);
-  return {Node<S>::product(up, Node<S>::product(inverse, adjoint(up))), "the twin of degree 1",
+  return {Node<S>::product(up, Node<S>::product(inverse, adjoint(up))),
+          system.space().is_glued() ? "the patches' twin of degree 1" : "the twin of degree 1",
           true, true, is_regular};
 }
 

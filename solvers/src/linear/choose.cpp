@@ -12,8 +12,8 @@ Index most_to_factor(const Space& space) {
   return space.dimension() == 2 ? 100'000 : 8'000;
 }
 
-/// About as many iterations as a sparse LU costs: a few for each site of a cross-section. The least
-/// leaves GMRES a round of its own.
+/// About as many iterations as a sparse LU costs: a few for each site of a cross-section. The
+/// minimum leaves GMRES a round after a first one has stalled.
 Index iterations_worth_factoring(const Space& space) {
   const double axes = std::max(2.0, static_cast<double>(space.dimension()));
   const double cross_section = std::pow(static_cast<double>(space.size), 1 - 1 / axes);
@@ -21,7 +21,7 @@ Index iterations_worth_factoring(const Space& space) {
 }
 
 /// Whether factoring a twin costs less than setting up and iterating with separable models. In 3-D
-/// it grows as the square of the unknowns, and those as the unknowns and the patches.
+/// factoring n unknowns costs about n², and the models' cost is linear in n and in the patches.
 bool has_cheap_twin(const Space& space) {
   if (space.dimension() < 3) return true;
   const auto size = static_cast<double>(space.size);
@@ -29,8 +29,8 @@ bool has_cheap_twin(const Space& space) {
   return size * size < twin_cost_per_unknown * size + twin_cost_per_patch * patches;
 }
 
-/// Whether a domain's patches are so small that only their faces make fill, as much in a form as in
-/// its twin.
+/// Whether a domain's patches are so small that a factorisation's fill comes from their shared
+/// faces. A form is then as cheap to factor as its twin.
 bool has_tiny_patches(const Space& space) {
   return space.is_glued() &&
          length(space.topology->numbers) <= largest_tiny_patch * length(space.topology->patches);
@@ -41,7 +41,8 @@ template <class S>
 std::optional<Preconditioner<S>> by_models(const Equations<S>& equations) {
   const Space& space = equations.system().space();
   const bool is_cheap = has_cheap_twin(space);
-  // Beside a mass, the Schur complement is no longer like one.
+  // In a time step the velocity's block holds a mass, and the Schur complement is then far from the
+  // pressure's mass.
   if (space.has_unequal_fields() &&
       !(is_cheap && (space.is_glued() || equations.mass_weight() != 0))) {
     if (auto found = by_schur_complement(equations, is_cheap)) return found;

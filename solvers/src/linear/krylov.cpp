@@ -77,8 +77,8 @@ class KrylovMethod {
       if (settled.size() > 0) best = {settled};
       if (best.excess == 0 || iterations >= max_iterations_) break;
       if (kind == Iteration::gmres) {
-        // The rounding of a soft mode can drown what the other modes still lack, but not in the
-        // residual.
+        // The preconditioner magnifies rounding in nearly singular modes, which can hide the
+        // remaining error. So turn once to reducing the plain residual.
         if (std::exchange(on_residual, true) ||
             length_of(best.correction) > rounded_correction * start)
           break;
@@ -140,8 +140,8 @@ class KrylovMethod {
                          node->apply({reinterpret_cast<const S*>(in), reinterpret_cast<S*>(out)});
                        }};
     };
-    // The others watch the residual of the map that they are given. With the preconditioner on its
-    // left, that is the error.
+    // GMRES and BiCGSTAB stop on the residual of the map that they are given. With the
+    // preconditioner on its left, that residual estimates the error.
     Vector<S> side = from.residual;
     NodePtr<S> map = matrix;
     NodePtr<S> to_correction = identity_node<S>(side.size());

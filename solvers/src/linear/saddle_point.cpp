@@ -1,7 +1,7 @@
 // A saddle point [A G; B 0] is preconditioned by [A G; 0 S], where S is the Schur complement
-// -B inverse(A) G. For a stable pair that is close to the mass of the constrained field (Elman,
-// Silvester and Wathen, Finite Elements and Fast Iterative Solvers, 2014), which on the twin's
-// nodes is nearly diagonal.
+// -B inverse(A) G. For a stable pair that is close to a multiple of the constrained field's mass
+// (Elman, Silvester and Wathen, Finite Elements and Fast Iterative Solvers, 2014), which on the
+// twin's nodes is nearly diagonal.
 
 #include "../separable/SeparableInverse.hpp"
 #include "../system/elimination.hpp"
@@ -24,7 +24,8 @@ struct SaddleBlocks {
   NodePtr<S> constraint;
 };
 
-/// Nothing unless the field is missing from its own equations, and no part of the matrix spans it.
+/// The blocks A, G and B around a field. Empty unless the field's diagonal block is 0, and no
+/// summand straddles an end of its range.
 template <class S>
 std::optional<SaddleBlocks<S>> blocks_around(const NodePtr<S>& matrix, Range field) {
   const Index size = field.last - field.first;
@@ -138,7 +139,8 @@ std::optional<Preconditioner<S>> by_schur_complement(const Equations<S>& equatio
       chain(down, chain(blocks->constraint, inner->inverse, blocks->gradient), up));
   if (!diagonal) return {};
   NodePtr<S> schur = chain(up, diagonal, down);
-  // The constant that a border fixes is free without it, so the inverse must magnify it.
+  // Where a mean fixes the field's constant, S itself is singular on constants, so its inverse gets
+  // a large gain on them.
   const auto in_field = [&](Index i) { return fields.holding(i) == f; };
   if (std::any_of(system.borders().begin(), system.borders().end(), in_field)) {
     const S gain =

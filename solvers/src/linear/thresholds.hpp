@@ -6,8 +6,8 @@ namespace dqi::detail {
 
 /// A larger mismatch, as a part of the data, is no truncation error on a grid that resolves them.
 inline constexpr double most_truncation = 0.02;
-/// On a domain only quadrature and the shape unbalance the data. With smooth loads and with jumps,
-/// they do so by under a fifth of this part of what collocation's error would; empirical.
+/// On a domain only quadrature and the shape unbalance a singular problem's data, so it gets this
+/// part of collocation's allowance. Measured mismatches are under a fifth of that.
 inline constexpr double weak_truncation_share = 0.01;
 /// Data that were typed or stored with nine digits still count as balanced.
 inline constexpr double data_rounding = 1e-9;
@@ -64,8 +64,8 @@ inline constexpr int staleness_steps = 3;
 /// its nodes it would cost more than it gains.
 inline constexpr double most_coarse_unknowns = 10'000;
 inline constexpr Index least_coarse_stride = 4;
-/// The square of a twin's unknowns in 3-D at which factoring it costs as much as separable models
-/// do for one unknown, and for one patch of one field; measured with MUMPS.
+/// In 3-D a twin of n unknowns is cheaper than separable models while n² is less than the first
+/// times n plus the second times the patches of all fields; measured with MUMPS.
 inline constexpr double twin_cost_per_unknown = 6e3;
 inline constexpr double twin_cost_per_patch = 3e5;
 /// So many products give the size of each row of a Schur complement to about a fifth.

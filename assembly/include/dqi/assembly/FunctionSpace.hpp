@@ -164,7 +164,7 @@ class FunctionSpace {
   }
   /// The force that each component exerts on a part of the boundary where it is fixed, or its flux
   /// out through that. `residual` is K w - f, or a Residual's value, for the solution. A site on
-  /// the part's rim counts with all that holds it.
+  /// the part's edge contributes its whole reaction, also that from a fixed part beside it.
   template <class Dense>
   Vector<typename Dense::Scalar> force(const Eigen::MatrixBase<Dense>& residual,
                                        const Place& on) const {

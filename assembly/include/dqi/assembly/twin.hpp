@@ -18,8 +18,8 @@ Node<double>::Ptr twin_resampling(const Topology& from, const Topology& to);
 
 }  // namespace detail
 
-/// The twin of degree 1 of a form or a Jacobian on a box or a domain: the same coefficients between
-/// hat functions, one for each site. It has at most 9 or 27 entries a row for each field.
+/// The twin of degree 1 of a form or a Jacobian on a box or a domain: the same integral, with one
+/// hat function for each site. Inside a patch a row has 9 entries for each field, or 27 in space.
 ///
 /// With P = twin_interpolation(form), P * inverse(twin(form)) * P.transpose() is close to the
 /// form's inverse at any degree, and the same fixed values serve both. Throws for an operator that
@@ -34,8 +34,9 @@ Operator<S> twin(const Operator<S>& form) {
   return {matrix, form.signature()};
 }
 
-/// P, from the unknowns of a form's twin to its own. Those are the values at the Fekete points of
-/// each axis, where its cardinal functions peak. P is local, and keeps the values on each face.
+/// P, which takes the unknowns of a form's twin to the form's samples. The twin's unknowns are
+/// values at the Fekete points of each axis, where its cardinal functions peak. P is local, and
+/// keeps the values on each face.
 template <class S>
 Operator<double> twin_interpolation(const Operator<S>& form) {
   const detail::Space& space = form.signature().domain;

@@ -31,10 +31,10 @@ std::array<Operator<S>, 4> condensed_operators(const Operator<S>& op, const Cond
 /// Eliminates the conditions from a weak or a collocated L, and from M, which is the identity if it
 /// is left out. The operators stay factored, and have entries if L and M do.
 ///
-/// Where faces compete for a site the first holds, as in any solver. Any other row that follows
-/// from the rest is left out, and throws if its value contradicts theirs. So do conditions whose
-/// values change with time, unless `time` says when the lifting is to meet them. The right side
-/// then needs the further term -from_loads * M * d(lifting)/dt.
+/// At a site on two faces, the condition that is listed first holds. Any other row that follows
+/// from the rest is left out, and throws if its value contradicts theirs. Values that depend on
+/// time throw unless `time` is given. The lifting then has their values at that time, and the right
+/// side needs the further term -from_loads * M * d(lifting)/dt.
 template <class S>
 Condensed<S> condense(const Operator<S>& op, const Conditions& conditions,
                       const detail::NonDeduced<std::optional<Operator<S>>>& mass = {},
