@@ -25,8 +25,13 @@ BOOST_AUTO_TEST_CASE(iterations_hardly_depend_on_the_cells_or_the_contrast, *slo
   const auto iterations = [](const Domain& domain, const std::vector<double>& k) {
     SolveReport report;
     const VectorXd f = domain.load([](double x, double y) { return std::exp(x / 2) + y; });
-    LinearSolver(domain.stiffness(k), dirichlet(domain, 0.0)).solve(f, report);
-    BOOST_TEST(report.algorithm.find("twin") != std::string::npos, report.algorithm);
+    // The first tolerance is below the rounding of a contrast of 1e6, and must not cause a
+    // factorisation. How soon the iteration sees that is chance, so the second gives the count.
+    for (const double tolerance : {1e-11, 1e-8}) {
+      LinearSolver(domain.stiffness(k), dirichlet(domain, 0.0), {Method::automatic, tolerance})
+          .solve(f, report);
+      BOOST_TEST(report.algorithm.find("twin") != std::string::npos, report.algorithm);
+    }
     return report.iterations;
   };
   const auto board = [&](Index cells, double contrast) {

@@ -24,7 +24,7 @@ Domain tiles(int count, Index cells, int degree, int dimension = 2) {
 
 enum class Physics { diffusion, convection, elasticity, flow };
 
-/// Iterates for a random solution, and checks that the error is within the tolerance.
+/// Iterates for a wavy solution, and checks that the error is within the tolerance.
 SolveReport iterated(Physics physics, const Domain& domain) {
   const FunctionSpace V(domain, physics >= Physics::elasticity ? domain.dimension() : 1);
   const FunctionSpace W = physics == Physics::flow ? V * FunctionSpace(domain.coarsened()) : V;
@@ -38,7 +38,10 @@ SolveReport iterated(Physics physics, const Domain& domain) {
   const Op K = physics == Physics::flow ? W.form(stokes) : V.form(others);
   const Boundary wall = domain.boundary([](double x, auto...) { return x < 1e-9; });
   const Conditions held{(physics == Physics::flow ? W[0] : V).dirichlet(wall, 0)};
-  VectorXd exact = Random(32).matrix(W.size());
+  // Random samples would not do: their spline swings the more at the ends, the higher the degree.
+  VectorXd exact = W.sample([](double x, double y, auto... z) {
+    return std::sin(9 * x) * std::cos(((7 * y * y) + ... + z));
+  });
   exact -= held[0].rows().transpose() * (held[0].rows() * exact);
   SolveReport report;
   const VectorXd u = LinearSolver(K, held, {Method::iterative, 1e-7}).solve(K * exact, report);

@@ -82,7 +82,7 @@ class KrylovMethod {
         if (std::exchange(on_residual, true) ||
             length_of(best.correction) > rounded_correction * start)
           break;
-        best.excess = std::max(best.excess, best.backward / eps);
+        best.excess = std::max(best.excess, best.backward / settled_error);
       }
       kind = Iteration::gmres;
     }

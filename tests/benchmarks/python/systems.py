@@ -20,7 +20,7 @@ from timing import Measure, Row, Time, counts, gap, line, soonest, timed
 PROBES = np.random.default_rng(7).random((2, 2000))
 EDDIES = 3 * np.pi
 DRAG = 5.57953523384  # Nabh, Universität Heidelberg, Preprint 42, 1998
-PLATE = Path(__file__).parents[4] / "shared" / "data" / "plate-with-holes.msh"
+PLATE = Path(__file__).parents[3] / "examples" / "meshes" / "plate-with-holes.msh"
 HOLES = [(1, 0.7, 0.3), (2.1, 1.3, 0.4), (3.1, 0.8, 0.25)]
 # Lamé's constants in plane stress, for Young's modulus 1 and Poisson's ratio 0.3.
 LAMBDA, MU = 0.3 / 0.91, 1 / 2.6
@@ -167,9 +167,8 @@ def plate() -> Iterator[Row]:
         f = ng.LinearForm(v[0] * ng.ds("right")).Assemble().vec
         return float(ng.InnerProduct(f, condensed_solution(form, f, space.FreeDofs(coupling=True))))
 
-    if PLATE.exists():
-        assert gap(ours(), theirs()) < 6e-3
-        yield Row("NGSolve", timed(ours, "3"), timed(theirs, "3"))
+    assert gap(ours(), theirs()) < 6e-3
+    yield Row("NGSolve", timed(ours, "3"), timed(theirs, "3"))
 
 
 def integrand() -> Iterator[Row]:
