@@ -141,6 +141,24 @@ Node<double>::Ptr measured(const Node<S>& matrix) {
                               vector_by_vector<double>(length(y), length(x), bound), {});
 }
 
+/// The magnitudes of a form's D are as large as D, so they are made for one field at a time.
+template <class S>
+Node<double>::Ptr absolute_by_fields(const RuleNode<S>& rule,
+                                     const RuleNode<double>::Layout& layout) {
+  std::map<Index, std::vector<RuleTerm<S>>> by_column;
+  for (const RuleTerm<S>& term : rule.terms()[0]) by_column[term.column].push_back(term);
+  if (by_column.size() == 1) return mapped<double>(rule, layout, magnitude<S>);
+  const auto bound = [=, own = rule.layout(), rows = rule.rows()](const double* x, double* y) {
+    std::fill_n(y, rows, 0);
+    for (const auto& [column, terms] : by_column) {
+      if (std::any_of(x + column, x + column + own->site_count(), [](double v) { return v != 0; }))
+        mapped<double>(RuleNode<S>(own, {terms}), layout, magnitude<S>)->apply({x, y, 1, 1});
+    }
+  };
+  return Node<double>::action(rule.rows(), rule.cols(),
+                              vector_by_vector<double>(rule.rows(), rule.cols(), bound), {});
+}
+
 }  // namespace
 
 template <class S>
@@ -154,8 +172,7 @@ Node<double>::Ptr absolute(const Node<S>& matrix) {
       const auto first = std::find(given.begin(), given.end(), axis) - given.begin();
       axes.push_back(first < length(axes) ? axes[first] : std::make_shared<AbsoluteAxis>(axis));
     }
-    return mapped<double>(*rule, std::make_shared<RuleLayout<double>>(axes),
-                          [](const S& value) { return magnitude(value); });
+    return absolute_by_fields(*rule, std::make_shared<RuleLayout<double>>(axes));
   }
   const typename Node<S>::Structure structure = matrix.structure();
   if (structure.parts.empty()) return measured(matrix);

@@ -54,8 +54,8 @@ def elbow() -> Iterator[Row]:
         form.SetAssemblyLevel(mfem.AssemblyLevel_PARTIAL)
         form.AddDomainIntegrator(mfem.DiffusionIntegrator())
         form.Assemble()
-        load.UseFastAssembly(True)
         load.AddDomainIntegrator(mfem.DomainLFIntegrator(source))
+        load.UseFastAssembly(True)  # it sizes itself by the integrators, so it comes after them
         load.Assemble()
         matrix, unknowns, side = mfem.OperatorPtr(), mfem.Vector(), mfem.Vector()
         form.FormLinearSystem(rim, u, load, matrix, unknowns, side)

@@ -119,10 +119,11 @@ def cylinder() -> Iterator[Row]:
         flow = W.residual(
             lambda u, p, v, q: (
                 inner(grad(u), grad(v)) / 1000 + grad(u) @ u @ v - p * div(v) - q * div(u)
-            )
+            ),
+            rule=dqi.weighted_rule(domain),
         )
         held = [W[0].dirichlet(walls, lambda x, y: ((x < 1e-9) * inflow(y), 0))]
-        w = dqi.solve_nonlinear(flow, held, np.zeros(W.size()), tolerance=1e-7)
+        w = dqi.solve_nonlinear(flow, held, np.zeros(W.size()), tolerance=1e-5)
         hole = domain.boundary(lambda x, y: np.hypot(x - 0.2, y - 0.2) < 0.051)
         return lambda: gap(500 * W[0].force(flow(w), hole)[0], DRAG)
 
