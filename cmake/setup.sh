@@ -8,6 +8,8 @@ benchmark_packages=(libbenchmark-dev libgsl-dev)
 peer_packages=(libsundials-dev)
 python_packages=(python3-dev python3-venv)
 clang_packages=(clang libclang-rt-14-dev libomp-14-dev)
+# What PyPI's Gmsh links, though it opens no window.
+gmsh_packages=(libglu1-mesa libgl1 libopengl0 libxcursor1 libxft2 libxinerama1 libgomp1)
 petsc_packages=(libpetsc-real-dev openmpi-bin pkg-config)
 
 # need PACKAGE...

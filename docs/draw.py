@@ -26,6 +26,12 @@ GALLERY = {
         ("checkerboard", "A checkerboard", "u"),
         ("twisted_block", "A twisted block", "u on its top face"),
     ],
+    "Meshes, periodic cells and surfaces": [
+        ("plate_with_holes", "Stress around the holes of a plate", "von Mises stress"),
+        ("hollow_ball", "Heat in a part made of tetrahedra", "temperature at z = 0"),
+        ("fibres", "The conductivity of a periodic cell", "the periodic part of u"),
+        ("sphere", "The harmonics of a sphere", "a mode, by longitude and latitude"),
+    ],
     "Solids and flows, from their integrands": [
         ("elliptic_membrane", "NAFEMS LE1, an elastic ring", "stress yy"),
         ("thick_tube", "A thick tube under pressure", "stress xx"),

@@ -1,5 +1,6 @@
 # The examples spend their time in the library, so they need little optimising themselves.
 add_compile_options($<$<CONFIG:Release>:-O1>)
+add_compile_definitions(DQI_MESH_DIR="${CMAKE_CURRENT_SOURCE_DIR}/meshes")
 
 # Each example is a program of its own, which is built on request: example_NAME.
 function(add_example name)

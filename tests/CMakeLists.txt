@@ -19,6 +19,7 @@ add_executable(
   assembly/ends.cpp
   assembly/exact.cpp
   assembly/forms.cpp
+  assembly/geometry.cpp
   assembly/paper_tables.cpp
   assembly/rules.cpp
   assembly/spaces.cpp

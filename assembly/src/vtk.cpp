@@ -61,7 +61,9 @@ void write_array(std::ostream& out, const std::string& name, const std::vector<T
   out << "\n</DataArray>\n";
 }
 
-void write_point_data(std::ostream& out, const std::vector<VtkField>& fields, std::size_t count) {
+/// If the points are not just the sites, `sites` has that of each.
+void write_point_data(std::ostream& out, const std::vector<VtkField>& fields, std::size_t count,
+                      const std::vector<Index>& sites = {}) {
   out << "<PointData>\n";
   std::set<std::string> names;
   for (const VtkField& field : fields) {
@@ -72,7 +74,12 @@ void write_point_data(std::ostream& out, const std::vector<VtkField>& fields, st
     const auto write_part = [&](const char* ending, const std::vector<double>& values) {
       if (field.name.empty() || !names.insert(field.name + ending).second)
         fail("each field needs a name of its own");
-      write_array(out, field.name + ending, values, count);
+      if (sites.size() <= count) return write_array(out, field.name + ending, values, count);
+      std::vector<double> shown;
+      for (std::size_t first = 0; first < values.size(); first += count) {
+        for (const Index site : sites) shown.push_back((&values[first])[site]);
+      }
+      write_array(out, field.name + ending, shown, sites.size());
     };
     write_part(field.imaginary.empty() ? "" : " real", field.real);
     if (!field.imaginary.empty()) write_part(" imag", field.imaginary);
@@ -140,24 +147,25 @@ void write_vtk(const std::string& path, const Domain& domain, const std::vector<
   using namespace detail;
   constexpr std::array<std::int64_t, 3> line_quad_hexahedron{3, 9, 12};
   check_ending(path, ".vtu");
-  const auto count = static_cast<std::size_t>(domain.size());
-  std::vector<double> points = domain.site_points().coordinates;
+  const Drawing drawing = domain.drawing();
+  const std::size_t count = drawing.sites.size();
+  const std::size_t axes = domain.patches()[0].axes().size();
+  std::vector<double> points = drawing.points.coordinates;
   points.resize(3 * count);
-  const std::vector<Index> corners = domain.corners();
-  std::vector<std::int64_t> ends(corners.size() >> domain.dimension());
-  for (Index k = 0; k < length(ends); ++k) ends[k] = (k + 1) << domain.dimension();
+  const std::vector<Index>& corners = drawing.corners;
+  std::vector<std::int64_t> ends(corners.size() >> axes);
+  for (Index k = 0; k < length(ends); ++k) ends[k] = (k + 1) << axes;
   replace_file(path, "UnstructuredGrid", [&](std::ostream& out) {
     out << "<UnstructuredGrid>\n<Piece NumberOfPoints=\"" << count << "\" NumberOfCells=\""
         << ends.size() << "\">\n";
-    write_point_data(out, fields, count);
+    write_point_data(out, fields, static_cast<std::size_t>(domain.size()), drawing.sites);
     out << "<Points>\n";
     write_array(out, "points", points, count);
     out << "</Points>\n<Cells>\n";
     write_array(out, "connectivity", std::vector<std::int64_t>(corners.begin(), corners.end()),
                 corners.size());
     write_array(out, "offsets", ends, ends.size());
-    write_array(out, "types",
-                std::vector(ends.size(), line_quad_hexahedron[domain.dimension() - 1]),
+    write_array(out, "types", std::vector(ends.size(), line_quad_hexahedron[axes - 1]),
                 ends.size());
     out << "</Cells>\n</Piece>\n</UnstructuredGrid>\n";
   });

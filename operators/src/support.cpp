@@ -7,9 +7,11 @@
 #include <atomic>
 #include <charconv>
 #include <cstdint>
+#include <fstream>
 
 #ifdef __linux__
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 #endif
 #ifdef _OPENMP
@@ -85,6 +87,19 @@ void check_entry_count(Index entries, std::size_t scalar_size) {
     fail("the matrix needs ", std::ceil(bytes / 1e9), " GB, more than this machine has",
          "; apply the operator instead, or take a range of its rows");
   }
+}
+
+void check_memory(double bytes, const std::string& what) {
+  double most = physical_memory();
+#ifdef __linux__
+  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0)
+    most = std::min(most, static_cast<double>(limit.rlim_cur));
+  if (double limit = 0; std::ifstream("/sys/fs/cgroup/memory.max") >> limit)
+    most = std::min(most, limit);
+#endif
+  if (bytes > most)
+    fail(what, " needs about ", std::ceil(bytes / 1e9), " GB, but this process can have only ",
+         std::round(most / 1e8) / 10);
 }
 
 void check_dense_size(Index rows, Index cols) {

@@ -6,6 +6,7 @@ from ._coefficients import at_points as at_points
 from ._coefficients import at_sites as at_sites
 from ._coefficients import per_patch as per_patch
 from ._core import *  # noqa: F403
+from ._domains import from_mesh as from_mesh
 from ._tracing import Jet as Jet
 from .duals import Dual as Dual
 from .duals import jacobian_of as jacobian_of

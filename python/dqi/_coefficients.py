@@ -1,6 +1,6 @@
 """A form's coefficient as the compiled part takes it: its values, and where they lie."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import prod
 from typing import Any, NamedTuple
 
@@ -39,8 +39,8 @@ def placed(c: Any) -> Placed:
 def on_box(c: Any, points: Callable[[], list[Array]], sites: Sequence[int], once: bool) -> Placed:
     """A function gets all the points at `once`, or else a slab of them at a time."""
     c, where = placed(c)
-    if where == "patches":
-        raise Error("only a form on a domain takes a coefficient for each patch")
+    if where == "patches" or isinstance(c, Mapping):
+        raise Error("only a form on a domain takes a coefficient for each patch or region")
     if callable(c):
         return Placed((on_lattice if once else in_slabs)(c, points()), "points")
     if np.ndim(c) < 2:
@@ -58,6 +58,7 @@ def on_domain(
     stretches: list[tuple[int, int, int]],
     patches: int,
     sizes: tuple[int, int],
+    regions_among: Callable[[list[str]], list[int]],
 ) -> Placed | list[Placed]:
     """Gives a list for a coefficient that differs from patch to patch.
 
@@ -66,6 +67,9 @@ def on_domain(
     c, where = placed(c)
     if callable(c):
         return Placed(on_points(c, points()), "points")
+    if isinstance(c, Mapping):
+        of_regions = list(c.values())
+        c, where = [of_regions[k] for k in regions_among(list(map(str, c)))], "patches"
     if not where and (isinstance(c, list | tuple) or np.ndim(c) == 1):
         holds_numbers = len(c) in sizes and all(np.isscalar(own) for own in c[:patches])
         if holds_numbers and len(c) == patches > 1:
@@ -78,14 +82,19 @@ def on_domain(
         return Placed(flat(c), where)
     if len(c) != patches:
         raise Error(f"expected {patches} coefficients, one for each patch, but got {len(c)}")
-    # A function is asked only on its own patch, since it need not be defined elsewhere.
+    c = list(c)  # so that each entry lives on, and keeps its id
+    # A function is asked only on its own patches, since it need not be defined elsewhere.
     x = points() if any(map(callable, c)) else np.empty((0, 0))
-    table = np.zeros(x.shape[1])
+    table, owners = np.zeros(x.shape[1]), np.zeros(x.shape[1], np.uintp)
     for patch, first, count in stretches:
-        if callable(c[patch]):
-            values = on_points(c[patch], x[:, first : first + count])
+        owners[first : first + count] = id(c[patch])
+    distinct = {id(own): placed(own) for own in c}
+    order = np.argsort(owners, kind="stable")
+    for key, first, count in zip(*np.unique(owners[order], True, False, True), strict=True):
+        if callable(f := distinct[key].values):
+            values = on_points(f, x[:, order[first : first + count]])
             table = table.astype(np.result_type(table, values), copy=False)
-            table[first : first + count] = values
+            table[order[first : first + count]] = values
     shared = Placed(table, "points")
-    others = [placed(own) for own in c]
-    return [shared if callable(own) else Placed(flat(own), where) for own, where in others]
+    parts = {k: shared if callable(v) else Placed(flat(v), at) for k, (v, at) in distinct.items()}
+    return [parts[id(own)] for own in c]

@@ -18,6 +18,7 @@ from ._core import Boundary, Domain, Error, Grid, Operator, QuasiInterpolant, id
 VERSION = 2
 # A boundary's stored points are the rule's own, to what another processor's rounding leaves.
 SAME_POINT = 1e-12
+ANY_CONTACT = 2  # the number of detail::Nearness::any
 
 # Arrays that NumPy 2 pickled name modules that NumPy 1 has under another name. A pickle names
 # restore() before its arrays, so this runs in time.
@@ -102,26 +103,32 @@ def rule(whole: Any, is_weighted: bool) -> Any:
     return (_core.weighted_rule if is_weighted else _core.gauss_rule)(whole)
 
 
-def domain(patches: list[_core.Patch], names: Any = None, regions: Any = None) -> Domain:
-    whole = Domain(patches)
-    for name, faces in (names or {}).items():
-        whole = whole.named(name, _core._boundary_from(whole, faces))
-    for name, numbers in (regions or {}).items():
-        whole = whole.named(name, numbers)
-    return whole
+def domain(patches: Any, names: Any = None, regions: Any = None, joints: Any = None) -> Domain:
+    """One that was stored without its joints opens even if its patches touch or leave a gap."""
+    pieces = {name: face_numbers(faces) for name, faces in (names or {}).items()}
+    corners, periods, contact = joints or ([], [], ANY_CONTACT)
+    return _core._domain_from(patches, pieces, corners, periods, contact, regions or {})
 
 
-def boundary_state(whole: Domain, faces: list[Any], part: Boundary) -> tuple[Any, ...]:
+def face_numbers(faces: list[Any]) -> list[int]:
+    """A face is stored as its number, or as its patch, its axis and whether it is the high one."""
+    return [f if isinstance(f, int) else 64 * f[0] + (1 << 2 * f[1] + f[2]) for f in faces]
+
+
+def boundary_state(whole: Domain, pieces: list[int], has_area: bool, part: Boundary) -> Any:
     """Its whole faces or, if it ends inside one, the sites and the points that belong to it."""
-    if faces:
-        return whole, faces, None
-    points = np.array([part.points(k) for k in range(whole.dimension())])[:, part.weights() != 0]
-    return whole, [], np.hstack([whole.sites()[:, part.sites()], points]).T
+    if pieces:
+        return whole, pieces, None
+    points, sites, _ = whole._drawing()
+    own = [points[:, np.isin(sites, part.sites())]]
+    if has_area:
+        own += [np.array([part.points(k) for k in range(len(points))])[:, part.weights() != 0]]
+    return whole, [], np.hstack(own).T
 
 
 def boundary(whole: Domain, faces: list[Any], points: Any) -> Boundary:
     if faces:
-        return _core._boundary_from(whole, faces)
+        return _core._boundary_from(whole, face_numbers(faces))
     from scipy.spatial import KDTree
 
     selected, reach = KDTree(points), SAME_POINT * abs(whole.sites()).max()

@@ -98,7 +98,7 @@ def given(c: Any) -> Field:
         return Field(_Field._parameter(c._flat))
     if isinstance(c, Field) or np.isscalar(c):
         return Field(c)
-    return Field(_Field._coefficient(c.copy() if isinstance(c, np.ndarray | list) else c))
+    return Field(_Field._coefficient(c.copy() if isinstance(c, np.ndarray | list | dict) else c))
 
 
 def normal(part: Boundary) -> Field:

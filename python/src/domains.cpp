@@ -20,8 +20,10 @@ Callable domain_helper(const char* name) {
 struct PythonMap {
   void operator()(detail::Cloud& cloud) const {
     const Gil held;
+    const Index count = cloud.size();
     cloud.coordinates =
         list_of(Values(domain_helper("images")(function->object, coordinates_of(cloud))));
+    cloud.dimension = static_cast<int>(detail::length(cloud.coordinates) / count);
   }
 
   Kept function;
@@ -49,34 +51,24 @@ Patch patch_from(const detail::Axes& axes, nb::handle sites,
   return {axes, list_of(Values(sites)), shifts, maps};
 }
 
-/// A face by its patch, the axis that it is normal to, and whether it lies at the high end.
-using FaceName = std::tuple<Index, int, bool>;
-
-FaceName name_of(const Domain& domain, Index face) {
-  const detail::PatchFace& own = domain.glued()->outer_faces()[face];
-  return {own.patch, own.axis, own.is_high};
+Domain domain_from(const std::vector<Patch>& patches, const detail::Groups& boundaries,
+                   const std::vector<Index>& corners, const std::vector<detail::Motion>& periods,
+                   int contact, const detail::Groups& regions) {
+  return Domain(std::make_shared<detail::GluedPatches>(
+      patches,
+      detail::Joints{corners, periods, static_cast<detail::Nearness>(std::clamp(contact, 0, 2))},
+      detail::Names{boundaries, regions}));
 }
 
-/// Empty unless the boundary is made of whole faces.
-std::vector<FaceName> whole_faces(const Domain& domain, const Boundary& part) {
-  std::vector<FaceName> faces;
-  for (const Index face : part.part().whole_faces) faces.push_back(name_of(domain, face));
-  return faces;
-}
-
-BoundaryRule boundary_from(const Domain& domain, const std::vector<FaceName>& faces) {
-  const auto selects = [&](Index face, const detail::Arguments&) {
-    return std::binary_search(faces.begin(), faces.end(), name_of(domain, face));
+auto predicate(nb::handle selects) {
+  return [selects, as_number = helper("float64", "numpy")](auto... x) {
+    return static_cast<bool>(nb::bool_(selects(as_number(x)...)));
   };
-  return BoundaryRule(Boundary(std::make_shared<detail::BoundaryPart>(domain.glued(), selects)));
 }
 
 BoundaryRule boundary_of(const AnyGrid& grid, nb::handle selects) {
   const Domain domain = domain_of(grid);
-  if (selects.is_none()) return BoundaryRule(domain.boundary());
-  const Callable as_number = helper("float64", "numpy");
-  return BoundaryRule(domain.boundary(
-      [&](auto... x) { return static_cast<bool>(nb::bool_(selects(as_number(x)...))); }));
+  return BoundaryRule(selects.is_none() ? domain.boundary() : domain.boundary(predicate(selects)));
 }
 
 Condition dirichlet_on(const AnyGrid& grid, const BoundaryRule& on, nb::handle g) {
@@ -108,9 +100,12 @@ void bind_boundaries(nb::module_& m) {
           "One row, from samples to their integral over it.");
   pickled_as<BoundaryRule>("boundary", [](B on) {
     const auto& domain = std::get<Domain>(on.grid);
-    return helper("boundary_state", "dqi._pickles")(domain, whole_faces(domain, on.part), on);
+    return helper("boundary_state", "dqi._pickles")(domain, on.part.part().pieces,
+                                                    !on.part.part().touched_faces.empty(), on);
   });
-  m.def("_boundary_from", boundary_from);
+  m.def("_boundary_from", [](const Domain& domain, const std::vector<Index>& pieces) {
+    return BoundaryRule(Boundary(std::make_shared<detail::BoundaryPart>(domain.glued(), pieces)));
+  });
 
   m.def("dirichlet", dirichlet_on, "grid"_a, "face"_a, "g"_a,
         "u = g on a part of the boundary. g is a number, samples, or a function of the coordinates "
@@ -149,6 +144,11 @@ void bind_boundaries(nb::module_& m) {
       "grid"_a, "face"_a, "g"_a, "The integrals over a part of the boundary of g v.");
 }
 
+detail::Cloud cloud_of_rows(nb::handle rows) {
+  const nb::object columns = domain_helper("columns_of")(rows);
+  return {nb::cast<int>(columns[1]), list_of(Values(columns[0]))};
+}
+
 void bind_shapes(nb::module_& m) {
   m.def(
       "patch_between",
@@ -167,6 +167,33 @@ void bind_shapes(nb::module_& m) {
       "box"_a, "bottom"_a, "top"_a, "left"_a, "right"_a,
       "Coons's patch. Each curve gives (x, y) for a number from 0 to 1, from left to right or from "
       "bottom to top.");
+  m.def(
+      "nurbs_patches",
+      [](const LineOrBox& box, nb::handle points, const std::vector<double>& weights,
+         const std::vector<std::vector<double>>& knots) {
+        return detail::nurbs_patches(axes_of(box), cloud_of_rows(points), detail::span_of(weights),
+                                     knots);
+      },
+      "box"_a, "points"_a, "weights"_a, "knots"_a,
+      "A NURBS, as a patch on this box for each span of its knots. `points` has a row for each "
+      "control point, with the first axis fastest, and `knots` a list for each axis.");
+  m.def(
+      "read_mesh",
+      [](nb::handle path, int degree, Index cells) {
+        return released([&, name = file_name(path)] { return read_mesh(name, degree, cells); });
+      },
+      "path"_a, "degree"_a, "cells"_a = 0,
+      "The domain of a file in Gmsh's format 2.2 or 4.1, with its physical groups as names. Each "
+      "patch has so many cells along each axis, or as few as the degree allows.");
+  m.def("_from_mesh", [](nb::handle points, const nb::list& blocks, int degree, Index cells) {
+    std::vector<ElementBlock> elements;
+    for (const nb::handle block : blocks)
+      elements.push_back({nb::cast<std::string>(block[0]),
+                          nb::cast<std::vector<std::vector<Index>>>(block[1].attr("tolist")()),
+                          nb::cast<std::string>(block[2])});
+    return released(
+        [&, x = cloud_of_rows(points)] { return detail::from_mesh(x, elements, degree, cells); });
+  });
   m.def("disk", disk, "radius"_a, "cells"_a, "degree"_a,
         "A disk about the origin: a square of so many cells a side, and four patches round it.");
   m.def("annulus", annulus, "inner_radius"_a, "outer_radius"_a, "cells_across"_a, "cells_round"_a,
@@ -184,8 +211,9 @@ Domain domain_of(const AnyGrid& grid) {
 
 void bind_domains(nb::module_& m) {
   using D = const Domain&;
-  nb::class_<Patch>(m, "Patch",
-                    "A line or a box, and a map from it into a space of as many dimensions.")
+  nb::class_<Patch>(
+      m, "Patch",
+      "A line or a box, and a map from it into space. With more coordinates it is a surface.")
       .def(
           "__init__",
           [](Patch* self, const LineOrBox& box, nb::handle map) {
@@ -193,15 +221,14 @@ void bind_domains(nb::module_& m) {
             if (map.is_none() || PyCallable_Check(map.ptr()) != 0) {
               new (self) Patch(map.is_none() ? plain : plain.moved(PythonMap{kept(map)}));
             } else {
-              new (self)
-                  Patch(plain.axes(),
-                        list_of(Values(domain_helper("map_samples")(map, shape_of(plain.axes())))));
+              new (self) Patch(plain.sampled(
+                  list_of(Values(domain_helper("map_samples")(map, shape_of(plain.axes()))))));
             }
           },
           "box"_a, "map"_a = nb::none(),
           "The map is a function of the box's coordinates that gives a tuple of the physical ones. "
           "Or it is its samples: a field for each coordinate, or a row for each site.")
-      .def("dimension", &Patch::dimension, "1, 2 or 3.")
+      .def("dimension", &Patch::dimension, "The number of coordinates: 1, 2 or 3.")
       .def("size", &Patch::size, "The number of sites.")
       .def("axes", &Patch::axes, "Those of its box.");
   m.def("_patch_from", patch_from, "axes"_a, "sites"_a, "shifts"_a, "functions"_a = nb::none());
@@ -212,12 +239,17 @@ void bind_domains(nb::module_& m) {
   bind_boundaries(m);
   const char* selected =
       "The part of the boundary on which a function of the coordinates is true, or all of it.";
-  type.def(nb::init<std::vector<Patch>>(), "patches"_a)
+  type.def(
+          "__init__",
+          [](Domain* self, const std::vector<Patch>& patches, bool allows_slits) {
+            new (self) Domain(patches, {allows_slits});
+          },
+          "patches"_a, "allows_slits"_a = false)
       .def(
           "__init__",
           [](Domain* self, const LineOrBox& box) { new (self) Domain({Patch(axes_of(box))}); },
           "box"_a)
-      .def("dimension", &Domain::dimension, "1, 2 or 3.")
+      .def("dimension", &Domain::dimension, "The number of coordinates: 1, 2 or 3.")
       .def("size", &Domain::size, "The number of sites. A shared one counts once.")
       .def("patches", &Domain::patches, "In the order given.")
       .def(
@@ -237,6 +269,18 @@ void bind_domains(nb::module_& m) {
            "This shape with half as many cells and, where those are too few, one degree less.")
       .def("end_graded", &Domain::end_graded,
            "This shape with Grid.end_graded for each uniform axis that has ends.")
+      .def("periodic", nb::overload_cast<const std::vector<double>&>(&Domain::periodic, nb::const_),
+           "shift"_a, "This domain, also glued wherever the shift takes one outer face to another.")
+      .def(
+          "periodic",
+          [](D domain, double angle, std::vector<double> centre,
+             const std::array<double, 3>& axis) {
+            if (centre.size() == 2) centre.push_back(0);
+            detail::check_length(detail::length(centre), 3, "coordinates of the centre");
+            return domain.periodic(Rotation{angle, {centre[0], centre[1], centre[2]}, axis});
+          },
+          nb::kw_only(), "angle"_a, "centre"_a = std::vector<double>(3), "axis"_a = Rotation().axis,
+          "The same for a rotation, in radians. It glues scalars.")
       .def("weights", &Domain::weights, "The quadrature weights.")
       .def("quadrature", &Domain::quadrature, "One row, to the integral.")
       .def("partial", &Domain::partial, "k"_a,
@@ -255,10 +299,16 @@ void bind_domains(nb::module_& m) {
       .def(
           "boundary",
           [](D domain, const std::string& name) { return BoundaryRule(domain.boundary(name)); },
-          "name"_a, "The part of the boundary that named() gave this name.")
+          "name"_a, "The part of the boundary that a mesh or named() gave this name.")
       .def(
           "boundary", [](D domain, nb::handle selects) { return boundary_of(domain, selects); },
           "selects"_a = nb::none(), selected)
+      .def(
+          "interface",
+          [](D domain, nb::handle selects) {
+            return BoundaryRule(domain.interface(predicate(selects)));
+          },
+          "selects"_a, "The faces between patches on which a function of the coordinates is true.")
       .def(
           "named",
           [](D domain, const std::string& name, const BoundaryRule& on) {
@@ -273,14 +323,17 @@ void bind_domains(nb::module_& m) {
            "This domain, with a name for the region of the patches with these numbers.")
       .def("regions", &Domain::regions, "The patches of each named region.")
       .def("names", &Domain::names, "The names of parts of its boundary.")
-      .def("_corners", [](D domain) -> Any { return to_object(domain.corners()); });
+      .def("_drawing", [](D domain) -> Any {
+        const auto [points, sites, corners] = domain.drawing();
+        return nb::make_tuple(coordinates_of(points), to_object(sites), to_object(corners));
+      });
   bind_forms(type);
   pickled_as<Domain>("domain", [](D domain) {
-    nb::dict names;
-    for (const std::string& name : domain.names())
-      names[name.c_str()] = whole_faces(domain, domain.boundary(name));
-    return nb::make_tuple(domain.patches(), names, domain.regions());
+    const auto& [corners, periods, contact] = domain.glued()->joints();
+    return nb::make_tuple(domain.patches(), domain.glued()->names().boundaries, domain.regions(),
+                          nb::make_tuple(corners, periods, static_cast<int>(contact)));
   });
+  m.def("_domain_from", domain_from);
   nb::borrow<nb::class_<Box>>(nb::type<Box>())
       .def(
           "boundary", [](const Box& box, nb::handle selects) { return boundary_of(box, selects); },

@@ -7,12 +7,6 @@
 namespace dqi::python {
 namespace {
 
-/// Reads the name of a file from text, bytes or a path.
-std::string file_name(nb::handle path) {
-  const auto bytes = nb::cast<nb::bytes>(helper("fsencode", "os")(path));
-  return {bytes.c_str(), bytes.size()};
-}
-
 /// Reads one field, or a dict of them by their names.
 std::vector<VtkField> fields_of(nb::handle given, const std::string& name,
                                 const std::vector<Index>& shape) {

@@ -141,11 +141,14 @@ detail::OfEitherScalar<detail::PointData> coefficient_on(const DomainRule& rule,
   }
   std::vector<Index> shape;
   for (const auto& axis : layout.parts[0].axes) shape.push_back(axis->site_count());
-  const nb::object parts =
-      domain
-          ? helper("on_domain", "dqi._coefficients")(c, points, stretches, domain->patches().size(),
-                                                     std::pair(domain->size(), rule.size()))
-          : helper("on_box", "dqi._coefficients")(c, points, shape, at_once);
+  const nb::object parts = domain
+                               ? helper("on_domain", "dqi._coefficients")(
+                                     c, points, stretches, domain->patches().size(),
+                                     std::pair(domain->size(), rule.size()),
+                                     nb::cpp_function([&](const std::vector<std::string>& names) {
+                                       return rule.rule_points()->regions_among(names);
+                                     }))
+                               : helper("on_box", "dqi._coefficients")(c, points, shape, at_once);
   const bool is_list = nb::isinstance<nb::list>(parts);
   const nb::object listed = is_list ? parts : nb::make_tuple(parts);
   bool is_complex = false;

@@ -60,7 +60,8 @@ detail::OfEitherScalar<detail::RawDual> raw_of(const AnyDual& w) {
 Field given_coefficient(nb::handle c) {
   return detail::given_by([own = kept(c)](const DomainRule& rule, const Domain& domain) {
     const Gil held;
-    const bool is_lattice = rule.rule_points()->metrics.empty();
+    const bool is_lattice =
+        rule.rule_points()->metrics.empty() && !nb::isinstance<nb::dict>(own->object);
     return coefficient_on(rule, is_lattice ? nullptr : &domain, own->object, false);
   });
 }

@@ -76,6 +76,12 @@ class Values {
 /// Reads coordinates, which must not be rounded on the way.
 Values coordinates(nb::handle given);
 std::vector<double> list_of(const Values& values);
+
+/// Reads the name of a file from text, bytes or a path.
+inline std::string file_name(nb::handle path) {
+  const auto bytes = nb::cast<nb::bytes>(helper("fsencode", "os")(path));
+  return {bytes.c_str(), bytes.size()};
+}
 /// Reads the dict of a linear solver's keywords. None stands for the default.
 SolverOptions solver_options(nb::handle given);
 

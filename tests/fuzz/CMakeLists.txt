@@ -1,6 +1,6 @@
 option(DQI_FUZZ "Link the harnesses with libFuzzer; see ./run fuzz" OFF)
 
-foreach(name csv expression matrix_market)
+foreach(name csv expression matrix_market mesh)
   add_executable(fuzz_${name} ${name}.cpp main.cpp)
   target_link_libraries(fuzz_${name} PRIVATE dqi_cli_text)
   if(DQI_FUZZ)

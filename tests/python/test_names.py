@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[2]
 WITHOUT_A_CLASS = re.compile(
     r"\w+Options|AdaptWork|Basic\w+|Complex\w+|Coefficient|EndCondition|Face|Method"
     r"|DomainCoefficient|DomainOrders|WeakForms|SecondOrderEquation|Verdict|VtkField|Zero"
-    r"|Integrand|Place"
+    r"|Integrand|Place|Rotation|ElementBlock"
 )
 NUMPY_HAS = "exp log sqrt sin cos tan asin acos atan sinh cosh tanh pow abs where hypot sum".split()
 # These speak in pointers or visitors, or are attributes there.

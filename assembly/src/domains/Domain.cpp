@@ -5,6 +5,10 @@
 #include "ScatteredPoints.hpp"
 #include "thresholds.hpp"
 
+#include <Eigen/Geometry>
+
+#include <numeric>
+
 namespace dqi {
 namespace detail {
 namespace {
@@ -62,6 +66,12 @@ QuasiInterpolant<double> coarser(const QuasiInterpolant<double>& qi) {
 
 }  // namespace
 
+std::string listed_names(const Groups& groups) {
+  std::string all;
+  for (const auto& group : groups) all += (all.empty() ? "'" : ", '") + group.first + "'";
+  return all;
+}
+
 Node<double>::Ptr by_patches(const Topology& from, const Topology& to,
                              const std::function<Node<double>::Ptr(Index)>& block) {
   using Matrix = Node<double>;
@@ -102,9 +112,17 @@ Node<double>::Ptr along_axes(
 
 }  // namespace detail
 
-Domain::Domain(std::vector<Patch> patches)
-    : glued_(std::make_shared<detail::GluedPatches>(std::move(patches))) {}
+Domain::Domain(std::vector<Patch> patches) : Domain(std::move(patches), {}) {}
 
+Domain::Domain(std::vector<Patch> patches, const DomainOptions& options)
+    : glued_(std::make_shared<detail::GluedPatches>(
+          std::move(patches),
+          detail::Joints{
+              {}, {}, options.allows_slits ? detail::Nearness::slits : detail::Nearness::apart})) {}
+
+const detail::Groups& Domain::regions() const {
+  return glued_->names().regions;
+}
 const std::vector<Patch>& Domain::patches() const {
   return glued_->patches();
 }
@@ -119,18 +137,28 @@ std::shared_ptr<const detail::RulePoints<double>> Domain::rule_points(bool is_we
 Domain Domain::with_patches(const std::function<Patch(const Patch&)>& change) const {
   std::vector<Patch> all = patches();
   for (Patch& patch : all) patch = change(patch);
-  Domain changed(all);
-  changed.regions_ = regions_;
-  // A map may glue faces that were apart, so the outer faces can have other numbers.
-  const std::vector<detail::PatchFace>& faces = changed.glued_->outer_faces();
-  for (const auto& [name, numbers] : names_) {
-    for (const Index number : numbers) {
-      const auto face = std::lower_bound(faces.begin(), faces.end(), glued_->outer_faces()[number]);
-      if (face != faces.end() && !(glued_->outer_faces()[number] < *face))
-        changed.names_[name].push_back(face - faces.begin());
-    }
-  }
-  return changed;
+  return Domain(std::make_shared<detail::GluedPatches>(all, glued_->joints(), glued_->names()));
+}
+
+Domain Domain::with_period(const Eigen::Matrix<double, 3, 4>& motion) const {
+  detail::check_finite(detail::Span<double>{motion.data(), motion.size()}, "a period");
+  detail::Joints joints = glued_->joints();
+  std::copy_n(motion.data(), motion.size(), joints.periods.emplace_back().begin());
+  return Domain(std::make_shared<detail::GluedPatches>(patches(), joints, glued_->names()));
+}
+
+Domain Domain::periodic(const std::vector<double>& shift) const {
+  detail::check_length(detail::length(shift), dimension(), "coordinates of the shift");
+  Eigen::Matrix<double, 3, 4> motion = Eigen::Matrix<double, 3, 4>::Identity();
+  std::copy(shift.begin(), shift.end(), motion.col(3).data());
+  return with_period(motion);
+}
+
+Domain Domain::periodic(const Rotation& rotation) const {
+  const Eigen::Vector3d axis(rotation.axis.data());
+  const Eigen::Translation3d centre(Eigen::Vector3d(rotation.centre.data()));
+  return with_period(
+      (centre * Eigen::AngleAxisd(rotation.angle, axis / axis.norm()) * centre.inverse()).affine());
 }
 
 Domain Domain::moved(const detail::CloudMap& map) const {
@@ -144,9 +172,21 @@ Domain Domain::with_axes(
   const bool has_functions =
       std::all_of(patches().begin(), patches().end(),
                   [](const Patch& patch) { return patch.maps().has_value(); });
-  return with_patches([&](const Patch& patch) {
+  // Patches that share an axis share the new one too.
+  std::map<const Sampling<double>*, std::optional<QuasiInterpolant<double>>> changed;
+  const auto axes_for = [&](const Patch& patch) {
     Axes axes;
-    for (const QuasiInterpolant<double>& qi : patch.axes()) axes.push_back(change(qi));
+    for (const QuasiInterpolant<double>& qi : patch.axes()) {
+      auto& own = changed[&qi.sampling()];
+      axes.push_back(own ? *own : own.emplace(change(qi)));
+    }
+    return axes;
+  };
+  double count = 0;
+  for (const Patch& patch : patches()) count += site_count(axes_for(patch));
+  check_site_count(count);
+  return with_patches([&](const Patch& patch) {
+    const Axes axes = axes_for(patch);
     const PatchMap::Lattice lattice = sites_of(axes);
     Cloud sites = has_functions ? detail::cloud_of(lattice)
                                 : patch.map().images(lattice, patch.map().evaluation(lattice));
@@ -170,48 +210,48 @@ Domain Domain::end_graded() const {
 
 Domain Domain::named(const std::string& name, const Boundary& part) const {
   detail::check_boundary(glued_->space(), part.part());
-  if (part.part().whole_faces.empty())
+  if (part.part().pieces.empty())
     detail::fail("the part named '", name,
                  "' must be made of whole faces; cut a patch where it ends");
-  Domain same = *this;
-  same.regions_.erase(name);
-  same.names_[name] = part.part().whole_faces;
-  return same;
+  detail::Names all = glued_->names();
+  all.regions.erase(name);
+  all.boundaries[name] = part.part().pieces;
+  return Domain(std::make_shared<detail::GluedPatches>(*glued_, all));
 }
 
 Domain Domain::named(const std::string& name, const std::vector<Index>& patches) const {
-  const auto [low, high] = std::minmax_element(patches.begin(), patches.end());
-  if (patches.empty() || *low < 0 || *high >= detail::length(this->patches()))
-    detail::fail("the region '", name, "' needs some of the patches 0 to ",
-                 this->patches().size() - 1);
-  Domain same = *this;
-  same.names_.erase(name);
-  same.regions_[name] = patches;
-  return same;
+  detail::Names all = glued_->names();
+  all.boundaries.erase(name);
+  all.regions[name] = patches;
+  return Domain(std::make_shared<detail::GluedPatches>(*glued_, all));
 }
 
 std::vector<std::string> Domain::names() const {
   std::vector<std::string> all;
-  all.reserve(names_.size());
-  for (const auto& entry : names_) all.push_back(entry.first);
+  for (const auto& entry : glued_->names().boundaries) all.push_back(entry.first);
   return all;
 }
 
 Boundary Domain::boundary(const std::string& name) const {
-  const auto found = names_.find(name);
-  if (found == names_.end()) {
-    std::string known;
-    for (const std::string& other : names()) known += (known.empty() ? "'" : ", '") + other + "'";
-    std::string others;
-    for (const auto& region : regions_)
-      others += (others.empty() ? ", and the regions are '" : ", '") + region.first + "'";
+  const auto& [known, others] = glued_->names();
+  const auto found = known.find(name);
+  if (found == known.end())
     detail::fail("no part of the boundary is named '", name, "'; ",
-                 known.empty() ? "none has a name" : "the names are " + known, others);
+                 known.empty() ? "none has a name" : "the names are ", detail::listed_names(known),
+                 others.empty() ? "" : ", and the regions are ", detail::listed_names(others));
+  return Boundary(std::make_shared<detail::BoundaryPart>(glued_, found->second));
+}
+
+Boundary Domain::inner_part(const Selection& selects) const {
+  std::vector<Index> faces;
+  for (const Index number : glued_->inner_faces()) {
+    const detail::PatchFace face = glued_->face(number);
+    if (std::all_of(face.sites.begin(), face.sites.end(),
+                    [&](Index site) { return selects(glued_->position(face.patch, site)); }))
+      faces.push_back(number);
   }
-  return Boundary(
-      std::make_shared<detail::BoundaryPart>(glued_, [&](Index face, const detail::Arguments&) {
-        return std::binary_search(found->second.begin(), found->second.end(), face);
-      }));
+  if (faces.empty()) detail::fail("the predicate selects no whole face between two patches");
+  return Boundary(std::make_shared<detail::BoundaryPart>(glued_, faces));
 }
 
 Operator<double> Domain::quadrature() const {
@@ -226,28 +266,11 @@ Operator<double> Domain::quadrature() const {
 Operator<double> Domain::partial(int k) const {
   using namespace detail;
   checked_axis(k, dimension());
-  const auto on_patch = [&](Index p) {
-    const PatchMap& map = glued_->map(p);
-    const PatchMap::Lattice sites = map.regular_sites();
-    const auto along = [&](int axis) {
-      return map.across([&](int a) {
-        return (a == axis ? map.axes()[a].differentiation() : identity(map.axes()[a].size()))
-            .node();
-      });
-    };
-    const PatchMap::Evaluation evaluation =
-        sites == sites_of(map.axes()) ? along : map.evaluation(sites);
-    const Metric<double> metric = map.metric(sites, evaluation);
-    std::vector<Node<double>::Summand> terms;
-    for (int a = 0; a < dimension(); ++a) {
-      const auto& [constant, values] = metric.inverse[a][k];
-      if (values)
-        terms.push_back({Node<double>::product(
-            Node<double>::diagonal({values.get(), map.sites().size()}), evaluation(a))});
-      if (constant != 0) terms.push_back({evaluation(a), constant});
-    }
-    return Node<double>::sum(map.sites().size(), map.sites().size(), terms);
-  };
+  if (glued_->turns())
+    fail(
+        "across a periodic rotation a derivative is turned, so the sites there have none; take "
+        "FunctionSpace's evaluate()");
+  const auto on_patch = [&](Index p) { return glued_->map(p).partial(k); };
   return {by_patches(*glued_->topology(), *glued_->topology(), on_patch),
           {glued_->space(), glued_->space(), "partial derivative"}};
 }
@@ -266,7 +289,8 @@ Operator<double> Domain::values_at(const detail::Cloud& points) const {
 
 Operator<double> Domain::resampling(const Domain& other) const {
   using namespace detail;
-  if (other.patches().size() != patches().size() || other.dimension() != dimension())
+  if (other.patches().size() != patches().size() || other.dimension() != dimension() ||
+      other.patches()[0].axes().size() != patches()[0].axes().size())
     fail("the two domains must have the same patches; for any other, resample at its sites()");
   std::map<std::vector<std::uint64_t>, Node<double>::Ptr> blocks;
   const auto& from = glued_->topology();
@@ -293,31 +317,52 @@ Operator<double> Domain::resampling(const Domain& other) const {
           {other.glued_->space(), glued_->space(), "resampling", 0}};
 }
 
-std::vector<Index> Domain::corners() const {
-  constexpr std::array<std::array<Index, 3>, 8> steps{
-      {{0, 0, 0}, {1, 0, 0}, {1, 1, 0}, {0, 1, 0}, {0, 0, 1}, {1, 0, 1}, {1, 1, 1}, {0, 1, 1}}};
-  std::vector<Index> all;
-  for (Index p = 0; p < detail::length(patches()); ++p) {
-    const detail::PatchMap& map = glued_->map(p);
-    std::array<Index, 3> sizes{1, 1, 1};
-    std::array<Index, 3> cells{1, 1, 1};
-    for (int a = 0; a < dimension(); ++a) {
-      sizes[a] = map.axes()[a].size();
-      cells[a] =
-          sizes[a] -
-          (map.axes()[a].grid().is_periodic() && map.shifts()[a] == detail::Arguments{} ? 0 : 1);
-    }
-    for (Index cell = 0; cell < cells[0] * cells[1] * cells[2]; ++cell) {
-      for (int corner = 0; corner < 1 << dimension(); ++corner) {
-        const auto [di, dj, dk] = steps[map.keeps_orientation() ? corner : corner ^ 1];
-        const Index i = (cell % cells[0] + di) % sizes[0];
-        const Index j = (cell / cells[0] % cells[1] + dj) % sizes[1];
-        const Index k = (cell / cells[0] / cells[1] + dk) % sizes[2];
-        all.push_back(glued_->number(p, i + sizes[0] * (j + sizes[1] * k)));
+detail::Drawing Domain::drawing() const {
+  using namespace detail;
+  Drawing all{{}, std::vector<Index>(size()), {}};
+  std::iota(all.sites.begin(), all.sites.end(), 0);
+  std::vector<Arguments> points(size());
+  for (Index i = 0; i < size(); ++i) points[i] = site_points()[i];
+  std::map<Index, std::vector<Index>> copies;
+  const auto point_of = [&](Index patch, const PatchMap::SiteIndex& index) {
+    const auto [own, x] = glued_->map(patch).site(index);
+    const Index site = glued_->number(patch, own);
+    const auto is_there = [&, &x = x](Index k) {
+      return distance(x, points[k]) <= gap_share * glued_->map(patch).extent();
+    };
+    if (is_there(site)) return site;
+    std::vector<Index>& known = copies[site];
+    const auto found = std::find_if(known.begin(), known.end(), is_there);
+    if (found != known.end()) return *found;
+    points.push_back(x);
+    all.sites.push_back(site);
+    return known.emplace_back(length(points) - 1);
+  };
+  for (Index p = 0; p < length(patches()); ++p) {
+    const PatchMap& map = glued_->map(p);
+    const auto cells = [&](int a) { return std::max<Index>(map.intervals(a), 1); };
+    for (Index cell = 0; cell < cells(0) * cells(1) * cells(2); ++cell) {
+      for (int corner = 0; corner < 1 << map.axis_count(); ++corner) {
+        // VTK goes round a face, so the first step is reversed where the second is taken.
+        const int steps = corner ^ (corner >> 1 & 1) ^ (map.keeps_orientation() ? 0 : 1);
+        all.corners.push_back(point_of(
+            p, {cell % cells(0) + (steps & 1), cell / cells(0) % cells(1) + (steps >> 1 & 1),
+                cell / cells(0) / cells(1) + (steps >> 2)}));
       }
     }
   }
+  all.points = detail::cloud_of(points, dimension());
   return all;
+}
+
+std::vector<Index> Domain::corners() const {
+  const std::vector<Index> all = drawing().corners;
+  const Index each = Index{1} << glued_->map(0).axis_count();
+  std::vector<Index> kept;
+  for (auto cell = all.begin(); cell != all.end(); cell += each) {
+    if (*std::max_element(cell, cell + each) < size()) kept.insert(kept.end(), cell, cell + each);
+  }
+  return kept;
 }
 
 }  // namespace dqi

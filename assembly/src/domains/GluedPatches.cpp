@@ -4,142 +4,133 @@
 
 #include <dqi/assembly/detail/GluedPatches.hpp>
 
-#include "thresholds.hpp"
+#include "FaceSites.hpp"
+#include "PatchTiles.hpp"
 
+#include <Eigen/LU>
+#include <boost/container_hash/hash.hpp>
 #include <boost/pending/disjoint_sets.hpp>
 
 #include <cstring>
-#include <numeric>
+#include <unordered_map>
 
 namespace dqi::detail {
 namespace {
 
-/// The sites of a face, in an order in which one can be found by its position.
-class FaceSites {
+/// Finds the faces that belong together, and so the sites that are one.
+class Gluing {
  public:
-  FaceSites(const PatchMap& map, const PatchFace& face)
-      : map_(map), face_(face), order_(face.sites.size()) {
-    double size = 0;
-    for (Index i = 0; i < length(order_); ++i) {
-      order_[i] = {key(at(i)), i};
-      size = std::max(size, distance(at(i), {}));
-    }
-    std::sort(order_.begin(), order_.end());
-    tolerance_ = coincidence * map.extent() + map_rounding * size;
-  }
-
-  Arguments at(Index i) const { return map_.sites()[face_.sites[i]]; }
-
-  /// The positions, along the direction of the search, between which any face that matches starts.
-  std::pair<double, double> start() const {
-    return {order_[0].first - 2 * tolerance_, order_[0].first + 2 * tolerance_};
-  }
-
-  /// The nearest one that coincides with x. Of those that only rounding tells apart, the first.
-  std::optional<Index> find(const Arguments& x) const {
-    std::optional<Index> best;
-    const double rounding = map_rounding * (distance(x, {}) + map_.extent());
-    for (auto entry = std::lower_bound(order_.begin(), order_.end(),
-                                       std::pair(key(x) - tolerance_, Index{0}));
-         entry != order_.end() && entry->first <= key(x) + tolerance_; ++entry) {
-      const double apart = distance(x, at(entry->second));
-      const double gain = best ? distance(x, at(*best)) - apart : HUGE_VAL;
-      if (apart <= tolerance_ && (gain > rounding || (gain >= -rounding && entry->second < best)))
-        best = entry->second;
-    }
-    return best;
-  }
-
-  /// For each site, the first on its line along an axis on which the face has no length. Empty if
-  /// there is no such axis.
-  std::vector<Index> collapsed() const {
-    std::vector<Index> firsts(order_.size());
-    std::iota(firsts.begin(), firsts.end(), 0);
-    bool has_collapsed = false;
-    Index stride = 1;
-    for (int a = 0; a < map_.dimension(); ++a) {
-      if (a == face_.axis) continue;
-      const Index n = map_.axes()[a].size();
-      const auto first = [&](Index i) { return i - i / stride % n * stride; };
-      if (std::all_of(firsts.begin(), firsts.end(),
-                      [&](Index i) { return distance(at(i), at(first(i))) <= tolerance_; })) {
-        has_collapsed = true;
-        std::transform(firsts.begin(), firsts.end(), firsts.begin(), first);
+  /// The sites of each patch start at these numbers, among those of all.
+  Gluing(const GluedPatches& domain, const std::vector<Index>& starts)
+      : same(starts.back()), domain_(domain), starts_(starts) {
+    for (Index p = 0; p < length(domain.patches()); ++p) {
+      for (int side = 0; side < 2 * domain.map(p).axis_count(); ++side) {
+        if (domain.map(p).axes()[side / 2].grid().is_periodic()) continue;
+        const FaceSites own(domain, face_number(p, side / 2, side % 2 == 1));
+        const std::vector<Index> firsts = own.collapsed();
+        unite(own.face, own.face, firsts);
+        if (firsts.empty()) open.push_back(face_number(p, side / 2, side % 2 == 1));
       }
-      stride *= n;
     }
-    return has_collapsed ? firsts : std::vector<Index>();
   }
 
-  /// For each site, this face's partner for it on another. Empty unless the two can be glued.
-  std::vector<Index> matches(const FaceSites& other) const {
-    if (order_.size() != other.order_.size() || degrees() != other.degrees()) return {};
-    std::vector<Index> partners;
-    for (Index i = 0; i < length(order_); ++i) {
-      const std::optional<Index> partner = other.find(at(i));
-      if (!partner) return {};
-      partners.push_back(*partner);
+  /// Glues the faces that coincide once a period has moved the first. Says whether there were any.
+  bool by_position(const Motion* period) {
+    std::vector<std::pair<double, Index>> places;
+    for (const Index f : open) places.emplace_back(FaceSites(domain_, f).place(), f);
+    std::sort(places.begin(), places.end());
+    // The nearest come first, since the faces on both sides of a thin layer coincide too.
+    std::vector<std::tuple<double, Index, Index>> pairs;
+    for (const Index f : open) {
+      const FaceSites own(domain_, f, period);
+      for (auto g = std::lower_bound(places.begin(), places.end(),
+                                     std::pair(own.place() - own.tolerance, Index{0}));
+           g != places.end() && g->first <= own.place() + own.tolerance; ++g) {
+        if (g->second != f) pairs.emplace_back(std::abs(g->first - own.place()), f, g->second);
+      }
     }
-    if (lattices() == other.lattices() && !lattices().empty()) return partners;
-    // The quadrature weights depend on the knots, and not on the way in which a face is turned.
-    std::vector<double> excess(order_.size());
-    const std::vector<double> own = weights();
-    const std::vector<double> theirs = other.weights();
-    for (Index i = 0; i < length(order_); ++i) {
-      excess[partners[i]] += own[i];
-      excess[other.find(other.at(i)).value_or(i)] -= theirs[i];
+    std::sort(pairs.begin(), pairs.end());
+    for (const auto& [apart, f, g] : pairs) {
+      if (!is_glued_[f] && !is_glued_[g]) join(f, g, period);
     }
-    const auto is_rounding = [&](double weight) {
-      return std::abs(weight) * static_cast<double>(own.size()) <= same_weights;
-    };
-    return std::all_of(excess.begin(), excess.end(), is_rounding) ? partners : std::vector<Index>();
+    return close_glued();
   }
+
+  /// Glues the faces of a mesh that have the same nodes at their corners.
+  void by_nodes(const std::vector<Index>& corners) {
+    const int count = 1 << domain_.map(0).axis_count();
+    std::unordered_map<std::vector<Index>, Index, boost::hash<std::vector<Index>>> firsts;
+    for (const Index f : open) {
+      const PatchFace face = domain_.face(f);
+      std::vector<Index> nodes;
+      for (int c = 0; c < count; ++c) {
+        if ((c >> face.axis & 1) == int(face.is_high))
+          nodes.push_back(corners[face.patch * count + c]);
+      }
+      sort_once(nodes);
+      const auto [first, is_new] = firsts.try_emplace(nodes, f);
+      if (!is_new && !join(first->second, f, nullptr))
+        refuse(first->second, f, " have the same corners but differ between them, near ");
+    }
+    close_glued();
+  }
+
+  boost::disjoint_sets_with_storage<> same;
+  /// The faces that are neither glued nor collapsed, and the first of each glued pair.
+  std::vector<Index> open;
+  std::vector<Index> inner;
 
  private:
-  /// The position along a direction that no face is likely to be normal to.
-  static double key(const Arguments& x) {
-    return 0.6180339887 * x[0] + 0.4142135624 * x[1] + 0.3183098862 * x[2];
+  void unite(const PatchFace& f, const PatchFace& g, const std::vector<Index>& matches) {
+    for (Index i = 0; i < length(matches); ++i)
+      same.union_set(starts_[f.patch] + f.sites[i], starts_[g.patch] + g.sites[matches[i]]);
   }
 
-  std::vector<int> degrees() const {
-    std::vector<int> all;
-    for (int a = 0; a < map_.dimension(); ++a) {
-      if (a != face_.axis) all.push_back(map_.axes()[a].degree());
-    }
-    std::sort(all.begin(), all.end());
-    return all;
+  bool join(Index f, Index g, const Motion* period) {
+    const FaceSites own(domain_, f, period);
+    const FaceSites other(domain_, g);
+    const std::vector<Index> matches = own.matches(other);
+    if (matches.empty()) return false;
+    // A surface may bend by any angle along a seam, but not back onto itself.
+    const PatchMap& map = domain_.map(own.face.patch);
+    const double cosine = domain_.outward(own.face).dot(domain_.outward(other.face));
+    if (!period && cosine > (map.axis_count() < map.dimension() ? 1 - near_miss : 0))
+      refuse(f, g, " overlap: they lie on the same side of their face at ");
+    unite(own.face, other.face, matches);
+    if (!is_glued_[f]) inner.push_back(std::min(f, g));
+    is_glued_[f] = is_glued_[g] = true;
+    return true;
   }
 
-  /// The keys of its axes. Empty unless they are all the same lattice, which may be turned any way.
-  std::vector<std::uint64_t> lattices() const {
-    std::vector<std::uint64_t> keys;
-    for (int a = 0; a < map_.dimension(); ++a) {
-      if (a == face_.axis) continue;
-      const Sampling<double>& axis = map_.axes()[a].sampling();
-      keys.push_back(mix(axis.space().key, axis.basis().space().key));
-      if (!axis.mesh().is_lattice() || keys.back() != keys[0]) return {};
-    }
-    return keys;
+  [[noreturn]] void refuse(Index f, Index g, const char* fault) const {
+    const PatchFace face = domain_.face(f);
+    const PatchMap& map = domain_.map(face.patch);
+    const auto [first, second] = std::minmax({face.patch, g / pieces_of_a_patch});
+    throw PairError(
+        first, second,
+        fault + describe_point(map.image(map.point_at(face.middle())), map.dimension()));
   }
 
-  /// They add up to 1.
-  std::vector<double> weights() const {
-    const PatchMap::Ptr row = map_.across([&](int a) {
-      const QuasiInterpolant<double>& qi = map_.axes()[a];
-      return (a == face_.axis ? identity(1) : qi.quadrature() / (qi.grid().b() - qi.grid().a()))
-          .node();
-    });
-    std::vector<double> all(order_.size());
-    const double one = 1;
-    row->transposed()->apply({&one, all.data()});
-    return all;
+  bool close_glued() {
+    const auto end =
+        std::remove_if(open.begin(), open.end(), [&](Index f) { return is_glued_[f]; });
+    const bool has_closed = end != open.end();
+    open.erase(end, open.end());
+    return has_closed;
   }
 
-  const PatchMap& map_;
-  const PatchFace& face_;
-  std::vector<std::pair<double, Index>> order_;
-  double tolerance_;
+  const GluedPatches& domain_;
+  const std::vector<Index>& starts_;
+  std::vector<bool> is_glued_ = std::vector<bool>(domain_.patches().size() * pieces_of_a_patch);
 };
+
+void check_regions(const Groups& regions, Index count) {
+  for (const auto& [name, patches] : regions) {
+    const auto [low, high] = std::minmax_element(patches.begin(), patches.end());
+    if (patches.empty() || *low < 0 || *high >= count)
+      fail("the region '", name, "' needs some of the patches 0 to ", count - 1);
+  }
+}
 
 Space samples_on(const Axes& axes) {
   Space space = axes[0].sampling().space();
@@ -150,55 +141,57 @@ Space samples_on(const Axes& axes) {
 
 }  // namespace
 
-GluedPatches::GluedPatches(std::vector<Patch> patches) : patches_(std::move(patches)) {
+Arguments moved_by(const Motion& motion, const Arguments& x) {
+  Arguments y{};
+  for (int k = 0; k < 3; ++k)
+    y[k] = motion[k] * x[0] + motion[3 + k] * x[1] + motion[6 + k] * x[2] + motion[9 + k];
+  return y;
+}
+
+GluedPatches::GluedPatches(const GluedPatches& same, Names names)
+    : patches_(same.patches_),
+      joints_(same.joints_),
+      names_(std::move(names)),
+      sites_(same.sites_),
+      topology_(same.topology_),
+      space_(same.space_),
+      outer_faces_(same.outer_faces_),
+      inner_faces_(same.inner_faces_) {
+  check_regions(names_.regions, length(patches_));
+}
+
+GluedPatches::GluedPatches(std::vector<Patch> patches, Joints joints, Names names)
+    : patches_(std::move(patches)), joints_(std::move(joints)), names_(std::move(names)) {
   if (patches_.empty()) fail("a domain needs at least one patch");
-  const int dimension = patches_[0].dimension();
+  check_regions(names_.regions, length(patches_));
+  const int dimension = map(0).dimension();
   Topology gluing;
-  std::vector<PatchFace> faces;
   Index total = 0;
   for (Index p = 0; p < length(patches_); total += patches_[p++].size()) {
-    if (patches_[p].dimension() != dimension)
-      fail("patch ", p, " has ", patches_[p].dimension(), " axes, but the first has ", dimension);
+    if (map(p).axis_count() != map(0).axis_count() || map(p).dimension() != dimension)
+      fail("patch ", p, " has ", map(p).axis_count(), " axes and ", map(p).dimension(),
+           " coordinates, but the first has ", map(0).axis_count(), " and ", dimension);
     gluing.starts.push_back(total);
-    const std::vector<Lines> lines = lines_along(patches_[p].axes());
-    for (int a = 0; a < dimension; ++a) {
-      if (patches_[p].axes()[a].grid().is_periodic()) continue;
-      for (const bool is_high : {false, true})
-        faces.push_back({p, a, is_high, lines[a].face(patches_[p].size(), is_high)});
-    }
   }
   check_shape(total, total);
+  check_site_count(static_cast<double>(total));
   gluing.starts.push_back(total);
 
-  boost::disjoint_sets_with_storage<> same(total);
-  std::vector<int> partners(faces.size());
-  const auto join = [&](std::size_t f, std::size_t g, const std::vector<Index>& matches) {
-    for (Index i = 0; i < length(matches); ++i)
-      same.union_set(gluing.starts[faces[f].patch] + faces[f].sites[i],
-                     gluing.starts[faces[g].patch] + faces[g].sites[matches[i]]);
-    for (const std::size_t face : {f, g}) partners[face] += matches.empty() ? 0 : 1;
-  };
-  std::vector<FaceSites> located;
-  located.reserve(faces.size());
-  for (std::size_t f = 0; f < faces.size(); ++f)
-    join(f, f, located.emplace_back(map(faces[f].patch), faces[f]).collapsed());
-  std::vector<std::size_t> order(faces.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](std::size_t f, std::size_t g) {
-    return located[f].start() < located[g].start();
-  });
-  for (auto f = order.begin(); f != order.end(); ++f) {
-    for (auto g = f + 1; g != order.end() && partners[*f] == 0 &&
-                         located[*g].start().first <= located[*f].start().second;
-         ++g) {
-      if (partners[*g] == 0) join(*f, *g, located[*f].matches(located[*g]));
-    }
+  Gluing faces(*this, gluing.starts);
+  if (joints_.corners.empty()) {
+    faces.by_position(nullptr);
+  } else {
+    check_length(length(joints_.corners), length(patches_) << map(0).axis_count(), "corners");
+    faces.by_nodes(joints_.corners);
   }
-  for (std::size_t f = 0; f < faces.size(); ++f) {
-    if (partners[f] == 0) outer_faces_.push_back(faces[f]);
+  for (const Motion& period : joints_.periods) {
+    if (!faces.by_position(&period))
+      fail(
+          "this period takes no outer face to another with the same sites, knots and degree; a "
+          "mesh needs Gmsh's Periodic, and mapped() comes before periodic()");
   }
-  for (const PatchFace& face : outer_faces_) refuse_contact(face);
-  for (Index p = 0; p < length(patches_); ++p) refuse_contact({p, -1, false, {}});
+  outer_faces_ = std::move(faces.open);
+  inner_faces_ = std::move(faces.inner);
 
   std::vector<Index> number_of_set(total, -1);
   std::vector<Arguments> points;
@@ -208,7 +201,7 @@ GluedPatches::GluedPatches(std::vector<Patch> patches) : patches_(std::move(patc
     key = mix(key, space_.key);
     gluing.patches.push_back(space_.axes());
     for (Index i = 0; i < patches_[p].size(); ++i) {
-      Index& number = number_of_set[same.find_set(gluing.starts[p] + i)];
+      Index& number = number_of_set[faces.same.find_set(gluing.starts[p] + i)];
       if (number < 0) {
         number = length(points);
         points.push_back(map(p).sites()[i]);
@@ -216,19 +209,19 @@ GluedPatches::GluedPatches(std::vector<Patch> patches) : patches_(std::move(patc
       gluing.numbers.push_back(number);
     }
   }
-  sites_.dimension = dimension;
-  for (int k = 0; k < dimension; ++k) {
-    for (const Arguments& x : points) {
-      std::uint64_t bits = 0;
-      std::memcpy(&bits, &sites_.coordinates.emplace_back(x[k]), sizeof bits);
-      key = mix(key, bits);
-    }
+  sites_ = cloud_of(points, dimension);
+  for (const double coordinate : sites_.coordinates) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &coordinate, sizeof bits);
+    key = mix(key, bits);
   }
   gluing.gather = Node<double>::picking(gluing.numbers, length(points));
   gluing.scatter = gluing.gather->transposed();
 
   topology_ = std::make_shared<Topology>(std::move(gluing));
-  if (patches_.size() == 1 && map(0).is_identity()) return;
+  if (joints_.contact != Nearness::any) refuse_contact(*this, nullptr);
+  for (const Motion& period : joints_.periods) refuse_contact(*this, &period);
+  if (patches_.size() == 1 && map(0).is_identity() && length(points) == total) return;
   space_ = {length(points),
             Space::Kind::values,
             key,
@@ -238,41 +231,37 @@ GluedPatches::GluedPatches(std::vector<Patch> patches) : patches_(std::move(patc
             topology_};
 }
 
-// An axis of -1 stands for the middle of the patch, which lies in no other.
-void GluedPatches::refuse_contact(const PatchFace& face) const {
+bool GluedPatches::turns() const {
+  return std::any_of(joints_.periods.begin(), joints_.periods.end(),
+                     [](const Motion& m) { return !Eigen::Matrix3d(m.data()).isIdentity(0); });
+}
+
+PatchFace GluedPatches::face(Index number) const {
+  PatchFace piece{number / pieces_of_a_patch, -1, false, {0}};
+  if (number < 0 || piece.patch >= length(patches_)) fail("there is no patch ", piece.patch);
+  Index stride = 1;
+  for (int a = 0; a < map(piece.patch).axis_count(); ++a) {
+    const Index n = map(piece.patch).axes()[a].size();
+    const Index sides = number >> (2 * a) & 3;
+    if (sides > 0 && piece.axis < 0) std::tie(piece.axis, piece.is_high) = std::pair(a, sides > 1);
+    const std::vector<Index> earlier = std::exchange(piece.sites, {});
+    for (Index i = sides > 1 ? n - 1 : 0; i < (sides == 1 ? 1 : n); ++i) {
+      for (const Index site : earlier) piece.sites.push_back(site + i * stride);
+    }
+    stride *= n;
+  }
+  if (piece.axis < 0) fail("patch ", piece.patch, " has no such face");
+  return piece;
+}
+
+Eigen::Vector3d GluedPatches::outward(const PatchFace& face) const {
   const PatchMap& own = map(face.patch);
-  const int dimension = own.dimension();
-  PatchMap::Lattice places;
-  for (int a = 0; a < dimension; ++a) {
-    const Grid<double> grid = own.axes()[a].grid();
-    places.emplace_back();
-    for (const double share : contact_places)
-      places[a].push_back(grid.a() + share * (grid.b() - grid.a()));
-    if (face.axis < 0) places[a].resize(1);
-    if (a == face.axis) places[a] = {face.is_high ? grid.b() : grid.a()};
-  }
-  const Cloud points = cloud_of(places);
-  for (Index i = 0; i < points.size() && patches_.size() > 1; ++i) {
-    const Arguments x = own.image(points[i]);
-    double room = HUGE_VAL;
-    for (int a = 0; a < dimension; ++a) {
-      for (const double end : {own.axes()[a].grid().a(), own.axes()[a].grid().b()}) {
-        Arguments beside = points[i];
-        if (std::exchange(beside[a], end) != end)
-          room = std::min(room, distance(x, own.image(beside)));
-      }
-    }
-    for (Index p = 0; p < length(patches_); ++p) {
-      const double reach =
-          std::min(own.shape_error() + map(p).shape_error() + near_miss * own.extent(),
-                   contact_share * room);
-      if (p == face.patch || map(p).preimage(x, false).second > reach) continue;
-      fail("patches ", std::min(p, face.patch), " and ", std::max(p, face.patch),
-           face.axis < 0 ? " overlap" : " touch or overlap", " near ", describe_point(x, dimension),
-           ", but have no whole face in common there; to be glued, two faces need the same sites, "
-           "knots and degree");
-    }
-  }
+  const Eigen::Matrix3d gradients = own.slopes(own.point_at(face.middle())).inverse();
+  return (face.is_high ? 1 : -1) * gradients.row(face.axis).transpose().stableNormalized();
+}
+
+const PatchTiles& GluedPatches::tiles() const {
+  return *tiles_.get(true, [&] { return std::make_shared<const PatchTiles>(patches_); });
 }
 
 }  // namespace dqi::detail

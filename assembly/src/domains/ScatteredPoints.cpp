@@ -2,6 +2,7 @@
 
 #include <dqi/assembly/detail/LineRule.hpp>
 
+#include "PatchTiles.hpp"
 #include "thresholds.hpp"
 
 namespace dqi::detail {
@@ -11,60 +12,56 @@ namespace {
 std::pair<Index, Arguments> located(const GluedPatches& domain, const Arguments& x) {
   // The distance counts in units of what the shape's error explains.
   std::tuple<double, Index, Arguments> best{HUGE_VAL, 0, {}};
-  for (int thorough = 0; thorough < 2 && std::get<0>(best) > 1; ++thorough) {
-    for (Index p = 0; p < length(domain.patches()); ++p) {
-      const PatchMap& map = domain.map(p);
-      const auto [point, apart] = map.preimage(x, thorough == 1);
-      const double rounding = map_rounding * (map.extent() + distance(x, {}));
-      best = std::min(
-          best, {apart / (map.shape_error() + coincidence * map.extent() + rounding), p, point});
-      if (apart <= rounding) break;
-    }
+  const auto is_inside = [&](const PatchTiles::Tile& tile) {
+    const PatchMap& map = domain.map(tile.patch);
+    const auto [point, apart] = preimage(map, tile, x);
+    const double rounding = map_rounding * (map.extent() + distance(x, {}));
+    best = std::min(best, {apart / (map.shape_error() + coincidence * map.extent() + rounding),
+                           tile.patch, point});
+    return apart <= rounding;
+  };
+  for (const PatchTiles::Tile* tile : domain.tiles().near(x, 0)) {
+    if (is_inside(*tile)) break;
+  }
+  // A patch that advances along a periodic axis goes on for ever.
+  for (auto tile = domain.tiles().all().begin();
+       std::get<0>(best) > 1 && tile != domain.tiles().all().end(); ++tile) {
+    const std::vector<Arguments>& shifts = domain.map(tile->patch).shifts();
+    if (shifts != std::vector<Arguments>(shifts.size())) is_inside(*tile);
   }
   if (std::get<0>(best) > 1)
     fail("the point ", describe_point(x, domain.sites().dimension), " lies outside the domain");
   return {std::get<1>(best), std::get<2>(best)};
 }
 
-/// From a patch's samples to a derivative at some points of its box.
-PatchMap::Ptr derivative_at(const PatchMap& map, const std::vector<Arguments>& points,
-                            Orders orders) {
-  orders.resize(map.axes().size());
-  const PatchMap::Ptr fit = map.across([&](int a) {
-    const Sampling<double>& sampling = map.axes()[a].sampling();
-    PatchMap::Ptr own = sampling.coefficients();
-    for (int k = 0; k < orders[a]; ++k)
-      own =
-          Node<double>::product(Node<double>::store(sampling.basis().lowered(k).derivative()), own);
-    return own;
-  });
-  const auto fill = [&](Index i, RowSum<double>& row) {
-    for_each_spline(
-        map.axes(), points[i], [&](Index j, double value) { row.add(j, value); }, orders);
-  };
-  return Node<double>::product(
-      Node<double>::store(local_rows<double>(length(points), fit->rows(), fill)), fit);
-}
-
 }  // namespace
 
-ScatteredPoints::ScatteredPoints(std::shared_ptr<const GluedPatches> domain, const Cloud& points)
-    : domain_(std::move(domain)), sorted_(points) {
+ScatteredPoints::ScatteredPoints(std::shared_ptr<const GluedPatches> domain, const Cloud& points,
+                                 bool has_limits)
+    : domain_(std::move(domain)) {
   check_finite(span_of(points.coordinates), "the points");
-  std::vector<std::pair<Index, Index>> order;
+  // By patch: the given point, the weight in that, and the position.
+  std::map<Index, std::vector<std::tuple<Index, double, Arguments>>> members;
   for (Index i = 0; i < points.size(); ++i) {
     const auto [patch, point] = located(*domain_, points[i]);
-    preimages_[patch].push_back(point);
-    order.emplace_back(patch, i);
+    const PatchMap& map = domain_->map(patch);
+    auto own = has_limits ? map.limit(point) : decltype(map.limit(point))();
+    if (own.empty()) own.emplace_back(point, 1);
+    for (const auto& [inner, weight] : own) {
+      preimages_[patch].push_back(inner);
+      members[patch].emplace_back(i, weight, inner == point ? points[i] : map.image(inner));
+    }
   }
-  std::sort(order.begin(), order.end());
-  std::vector<Index> places(order.size());
-  for (Index i = 0; i < points.size(); ++i) {
-    places[order[i].second] = i;
-    for (int k = 0; k < points.dimension; ++k)
-      sorted_.coordinates[k * points.size() + i] = points[order[i].second][k];
+  std::vector<Index> owners;
+  std::vector<double> weights;
+  std::vector<Arguments> positions;
+  for (const auto& entry : members) {
+    for (const auto& member : entry.second)
+      std::tie(owners.emplace_back(), weights.emplace_back(), positions.emplace_back()) = member;
   }
-  unsorting_ = Node<double>::picking(places, points.size());
+  sorted_ = cloud_of(positions, points.dimension);
+  unsorting_ = Node<double>::product(Node<double>::picking(owners, points.size())->transposed(),
+                                     Node<double>::diagonal(span_of(weights)));
 }
 
 PatchMap::Ptr ScatteredPoints::trial(const Orders& orders) const {
@@ -73,7 +70,7 @@ PatchMap::Ptr ScatteredPoints::trial(const Orders& orders) const {
   Index count = 0;
   for (const auto& [patch, points] : preimages_) {
     blocks.push_back(
-        {derivative_at(domain_->map(patch), points, orders), 1, count, gluing.starts[patch]});
+        {domain_->map(patch).derivative_at(points, orders), 1, count, gluing.starts[patch]});
     count += length(points);
   }
   return Node<double>::product(Node<double>::sum(count, gluing.gather->rows(), blocks),
@@ -87,24 +84,23 @@ std::shared_ptr<const RulePoints<double>> ScatteredPoints::rule() const {
     const PatchMap& map = domain_->map(entry.first);
     const PatchMap::Lattice regular = map.regular_sites();
     std::vector<Arguments> points = entry.second;
-    // A lattice only counts them here, so it has them all along its first axis.
-    PatchMap::Lattice lattice;
+    // The layout only counts them, so it has them all along its first axis.
     RuleAxes<double> axes;
-    for (int a = 0; a < map.dimension(); ++a) {
+    for (int a = 0; a < map.axis_count(); ++a) {
       const Sampling<double>& sampling = map.axes()[a].sampling();
       for (Arguments& x : points)
         x[a] =
             sampling.mesh().periodic() ? x[a] : std::clamp(x[a], regular[a][0], regular[a].back());
-      lattice.emplace_back(a == 0 ? points.size() : 1, points[0][a]);
-      axes.push_back(std::make_shared<PointRule<double>>(sampling, lattice[a]));
+      axes.push_back(std::make_shared<PointRule<double>>(
+          sampling, std::vector(a == 0 ? points.size() : 1, points[0][a])));
     }
     stretches.emplace_back(entry.first, axes);
-    rule->metrics.push_back(map.metric(lattice, [&](int a) {
-      return derivative_at(map, points, first_along(a, map.dimension()));
-    }));
+    rule->metrics.push_back(map.metric_at(points));
   }
   rule->layout = std::make_shared<RuleLayout<double>>(domain_->topology(), stretches, 0);
   rule->coordinates = sorted_.coordinates;
+  rule->coordinate_count = sorted_.dimension;
+  rule->regions = domain_->names().regions;
   rule->scattered = [this](const Orders& orders) { return trial(orders); };
   return rule;
 }

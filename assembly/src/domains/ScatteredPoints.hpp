@@ -9,8 +9,10 @@ namespace dqi::detail {
 /// Physical points anywhere in a domain, sorted by the patches that hold them.
 class ScatteredPoints {
  public:
-  /// Throws for a point that is further outside than the error of the shape explains.
-  ScatteredPoints(std::shared_ptr<const GluedPatches> domain, const Cloud& points);
+  /// Throws for a point that is further outside than the error of the shape explains. If
+  /// `has_limits`, a point at a flat corner is replaced by those of PatchMap::limit().
+  ScatteredPoints(std::shared_ptr<const GluedPatches> domain, const Cloud& points,
+                  bool has_limits = false);
 
   /// From the sorted points to those that were given.
   const PatchMap::Ptr& unsorting() const { return unsorting_; }

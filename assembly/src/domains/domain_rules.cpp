@@ -4,8 +4,6 @@
 #include <dqi/assembly/detail/GluedPatches.hpp>
 #include <dqi/assembly/detail/LineRule.hpp>
 
-#include <set>
-
 namespace dqi::detail {
 namespace {
 
@@ -16,10 +14,10 @@ struct Stretch {
   Stretch(const GluedPatches& domain, Index number, BoxRule on_box)
       : patch(number), box(std::move(on_box)) {
     const PatchMap& map = domain.map(patch);
-    PatchMap::Lattice lattice(map.dimension());
-    for (int a = 0; a < map.dimension(); ++a) lattice[a] = box->line(a);
+    PatchMap::Lattice lattice(map.axes().size());
+    for (int a = 0; a < map.axis_count(); ++a) lattice[a] = box->line(a);
     const auto evaluation = [&](int a) {
-      return box->on_boxes(a < 0 ? Orders(map.dimension()) : first_along(a, map.dimension()));
+      return box->on_boxes(a < 0 ? Orders(map.axes().size()) : first_along(a, map.axis_count()));
     };
     metric = map.metric(lattice, evaluation);
     points = map.images(lattice, evaluation);
@@ -138,6 +136,8 @@ BoxRule glued_rule(const GluedPatches& domain, const std::vector<Stretch>& stret
   rule->coordinates = concatenated(
                           stretches, [](const Stretch& s) -> auto& { return s.points; })
                           .coordinates;
+  rule->coordinate_count = domain.sites().dimension;
+  rule->regions = domain.names().regions;
   return rule;
 }
 
@@ -161,7 +161,7 @@ std::vector<bool> selected_points(const Stretch& face, int normal_axis,
                                   const std::vector<bool>& at_sites, const Predicate& selects) {
   std::vector<std::vector<Range>> around;
   std::vector<Index> sizes;
-  for (int a = 0; a < face.points.dimension; ++a) {
+  for (int a = 0; a < face.box->axis_count(); ++a) {
     if (a == normal_axis) continue;
     around.push_back(sites_around(face.box->axis(a)));
     sizes.push_back(face.box->axis(a).site_count());
@@ -207,6 +207,7 @@ const BoxRule& GluedPatches::rule(bool is_weighted) const {
       const auto own = std::make_shared<RulePoints<double>>();
       own->layout = boxes.on(map(0).axes())->layout;
       own->spaces = spaces_of(space_, own->size(), is_weighted, "a domain");
+      own->regions = names_.regions;
       return own;
     }
     std::vector<Stretch> stretches;
@@ -227,61 +228,76 @@ BoxRule GluedPatches::rule_around(const RangeSet& rows) const {
   return glued_rule(*this, stretches, 0, "a domain");
 }
 
-BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, const Selection& selects)
+BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, std::vector<Index> numbers)
+    : domain(std::move(whole)), pieces(std::move(numbers)) {
+  if (pieces.empty())
+    fail("this selects no site on the boundary, since there is none or its faces are glued");
+  sort_once(pieces);
+  for (const Index number : pieces) {
+    const PatchFace piece = domain->face(number);
+    for (const Index site : piece.sites) sites.push_back(domain->number(piece.patch, site));
+    if (number == face_number(piece.patch, piece.axis, piece.is_high))
+      touched_faces.push_back(number);
+  }
+  sort_once(sites);
+}
+
+BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole,
+                           const std::function<bool(const Arguments&)>& selects)
     : domain(std::move(whole)) {
-  const std::vector<PatchFace>& faces = domain->outer_faces();
   BoxRules boxes(false);
-  std::set<Index> numbers;
-  std::set<Index> covered;
-  bool cuts_a_face = false;
-  for (Index f = 0; f < length(faces); ++f) {
-    const PatchFace& face = faces[f];
-    const auto holds = [&](const Arguments& x) { return selects(f, x); };
+  std::vector<Index> covered;
+  for (const Index number : domain->outer_faces()) {
+    const PatchFace face = domain->face(number);
     std::vector<Index> own;
     std::vector<bool> at_sites;
     for (const Index site : face.sites) {
-      const Index number = domain->number(face.patch, site);
-      at_sites.push_back(holds(domain->sites()[number]));
-      if (at_sites.back()) own.push_back(number);
+      at_sites.push_back(selects(domain->position(face.patch, site)));
+      if (at_sites.back()) own.push_back(domain->number(face.patch, site));
     }
-    if (own.empty()) continue;
-    numbers.insert(own.begin(), own.end());
-    std::vector<bool> selected;
+    sites.insert(sites.end(), own.begin(), own.end());
     if (own.size() == face.sites.size()) {
-      whole_faces.push_back(f);
-      covered.insert(own.begin(), own.end());
-    } else {
-      selected = selected_points(on_face(*domain, face, boxes), face.axis, at_sites, holds);
+      touched_faces.push_back(number);
+      covered.insert(covered.end(), own.begin(), own.end());
+    } else if (!own.empty()) {
+      const std::vector<bool> selected =
+          selected_points(on_face(*domain, face, boxes), face.axis, at_sites, selects);
+      if (std::count(selected.begin(), selected.end(), true) == 0) continue;
+      touched_faces.push_back(number);
+      selected_[number] = selected;
     }
-    const bool adds_area =
-        selected.empty() || std::count(selected.begin(), selected.end(), true) > 0;
-    cuts_a_face = cuts_a_face || (adds_area && !selected.empty());
-    // A boundary of single sites keeps one face, of no area, so that it has operators.
-    if (touched_faces.empty()) selected_.clear();
-    if (adds_area) touched_faces.push_back(f);
-    if (adds_area || touched_faces.empty()) selected_[f] = selected;
   }
-  if (numbers.empty()) {
-    fail("the predicate selects no site on the boundary",
-         faces.empty() ? ", and there is none"
-                       : ", which passes through " +
-                             describe_point(domain->map(faces[0].patch).sites()[faces[0].sites[0]],
-                                            domain->sites().dimension) +
-                             "; allow for rounding, as in y < 1e-12");
+  if (sites.empty()) {
+    if (domain->outer_faces().empty())
+      fail("the predicate selects no site on the boundary, and there is none");
+    const PatchFace first = domain->face(domain->outer_faces()[0]);
+    fail("the predicate selects no site on the boundary, which passes through ",
+         describe_point(domain->position(first.patch, first.sites[0]), domain->sites().dimension),
+         "; allow for rounding, as in y < 1e-12");
   }
-  if (cuts_a_face || covered != numbers) whole_faces.clear();
-  sites.assign(numbers.begin(), numbers.end());
+  sort_once(sites);
+  sort_once(covered);
+  if (selected_.empty() && covered == sites) pieces = touched_faces;
 }
 
 const std::pair<BoxRule, Cloud>& BoundaryPart::measured() const {
+  if (touched_faces.empty())
+    fail(
+        "this part of the boundary is only corners, edges or single sites, so it has no area to "
+        "integrate over; for a force at a point, take FunctionSpace's point_load()");
   return measured_.get(true, [&] {
     BoxRules boxes(false);
     std::vector<Stretch> stretches;
     std::uint64_t key = 1;
-    for (const auto& [number, selected] : selected_) {
-      const PatchFace& face = domain->outer_faces()[number];
-      measure_face(stretches.emplace_back(on_face(*domain, face, boxes)), face, selected);
-      key = mix(key, static_cast<std::uint64_t>(number));
+    const std::vector<Index>& outer = domain->outer_faces();
+    for (const Index number : touched_faces) {
+      const PatchFace face = domain->face(number);
+      const auto some = selected_.find(number);
+      measure_face(stretches.emplace_back(on_face(*domain, face, boxes)), face,
+                   some == selected_.end() ? std::vector<bool>() : some->second);
+      // Stored operators hold this key, which counts the outer faces alone.
+      const auto [place, after] = std::equal_range(outer.begin(), outer.end(), number);
+      key = mix(key, static_cast<std::uint64_t>(place < after ? place - outer.begin() : -number));
     }
     return std::pair(glued_rule(*domain, stretches, key, "a boundary"),
                      concatenated(

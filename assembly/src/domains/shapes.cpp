@@ -1,5 +1,5 @@
 #include <dqi/assembly/Domain.hpp>
-#include <dqi/assembly/detail/PatchMap.hpp>
+#include <dqi/assembly/detail/GluedPatches.hpp>
 
 #include "thresholds.hpp"
 
@@ -57,6 +57,8 @@ Domain disk(double radius, Index cells, int degree) {
   const QuasiInterpolant side(Grid<double>::uniform(-1, 1, cells), degree);
   const QuasiInterpolant outwards(
       Grid<double>::uniform(0, 1, std::max<Index>((cells + 1) / 2, degree)), degree);
+  detail::check_site_count(detail::site_count({side, side}) +
+                           4 * detail::site_count({side, outwards}));
   std::vector<Patch> patches{Patch(TensorGrid(side, side), [=](double s, double t) {
     return std::array{core * radius * s, core * radius * t};
   })};
@@ -88,6 +90,7 @@ Domain annulus(double inner_radius, double outer_radius, Index cells_across, Ind
 Domain extruded(const Domain& domain, const QuasiInterpolant<double>& line) {
   using namespace detail;
   if (domain.dimension() == 3) fail("a domain of three dimensions cannot be extruded");
+  check_site_count(static_cast<double>(domain.size()) * static_cast<double>(line.size()));
   std::vector<Patch> patches;
   for (const Patch& patch : domain.patches()) {
     Axes axes = patch.axes();
@@ -107,12 +110,20 @@ Domain extruded(const Domain& domain, const QuasiInterpolant<double>& line) {
       Cloud base{points.dimension - 1,
                  {points.coordinates.begin(), points.coordinates.end() - points.size()}};
       for (const CloudMap& map : *section) map(base);
-      std::copy(base.coordinates.begin(), base.coordinates.end(), points.coordinates.begin());
+      base.coordinates.insert(base.coordinates.end(), points.coordinates.end() - points.size(),
+                              points.coordinates.end());
+      points = {base.dimension + 1, std::move(base.coordinates)};
     };
     patches.emplace_back(axes, coordinates, shifts,
                          patch.maps() ? Maps(std::vector{prism}) : std::nullopt);
   }
-  return Domain(patches);
+  // Each node of a mesh becomes two, at the ends of the line.
+  Joints joints = domain.glued()->joints();
+  const std::vector<Index> nodes = std::exchange(joints.corners, {});
+  const Index each = length(nodes) / length(patches);
+  for (Index k = 0; k < 2 * length(nodes); ++k)
+    joints.corners.push_back(2 * nodes[k / (2 * each) * each + k % each] + k / each % 2);
+  return Domain(std::make_shared<GluedPatches>(patches, joints, domain.glued()->names()));
 }
 
 }  // namespace dqi

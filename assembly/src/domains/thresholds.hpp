@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <limits>
 
@@ -17,19 +16,35 @@ inline constexpr double near_miss = 1e-6;
 inline constexpr double shape_margin = 4;
 /// Glued sites have the same weights on both faces, to this part, if their knots are the same.
 inline constexpr double same_weights = 1e-6;
-/// A face is searched for contact at these parts of each of its axes.
-inline constexpr std::array<double, 5> contact_places{0.5, 0.3, 0.7, 0.05, 0.95};
-/// Contact counts only within this part of the way to the patch's other faces, for a thin patch.
+/// Sites that coincide are also nearer than this part of their spacing across a thin patch.
+inline constexpr double thin_coincidence = 0.01;
+/// A gap under this part of a patch's depth is taken for a slip, such as 0.667 for 2/3.
+inline constexpr double gap_share = 1e-3;
+/// Faces may leave each other in a cusp. So a gap counts only beyond the first of these parts of a
+/// face from its rim, and touching beyond the second.
+inline constexpr double gap_rim = 0.2;
+inline constexpr double touch_rim = 0.04;
+/// Contact counts only within this part of the way to the face's rim, where a neighbour may be.
 inline constexpr double contact_share = 0.1;
+/// A face is searched for contact in pieces of down to this part of its width beside a patch that
+/// shares a corner with its own. Beside another, the pieces are finer than that patch is thick.
+inline constexpr double neighbour_piece = 1.0 / 16;
+inline constexpr double finest_piece = 1.0 / 8192;
 
-/// How far a patch may bulge between its sites, as a part of its width. A circle of eight does
-/// 0.04.
+/// Samples of a periodic axis do not close if the way back to the first is this much faster than
+/// the steps beside it.
+inline constexpr double least_seam_jump = 2.5;
+
+/// A tile spans about so many intervals between sites, on which any map that they resolve is nearly
+/// affine.
+inline constexpr std::ptrdiff_t tile_intervals = 4;
+/// How far a tile may bulge between its sites, as a part of its width. A circle of eight does 0.04.
 inline constexpr double bulge = 0.1;
-/// The search for a preimage starts from the nearest of about so many sites along each axis.
-inline constexpr std::ptrdiff_t starts_along_axis = 6;
-/// Its slopes are differences over about the root of the rounding unit, as a part of an axis.
-inline constexpr double inversion_step = 1e-8;
-/// It converges in about five steps. One that leaves this part of the distance has reached a face.
+/// Slopes are differences over this part of an axis. They are then good to about five digits, and
+/// see across a layer that is 1e-9 thick.
+inline constexpr double slope_step = 1e-5;
+/// A preimage is found in about five steps. One that leaves this part of the distance has reached a
+/// face.
 inline constexpr int most_inversion_steps = 40;
 inline constexpr int most_halvings = 12;
 inline constexpr double settled_share = 0.99;
@@ -39,5 +54,16 @@ inline constexpr double settled_share = 0.99;
 inline constexpr double singular_inset = 1e-6;
 /// It counts as singular where it shrinks volumes this much more than it does anywhere else.
 inline constexpr double singular_volume = 1e-4;
+/// A corner is flat if the sine of its angle is under this part of that one cell further in.
+inline constexpr double flat_corner = 0.1;
+
+/// An element of a mesh is tested for a fold this far from its corners, where quadrature points
+/// begin. A mesher may leave an angle of a little over 180 degrees in the corner itself.
+inline constexpr double corner_inset = 0.02;
+
+/// What building a domain takes at its peak; measured on a disk.
+inline constexpr double bytes_per_site = 160;
+/// Fewer sites fit any machine, so the system is not asked for its limits.
+inline constexpr double unchecked_sites = 1e6;
 
 }  // namespace dqi::detail

@@ -1,5 +1,7 @@
 #include "Expression.hpp"
 
+#include <dqi/assembly/detail/GluedPatches.hpp>
+
 namespace dqi::detail {
 namespace {
 
@@ -29,7 +31,7 @@ ExpressionPtr reading(const Input& input) {
   Expression formula{Kind::input, {}, {}, nullptr, {}, input};
   if (input.source && input.source->role != Source::Role::known)
     formula.powers.at(static_cast<std::size_t>(input.source->role)) = Expression::linear;
-  formula.dimension = static_cast<int>(input.orders.size());
+  formula.dimension = input.domain ? input.domain->sites().dimension : 0;
   return std::make_shared<Expression>(std::move(formula));
 }
 

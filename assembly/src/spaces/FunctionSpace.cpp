@@ -66,6 +66,10 @@ FunctionSpace::FunctionSpace(std::vector<Member> members) : members_(std::move(m
   for (Member& member : members_) {
     const int count = member.components.value_or(1);
     if (count < 1) fail("a vector field needs at least one component, not ", count);
+    if (count > 1 && count == member.domain.dimension() && member.domain.glued()->turns())
+      fail(
+          "across a periodic rotation a vector's components are not equal, but turned; state the "
+          "problem in scalar fields, such as the radial and the angular component");
     member.start = std::exchange(start, start + count * member.domain.size());
     detail::check_shape(start, start);
     spaces.insert(spaces.end(), count, member.domain.glued()->space());
@@ -126,8 +130,8 @@ std::vector<Field> FunctionSpace::fields_in(Source source) const {
   for (const auto& [grid, count, name, start] : members_) {
     std::vector<detail::ExpressionPtr> entries(count.value_or(1));
     for (Index k = 0; k < length(entries); ++k)
-      entries[k] = detail::reading(
-          {shared, start + k * grid.size(), grid.glued(), detail::Orders(grid.dimension())});
+      entries[k] = detail::reading({shared, start + k * grid.size(), grid.glued(),
+                                    detail::Orders(grid.patches()[0].axes().size())});
     fields.emplace_back(count ? std::vector{*count} : std::vector<int>(), entries);
   }
   return fields;
@@ -156,6 +160,10 @@ std::vector<std::pair<std::string, Operator<double>>> FunctionSpace::named_field
 
 detail::Support FunctionSpace::support(const Place& on) const {
   const auto region = on.name_ ? domain().regions().find(*on.name_) : domain().regions().end();
+  if (region != domain().regions().end() && domain().glued()->names().boundaries.count(*on.name_))
+    fail("'", *on.name_,
+         "' names a region and a part of the boundary; pass boundary(name) for the "
+         "second, or rename one");
   if (on.boundary_ || on.face_ || (on.name_ && region == domain().regions().end())) {
     const Boundary part = boundary_on(domain(), on);
     if (on.rule_) fail("a part of the boundary has Gauss's rule, and takes no other");
@@ -165,7 +173,7 @@ detail::Support FunctionSpace::support(const Place& on) const {
   const detail::RulePoints<double>& points = *found.rule.rule_points();
   bool fits =
       !on.rule_ || compatible(found.rule.trial().signature().domain, domain().glued()->space());
-  for (int a = 0; fits && a < points.dimension(); ++a)
+  for (int a = 0; fits && a < points.axis_count(); ++a)
     fits = points.axis(a).sampling().degree() ==
            domain().patches()[points.layout->parts[0].patches[0]].axes()[a].degree();
   if (!fits) fail("the rule must be on the finest of the fields' grids, which is domain()");
@@ -224,12 +232,14 @@ std::vector<S> FunctionSpace::values_at(const Integrand& expression, const RawDu
                                         const detail::Cloud& points) const {
   const Field value = expression(fields_in({Source::Role::known, {}, w}));
   if (points.size() == 0) fail("an expression needs at least one point to be evaluated at");
-  const detail::ScatteredPoints scattered(domain().glued(), points);
+  const detail::ScatteredPoints scattered(domain().glued(), points, true);
   const std::vector<S> sorted =
       detail::Integrator<S>({whole_->grid, DomainRule(scattered.rule())}).values(value.entries());
-  std::vector<S> all(sorted.size());
-  for (Index first = 0; first < length(all); first += points.size())
-    detail::as_scalar<S>(scattered.unsorting())->apply({&sorted[first], &all[first]});
+  const auto unsorting =
+      detail::Node<S>::kronecker(detail::Node<S>::identity(length(value.entries())),
+                                 detail::as_scalar<S>(scattered.unsorting()));
+  std::vector<S> all(unsorting->rows());
+  unsorting->apply({sorted.data(), all.data()});
   return all;
 }
 

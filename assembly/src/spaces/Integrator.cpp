@@ -87,7 +87,7 @@ std::vector<Varying<S>> Integrator<S>::tabulated(const Input& input) const {
   const std::shared_ptr<S> values = allocate<S>(rule_.size());
   if (input.domain || rule_.are_samples(length(samples))) {
     const auto trial =
-        as_scalar<S>(rule_.on_boxes(input.domain ? input.orders : Orders(rule_.dimension())));
+        as_scalar<S>(rule_.on_boxes(input.domain ? input.orders : Orders(rule_.axis_count())));
     const auto finer = resampling(input);
     (finer ? Node<S>::product(trial, finer) : trial)->apply({samples.data(), values.get()});
   } else {
@@ -217,7 +217,7 @@ Operator<S> Integrator<S>::form(const ExpressionPtr& integrand, const Space& row
   const bool on_sites = is_field || parameters == 1 || rule_.are_samples(parameters);
   const std::vector<Entry> tests = by_tests(integrand);
   std::vector<Entry> entries;
-  Orders orders(rule_.dimension());
+  Orders orders(rule_.axis_count());
   Orders trial_orders = orders;
   for (Input input : inputs_of(integrand)) {
     if (input.source.get() != &source) continue;
@@ -256,7 +256,7 @@ RawDual<S> Integrator<S>::loads(const ExpressionPtr& integrand, const Space& row
   const bool is_constant = std::all_of(entries.begin(), entries.end(), [](const Entry& entry) {
     return entry.formula->kind == Expression::Kind::number;
   });
-  for (Entry& entry : entries) entry.trial.orders.resize(is_constant ? rule_.dimension() : 0);
+  for (Entry& entry : entries) entry.trial.orders.resize(is_constant ? rule_.axis_count() : 0);
   const std::vector<S> ones(is_constant ? layout_.site_count() : rule_.size(), S(1));
   assembled(entries, rows.size, length(ones))->apply({ones.data(), found.values.data()});
 

@@ -9,14 +9,6 @@ namespace dqi {
 namespace detail {
 namespace {
 
-Cloud gathered(const std::vector<Arguments>& points, int dimension) {
-  Cloud cloud{dimension, {}};
-  for (int k = 0; k < dimension; ++k) {
-    for (const Arguments& x : points) cloud.coordinates.push_back(x[k]);
-  }
-  return cloud;
-}
-
 Operator<double> rows_on(const Space& space, const Node<double>::Ptr& rows, const char* name) {
   return {rows, {{rows->rows()}, space, name, 0}};
 }
@@ -30,22 +22,20 @@ Boundary FunctionSpace::boundary_on(const Domain& grid, const Place& on) const {
   const std::optional<Boundary> given = on.name_ ? domain().boundary(*on.name_) : on.boundary_;
   if (given && have_same_splines(*given->part().domain, *grid.glued())) return *given;
   if (given) whole_->grid.resampling(given->part().domain);  // checks the patches
-  if (given && given->part().whole_faces.empty())
+  if (given && given->part().pieces.empty())
     fail("this part of the boundary ends inside a face, so select it on the field's own domain");
-  if (on.face_ &&
-      (grid.patches().size() > 1 || grid.patches()[0]
-                                        .axes()[checked_axis(on.face_->axis, grid.dimension())]
-                                        .grid()
-                                        .is_periodic()))
+  if (on.face_ && (grid.patches().size() > 1 ||
+                   grid.patches()[0]
+                       .axes()[checked_axis(on.face_->axis, grid.glued()->map(0).axis_count())]
+                       .grid()
+                       .is_periodic()))
     fail("only an axis of a single patch that is not periodic has a face on each side");
-  const auto selects = [&](Index number, const Arguments&) {
-    const PatchFace& face = grid.glued()->outer_faces()[number];
-    if (on.face_)
-      return face.axis == on.face_->axis && face.is_high == (on.face_->side == Side::high);
-    return !given || std::binary_search(given->part().whole_faces.begin(),
-                                        given->part().whole_faces.end(), number);
-  };
-  return Boundary(std::make_shared<BoundaryPart>(grid.glued(), selects));
+  std::vector<Index> faces = given ? given->part().pieces : grid.glued()->outer_faces();
+  if (on.face_) {
+    const Index face = face_number(0, on.face_->axis, on.face_->side == Side::high);
+    faces.assign(std::count(faces.begin(), faces.end(), face), face);
+  }
+  return Boundary(std::make_shared<BoundaryPart>(grid.glued(), faces));
 }
 
 detail::HeldRows FunctionSpace::held(const Place* on) const {
@@ -67,7 +57,7 @@ detail::HeldRows FunctionSpace::held(const Place* on) const {
   }
   const auto rows = detail::Node<double>::picking(entries, whole_->space.size);
   return {detail::rows_on(whole_->space, rows, "values on a boundary"), entries,
-          detail::gathered(points, domain().dimension()), numbers, count};
+          detail::cloud_of(points, domain().dimension()), numbers, count};
 }
 
 // A site has a row for each face that holds it. The solvers leave out those that nearly repeat.
@@ -80,7 +70,7 @@ detail::HeldRows FunctionSpace::held_normals(const Place& on) const {
   RunsBuilder<double> rows(whole_->space.size);
   std::vector<Arguments> points;
   for (const Index number : part.part().touched_faces) {
-    const PatchFace& face = grid.glued()->outer_faces()[number];
+    const PatchFace face = grid.glued()->face(number);
     const PatchMap& map = grid.glued()->map(face.patch);
     PatchMap::Lattice sites = map.regular_sites();
     sites[face.axis] = {face.is_high ? sites[face.axis].back() : sites[face.axis].front()};
@@ -102,7 +92,7 @@ detail::HeldRows FunctionSpace::held_normals(const Place& on) const {
   if (points.empty()) fail("this part of the boundary is only some sites, which have no normal");
   return {rows_on(whole_->space, Node<double>::store(rows.finish()), "normal components"),
           std::vector(points.size(), any_equation),
-          gathered(points, grid.dimension()),
+          cloud_of(points, grid.dimension()),
           {},
           1};
 }

@@ -11,6 +11,7 @@
 #include <dqi/assembly/Rule.hpp>
 #include <dqi/assembly/TensorGrid.hpp>
 #include <dqi/assembly/classical.hpp>
+#include <dqi/assembly/meshes.hpp>
 #include <dqi/assembly/twin.hpp>
 #include <dqi/assembly/vtk.hpp>
 #include <dqi/operators/action.hpp>

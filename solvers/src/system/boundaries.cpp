@@ -36,7 +36,7 @@ std::pair<std::vector<double>, NodePtr<double>> line_projection(
 
 std::pair<Cloud, Operator<double>> boundary_projection(const BoundaryPart& boundary) {
   using Matrix = Node<double>;
-  if (boundary.whole_faces.empty())
+  if (boundary.pieces.empty() || boundary.pieces != boundary.touched_faces)
     fail("a projection needs a part that is made of whole faces; cut a patch where it ends");
   const GluedPatches& domain = *boundary.domain;
   std::map<std::pair<std::uint64_t, int>, std::pair<std::vector<double>, NodePtr<double>>> lines;
@@ -46,10 +46,10 @@ std::pair<Cloud, Operator<double>> boundary_projection(const BoundaryPart& bound
   Index points = 0;
   // For each site, its row among those of the last face that holds it.
   std::map<Index, Index> sources;
-  for (const Index number : boundary.whole_faces) {
-    const PatchFace& face = domain.outer_faces()[number];
+  for (const Index number : boundary.pieces) {
+    const PatchFace face = domain.face(number);
     const PatchMap& map = domain.map(face.patch);
-    PatchMap::Lattice lattice(map.dimension());
+    PatchMap::Lattice lattice(map.axes().size());
     const NodePtr<double> projection = map.across([&](int a) {
       const QuasiInterpolant<double>& qi = map.axes()[a];
       if (a == face.axis) {

@@ -76,23 +76,46 @@ class Coefficient : public detail::PointData<S> {
 };
 
 /// A coefficient or a right side on a domain: a Coefficient whose function takes the physical
-/// coordinates, or a list in braces or a std::vector with one of those for each patch.
+/// coordinates, or a list in braces or a std::vector with one of those for each patch, or
+/// one for each named region, as in {{"steel", 50}, {"copper", 400}}.
 template <class S>
 class DomainCoefficient : public Coefficient<S, 0> {
  public:
   DomainCoefficient() = default;
-  /// One for each patch.
+  /// One for each patch, or for each of some regions. Those must hold each patch once.
   DomainCoefficient(std::initializer_list<DomainCoefficient> of_each) {
-    this->of_patches.assign(of_each.begin(), of_each.end());
+    for (const DomainCoefficient& own : of_each) add(own);
+  }
+  /// On the region of this name.
+  DomainCoefficient(const std::string& region, const DomainCoefficient& c) {
+    this->regions = {region};
+    this->of_patches.push_back(c);
+  }
+  /// One for each named region.
+  template <class Given>
+  DomainCoefficient(const std::map<std::string, Given>& of_each) {
+    if (of_each.empty()) detail::fail("a map of coefficients needs one for each region");
+    for (const auto& [region, own] : of_each) add(DomainCoefficient(region, own));
   }
   /// From a function, a vector or a number, for all patches.
-  template <class Given, class = std::enable_if_t<!std::is_same_v<DomainCoefficient, Given>>>
+  template <class Given,
+            class = std::enable_if_t<!std::is_same_v<DomainCoefficient, Given> &&
+                                     !std::is_convertible_v<const Given&, std::string>>>
   DomainCoefficient(const Given& c) : Coefficient<S, 0>(c) {}
   /// One for each patch.
   template <class Given>
   DomainCoefficient(const std::vector<Given>& of_each) {
     if (of_each.empty()) detail::fail("a list of coefficients needs one for each patch");
-    for (const auto& own : of_each) this->of_patches.push_back(DomainCoefficient(own));
+    for (const auto& own : of_each) add(DomainCoefficient(own));
+  }
+
+ private:
+  void add(const detail::PointData<S>& own) {
+    const bool is_named = own.regions.size() == 1;
+    if (is_named) this->regions.push_back(own.regions[0]);
+    this->of_patches.push_back(is_named ? own.of_patches[0] : own);
+    if (!this->regions.empty() && this->regions.size() != this->of_patches.size())
+      detail::fail("in a list of coefficients, all or none must name a region");
   }
 };
 

@@ -6,13 +6,50 @@
 #include <map>
 
 namespace dqi {
+namespace detail {
+
+/// The cells between a domain's sites. A site at the end of a period is drawn again at the other.
+struct Drawing {
+  /// The domain's sites, and then those copies.
+  Cloud points;
+  /// The site that each point shows.
+  std::vector<Index> sites;
+  /// The points at the corners of each cell, in VTK's order.
+  std::vector<Index> corners;
+};
+
+/// From a row for each point.
+inline Cloud cloud_of_rows(const Eigen::Ref<const Eigen::MatrixXd>& points) {
+  if (points.cols() < 1 || points.cols() > 3)
+    fail("the points need a row each, of up to 3 coordinates, and not of ", points.cols());
+  const Vector<double> all = points.reshaped();
+  return {static_cast<int>(points.cols()), {all.begin(), all.end()}};
+}
+
+std::vector<Patch> nurbs_patches(const Axes& axes, const Cloud& points, Span<double> weights,
+                                 const std::vector<std::vector<double>>& knots);
+
+}  // namespace detail
+
+/// How a Domain takes its patches.
+struct DomainOptions {
+  /// Whether faces may come nearer than a thousandth of a patch's depth without being glued.
+  bool allows_slits = false;
+};
+
+/// A turn about an axis, for Domain::periodic().
+struct Rotation {
+  double angle = 0;                     ///< In radians, anticlockwise.
+  std::array<double, 3> centre{};       ///< A point on the axis.
+  std::array<double, 3> axis{0, 0, 1};  ///< Its direction.
+};
 
 /// Patches, glued wherever two faces coincide, in any orientation.
 ///
 /// - The unknowns are the samples at the patches' sites, and a shared site counts once. So
 ///   functions are continuous, and may kink between patches, as they must at a material interface.
 /// - Glued faces must coincide whole, with the same knots and degree. Patches that touch in any
-///   other way throw an Error that says where.
+///   other way, overlap or leave a narrow gap throw an Error that says where.
 /// - Weak forms have order d + 1, and take at most one derivative of each side. Their coefficients
 ///   are those of DomainCoefficient.
 ///
@@ -21,13 +58,15 @@ class Domain : public WeakForms<Domain, double, 0> {
  public:
   /// From patches of one dimension.
   explicit Domain(std::vector<Patch> patches);
+  /// From patches that may, for example, leave slits.
+  Domain(std::vector<Patch> patches, const DomainOptions& options);
   /// From patches in braces.
   Domain(std::initializer_list<Patch> patches) : Domain(std::vector<Patch>(patches)) {}
   /// A line or a box. Its operators mix with those of the box.
   template <class Box, class = decltype(detail::axes_of(std::declval<const Box&>()))>
   explicit Domain(const Box& box) : Domain({Patch(box)}) {}
 
-  /// 1, 2 or 3.
+  /// The number of coordinates: 1, 2 or 3. A surface in space has 3.
   int dimension() const { return site_points().dimension; }
   /// The number of sites.
   Index size() const { return site_points().size(); }
@@ -56,6 +95,15 @@ class Domain : public WeakForms<Domain, double, 0> {
   /// This shape with Grid::end_graded() for each uniform axis that has ends. It stays so when it is
   /// refined or coarsened.
   Domain end_graded() const;
+  /// This domain, also glued wherever a shift takes one outer face to another. Call it once for
+  /// each direction. Throws if there is no such face, or if the shift makes faces touch otherwise.
+  Domain periodic(const std::vector<double>& shift) const;
+  /// periodic() for a shift in braces.
+  Domain periodic(std::initializer_list<double> shift) const {
+    return periodic(std::vector<double>(shift));
+  }
+  /// periodic() for a sector. It glues scalars, so partial() and vector fields then throw.
+  Domain periodic(const Rotation& rotation) const;
 
   /// The quadrature weights, which are load(1).
   Vector<double> weights() const { return load(1); }
@@ -78,19 +126,20 @@ class Domain : public WeakForms<Domain, double, 0> {
   template <class Predicate,
             class = std::enable_if_t<!std::is_convertible_v<Predicate, std::string>>>
   Boundary boundary(Predicate selects) const {
-    return Boundary(
-        std::make_shared<detail::BoundaryPart>(glued(), [&](Index, const detail::Arguments& x) {
-          bool holds = false;
-          detail::call_at(selects, x, dimension(),
-                          [&](const auto& answer) { holds = static_cast<bool>(answer); });
-          return holds;
-        }));
+    return Boundary(std::make_shared<detail::BoundaryPart>(glued(), asked(selects)));
+  }
+  /// The faces between patches at all of whose sites a function of the coordinates is true. They
+  /// take loads and conditions as a boundary does. The normal leaves the earlier patch.
+  template <class Predicate>
+  Boundary interface(Predicate selects) const {
+    return inner_part(asked(selects));
   }
   /// The whole boundary.
   Boundary boundary() const {
     return boundary([](auto...) { return true; });
   }
-  /// The part of the boundary that named() gave this name. Throws with the names that there are.
+  /// The part of the boundary that a mesh or named() gave this name. Throws with the names that
+  /// there are.
   Boundary boundary(const std::string& name) const;
   /// This domain, with a name for a part of its boundary that is made of whole faces of patches.
   /// The name stays with those faces in mapped(), refined() and coarsened().
@@ -101,7 +150,7 @@ class Domain : public WeakForms<Domain, double, 0> {
   /// them as that of a boundary does, and takes the place of a boundary's that is the same.
   Domain named(const std::string& name, const std::vector<Index>& patches) const;
   /// The patches of each named region.
-  const std::map<std::string, std::vector<Index>>& regions() const { return regions_; }
+  const std::map<std::string, std::vector<Index>>& regions() const;
 
   /// For dqi's own use. It is made once.
   std::shared_ptr<const detail::RulePoints<double>> rule_points(bool is_weighted = false) const;
@@ -112,26 +161,37 @@ class Domain : public WeakForms<Domain, double, 0> {
   /// For dqi's own use.
   detail::Cloud cloud_of(const Eigen::Ref<const Eigen::MatrixXd>& points) const {
     detail::check_length(points.cols(), dimension(), "coordinates in each row of the points");
-    const Vector<double> all = points.reshaped();
-    return {dimension(), {all.begin(), all.end()}};
+    return detail::cloud_of_rows(points);
   }
   /// For dqi's own use.
   Operator<double> values_at(const detail::Cloud& points) const;
   /// For dqi's own use.
   const detail::Cloud& site_points() const;
-  /// For dqi's own use: the sites at the corners of each cell between sites, in VTK's order.
+  /// For dqi's own use.
+  detail::Drawing drawing() const;
+  /// For dqi's own use: the corners of those cells of the drawing that have no copy of a site.
   std::vector<Index> corners() const;
   /// For dqi's own use.
   const std::shared_ptr<const detail::GluedPatches>& glued() const { return glued_; }
 
  private:
+  using Selection = std::function<bool(const detail::Arguments&)>;
+
+  template <class Predicate>
+  Selection asked(Predicate& selects) const {
+    return [&selects, count = dimension()](const detail::Arguments& x) {
+      bool holds = false;
+      detail::call_at(selects, x, count,
+                      [&](const auto& answer) { holds = static_cast<bool>(answer); });
+      return holds;
+    };
+  }
+  Boundary inner_part(const Selection& selects) const;
   Domain with_patches(const std::function<Patch(const Patch&)>& change) const;
   Domain with_axes(QuasiInterpolant<double> (*change)(const QuasiInterpolant<double>&)) const;
+  Domain with_period(const Eigen::Matrix<double, 3, 4>& motion) const;
 
   std::shared_ptr<const detail::GluedPatches> glued_;
-  /// The outer faces of each named part of the boundary.
-  std::map<std::string, std::vector<Index>> names_;
-  std::map<std::string, std::vector<Index>> regions_;
 };
 
 /// The rule of a domain's own forms.
@@ -150,12 +210,24 @@ using PlaneCurve = std::function<std::array<double, 2>(double)>;
 /// along its second, from bottom to top. Throws unless they meet at the corners.
 Patch patch_between(const TensorGrid<double, 2>& box, const PlaneCurve& bottom,
                     const PlaneCurve& top, const PlaneCurve& left, const PlaneCurve& right);
+/// A NURBS curve, surface or solid, as a patch on this line or box for each span of its knots. A
+/// NURBS is not smooth across its knots, so one patch over them would lose the order.
+///
+/// `points` has a row for each control point, with the first axis fastest, and each has a positive
+/// weight. Each axis has its knots, whose ends are repeated one more time than its degree.
+template <class Box, class = decltype(detail::axes_of(std::declval<const Box&>()))>
+std::vector<Patch> nurbs_patches(const Box& box, const Eigen::MatrixXd& points,
+                                 const Eigen::VectorXd& weights,
+                                 const std::vector<std::vector<double>>& knots) {
+  return detail::nurbs_patches(detail::axes_of(box), detail::cloud_of_rows(points),
+                               detail::span_of(weights), knots);
+}
 /// A disk about the origin: a square of `cells` cells a side, and four patches round it.
 Domain disk(double radius, Index cells, int degree);
 /// A ring about the origin, with so many cells across it and round it.
 Domain annulus(double inner_radius, double outer_radius, Index cells_across, Index cells_round,
                int degree);
-/// A domain with one more coordinate, which runs along this line.
+/// A domain with one more coordinate, which runs along this line. It keeps its names and periods.
 Domain extruded(const Domain& domain, const QuasiInterpolant<double>& line);
 
 }  // namespace dqi

@@ -9,29 +9,29 @@ namespace detail {
 
 class GluedPatches;
 
-/// The outer faces of a domain on which something holds, and Gauss's rule on them.
+/// Some faces of a domain's patches, or parts of those, and Gauss's rule on them.
 struct BoundaryPart {
-  /// Whether a point of an outer face, by that face's number, belongs to it.
-  using Selection = std::function<bool(Index face, const Arguments& x)>;
-
-  /// Throws if no site is selected.
-  BoundaryPart(std::shared_ptr<const GluedPatches> whole, const Selection& selects);
+  /// The part of the outer faces on which something holds. Throws if no site is selected.
+  BoundaryPart(std::shared_ptr<const GluedPatches> whole,
+               const std::function<bool(const Arguments&)>& selects);
+  /// Whole faces, edges and corners, by their numbers; see face_number().
+  BoundaryPart(std::shared_ptr<const GluedPatches> whole, std::vector<Index> numbers);
 
   Cloud site_points() const;
 
   /// Gauss's rule, and the outward unit normals at its points. Fixed values need neither, so they
-  /// are made on first use.
+  /// are made on first use. Throws if it has no area.
   const std::pair<std::shared_ptr<const RulePoints<double>>, Cloud>& measured() const;
 
   std::shared_ptr<const GluedPatches> domain;
   std::vector<Index> sites;
-  /// The numbers of its outer faces; empty unless it is made of whole ones.
-  std::vector<Index> whole_faces;
-  /// The numbers of the outer faces of which it holds some area.
+  /// The numbers of its faces, edges and corners, in order; empty unless they are all whole.
+  std::vector<Index> pieces;
+  /// The numbers of the faces of which it holds some area.
   std::vector<Index> touched_faces;
 
  private:
-  /// The rule's faces, each with which of its points belong; empty if all do.
+  /// For a face of which it holds only a part, which of the rule's points belong.
   std::map<Index, std::vector<bool>> selected_;
   Memo<bool, std::pair<std::shared_ptr<const RulePoints<double>>, Cloud>> measured_;
 };
@@ -102,7 +102,8 @@ class DomainRule : public WeakForms<DomainRule, double, 0> {
 
 /// A part of the boundary of a domain or a box, for dirichlet(), face_mass() and face_load(). It is
 /// also Gauss's rule on that part, so its weights() integrate over it. Where it ends inside a face,
-/// the face's other points have the weight 0.
+/// the face's other points have the weight 0. A part without area, such as a corner or an edge of a
+/// cube, takes fixed values, and throws for anything that needs the rule.
 class Boundary : public DomainRule {
  public:
   /// For dqi's own use; see Domain::boundary().

@@ -30,7 +30,8 @@ inline std::vector<Lines> lines_along(const Axes& axes) {
 
 }  // namespace detail
 
-/// A line or a box, and a map from it into a space of as many dimensions.
+/// A line or a box, and a map from it into space. With more coordinates than the box has axes, it
+/// is a surface or a curve, and derivatives are those within it.
 ///
 /// The map is sampled at the sites, and its quasi-interpolant is the geometry, so no derivative is
 /// needed and the shape is right to order d + 1. It may have either orientation, and a face may
@@ -49,14 +50,14 @@ class Patch {
 
   /// The map is a function of the box's coordinates that gives an array, or on a line a number. Or
   /// it is its samples: a matrix with a row for each site. Along a periodic axis it must repeat,
-  /// or, as a function, advance by a constant step.
+  /// or advance by a constant step, which from samples is estimated.
   template <class Box, class Map, class = decltype(detail::axes_of(std::declval<const Box&>()))>
   Patch(const Box& box, const Map& map) : Patch(detail::axes_of(box)) {
     if constexpr (detail::is_dense<Map>) {
       if (map.cols() > 1)
         detail::check_length(map.rows(), size(), "rows in a map's samples, one for each site");
       const Vector<double> all = map.derived().matrix().reshaped();
-      *this = Patch(axes(), std::vector<double>(all.begin(), all.end()));
+      *this = sampled({all.begin(), all.end()});
     } else {
       *this = moved(detail::cloud_map(map));
     }
@@ -68,8 +69,8 @@ class Patch {
   Patch(const detail::Axes& axes, std::vector<double> coordinates,
         const std::vector<detail::Arguments>& shifts = {}, detail::Maps maps = {});
 
-  /// 1, 2 or 3.
-  int dimension() const { return static_cast<int>(axes().size()); }
+  /// The number of coordinates: 1, 2 or 3.
+  int dimension() const;
   /// The number of sites.
   Index size() const;
   /// The axes of its box.
@@ -77,6 +78,8 @@ class Patch {
 
   /// For dqi's own use.
   Patch moved(const detail::CloudMap& map) const;
+  /// For dqi's own use: its box, with the map that has these samples.
+  Patch sampled(std::vector<double> coordinates) const;
   /// For dqi's own use.
   const detail::PatchMap& map() const { return *map_; }
   /// For dqi's own use.

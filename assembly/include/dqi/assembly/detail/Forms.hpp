@@ -5,6 +5,7 @@
 #include <dqi/operators/detail/RuleLayout.hpp>
 
 #include <functional>
+#include <map>
 #include <vector>
 
 namespace dqi::detail {
@@ -21,8 +22,14 @@ using Point = std::array<R, 4>;
 /// Where the entries of a vector lie. If that is unsaid, its length must leave no doubt.
 enum class Lying { unsaid, at_sites, at_points };
 
+/// By their names, the numbers of some patches, or of some of their faces.
+using Groups = std::map<std::string, std::vector<Index>>;
+
+/// "'a', 'b'".
+std::string listed_names(const Groups& groups);
+
 /// A function of a point, or values at the sites or at a rule's points, or one of those for each
-/// patch, or else a constant.
+/// patch or named region, or else a constant.
 template <class S>
 struct PointData {
   std::function<S(const Point<Real<S>>& x, int dimension)> function{};
@@ -31,6 +38,8 @@ struct PointData {
   Lying lying = Lying::unsaid;
   std::vector<PointData> of_patches{};
   S constant = S(1);
+  /// If there are any, `of_patches` has an entry for each of these regions.
+  std::vector<std::string> regions{};
 };
 
 /// Of a derivative, along each axis. Empty for the value itself.
@@ -76,7 +85,9 @@ struct RulePoints {
   /// The rule on a line or a box with these axes.
   static std::shared_ptr<RulePoints> on_box(const std::vector<Axis>& axes);
 
-  int dimension() const { return static_cast<int>(layout->parts[0].axes.size()); }
+  int axis_count() const { return static_cast<int>(layout->parts[0].axes.size()); }
+  /// The number of coordinates. On a surface it is more than that of the axes.
+  int dimension() const { return std::max(axis_count(), coordinate_count); }
   Index size() const { return layout->point_count(); }
   /// An axis of the first part, which on a box is the only one.
   const SampledAxis<R>& axis(int a) const;
@@ -111,6 +122,9 @@ struct RulePoints {
   /// Whether so many values are samples, and not values at the points. Throws if they fit neither
   /// or, where it is unsaid, both.
   bool are_samples(Index count, Lying lying = Lying::unsaid) const;
+  /// For each patch, which of these regions holds it. Throws unless exactly one does, for each
+  /// patch that has points; the others get 0.
+  std::vector<Index> regions_among(const std::vector<std::string>& names) const;
 
   std::shared_ptr<const RuleLayout<R>> layout;
   /// For each part of the layout. Empty on a box, whose map is the identity. On a face the volume
@@ -118,6 +132,8 @@ struct RulePoints {
   std::vector<Metric<R>> metrics{};
   /// With a metric, the coordinates of the points, with all first ones before all second ones.
   std::vector<R> coordinates{};
+  int coordinate_count = 0;
+  Groups regions{};
   /// On a domain, the spaces of the samples and of the values at the points. A box's operators
   /// work theirs out, with the orders of their derivatives, and leave this empty.
   std::optional<Signature> spaces{};

@@ -83,11 +83,12 @@ template <class S>
 std::vector<typename Forms<S>::Link> Forms<S>::chain_rule(std::size_t part,
                                                           const Orders& orders) const {
   const auto k = std::find(orders.begin(), orders.end(), 1) - orders.begin();
-  if (rule_.metrics.empty() || k == length(orders)) return {{orders, {R(1)}}};
+  if (rule_.metrics.empty()) return {{orders, {R(1)}}};
+  if (k == length(orders)) return {{Orders(rule_.axis_count()), {R(1)}}};
   std::vector<Link> links;
-  for (int a = 0; a < rule_.dimension(); ++a) {
+  for (int a = 0; a < rule_.axis_count(); ++a) {
     const Varying<R>& factor = rule_.metrics[part].inverse[a][k];
-    if (!factor.is_zero()) links.emplace_back(first_along(a, rule_.dimension()), factor);
+    if (!factor.is_zero()) links.emplace_back(first_along(a, rule_.axis_count()), factor);
   }
   return links;
 }
@@ -137,7 +138,7 @@ std::shared_ptr<const S> Forms<S>::at_points(const PointData<S>& c) const {
   const std::shared_ptr<S> values = allocate<S>(rule_.size());
   if (are_samples) {
     check_finite(given, "the samples");
-    interpolate(*as_scalar<S>(rule_.on_boxes(checked({}))), given, values.get());
+    interpolate(*as_scalar<S>(rule_.on_boxes(Orders(rule_.axis_count()))), given, values.get());
   } else {
     // Going through them as a function's names the point that is not finite.
     const S* next = given.data;
@@ -148,11 +149,13 @@ std::shared_ptr<const S> Forms<S>::at_points(const PointData<S>& c) const {
 
 template <class S>
 std::vector<Varying<S>> Forms<S>::on_parts(const PointData<S>& c) const {
-  if (!c.of_patches.empty())
+  const std::vector<Index> choices =
+      c.regions.empty() ? std::vector<Index>() : rule_.regions_among(c.regions);
+  if (!c.of_patches.empty() && choices.empty())
     check_length(length(c.of_patches), layout_.topology ? length(layout_.topology->patches) : 1,
                  "coefficients, one for each patch");
   const auto on = [&](Index patch) -> const PointData<S>& {
-    return c.of_patches.empty() ? c : c.of_patches[patch];
+    return c.of_patches.empty() ? c : c.of_patches[choices.empty() ? patch : choices[patch]];
   };
   std::map<const S*, std::shared_ptr<const S>> tables;
   std::vector<Varying<S>> all;

@@ -4,7 +4,15 @@
 
 namespace dqi::detail {
 
-/// A side of a patch.
+/// A patch has so many numbers for its pieces: a bit for each of its faces.
+inline constexpr Index pieces_of_a_patch = 64;
+
+/// An edge or a corner has the bitwise or of the numbers of the faces that meet in it.
+inline Index face_number(Index patch, int axis, bool is_high) {
+  return patch * pieces_of_a_patch + (Index{1} << (2 * axis + (is_high ? 1 : 0)));
+}
+
+/// A side of a patch. An edge or a corner has its own sites, and the axis of its first face.
 struct PatchFace {
   Index patch;
   int axis;
@@ -12,44 +20,109 @@ struct PatchFace {
   /// Its sites' numbers in the patch, with the first axis fastest.
   std::vector<Index> sites;
 
-  bool operator<(const PatchFace& other) const {
-    return std::tie(patch, axis, is_high) < std::tie(other.patch, other.axis, other.is_high);
+  /// Its middle, as parts of the axes' lengths.
+  Arguments middle() const {
+    Arguments shares{0.5, 0.5, 0.5};
+    shares[axis] = is_high ? 1 : 0;
+    return shares;
   }
 };
+
+/// A rigid motion: the columns of its matrix, and then its shift.
+using Motion = std::array<double, 12>;
+Arguments moved_by(const Motion& motion, const Arguments& x);
+
+/// How near patches may come where they are not glued.
+enum class Nearness { apart, slits, any };
+
+/// What decides the gluing, beside the faces' positions.
+struct Joints {
+  /// In a mesh, the nodes at the corners of each patch, with the first axis fastest. Only faces
+  /// with the same nodes are then glued.
+  std::vector<Index> corners{};
+  /// Faces are also glued where one of these takes one to another.
+  std::vector<Motion> periods{};
+  Nearness contact = Nearness::apart;
+};
+
+/// The pieces of each named part of the boundary, and the patches of each named region.
+struct Names {
+  Groups boundaries{};
+  Groups regions{};
+};
+
+class PatchTiles;
 
 /// Patches, with the sites that they share counted once.
 class GluedPatches {
  public:
   /// Throws if faces touch and cannot be glued.
-  explicit GluedPatches(std::vector<Patch> patches);
+  explicit GluedPatches(std::vector<Patch> patches, Joints joints = {}, Names names = {});
+  GluedPatches(const GluedPatches& same, Names names);
 
   const std::vector<Patch>& patches() const { return patches_; }
+  const Joints& joints() const { return joints_; }
+  const Names& names() const { return names_; }
   const PatchMap& map(Index patch) const { return patches_[patch].map(); }
   const Cloud& sites() const { return sites_; }
   /// The domain's number for a patch's site.
   Index number(Index patch, Index site) const {
     return topology_->numbers[topology_->starts[patch] + site];
   }
+  /// That of the domain's site, unless a period lies between the two.
+  Arguments position(Index patch, Index site) const {
+    return joints_.periods.empty() ? sites_[number(patch, site)] : map(patch).sites()[site];
+  }
+  /// Whether one of its periods is a rotation.
+  bool turns() const;
   const std::shared_ptr<const Topology>& topology() const { return topology_; }
   /// The samples. For a box that is not mapped they are the box's own.
   const Space& space() const { return space_; }
-  /// The faces that are neither glued nor collapsed.
-  const std::vector<PatchFace>& outer_faces() const { return outer_faces_; }
+  /// Throws unless a face, an edge or a corner has this number.
+  PatchFace face(Index number) const;
+  /// The unit normal that leaves the patch in the middle of a face.
+  Eigen::Vector3d outward(const PatchFace& face) const;
+  /// The numbers of the faces that are neither glued nor collapsed, in order.
+  const std::vector<Index>& outer_faces() const { return outer_faces_; }
+  /// The first of each two faces that are glued.
+  const std::vector<Index>& inner_faces() const { return inner_faces_; }
+  /// It is made once.
+  const PatchTiles& tiles() const;
   /// Gauss's rule or the weighted one on all patches. Each is made once.
   const std::shared_ptr<const RulePoints<double>>& rule(bool is_weighted) const;
   /// Gauss's rule, as far as the rows of these sites need it. There must be some.
   std::shared_ptr<const RulePoints<double>> rule_around(const RangeSet& rows) const;
 
  private:
-  void refuse_contact(const PatchFace& face) const;
-
   std::vector<Patch> patches_;
+  Joints joints_;
+  Names names_;
   Cloud sites_;
   std::shared_ptr<const Topology> topology_;
   Space space_;
-  std::vector<PatchFace> outer_faces_;
+  std::vector<Index> outer_faces_;
+  std::vector<Index> inner_faces_;
+  Memo<bool, std::shared_ptr<const PatchTiles>> tiles_;
   Memo<bool, std::shared_ptr<const RulePoints<double>>> rules_;
 };
+
+/// A fault of two patches, which a mesh can tell of its elements.
+struct PairError : Error {
+  PairError(Index first, Index second, const std::string& own)
+      : Error(text("patches ", first, " and ", second, own)), patches{first, second}, fault(own) {}
+
+  std::array<Index, 2> patches;
+  std::string fault;
+};
+
+/// Throws if an outer face, moved by a period if one is given, touches a patch or enters it.
+void refuse_contact(const GluedPatches& domain, const Motion* period);
+
+/// Sorts, and keeps each number once.
+inline void sort_once(std::vector<Index>& numbers) {
+  std::sort(numbers.begin(), numbers.end());
+  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
+}
 
 /// The matrix that takes a field through block(patch) on each patch, to the mean over the patches
 /// at each site of another topology.

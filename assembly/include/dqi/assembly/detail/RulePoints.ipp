@@ -25,7 +25,7 @@ std::shared_ptr<RulePoints<R>> RulePoints<R>::on_box(const std::vector<Axis>& ax
 
 template <class R>
 const SampledAxis<R>& RulePoints<R>::axis(int a) const {
-  return static_cast<const SampledAxis<R>&>(*layout->parts[0].axes[checked_axis(a, dimension())]);
+  return static_cast<const SampledAxis<R>&>(*layout->parts[0].axes[checked_axis(a, axis_count())]);
 }
 
 template <class R>
@@ -81,6 +81,31 @@ bool RulePoints<R>::are_samples(Index count, Lying lying) const {
                                     : " at the points");
   }
   return fit_sites;
+}
+
+template <class R>
+std::vector<Index> RulePoints<R>::regions_among(const std::vector<std::string>& names) const {
+  std::vector<Index> found(layout->topology ? layout->topology->patches.size() : 1, -1);
+  for (Index k = 0; k < length(names); ++k) {
+    const auto region = regions.find(names[k]);
+    if (region == regions.end())
+      fail("no region is named '", names[k], "'; ",
+           regions.empty() ? "none has a name" : "the names are ", listed_names(regions));
+    for (const Index patch : region->second) {
+      if (found[patch] >= 0 && found[patch] != k)
+        fail("the regions '", names[found[patch]], "' and '", names[k], "' both hold patch ", patch);
+      found[patch] = k;
+    }
+  }
+  for (const auto& part : layout->parts) {
+    for (const Index patch : part.patches) {
+      if (found[patch] < 0)
+        fail("the coefficient has no value on patch ", patch, "; the regions are ",
+             listed_names(regions));
+    }
+  }
+  std::replace(found.begin(), found.end(), -1, 0);
+  return found;
 }
 
 }  // namespace dqi::detail

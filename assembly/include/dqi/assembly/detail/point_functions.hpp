@@ -65,24 +65,32 @@ struct Cloud {
   std::vector<double> coordinates{};
 };
 
-/// Moves points in place.
+/// Moves points, and may give them more coordinates.
 using CloudMap = std::function<void(Cloud&)>;
 
 template <class Map>
 CloudMap cloud_map(Map map) {
   return [map](Cloud& cloud) mutable {
     const Index n = cloud.size();
+    Cloud images{cloud.dimension};
     for (Index i = 0; i < n; ++i) {
+      const auto take = [&](const auto& image) {
+        if (i == 0) {
+          images.dimension = std::clamp(static_cast<int>(image.size()), cloud.dimension, 3);
+          images.coordinates.resize(static_cast<std::size_t>(n * images.dimension));
+        }
+        check_length(length(image), images.dimension, "coordinates from the map");
+        for (int k = 0; k < images.dimension; ++k) images.coordinates[k * n + i] = image[k];
+      };
       call_at(map, cloud[i], cloud.dimension, [&](const auto& image) {
         if constexpr (std::is_arithmetic_v<std::decay_t<decltype(image)>>) {
-          check_length(1, cloud.dimension, "coordinates from the map");
-          cloud.coordinates[i] = image;
+          take(std::array{image});
         } else {
-          check_length(length(image), cloud.dimension, "coordinates from the map");
-          for (int k = 0; k < cloud.dimension; ++k) cloud.coordinates[k * n + i] = image[k];
+          take(image);
         }
       });
     }
+    cloud = std::move(images);
   };
 }
 

@@ -128,6 +128,9 @@ void check_shape(Index rows, Index cols);
 /// Throws unless this many entries fit both Eigen's index type and the machine's memory.
 void check_entry_count(Index entries, std::size_t scalar_size);
 
+/// Throws if the machine, or a limit on this process, has less memory. `what` needs it.
+void check_memory(double bytes, const std::string& what);
+
 /// Throws unless so many rows of an operator without entries are few enough to find by applying it.
 void check_dense_size(Index rows, Index cols);
 
