@@ -8,7 +8,7 @@
 #include <cmath>
 
 int main() {
-  const dqi::QuasiInterpolant side(dqi::Grid<double>::uniform(-M_PI_4, M_PI_4, 12), 5);
+  const dqi::QuasiInterpolant side(dqi::Grid<double>::uniform(-M_PI_4, M_PI_4, 16), 5);
   std::vector<dqi::Patch> faces;
   faces.reserve(6);
   for (int k = 0; k < 6; ++k) {

@@ -2,7 +2,7 @@ option(DQI_FUZZ "Link the harnesses with libFuzzer; see ./run fuzz" OFF)
 
 foreach(name csv expression matrix_market mesh)
   add_executable(fuzz_${name} ${name}.cpp main.cpp)
-  target_link_libraries(fuzz_${name} PRIVATE dqi_cli_text)
+  target_link_libraries(fuzz_${name} PRIVATE dqi_cli_text dqi::assembly)
   if(DQI_FUZZ)
     target_compile_definitions(fuzz_${name} PRIVATE DQI_FUZZ)
     target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)

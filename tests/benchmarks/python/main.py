@@ -38,6 +38,7 @@ RACES: dict[str, Callable[[], Iterator[Row]]] = {
     "plate": systems.plate,
     "integrand": systems.integrand,
     "many_patches": systems.patches,
+    "mesh_scaling": systems.mesh_scaling,
     "large_systems": systems.large_systems,
     "domain_scaling": curved.disk_scaling,
     "collocated_2d": partial(steady.conduction, 2, COLLOCATED),

@@ -1,6 +1,7 @@
 """Solids and flows from their integrands, beside NGSolve with static condensation."""
 
 import multiprocessing
+import tempfile
 import time
 from collections.abc import Iterator
 from functools import cache, partial
@@ -148,16 +149,11 @@ def plate() -> Iterator[Row]:
     """Plane stress on 428 curved quadrilaterals, at degree 3. dqi's time includes reading them."""
 
     def ours() -> float:
-        mesh, side = meshio.read(PLATE, "gmsh"), line(3, 3)
-        box, parabolas = dqi.TensorGrid(side, side), np.vander(side.sites(), 3)
-        along = parabolas @ np.linalg.inv(np.vander([0, 0.5, 1]))
-        nodes = mesh.points[mesh.cells_dict["quad9"][:, [0, 4, 1, 7, 8, 5, 3, 6, 2]], :2]
-        domain = dqi.Domain([dqi.Patch(box, own) for own in np.kron(along, along) @ nodes])
+        domain = dqi.read_mesh(PLATE, 3)
         V = dqi.FunctionSpace(domain, 2)
         K = V.form(lambda u, v: 2 * MU * inner(sym(grad(u)), grad(v)) + LAMBDA * div(u) * div(v))
-        f = V.load(lambda v: v[0], on=domain.boundary(lambda x, y: x > 4 - 1e-9))
-        wall = V.dirichlet(domain.boundary(lambda x, y: x < 1e-9), 0)
-        return float(f @ dqi.solve(K, f, [wall], tolerance=1e-7))
+        f = V.load(lambda v: v[0], on="right")
+        return float(f @ dqi.solve(K, f, [V.dirichlet("left", 0)], tolerance=1e-7))
 
     def theirs() -> float:
         space = ng.VectorH1(mesh_of("plate", 3, 0.135), order=3, dirichlet="left")
@@ -237,3 +233,19 @@ def patches() -> Iterator[Row]:
         return timed(partial(dqi.solve, *problem), f"{count**2} patches")
 
     yield Row("dqi, on 4 patches", solve_on(32), solve_on(2))
+
+
+def mesh_scaling() -> Iterator[Row]:
+    """Reading and gluing distorted elements at degree 2, from a text file of format 4.1."""
+    for kind, axes in ("quad", 2), ("hexahedron", 3):
+        for count in 10**3, 10**4, 10**5:
+            n = round(count ** (1 / axes))
+            points = np.indices([n + 1] * axes).reshape(axes, -1).T[:, ::-1]
+            moved = points + np.random.default_rng(7).random(points.shape) / 5
+            square = np.array([0, 1, n + 2, n + 1])
+            steps = square if axes == 2 else np.hstack([square, square + (n + 1) ** 2])
+            nodes = np.flatnonzero((points < n).all(axis=1))[:, None] + steps
+            with tempfile.NamedTemporaryFile() as file:
+                meshio.write(file.name, meshio.Mesh(moved, {kind: nodes}), "gmsh", binary=False)
+                spent = timed(partial(dqi.read_mesh, file.name, 2), f"{len(nodes)} of {kind}")
+            yield Row("none", spent, Time(np.nan, ""))
