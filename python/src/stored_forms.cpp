@@ -9,7 +9,7 @@ namespace {
 
 using Layout = detail::RuleLayout<double>;
 using Points = detail::RulePoints<double>;
-/// A line, and its rule: "gauss", "weighted", or the position of a face.
+/// A line, and its rule: "gauss", "weighted", "polynomial", or the position of a face.
 using StoredAxis = std::pair<Qi, std::variant<std::string, double>>;
 /// For each axis, the order of a derivative and whether it is of a test function.
 using StoredSide = std::vector<std::pair<int, bool>>;
@@ -61,8 +61,9 @@ std::shared_ptr<const Layout> layout_from(nb::handle given,
     detail::RuleAxes<double> axes;
     for (const auto& [qi, rule] : lines) {
       axes.push_back(rule.index() == 1 ? Points::point_axis(qi.sampling(), std::get<1>(rule))
-                     : std::get<0>(rule) == "gauss" ? Points::gauss_axis(qi.sampling())
-                                                    : detail::weighted_axis(qi.sampling()));
+                     : std::get<0>(rule) == "gauss"      ? Points::gauss_axis(qi.sampling())
+                     : std::get<0>(rule) == "polynomial" ? detail::polynomial_axis(qi.sampling())
+                                                         : detail::weighted_axis(qi.sampling()));
     }
     for (std::size_t k = 0; k < patches.size(); ++k)
       by_first_point[first_points[k]] = {patches[k], axes};
@@ -132,6 +133,8 @@ nb::tuple form_state(const detail::RuleNode<S>& form) {
       const auto& axis = static_cast<const detail::SampledAxis<double>&>(*given);
       const Qi qi(axis.sampling().shared_from_this());
       if (axis.point_count() == 1) return StoredAxis(qi, axis.points()[0]);
+      if (dynamic_cast<const detail::PointRule<double>*>(&axis))
+        return StoredAxis(qi, std::string("polynomial"));
       return StoredAxis(
           qi, std::string(Points::gauss_axis(qi.sampling()) == given ? "gauss" : "weighted"));
     });

@@ -126,6 +126,8 @@ def test_names_serve_conditions_coefficients_loads_and_integrals(version, binary
     V, x = dqi.FunctionSpace(wall), wall.sites()[0]
     k = {"steel": 2, "copper wire": lambda x, y: 5 + 0 * np.sqrt(x - 1)}
     f = V.load(lambda v: 4 * v, on="joint") + wall.load({"steel": 0, "copper wire": 10})
+    coarse = wall.coarsened().stiffness(k)
+    assert abs((pickle.loads(pickle.dumps(coarse)) - coarse).matrix()).max() < 1e-12
     u = dqi.solve(wall.stiffness(k), f, [V.dirichlet("left", 0)])
     assert_allclose(u, np.where(x < 1, 12 * x, 16 - (3 - x) ** 2), atol=1e-9)
     assert V.integrate(lambda u: dqi.given(k) * u, u, on="steel") == pytest.approx(12)

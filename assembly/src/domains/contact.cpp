@@ -112,7 +112,7 @@ class ContactSearch {
       const bool is_neighbour = std::find_first_of(corners_.begin(), corners_.end(), theirs.begin(),
                                                    theirs.end()) != corners_.end();
       for (int a = 0; a < 3; ++a) {
-        if (shares[a] > 1.5 * neighbour_piece ||
+        if (shares[a] > (is_neighbour ? neighbour_piece : stranger_piece) ||
             (!is_neighbour && shares[a] > finest_piece && 4 * widths[a] > other.thickness()))
           too_wide[a] = widths[a];
       }

@@ -33,7 +33,8 @@ struct Stretch {
 /// The rules on the patches' boxes. Equal boxes get the very same one, though they were made apart.
 class BoxRules {
  public:
-  explicit BoxRules(bool is_weighted) : is_weighted_(is_weighted) {}
+  explicit BoxRules(const GluedPatches& domain, bool is_weighted = false)
+      : is_mesh_(!domain.joints().corners.empty()), is_weighted_(is_weighted) {}
 
   /// On the box or, if an axis is named, on a face that is normal to that.
   const BoxRule& on(const Axes& axes, int normal_axis = -1, bool is_high = false) {
@@ -47,6 +48,9 @@ class BoxRules {
       own.push_back(length(own) == normal_axis
                         ? RulePoints<double>::point_axis(qi.sampling(),
                                                          is_high ? qi.grid().b() : qi.grid().a())
+                    : is_mesh_ && qi.size() == qi.degree() + 1 && qi.grid().is_uniform() &&
+                            !qi.grid().is_periodic()
+                        ? polynomial_axis(qi.sampling())
                     : is_weighted_ ? weighted_axis(qi.sampling())
                                    : RulePoints<double>::gauss_axis(qi.sampling()));
     }
@@ -54,6 +58,7 @@ class BoxRules {
   }
 
  private:
+  bool is_mesh_;
   bool is_weighted_;
   std::map<std::vector<std::uint64_t>, BoxRule> known_;
 };
@@ -199,9 +204,20 @@ void measure_face(Stretch& stretch, const PatchFace& face, const std::vector<boo
 
 }  // namespace
 
+std::shared_ptr<const SampledAxis<double>> polynomial_axis(const Sampling<double>& sampling) {
+  const auto cells = static_cast<double>(sampling.mesh().cells());
+  const auto gauss = RulePoints<double>::gauss_axis(sampling);
+  std::vector<double> points = gauss->points();
+  std::vector<double> weights = gauss->weights();
+  points.resize(points.size() / static_cast<std::size_t>(sampling.mesh().cells()));
+  for (double& x : points) x = sampling.mesh().a() + cells * (x - sampling.mesh().a());
+  for (double& weight : weights) weight *= cells;
+  return std::make_shared<PointRule<double>>(sampling, points, weights);
+}
+
 const BoxRule& GluedPatches::rule(bool is_weighted) const {
   return rules_.get(is_weighted, [&]() -> BoxRule {
-    BoxRules boxes(is_weighted);
+    BoxRules boxes(*this, is_weighted);
     if (!space_.is_glued()) {
       // A box that is not mapped keeps its Kronecker products and its exact entries.
       const auto own = std::make_shared<RulePoints<double>>();
@@ -245,7 +261,7 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, std::vecto
 BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole,
                            const std::function<bool(const Arguments&)>& selects)
     : domain(std::move(whole)) {
-  BoxRules boxes(false);
+  BoxRules boxes(*domain);
   std::vector<Index> covered;
   for (const Index number : domain->outer_faces()) {
     const PatchFace face = domain->face(number);
@@ -286,7 +302,7 @@ const std::pair<BoxRule, Cloud>& BoundaryPart::measured() const {
         "this part of the boundary is only corners, edges or single sites, so it has no area to "
         "integrate over; for a force at a point, take FunctionSpace's point_load()");
   return measured_.get(true, [&] {
-    BoxRules boxes(false);
+    BoxRules boxes(*domain);
     std::vector<Stretch> stretches;
     std::uint64_t key = 1;
     const std::vector<Index>& outer = domain->outer_faces();

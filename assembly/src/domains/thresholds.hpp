@@ -26,9 +26,11 @@ inline constexpr double gap_rim = 0.2;
 inline constexpr double touch_rim = 0.04;
 /// Contact counts only within this part of the way to the face's rim, where a neighbour may be.
 inline constexpr double contact_share = 0.1;
-/// A face is searched for contact in pieces of down to this part of its width beside a patch that
-/// shares a corner with its own. Beside another, the pieces are finer than that patch is thick.
-inline constexpr double neighbour_piece = 1.0 / 16;
+/// A face is searched for contact in pieces of at most the first of these parts of its width beside
+/// a patch that shares a corner with its own. Beside another they are under the second part, and
+/// down to the third they are finer than that patch is thick.
+inline constexpr double neighbour_piece = 0.3;
+inline constexpr double stranger_piece = 0.02;
 inline constexpr double finest_piece = 1.0 / 8192;
 
 /// Samples of a periodic axis do not close if the way back to the first is this much faster than

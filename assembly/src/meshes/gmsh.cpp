@@ -41,6 +41,11 @@ class MeshBytes {
     return {bytes_.data() + first, found - first};
   }
 
+  /// Moves past the end of the line, after which binary numbers start.
+  void end_line() {
+    if (is_binary) until("\n");
+  }
+
   /// A number that is text even in a binary file.
   template <class T>
   T written() {
@@ -84,7 +89,7 @@ class GmshReader {
     for (std::string word(in_.word()); !word.empty(); word = in_.word()) {
       if (word[0] != '$' || (version_ == 0 && word != "$MeshFormat" && word != "$Comments"))
         in_.refuse("a section of a Gmsh mesh, such as $MeshFormat or $Nodes, should start here");
-      in_.until("\n");
+      in_.end_line();
       const std::string end = "$End" + word.substr(1);
       if (!read_section(word)) {
         in_.until(end);
@@ -117,8 +122,8 @@ class GmshReader {
       in_.refuse("the format is ", version_, "; save the mesh as version 2.2 or 4.1");
     const bool is_binary = in_.written<int>() == 1;
     has_short_sizes_ = in_.written<int>() == 4 || version_ < 4;
-    in_.until("\n");
     in_.is_binary = is_binary;
+    in_.end_line();
     if (is_binary && in_.number<int>() != 1)
       in_.refuse("the bytes are in another machine's order; save the mesh as text");
   }
@@ -147,7 +152,7 @@ class GmshReader {
 
   void read_old_nodes() {
     const Index all = in_.counted(in_.written<Index>(), 4);
-    in_.until("\n");
+    in_.end_line();
     for (Index i = 0; i < all; ++i) read_node(size(), 0);
   }
 
@@ -174,7 +179,7 @@ class GmshReader {
   // As text each element has its type and its number of tags, and in binary each run of them.
   void read_old_elements() {
     Index left = in_.counted(in_.written<Index>(), 2);
-    in_.until("\n");
+    in_.end_line();
     while (left > 0) {
       const Index first = in_.is_binary ? 0 : size();
       const ElementKind& own = kind();

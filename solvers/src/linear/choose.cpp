@@ -7,9 +7,17 @@
 namespace dqi::detail {
 namespace {
 
+/// Whether a domain's patches are so small that a factorisation's fill comes from their shared
+/// faces. A form is then as cheap to factor as its twin.
+bool has_tiny_patches(const Space& space) {
+  return space.is_glued() &&
+         length(space.topology->numbers) <=
+             largest_tiny_patch[space.dimension() - 1] * length(space.topology->patches);
+}
+
 /// The sizes up to which a sparse LU takes seconds; it takes minutes at four times as many.
 Index most_to_factor(const Space& space) {
-  return space.dimension() == 2 ? 100'000 : 8'000;
+  return space.dimension() == 2 || has_tiny_patches(space) ? 100'000 : 8'000;
 }
 
 /// About as many iterations as a sparse LU costs: a few for each site of a cross-section. The
@@ -27,13 +35,6 @@ bool has_cheap_twin(const Space& space) {
   const auto size = static_cast<double>(space.size);
   const auto patches = static_cast<double>(space.topology->patches.size() * space.fields().size());
   return size * size < twin_cost_per_unknown * size + twin_cost_per_patch * patches;
-}
-
-/// Whether a domain's patches are so small that a factorisation's fill comes from their shared
-/// faces. A form is then as cheap to factor as its twin.
-bool has_tiny_patches(const Space& space) {
-  return space.is_glued() &&
-         length(space.topology->numbers) <= largest_tiny_patch * length(space.topology->patches);
 }
 
 /// A preconditioner that factors nothing large. Nothing if the twin would be faster.

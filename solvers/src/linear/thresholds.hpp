@@ -15,8 +15,8 @@ inline constexpr double data_rounding = 1e-9;
 inline constexpr double solution_rounding = 4 * eps;
 /// Up to this many unknowns on a box, factoring costs less than iterating.
 inline constexpr Index smallest_iterated = 500;
-/// Patches with up to so many sites have fewer entries than values at the quadrature points.
-inline constexpr Index largest_tiny_patch = 20;
+/// By dimension, patches with up to so many sites are factored sooner than iterated on; measured.
+inline constexpr std::array<Index, 3> largest_tiny_patch{20, 20, 64};
 /// A form with more entries takes gigabytes to factor, which only a failed iteration is worth.
 inline constexpr Index most_factored_entries = 30'000'000;
 /// Each refinement at least halves the error, and a useful one gains a digit.

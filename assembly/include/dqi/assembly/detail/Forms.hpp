@@ -185,6 +185,10 @@ class Forms {
 template <class S>
 std::shared_ptr<const SampledAxis<S>> weighted_axis(const Sampling<S>& sampling);
 
+/// Gauss's rule on a whole uniform axis as on one cell. It serves one with so few cells that its
+/// splines are polynomials.
+std::shared_ptr<const SampledAxis<double>> polynomial_axis(const Sampling<double>& sampling);
+
 /// "(x, y)", to a few digits.
 std::string describe_point(const Point<double>& x, int dimension);
 

@@ -20,16 +20,19 @@ class SampledAxis : public RuleAxis<S> {
   std::shared_ptr<const Sampling<S>> sampling_;
 };
 
-/// Points with the weight 1. On a face, the integral along the normal axis is the value at one.
+/// Points with weights, by default 1. On a face, the integral along the normal axis is the value at
+/// one.
 template <class S>
 class PointRule final : public SampledAxis<S> {
  public:
-  PointRule(const Sampling<S>& sampling, std::vector<S> x)
-      : SampledAxis<S>(sampling), x_(std::move(x)) {}
+  PointRule(const Sampling<S>& sampling, std::vector<S> x, std::vector<S> weights = {})
+      : SampledAxis<S>(sampling), x_(std::move(x)), weights_(std::move(weights)) {
+    weights_.resize(x_.size(), S(1));
+  }
 
   Index point_count() const override { return length(x_); }
   std::vector<S> points() const override { return x_; }
-  std::vector<S> weights() const override { return std::vector<S>(x_.size(), S(1)); }
+  std::vector<S> weights() const override { return weights_; }
   typename Node<S>::Ptr coefficients() const override {
     return Node<S>::identity(this->site_count());
   }
@@ -41,6 +44,7 @@ class PointRule final : public SampledAxis<S> {
 
  private:
   std::vector<S> x_;
+  std::vector<S> weights_;
 };
 
 /// Gauss's rule on each cell. Its test functions are its trial functions.
