@@ -16,7 +16,7 @@ dqi_compile(dqi_solvers spectra 1 src/eigen/ShiftInvert.cpp src/eigen/SymmetricP
             src/stability/local_estimators.cpp src/stability/numerical_abscissa.cpp src/stability/pseudospectra.cpp
             src/stability/rightmost.cpp src/stability/sensitivity.cpp src/stability/stability.cpp src/data/Curve.cpp
             src/data/doubts.cpp src/data/fitting.cpp src/data/smoothing.cpp src/instances.cpp)
-dqi_compile(dqi_solvers time 1 src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/ImplicitScheme.cpp
+dqi_compile(dqi_solvers time 1 src/time/Constraints.cpp src/time/Dynamics.cpp src/time/GrowthWatch.cpp src/time/ImplicitScheme.cpp
             src/time/Scheme.cpp src/time/SourceDerivative.cpp src/time/TimeLoop.cpp src/time/additive_runge_kutta.cpp
             src/time/evolve.cpp src/time/exponential.cpp src/time/forecast.cpp src/time/gauss_legendre.cpp
             src/time/simulate.cpp src/time/tr_bdf2.cpp src/fourier/FourierModes.cpp src/nonlinear/continuation.cpp

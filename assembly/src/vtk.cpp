@@ -174,29 +174,35 @@ void write_vtk(const std::string& path, const Domain& domain, const std::vector<
 void VtkSeries::add(double time, const std::vector<VtkField>& fields) {
   using detail::text;
   detail::check_ending(path_, ".pvd");
-  if (!detail::is_finite(time) || (!times_.empty() && time <= times_.back())) {
+  if (!detail::is_finite(time) || (frames_ > 0 && time <= last_time_))
     detail::fail("the times of a series must be finite and increase, but the next is ", time);
-  }
   const std::filesystem::path index = path_;
-  const auto frame = [&](std::size_t k) {
-    const std::string number = text(k);
-    return text(index.stem().string(), "_",
-                std::string(4 - std::min<std::size_t>(number.size(), 4), '0'), number,
-                domain_ ? ".vtu" : ".vtr");
-  };
-  std::vector<double> times = times_;
-  times.push_back(time);
-  std::string list;
-  for (std::size_t k = 0; k < times.size(); ++k) {
-    list +=
-        text("<DataSet timestep=\"", times[k], "\" file=\"", detail::escaped(frame(k)), "\"/>\n");
-  }
-  const std::string file = (index.parent_path() / frame(times_.size())).string();
+  const std::string number = text(frames_);
+  const std::string frame = text(index.stem().string(), "_",
+                                 std::string(4 - std::min<std::size_t>(number.size(), 4), '0'),
+                                 number, domain_ ? ".vtu" : ".vtr");
+  const std::string entry =
+      text("<DataSet timestep=\"", time, "\" file=\"", detail::escaped(frame), "\"/>\n");
+  const std::string file = (index.parent_path() / frame).string();
   domain_ ? write_vtk(file, *domain_, fields) : detail::write_vtr(file, sites_, fields);
-  detail::replace_file(path_, "Collection", [&](std::ostream& out) {
-    out << "<Collection>\n" << list << "</Collection>\n";
-  });
-  times_ = std::move(times);
+  // One short write puts the entry in the place of the closing tags, and those after it. If the
+  // list is not as it was left, or that fails, all of it is written anew.
+  const std::string ending = "</Collection>\n</VTKFile>\n";
+  std::error_code error;
+  bool is_listed = frames_ > 0 && std::filesystem::file_size(index, error) == index_size_;
+  if (is_listed) {
+    std::fstream out(index, std::ios::in | std::ios::out | std::ios::binary);
+    is_listed =
+        !(out.seekp(-detail::length(ending), std::ios::end) << entry + ending).flush().fail();
+  }
+  if (!is_listed)
+    detail::replace_file(path_, "Collection", [&](std::ostream& out) {
+      out << "<Collection>\n" << entries_ << entry << "</Collection>\n";
+    });
+  index_size_ = std::filesystem::file_size(index, error);
+  entries_ += entry;
+  last_time_ = time;
+  ++frames_;
 }
 
 }  // namespace dqi

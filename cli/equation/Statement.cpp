@@ -174,12 +174,16 @@ Formula<double> Statement::solved_for_rate(
 
 BoundaryProblem Statement::evolution() const {
   const std::vector<std::string>& names = vocabulary_.unknowns;
-  if (options_.guesses.size() != names.size())
-    fail("there must be one --initial for each unknown, but there are ", options_.guesses.size(),
-         " for ", names.size());
   BoundaryProblem problem = boundary_problem();
-  problem.equations.assign(names.size(), nullptr);
-  for (const auto& equation : equations_) {
+  std::vector<Formula<double>> constraints;
+  const std::vector<Formula<double>> given = std::exchange(problem.equations, {});
+  problem.equations.resize(names.size());
+  for (std::size_t e = 0; e < given.size(); ++e) {
+    const auto& equation = equations_[e];
+    if (equation->rates().empty() && constraints.size() + 1 < names.size()) {
+      constraints.push_back(given[e]);
+      continue;
+    }
     if (equation->rates().size() != 1) {
       fail(equation->label(), " must hold ",
            names.size() == 1 ? names[0] + "_t" : "the rate of one unknown", ", as in \"", names[0],
@@ -189,6 +193,17 @@ BoundaryProblem Statement::evolution() const {
     if (problem.equations[k])
       fail("two equations hold ", names[k], "_t; each unknown needs one of its own");
     problem.equations[k] = solved_for_rate(equation);
+  }
+  // The unknowns without a rate take the other equations in turn, and need no initial values.
+  const bool has_all = problem.guess.size() == names.size();
+  if (!has_all && problem.guess.size() + constraints.size() != names.size())
+    fail("there must be one --initial for each unknown, but there are ", problem.guess.size(),
+         " for ", names.size(), constraints.empty() ? "" : "; those without a rate may have none");
+  for (int k = 0; k < length(names); ++k) {
+    if (problem.equations[k]) continue;
+    problem.equations[k] = constraints[problem.constrained.size()];
+    problem.constrained.push_back(k);
+    if (!has_all) problem.guess.insert(problem.guess.begin() + k, [](double) { return 0.0; });
   }
   return problem;
 }

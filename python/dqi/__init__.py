@@ -42,11 +42,13 @@ from .problems import Condensed as Condensed
 from .problems import Doubt as Doubt
 from .problems import Eigenpairs as Eigenpairs
 from .problems import EigenProblem as EigenProblem
+from .problems import Event as Event
 from .problems import Evolution as Evolution
 from .problems import Extremum as Extremum
 from .problems import KroneckerTerm as KroneckerTerm
 from .problems import Mode as Mode
 from .problems import Norm as Norm
+from .problems import Occurrence as Occurrence
 from .problems import Oscillation as Oscillation
 from .problems import PiecewiseSpline as PiecewiseSpline
 from .problems import Simulation as Simulation

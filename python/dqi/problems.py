@@ -20,6 +20,8 @@ class Evolution:
     """M u' = L u + source(t, u), under conditions whose values may depend on t.
 
     The source and the Jacobian get u in the shape of the initial values. No step crosses a jump.
+    For simulate(), `stored` takes the place of M u. It takes a Dual, unless `capacity` gives its
+    Jacobian.
     """
 
     op: Operator
@@ -28,6 +30,22 @@ class Evolution:
     mass: Operator | None = None
     jacobian: Callable[[float, Array], Operator] | None = None
     jumps: Sequence[float] = ()
+    stored: Callable[[Any], Any] | None = None
+    capacity: Callable[[Array], Operator] | None = None
+
+
+@dataclass
+class Event:
+    """A function of t and u, at whose zeros simulate() stops or calls back with t and u.
+
+    A direction of 1 takes rising zeros alone, and -1 falling ones. The callback may change what the
+    source and the conditions give from then on.
+    """
+
+    function: Callable[[float, Array], float]
+    terminal: bool = False
+    direction: int = 0
+    callback: Callable[[float, Array], object] | None = None
 
 
 class Oscillation(Evolution):
@@ -51,6 +69,7 @@ class BoundaryProblem:
     jumps: Sequence[float] = ()
     constants: Sequence[float] = ()
     guess: Callable[[Any], Any] | Sequence[Callable[[Any], Any]] = ()
+    constrained: Sequence[int] = ()
 
 
 @dataclass
@@ -134,10 +153,20 @@ class SimulationWork(NamedTuple):
 
 
 @dataclass
+class Occurrence:
+    """A zero of the event with this number."""
+
+    event: int
+    time: float
+    state: Array
+
+
+@dataclass
 class Simulation:
     """states[k] is u at times[k]. With an observer, only the latest is kept.
 
     If it was asked for, `error` estimates that in time, over each field's largest value.
+    `initial_change` is how far each field was moved to meet the conditions and the constraints.
     """
 
     times: Array
@@ -146,6 +175,8 @@ class Simulation:
     work: SimulationWork
     stopped: bool
     error: float | None = None
+    initial_change: Array | None = None
+    events: Sequence[Occurrence] = ()
 
 
 @dataclass

@@ -1,8 +1,10 @@
 """Problems in time. A state has the shape of the initial values."""
 
+import sys
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,11 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._arrays import Array, flat, shape_for, shaped_like
 from ._core import Error, Operator, QuasiInterpolant
-from .problems import BoundaryProblem, Evolution, Oscillation, SimulationError
+from .duals import jacobian_of, value_of
+from .problems import BoundaryProblem, Event, Evolution, Oscillation, SimulationError
+
+# A shorter run is over before anyone wonders, and a line that changes more often cannot be read.
+QUIET_SECONDS, SECONDS_BETWEEN_LINES = 2, 0.5
 
 
 class _OnVectors:
@@ -39,12 +45,47 @@ class _OnVectors:
         def jacobian(t: float, u: Array) -> Any:
             return own._given.jacobian(t, own.restore(u))
 
+        def stored(u: Array) -> Array:
+            f = own._given.stored
+            return flat((f if own._given.capacity else value_of(f))(own.restore(u)), own.shape)
+
+        def capacity(u: Array) -> Any:
+            return (own._given.capacity or jacobian_of(own._given.stored))(own.restore(u))
+
         given = self._given
+        if given.capacity and not given.stored:
+            raise Error("a capacity is the derivative of a stored quantity, so give that too")
         return replace(
             given,
+            stored=stored if given.stored else None,
+            capacity=capacity,
             source=source if given.source else None,
             jacobian=jacobian if given.jacobian else None,
         )
+
+    def event(self, given: Any) -> Event:
+        """An event on flat vectors. A plain function may have SciPy's attributes."""
+        f = getattr(given, "function", given)
+        then = getattr(given, "callback", None) or (lambda t, u: None)
+        return Event(
+            lambda t, u: float(f(t, self.restore(u))),
+            getattr(given, "terminal", False),
+            int(np.sign(getattr(given, "direction", 0))),
+            lambda t, u: then(t, self.restore(u)),
+        )
+
+
+class _ProgressLine:
+    """Shows the time that a run has reached on standard error, once the run is a long one."""
+
+    def __init__(self, end: float):
+        self._end, self._due, self._is_shown = end, monotonic() + QUIET_SECONDS, False
+
+    def __call__(self, t: float) -> None:
+        if monotonic() >= self._due or (self._is_shown and t == self._end):
+            self._due, self._is_shown = monotonic() + SECONDS_BETWEEN_LINES, True
+            ending = "\n" if t == self._end else ""
+            print(f"\rt = {t:<10.4g} of {self._end:.4g}", end=ending, file=sys.stderr, flush=True)
 
 
 def _require_first_order(problem: Evolution) -> None:
@@ -66,17 +107,20 @@ def simulate(
     preconditioner: Operator | None = None,
     estimate_error: bool = False,
     refinements: int = 0,
+    events: Event | Callable[[float, Array], float] | Iterable[Any] = (),
+    progress: bool | Callable[[float], object] = False,
 ) -> Any:
     """A Simulation: u at each of the times, from its values at the first, by adaptive steps.
 
     An observer takes each state instead, and stops the run by giving False. Raises a
-    SimulationError, which holds the states so far, if the run cannot go on.
+    SimulationError, which holds the states so far, if the run cannot go on. `progress` is called
+    with the time after each step or, if it is True, shows that once the run is a long one.
 
     A BoundaryProblem is u_t = equation, from its guess, and gives Snapshots. It takes a grid for
     the initial values, and of the options only tolerance, max_step and refinements.
     """
     if isinstance(initial, QuasiInterpolant):
-        others = velocity, observer, least_size, preconditioner
+        others = velocity, observer, least_size, preconditioner, events or None, progress or None
         if not isinstance(problem, BoundaryProblem) or any(x is not None for x in others):
             raise Error("a grid goes with a BoundaryProblem, tolerance, max_step and refinements")
         return _core._snapshots(problem, initial, times, tolerance, max_step, refinements)
@@ -101,7 +145,10 @@ def simulate(
         max_steps,
         {"method": method, "preconditioner": preconditioner},
         estimate_error,
+        [own.event(e) for e in (events if isinstance(events, Iterable) else [events])],
+        _ProgressLine(instants[-1]) if progress is True else progress or None,
     )
+    run.events = [replace(e, state=own.restore(e.state)) for e in run.events]
     run.states = [own.restore(u) for u in run.states]
     run.velocities = [own.restore(v) for v in run.velocities]
     if failure:

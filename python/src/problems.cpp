@@ -99,6 +99,7 @@ BoundaryProblem boundary_problem(nb::handle p) {
   for (const Formula<double>& f :
        formulas_of<double>(helper("without_unknowns", "dqi._tracing")(p.attr("guess"))))
     problem.guess.emplace_back([f](double x) { return f(x, Jet(nullptr, 0, 0)); });
+  problem.constrained = nb::cast<std::vector<int>>(p.attr("constrained"));
   return problem;
 }
 

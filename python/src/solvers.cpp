@@ -74,6 +74,13 @@ Problem problem_of(nb::handle given, double start) {
   if (!given.attr("jacobian").is_none())
     problem.jacobian = callback(given.attr("jacobian"), read_operator<S>);
   problem.jumps = list_of(Values(given.attr("jumps")));
+  if (given.attr("stored").is_none()) return problem;
+  if constexpr (std::is_same_v<Problem, Evolution>) {
+    problem.stored = callback(given.attr("stored"), read_vector<S>);
+    problem.capacity = callback(given.attr("capacity"), read_operator<S>);
+  } else {
+    throw Error("only a real Evolution takes a stored quantity");
+  }
   return problem;
 }
 
@@ -209,18 +216,30 @@ std::pair<Any, Any> simulated(nb::handle problem, const Values& initial, nb::han
                               const std::vector<double>& times, bool is_complex, double tolerance,
                               std::optional<double> max_step, nb::handle observer,
                               std::optional<double> least_size, Index max_steps,
-                              const SolverOptions& linear, bool estimate_error) {
+                              const SolverOptions& linear, bool estimate_error,
+                              const nb::list& events, nb::handle progress) {
   const auto result_of = [](auto run) {
     const SimulationWork& w = run.work;
     const Any work = result("SimulationWork", w.steps, w.rejected_steps, w.source_calls,
                             w.jacobians, w.factorisations, w.solves);
+    const nb::list occurrences = each(run.events, [](const auto& own) {
+      return result("Occurrence", own.event, own.time, own.state);
+    });
     return result("Simulation", vector_of(run.times), std::move(run.states),
-                  std::move(run.velocities), work, run.stopped, run.error);
+                  std::move(run.velocities), work, run.stopped, run.error,
+                  vector_of(run.initial_change), occurrences);
   };
   return with_scalar(is_complex, [&](auto zero) -> std::pair<Any, Any> {
     using S = decltype(zero);
     BasicSimulationOptions<S> options{tolerance, max_step, {}, least_size, max_steps, linear};
+    const auto ignore = [](nb::handle) {};
     options.progress = [](double) { check_interrupt(); };
+    if (!progress.is_none()) options.progress = callback(progress, ignore);
+    for (const nb::handle event : events)
+      options.events.push_back({callback(event.attr("function"), number_of),
+                                static_cast<bool>(nb::bool_(event.attr("terminal"))),
+                                nb::cast<int>(event.attr("direction")),
+                                callback(event.attr("callback"), ignore)});
     options.estimate_error = estimate_error;
     if (!observer.is_none()) options.observer = callback(observer, goes_on);
     try {
@@ -252,7 +271,8 @@ void bind_solvers(nb::module_& m) {
       .def("advance", advanced);
   m.def("_simulate", simulated, "problem"_a, "initial"_a, "velocity"_a.none(), "times"_a,
         "is_complex"_a, "tolerance"_a, "max_step"_a.none(), "observer"_a.none(),
-        "least_size"_a.none(), "max_steps"_a, "linear"_a, "estimate_error"_a);
+        "least_size"_a.none(), "max_steps"_a, "linear"_a, "estimate_error"_a, "events"_a,
+        "progress"_a.none());
 }
 
 }  // namespace dqi::python

@@ -10,8 +10,6 @@
 namespace dqi::detail {
 namespace {
 
-/// A scan of the whole interval costs about as much as the first mesh, or the fewest steps.
-constexpr int scan_intervals = 1024;
 /// So many intervals are searched on each side of a jump, over the six samples that it disturbs.
 constexpr int side_intervals = 32;
 constexpr int disturbed_samples = 6;
@@ -35,14 +33,15 @@ constexpr double largest_exact_power = 1e22;
 
 class FeatureScan {
  public:
-  FeatureScan(const std::function<double(double)>& f, double a, double b, Features& found)
+  FeatureScan(const std::function<double(double)>& f, double a, double b, Features& found,
+              int intervals)
       : f_(f),
         found_(found),
         a_(a),
         b_(b),
         resolution_(2 * eps * std::max(std::abs(a_), std::abs(b_))),
         margin_(std::max(end_margin * (b_ - a_), formula_rounding / eps * resolution_)) {
-    scan(a_, b_, scan_intervals);
+    scan(a_, b_, intervals);
   }
 
  private:
@@ -79,7 +78,7 @@ class FeatureScan {
       if (rough[i + 1] <= rough[i] || rough[i + 1] < rough[i + 2]) continue;
       if (found_.jumps.size() + found_.spikes.size() > most_features) return;
       const std::optional<double> jump = zoom(from + i * h, h, &y[i]);
-      if (!jump && intervals == scan_intervals) zoom_out(y, i + 2, from, h);
+      if (!jump && intervals > side_intervals) zoom_out(y, i + 2, from, h);
       if (!jump) continue;
       // Another may hide beside it.
       scan(std::max(*jump - disturbed_samples * h, from), *jump, side_intervals);
@@ -151,8 +150,9 @@ class FeatureScan {
 
 }  // namespace
 
-void find_features(const std::function<double(double)>& f, double a, double b, Features& found) {
-  FeatureScan(f, a, b, found);
+void find_features(const std::function<double(double)>& f, double a, double b, Features& found,
+                   int intervals) {
+  FeatureScan(f, a, b, found, intervals);
 }
 
 }  // namespace dqi::detail

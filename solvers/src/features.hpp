@@ -5,6 +5,9 @@
 
 namespace dqi::detail {
 
+/// A scan of the whole interval costs about as much as the first mesh, or the fewest steps.
+inline constexpr int scan_intervals = 1024;
+
 /// What a mesh or a sequence of steps must know of its data, since its own points could miss it.
 struct Features {
   struct Spike {
@@ -18,7 +21,9 @@ struct Features {
   std::vector<Spike> spikes{};
 };
 
-/// Adds those that 1,024 samples of f on [a, b] show. Values that are not finite count as 0.
-void find_features(const std::function<double(double)>& f, double a, double b, Features& found);
+/// Adds those that samples of f on so many intervals of [a, b] show. Values that are not finite
+/// count as 0.
+void find_features(const std::function<double(double)>& f, double a, double b, Features& found,
+                   int intervals = scan_intervals);
 
 }  // namespace dqi::detail

@@ -23,8 +23,8 @@ std::vector<double> with_knots_of(const QuasiInterpolant<double>& qi, std::vecto
 class LineRuns {
  public:
   LineRuns(const StatedProblem& problem, const std::vector<double>& times,
-           const SnapshotOptions& options)
-      : problem_(problem), times_(times), options_(options) {
+           const SnapshotOptions& options, const std::vector<int>& constrained)
+      : problem_(problem), times_(times), options_(options), constrained_(constrained) {
     Features features;
     for (const auto& f : problem.guess) find_features(f, problem.a, problem.b, features);
     projects_ = !features.jumps.empty() || !features.spikes.empty();
@@ -40,12 +40,12 @@ class LineRuns {
   Snapshots on(const QuasiInterpolant<double>& qi, bool judges_time) {
     const Discretisation::Ptr rule = on_samples(qi, with_knots_of(qi, cuts_));
     const RawEvolution<double> evolution =
-        line_evolution(problem_, qi, *rule, times_.front(), times_.back());
+        line_evolution(problem_, qi, *rule, constrained_, times_.front(), times_.back());
     const Index n = qi.size();
     VectorXd samples = fresh<double>(problem_.unknowns() * n);
     for (Index k = 0; k < problem_.unknowns(); ++k)
       std::copy_n(rule->fit(problem_.guess[k]).data(), n, &samples[k * n]);
-    const VectorXd initial = projects_ ? projection(evolution, *rule) : samples;
+    const VectorXd initial = projects_ ? projection(evolution, qi, *rule) : samples;
     const auto run = [&](const Steps& steps) {
       Snapshots found{std::vector<double>(n)};
       for (Index i = 0; i < n; ++i) found.sites[i] = qi.sampling().site(i);
@@ -64,10 +64,13 @@ class LineRuns {
       if (options_.progress)
         raw.progress = [&](double t) { options_.progress(qi.grid().cells(), t); };
       raw.deliver = [&](double t, const double* u, const double*) {
-        // The data themselves are known at the first time, however they were projected.
-        if (t == times_.front() && projects_) u = samples.data();
         found.times.push_back(t);
         found.u.emplace_back(u, u + samples.size());
+        // The data themselves are known at the first time, however they were projected.
+        for (int k = 0; k < problem_.unknowns() && t == times_.front() && projects_; ++k) {
+          if (std::count(constrained_.begin(), constrained_.end(), k) == 0)
+            std::copy_n(&samples[k * n], n, &found.u.back()[k * n]);
+        }
         return true;
       };
       try {
@@ -109,14 +112,18 @@ class LineRuns {
   };
 
   /// The function that meets the conditions and has the same integrals as the initial data.
-  VectorXd projection(const RawEvolution<double>& evolution, const Discretisation& rule) const {
+  VectorXd projection(const RawEvolution<double>& evolution, const QuasiInterpolant<double>& qi,
+                      const Discretisation& rule) const {
     VectorXd loads = fresh<double>(evolution.op.rows());
     for (Index k = 0; k < problem_.unknowns(); ++k) {
       const auto value = [&](Index i) { return problem_.guess[k](rule.points[i]); };
       std::copy_n(rule.test(tabulated(length(rule.points), value)).data(), rule.size(),
                   &loads[k * rule.size()]);
     }
-    const auto system = System<double>::steady(*evolution.mass, evolution.conditions);
+    const auto system = System<double>::steady(
+        {Node<double>::kronecker(identity_node<double>(problem_.unknowns()), qi.mass().node()),
+         evolution.mass->signature()},
+        evolution.conditions);
     loads = system->tested(loads);
     system->place(times_.front(), loads);
     return Inverse<double>(system, 0, 1, {}).solve(loads);
@@ -125,6 +132,7 @@ class LineRuns {
   const StatedProblem& problem_;
   const std::vector<double>& times_;
   const SnapshotOptions& options_;
+  const std::vector<int>& constrained_;
   Steps steps_{options_.tolerance, 1};
   /// Whether the initial data have a feature that the sites could miss.
   bool projects_;
@@ -167,7 +175,7 @@ dqi::Snapshots dqi::simulate(const BoundaryProblem& problem, const QuasiInterpol
   const StatedProblem checked(problem, Testing::in_time,
                               times.front() + 0.382 * (times.back() - times.front()));
   checked.check_grid(qi, checked.highest_order());
-  LineRuns runs(checked, times, options);
+  LineRuns runs(checked, times, options, problem.constrained);
 
   // The error in time hardly depends on the grid, so it is judged on the first, which is cheapest.
   Snapshots coarse = runs.on(qi, true);

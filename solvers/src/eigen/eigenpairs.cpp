@@ -194,7 +194,9 @@ std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Ind
   if (policy.spare() > 2 * most_pairs)
     fail<ConvergenceError>("rounding cannot tell the eigenvalues near ", near,
                            " apart: the operator's largest are too much larger");
-  fail("the problem is singular at every shift tried: check the conditions and the mass matrix");
+  fail(
+      "the problem is singular at every shift tried: check the conditions and the mass matrix. A "
+      "pressure between walls needs a condition on its mean");
 }
 
 }  // namespace

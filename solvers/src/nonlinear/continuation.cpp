@@ -33,6 +33,7 @@ class BranchFollower {
   /// Sets the first tangent, and the sizes that the fields would reach along it.
   void start(const VectorXd& point) {
     if (!linearise(point)) require_convergence({NewtonEnd::singular, 1, NAN});
+    first_ = u_of(point);
     sizes_ = at_->system().fields().sizes(scaled(u_of(rise_), range_));
     move_to(point, scaled(rise_, range_));
   }
@@ -94,8 +95,11 @@ class BranchFollower {
 
   void move_to(const VectorXd& point, const VectorXd& direction) {
     const Fields& fields = at_->system().fields();
-    sizes_ =
-        at_->equations().least_sizes(larger(sizes_, fields.sizes(u_of(point))), options_.tolerance);
+    const VectorXd blur = scaled(fields.sizes(u_of(point)), blurred_range * options_.tolerance);
+    sizes_ = larger(larger(sizes_, blur), fields.sizes(plus(u_of(point), -1, first_)));
+    const VectorXd own = larger(sizes_, fields.sizes(u_of(point)));
+    const VectorXd raised = at_->equations().least_sizes(own, options_.tolerance);
+    for (Index f = 0; f < fields.count(); ++f) sizes_[f] += raised[f] - own[f];
     const VectorXd weights = tabulated(fields.count(), [&](Index f) {
       return sizes_[f] > 0 ? 1 / (sizes_[f] * std::sqrt(fields.size(f))) : 0;
     });
@@ -144,8 +148,9 @@ class BranchFollower {
   std::unique_ptr<Linearisation<double>> at_;
   /// The derivative of a point in its parameter, where the Jacobian was last taken.
   VectorXd rise_;
-  /// Lengths count each field against the largest size that it has had, and the parameter against
-  /// its range.
+  VectorXd first_;
+  /// Lengths count each field against how far it has moved from the first point, so that its origin
+  /// does not matter, and the parameter against its range.
   VectorXd sizes_;
   VectorXd weights_;
   VectorXd point_;

@@ -29,6 +29,9 @@ inline constexpr double aimed_turn = 0.15;
 inline constexpr double largest_turn = 0.5;
 /// The shortest step: below it the corrector's tolerance hides the direction.
 inline constexpr double shortest_arc = 1e-8;
+/// A field counts as moving by at least so many of the corrector's tolerances, so that a change
+/// which that leaves open bends no tangent.
+inline constexpr double blurred_range = 1e3;
 /// A corrector that needs more iterations is better served by a shorter step.
 inline constexpr int corrector_iterations = 12;
 /// A fold is located to this many bits of a step. The parameter is level there, so it has twice as

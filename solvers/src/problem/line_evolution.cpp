@@ -26,18 +26,49 @@ double steady_factor(FormulaProbe& at, const Formula<double>& f, double x, int s
   return factor;
 }
 
+/// A condition on the slope of an unknown of second order, which is nonlinear or changes with time.
+/// It is a boundary term of that unknown's equation, as if that had been integrated by parts.
+struct FluxCondition {
+  /// The outward slope by which the condition is missed, times the factor on u''.
+  double flux(const StatedProblem& problem, FormulaProbe& at) const {
+    const double x = condition.side() == 0 ? problem.a : problem.b;
+    const Formula<double>& equation = problem.equations[problem.owner(slope)].f;
+    const double misfit = at(condition.f, x);
+    return (condition.side() == 0 ? -1 : 1) * at.partial(equation, x, slope + 1, at(equation, x)) *
+           misfit / at.partial(condition.f, x, slope, misfit);
+  }
+
+  StatedFormula condition;
+  int slope;
+};
+
+/// Gives the conditions that are linear and do not change, and adds the others to `fluxes`.
 Conditions linear_conditions(const StatedProblem& problem, const Discretisation& rule, double from,
-                             double to) {
+                             double to, std::vector<FluxCondition>& fluxes) {
   const Index size = problem.unknowns() * rule.size();
   FormulaProbe at = problem.probe;
   Conditions all;
   for (const StatedFormula& condition : problem.conditions) {
     const double x = condition.place == Place::left ? problem.a : problem.b;
+    const auto factor_of = [&](int slot) {
+      return steady_factor(at, condition.f, x, slot, from, to, golden_part);
+    };
+    if (!std::all_of(condition.slots.begin(), condition.slots.end(),
+                     [&](int slot) { return is_finite(factor_of(slot)); })) {
+      Slots slopes;
+      std::copy_if(condition.slots.begin(), condition.slots.end(), std::back_inserter(slopes),
+                   [](int slot) { return slot % Jet::width > 0; });
+      if (slopes.size() != 1 || slopes[0] % Jet::width != 1 ||
+          problem.orders[problem.owner(slopes[0])] != 2)
+        fail(
+            "a condition must be finite and linear in u, with coefficients that do not change, "
+            "unless it gives the slope of an unknown of second order");
+      fluxes.push_back({condition, slopes[0]});
+      continue;
+    }
     std::vector<Node<double>::Summand> terms;
     for (const int slot : condition.slots) {
-      const double factor = steady_factor(at, condition.f, x, slot, from, to, golden_part);
-      if (!is_finite(factor))
-        fail("a condition must be finite and linear in u, with coefficients that do not change");
+      const double factor = factor_of(slot);
       if (factor == 0) continue;
       if (slot % Jet::width >= problem.highest_order())
         fail("a condition must be of lower order than the equation");
@@ -85,7 +116,8 @@ void check_ends(const StatedProblem& problem, Index unknown, VectorXd leading) {
 }
 
 /// `at_sites` holds the equations' slopes at the start.
-void check_well_posed(const StatedProblem& problem, const DiscreteProblem::Slopes& at_sites) {
+void check_well_posed(const StatedProblem& problem, const DiscreteProblem::Slopes& at_sites,
+                      const std::vector<bool>& has_rate) {
   const Index count = problem.unknowns();
   const auto order = [&](Index equation, Index unknown) {
     return order_in(problem.equations[equation].slots, unknown);
@@ -98,12 +130,15 @@ void check_well_posed(const StatedProblem& problem, const DiscreteProblem::Slope
   for (const StatedFormula& condition : problem.conditions)
     is_diagonal &= problem.owner(condition.slots.front()) == problem.owner(condition.slots.back());
   for (Index k = 0; k < count && is_diagonal; ++k) {
+    if (!has_rate[k]) continue;
     const Slots& slots = problem.equations[k].slots;
     const Index s =
         std::find(slots.begin(), slots.end(), k * Jet::width + problem.orders[k]) - slots.begin();
     check_ends(problem, k, s < length(slots) ? at_sites.of_formulas[k][s] : constant<double>(1, 0));
   }
-  if (is_diagonal || count > most_counted_unknowns) return;
+  if ((is_diagonal && std::count(has_rate.begin(), has_rate.end(), false) == 0) ||
+      count > most_counted_unknowns)
+    return;
 
   // The order of a system is that of its symbol's determinant.
   std::vector<Index> columns(count);
@@ -112,7 +147,9 @@ void check_well_posed(const StatedProblem& problem, const DiscreteProblem::Slope
   do {
     int sum = 0;
     for (Index k = 0; k < count; ++k)
-      sum += order(k, columns[k]) >= 0 ? order(k, columns[k]) : columns[k] == k ? 0 : order_of_zero;
+      sum += order(k, columns[k]) >= 0        ? order(k, columns[k])
+             : columns[k] == k && has_rate[k] ? 0
+                                              : order_of_zero;
     needed = std::max(needed, problem.periodic ? 0 : sum);
   } while (std::next_permutation(columns.begin(), columns.end()));
   if (length(problem.conditions) != needed)
@@ -124,7 +161,12 @@ void check_well_posed(const StatedProblem& problem, const DiscreteProblem::Slope
 
 RawEvolution<double> line_evolution(const StatedProblem& problem,
                                     const QuasiInterpolant<double>& qi, const Discretisation& rule,
-                                    double from, double to) {
+                                    const std::vector<int>& constrained, double from, double to) {
+  std::vector<bool> has_rate(problem.unknowns(), true);
+  for (const int k : constrained) {
+    if (k < 0 || k >= problem.unknowns()) fail("there is no unknown ", k, " to be constrained");
+    has_rate[k] = false;
+  }
   // The equations alone, with 0 for whatever they are not given.
   const auto rates = std::make_shared<StatedProblem>(problem);
   rates->conditions.clear();
@@ -133,8 +175,9 @@ RawEvolution<double> line_evolution(const StatedProblem& problem,
   const DiscreteProblem discrete(*rates, rule);
   const VectorXd samples = discrete.from_functions(problem.guess, {});
   check_finite(span_of(samples), "the initial values");
-  const Conditions conditions = linear_conditions(problem, rule, from, to);
-  check_well_posed(problem, DiscreteProblem(*rates, *on_samples(qi)).slopes(&samples));
+  std::vector<FluxCondition> fluxes;
+  const Conditions conditions = linear_conditions(problem, rule, from, to, fluxes);
+  check_well_posed(problem, DiscreteProblem(*rates, *on_samples(qi)).slopes(&samples), has_rate);
 
   // Terms that are linear and do not change are implicit, and the source has the others. Each point
   // is probed at times of its own, so that together they see a brief change.
@@ -144,7 +187,7 @@ RawEvolution<double> line_evolution(const StatedProblem& problem,
   std::vector<Slots> in_source(problem.unknowns());
   std::vector<Node<double>::Summand> masses;
   for (Index k = 0; k < problem.unknowns(); ++k) {
-    masses.push_back({qi.mass().node(), 1, k * qi.size(), k * qi.size()});
+    if (has_rate[k]) masses.push_back({qi.mass().node(), 1, k * qi.size(), k * qi.size()});
     DiscreteProblem::Columns& columns = steady.of_formulas.emplace_back();
     for (const int slot : problem.equations[k].slots) {
       VectorXd& factors = columns.emplace_back(constant<double>(phases.size(), 0));
@@ -161,7 +204,27 @@ RawEvolution<double> line_evolution(const StatedProblem& problem,
   const auto form = [&](const NodePtr<double>& matrix) {
     return as_form(qi, Operator<double>(matrix, {}));
   };
-  RawEvolution<double> evolution{form(discrete.assembled(steady).first),
+  // L takes the part of each flux that undoes its own term in u'' at that end.
+  const Index n = rule.size();
+  const auto end_row = [&rule, n, size = samples.size(), &problem](const FluxCondition& c,
+                                                                   int slot) {
+    return Node<double>::sum(
+        1, size,
+        {{rule.at_end(0, c.condition.side(), slot % Jet::width), 1, 0, problem.owner(slot) * n}});
+  };
+  std::vector<Node<double>::Summand> ends;
+  for (const FluxCondition& c : fluxes) {
+    const double factor = steady_factor(at, problem.equations[problem.owner(c.slope)].f,
+                                        c.condition.side() == 0 ? problem.a : problem.b,
+                                        c.slope + 1, from, to, golden_part);
+    if (is_finite(factor))
+      ends.push_back(
+          {Node<double>::product(end_row(c, c.slope - 1)->transposed(), end_row(c, c.slope)),
+           c.condition.side() == 0 ? factor : -factor});
+  }
+  const NodePtr<double> in_op = Node<double>::sum(samples.size(), samples.size(), ends);
+  const NodePtr<double> inside = discrete.assembled(steady).first;
+  RawEvolution<double> evolution{form(ends.empty() ? inside : combination(inside, 1, in_op)),
                                  conditions,
                                  form(Node<double>::sum(samples.size(), samples.size(), masses)),
                                  {}};
@@ -172,11 +235,23 @@ RawEvolution<double> line_evolution(const StatedProblem& problem,
   rates->probe.reads_time = &varies;
   const VectorXd first = discrete.residual(samples);
   rates->probe.reads_time = nullptr;
-  if (!varies && largest(first) == 0) return evolution;
-  evolution.source = [rates, discrete, varies, first](double t, const double* u, double* loads) {
+  if (!varies && largest(first) == 0 && fluxes.empty()) return evolution;
+  evolution.source = [=, &problem, &rule](double t, const double* u, double* loads) {
     rates->probe.time = t;
-    std::copy_n((varies ? discrete.residual(copy_of<double>({u, first.size()})) : first).data(),
-                first.size(), loads);
+    const VectorXd state = copy_of<double>({u, first.size()});
+    VectorXd sum = varies ? discrete.residual(state) : first;
+    if (!fluxes.empty()) add_times(in_op, state, -1, sum);
+    for (const FluxCondition& c : fluxes) {
+      FormulaProbe end = problem.probe.zeroed();
+      end.time = t;
+      for (Index k = 0; k < problem.unknowns(); ++k) {
+        for (int order = 0; order <= problem.orders[k]; ++order)
+          end.values[k * Jet::width + order] =
+              rule.end_value(0, c.condition.side(), order, u + k * n);
+      }
+      sum[problem.owner(c.slope) * n + c.condition.side() * (n - 1)] -= c.flux(problem, end);
+    }
+    std::copy_n(sum.data(), sum.size(), loads);
   };
   return evolution;
 }

@@ -1,6 +1,7 @@
 #include "System.hpp"
 
 #include "elimination.hpp"
+#include "thresholds.hpp"
 #include "undeclared_form.hpp"
 
 #include <dqi/assembly/twin.hpp>
@@ -86,9 +87,10 @@ typename System<S>::Ptr System<S>::to_condense(const Operator<S>& op, Conditions
 }
 
 template <class S>
-typename System<S>::Ptr System<S>::with_operator(NodePtr<S> op) const {
+typename System<S>::Ptr System<S>::with_operator(NodePtr<S> op, NodePtr<S> mass) const {
   const auto other = std::make_shared<System>(*this);
   other->op_ = std::move(op);
+  if (mass) other->mass_ = std::move(mass);
   other->cache_ = std::make_shared<Cache>();
   return other;
 }
@@ -135,6 +137,25 @@ System<S>::System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass,
   placing_ = Node<S>::store(placing.finish(size()));
   rows_ = Node<S>::store(Runs<S>::product(*placing_->stored(), *stacked->stored()));
   eliminate();
+  if (purpose == Purpose::with_mass && is_weak()) check_means();
+}
+
+// Beside a mass, a mean is left open only in a field that has none, and whose constant is free.
+template <class S>
+void System<S>::check_means() const {
+  for (const Index border : borders_) {
+    const Index f = fields_.holding(border);
+    const auto effect = [&](const NodePtr<S>& matrix, const Vector<S>& x) {
+      return largest(times(test_, times(matrix, fields_.only(f, x))));
+    };
+    const Vector<S> ripple = signed_probe<S>(size(), 0);
+    if (effect(mass_, ripple) != 0)
+      fail("a weak form with a mass takes no condition on the mean; leave it out");
+    if (effect(op_, constant<S>(size(), 1)) > free_mean_share * effect(op_, ripple))
+      fail("the equations already fix the mean of field ", f,
+           ", as an open boundary does that of "
+           "a pressure; leave its condition out");
+  }
 }
 
 template <class S>

@@ -32,8 +32,8 @@ class System {
   /// As with_mass(), but a weak form may leave M out too, and rows may repeat others.
   static Ptr to_condense(const Operator<S>& op, Conditions conditions,
                          const std::optional<Operator<S>>& mass);
-  /// Its conditions and mass with another L.
-  Ptr with_operator(NodePtr<S> op) const;
+  /// Its conditions with another L, and with another M if one is given.
+  Ptr with_operator(NodePtr<S> op, NodePtr<S> mass = nullptr) const;
 
   /// This system, for complex shifts.
   std::shared_ptr<const System<Complex>> as_complex() const;
@@ -147,6 +147,7 @@ class System {
 
   System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass, Purpose purpose);
   void eliminate();
+  void check_means() const;
 
   Conditions conditions_;
   Signature signature_;

@@ -114,12 +114,9 @@ class Placer {
     auto border = std::find_if(rows.begin(), rows.end(), is_mean);
     const bool has_ends = at_.space.dimension() == 1 && !at_.space.is_periodic();
     const std::optional<int> order = at_.signature.order;
-    if (at_.weak && border != rows.end()) {
-      if (purpose_ == Purpose::with_mass)
-        fail("a weak form with a mass takes no condition on the mean; leave it out");
-    } else if (has_ends && !at_.weak && order) {
+    if (has_ends && !at_.weak && order) {
       if (at_.stacked.rows() - repeats_ - borders_ <= std::max(*order, 0) || *order <= 0) return;
-    } else {
+    } else if (!at_.weak || border == rows.end()) {
       const bool alone = rows.size() == 1;
       const bool may_be_surplus =
           !has_ends || at_.weak || at_.space.kind == Space::Kind::coefficients;

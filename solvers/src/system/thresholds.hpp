@@ -19,6 +19,9 @@ inline constexpr double most_growth = 1e10;
 /// A normal that adds less than this to the others at its site is one of them, seen from the next
 /// patch. It is the sine of 12 degrees, far above the error of a shape and below any real corner.
 inline constexpr double least_new_share = 0.2;
+/// A constant is free if it does under this part of what a ripple does. The error of a rule on a
+/// curved patch is far less, and an open boundary gives about 1.
+inline constexpr double free_mean_share = 0.01;
 /// A pressure needs at most this part of the velocity's sites along each axis. coarsened() gives
 /// less, and at 1 the pressure has false modes.
 inline constexpr double most_pressure_sites = 0.8;

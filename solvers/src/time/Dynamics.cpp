@@ -6,7 +6,9 @@ namespace {
 template <class S>
 RealOrComplex<Inverse> inverted(const std::shared_ptr<const System<S>>& system, double a, double h,
                                 const SolverOptions& options) {
-  return std::make_shared<const Inverse<S>>(system, S(a), S(-h), options, Check::when_solving);
+  // Iterations on a saddle point are so many that its factors pay within one step.
+  return std::make_shared<const Inverse<S>>(system, S(a), S(-h), options, Check::when_solving,
+                                            system->space().has_unequal_fields() && h != 0);
 }
 
 /// The right side that has these parts, with the conditions' values in their places.
@@ -50,6 +52,7 @@ double StageInverse::size_of(const VectorXd& x) const {
 template <class S>
 Dynamics::Dynamics(const RawEvolution<S>& problem, SolverOptions linear)
     : jumps(problem.jumps), linear_(std::move(linear)), has_mass_(problem.mass.has_value()) {
+  if (problem.stored && !problem.mass) fail("only simulate() takes a stored quantity");
   const auto system = System<S>::with_mass(problem.op, problem.conditions, problem.mass);
   check_finite(span_of(jumps), "the times of jumps");
   std::sort(jumps.begin(), jumps.end());
@@ -79,6 +82,10 @@ Dynamics::Dynamics(const RawEvolution<S>& problem, SolverOptions linear)
            matrix->cols());
     };
   }
+  if constexpr (!is_complex<S>) {
+    stored_ = problem.stored;
+    if (stored_) capacity_ = [own = problem.capacity](const double* u) { return own(u).node(); };
+  }
   if (system->uneliminated().empty()) return;
   condition_solver_.emplace(system->with_operator(identity_node<S>(space_.size)), 0, -1,
                             SolverOptions());
@@ -97,11 +104,43 @@ VectorXd Dynamics::tested(VectorXd f) const {
 
 VectorXd Dynamics::times_mass(const VectorXd& u) const {
   if (!has_mass_) return u;
+  if (stored_)
+    return tested(finite_or_nan<double>(u.size(), [&](double* w) { stored_(u.data(), w); }));
   return tested(std::visit([&](auto& system) { return times_parts(*system->mass(), u); }, system_));
 }
 
 VectorXd Dynamics::linear_rate(const VectorXd& u) const {
-  return tested(std::visit([&](auto& system) { return times_parts(*system->op(), u); }, system_));
+  return constants_.rate(u, [&](const VectorXd& v) {
+    return tested(std::visit([&](auto& system) { return times_parts(*system->op(), v); }, system_));
+  });
+}
+
+RealOrComplex<System> Dynamics::linearised(const RealOrComplex<Node>& slope,
+                                           const VectorXd& u) const {
+  const auto with_slope = [&](auto& system) -> RealOrComplex<System> {
+    using Matrix = std::decay_t<decltype(system->op())>;
+    return system->with_operator(combination(system->op(), 1, std::get<Matrix>(slope)),
+                                 stored_ ? std::get<Matrix>(capacity_(u.data())) : nullptr);
+  };
+  return std::visit(with_slope, system_);
+}
+
+void Dynamics::guard_constants(double span, double tolerance) {
+  const auto* real = std::get_if<0>(&system_);
+  if (!real || stored_ || !has_regular_mass()) return;
+  if (span * eps * largest((*real)->rates()) > harmless_drift * tolerance)
+    constants_ = FreeConstants(**real);
+}
+
+const VectorXd& Dynamics::massless() const {
+  return massless_.get(true, [&] {
+    if (has_regular_mass()) return VectorXd();
+    const VectorXd sizes = std::visit([](auto& own) { return row_sizes(*own->mass()); }, system_);
+    const Index parts = fields_.first(fields_.count()) / sizes.size();
+    const VectorXd all = cleared(tabulated(
+        parts * sizes.size(), [&](Index i) { return sizes[i / parts] == 0 ? 1.0 : 0.0; }));
+    return largest(all) > 0 ? all : VectorXd();
+  });
 }
 
 VectorXd Dynamics::raw_source(double t, const VectorXd& u) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "../linear/Inverse.hpp"
+#include "FreeConstants.hpp"
 #include "parts.hpp"
 #include "thresholds.hpp"
 
@@ -69,7 +70,7 @@ class Dynamics {
   }
 
   VectorXd tested(VectorXd f) const;
-  /// M u, tested.
+  /// M u or the stored quantity, tested.
   VectorXd times_mass(const VectorXd& u) const;
   /// L u, tested.
   VectorXd linear_rate(const VectorXd& u) const;
@@ -82,6 +83,14 @@ class Dynamics {
   /// The source's derivative in u, if the problem gives it.
   std::function<RealOrComplex<Node>(double t, const VectorXd& u)> jacobian;
 
+  bool has_stored() const { return static_cast<bool>(stored_); }
+  /// The system with the source's Jacobian added to L, and with the capacity at u for its mass.
+  RealOrComplex<System> linearised(const RealOrComplex<Node>& slope, const VectorXd& u) const;
+
+  /// Guards free constants against rounding, if a run of this length and tolerance needs it.
+  void guard_constants(double span, double tolerance);
+  const FreeConstants& constants() const { return constants_; }
+
   /// The values of all conditions at a time.
   VectorXd values(double t) const;
   /// How many of the values' parts belong to each condition.
@@ -90,6 +99,8 @@ class Dynamics {
 
   /// False if M is singular, so that some equations are constraints.
   bool has_regular_mass() const { return !has_mass_ || !mass_inverse().is_singular(); }
+  /// 1 at each equation whose row of M is 0, and else 0. Empty if there is none.
+  const VectorXd& massless() const;
   /// u from w and the conditions' values.
   VectorXd solve_mass(VectorXd w, const VectorXd& values) const;
   /// Adjusts the entries at the replaced equations so that u meets the conditions.
@@ -110,6 +121,10 @@ class Dynamics {
   Space space_;
   Fields fields_{space_};
   std::function<void(double, const double*, double*)> source_;
+  std::function<void(const double*, double*)> stored_;
+  std::function<RealOrComplex<Node>(const double*)> capacity_;
+  FreeConstants constants_;
+  Memo<bool, VectorXd> massless_;
   std::vector<Index> condition_sizes_;
   VectorXd no_values_;
   /// The parts that lie at the replaced equations.
@@ -119,6 +134,12 @@ class Dynamics {
   mutable std::once_flag inverted_;
   mutable std::optional<StageInverse> mass_inverse_;
 };
+
+/// Sizes by which fields can be differenced. One that is 0 takes the largest, or failing that 1.
+inline VectorXd without_zeros(const VectorXd& sizes) {
+  const double most = largest(sizes) > 0 ? largest(sizes) : 1;
+  return tabulated(sizes.size(), [&](Index f) { return sizes[f] > 0 ? sizes[f] : most; });
+}
 
 /// One run of some dynamics, as its scheme and its time loop both see it.
 struct Integration {
@@ -136,6 +157,8 @@ struct Integration {
   double least_size = 0;
   /// The initial u' of an equation of second order.
   std::optional<VectorXd> velocity{};
+  /// For each field, 1 if a stage need not converge in it, as in a pressure. It may be empty.
+  VectorXd index_2{};
 
   /// The dynamics' source, with the call counted.
   VectorXd source(double t, const VectorXd& u) const {

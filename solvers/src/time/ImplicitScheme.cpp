@@ -7,7 +7,9 @@ namespace dqi::detail {
 
 bool ImplicitScheme::set_weight(double h) {
   if (std::exchange(h_, h) != h) contraction_ = 1;
-  return uses_jacobian() || !inverse(false).is_singular();
+  // A constraint that lies in the source leaves M - h L singular.
+  return uses_jacobian() || (dynamics_.has_source() && dynamics_.massless().size() > 0) ||
+         !inverse(false).is_singular();
 }
 
 const StageInverse& ImplicitScheme::inverse(bool with_jacobian) {
@@ -21,7 +23,14 @@ VectorXd ImplicitScheme::solve_by(bool with_jacobian, VectorXd side, const Vecto
   const StageInverse& matrix = inverse(with_jacobian);
   if (matrix.is_singular()) return constant<double>(side.size(), NAN);
   ++run_.work.solves;
-  return matrix.solve(std::move(side), values);
+  const auto solve = [&](VectorXd own) { return matrix.solve(std::move(own), values); };
+  return with_jacobian ? solve(std::move(side))
+                       : dynamics_.constants().solution(std::move(side), solve);
+}
+
+VectorXd ImplicitScheme::capacity_times(const VectorXd& v) const {
+  return dynamics_.tested(std::visit([&](auto& system) { return times_parts(*system->mass(), v); },
+                                     uses_jacobian() ? linearised_ : dynamics_.system()));
 }
 
 VectorXd ImplicitScheme::jacobian_times(const VectorXd& v) const {
@@ -55,11 +64,15 @@ bool ImplicitScheme::iterate(double t, const VectorXd& known, const VectorXd& va
   const auto correction = [&](const VectorXd& u) {
     VectorXd f = run_.source(t, u);
     // A source that does not depend on u needs one solve.
-    if (!uses_jacobian() && last_source.size() > 0 &&
+    if (!uses_jacobian() && !dynamics_.has_stored() && last_source.size() > 0 &&
         std::equal(f.data(), f.data() + f.size(), last_source.data()))
       return constant<double>(u.size(), 0);
     VectorXd side = plus(known, h_, f);
     if (uses_jacobian()) side = plus(std::move(side), -h_, jacobian_times(u));
+    if (dynamics_.has_stored()) {
+      excess_ = plus(dynamics_.times_mass(u), -1, capacity_times(u));
+      side = plus(std::move(side), -1, excess_);
+    }
     if (!is_finite(largest(side))) return constant<double>(u.size(), NAN);
     VectorXd plain = plus(u, -1, solve_by(uses_jacobian(), std::move(side), values));
     if (last_source.size() == 0) first_sizes_ = fields_.sizes(plain);
@@ -67,8 +80,9 @@ bool ImplicitScheme::iterate(double t, const VectorXd& known, const VectorXd& va
     return accelerates ? accelerated(t, u, plain) : plain;
   };
   const auto norm_at = [&](const VectorXd& u, const VectorXd& step) {
-    return relative_norm<double>(fields_,
-                                 sizes_.with(larger(fields_.sizes(u), fields_.sizes(step))));
+    VectorXd sizes = sizes_.with(larger(fields_.sizes(u), fields_.sizes(step)));
+    if (run_.index_2.size() > 0) sizes = plus(sizes, -1, weighted(sizes, run_.index_2));
+    return relative_norm<double>(fields_, sizes);
   };
   // Once the Jacobian is in use, a field may stall at the rounding of a larger one.
   const auto is_rounding = [&](const VectorXd& u, const VectorXd& step, double size) {
@@ -86,7 +100,7 @@ bool ImplicitScheme::iterate(double t, const VectorXd& known, const VectorXd& va
 
 bool ImplicitScheme::solve_stage(double t, const VectorXd& known, const VectorXd& values,
                                  double tolerance) {
-  if (!dynamics_.has_source()) {
+  if (!dynamics_.has_source() && !dynamics_.has_stored()) {
     next_ = solve_linear(known, values);
     return true;
   }
@@ -103,13 +117,10 @@ bool ImplicitScheme::solve_stage(double t, const VectorXd& known, const VectorXd
   // A field that is still 0 takes its size from the first correction.
   VectorXd sizes = sizes_.with(fields_.sizes(guess));
   for (Index f = 0; f < sizes.size(); ++f) sizes[f] = sizes[f] > 0 ? sizes[f] : first_sizes_[f];
+  if (dynamics_.massless().size() > 0) sizes = without_zeros(sizes);
   try {
     const RealOrComplex<Node> jacobian = SourceDerivative(run_, t, guess, sizes).matrix();
-    const auto with_jacobian = [&](auto& system) -> RealOrComplex<System> {
-      const auto& own = std::get<std::decay_t<decltype(system->op())>>(jacobian);
-      return system->with_operator(combination(system->op(), 1, own));
-    };
-    linearised_ = std::visit(with_jacobian, dynamics_.system());
+    linearised_ = dynamics_.linearised(jacobian, guess);
     jacobian_ = jacobian;
     newton_.reset();
     contraction_ = 1;

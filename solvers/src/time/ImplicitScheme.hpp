@@ -27,6 +27,12 @@ class ImplicitScheme : public Scheme {
   /// Improves the proposal until its error is within the tolerance of the fields' sizes. False if
   /// that fails.
   bool solve_stage(double t, const VectorXd& known, const VectorXd& values, double tolerance);
+  /// M u or the stored quantity at the proposal, as the equations of its stage had it. Their sum
+  /// then balances exactly, though Newton's method stopped short.
+  VectorXd stage_content() const {
+    return dynamics_.has_stored() ? plus(capacity_times(next_), 1, excess_)
+                                  : dynamics_.times_mass(next_);
+  }
   /// An impulse as a change in u, damped as the latest stage would damp it.
   VectorXd response(VectorXd impulse, double /*step*/) override {
     return solve_by(uses_jacobian(), std::move(impulse), dynamics_.no_values());
@@ -42,6 +48,8 @@ class ImplicitScheme : public Scheme {
   /// A plain correction of u, improved by GMRES on the true derivative of the stage.
   VectorXd accelerated(double t, const VectorXd& u, const VectorXd& plain);
   VectorXd jacobian_times(const VectorXd& v) const;
+  /// The mass of the stage's matrix times v.
+  VectorXd capacity_times(const VectorXd& v) const;
 
   double h_ = 0;
   std::optional<StageInverse> plain_;
@@ -49,6 +57,8 @@ class ImplicitScheme : public Scheme {
   /// The system with the Jacobian added to L, and its inverse.
   RealOrComplex<System> linearised_;
   std::optional<StageInverse> newton_;
+  /// The stored quantity less the capacity times u, at the latest iterate.
+  VectorXd excess_;
   /// The rate of the latest iteration that showed one.
   double contraction_ = 1;
   /// The sizes of the fields after the first correction of the latest iteration.

@@ -11,7 +11,7 @@ Scheme::Scheme(const Integration& run)
 
 void Scheme::restart(const SmoothInterval& interval) {
   const double t = interval.inside(interval.from);
-  if (interval.jumps_at_start && dynamics_.has_regular_mass())
+  if (interval.jumps_at_start && !dynamics_.has_stored() && dynamics_.has_regular_mass())
     u_ = dynamics_.solve_mass(dynamics_.times_mass(u_), dynamics_.values(t));
 }
 

@@ -17,6 +17,8 @@ class Scheme {
   /// The part of a run to try in the first step.
   virtual double first_share() const { return first_step_share; }
   const VectorXd& state() const { return u_; }
+  /// Where the last attempt ended.
+  const VectorXd& proposal() const { return next_; }
   /// u' at the present time, for an equation of second order.
   virtual VectorXd velocity(double /*t*/) { return {}; }
   FieldSizes& sizes() { return sizes_; }

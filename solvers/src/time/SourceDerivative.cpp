@@ -26,6 +26,9 @@ VectorXd SourceDerivative::along(const VectorXd& v) {
 
 template <class S>
 NodePtr<S> SourceDerivative::differenced(const System<S>& system) {
+  // Fields of different sizes share no sites, so GMRES on differences must do without a matrix.
+  if (space_.has_unequal_fields() || !run_.dynamics.has_source())
+    return Node<S>::sum(space_.size, space_.size, {});
   const VectorXd sizes = system.fields().spread(sizes_);
   const Vector<S> u = as_numbers(system, u_);
   const VectorXd steps = tabulated(u.size(), [&](Index i) {

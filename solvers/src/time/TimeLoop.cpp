@@ -1,5 +1,7 @@
 #include "TimeLoop.hpp"
 
+#include <boost/math/tools/toms748_solve.hpp>
+
 namespace dqi::detail {
 
 TimeLoop::TimeLoop(const Integration& run, std::unique_ptr<Scheme> scheme, Forecast ahead,
@@ -47,7 +49,85 @@ void TimeLoop::hand_over(std::unique_ptr<Scheme>& scheme) const {
   scheme->take_over(*former);
 }
 
-void TimeLoop::cross(const SmoothInterval& interval) {
+double TimeLoop::event_value(std::size_t k, double t, const VectorXd& u) const {
+  const double value = events[k].function(t, u.data());
+  if (!is_finite(value)) fail<ConvergenceError>("event ", k, " is not finite at t = ", t);
+  return value;
+}
+
+bool TimeLoop::has_crossed(std::size_t k, double value) const {
+  const double before = event_values_[k];
+  return before < 0 ? value >= 0 && events[k].direction >= 0
+                    : before > 0 && value <= 0 && events[k].direction <= 0;
+}
+
+// Each try is a step of its own, so the state at an event is as accurate as any other.
+double TimeLoop::cut_at_event(const SmoothInterval& interval, double t, double step) {
+  for (std::size_t k = 0; k < events.size(); ++k) {
+    const double last = event_value(k, t + step, scheme_->proposal());
+    if (!has_crossed(k, last)) continue;
+    const auto value_after = [&](double part) {
+      if (!is_finite(scheme_->attempt(interval, t, part))) give_up("a step to an event failed");
+      return event_value(k, t + part, scheme_->proposal());
+    };
+    const double width =
+        std::max(event_share * run_.tolerance * step, time_rounding * (std::abs(t) + step));
+    std::uintmax_t tries = most_event_tries;
+    step = boost::math::tools::toms748_solve(
+               value_after, 0.0, step, event_values_[k], last,
+               [&](double a, double b) { return b - a <= width; }, tries)
+               .second;
+    value_after(step);
+  }
+  return step;
+}
+
+bool TimeLoop::deliver_events(const SmoothInterval& interval) {
+  bool goes_on = true;
+  bool has_happened = false;
+  for (std::size_t k = 0; k < events.size(); ++k) {
+    const double value = event_value(k, time_, scheme_->state());
+    if (has_crossed(k, value)) {
+      has_happened = true;
+      goes_on = events[k].deliver(time_, scheme_->state().data()) && goes_on;
+    }
+    event_values_[k] = value;
+  }
+  if (!has_happened || !goes_on) return goes_on;
+  // A callback may have changed the data, and the events' own functions.
+  scheme_->restart({time_, interval.to, true, interval.jumps_at_end});
+  if (shadow) shadow->restart({time_, interval.to, true, interval.jumps_at_end});
+  for (std::size_t k = 0; k < events.size(); ++k)
+    event_values_[k] = event_value(k, time_, scheme_->state());
+  return true;
+}
+
+// At a switch, the source changes as much over a short way across u as over a long one. It chatters
+// if that change pushes u back.
+void TimeLoop::refuse_chatter(double t) {
+  const Fields& fields = run_.dynamics.fields();
+  const VectorXd& u = scheme_->state();
+  const VectorXd nudge =
+      scaled(fields.spread(scheme_->sizes().with(fields.sizes(u))), chatter_reach * run_.tolerance);
+  bool is_seen = false;
+  for (Index f = 0; f < fields.count() && !is_seen; ++f) {
+    const auto push_back = [&, own = fields.only(f, nudge)](double reach) {
+      const VectorXd fall = fields.only(
+          f, plus(run_.source(t, plus(u, -reach, own)), -1, run_.source(t, plus(u, reach, own))));
+      return *std::max_element(fall.data(), fall.data() + fall.size());
+    };
+    is_seen = push_back(1) > std::max(push_back(4) / 2, 0.0);
+  }
+  chattering_looks_ = is_seen ? chattering_looks_ + 1 : 0;
+  if (chattering_looks_ == looks_until_chatter)
+    give_up(
+        "the source switches with u and pushes it back from both sides, so the solution "
+        "chatters; smooth the switch, or give it a hysteresis with events");
+}
+
+bool TimeLoop::cross(const SmoothInterval& interval) {
+  for (std::size_t k = event_values_.size(); k < events.size(); ++k)
+    event_values_.push_back(event_value(k, time_, scheme_->state()));
   if (interval.jumps_at_start || interval.from == run_.from) {
     scheme_->restart(interval);
     if (shadow) shadow->restart(interval);
@@ -61,7 +141,7 @@ void TimeLoop::cross(const SmoothInterval& interval) {
         attempts_++ >= limits_.most_attempts)
       give_up(text("it has taken max_steps = ", limits_.most_attempts, " steps", limits_.advice));
     const double remaining = duration - elapsed.value();
-    const double step = next_step(remaining);
+    double step = next_step(remaining);
     const double least = time_rounding * std::max(elapsed.value(), eps * duration);
     if (wanted_ < remaining / 2 && wanted_ <= std::max(least, limits_.least)) {
       give_up(
@@ -76,12 +156,17 @@ void TimeLoop::cross(const SmoothInterval& interval) {
       wanted_ = ahead_.largest_step;
       continue;
     }
+    if (attempts_ % attempts_between_looks == 0 && run_.dynamics.has_source() && !run_.velocity &&
+        limits_.least == 0 && wanted_ < ahead_.largest_step / 2 &&
+        run_.to - t > most_chattering_steps * wanted_)
+      refuse_chatter(interval.inside(t));
     if (t + step > ahead_.onset) scheme_->sizes().expected.setZero();
     if (!judge(scheme_->attempt(interval, t, step))) {
       ++run_.work.rejected_steps;
       scheme_->allow_for_rounding(interval.inside(t), step);
       continue;
     }
+    const double whole = std::exchange(step, cut_at_event(interval, t, step));
     scheme_->accept(step);
     for (int half = 0; half < 2 && shadow; ++half) {
       shadow->sizes().rounding = scheme_->sizes().rounding;
@@ -90,19 +175,22 @@ void TimeLoop::cross(const SmoothInterval& interval) {
     }
     ++run_.work.steps;
     elapsed.add(step);
-    arrived = step > 0.75 * remaining;
+    arrived = step == whole ? step > 0.75 * remaining : !(elapsed.value() < duration);
     time_ = arrived ? interval.to : interval.from + elapsed.value();
     if (!run_.velocity) watch_.check(time_, scheme_->state());
     if (progress) progress(time_);
+    if (!deliver_events(interval)) return false;
     if (!scheme_->needs_newton(interval.inside(time_), step)) continue;
     hand_over(scheme_);
     if (shadow) hand_over(shadow);
   }
+  return true;
 }
 
-void TimeLoop::advance_to(double time) {
-  if (!(time > time_)) return;
-  for (const SmoothInterval& interval : run_.dynamics.intervals(time_, time)) cross(interval);
+bool TimeLoop::advance_to(double time) {
+  if (!(time > time_)) return true;
+  const std::vector<SmoothInterval> all = run_.dynamics.intervals(time_, time);
+  return std::all_of(all.begin(), all.end(), [&](const auto& interval) { return cross(interval); });
 }
 
 }  // namespace dqi::detail

@@ -26,17 +26,28 @@ class TimeLoop {
 
   /// The scheme that holds the state at present.
   Scheme& scheme() { return *scheme_; }
-  /// Throws a ConvergenceError, which says when and why, if it cannot get there.
-  void advance_to(double time);
+  /// False if an event stops the run on the way. Throws a ConvergenceError, which says when and
+  /// why, if it cannot get there.
+  bool advance_to(double time);
 
   /// A second scheme that takes each step in two halves, if one is given. It is dropped if it
   /// fails.
   std::unique_ptr<Scheme> shadow;
   /// Called with the time after each step.
   std::function<void(double)> progress;
+  /// They take the parts of the state.
+  std::vector<RawEvent<double>> events;
 
  private:
-  void cross(const SmoothInterval& interval);
+  bool cross(const SmoothInterval& interval);
+  double event_value(std::size_t k, double t, const VectorXd& u) const;
+  /// Whether an event's function has crossed 0 since the last step, if it now has this value.
+  bool has_crossed(std::size_t k, double value) const;
+  /// Attempts the step again so that it ends just past the first event in it, and gives its length.
+  double cut_at_event(const SmoothInterval& interval, double t, double step);
+  /// Delivers the events at which the last step ended. False if one stops the run.
+  bool deliver_events(const SmoothInterval& interval);
+  void refuse_chatter(double t);
   double largest_step() const { return ahead_.is_steady ? HUGE_VAL : ahead_.largest_step; }
   /// The next of some equal steps over the remaining time.
   double next_step(double remaining);
@@ -56,6 +67,8 @@ class TimeLoop {
   double last_ = wanted_;
   Index attempts_ = 0;
   bool follows_rejection_ = false;
+  std::vector<double> event_values_;
+  int chattering_looks_ = 0;
 };
 
 }  // namespace dqi::detail

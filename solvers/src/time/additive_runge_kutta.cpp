@@ -38,7 +38,7 @@ class AdditiveRungeKutta final : public ImplicitScheme {
       : ImplicitScheme(run),
         rates_(u_.size(), ark::stages),
         sources_(dynamics_.has_source() ? u_.size() : 0, ark::stages),
-        has_constraints_(!dynamics_.has_regular_mass()) {}
+        inverts_mass_(!dynamics_.has_stored() && dynamics_.has_regular_mass()) {}
 
   void restart(const SmoothInterval& interval) override {
     Scheme::restart(interval);
@@ -50,7 +50,7 @@ class AdditiveRungeKutta final : public ImplicitScheme {
     const bool has_source = dynamics_.has_source();
     if (!set_weight(h)) return NAN;
     if (!std::exchange(is_prepared_, true)) {
-      w_ = dynamics_.times_mass(u_);
+      if (w_.size() == 0 || !dynamics_.has_stored()) w_ = dynamics_.times_mass(u_);
       linear_rate_ = dynamics_.linear_rate(u_);
       if (has_source) source_ = run_.source(interval.inside(t), u_);
     }
@@ -58,16 +58,17 @@ class AdditiveRungeKutta final : public ImplicitScheme {
     const auto stage = [&](const VectorXd& f) {
       return solve_linear(scaled(f, h), dynamics_.no_values());
     };
-    const bool is_stiff =
-        has_source && source_is_stiff(interval.inside(t), additive_stiff_above, stage);
+    const bool is_stiff = has_source && inverts_mass_ &&
+                          source_is_stiff(interval.inside(t), additive_stiff_above, stage);
     // Splitting would lose an order under moving conditions, and its last sum needs M's inverse.
-    const bool split = has_source && !is_stiff && !moving && !has_constraints_;
+    const bool split = has_source && !is_stiff && !moving && inverts_mass_;
     if (split) drop_jacobian();
     if (split && !set_weight(h)) return NAN;
     const double spent = path_ / path_for_halving + steps_ / steps_for_halving;
     const double allowed = std::max(run_.tolerance / 2 / (1 + spent), least_step_error);
 
     rates_.col(0) = has_source && !split ? plus(linear_rate_, 1, source_) : linear_rate_;
+    if (!inverts_mass_) rates_.col(0) = with_mass_alone(rates_.col(0));
     if (split) sources_.col(0) = source_;
     // Adds the first stages' implicit and explicit slopes, times the step and these weights.
     const auto with_slopes = [&](VectorXd sum, int count, const ark::Row& implicit_weights,
@@ -80,14 +81,15 @@ class AdditiveRungeKutta final : public ImplicitScheme {
     for (int i = 1; i < ark::stages; ++i) {
       const double time = interval.inside(t + ark::nodes[i] * step);
       const VectorXd known = with_slopes(w_, i, ark::implicit_part[i], ark::explicit_part[i]);
-      if (split || !has_source) {
+      if (split || (!has_source && !dynamics_.has_stored())) {
         next_ = solve_linear(known, values[i]);
       } else {
         next_ = predicted(i);
         if (!solve_stage(time, known, values[i], stage_error_share * allowed)) return NAN;
         solutions_.push_back(next_);
       }
-      rates_.col(i) = scaled(plus(dynamics_.times_mass(next_), -1, known), 1 / h);
+      next_w_ = stage_content();
+      rates_.col(i) = scaled(plus(next_w_, -1, known), 1 / h);
       if (!split) continue;
       if (!is_finite(largest(next_))) return NAN;
       sources_.col(i) = run_.source(time, next_);
@@ -96,17 +98,24 @@ class AdditiveRungeKutta final : public ImplicitScheme {
     if (split)
       next_ = dynamics_.solve_mass(with_slopes(w_, ark::stages, weights, weights), values.back());
     for (int j = 0; j < ark::stages; ++j) weights[j] -= ark::embedded[j];
-    VectorXd error = with_slopes(constant<double>(u_.size(), 0), ark::stages, weights, weights);
+    const VectorXd error =
+        with_slopes(constant<double>(u_.size(), 0), ark::stages, weights, weights);
     if (!is_finite(largest(next_) + largest(error))) return NAN;
-    error = has_constraints_ ? response(std::move(error), step)
-                             : dynamics_.solve_mass(std::move(error), dynamics_.no_values());
-    return relative(error, step) / allowed;
+    const double smooth = relative(
+        inverts_mass_ ? dynamics_.solve_mass(error, dynamics_.no_values()) : change(error), step);
+    if (!has_source || smooth > allowed ||
+        (inverts_mass_ && !may_have_jumped(split ? sources_ : rates_, error, step, smooth / allowed)))
+      return smooth / allowed;
+    // A jump only rejects a step. Its estimate is too coarse to choose the length of the next.
+    const double rough = jump_error(interval, t, step);
+    return (rough > allowed ? rough : smooth) / allowed;
   }
 
   void accept(double step) override {
     Scheme::accept(step);
     path_ += fields_.relative(plus(u_, -1, next_), sizes_.with(sizes_.peaks()));
     ++steps_;
+    std::swap(w_, next_w_);
     is_prepared_ = false;
   }
 
@@ -115,6 +124,55 @@ class AdditiveRungeKutta final : public ImplicitScheme {
                           VectorXd& sum) {
     sum.noalias() +=
         columns.leftCols(count) * scaled(copy_of<double>({weights.data(), count}), step);
+  }
+
+  VectorXd with_mass_alone(const VectorXd& v) const {
+    const VectorXd& massless = dynamics_.massless();
+    return massless.size() == 0 ? v : plus(v, -1, weighted(v, massless));
+  }
+
+  /// What an impulse does to the fields that have a mass.
+  VectorXd change(VectorXd impulse) { return with_mass_alone(response(std::move(impulse), 0)); }
+
+  /// The error that a jump in these slopes would have caused, as an impulse.
+  VectorXd roughness(const MatrixXd& slopes, double step) const {
+    const auto difference = [&](const ark::Row& weights) {
+      VectorXd sum = constant<double>(u_.size(), 0);
+      add_columns(slopes, weights, ark::stages, step, sum);
+      return dynamics_.cleared(std::move(sum));
+    };
+    VectorXd fourth = difference(ark::fourth_difference);
+    const VectorXd high = fields_.sizes(fourth);
+    const VectorXd low = fields_.sizes(difference(ark::second_difference));
+    return weighted(std::move(fourth), fields_.spread(tabulated(high.size(), [&](Index f) {
+                      return high[f] < low[f] ? std::pow(high[f] / low[f], roughness_power) : 1;
+                    })));
+  }
+
+  /// Whether the stages' slopes are rough enough to reject a step. The pair's own estimate is these
+  /// loads, and so large a part of what is allowed. The errors of stiff stages look rough too.
+  bool may_have_jumped(const MatrixXd& slopes, const VectorXd& estimate, double step, double part) {
+    const VectorXd own = fields_.sizes(dynamics_.cleared(estimate));
+    const VectorXd rough = fields_.sizes(roughness(slopes, step));
+    for (Index f = 0; f < own.size(); ++f) {
+      if (rough[f] > 0 && rough[f] * std::max(part, least_trusted_estimate) > own[f]) return true;
+    }
+    return false;
+  }
+
+  /// The relative error from a jump in the source, which is sampled on the step's straight chord.
+  /// Nothing but a jump is rough along that.
+  double jump_error(const SmoothInterval& interval, double t, double step) {
+    MatrixXd samples = dense_zero<double>(u_.size(), ark::stages);
+    const VectorXd chord = plus(next_, -1, u_);
+    for (int i = 0; i < ark::stages; ++i) {
+      if (ark::fourth_difference[i] == 0) continue;
+      samples.col(i) = i == 0 ? source_
+                              : run_.source(interval.inside(t + ark::nodes[i] * step),
+                                            plus(u_, ark::nodes[i], chord));
+    }
+    const VectorXd impulse = roughness(samples, step);
+    return is_finite(largest(impulse)) ? relative(change(impulse), step) : 0;
   }
 
   /// The conditions' values for each stage, and whether they differ.
@@ -155,11 +213,12 @@ class AdditiveRungeKutta final : public ImplicitScheme {
   /// The stages' implicit and explicit slopes.
   MatrixXd rates_;
   MatrixXd sources_;
-  bool has_constraints_;
+  bool inverts_mass_;
 
   /// Whether M u, L u and the source below belong to the present u.
   bool is_prepared_ = false;
   VectorXd w_;
+  VectorXd next_w_;
   VectorXd linear_rate_;
   VectorXd source_;
 

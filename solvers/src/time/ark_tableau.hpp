@@ -56,4 +56,22 @@ inline constexpr Row embedded{0,
                               -0.14315725125850667,
                               0.18709280592364871};
 
+/// The divided difference over the stages that are marked with 1, times a factor.
+constexpr Row difference(const std::array<int, stages>& takes, double factor) {
+  Row weights{};
+  for (int i = 0; i < stages; ++i) {
+    weights[i] = takes[i] * factor;
+    for (int j = 0; j < stages; ++j)
+      weights[i] /= takes[j] == 1 && j != i ? nodes[i] - nodes[j] : 1;
+  }
+  return weights;
+}
+
+// Neither the weights nor the embedded ones use the step's start, and they nearly agree up to 0.72
+// of the step. So their difference cannot see a slope that jumps before that. These two differences
+// can, and are scaled so that at a jump anywhere the first is at least the second, and about the
+// error that it causes.
+inline constexpr Row fourth_difference = difference({1, 0, 0, 1, 1, 1, 0, 1}, 0.007);
+inline constexpr Row second_difference = difference({1, 0, 0, 0, 1, 0, 0, 1}, 0.028);
+
 }  // namespace dqi::detail::ark

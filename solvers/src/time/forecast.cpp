@@ -3,6 +3,7 @@
 #include "../features.hpp"
 
 #include <map>
+#include <numeric>
 
 namespace dqi::detail {
 namespace {
@@ -63,9 +64,18 @@ Forecast forecast(const Integration& run, const VectorXd& u, const std::optional
   Features found{jumps};
   std::vector<double> greatest(at(start).size(), std::numeric_limits<double>::min());
   for (Index k = 0; k < length(greatest); ++k)
-    find_features([&](double t) { return at(t)[k]; }, run.from, run.to, found);
+    find_features([&](double t) { return at(t)[k]; }, run.from, run.to, found,
+                  jump_search_intervals);
+  const bool is_train = length(found.jumps) >= length(jumps) + least_train;
   jumps = found.jumps;
   std::sort(jumps.begin(), jumps.end());
+  if (is_train) {
+    std::vector<double> gaps(jumps.size());
+    std::adjacent_difference(jumps.begin(), jumps.end(), gaps.begin());
+    gaps.erase(std::remove(gaps.begin() + 1, gaps.end(), 0.0), gaps.end());
+    std::sort(gaps.begin() + 1, gaps.end());
+    ahead.largest_step = std::min(ahead.largest_step, train_step_share * gaps[1 + gaps.size() / 4]);
+  }
 
   for (const auto& [t, sums] : seen) {
     for (Index k = 0; k < length(sums); ++k) greatest[k] = std::max(greatest[k], std::abs(sums[k]));

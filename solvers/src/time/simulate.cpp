@@ -1,4 +1,5 @@
 #include "../threads.hpp"
+#include "Constraints.hpp"
 #include "TimeLoop.hpp"
 
 namespace dqi::detail {
@@ -18,11 +19,13 @@ void check_request(const RawSimulation<S>& run) {
     fail("the least size must be positive and finite, not ", *run.least_size);
 }
 
-std::unique_ptr<Scheme> scheme_for(const Integration& run) {
-  // A caller who says how to solve gets a scheme that solves.
-  if (run.linear.method == Method::automatic && !run.linear.preconditioner) {
-    if (std::unique_ptr<Scheme> scheme = on_fourier_modes(run)) return scheme;
-  }
+/// Null for a caller who says how to solve, who gets a scheme that solves.
+std::unique_ptr<Scheme> spectral_scheme(const Integration& run) {
+  const bool is_free = run.linear.method == Method::automatic && !run.linear.preconditioner;
+  return is_free && !run.dynamics.has_stored() ? on_fourier_modes(run) : nullptr;
+}
+
+std::unique_ptr<Scheme> solving_scheme(const Integration& run) {
   return run.velocity ? gauss_legendre(run) : additive_runge_kutta(run);
 }
 
@@ -33,16 +36,44 @@ void simulate(const RawEvolution<S>& problem, RawSimulation<S>& request) {
   check_request(request);
   const SerialBlas serial;
   request.reached = request.times.front();
-  Dynamics dynamics(problem, {Method::automatic, request.linear.tolerance});
+  RawEvolution<S> own = problem;
+  if (problem.stored) {
+    check_length(request.initial.size, problem.op.cols(), "initial values");
+    own.mass = problem.capacity(request.initial.data);
+  }
+  Dynamics dynamics(own, {Method::automatic, request.linear.tolerance});
   const VectorXd initial = dynamics.checked(request.initial, "initial values");
   Integration run{dynamics, request.work,      request.times.front(), request.times.back(),
                   initial,  request.tolerance, request.linear};
   run.memory = request.memory;
   run.least_size = request.least_size.value_or(0);
   if (request.velocity) run.velocity = dynamics.checked(*request.velocity, "initial velocities");
-  std::unique_ptr<Scheme> first = scheme_for(run);
-  const Forecast ahead = forecast(run, first->state(), request.max_step, dynamics.jumps);
+  std::unique_ptr<Scheme> first = spectral_scheme(run);
+  const auto scheme_for = first ? spectral_scheme : solving_scheme;
+  std::optional<Constraints> constraints;
+  if (!first && !run.velocity) dynamics.guard_constants(run.to - run.from, run.tolerance);
+  if (!first && !run.velocity && dynamics.massless().size() > 0) {
+    run.index_2 = constraints.emplace(run).index_2();
+    run.initial = constraints->completed(constraints->projected(initial, run.from), run.from);
+  }
+  if (!first) first = scheme_for(run);
+  const VectorXd moved = dynamics.fields().sizes(plus(first->state(), -1, initial));
+  request.initial_change.assign(moved.data(), moved.data() + moved.size());
+  Forecast ahead = forecast(run, first->state(), request.max_step, dynamics.jumps);
+  if (!request.events.empty()) {
+    ahead.is_steady = nullptr;
+    if (!request.max_step)
+      ahead.largest_step = std::min(ahead.largest_step, (run.to - run.from) / least_forced_steps);
+  }
   TimeLoop loop(run, std::move(first), ahead, {request.max_steps});
+  const auto as_given = [](const double* parts) { return reinterpret_cast<const S*>(parts); };
+  const auto shown = [&](double t) {
+    return constraints ? constraints->completed(loop.scheme().state(), t) : loop.scheme().state();
+  };
+  for (const RawEvent<S>& event : request.events)
+    loop.events.push_back(
+        {[&](double t, const double* u) { return event.function(t, as_given(u)); }, event.direction,
+         [&](double t, const double*) { return event.deliver(t, as_given(shown(t).data())); }});
   loop.progress = [&](double t) {
     request.reached = t;
     if (request.progress) request.progress(t);
@@ -53,17 +84,18 @@ void simulate(const RawEvolution<S>& problem, RawSimulation<S>& request) {
   const Fields& fields = dynamics.fields();
   VectorXd errors = constant<double>(fields.count(), 0);
   for (const double time : request.times) {
-    loop.advance_to(time);
+    if (!loop.advance_to(time)) return;
     Scheme& scheme = loop.scheme();
     if (request.estimates_error) request.error = HUGE_VAL;
     if (loop.shadow) {
       errors = larger(errors, fields.sizes(plus(scheme.state(), -1, loop.shadow->state())));
+      if (constraints) errors = plus(errors, -1, weighted(errors, run.index_2));
       const VectorXd sizes = scheme.sizes().with(scheme.sizes().peaks());
       request.error = global_error_factor * fields.relative(fields.spread(errors), sizes);
     }
     const VectorXd velocity = run.velocity ? scheme.velocity(time) : VectorXd();
-    if (!request.deliver(time, reinterpret_cast<const S*>(scheme.state().data()),
-                         run.velocity ? reinterpret_cast<const S*>(velocity.data()) : nullptr))
+    if (!request.deliver(time, as_given(shown(time).data()),
+                         run.velocity ? as_given(velocity.data()) : nullptr))
       return;
   }
 }

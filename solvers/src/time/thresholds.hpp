@@ -34,8 +34,41 @@ inline constexpr int few_data_samples = 17;
 /// The forcing has set in once it has reached this part of its greatest strength.
 inline constexpr double onset_strength = 1e-3;
 
+/// So many jumps are a train, which may have more than the search finds. No step is then longer
+/// than this many of the shorter gaps between them, so that a stage falls into each gap.
+inline constexpr Index least_train = 32;
+inline constexpr double train_step_share = 1.5;
+/// The search for jumps takes a prime number of intervals, so that no round frequency hides.
+inline constexpr int jump_search_intervals = 1021;
+
+// Events and switches.
+
+/// An event is located to this part of the tolerance, in units of its step.
+inline constexpr double event_share = 1e-3;
+/// Bisection alone would reach rounding in fewer tries.
+inline constexpr std::uintmax_t most_event_tries = 64;
+/// Once in so many attempts, a run with more steps ahead than the second number is looked at for
+/// chatter. It is given up if that is seen at so many looks in a row.
+inline constexpr Index attempts_between_looks = 200;
+inline constexpr double most_chattering_steps = 20'000;
+inline constexpr int looks_until_chatter = 3;
+/// A solution that chatters stays within so many tolerances of its switch.
+inline constexpr double chatter_reach = 10;
+
+// Constraints.
+
+/// An instant, as a part of the run. What changes within it is below any tolerance.
+inline constexpr double instant_share = 1e-13;
+/// The index shows in how a response grows when the step is shortened by this factor.
+inline constexpr double index_stretch = 16;
+/// The slope of the data is differenced over this part of the time so far: about the third root of
+/// the rounding unit, as suits a formula of order 2.
+inline constexpr double constraint_rate_reach = 2e-6;
+
 // Measuring errors.
 
+/// Constants are kept from L once its rounding could move them by this part of the tolerance.
+inline constexpr double harmless_drift = 0.1;
 /// A field that grows from 0 like a high power has a relative error of order 1 in any first step.
 /// So its errors do not count for this part of the run, which is some thousand rounding units.
 inline constexpr double uncounted_age = 1e-12;
@@ -81,6 +114,12 @@ inline constexpr double additive_stiff_above = 0.3;
 /// allowed in a step falls as the path and the steps pass these; both are empirical.
 inline constexpr double path_for_halving = 4;
 inline constexpr double steps_for_halving = 100;
+/// A high difference of the slopes counts as an error by its ratio to a low one, to this power. On
+/// a smooth problem it is then far below the pair's own estimate; empirical.
+inline constexpr double roughness_power = 4;
+/// The pair's estimate is taken to be at least this part of what is allowed, when roughness is
+/// compared with it. It can be 0 where a jump is all the error.
+inline constexpr double least_trusted_estimate = 0.1;
 /// The least error that can be asked of a step with eight stages.
 inline constexpr double least_step_error = 16 * eps;
 

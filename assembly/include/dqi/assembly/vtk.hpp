@@ -126,7 +126,10 @@ class VtkSeries {
   detail::Coordinates sites_;
   std::optional<Domain> domain_;
   std::optional<FunctionSpace> space_;
-  std::vector<double> times_;
+  Index frames_ = 0;
+  double last_time_ = 0;
+  std::string entries_;
+  std::uintmax_t index_size_ = 0;
 };
 
 }  // namespace dqi

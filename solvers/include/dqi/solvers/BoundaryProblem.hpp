@@ -89,6 +89,9 @@ struct BoundaryProblem {
   std::vector<double> constants{};
   /// A first guess of each unknown. If left out, the straight line that best meets the conditions.
   std::vector<std::function<double(double)>> guess{};
+  /// For simulate(), the numbers of the unknowns that have no rate of change. Their equations are
+  /// constraints, which must come to 0.
+  std::vector<int> constrained{};
 };
 
 /// L u = lambda M u on [a, b]. All formulas are linear in u, and are as in a BoundaryProblem.

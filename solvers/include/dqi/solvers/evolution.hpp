@@ -12,7 +12,8 @@ namespace dqi {
 /// The problem M u' = L u + source(t, u), under conditions whose values may depend on t.
 ///
 /// The initial entries at the equations that conditions replace are adjusted to meet them. If L is
-/// a weak form, M is one too and the source gives loads.
+/// a weak form, M is one too and the source gives loads. Rows of M that are 0 make their equations
+/// constraints, which simulate() takes up to index 2.
 struct Evolution {
   Operator<double> op;      ///< L.
   Conditions conditions{};  ///< Their values may depend on t.
@@ -24,6 +25,11 @@ struct Evolution {
   std::function<Operator<double>(double, const Vector<double>&)> jacobian{};
   /// The times at which the source or a condition's values jump. No step crosses one.
   std::vector<double> jumps{};
+  /// For simulate(), the quantity that takes the place of M u, such as the loads of a heat content.
+  /// The steps conserve it. Leave the mass out, and give the capacity.
+  std::function<Vector<double>(const Vector<double>&)> stored{};
+  /// The derivative of the stored quantity in u, which jacobian_of() gives for one on duals.
+  std::function<Operator<double>(const Vector<double>&)> capacity{};
 };
 
 /// The problem M u' = L u + source(t, u) for a complex u. The source need not be analytic in it.

@@ -16,6 +16,25 @@ struct Oscillation {
   std::vector<double> jumps{};  ///< The times at which the data jump.
 };
 
+/// A function of the state, at whose zeros a run stops or calls back.
+template <class S>
+struct BasicEvent {
+  /// Of t and u. A step ends where it changes sign, so it must not change twice within one.
+  std::function<double(double, const Vector<S>&)> function;
+  bool terminal = false;  ///< Whether the run ends there.
+  int direction = 0;      ///< 1 for rising zeros alone, and -1 for falling ones.
+  /// Called with t and u there. It may change what the source and the conditions give from then on.
+  std::function<void(double, const Vector<S>&)> callback{};
+};
+
+/// A zero of an event's function.
+template <class S>
+struct BasicOccurrence {
+  Index event;      ///< Its place among the options' events.
+  double time;      ///< When it happened.
+  Vector<S> state;  ///< u then.
+};
+
 /// The options for simulate().
 template <class S>
 struct BasicSimulationOptions {
@@ -38,6 +57,8 @@ struct BasicSimulationOptions {
   std::function<void(double)> progress{};
   /// Whether to take each step again in two halves, for Simulation::error. It triples the work.
   bool estimate_error = false;
+  /// With any of these, the largest step is by default as small as for a source that depends on t.
+  std::vector<BasicEvent<S>> events{};
 };
 
 /// Counts of what a simulation did.
@@ -61,11 +82,15 @@ struct BasicSimulation {
   /// u' at each time, for an Oscillation.
   std::vector<Vector<S>> velocities{};
   SimulationWork work{};  ///< What it took.
-  /// Whether the observer ended the run.
+  /// Whether the observer or an event ended the run.
   bool stopped = false;
   /// If asked for, an estimate of the largest error in time over all the states, as a fraction of
   /// each field's largest value. Infinite if the halved steps failed.
   std::optional<double> error{};
+  /// For each field, the largest change that made the initial values meet the conditions and the
+  /// constraints.
+  std::vector<double> initial_change{};
+  std::vector<BasicOccurrence<S>> events{};  ///< In the order of their times.
 };
 
 /// A run that cannot go on. The message says why.
@@ -90,6 +115,8 @@ class BasicSimulationError : public ConvergenceError {
 
 /// The options for a real problem.
 using SimulationOptions = BasicSimulationOptions<double>;
+/// An event of a real problem.
+using Event = BasicEvent<double>;
 /// The result for a real problem.
 using Simulation = BasicSimulation<double>;
 /// The error for a real problem.

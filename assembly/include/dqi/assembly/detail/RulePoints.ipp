@@ -93,7 +93,8 @@ std::vector<Index> RulePoints<R>::regions_among(const std::vector<std::string>& 
            regions.empty() ? "none has a name" : "the names are ", listed_names(regions));
     for (const Index patch : region->second) {
       if (found[patch] >= 0 && found[patch] != k)
-        fail("the regions '", names[found[patch]], "' and '", names[k], "' both hold patch ", patch);
+        fail("the regions '", names[found[patch]], "' and '", names[k], "' both hold patch ",
+             patch);
       found[patch] = k;
     }
   }

@@ -16,6 +16,8 @@ struct RawEvolution {
   std::vector<double> jumps;
   std::function<void(double, const S*, S*)> source{};
   std::function<Operator<S>(double, const S*)> jacobian{};
+  std::function<void(const S*, S*)> stored{};
+  std::function<Operator<S>(const S*)> capacity{};
 };
 
 template <class Problem, class S = ScalarOf<Problem>>
@@ -33,6 +35,17 @@ RawEvolution<S> raw(const Problem& problem) {
     result.jacobian = [jacobian = problem.jacobian, n](double t, const S* u) {
       return jacobian(t, to_eigen<S>({u, n}));
     };
+  }
+  if constexpr (std::is_base_of_v<Evolution, Problem>) {
+    if (!problem.stored && !problem.capacity) return result;
+    if (!problem.stored || !problem.capacity || problem.mass)
+      fail("a stored quantity needs its capacity, and the two take the place of the mass");
+    result.stored = [stored = problem.stored, n](const S* u, S* out) {
+      const Vector<S> w = stored(to_eigen<S>({u, n}));
+      check_length(w.size(), n, "entries of the stored quantity");
+      std::copy_n(w.data(), n, out);
+    };
+    result.capacity = [own = problem.capacity, n](const S* u) { return own(to_eigen<S>({u, n})); };
   }
   return result;
 }

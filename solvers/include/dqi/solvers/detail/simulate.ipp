@@ -7,6 +7,15 @@
 namespace dqi {
 namespace detail {
 
+/// An event that speaks in pointers.
+template <class S>
+struct RawEvent {
+  std::function<double(double, const S*)> function;
+  int direction;
+  /// Takes the time and u at a zero. False stops the run.
+  std::function<bool(double, const S*)> deliver;
+};
+
 /// A run that speaks in pointers.
 template <class S>
 struct RawSimulation {
@@ -30,6 +39,8 @@ struct RawSimulation {
   SimulationWork work{};
   std::optional<double> error{};
   double reached = 0;
+  std::vector<RawEvent<S>> events{};
+  std::vector<double> initial_change{};
 };
 
 template <class S>
@@ -41,7 +52,11 @@ BasicSimulation<S> simulated(const RawEvolution<S>& problem, const Vector<S>& in
                              const BasicSimulationOptions<S>& options) {
   BasicSimulation<S> run;
   const auto deliver = [&](double t, const S* u, const S* v) {
-    if (options.observer) run = {};
+    if (options.observer) {
+      run.times.clear();
+      run.states.clear();
+      run.velocities.clear();
+    }
     run.times.push_back(t);
     run.states.push_back(to_eigen<S>({u, initial.size()}));
     if (v) run.velocities.push_back(to_eigen<S>({v, initial.size()}));
@@ -59,6 +74,18 @@ BasicSimulation<S> simulated(const RawEvolution<S>& problem, const Vector<S>& in
                        options.progress,
                        deliver,
                        options.estimate_error};
+  const auto state = [n = initial.size()](const S* u) { return to_eigen<S>({u, n}); };
+  for (const BasicEvent<S>& event : options.events) {
+    if (!event.function) fail("an event needs a function");
+    const auto record = [&, number = length(raw.events)](double t, const S* u) {
+      run.events.push_back({number, t, state(u)});
+      if (event.callback) event.callback(t, run.events.back().state);
+      run.stopped = run.stopped || event.terminal;
+      return !event.terminal;
+    };
+    raw.events.push_back({[&](double t, const S* u) { return event.function(t, state(u)); },
+                          event.direction, record});
+  }
   try {
     simulate(problem, raw);
   } catch (const ConvergenceError& error) {
@@ -67,6 +94,7 @@ BasicSimulation<S> simulated(const RawEvolution<S>& problem, const Vector<S>& in
   }
   run.work = raw.work;
   run.error = raw.error;
+  run.initial_change = raw.initial_change;
   return run;
 }
 
