@@ -57,6 +57,7 @@ GALLERY = {
     "Diffusion and reaction": [
         ("heat", "The heat equation with moving ends", "u at t = 1"),
         ("burgers", "Burgers' equation", "u at t = 0.52"),
+        ("fire", "A steel section in a fire", "temperature after 10 minutes"),
         ("gray_scott", "Gray and Scott's reaction", "v at t = 200"),
     ],
     "Waves": [

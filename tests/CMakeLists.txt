@@ -31,6 +31,7 @@ add_executable(
   solvers/boxes.cpp
   solvers/complex.cpp
   solvers/condense.cpp
+  solvers/constraints.cpp
   solvers/evolution.cpp
   solvers/fitting.cpp
   solvers/fourier.cpp

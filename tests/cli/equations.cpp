@@ -128,6 +128,27 @@ BOOST_AUTO_TEST_CASE(evolve_follows_closed_forms_and_keeps_what_it_has) {
   BOOST_TEST(contains(read("result.partial"), "\n0.8,0,"));
 }
 
+BOOST_AUTO_TEST_CASE(evolve_takes_constraints_and_nonlinear_fluxes) {
+  // With w = u / pi^2, the sine decays at the rate pi^2 + 1 / pi^2.
+  const MatrixXd both =
+      dqi(R"~(evolve --unknowns w,u --equation "u_t = u'' - w" --equation "w'' = -u" --initial "sin(pi*x)" )~"
+          R"~(--left u=0 --left w=0 --right u=0 --right w=0 --until 0.1 --frames 1 --cells 24)~")
+          .table();
+  const VectorXd u =
+      (pi * both.col(1)).array().sin() * (-(pi * pi + 1 / (pi * pi)) * both.col(0)).array().exp();
+  BOOST_TEST(distance(both.col(3), u) < 3e-6);
+  BOOST_TEST(distance(pi * pi * both.col(2), u) < 3e-6);
+  // u = 1 + t + x^2 / 2, under radiation at both ends.
+  const MatrixXd warm =
+      dqi(R"~(evolve --equation "u_t = u''" --initial "1+x^2/2" --until 1 --frames 2 --cells 12 )~"
+          R"~(--left "u' = u^4 - (1+t)^4" --right "2*u' - 2 = (1.5+t)^4 - u^4")~")
+          .table();
+  BOOST_TEST(distance(warm.col(2), 1 + warm.col(0).array() + warm.col(1).array().square() / 2) <
+             1e-5);
+  refused(R"(evolve --equation "u_t = u''" --initial 1 --until 1 --left u^2=1 --right u=1)",
+          "linear in u");
+}
+
 BOOST_AUTO_TEST_CASE(spectra_come_nearest_first) {
   const std::string oscillator =
       R"(spectrum --interval -8 8 --cells 300 --operator "-u'' + x^2*u" --left u=0 --right u=0)";

@@ -123,3 +123,19 @@ def test_long_work_lets_threads_run_and_stops_on_an_interrupt():
 
 def test_every_public_name_has_a_docstring():
     assert [name for name in dqi.__all__ if not getattr(dqi, name).__doc__] == []
+
+
+def test_events_progress_and_a_stored_quantity():
+    qi = dqi.QuasiInterpolant(dqi.Grid.uniform(0, 1, 8), 3)
+    heat = dqi.FunctionSpace(qi).residual(lambda u, v: (u + u**3) * v)
+    problem = dqi.Evolution(-qi.stiffness(), source=lambda t, u: qi.load(1), stored=heat)
+
+    def is_hot(t, u):
+        return u[0] - 2
+
+    is_hot.terminal, seen, times = True, [], []
+    warm = dqi.Event(lambda t, u: u[0] - 1, callback=lambda t, u: seen.append(t))
+    run = dqi.simulate(problem, np.zeros(9), [0, 20], events=[warm, is_hot], progress=times.append)
+    assert [(e.event, round(e.time, 5)) for e in run.events] == [(0, 2), (1, 10)]
+    assert seen == [run.events[0].time] and times[-1] == run.events[1].time and run.stopped
+    assert list(run.initial_change) == [0]

@@ -170,6 +170,48 @@ BOOST_AUTO_TEST_CASE(problems_in_time) {
   });
 }
 
+// As with temperatures in kelvins. The tolerances are relative to the largest value, so they are
+// made as much smaller as that has grown.
+BOOST_AUTO_TEST_CASE(unknowns_far_from_their_origin) {
+  constexpr double far = 1000;
+  const auto shift_in = [](const Units& s) { return s.u == 1 ? 0 : far; };
+  check_in_any_units(1e-7, [&](const Units& s) -> Result {
+    const double a = shift_in(s);
+    const auto residual = [&](const Dual& u, const auto& p) {
+      return s.first * (pow(u / s.u - a, 3) - (u / s.u - a) - p / s.t);
+    };
+    const Branch branch =
+        follow_branch(residual, {}, VectorXd::Constant(1, s.u * (a - 1.3)), -s.t, s.t);
+    BOOST_REQUIRE(branch.folds.size() == 2);
+    return {std::abs(branch.folds[1].parameter / s.t + 2 / std::sqrt(27)),
+            detail::length(branch.points)};
+  });
+  check_in_any_units(1e-6, [&](const Units& s) -> Result {
+    const double a = shift_in(s);
+    const auto burgers = [&](double, const Jet& u) {
+      return s.first * (0.1 * s(u, 2) + (s(u) - a) * s(u, 1));
+    };
+    const Solution found = solve(
+        BoundaryProblem{
+            s.origin, s.origin + s.x, {burgers}, {s.fixing(a)}, {s.fixing(a + std::tanh(5))}},
+        {1e-7 / (1 + a)});
+    return {std::abs(found.u[0](s.origin + 0.1 * s.x) / s.u - a - std::tanh(0.5)),
+            detail::length(found.knots)};
+  });
+  check_in_any_units(3e-5, [&](const Units& s) -> Result {
+    const double a = shift_in(s);
+    const Qi qi = s.line(8, 3);
+    const auto logistic = [&](double, const VectorXd& u) -> VectorXd {
+      const Eigen::ArrayXd own = u.array() / s.u - a;
+      return qi.mass() * VectorXd(s.u / s.t * own * (1 - own));
+    };
+    const Simulation run =
+        simulate(Evolution{-s.x * s.x / s.t * qi.stiffness(), {}, logistic, qi.mass()},
+                 VectorXd::Constant(9, s.u * (a + 0.1)), {0, 5 * s.t}, {1e-5 / (1 + a)});
+    return {std::abs(run.states[1][3] / s.u - a - 1 / (1 + 9 * std::exp(-5))), run.work.steps};
+  });
+}
+
 BOOST_AUTO_TEST_CASE(a_strong_coupling_one_way_is_not_singular) {
   const Qi qi = uniform(64, 5);
   const Index n = qi.size();

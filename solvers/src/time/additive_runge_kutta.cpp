@@ -104,7 +104,8 @@ class AdditiveRungeKutta final : public ImplicitScheme {
     const double smooth = relative(
         inverts_mass_ ? dynamics_.solve_mass(error, dynamics_.no_values()) : change(error), step);
     if (!has_source || smooth > allowed ||
-        (inverts_mass_ && !may_have_jumped(split ? sources_ : rates_, error, step, smooth / allowed)))
+        (inverts_mass_ &&
+         !may_have_jumped(split ? sources_ : rates_, error, step, smooth / allowed)))
       return smooth / allowed;
     // A jump only rejects a step. Its estimate is too coarse to choose the length of the next.
     const double rough = jump_error(interval, t, step);
@@ -145,8 +146,8 @@ class AdditiveRungeKutta final : public ImplicitScheme {
     const VectorXd high = fields_.sizes(fourth);
     const VectorXd low = fields_.sizes(difference(ark::second_difference));
     return weighted(std::move(fourth), fields_.spread(tabulated(high.size(), [&](Index f) {
-                      return high[f] < low[f] ? std::pow(high[f] / low[f], roughness_power) : 1;
-                    })));
+      return high[f] < low[f] ? std::pow(high[f] / low[f], roughness_power) : 1;
+    })));
   }
 
   /// Whether the stages' slopes are rough enough to reject a step. The pair's own estimate is these
