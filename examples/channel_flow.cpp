@@ -11,7 +11,7 @@
 namespace {
 
 /// Four patches round the cylinder and one for its wake, with the finest cells at the cylinder.
-dqi::Domain cylinder_and_wake(int cells, int degree) {
+dqi::Domain cylinder_and_wake(Eigen::Index cells, int degree) {
   using Point = std::complex<double>;
   const dqi::QuasiInterpolant side(dqi::Grid<double>::uniform(0, 1, cells), degree);
   const dqi::QuasiInterpolant wake(dqi::Grid<double>::uniform(0, 1, 2 * cells), degree);
@@ -45,7 +45,7 @@ int main() {
 
   using dqi::Field;
   const auto W = dqi::FunctionSpace(channel, 2) * dqi::FunctionSpace(channel.coarsened());
-  const auto flow = W.residual([](Field u, Field p, Field v, Field q) {
+  const auto flow = W.residual([](const Field& u, const Field& p, const Field& v, const Field& q) {
     return inner(grad(u), grad(v)) / 1000 + dot(dot(grad(u), u), v) - p * div(v) - q * div(u);
   });
   const auto inflow = [](double x, double y) {
@@ -54,8 +54,8 @@ int main() {
   const Eigen::VectorXd w =
       dqi::solve_nonlinear(flow, {W[0].dirichlet(held, inflow)}, Eigen::VectorXd::Zero(W.size()));
   const Eigen::VectorXd force = 500 * W[0].force(flow(w), cylinder);
-  const Eigen::MatrixXd p =
-      W[1].evaluate([](Field own) { return own; }, w, Eigen::Matrix2d{{0.15, 0.2}, {0.25, 0.2}});
+  const Eigen::MatrixXd p = W[1].evaluate([](const Field& own) { return own; }, w,
+                                          Eigen::Matrix2d{{0.15, 0.2}, {0.25, 0.2}});
 
   picture(channel, W[0][0].part(w));
   return report("drag", force[0], 5.579535, 6e-5) + report("lift", force[1], 0.010619, 1e-5) +

@@ -18,7 +18,8 @@ int main() {
   const auto W =
       FunctionSpace(square, 2) * FunctionSpace(square.coarsened()) * FunctionSpace(square);
   double rayleigh = 0;
-  const auto air = W.residual([&](Field u, Field p, Field T, Field v, Field q, Field s) {
+  const auto air = W.residual([&](const Field& u, const Field& p, const Field& T, const Field& v,
+                                  const Field& q, const Field& s) {
     return inner(grad(u), grad(v)) + dot(dot(grad(u), u), v) / 0.71 - rayleigh * T * v[1] -
            p * div(v) - q * div(u) + inner(grad(T), grad(s)) + dot(u, grad(T)) * s;
   });

@@ -40,7 +40,7 @@ int main() {
 
   using dqi::Field;
   const auto W = dqi::FunctionSpace(fine, 2) * dqi::FunctionSpace(fine.coarsened());
-  const auto stokes = W.form([](Field u, Field p, Field v, Field q) {
+  const auto stokes = W.form([](const Field& u, const Field& p, const Field& v, const Field& q) {
     return inner(grad(u), grad(v)) - p * div(v) - q * div(u);
   });
   const auto inflow = [](double x, double y) {
@@ -51,5 +51,5 @@ int main() {
 
   picture(fine, W[0][0].part(w));
   return report("drag", W[0].force(stokes * w, cylinder)[0], 132.358, 0.05) +
-         report("outflow", W[0].integrate([](Field u) { return u[0]; }, w, outlet), 4, 1e-9);
+         report("outflow", W[0].integrate([](const Field& u) { return u[0]; }, w, outlet), 4, 1e-9);
 }

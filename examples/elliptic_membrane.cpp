@@ -19,9 +19,12 @@ int main() {
 
   using dqi::Field;
   const dqi::FunctionSpace V(plate, 2);
-  const auto stress = [](Field u) { return 0.7 * sym(grad(u)) + 0.3 * div(u) * dqi::eye(2); };
-  const auto K = V.form([&](Field u, Field v) { return inner(stress(u), grad(v)); });
-  const Eigen::VectorXd pull = V.load([&](Field v) { return 10 * dot(dqi::normal(rim), v); }, rim);
+  const auto stress = [](const Field& u) {
+    return 0.7 * sym(grad(u)) + 0.3 * div(u) * dqi::eye(2);
+  };
+  const auto K = V.form([&](const Field& u, const Field& v) { return inner(stress(u), grad(v)); });
+  const Eigen::VectorXd pull =
+      V.load([&](const Field& v) { return 10 * dot(dqi::normal(rim), v); }, rim);
   const Eigen::VectorXd u = dqi::solve(K, pull, {V.normal_dirichlet(cuts)});
 
   picture(plate, V.evaluate(stress, u, plate.sites()).col(3));

@@ -13,7 +13,8 @@ int main() {
   const dqi::Domain cell = square.periodic({1, 0}).periodic({0, 1});
   const dqi::FunctionSpace V(cell);
   const dqi::DomainCoefficient<double> k{{"fibre", 10}, {"resin", 1}};
-  const Eigen::VectorXd drive = V.load([&](dqi::Field v) { return -dqi::given(k) * grad(v)[0]; });
+  const Eigen::VectorXd drive =
+      V.load([&](const dqi::Field& v) { return -dqi::given(k) * grad(v)[0]; });
   const Eigen::VectorXd u = dqi::solve(cell.stiffness(k), drive, {V.mean(0)});
   const double conductivity = cell.load(k).sum() - drive.dot(u);
 

@@ -24,10 +24,11 @@ int main() {
   const dqi::Boundary exposed = section.boundary([](double, double y) { return y < 0.1 - 1e-9; });
 
   const dqi::FunctionSpace V(section);
-  const auto heat = V.residual(
-      [](Field T, Field v) { return 7850 * (600 * T + 4e4 * tanh((T - 735) / 20)) * v; });
+  const auto heat = V.residual([](const Field& T, const Field& v) {
+    return 7850 * (600 * T + 4e4 * tanh((T - 735) / 20)) * v;
+  });
   const auto fire = V.residual(
-      [](Field T, Field v, Field t) {
+      [](const Field& T, const Field& v, const Field& t) {
         const Field gas = 20 + 345 * log(1 + 8 * t / 60) / std::log(10);
         return (25 * (gas - T) + 0.7 * 5.67e-8 * (pow(gas + 273, 4) - pow(T + 273, 4))) * v;
       },

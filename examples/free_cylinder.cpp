@@ -13,9 +13,10 @@ int main() {
 
   using dqi::Field;
   const dqi::FunctionSpace V(cylinder, 3);
-  const auto K = V.form(
-      [](Field u, Field v) { return 2 * inner(sym(grad(u)), grad(v)) + 1.5 * div(u) * div(v); });
-  const auto M = V.form([](Field u, Field v) { return dot(u, v); });
+  const auto K = V.form([](const Field& u, const Field& v) {
+    return 2 * inner(sym(grad(u)), grad(v)) + 1.5 * div(u) * div(v);
+  });
+  const auto M = V.form([](const Field& u, const Field& v) { return dot(u, v); });
   const auto modes = dqi::eigenpairs(K, M, {}, {10, -0.1});
   const Eigen::VectorXd squares = modes.values.real();
   Eigen::Index twist = 0;
@@ -24,7 +25,7 @@ int main() {
   Eigen::MatrixXd side(axis.size(), 3);
   side << Eigen::VectorXd::Ones(axis.size()), Eigen::VectorXd::Zero(axis.size()), axis.sites();
   picture({axis.sites(),
-           V.evaluate([](Field u) { return u[1]; }, modes.vectors.col(twist).real(), side)});
+           V.evaluate([](const Field& u) { return u[1]; }, modes.vectors.col(twist).real(), side)});
   return report("six rigid motions", squares.head(6), Eigen::VectorXd::Zero(6), 1e-9) +
          report("first torsion mode", std::sqrt(squares[twist]), M_PI / 4, 1e-5);
 }

@@ -10,14 +10,14 @@ int main() {
   using dqi::Field;
   const dqi::Domain plate = dqi::read_mesh(DQI_MESH_DIR "/plate-with-holes.msh", 4);
   const dqi::FunctionSpace V(plate, 2);
-  const auto stress = [](Field u) {
+  const auto stress = [](const Field& u) {
     return (0.7 * sym(grad(u)) + 0.3 * div(u) * dqi::eye(2)) / 0.91;
   };
-  const auto K = V.form([&](Field u, Field v) { return inner(stress(u), grad(v)); });
-  const Eigen::VectorXd pull = V.load([](Field v) { return v[0]; }, "right");
+  const auto K = V.form([&](const Field& u, const Field& v) { return inner(stress(u), grad(v)); });
+  const Eigen::VectorXd pull = V.load([](const Field& v) { return v[0]; }, "right");
   const Eigen::VectorXd u = dqi::solve(K, pull, {V.dirichlet("left", 0.0)});
 
-  const auto von_mises = [&](Field w) {
+  const auto von_mises = [&](const Field& w) {
     return sqrt(1.5 * inner(stress(w), stress(w)) - 0.5 * pow(trace(stress(w)), 2));
   };
   picture(plate, V.evaluate(von_mises, u, plate.sites()));

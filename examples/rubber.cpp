@@ -15,7 +15,7 @@ int main() {
 
   using dqi::Field;
   const dqi::FunctionSpace V(cube, 3);
-  const auto rubber = V.residual([](Field u, Field v) {
+  const auto rubber = V.residual([](const Field& u, const Field& v) {
     const Field F = dqi::eye(3) + grad(u);
     return inner(F + (4 * det(F) * (det(F) - 1) - 1) * inv(F).transpose(), grad(v));
   });

@@ -9,7 +9,7 @@
 
 int main() {
   using dqi::Field;
-  const auto stress = [](Field u) { return 2 * sym(grad(u)) + 1.5 * div(u) * dqi::eye(2); };
+  const auto stress = [](const Field& u) { return 2 * sym(grad(u)) + 1.5 * div(u) * dqi::eye(2); };
   const Field exact = dqi::given([](double x, double y) {
     return (1 + 4 * (y * y - x * x) / std::pow(x * x + y * y, 2)) / 3;
   });
@@ -23,11 +23,14 @@ int main() {
     const auto cuts = quarter.boundary([](double x, double y) { return x < 1e-9 || y < 1e-9; });
 
     const dqi::FunctionSpace V(quarter, 2);
-    const auto K = V.form([&](Field u, Field v) { return inner(stress(u), grad(v)); });
-    const Eigen::VectorXd f = V.load([&](Field v) { return -dot(dqi::normal(bore), v); }, bore);
+    const auto K =
+        V.form([&](const Field& u, const Field& v) { return inner(stress(u), grad(v)); });
+    const Eigen::VectorXd f =
+        V.load([&](const Field& v) { return -dot(dqi::normal(bore), v); }, bore);
     const Eigen::VectorXd w = dqi::solve(K, f, {V.normal_dirichlet(cuts)});
     picture(quarter, V.evaluate(stress, w, quarter.sites()).col(0));
-    return std::sqrt(V.integrate([&](Field u) { return pow(stress(u)[0][0] - exact, 2); }, w));
+    return std::sqrt(
+        V.integrate([&](const Field& u) { return pow(stress(u)[0][0] - exact, 2); }, w));
   };
   const double coarse = error(32);
   return report("order of the stress at degree 4", std::log2(coarse / error(64)), 4, 0.3);

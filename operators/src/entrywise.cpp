@@ -219,7 +219,7 @@ Node<Complex>::Ptr promoted(const Node<double>::Ptr& matrix) {
         matrix->rows(), matrix->cols(),
         mapped<Complex, double>(matrix->structure(), as_complex, promoted));
   }
-  const Node<Complex>::Ptr same =
+  Node<Complex>::Ptr same =
       matrix->stored() ? Node<Complex>::store(mapped<Complex>(*matrix->stored(), as_complex))
                        : std::make_shared<PromotedNode>(matrix);
   if (!matrix->origin()) return same;

@@ -11,6 +11,7 @@ using Given = const Field&;
 Domain tiles(int count, Index cells, int degree, int dimension = 2) {
   const TensorGrid box(uniform(cells, degree), uniform(cells, degree));
   std::vector<Patch> patches;
+  patches.reserve(std::size_t{1} * count * count);
   for (int k = 0; k < count * count; ++k) {
     patches.emplace_back(box, [count, place = std::div(k, count)](double s, double t) {
       const double x = (s + place.rem) / count;

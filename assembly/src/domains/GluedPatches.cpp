@@ -37,6 +37,7 @@ class Gluing {
   /// Glues the faces that coincide once a period has moved the first. Says whether there were any.
   bool by_position(const Motion* period) {
     std::vector<std::pair<double, Index>> places;
+    places.reserve(open.size());
     for (const Index f : open) places.emplace_back(FaceSites(domain_, f).place(), f);
     std::sort(places.begin(), places.end());
     // The nearest come first, since the faces on both sides of a thin layer coincide too.

@@ -54,6 +54,7 @@ std::vector<Patch> nurbs_patches(const Axes& axes, const Cloud& net_points,
   net->second << weights.asDiagonal() * points, weights;
 
   std::vector<Patch> patches;
+  patches.reserve(static_cast<std::size_t>(spans));
   for (Index span = 0; span < spans; ++span) {
     patches.push_back(Patch(axes).moved([net, axes, span](Cloud& cloud) {
       const Index dimension = net->second.cols() - 1;

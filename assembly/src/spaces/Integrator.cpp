@@ -94,6 +94,7 @@ std::vector<Varying<S>> Integrator<S>::tabulated(const Input& input) const {
     std::copy(samples.begin(), samples.end(), values.get());
   }
   std::vector<Varying<S>> all;
+  all.reserve(layout_.parts.size());
   for (const auto& part : layout_.parts) all.push_back({S(1), part.template share_of<S>(values)});
   return all;
 }

@@ -214,13 +214,14 @@ inline double as_dual(double time, bool /*varies*/) {
 /// From f(u) or f(t, u) on duals, the same function on vectors: a residual or a source.
 template <class Function>
 auto value_of(Function f) {
-  return [f](const auto&... at) { return f(detail::as_dual(at, false)...).value(); };
+  return [f = std::move(f)](const auto&... at) { return f(detail::as_dual(at, false)...).value(); };
 }
 
 /// From f(u) or f(t, u) on duals, the function that gives its Jacobian at a vector.
 template <class Function>
 auto jacobian_of(Function f) {
-  return [f](const auto&... at) { return f(detail::as_dual(at, true)...).jacobian(); };
+  return
+      [f = std::move(f)](const auto&... at) { return f(detail::as_dual(at, true)...).jacobian(); };
 }
 
 }  // namespace dqi

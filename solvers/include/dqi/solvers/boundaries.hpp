@@ -54,8 +54,7 @@ Condition projected_dirichlet(const Grid& grid, const Boundary& part, const Data
 /// projected_dirichlet() on the whole boundary of a domain or a box.
 template <class Grid, class Data>
 Conditions projected_dirichlet(const Grid& grid, const Data& g) {
-  const Domain domain(grid);
-  return {projected_dirichlet(domain, domain.boundary(), g)};
+  return {projected_dirichlet(grid, Domain(grid).boundary(), g)};
 }
 
 /// u = g on a domain's whole boundary.
