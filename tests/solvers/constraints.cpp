@@ -116,6 +116,14 @@ BOOST_AUTO_TEST_CASE(each_index_is_solved_or_named) {
                                   Eigen::Vector2d(0.3, 0), {0, 1});
   BOOST_TEST(distance(led.states[0], Eigen::Vector2d(0, 1)) < 1e-9);
   BOOST_TEST(distance(led.states[1], Eigen::Vector2d(std::sin(1), std::cos(1))) < 1e-9);
+  // The same, late and with an event on z.
+  constexpr double late = 1.7e9;
+  const auto later = [&](double t, const VectorXd& u) { return drive(t - late, u); };
+  SimulationOptions options;
+  options.events = {{[](double, const VectorXd& u) { return u[1] - 0.8; }, true}};
+  const Simulation slowed = simulate(Evolution{block({{none, one}, {one, none}}), {}, later, first},
+                                     Eigen::Vector2d(0, 0), {late, late + 1}, options);
+  BOOST_TEST(std::abs(slowed.events.at(0).state[0] - 0.6) < 1e-5);
   const Evolution third{block({{none, one, none}, {none, none, one}, {one, none, none}}),
                         {},
                         drive,

@@ -35,8 +35,8 @@ class PatchTiles {
   std::shared_ptr<const Tree> tree_;
 };
 
-/// The point of a tile's box whose image is nearest to x, and that distance. The search starts in
-/// the tile, and may leave it.
+/// The parameters of the patch whose image is locally nearest to x, and that distance. The search
+/// starts in the tile, and may leave it.
 std::pair<Arguments, double> preimage(const PatchMap& map, const PatchTiles::Tile& tile,
                                       const Arguments& x);
 

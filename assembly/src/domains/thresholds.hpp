@@ -24,13 +24,15 @@ inline constexpr double gap_share = 1e-3;
 /// face from its rim, and touching beyond the second.
 inline constexpr double gap_rim = 0.2;
 inline constexpr double touch_rim = 0.04;
-/// Contact counts only within this part of the way to the face's rim, where a neighbour may be.
+/// The distance that counts as contact is at most this part of the patch's thickness, times the
+/// share of the way to the face's rim. So a glued neighbour does not count.
 inline constexpr double contact_share = 0.1;
-/// A face is searched for contact in pieces of at most the first of these parts of its width beside
-/// a patch that shares a corner with its own. Beside another they are under the second part, and
-/// down to the third they are finer than that patch is thick.
+/// The widest piece in which a face is searched, as a part of it, near a patch that shares a
+/// corner.
 inline constexpr double neighbour_piece = 0.3;
+/// The widest piece near any other patch.
 inline constexpr double stranger_piece = 0.02;
+/// Near those, halving goes on to a quarter of that patch's thickness, but stops at this part.
 inline constexpr double finest_piece = 1.0 / 8192;
 
 /// Samples of a periodic axis do not close if the way back to the first is this much faster than
@@ -45,8 +47,8 @@ inline constexpr double bulge = 0.1;
 /// Slopes are differences over this part of an axis. They are then good to about five digits, and
 /// see across a layer that is 1e-9 thick.
 inline constexpr double slope_step = 1e-5;
-/// A preimage is found in about five steps. One that leaves this part of the distance has reached a
-/// face.
+/// A preimage is found in about five steps. The search stops once a step leaves more than
+/// `settled_share` of the misfit, as when the point lies outside the patch.
 inline constexpr int most_inversion_steps = 40;
 inline constexpr int most_halvings = 12;
 inline constexpr double settled_share = 0.99;
@@ -54,7 +56,7 @@ inline constexpr double settled_share = 0.99;
 /// Where a map is singular at a site, derivatives are taken this part of a spacing further in: the
 /// error of that and the rounding which it magnifies are then about equal.
 inline constexpr double singular_inset = 1e-6;
-/// It counts as singular where it shrinks volumes this much more than it does anywhere else.
+/// A map is singular if its least determinant is under this part of its greatest.
 inline constexpr double singular_volume = 1e-4;
 /// A corner is flat if the sine of its angle is under this part of that one cell further in.
 inline constexpr double flat_corner = 0.1;

@@ -38,7 +38,7 @@ class ElementPiece {
   /// From the element's nodes to the images of points of the unit box.
   const Eigen::MatrixXd& weights(const Cloud& points) const;
 
-  /// For each corner of the box, the element's vertices in whose middle it lies.
+  /// For each corner of the box, the vertices of the reference element whose mean it is.
   std::vector<std::vector<int>> corners;
 
  private:

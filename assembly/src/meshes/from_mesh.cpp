@@ -243,12 +243,13 @@ Domain from_mesh(const Cloud& points, const std::vector<ElementBlock>& elements,
     mesh.group_names.push_back(name);
     for (Index i = 0; i < length(rows); ++i) {
       check_length(length(rows[i]), kind->node_count, "nodes in each element of a block");
-      MeshElement& e = mesh.elements.emplace_back(MeshElement{&*kind, i, {}, groups});
+      MeshElement& e =
+          mesh.elements.emplace_back(MeshElement{&*kind, length(mesh.elements), {}, groups});
       for (const Index place : places) {
         const Index node = e.nodes.emplace_back(rows[i][place]);
         if (node < 0 || node >= points.size())
-          fail("element ", i, " of '", type, "' has the point ", node, ", but there are only ",
-               points.size());
+          fail("element ", e.label, " of '", type, "' has the point ", node,
+               ", but there are only ", points.size());
       }
     }
   }

@@ -6,11 +6,15 @@
 
 namespace dqi::detail {
 
-// An error in a constraint moves a field of index k by about the step to the power 1 - k.
+// An error in a constraint moves a field of index k by about the step to the power 1 - k. So the
+// responses with two lengths of step tell each field's index.
 Constraints::Constraints(const Integration& run)
     : run_(run), instant_(instant_share * (run.to > run.from ? run.to - run.from : 1)) {
   const VectorXd u = dynamics_.consistent(run.initial, dynamics_.values(run.from));
-  is_nonlinear_ = source_takes_part(u);
+  // A term may be 0 at the start, or at any one time.
+  is_nonlinear_ = source_takes_part(run.from, u) ||
+                  source_takes_part(run.from + (run.to - run.from) / pi, u) ||
+                  source_takes_part(run.to, u);
   linearise(run.from, u);
   const StageInverse longer(system_, 1, index_stretch * instant_, run.linear);
   const VectorXd errors = weighted(signed_probe<double>(u.size(), 0), massless_);
@@ -32,11 +36,11 @@ Constraints::Constraints(const Integration& run)
   });
 }
 
-bool Constraints::source_takes_part(const VectorXd& u) const {
+bool Constraints::source_takes_part(double t, const VectorXd& u) const {
   const VectorXd nudge = weighted(scaled(probe(u.size(), 0), least_differenced_share),
                                   fields_.spread(without_zeros(fields_.sizes(u))));
-  const auto effect = [&, own = run_.source(run_.from, u)](const VectorXd& change) {
-    return plus(run_.source(run_.from, plus(u, 1, change)), -1, own);
+  const auto effect = [&, own = run_.source(t, u)](const VectorXd& change) {
+    return plus(run_.source(t, plus(u, 1, change)), -1, own);
   };
   return largest(weighted(effect(nudge), massless_)) != 0 ||
          largest(effect(weighted(nudge, massless_))) != 0;
@@ -87,9 +91,13 @@ VectorXd Constraints::completed(VectorXd u, double t) {
   // The data are differenced on the side from which the run has come.
   const auto spans = dynamics_.intervals(run_.from, t > run_.from ? t : run_.to);
   const SmoothInterval span = t > run_.from ? spans.back() : spans.front();
-  const double dt = (t > run_.from ? -1 : 1) * constraint_rate_reach * (span.to - span.from);
+  t = span.inside(t);
+  const double reach =
+      std::max(constraint_rate_reach * (span.to - span.from), time_rounding * std::abs(t));
+  // A late time cannot hold all digits of a short step, so the step is the one that it does hold.
+  const double dt = (t + (t > span.from + reach ? -reach : reach)) - t;
   const auto change_of = [&](const auto& data) {
-    const VectorXd now = data(span.inside(t));
+    const VectorXd now = data(t);
     const VectorXd near = plus(data(t + dt), -1, now);
     const VectorXd far = plus(data(t + 2 * dt), -1, now);
     return scaled(plus(far, -4, near), dt == 0 ? 0 : -instant_ / (2 * dt));
@@ -97,9 +105,9 @@ VectorXd Constraints::completed(VectorXd u, double t) {
   const VectorXd values = change_of([&](double time) { return dynamics_.values(time); });
   const VectorXd drift = change_of([&](double time) { return run_.source(time, u); });
   const VectorXd pressures = weighted(fields_.spread(index_2_), massless_);
-  check_balance(span.inside(t), u);
+  check_balance(t, u);
   return settled(u, t, [&](const VectorXd& v) {
-    const VectorXd all = rate(span.inside(t), v);
+    const VectorXd all = rate(t, v);
     const VectorXd side = tabulated(
         all.size(), [&](Index i) { return instant_ * (massless_[i] > 0 ? drift[i] : all[i]); });
     return weighted(inverse_->solve(side, values), pressures);

@@ -28,7 +28,7 @@ class Constraints {
   VectorXd rate(double t, const VectorXd& u) const {
     return plus(dynamics_.linear_rate(u), 1, run_.source(t, u));
   }
-  bool source_takes_part(const VectorXd& u) const;
+  bool source_takes_part(double t, const VectorXd& u) const;
   void linearise(double t, const VectorXd& u);
   /// Changes u until the change is small.
   VectorXd settled(VectorXd u, double t, const Change& change);

@@ -150,8 +150,9 @@ class AdditiveRungeKutta final : public ImplicitScheme {
     })));
   }
 
-  /// Whether the stages' slopes are rough enough to reject a step. The pair's own estimate is these
-  /// loads, and so large a part of what is allowed. The errors of stiff stages look rough too.
+  /// Whether the stages' slopes are rough enough to reject a step. The errors of stiff stages look
+  /// rough too. `estimate` is the pair's error as loads, and `part` its size over the allowed
+  /// error.
   bool may_have_jumped(const MatrixXd& slopes, const VectorXd& estimate, double step, double part) {
     const VectorXd own = fields_.sizes(dynamics_.cleared(estimate));
     const VectorXd rough = fields_.sizes(roughness(slopes, step));

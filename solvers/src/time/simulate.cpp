@@ -67,13 +67,18 @@ void simulate(const RawEvolution<S>& problem, RawSimulation<S>& request) {
   }
   TimeLoop loop(run, std::move(first), ahead, {request.max_steps});
   const auto as_given = [](const double* parts) { return reinterpret_cast<const S*>(parts); };
-  const auto shown = [&](double t) {
-    return constraints ? constraints->completed(loop.scheme().state(), t) : loop.scheme().state();
+  const auto completed = [&](double t, const double* parts) {
+    VectorXd u = copy_of<double>({parts, initial.size()});
+    return constraints ? constraints->completed(std::move(u), t) : u;
   };
   for (const RawEvent<S>& event : request.events)
-    loop.events.push_back(
-        {[&](double t, const double* u) { return event.function(t, as_given(u)); }, event.direction,
-         [&](double t, const double*) { return event.deliver(t, as_given(shown(t).data())); }});
+    loop.events.push_back({[&](double t, const double* u) {
+                             return event.function(t, as_given(completed(t, u).data()));
+                           },
+                           event.direction,
+                           [&](double t, const double* u) {
+                             return event.deliver(t, as_given(completed(t, u).data()));
+                           }});
   loop.progress = [&](double t) {
     request.reached = t;
     if (request.progress) request.progress(t);
@@ -84,7 +89,7 @@ void simulate(const RawEvolution<S>& problem, RawSimulation<S>& request) {
   const Fields& fields = dynamics.fields();
   VectorXd errors = constant<double>(fields.count(), 0);
   for (const double time : request.times) {
-    if (!loop.advance_to(time)) return;
+    const bool has_arrived = loop.advance_to(time);
     Scheme& scheme = loop.scheme();
     if (request.estimates_error) request.error = HUGE_VAL;
     if (loop.shadow) {
@@ -93,8 +98,9 @@ void simulate(const RawEvolution<S>& problem, RawSimulation<S>& request) {
       const VectorXd sizes = scheme.sizes().with(scheme.sizes().peaks());
       request.error = global_error_factor * fields.relative(fields.spread(errors), sizes);
     }
+    if (!has_arrived) return;
     const VectorXd velocity = run.velocity ? scheme.velocity(time) : VectorXd();
-    if (!request.deliver(time, as_given(shown(time).data()),
+    if (!request.deliver(time, as_given(completed(time, scheme.state().data()).data()),
                          run.velocity ? as_given(velocity.data()) : nullptr))
       return;
   }

@@ -25,7 +25,7 @@ inline constexpr double least_tolerance = 1e-13;
 
 // Looking ahead at the data.
 
-/// A forced run takes at least so many steps, whose stages then meet a pulse of a 500th of it.
+/// A forced run takes at least so many steps, whose stages then meet a pulse of a 400th of it.
 inline constexpr int least_forced_steps = 128;
 /// The data are compared at so many times to see whether they vary: primes, so that no period hides
 /// between them. The second is for a caller who gave the largest step.

@@ -56,7 +56,7 @@ struct Rotation {
 /// Immutable, cheap to copy and safe to share between threads.
 class Domain : public WeakForms<Domain, double, 0> {
  public:
-  /// From patches of one dimension.
+  /// From patches that all have the same numbers of axes and coordinates.
   explicit Domain(std::vector<Patch> patches);
   /// From patches that may, for example, leave slits.
   Domain(std::vector<Patch> patches, const DomainOptions& options);

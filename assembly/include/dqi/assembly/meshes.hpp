@@ -41,7 +41,8 @@ Domain from_mesh(const Cloud& points, const std::vector<ElementBlock>& elements,
 
 }  // namespace detail
 
-/// The domain of some points, one in each row, and elements; see read_mesh().
+/// The domain of some points, one in each row, and elements; see read_mesh(). An error counts the
+/// elements from 0, through all the blocks.
 inline Domain from_mesh(const Eigen::Ref<const Eigen::MatrixXd>& points,
                         const std::vector<ElementBlock>& elements, int degree, Index cells = 0) {
   return detail::from_mesh(detail::cloud_of_rows(points), elements, degree, cells);
