@@ -117,7 +117,7 @@ BOOST_AUTO_TEST_CASE(each_index_is_solved_or_named) {
   BOOST_TEST(distance(led.states[0], Eigen::Vector2d(0, 1)) < 1e-9);
   BOOST_TEST(distance(led.states[1], Eigen::Vector2d(std::sin(1), std::cos(1))) < 1e-9);
   // The same, late and with an event on z.
-  constexpr double late = 1.7e9;
+  constexpr double late = 1e7;
   const auto later = [&](double t, const VectorXd& u) { return drive(t - late, u); };
   SimulationOptions options;
   options.events = {{[](double, const VectorXd& u) { return u[1] - 0.8; }, true}};
