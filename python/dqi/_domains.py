@@ -43,7 +43,8 @@ def from_mesh(points: Any, elements: Any, degree: int, cells: int = 0, names: An
     numbers of the elements.
     """
     by_type: dict[str, list[Any]] = {}
-    for block in elements.items() if isinstance(elements, Mapping) else elements:
+    given: Any = elements.items() if isinstance(elements, Mapping) else elements
+    for block in given:
         pair = (block.type, block.data) if hasattr(block, "type") else block
         if len(pair) != 2 or not isinstance(pair[0], str):
             raise Error('the elements need their types, as in {"quad": array}')

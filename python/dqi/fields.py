@@ -77,7 +77,7 @@ class Field(_Field, NDArrayOperatorsMixin):
             return NotImplemented
         if name in _FIELD_FUNCTIONS:
             return computed(name, *operands)
-        derived = DERIVED_FOR_FIELDS.get(name)
+        derived: Any = DERIVED_FOR_FIELDS.get(name)
         return derived(*map(Field, operands)) if derived else NotImplemented
 
     def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:

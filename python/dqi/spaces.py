@@ -147,7 +147,8 @@ class FunctionSpace(_FunctionSpace):
         """An expression in the fields at points, one in each row. The result has theirs first."""
         dimension, f = self.domain().dimension(), Traced(expression)
         x = point_columns(np.reshape(points, (-1, 1)) if dimension == 1 else points, dimension)
-        return np.moveaxis(self._values_at(f, as_flat(w), x).value().reshape(*f.shape, -1), -1, 0)
+        values: Array = self._values_at(f, as_flat(w), x).value()
+        return np.moveaxis(values.reshape(*f.shape, -1), -1, 0)
 
     def integrate(self, expression: Integrand, w: Any, on: Any = None, rule: Any = None) -> Any:
         """The integral of an expression in the fields: a number or an array, or a dual if w is."""
