@@ -4,6 +4,8 @@
 
 #include "elements.hpp"
 
+#include <operators/src/number_text.hpp>
+
 #include <charconv>
 #include <cstring>
 #include <fstream>
@@ -50,11 +52,19 @@ class MeshBytes {
   template <class T>
   T written() {
     const std::string_view own = word();
-    const char* const end = own.data() + own.size();
-    T value{};
     if (own.empty()) refuse("the file is cut short");
-    const auto [last, error] = std::from_chars(own.data() + (own[0] == '+' ? 1 : 0), end, value);
-    if (last != end || error != std::errc()) refuse("a number is missing here");
+    std::string digits(own.substr(own[0] == '+' ? 1 : 0));
+    T value{};
+    bool is_read = false;
+    if constexpr (std::is_integral_v<T>) {
+      const char* const end = digits.data() + digits.size();
+      const auto [last, error] = std::from_chars(digits.data(), end, value);
+      is_read = last == end && error == std::errc();
+    } else {
+      std::replace(digits.begin(), digits.end(), 'E', 'e');
+      is_read = parse_number(digits, value);
+    }
+    if (!is_read) refuse("a number is missing here");
     return value;
   }
 
