@@ -98,7 +98,7 @@ NodePtr<double> glued_inverse(const Topology& gluing,
         gather->transposed(),
         Node<double>::product(Node<double>::sum(total, total, blocks), gather));
   };
-  const NodePtr<double> inside = glued(dirichlet, plus(constant<double>(total, 1), -1, own_fixed));
+  NodePtr<double> inside = glued(dirichlet, plus(constant<double>(total, 1), -1, own_fixed));
   const VectorXd interior = times(gluing.scatter, magnitudes(reached));
   const VectorXd is_shared =
       tabulated(n, [&](Index i) { return fixed[i] + interior[i] == 0 ? 1.0 : 0; });
