@@ -49,7 +49,7 @@ Mesh<S>::Mesh(const S& a, const S& b, Index cells, bool periodic, Spacing spacin
   if (!is_finite(S(b - a))) fail("the length of [", a, ", ", b, "] overflows; rescale it");
   if (cells < 1 || cells > max_cells) fail("a grid needs 1 to ", max_cells, " cells, not ", cells);
   make_lattice(spacing);
-  const S least = 4 * grading * epsilon<S>() * std::max(magnitude(a), magnitude(b));
+  const S least = S(4 * grading) * epsilon<S>() * std::max(magnitude(a), magnitude(b));
   if (!is_exact<S> && (unit_ <= least || unit_ < S(std::numeric_limits<S>::min()))) {
     fail(cells, " cells on [", a, ", ", b, "] are too narrow for the scalar type to tell their ",
          "ends apart; use fewer cells, a wider type, or an interval shifted towards 0");
