@@ -2,6 +2,7 @@
 #include <dqi/operators/detail/structure.hpp>
 
 #include <algorithm>
+#include <atomic>
 #include <map>
 
 namespace dqi::detail {
@@ -49,13 +50,24 @@ typename Node<T>::Ptr mapped(const RuleNode<S>& rule, const typename RuleNode<T>
                              const Function& f) {
   const auto image_of = [&](const std::shared_ptr<const S>& field,
                             Index points) -> std::shared_ptr<const T> {
-    const Span<S> values{field.get(), points};
+    const auto in_shares = [&](const auto& visit) {
+      const Index count = thread_count();
+      for_each_task<S>(count, points, [&](Index k) {
+        visit(field.get() + points * k / count, field.get() + points * (k + 1) / count);
+      });
+    };
     if constexpr (std::is_same_v<S, T>) {
-      if (std::all_of(values.begin(), values.end(), [&](const S& v) { return f(v) == v; }))
-        return field;
+      std::atomic<bool> changes{false};
+      in_shares([&](const S* first, const S* last) {
+        if (!std::all_of(first, last, [&](const S& v) { return f(v) == v; })) changes = true;
+      });
+      if (!changes) return field;
     }
-    const std::shared_ptr<T> image = allocate<T>(values.size);
-    std::transform(values.begin(), values.end(), image.get(), [&](const S& v) { return f(v); });
+    const std::shared_ptr<T> image = allocate<T>(points);
+    in_shares([&](const S* first, const S* last) {
+      std::transform(first, last, image.get() + (first - field.get()),
+                     [&](const S& v) { return f(v); });
+    });
     return image;
   };
   std::vector<std::vector<RuleTerm<T>>> terms(layout->parts.size());

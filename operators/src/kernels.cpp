@@ -299,43 +299,58 @@ void add_up(const T* x, Index count, Index available, CompensatedSum<T>& total) 
   for (; i < count; ++i) total.add(x[i]);
 }
 
-/// `Rows` rows of C from row i on, two vectors at a time, with their sums in registers.
+using TileTag = hn::CappedTag<double, tile_rows>;
+/// How many vectors lie side by side in a block of C. With its rows they make eight sums, which
+/// keep the multiply units busy.
+constexpr std::size_t block_vectors = hn::MaxLanes(TileTag()) == tile_rows ? 1 : 2;
+
+/// A block of C from (i, j) on, with its sums in registers. Its first `done` columns stay as they
+/// are.
 template <std::size_t Rows>
-HWY_INLINE void multiply_rows(const DenseProduct<double>& p, Index i, Index j) {
-  const hn::CappedTag<double, tile_rows / 2> d;
+HWY_INLINE void multiply_block(const DenseProduct<double>& p, Index i, Index j, Index done) {
+  const TileTag d;
   const auto lanes = static_cast<Index>(hn::Lanes(d));
-  double* const c = p.c + i * p.c_stride + j;
-  std::array<hn::Vec<decltype(d)>, 2 * Rows> sums;
-  const auto place = [&](std::size_t k) {
-    return c + static_cast<Index>(k / 2) * p.c_stride + static_cast<Index>(k % 2) * lanes;
-  };
+  std::array<hn::Vec<TileTag>, block_vectors * Rows> sums;
 #pragma GCC unroll 8
-  for (std::size_t k = 0; k < 2 * Rows; ++k)
-    sums[k] = p.adds ? hn::LoadU(d, place(k)) : hn::Zero(d);
+  for (auto& sum : sums) sum = hn::Zero(d);
+  const auto row = [](std::size_t k) { return static_cast<Index>(k / block_vectors); };
+  const auto column = [&](std::size_t k) { return static_cast<Index>(k % block_vectors) * lanes; };
   const double* a = p.a + i * p.a_row_stride;
   const double* b = p.b + j;
-  for (Index k = 0; k < p.depth; ++k, a += p.a_column_stride, b += p.b_stride) {
-    const auto low = hn::LoadU(d, b);
-    const auto high = hn::LoadU(d, b + lanes);
-#pragma GCC unroll 4
-    for (std::size_t r = 0; r < Rows; ++r) {
-      const auto factor = hn::Set(d, a[static_cast<Index>(r) * p.a_row_stride]);
-      sums[2 * r] = hn::MulAdd(factor, low, sums[2 * r]);
-      sums[2 * r + 1] = hn::MulAdd(factor, high, sums[2 * r + 1]);
-    }
+  for (Index left = p.depth; left > 0; --left, a += p.a_column_stride, b += p.b_stride) {
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < sums.size(); ++k)
+      sums[k] =
+          hn::MulAdd(hn::Set(d, a[row(k) * p.a_row_stride]), hn::LoadU(d, b + column(k)), sums[k]);
   }
 #pragma GCC unroll 8
-  for (std::size_t k = 0; k < 2 * Rows; ++k) hn::StoreU(sums[k], d, place(k));
+  for (std::size_t k = 0; k < sums.size(); ++k) {
+    double* const c = p.c + (i + row(k)) * p.c_stride + j + column(k);
+    auto sum = hn::Mul(hn::Set(d, p.scale), sums[k]);
+    if (p.adds) {
+      const auto kept = static_cast<std::size_t>(std::clamp<Index>(done - column(k), 0, lanes));
+      if (done > 0) sum = hn::IfThenZeroElse(hn::FirstN(d, kept), sum);
+      sum = hn::Add(sum, hn::LoadU(d, c));
+    }
+    hn::StoreU(sum, d, c);
+  }
+}
+
+HWY_INLINE void multiply_columns(const DenseProduct<double>& p, Index j, Index done) {
+  constexpr Index tallest = 8 / block_vectors;
+  Index i = 0;
+  for (; i + tallest <= p.rows; i += tallest) multiply_block<tallest>(p, i, j, done);
+  for (; i + tallest / 2 <= p.rows; i += tallest / 2) multiply_block<tallest / 2>(p, i, j, done);
+  for (; i < p.rows; ++i) multiply_block<1>(p, i, j, done);
 }
 
 void multiply_doubles(const DenseProduct<double>& given) {
   const DenseProduct<double> p = given;  // stores to C cannot change a copy
-  const auto step = 2 * static_cast<Index>(hn::Lanes(hn::CappedTag<double, tile_rows / 2>()));
-  for (Index j = 0; j < p.width; j += step) {
-    Index i = 0;
-    for (; i + 4 <= p.rows; i += 4) multiply_rows<4>(p, i, j);
-    for (; i < p.rows; ++i) multiply_rows<1>(p, i, j);
-  }
+  const auto step = static_cast<Index>(block_vectors * hn::Lanes(TileTag()));
+  Index j = 0;
+  for (; j + step <= p.width; j += step) multiply_columns(p, j, 0);
+  // The last block overlaps the one before it.
+  if (j < p.width) multiply_columns(p, p.width - step, j + step - p.width);
 }
 
 // Highway dispatches to plain functions only.

@@ -7,6 +7,7 @@
 #include <atomic>
 #include <charconv>
 #include <cstdint>
+#include <exception>
 #include <fstream>
 
 #ifdef __linux__
@@ -56,17 +57,18 @@ std::string shortest(long double value) {
   return shortest_digits(value);
 }
 
-std::string TextPart::joined(std::initializer_list<TextPart> parts) {
+std::string TextPart::streamed(const void* value, void (*write)(std::ostream&, const void*)) {
   std::ostringstream out;
   out.imbue(std::locale::classic());
-  for (const TextPart& part : parts) {
-    if (part.write_) {
-      part.write_(out, part.value_);
-    } else {
-      out << static_cast<const char*>(part.value_);
-    }
-  }
+  write(out, value);
   return out.str();
+}
+
+std::string TextPart::joined(std::initializer_list<TextPart> parts) {
+  std::string all;
+  for (const TextPart& part : parts)
+    part.write_ ? all += part.write_(part.value_) : all += static_cast<const char*>(part.value_);
+  return all;
 }
 
 void check_shape(Index rows, Index cols) {
@@ -119,6 +121,16 @@ void expect_writes([[maybe_unused]] void* block, [[maybe_unused]] std::size_t by
 #endif
 }
 
+std::shared_ptr<void> allocate_bytes(std::size_t count, std::size_t size) {
+  // The C library's own aligned blocks take several times as long to get.
+  constexpr std::size_t cache_line = 64;
+  if (count > std::numeric_limits<Index>::max() / size) throw std::bad_alloc();
+  char* const block = new char[count * size + cache_line];
+  expect_writes(block, count * size);
+  return {block + -reinterpret_cast<std::uintptr_t>(block) % cache_line,
+          [block](void*) { delete[] block; }};
+}
+
 RangeSet united(std::vector<Range> ranges) {
   std::sort(ranges.begin(), ranges.end(), [](Range a, Range b) { return a.first < b.first; });
   RangeSet set;
@@ -151,8 +163,17 @@ Index thread_count() {
 void run_on_threads(Index count, void (*task)(const void*, Index), const void* context) {
 #ifdef _OPENMP
   if (thread_count() > 1) {
+    std::exception_ptr failure;
 #pragma omp parallel for schedule(static)
-    for (Index i = 0; i < count; ++i) task(context, i);
+    for (Index i = 0; i < count; ++i) {
+      try {
+        task(context, i);
+      } catch (...) {
+#pragma omp critical
+        failure = std::current_exception();
+      }
+    }
+    if (failure) std::rethrow_exception(failure);
     return;
   }
 #endif

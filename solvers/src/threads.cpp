@@ -8,7 +8,6 @@
 #include <sys/mman.h>
 
 #include <atomic>
-#include <exception>
 #include <mutex>
 
 namespace dqi::detail {
@@ -77,18 +76,8 @@ SerialBlas::~SerialBlas() {
 
 void in_parallel(Index count, Index work, const std::function<void(Index)>& task) {
   const SerialBlas serial;
-  std::mutex mutex;
-  std::exception_ptr failure;
   if (work >= least_threaded_work && !has_blas_buffers(thread_count())) work = 0;
-  for_each_task<double>(count, work, [&](Index i) {
-    try {
-      task(i);
-    } catch (...) {
-      const std::lock_guard<std::mutex> lock(mutex);
-      failure = std::current_exception();
-    }
-  });
-  if (failure) std::rethrow_exception(failure);
+  for_each_task<double>(count, work, task);
 }
 
 }  // namespace dqi::detail

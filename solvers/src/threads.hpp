@@ -19,7 +19,7 @@ class SerialBlas {
   ~SerialBlas();
 };
 
-/// As for_each_task, for tasks that may throw or call the BLAS. It keeps to one thread unless the
+/// As for_each_task, for tasks that call the BLAS. It keeps to one thread unless the
 /// BLAS has a work space for each.
 void in_parallel(Index count, Index work, const std::function<void(Index)>& task);
 

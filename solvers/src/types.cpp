@@ -6,7 +6,8 @@ namespace dqi::detail {
 
 template <class S>
 VectorXd row_sizes(const Node<S>& matrix) {
-  if (!matrix.stored()) return times(absolute(matrix), constant<double>(matrix.cols(), 1));
+  if (!matrix.stored())
+    return times(Node<double>::tiled(absolute(matrix)), constant<double>(matrix.cols(), 1));
   VectorXd sizes = fresh<double>(matrix.rows());
   for (const Run<S>& run : matrix.stored()->runs()) {
     double* const part = sizes.data() + run.first;

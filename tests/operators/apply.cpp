@@ -60,6 +60,31 @@ BOOST_AUTO_TEST_CASE(wide_stencils_across_long_lines_equal_eigen) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(tiles_along_any_axis_equal_eigen) {
+  const TensorGrid box(uniform(20, 5), uniform(15, 7), uniform(10, 3));
+  for (const Op& op : {box.laplacian(), box.stiffness(), box.gradient()}) {
+    const Op tiled(detail::Node<double>::tiled(op.node()), op.signature());
+    const VectorXd x = Random(7).matrix(op.cols());
+    const VectorXd start = Random(8).matrix(op.rows());
+    const VectorXd image = op.matrix() * x;
+    on_every_simd_target([&] {
+      for (const double beta : {0.0, 1.0, -2.0}) {
+        VectorXd y = beta == 0 ? VectorXd::Constant(op.rows(), NAN) : start;
+        tiled.apply(x, y, 3, beta);
+        BOOST_TEST(distance(y, 3 * image + beta * start) < 1e-13 * largest(image));
+      }
+    });
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_product_that_is_shared_among_threads_equals_eigen) {
+  Random random(5);
+  MatrixXd a = random.matrix(900, 300);
+  a.middleRows(100, 250).setZero();  // some shares start with empty rows, and some have no others
+  const MatrixXd b = structured_matrix(random, 300, 90);
+  BOOST_TEST(distance(dense(wrapped(a) * wrapped(b)), a * b) < 1e-12);
+}
+
 BOOST_AUTO_TEST_CASE(overlapping_vectors_give_the_right_result) {
   const Op D = uniform(99, 3).differentiation();
   const VectorXd start = Random(5).matrix(101);

@@ -36,8 +36,10 @@ class KroneckerNode final : public Node<S> {
         outer_(outer),
         inner_(inner),
         factor_(std::move(factor)),
-        is_tiled_(may_allocate && std::is_same_v<S, double> && factor_->rows() >= tile_rows &&
-                  factor_->cols() <= longest_tiled_line) {
+        is_tiled_(may_allocate && std::is_same_v<S, double> && factor_->stored() &&
+                  factor_->rows() >= tile_rows && factor_->cols() <= longest_tiled_line &&
+                  (inner == 1 ||
+                   factor_->stored()->entry_bound() >= least_tiled_width * factor_->rows())) {
     this->include(*factor_);
   }
 
@@ -46,25 +48,19 @@ class KroneckerNode final : public Node<S> {
   }
 
   Ptr transposed() const override { return make(outer_, factor_->transposed(), inner_, is_tiled_); }
-  bool has_separate_rows() const override { return factor_->stored() != nullptr; }
+  bool has_separate_rows() const override { return factor_->stored() && !is_tiled_; }
 
   void apply(const Pass<S>& pass) const override {
-    if (has_separate_rows()) return Node<S>::apply(pass);
+    if (is_tiled_ && (pass.beta == 0 || pass.beta == 1)) {
+      if (inner_ * pass.width == 1) return apply_tiles_along(pass);
+      if (inner_ * pass.width >= tile_rows) return apply_tiles_across(pass);
+    }
+    if (factor_->stored()) return Node<S>::apply(pass);
     if (inner_ * pass.width == 1 && !factor_->has_entries()) return apply_side_by_side(pass);
     for (Index o = 0; o < outer_; ++o) factor_->apply(on_sheet(pass, o));
   }
 
   void apply_rows(const Pass<S>& pass, Range rows) const override {
-    // Tiles write beyond a line's end, so they leave out the last whole line.
-    const Index height = factor_->rows();
-    const Index first = (rows.first + height - 1) / height;
-    const Index count = rows.last / height - 1 - first;
-    if (is_tiled_ && inner_ * pass.width == 1 && count > 0 && pass.alpha == 1 && pass.beta == 0) {
-      apply_rows(pass, {rows.first, first * height});
-      tiles().apply_along(count, pass.x + first * factor_->cols(), factor_->cols(),
-                          pass.y + first * height, height, false);
-      rows.first = (first + count) * height;
-    }
     for_each_part(rows, [&](Index sheet, Range factor_rows, Range lines) {
       Pass<S> part = on_sheet(pass, sheet);
       part.x += lines.first * pass.width;
@@ -100,6 +96,13 @@ class KroneckerNode final : public Node<S> {
  private:
   /// On a shorter line the rows near the ends, which are no stencil, would take most of the time.
   static constexpr Index longest_tiled_line = 256;
+  /// Across lines, a tile with fewer entries in a row would be mostly zeros.
+  static constexpr Index least_tiled_width = 5;
+  /// So many lines stay in the first cache while the tiles take turns.
+  static constexpr Index lines_together = 32;
+  /// A tile takes about as long as so many plain passes, and a task has so many entries.
+  static constexpr Index tile_cost = 4;
+  static constexpr Index entries_in_task = 8192;
 
   const Tiles<S>& tiles() const {
     return tiles_.get(true, [&] {
@@ -107,6 +110,35 @@ class KroneckerNode final : public Node<S> {
         for (Index i = 0; i < factor_->rows(); ++i)
           factor_->stored()->for_each_entry(i, [&](Index j, const S& value) { add(i, j, value); });
       });
+    });
+  }
+
+  void apply_tiles_along(const Pass<S>& pass) const {
+    const Tiles<S>& own = tiles();
+    const Index height = factor_->rows();
+    const Index tasks = this->rows() / entries_in_task + 1;
+    for_each_task<S>(tasks, tile_cost * this->rows(), [&](Index k) {
+      const Index first = outer_ * k / tasks;
+      const Index end = outer_ * (k + 1) / tasks;
+      // Tiles write beyond a line's end, so they leave out the last line.
+      const Index last = height % tile_rows == 0 ? end : std::max(first, end - 1);
+      for (Index line = first; line < last; line += lines_together) {
+        const Pass<S> part = on_sheet(pass, line);
+        own.apply_along(std::min(lines_together, last - line), part.x, factor_->cols(), part.y,
+                        height, pass.beta != 0, pass.alpha);
+      }
+      apply_rows(pass, {last * height, end * height});
+    });
+  }
+
+  void apply_tiles_across(const Pass<S>& pass) const {
+    const Tiles<S>& own = tiles();
+    const Index count = whole_tiles(factor_->rows()) / tile_rows;
+    for_each_task<S>(outer_ * count, tile_cost * this->rows() * pass.width, [&](Index k) {
+      const Pass<S> part = on_sheet(pass, k / count);
+      const Index row = k % count * tile_rows;
+      own.apply_across(k % count, std::min(tile_rows, factor_->rows() - row), part.x,
+                       part.y + row * part.width, part.width, pass.beta != 0, pass.alpha);
     });
   }
 

@@ -61,6 +61,9 @@ class Node {
   static Ptr composed(Index rows, Index cols, const Structure& structure);
   /// The node's matrix, stored.
   static Ptr multiplied_out(const Ptr& node);
+  /// The same matrix, whose Kronecker factors are applied as dense tiles where that is faster. It
+  /// may then allocate, and carries an entry that is not finite to a few more rows.
+  static Ptr tiled(const Ptr& node);
   /// The same matrix, which remembers what its entries alone do not tell; see origin().
   static Ptr with_origin(Ptr matrix, std::function<Ptr()> make);
 

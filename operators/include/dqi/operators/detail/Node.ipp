@@ -377,6 +377,24 @@ typename Node<S>::Ptr Node<S>::composed(Index rows, Index cols, const Structure&
 }
 
 template <class S>
+typename Node<S>::Ptr Node<S>::tiled(const Ptr& node) {
+  // The terms of a larger sum are better off taking turns on blocks that stay in cache.
+  constexpr Index largest_tiled_sum = Index{1} << 20U;
+  Structure own = node->structure();
+  if (!std::is_same_v<S, double> || own.parts.empty() || node->origin() ||
+      (node->has_separate_rows() && node->rows() > largest_tiled_sum))
+    return node;
+  if (own.kind == Structure::Kind::kronecker)
+    return KroneckerNode<S>::make(own.outer, own.parts[0].matrix, own.inner, true);
+  bool has_changed = false;
+  for (Summand& part : own.parts) {
+    const Ptr plain = std::exchange(part.matrix, tiled(part.matrix));
+    has_changed = has_changed || part.matrix != plain;
+  }
+  return has_changed ? composed(node->rows(), node->cols(), own) : node;
+}
+
+template <class S>
 typename Node<S>::Ptr Node<S>::with_origin(Ptr matrix, std::function<Ptr()> make) {
   return std::make_shared<OriginNode<S>>(std::move(matrix), std::move(make));
 }

@@ -3,6 +3,8 @@
 #include <dqi/operators/detail/Runs.hpp>
 
 #include <algorithm>
+#include <cstdint>
+#include <utility>
 #include <vector>
 
 namespace dqi::detail {
@@ -32,75 +34,100 @@ class TermSum {
   Real<S> size_ = Real<S>(0);
 };
 
-/// Adds up overlapping pieces into one row. Its memory does not depend on the row's width.
+/// Adds up overlapping pieces into one row. Its memory is bounded, however wide the row.
 template <class S>
 class RowSum {
  public:
   explicit RowSum(const Real<S>& noise = Real<S>(0)) : noise_(noise) {}
 
   void add(Index column, const S& value, Index count = 1) {
-    if (terms_.empty()) hull_ = {column, column};
-    hull_ = {std::min(hull_.first, column), std::max(hull_.last, column + count)};
-    has_long_piece_ = has_long_piece_ || count > 1;
-    terms_.push_back({column, value, count});
+    if (count_ == length(terms_)) terms_.resize(2 * terms_.size() + 8);
+    terms_[count_++] = {column, value, count};
   }
 
   /// The disjoint, ordered pieces of the sum, valid until the next call. Starts a new row.
   const std::vector<Piece<S>>& take() {
-    row_.clear();
-    const auto overlaps = [](const Piece<S>& a, const Piece<S>& b) {
-      return a.column + a.length > b.column;
-    };
-    if (std::adjacent_find(terms_.begin(), terms_.end(), overlaps) == terms_.end()) {
-      std::copy_if(terms_.begin(), terms_.end(), std::back_inserter(row_),
-                   [](const Piece<S>& term) { return term.value != 0; });
-    } else {
-      const bool compact = !has_long_piece_ && hull_.last - hull_.first <= 4 * length(terms_);
-      compact ? add_in_window() : add_by_sweep();
+    const Span<Piece<S>> terms{terms_.data(), std::exchange(count_, 0)};
+    Range hull{max_index, 0};
+    bool overlaps = false;
+    bool has_long_piece = false;
+    for (const Piece<S>& term : terms) {
+      overlaps |= term.column < hull.last;
+      has_long_piece |= term.length > 1;
+      hull = {std::min(hull.first, term.column), std::max(hull.last, term.column + term.length)};
     }
-    terms_.clear();
-    has_long_piece_ = false;
+    if (!overlaps) {
+      row_.assign(terms.begin(), terms.end());
+      const auto is_zero = [](const Piece<S>& term) { return term.value == 0; };
+      row_.erase(std::remove_if(row_.begin(), row_.end(), is_zero), row_.end());
+    } else if (has_long_piece ||
+               hull.last - hull.first > std::min(widest_window, 4 * word_bits * terms.size)) {
+      add_by_sweep(terms.size, hull.last);
+    } else {
+      add_in_window(terms, hull);
+    }
     return row_;
   }
 
  private:
-  void add_in_window() {
-    window_.assign(hull_.last - hull_.first, {});
-    for (const Piece<S>& term : terms_) window_[term.column - hull_.first].add(term.value);
-    for (Index k = 0; k < length(window_); ++k) emit(hull_.first + k, window_[k], 1);
+  /// The sums of so many columns fit a second-level cache.
+  static constexpr Index widest_window = Index{1} << 16U;
+  static constexpr Index word_bits = 64;
+
+  /// A bit for each column says whether it is in use, so the empty ones cost next to nothing.
+  void add_in_window(Span<Piece<S>> terms, Range hull) {
+    const Index words = (hull.last - hull.first) / word_bits + 1;
+    if (words > length(used_)) {
+      used_.resize(words);
+      window_.resize(words * word_bits);
+    }
+    for (const Piece<S>& term : terms) {
+      const auto k = static_cast<std::size_t>(term.column - hull.first);
+      window_[k].add(term.value);
+      used_[k / word_bits] |= std::uint64_t{1} << k % word_bits;
+    }
+    row_.resize(terms.size);
+    auto next = row_.begin();
+    for (Index word = 0; word < words; ++word) {
+      for (std::uint64_t bits = std::exchange(used_[word], 0); bits != 0; bits &= bits - 1) {
+        const Index k = word * word_bits + __builtin_ctzll(bits);
+        *next = {hull.first + k, std::exchange(window_[k], {}).value(noise_)};
+        if (next->value != 0) ++next;
+      }
+    }
+    row_.erase(next, row_.end());
   }
 
-  void add_by_sweep() {
-    std::sort(terms_.begin(), terms_.end(),
+  void add_by_sweep(Index count, Index last_column) {
+    const auto end = terms_.begin() + count;
+    std::sort(terms_.begin(), end,
               [](const Piece<S>& a, const Piece<S>& b) { return a.column < b.column; });
+    row_.clear();
     // The terms from `open` to `next` are those that cover the current column.
     auto open = terms_.begin();
     auto next = open;
-    for (Index column = 0; open != terms_.end();) {
+    for (Index column = 0; open != end;) {
       if (open == next) column = next->column;
-      while (next != terms_.end() && next->column == column) ++next;
-      Index stop = next == terms_.end() ? hull_.last : next->column;
+      while (next != end && next->column == column) ++next;
+      Index stop = next == end ? last_column : next->column;
       TermSum<S> sum;
       for (auto term = open; term != next; ++term) {
         sum.add(term->value);
         stop = std::min(stop, term->column + term->length);
       }
-      emit(column, sum, stop - column);
+      if (const S value = sum.value(noise_); value != 0)
+        row_.push_back({column, value, stop - column});
       column = stop;
       open = std::partition(open, next,
                             [stop](const Piece<S>& t) { return t.column + t.length == stop; });
     }
   }
 
-  void emit(Index column, const TermSum<S>& sum, Index count) {
-    const S value = sum.value(noise_);
-    if (value != 0) row_.push_back({column, value, count});
-  }
-
   Real<S> noise_;
-  Range hull_{0, 0};
-  bool has_long_piece_ = false;
+  /// The first count_ of these are the terms of the present row.
   std::vector<Piece<S>> terms_;
+  Index count_ = 0;
+  std::vector<std::uint64_t> used_;
   std::vector<TermSum<S>> window_;
   std::vector<Piece<S>> row_;
 };

@@ -92,7 +92,7 @@ class RuleNode final : public Node<S> {
 /// Null if it is another kind of node.
 template <class S>
 const RuleNode<S>* as_rule_node(const std::shared_ptr<const Node<S>>& node) {
-  return dynamic_cast<const RuleNode<S>*>(node.get());
+  return node->stored() ? nullptr : dynamic_cast<const RuleNode<S>*>(node.get());
 }
 
 DQI_FOR_BUILT_IN_SCALARS(extern, RuleNode);

@@ -317,7 +317,7 @@ typename RuleNode<S>::Ptr RuleNode<S>::by_parts() const {
     // On small patches the sweep is as fast as Kronecker products would be.
     const Layout box = std::make_shared<RuleLayout<Real<S>>>(part.swept);
     blocks.push_back({part.patches.size() == 1
-                          ? make(box, {terms})
+                          ? Node<S>::tiled(make(box, {terms}))
                           : std::make_shared<RuleNode>(box, std::vector<Terms>{terms}),
                       S(1), rows.empty() ? points : part.first_site * length(rows),
                       columns.empty() ? points : part.first_site * length(columns)});

@@ -32,6 +32,8 @@ class RuleSweep {
       coefficients *= q->rows();
       points *= axes[a]->point_count();
     }
+    to_coefficients_ = Node<R>::tiled(to_coefficients_);
+    to_loads_ = Node<R>::tiled(to_loads_);
     for (const RuleTerm<S>& term : terms) {
       products_.push_back({branch_for(axes, term, false), branch_for(axes, term, true), term.scale,
                            term.field.get()});

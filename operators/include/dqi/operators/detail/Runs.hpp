@@ -125,7 +125,8 @@ class Runs {
 
   Index rows() const { return rows_; }
   Index cols() const { return cols_; }
-  const std::vector<Run<S>>& runs() const { return runs_; }
+  const std::vector<Run<S>>& runs() const& { return runs_; }
+  std::vector<Run<S>> runs() && { return std::move(runs_); }
 
   const Run<S>& run_at(Index row) const {
     return *std::partition_point(runs_.begin(), runs_.end(),

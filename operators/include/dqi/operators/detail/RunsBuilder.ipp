@@ -7,25 +7,43 @@
 
 namespace dqi::detail {
 
+/// Appends part(piece) for each piece that is not 0. It takes a third of the time of push_back.
+template <class S, class T, class Part>
+void append_from(const std::vector<Piece<S>>& pieces, std::vector<T>& all, const Part& part) {
+  all.resize(all.size() + pieces.size());
+  auto next = all.end() - length(pieces);
+  for (const Piece<S>& piece : pieces) {
+    if (piece.value != 0) *next++ = part(piece);
+  }
+  all.erase(next, all.end());
+}
+
+/// Whether a row adds up so much that its sum must be compensated. The rows of a system of forms
+/// have some hundred entries too, but with gaps between their lines.
+template <class S>
+bool is_like_quadrature(const std::vector<Piece<S>>& pieces) {
+  constexpr Index longest_plain_row = 256;
+  constexpr Index longest_row_with_gaps = 2048;
+  const Index count = length(pieces);
+  return count > longest_row_with_gaps ||
+         (count > longest_plain_row && 4 * (pieces.back().column - pieces[0].column) < 5 * count);
+}
+
 template <class S>
 void RunsBuilder<S>::add_row(const std::vector<Piece<S>>& pieces) {
   constexpr Index longest_wait = 4096;  // keeps the waiting rows in cache
-  constexpr Index longest_plain_row = 256;
   if (waiting_rows_ == longest_wait || !continues_waiting_rows(pieces)) {
     settle();
     const auto is_long = [](const Piece<S>& piece) { return piece.length > 1; };
-    if (length(pieces) > longest_plain_row || std::any_of(pieces.begin(), pieces.end(), is_long)) {
+    if (is_like_quadrature(pieces) || std::any_of(pieces.begin(), pieces.end(), is_long)) {
       add_long_row(pieces);
       return;
     }
     waiting_offsets_.clear();
-    for (const Piece<S>& piece : pieces) {
-      if (piece.value != 0) waiting_offsets_.push_back(piece.column - rows());
-    }
+    append_from(pieces, waiting_offsets_,
+                [row = rows()](const Piece<S>& p) { return p.column - row; });
   }
-  for (const Piece<S>& piece : pieces) {
-    if (piece.value != 0) waiting_values_.push_back(piece.value);
-  }
+  append_from(pieces, waiting_values_, [](const Piece<S>& p) { return p.value; });
   ++waiting_rows_;
 }
 
@@ -132,10 +150,11 @@ void RunsBuilder<S>::settle_varying(Range waiting) {
   if (count < 4 * shortest_band) {
     for (Index i = 0; i < count; ++i) {
       Run<S>& run = open_compressed_run(false);
-      for (Index k = 0; k < width; ++k) {
-        run.columns.push_back(static_cast<int>(settled_rows_ + waiting_offsets_[k]));
-        run.values.push_back(values[i * width + k]);
-      }
+      run.values.insert(run.values.end(), values + i * width, values + (i + 1) * width);
+      run.columns.resize(run.values.size());
+      std::transform(
+          waiting_offsets_.begin(), waiting_offsets_.end(), run.columns.end() - width,
+          [row = settled_rows_](Index offset) { return static_cast<int>(row + offset); });
       close_compressed_row(run);
     }
     return;

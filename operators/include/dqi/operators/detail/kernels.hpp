@@ -55,11 +55,11 @@ S strided_sum(const S* x, Index count, Index stride) {
   return sum.value();
 }
 
-/// How many rows of a sparse matrix make a dense tile: two vectors of AVX2.
+/// How many rows of a sparse matrix make a dense tile: one vector of AVX-512.
 inline constexpr Index tile_rows = 8;
 
-/// C = A B or, if `adds`, C += A B, for small dense matrices. The rows of B and C are contiguous,
-/// and their `width` is a multiple of tile_rows.
+/// C = scale A B or, if `adds`, C += scale A B, for small dense matrices. The rows of B and C are
+/// contiguous, and their `width` is at least tile_rows.
 template <class S>
 struct DenseProduct {
   const S* a;
@@ -73,6 +73,7 @@ struct DenseProduct {
   Index depth;
   Index width;
   bool adds;
+  S scale;
 };
 
 void multiply(const DenseProduct<double>& p);
@@ -83,7 +84,7 @@ void multiply(const DenseProduct<S>& p) {
     S* const row = p.c + i * p.c_stride;
     if (!p.adds) std::fill_n(row, p.width, S(0));
     for (Index k = 0; k < p.depth; ++k) {
-      const S& factor = p.a[i * p.a_row_stride + k * p.a_column_stride];
+      const S factor = p.scale * p.a[i * p.a_row_stride + k * p.a_column_stride];
       for (Index j = 0; j < p.width; ++j) row[j] += factor * p.b[k * p.b_stride + j];
     }
   }
@@ -108,7 +109,7 @@ Index thread_count();
 inline constexpr Index least_threaded_work = Index{1} << 17U;
 
 /// Calls task(i) for all i < count, on several threads if `work` entries repay starting them.
-/// Tasks on built-in scalars must not throw.
+/// If tasks throw, so does it.
 template <class S, class Task>
 void for_each_task(Index count, Index work, const Task& task) {
   if (std::is_floating_point_v<Real<S>> && count > 1 && work >= least_threaded_work) {

@@ -2,6 +2,7 @@
 
 #include <dqi/operators/detail/RowSum.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
+#include <dqi/operators/detail/kernels.hpp>
 
 #include <algorithm>
 #include <vector>
@@ -150,21 +151,46 @@ class RowCombiner {
   std::vector<TapProduct> products_;
 };
 
+/// The runs of some rows of a product.
 template <class S>
-Runs<S> Runs<S>::product(const Runs& left, const Runs& right) {
+std::vector<Run<S>> product_rows(const Runs<S>& left, Range rows, const Runs<S>& right) {
   // A sum of products this far below its terms holds no correct digit: it stands for zero.
   RowCombiner<S> combiner(right.cols(), 4 * epsilon<S>());
   std::vector<typename RowCombiner<S>::Source> sources;
-  for (const Run<S>& run : left.runs()) {
-    if (run.is_band()) {
-      sources.clear();
-      for (const Tap<S>& tap : run.taps) sources.push_back({tap, &right});
-      combiner.add_rows(run.count, sources);
-    } else {
-      for (Index row = run.first; row < run.end(); ++row) combiner.add_row(run, row, right);
-    }
+  combiner.add_rows(rows.first, sources);
+  for (Index row = rows.first; row < rows.last;) {
+    const Run<S>& run = left.run_at(row);
+    const Index stop = std::min(run.end(), rows.last);
+    sources.clear();
+    for (const Tap<S>& tap : run.taps) sources.push_back({tap.advanced(row - run.first), &right});
+    if (run.is_band()) combiner.add_rows(stop - row, sources);
+    for (; !run.is_band() && row < stop; ++row) combiner.add_row(run, row, right);
+    row = stop;
   }
-  return combiner.finish();
+  std::vector<Run<S>> runs = combiner.finish().runs();
+  if (rows.first == 0) return runs;
+  // The earlier rows are one empty band, which may have grown by the first of these.
+  runs[0].first = rows.first;
+  if ((runs[0].count -= rows.first) == 0) runs.erase(runs.begin());
+  return runs;
+}
+
+template <class S>
+Runs<S> Runs<S>::product(const Runs& left, const Runs& right) {
+  // A matrix with little structure is shared among the threads, in the same blocks for any number.
+  constexpr Index blocks = 32;
+  Index work = 0;
+  for (const Run<S>& run : left.runs()) work += length(run.values) + length(run.taps);
+  if (work < least_threaded_work || left.rows() < blocks * RunsBuilder<S>::shortest_band)
+    return {left.rows(), right.cols(), product_rows(left, {0, left.rows()}, right)};
+  std::vector<std::vector<Run<S>>> parts(blocks);
+  for_each_task<S>(length(parts), work, [&](Index k) {
+    parts[k] =
+        product_rows(left, {left.rows() * k / blocks, left.rows() * (k + 1) / blocks}, right);
+  });
+  for (auto part = parts.begin() + 1; part != parts.end(); ++part)
+    std::move(part->begin(), part->end(), std::back_inserter(parts[0]));
+  return {left.rows(), right.cols(), std::move(parts[0])};
 }
 
 template <class S>

@@ -99,17 +99,25 @@ class TextPart {
   static std::string joined(std::initializer_list<TextPart> parts);
 
  private:
+  // Opening a stream costs more than all else in a short name, so common types go without.
   template <class T>
-  static void write_as(std::ostream& out, const void* value) {
+  static std::string write_as(const void* value) {
+    const T& own = *static_cast<const T*>(value);
     if constexpr (std::is_floating_point_v<T>) {
-      out << shortest(*static_cast<const T*>(value));
+      return shortest(own);
+    } else if constexpr (std::is_same_v<T, Index> || std::is_same_v<T, int>) {
+      return std::to_string(own);
+    } else if constexpr (std::is_same_v<T, std::string>) {
+      return own;
     } else {
-      out << *static_cast<const T*>(value);
+      return streamed(
+          value, [](std::ostream& out, const void* same) { out << *static_cast<const T*>(same); });
     }
   }
+  static std::string streamed(const void* value, void (*write)(std::ostream&, const void*));
 
   const void* value_;
-  void (*write_)(std::ostream&, const void*) = nullptr;  // null for letters
+  std::string (*write_)(const void*) = nullptr;  // null for letters
 };
 
 template <class... Parts>
@@ -136,17 +144,19 @@ void check_dense_size(Index rows, Index cols);
 
 /// Asks for huge pages under a large fresh block: page faults would cost more than filling it.
 void expect_writes(void* block, std::size_t bytes);
+std::shared_ptr<void> allocate_bytes(std::size_t count, std::size_t size);
 
-/// A shared array whose built-in scalars start uninitialised.
+/// A shared array. Built-in scalars start uninitialised, and at the start of a cache line: a wide
+/// load that spans two lines costs twice as much.
 template <class S>
 std::shared_ptr<S> allocate(Index count) {
   if constexpr (is_complex<S>) {
     const std::shared_ptr<double> parts = allocate<double>(2 * count);
     return {parts, reinterpret_cast<S*>(parts.get())};
+  } else if constexpr (std::is_arithmetic_v<S>) {
+    return std::static_pointer_cast<S>(allocate_bytes(static_cast<std::size_t>(count), sizeof(S)));
   } else {
-    std::shared_ptr<S> array(new S[static_cast<std::size_t>(count)], [](S* p) { delete[] p; });
-    expect_writes(array.get(), static_cast<std::size_t>(count) * sizeof(S));
-    return array;
+    return {new S[static_cast<std::size_t>(count)], [](S* p) { delete[] p; }};
   }
 }
 
