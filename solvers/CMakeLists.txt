@@ -8,7 +8,7 @@ dqi_compile(dqi_solvers linear 1 src/lapack.cpp src/threads.cpp src/system/Equat
             src/system/placement.cpp src/system/undeclared_form.cpp src/separable/PatchModel.cpp
             src/separable/Separation.cpp src/linear/Inverse.cpp src/linear/LinearProblem.cpp src/linear/LinearSolver.cpp
             src/linear/choose.cpp src/linear/diagonalised.cpp src/linear/by_twin.cpp src/linear/saddle_point.cpp
-            src/linear/krylov.cpp src/linear/nearest_separable.cpp src/linear/patch_by_patch.cpp
+            src/linear/gmres.cpp src/linear/krylov.cpp src/linear/nearest_separable.cpp src/linear/patch_by_patch.cpp
             src/linear/regularity.cpp)
 dqi_compile(dqi_solvers spectra 1 src/eigen/ShiftInvert.cpp src/eigen/SymmetricPencil.cpp src/eigen/arnoldi.cpp
             src/eigen/dense_eigen.cpp src/eigen/eigenpairs.cpp src/eigen/separable_modes.cpp

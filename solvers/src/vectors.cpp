@@ -3,7 +3,10 @@
 #include <array>
 #include <numeric>
 
+#include "lapack.hpp"
 #include "threads.hpp"
+
+#include <dqi/operators/detail/kernels.hpp>
 
 namespace dqi::detail {
 namespace {
@@ -12,6 +15,32 @@ namespace {
 template <class S>
 Eigen::Map<const VectorXd> real_view(const S* x, Index size) {
   return {reinterpret_cast<const double*>(x), is_complex<S> ? 2 * size : size};
+}
+
+/// Long vectors are shared among the threads in blocks. They are the same for any number of
+/// threads, and too short for the BLAS to start its own.
+constexpr Index block_entries = 8192;
+
+Index block_count(Index size) {
+  return (size + block_entries - 1) / block_entries;
+}
+
+template <class Visit>
+void for_each_block(Index size, const Visit& visit) {
+  for_each_task<double>(block_count(size), size, [&](Index k) {
+    visit(k * block_entries, std::min(size, (k + 1) * block_entries));
+  });
+}
+
+/// Calls change(x[i], i) for each entry.
+template <class S, class Change>
+Vector<S> changed(Vector<S> x, const Change& change) {
+  for_each_block(x.size(), [&](Index first, Index last) {
+    const Change own = change;  // stores to x cannot change a copy
+    S* const entries = x.data();
+    for (Index i = first; i < last; ++i) own(entries[i], i);
+  });
+  return x;
 }
 
 const char* letter_of(Form form) {
@@ -27,7 +56,7 @@ Vector<S> fresh(Index size) {
 
 template <class S>
 Vector<S> constant(Index size, const NonDeduced<S>& value) {
-  return tabulated(size, [value](Index) { return value; });
+  return changed(fresh<S>(size), [value](S& entry, Index) { entry = value; });
 }
 
 template <class S>
@@ -37,7 +66,7 @@ Vector<S> unit_vector(Index size, Index index) {
 
 template <class S>
 Vector<S> copy_of(Span<S> x) {
-  return tabulated(x.size, [x](Index i) { return x[i]; });
+  return changed(fresh<S>(x.size), [x](S& entry, Index i) { entry = x[i]; });
 }
 
 template <class S>
@@ -52,25 +81,24 @@ VectorXd magnitudes(const Vector<S>& x) {
 
 template <class S>
 Vector<S> weighted(Vector<S> x, const VectorXd& weights) {
-  for (Index i = 0; i < x.size(); ++i) x[i] *= weights[i];
-  return x;
+  return changed(std::move(x), [w = weights.data()](S& entry, Index i) { entry *= w[i]; });
 }
 
 template <class S>
 Vector<S> divided(Vector<S> x, const VectorXd& divisors) {
-  for (Index i = 0; i < x.size(); ++i) x[i] /= divisors[i];
-  return x;
+  return changed(std::move(x), [d = divisors.data()](S& entry, Index i) { entry /= d[i]; });
 }
 
 template <class S>
 Vector<S> scaled(Vector<S> x, const NonDeduced<S>& factor) {
-  x *= factor;
-  return x;
+  return changed(std::move(x), [factor](S& entry, Index) { entry *= factor; });
 }
 
 template <class S>
 Vector<S> plus(Vector<S> x, const NonDeduced<S>& factor, const Vector<S>& y) {
-  x += factor * y;
+  for_each_block(x.size(), [&](Index first, Index last) {
+    x.segment(first, last - first) += factor * y.segment(first, last - first);
+  });
   return x;
 }
 
@@ -93,8 +121,36 @@ double norm(const Vector<S>& x) {
   return plain > 1 / safe && plain < safe ? plain : parts.stableNorm();
 }
 
+// Each block of x stays in cache from the removal of one part to the product for the next.
+std::vector<double> remove_parts_along(const std::vector<VectorXd>& basis, VectorXd& x) {
+  check_integer_size();
+  std::vector<double> parts;
+  std::vector<double> sums(block_count(x.size()));
+  for (std::size_t k = 0; k <= basis.size(); ++k) {
+    for_each_block(x.size(), [&](Index first, Index last) {
+      // The BLAS's header knows no const.
+      const auto at = [&](const VectorXd& v) { return const_cast<double*>(v.data()) + first; };
+      int count = static_cast<int>(last - first);
+      int step = 1;
+      double factor = k > 0 ? -parts.back() : 0;
+      if (k > 0) daxpy_(&count, &factor, at(basis[k - 1]), &step, at(x), &step);
+      if (k < basis.size())
+        sums[first / block_entries] = ddot_(&count, at(basis[k]), &step, at(x), &step);
+    });
+    parts.push_back(k < basis.size() ? std::accumulate(sums.begin(), sums.end(), 0.0) : norm(x));
+  }
+  return parts;
+}
+
 std::pair<double, double> extremes(Span<double> x) {
-  return {real_view(x.data, x.size).minCoeff(), real_view(x.data, x.size).maxCoeff()};
+  MatrixXd ends(block_count(x.size), 2);
+  for_each_block(x.size, [&](Index first, Index last) {
+    const auto part = real_view(x.data + first, last - first);
+    ends(first / block_entries, 0) = part.minCoeff();
+    ends(first / block_entries, 1) = part.maxCoeff();
+  });
+  const auto all = real_view(ends.data(), ends.size());
+  return {all.minCoeff(), all.maxCoeff()};
 }
 
 template <class S>

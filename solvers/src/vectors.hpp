@@ -64,6 +64,9 @@ S dot(const Vector<S>& x, const Vector<S>& y);
 /// The Euclidean length, which neither overflows nor underflows.
 template <class S>
 double norm(const Vector<S>& x);
+/// Takes from x its part along each of some orthonormal vectors in turn. Gives those parts, and at
+/// last the length of what is left.
+std::vector<double> remove_parts_along(const std::vector<VectorXd>& basis, VectorXd& x);
 /// The least and the greatest entry.
 std::pair<double, double> extremes(Span<double> x);
 /// Where the magnitude is largest.

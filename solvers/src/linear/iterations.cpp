@@ -1,9 +1,6 @@
 #include "iterations.hpp"
-#include "thresholds.hpp"
 
 #include <Eigen/IterativeLinearSolvers>
-#include <iostream>  // the next header needs it
-#include <unsupported/Eigen/IterativeSolvers>
 
 namespace dqi::detail {
 class MatrixFree;
@@ -45,6 +42,7 @@ class MatrixFree : public Eigen::EigenBase<MatrixFree> {
 
 Index run_iteration(Iteration kind, const LinearMap& matrix, const LinearMap& preconditioner,
                     const double* b, double* x, double reduction, Index most_iterations) {
+  if (kind == Iteration::gmres) return gmres(matrix, b, x, reduction, most_iterations);
   MatrixFree wrapped;
   wrapped.map = &matrix;
   const auto run = [&](auto&& solver) {
@@ -54,12 +52,6 @@ Index run_iteration(Iteration kind, const LinearMap& matrix, const LinearMap& pr
   };
   if (kind == Iteration::bicgstab)
     return run(Eigen::BiCGSTAB<MatrixFree, Eigen::IdentityPreconditioner>());
-  if (kind == Iteration::gmres) {
-    Eigen::GMRES<MatrixFree, Eigen::IdentityPreconditioner> solver;
-    solver.set_restart(
-        std::min(matrix.size, std::clamp<Index>(basis_entries / matrix.size, 20, 100)));
-    return run(solver);
-  }
   Eigen::ConjugateGradient<MatrixFree, Eigen::Lower | Eigen::Upper, MatrixFree> solver;
   solver.preconditioner().map = &preconditioner;
   return run(solver);

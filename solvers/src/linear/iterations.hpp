@@ -10,5 +10,8 @@ enum class Iteration { conjugate_gradients, bicgstab, gmres };
 /// Only conjugate gradients use the preconditioner. Gives the number of iterations.
 Index run_iteration(Iteration kind, const LinearMap& matrix, const LinearMap& preconditioner,
                     const double* b, double* x, double reduction, Index most_iterations);
+/// As run_iteration(), by restarted GMRES.
+Index gmres(const LinearMap& matrix, const double* b, double* x, double reduction,
+            Index most_iterations);
 
 }  // namespace dqi::detail

@@ -106,7 +106,8 @@ class KrylovMethod {
 
   Iteration first_iteration() const {
     const System<S>& system = equations_.system();
-    const bool suits_gmres = preconditioner_.is_spectrally_close && system.is_weak();
+    const bool suits_gmres = preconditioner_.is_spectrally_close &&
+                             (system.is_weak() || system.size() <= small_basis_unknowns);
     // On a domain the test of symmetry costs more than a small basis does.
     if (suits_gmres && system.space().is_glued() && system.size() <= small_basis_unknowns)
       return Iteration::gmres;

@@ -41,13 +41,18 @@ double squared(const Complex& z) {
   return z.real() * z.real() + z.imag() * z.imag();
 }
 
+/// a b, without the look for infinities that keeps std::complex's product out of SIMD.
+Complex plain_product(const Complex& a, const Complex& b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
 /// From the amplitudes of a vector's real and imaginary part to those of it and its conjugate, or
 /// back. `unit` is i, or -i for the transpose.
 void mix_pair(Complex& first, Complex& second, const Complex& unit, bool to_complex) {
   const Complex p = first;
-  const Complex q = second;
-  first = to_complex ? p - unit * q : 0.5 * (p + q);
-  second = to_complex ? p + unit * q : 0.5 * unit * (p - q);
+  const Complex turned = plain_product(unit, to_complex ? second : p - second);
+  first = to_complex ? p - turned : 0.5 * (p + second);
+  second = to_complex ? p + turned : 0.5 * turned;
 }
 
 }  // namespace
@@ -205,16 +210,17 @@ template <class T>
 void SeparableInverse<S>::divide_line(const Component& component, Index line, T* amplitudes,
                                       bool transposed) const {
   const auto& axis = component.block->axes[component.order[0]];
-  VectorXcd weights = component.block->line_weights(line, a_, b_);
-  weights[0] += component.shift * component.bound;
   if (axis.modes) {
-    const Complex slope = weights.size() > 1 ? weights[1] : 0;
+    std::array<Complex, 2> weights{component.shift * component.bound};
+    component.block->add_line_weights(line, a_, b_, weights.data());
+    const Complex slope = weights[1];
     if constexpr (is_complex<T>) {
       const double unit = 1 / component.bound;  // the quotient squares its divisor
       const Complex* values = axis.modes->values().data();
       for (Index i = 0; i < axis.count; ++i) {
-        const Complex divisor = unit * weights[0] + unit * slope * values[i];
-        amplitudes[i] *= std::conj(divisor) * (unit / squared(divisor));
+        const Complex divisor = unit * weights[0] + plain_product(unit * slope, values[i]);
+        amplitudes[i] =
+            plain_product(amplitudes[i], std::conj(divisor) * (unit / squared(divisor)));
       }
     } else {
       const double* values = component.real_values.data();
@@ -224,6 +230,9 @@ void SeparableInverse<S>::divide_line(const Component& component, Index line, T*
     }
     return;
   }
+  VectorXcd weights = constant<Complex>(length(axis.factors), 0);
+  weights[0] = component.shift * component.bound;
+  component.block->add_line_weights(line, a_, b_, weights.data());
   const Space space = numbers_on_line(axis.count, axis.shape.periodic);
   for (const double nudge : {0.0, regularising_shift}) {
     weights[0] += nudge * component.bound;

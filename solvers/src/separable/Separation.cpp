@@ -223,27 +223,30 @@ Index Separation<S>::Block::line_count() const {
 }
 
 template <class S>
-VectorXcd Separation<S>::Block::line_weights(Index line, const Complex& a, const Complex& b) const {
+void Separation<S>::Block::add_line_weights(Index line, const Complex& a, const Complex& b,
+                                            Complex* weights) const {
   const std::size_t along = line_axis();
-  VectorXcd weights = constant<Complex>(length(axes[along].factors), 0);
+  std::array<Complex, 3> values{};
+  for (std::size_t k = 0; k < axes.size(); ++k) {
+    if (k == along) continue;
+    values[k] = axes[k].modes->values()[line % axes[k].count];
+    line /= axes[k].count;
+  }
   for (const Product& product : products) {
     Complex weight = product.scale * (product.in_mass ? a : b);
-    Index rest = line;
     for (std::size_t k = 0; k < axes.size(); ++k) {
-      if (k == along) continue;
-      if (product.factors[k] > 0) weight *= axes[k].modes->values()[rest % axes[k].count];
-      rest /= axes[k].count;
+      if (k != along && product.factors[k] > 0) weight *= values[k];
     }
-    weights[static_cast<Index>(product.factors[along])] += weight;
+    weights[product.factors[along]] += weight;
   }
-  return weights;
 }
 
 template <class S>
 VectorXcd Separation<S>::Block::line_values(Index line, const Complex& a, const Complex& b) const {
-  const VectorXcd weights = line_weights(line, a, b);
-  return plus(constant<Complex>(axes[0].count, weights[0]), weights.size() > 1 ? weights[1] : 0,
-              axes[0].modes->values());
+  std::array<Complex, 2> weights{};
+  add_line_weights(line, a, b, weights.data());
+  const VectorXcd& values = axes[0].modes->values();
+  return tabulated(values.size(), [&](Index i) { return weights[0] + weights[1] * values[i]; });
 }
 
 template <class S>

@@ -39,7 +39,8 @@ struct Separation {
     /// How many lines run along line_axis().
     Index line_count() const;
     /// On such a line of modes, a M + b L is the sum of the axis's factors with these weights.
-    VectorXcd line_weights(Index line, const Complex& a, const Complex& b) const;
+    /// It adds them to `weights`, which has room for one each.
+    void add_line_weights(Index line, const Complex& a, const Complex& b, Complex* weights) const;
     /// Its eigenvalues there, if the axis has modes.
     VectorXcd line_values(Index line, const Complex& a, const Complex& b) const;
   };
