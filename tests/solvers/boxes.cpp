@@ -138,6 +138,19 @@ BOOST_AUTO_TEST_CASE(iterations_do_not_grow_with_the_grid) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(iterations_do_not_grow_with_the_degree_on_a_small_cube) {
+  const auto k = [](double x, double y, double z) {
+    return std::pow(10, std::sin(3 * (x + y + z)));
+  };
+  for (const Qi& side : {uniform(16, 4), uniform(16, 8), end_graded(16, 8)}) {
+    const TensorGrid box(side, side, side);
+    const Op K = weighted_rule(box).stiffness(k);
+    BOOST_TEST(recover(K, smooth_field(box), dirichlet(box, 0.0), Method::iterative, 1e-5,
+                       {Method::automatic, 1e-7})
+                   .iterations <= 20);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(systems_mixed_faces_and_holes_are_iterated) {
   const TensorGrid box(uniform(30, 5), uniform(24, 4));
   const Index n = box.size();
@@ -337,8 +350,8 @@ BOOST_AUTO_TEST_CASE(extra_conditions_find_an_equation) {
           Method::banded, 1e-7, {Method::banded});
 }
 
-BOOST_AUTO_TEST_CASE(bicgstab_solves_collocation_with_a_general_coefficient) {
-  const TensorGrid box(uniform(30, 5), uniform(26, 5));
+BOOST_AUTO_TEST_CASE(bicgstab_solves_large_collocation_with_a_general_coefficient) {
+  const TensorGrid box(uniform(240, 5), uniform(220, 5));
   const VectorXd k = box.sample([](double x, double y) { return 2 + std::sin(3 * x * y); });
   const Op L = diagonal(k) * box.laplacian() + 3 * box.partial(0);
   // The splines hold this polynomial, so the iteration's is the only error.

@@ -5,9 +5,10 @@
 namespace dqi::detail {
 namespace {
 
-/// For each site, the point at which its fundamental function is largest.
-std::vector<Index> nearest_points(const RuleAxis<double>& axis) {
-  const Runs<double>& values = *axis.unweighted({})->stored();
+/// For each function of a basis, the point at which it is largest.
+std::vector<Index> nearest_points(const RuleAxis<double>& axis, const NodePtr<double>& basis) {
+  const NodePtr<double> at_points = Node<double>::product(axis.unweighted({}), basis);
+  const Runs<double>& values = *at_points->stored();
   std::vector<Index> points(values.cols());
   std::vector<double> peaks(values.cols());
   for (Index point = 0; point < values.rows(); ++point) {
@@ -19,12 +20,14 @@ std::vector<Index> nearest_points(const RuleAxis<double>& axis) {
 }
 
 template <class S>
-std::vector<Index> nearest_points(const RuleNode<S>& rule) {
+std::vector<Index> nearest_points(const RuleNode<S>& rule,
+                                  const std::vector<NodePtr<double>>& bases) {
   std::vector<Index> all{0};
   Index stride = 1;
-  for (const auto& axis : rule.layout()->parts[0].axes) {
+  for (std::size_t a = 0; a < bases.size(); ++a) {
+    const auto& axis = rule.layout()->parts[0].axes[a];
     const std::vector<Index> earlier = std::exchange(all, {});
-    for (const Index point : nearest_points(*axis)) {
+    for (const Index point : nearest_points(*axis, bases[a])) {
       for (const Index offset : earlier) all.push_back(point * stride + offset);
     }
     stride *= axis->point_count();
@@ -32,15 +35,15 @@ std::vector<Index> nearest_points(const RuleNode<S>& rule) {
   return all;
 }
 
-/// The least and the greatest eigenvalue of a real D's symmetric part over all points, within a
+/// The least and the greatest eigenvalue of a real D's symmetric part over some points, within a
 /// small factor. The least is not positive unless D is definite, with this sign.
-std::pair<double, double> diffusivities(const std::vector<RuleTerm<double>>& terms, Index points,
+std::pair<double, double> diffusivities(const std::vector<RuleTerm<double>>& terms, Range points,
                                         double sign) {
   const auto dimension = static_cast<int>(terms[0].left.size());
   std::pair range{HUGE_VAL, 0.0};
   constexpr Index slab = 64;
-  for (Index first = 0; first < points; first += slab) {
-    const Index n = std::min(slab, points - first);
+  for (Index first = points.first; first < points.last; first += slab) {
+    const Index n = std::min(slab, points.last - first);
     // Entry (a, b) lies at a + b, or at 5 if it is (1, 1).
     std::array<std::array<double, slab>, 6> d{};
     for (const RuleTerm<double>& term : terms) {
@@ -68,11 +71,12 @@ std::pair<double, double> diffusivities(const std::vector<RuleTerm<double>>& ter
 }  // namespace
 
 template <class S>
-std::optional<FormStrength> form_strength(const NodePtr<S>& matrix) {
+std::optional<FormStrength> form_strength(const NodePtr<S>& matrix,
+                                          const std::vector<NodePtr<double>>& bases) {
   const RuleNode<S>* rule = as_rule_node(matrix);
   if (!rule || !rule->is_box_form() || rule->rows() != rule->layout()->site_count()) return {};
   const int order = total_order(rule->terms()[0].front().right);
-  const std::vector<Index> points = nearest_points(*rule);
+  const std::vector<Index> points = nearest_points(*rule, bases);
   FormStrength strength{constant<double>(length(points), 0), is_complex<S> ? HUGE_VAL : 1};
   [[maybe_unused]] double sign = 0;
   for (const RuleTerm<S>& term : rule->terms()[0]) {
@@ -86,7 +90,7 @@ std::optional<FormStrength> form_strength(const NodePtr<S>& matrix) {
     const Span<S> field =
         term.field ? Span<S>{term.field.get(), rule->layout()->point_count()} : Span<S>{&one, 1};
     for (Index i = 0; i < length(points); ++i)
-      strength.at_sites[i] += std::abs(term.scale * field[term.field ? points[i] : 0]);
+      strength.at_peaks[i] += std::abs(term.scale * field[term.field ? points[i] : 0]);
     if constexpr (!is_complex<S>) {
       if (sign == 0) sign = term.scale * field[0] < 0 ? -1 : 1;
       const auto [low, high] = extremes(field);
@@ -96,9 +100,9 @@ std::optional<FormStrength> form_strength(const NodePtr<S>& matrix) {
       strength.contrast = std::max(strength.contrast, ratio);
     }
   }
-  if (!(extremes(span_of(strength.at_sites)).first > 0)) return {};
-  strength.at_sites =
-      scaled(strength.at_sites, static_cast<double>(points.size()) / sum_of(strength.at_sites));
+  if (!(extremes(span_of(strength.at_peaks)).first > 0)) return {};
+  strength.at_peaks =
+      scaled(strength.at_peaks, static_cast<double>(points.size()) / sum_of(strength.at_peaks));
   return strength;
 }
 
@@ -128,10 +132,16 @@ double coercive_contrast(const NodePtr<S>& matrix, Index sites) {
             return HUGE_VAL;
         }
         if (!diffuses) continue;
-        const auto [low, high] = diffusivities(form->terms()[p], points, sign * scale);
-        if (!(low > 0)) return HUGE_VAL;
-        least = std::min(least, low);
-        most = std::max(most, high);
+        std::vector<std::pair<double, double>> ranges(thread_count());
+        for_each_task<S>(length(ranges), points, [&, own = sign * scale](Index k) {
+          const Range share{points * k / length(ranges), points * (k + 1) / length(ranges)};
+          ranges[k] = diffusivities(form->terms()[p], share, own);
+        });
+        for (const auto& [low, high] : ranges) {
+          if (!(low > 0)) return HUGE_VAL;
+          least = std::min(least, low);
+          most = std::max(most, high);
+        }
         ++diffusing;
       }
       if (diffusing > 0 && diffusing < form->terms().size()) return HUGE_VAL;

@@ -2,9 +2,12 @@
 // coefficients averaged, scaled site by site to the strength of the true one.
 
 #include "../separable/SeparableInverse.hpp"
+#include "../system/elimination.hpp"
 #include "form_strength.hpp"
 #include "methods.hpp"
 #include "thresholds.hpp"
+
+#include <dqi/operators/detail/RuleNode.hpp>
 
 #include <numeric>
 
@@ -79,6 +82,38 @@ bool vary_smoothly(const Space& space, const VectorXd& weights) {
   return smooth;
 }
 
+/// For each axis, the samples of the functions that a coefficient may scale one by one. The
+/// fundamental functions near an end swing far from their sites, so a short axis takes the cardinal
+/// functions of the twin's nodes.
+template <class S>
+std::vector<NodePtr<double>> scaled_bases(const Equations<S>& equations) {
+  const System<S>& system = equations.system();
+  const bool may_change = as_rule_node(equations.whole()) && system.trial_is_mask() &&
+                          system.uneliminated().empty() && system.fields().count() == 1;
+  std::vector<NodePtr<double>> bases;
+  for (const SiteAxis& axis : system.space().axes()) {
+    const bool is_short = axis.sites && !axis.periodic && axis.degree >= least_swinging_degree &&
+                          axis.size <= short_axis_degrees * axis.degree;
+    bases.push_back(may_change && is_short ? axis.sites->hats().to_samples
+                                           : identity_node<double>(axis.size));
+  }
+  return bases;
+}
+
+/// The matrix that scales each product of these bases by its own weight.
+NodePtr<double> scaling(const std::vector<NodePtr<double>>& bases, const VectorXd& weights) {
+  const NodePtr<double> whole =
+      Node<double>::across(bases.size(), [&](std::size_t a) { return bases[a]; });
+  if (whole->stored()) return diagonal_node(weights);
+  const NodePtr<double> inverse = Node<double>::across(bases.size(), [&](std::size_t a) {
+    std::vector<Index> all(bases[a]->rows());
+    std::iota(all.begin(), all.end(), 0);
+    return inverse_at(*bases[a]->stored(), all);
+  });
+  return Node<double>::tiled(
+      Node<double>::product(whole, Node<double>::product(diagonal_node(weights), inverse)));
+}
+
 }  // namespace
 
 template <class S>
@@ -104,22 +139,26 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
   }
   const SeparableInverse<S> by_axes(equations, shift);
   NodePtr<S> inverse = node_of(space.size, by_axes);
-  const std::optional<FormStrength> strength = form_strength(equations.whole());
+  const std::vector<NodePtr<double>> bases = scaled_bases(equations);
+  const std::optional<FormStrength> strength = form_strength(equations.whole(), bases);
   if (separation_of(system)->coefficients == Coefficients::averaged) {
     const NodePtr<S> actual =
         Node<S>::product(system.whole_test(), Node<S>::product(equations.whole(), system.trial()));
-    const VectorXd ratios = strength ? divided(constant<double>(space.size, 1), strength->at_sites)
+    const VectorXd ratios = strength ? divided(constant<double>(space.size, 1), strength->at_peaks)
                                      : divided(modelled, response(actual, wave));
     const VectorXd weights = tabulated(
         space.size, [&](Index i) { return ratios[i] > 0 && ratios[i] < HUGE_VAL ? ratios[i] : 0; });
     const auto usable = [&](Index i) { return weights[i] > 0 ? weights[i] : 1; };
+    const auto scaled_by = [&](const VectorXd& own) {
+      return as_scalar<S>(strength ? scaling(bases, own) : diagonal_node(own));
+    };
     // A weak form has its coefficient between two derivatives, symmetric or not.
     if (system.is_weak() && system.uneliminated().empty() && vary_smoothly(space, weights)) {
       const NodePtr<S> root =
-          diagonal_node(tabulated(space.size, [&](Index i) { return S(std::sqrt(usable(i))); }));
-      inverse = Node<S>::product(root, Node<S>::product(inverse, root));
+          scaled_by(tabulated(space.size, [&](Index i) { return std::sqrt(usable(i)); }));
+      inverse = Node<S>::product(root, Node<S>::product(inverse, root->transposed()));
     } else if (!equations.is_symmetric_form()) {
-      inverse = Node<S>::product(inverse, diagonal_node(widened<S>(tabulated(space.size, usable))));
+      inverse = Node<S>::product(inverse, scaled_by(tabulated(space.size, usable))->transposed());
     }
   }
 

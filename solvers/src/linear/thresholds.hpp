@@ -39,6 +39,10 @@ inline constexpr double deepest_reduction = 16 * eps;
 inline constexpr double rounded_correction = 1e-4;
 /// Weights whose ratios change by more from one site to the next have a jump; empirical.
 inline constexpr double largest_bend = 1.4;
+/// From this degree on, and on an axis of at most so many sites for each degree, scaling at the
+/// twin's nodes saves more iterations than it costs; measured.
+inline constexpr int least_swinging_degree = 5;
+inline constexpr Index short_axis_degrees = 5;
 /// A model that gives less for a constant than this part of a short wave leaves it free.
 inline constexpr double freed_constant = 1e-11;
 /// A scaled matrix that shrinks some vector this much cannot be told from a singular one.
