@@ -12,15 +12,21 @@
 namespace dqi::detail {
 namespace {
 
+/// The functions of a twin as columns, F, and the adjoint of that.
+template <class S>
+struct TwinBasis {
+  NodePtr<S> functions;
+  NodePtr<S> tests;
+};
+
 /// F' T F for the twin T and a basis F, shifted so that it can be factored without pivoting.
 template <class S>
 class HeldTwin {
  public:
   /// Each diagonal entry that is not 0 grows by `shift` times the size of its row, in these units.
-  HeldTwin(const Equations<S>& equations, const NodePtr<S>& functions, const VectorXd& units,
+  HeldTwin(const Equations<S>& equations, const TwinBasis<S>& basis, const VectorXd& units,
            double shift)
-      : matrix_(
-            Node<S>::product(adjoint(functions), Node<S>::product(equations.twin(), functions))),
+      : matrix_(Node<S>::product(basis.tests, Node<S>::product(equations.twin(), basis.functions))),
         units_(units) {
     const Index n = matrix_->rows();
     Vector<S> diagonal = constant<S>(n, 0);
@@ -81,15 +87,17 @@ class HeldTwin {
 /// P F inverse F' P' on the free sites, for the twin's functions F.
 template <class S>
 Preconditioner<S> on_samples(const Equations<S>& equations, const HeldTwin<S>& twin,
-                             const NodePtr<S>& functions, const NodePtr<S>& inverse) {
+                             const TwinBasis<S>& basis, const NodePtr<S>& inverse) {
   const System<S>& system = equations.system();
-  const NodePtr<S> up = Node<S>::product(mask<S>(system.size(), system.eliminated(), true),
-                                         Node<S>::product(system.twin_to_samples(), functions));
+  const NodePtr<S> up =
+      Node<S>::product(mask<S>(system.size(), system.eliminated(), true), system.twin_to_samples());
+  const NodePtr<S> on_nodes =
+      Node<S>::product(basis.functions, Node<S>::product(inverse, basis.tests));
   // With a definite diffusivity only constants can be null vectors, and the twin would share them.
   const bool is_regular = system.uneliminated().empty() &&
                           coercive_contrast(equations.whole(), system.size()) < HUGE_VAL &&
                           twin.has_margin(inverse);
-  return {Node<S>::product(up, Node<S>::product(inverse, adjoint(up))),
+  return {Node<S>::tiled(Node<S>::product(up, Node<S>::product(on_nodes, adjoint(up)))),
           system.space().is_glued() ? "the patches' twin of degree 1" : "the twin of degree 1",
           true, true, is_regular};
 }
@@ -100,7 +108,8 @@ template <class S>
 std::optional<Preconditioner<S>> by_twin(const Equations<S>& equations) {
   const System<S>& system = equations.system();
   if (!equations.twin() || length(system.uneliminated()) > most_rows_beside_faces) return {};
-  const HeldTwin<S> twin(equations, system.trial(), equations.units(),
+  const TwinBasis<S> basis{system.trial(), system.whole_test()};
+  const HeldTwin<S> twin(equations, basis, equations.units(),
                          system.uneliminated().empty() ? 0 : twin_shift);
   NodePtr<S> inverse = system.exchange_twin_factors(nullptr);
   if (!inverse || !twin.is_served_by(inverse)) {
@@ -109,7 +118,7 @@ std::optional<Preconditioner<S>> by_twin(const Equations<S>& equations) {
   }
   system.exchange_twin_factors(inverse);
   if (!inverse) return {};
-  Preconditioner<S> found = on_samples(equations, twin, system.trial(), inverse);
+  Preconditioner<S> found = on_samples(equations, twin, basis, inverse);
   found.inverse = with_uneliminated_rows(system, found.inverse);
   return found.inverse ? std::optional(found) : std::nullopt;
 }
@@ -122,15 +131,16 @@ std::optional<Preconditioner<S>> by_coarse_twin(const Equations<S>& equations) {
   const NodePtr<double> hats =
       twin_from_coarser(system.space(), std::max<Index>(least_coarse_stride, std::lround(stride)));
   const NodePtr<double> sums = hats->transposed();
-  const NodePtr<S> functions = Node<S>::product(system.trial(), as_scalar<S>(hats));
+  const TwinBasis<S> basis{Node<S>::product(system.trial(), as_scalar<S>(hats)),
+                           Node<S>::product(as_scalar<S>(sums), system.whole_test())};
   // Where sites are fixed, the coarse functions may depend on each other.
   const HeldTwin<S> twin(
-      equations, functions,
+      equations, basis,
       divided(times(sums, equations.units()), times(sums, constant<double>(system.size(), 1))),
       twin_shift);
   const NodePtr<S> inverse = twin.factored(system.space().dimension());
   if (!inverse) return {};
-  return on_samples(equations, twin, functions, inverse);
+  return on_samples(equations, twin, basis, inverse);
 }
 
 DQI_FOR_SOLVER_FUNCTION(by_twin);

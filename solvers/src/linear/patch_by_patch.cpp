@@ -6,6 +6,7 @@
 
 #include "../separable/PatchModel.hpp"
 #include "../separable/SeparableInverse.hpp"
+#include "../threads.hpp"
 #include "form_strength.hpp"
 #include "methods.hpp"
 #include "thresholds.hpp"
@@ -69,12 +70,12 @@ NodePtr<double> glued_inverse(const Topology& gluing,
   const VectorXd own_fixed = times(gluing.gather, fixed);
   const VectorXd own_held =
       plus(plus(times(gluing.gather, copies), 1, own_fixed), -1, constant<double>(total, 1));
-  std::vector<Node<double>::Summand> matrices;
-  std::vector<Node<double>::Summand> dirichlet;
-  std::vector<Node<double>::Summand> neumann;
+  std::vector<Node<double>::Summand> matrices(terms.size());
+  std::vector<Node<double>::Summand> dirichlet(terms.size());
+  std::vector<Node<double>::Summand> neumann(terms.size());
   VectorXd weights(total);
   VectorXd reached(total);
-  for (std::size_t p = 0; p < terms.size(); ++p) {
+  in_parallel(length(terms), total, [&](Index p) {
     const Index start = gluing.starts[p];
     const Index size = gluing.starts[p + 1] - start;
     const PatchModel model({size, Space::Kind::values, 0, "samples on a patch",
@@ -82,15 +83,16 @@ NodePtr<double> glued_inverse(const Topology& gluing,
                            terms[p]);
     const std::vector<bool> held = model.flagged_faces(&own_held[start], false);
     const std::vector<bool> wholly_fixed = model.flagged_faces(&own_fixed[start], true);
-    matrices.push_back({model.matrix(), 1, start, start});
-    dirichlet.push_back({model.inverse(held, held), 1, start, start});
-    neumann.push_back(
-        {held == wholly_fixed ? dirichlet.back().matrix : model.inverse(wholly_fixed, held), 1,
-         start, start});
-    if (!dirichlet.back().matrix || !neumann.back().matrix) return nullptr;
+    matrices[p] = {Node<double>::tiled(model.matrix()), 1, start, start};
+    dirichlet[p] = {model.inverse(held, held), 1, start, start};
+    neumann[p] = {held == wholly_fixed ? dirichlet[p].matrix : model.inverse(wholly_fixed, held), 1,
+                  start, start};
     std::copy_n(row_sizes(*model.matrix()).data(), size, &weights[start]);
     // The inverse leaves exact zeros on the faces that it holds.
-    dirichlet.back().matrix->apply({probe(size, 0).data(), &reached[start]});
+    if (dirichlet[p].matrix) dirichlet[p].matrix->apply({probe(size, 0).data(), &reached[start]});
+  });
+  for (std::size_t p = 0; p < terms.size(); ++p) {
+    if (!dirichlet[p].matrix || !neumann[p].matrix) return nullptr;
   }
   const auto glued = [&](const std::vector<Node<double>::Summand>& blocks, const VectorXd& shares) {
     const NodePtr<double> gather = Node<double>::product(diagonal_node(shares), gluing.gather);
