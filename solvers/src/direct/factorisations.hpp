@@ -20,8 +20,9 @@ template <class S>
 std::optional<Factorisation<S>> banded(const NodePtr<S>& matrix, const VectorXd& scales,
                                        const Space& space, bool hermitian, bool forced);
 
+/// Unless it `refines`, a solve takes a third of the time, and may lose a few digits.
 template <class S>
-Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales);
+Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales, bool refines = true);
 
 /// The inverse of a Hermitian matrix on a grid of so many dimensions, by Cholesky's method. Null
 /// unless it is definite, and that is faster than sparse().
@@ -44,7 +45,7 @@ using SolveInPlace = std::function<void(Vector<S>& x, bool transposed)>;
 /// Whether this process can use MUMPS, which sparse() then does.
 bool has_mumps();
 /// Rough factors hardly pivot, and are not refined. Symmetric ones are rough too.
-enum class Factors { accurate, rough, symmetric };
+enum class Factors { accurate, unrefined, rough, symmetric };
 /// Solves with the scaled matrix. Empty if a pivot is 0.
 template <class S>
 SolveInPlace<S> mumps_lu(const Runs<S>& matrix, const VectorXd& scales, Factors kind);

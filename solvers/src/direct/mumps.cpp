@@ -52,7 +52,7 @@ class MumpsFactors {
     if (kind == Factors::accurate) {
       control(10) = 2;  // Steps of refinement, which make up for the threshold in its pivoting.
       work_.cntl[1] = settled_error;
-    } else {
+    } else if (kind != Factors::unrefined) {
       work_.cntl[0] = 0;            // No pivot is put off.
       control(6) = control(8) = 0;  // It has its diagonal, and needs no scaling.
       control(12) = 1;
@@ -65,6 +65,11 @@ class MumpsFactors {
   /// Factors the matrix with its rows scaled. False if a pivot is 0.
   bool factor(const Runs<S>& matrix, const VectorXd& scales) {
     check_entry_count(matrix.entry_bound(), sizeof(S));
+    const Index bound =
+        work_.sym != 0 ? matrix.entry_bound() / 2 + matrix.rows() : matrix.entry_bound();
+    rows_.reserve(bound);
+    columns_.reserve(bound);
+    values_.reserve(bound);
     for (Index i = 0; i < matrix.rows(); ++i) {
       matrix.for_each_entry(i, [&](Index j, const S& entry) {
         if (work_.sym != 0 && j > i) return;

@@ -120,7 +120,7 @@ NodePtr<S> sparse_definite(const NodePtr<S>& matrix, int dimension) {
 }
 
 template <class S>
-Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
+Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales, bool refines) {
   reserve_blas_memory();
   std::vector<Index> rows;
   for (Index row = 0; row < matrix->rows(); ++row) {
@@ -132,8 +132,9 @@ Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales) {
   if (length(rows) > most_long_rows) rows.clear();
   const Stretched<S> cut = stretched(matrix, scales, rows, [](Index i) { return i; });
   const Runs<S>& entries = *cut.matrix->stored();
-  const SolveInPlace<S> solve = has_mumps() ? mumps_lu(entries, cut.scales, Factors::accurate)
-                                            : eigen_lu(entries, cut.scales, false);
+  const SolveInPlace<S> solve =
+      has_mumps() ? mumps_lu(entries, cut.scales, refines ? Factors::accurate : Factors::unrefined)
+                  : eigen_lu(entries, cut.scales, false);
   return {"sparse LU", solve ? inverse_from<S>(matrix->rows(), cut.scales, solve) : nullptr};
 }
 

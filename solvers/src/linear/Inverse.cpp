@@ -132,7 +132,11 @@ Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report,
     const bool needs_testing = system.is_weak()
                                    ? !system.trial_is_mask() || !system.uneliminated().empty()
                                    : !system.uneliminated().empty();
-    add_times(needs_testing ? equations_.imposed() : equations_.whole(), whole, -1, right_side);
+    if (equations_.shares_entries() && !is_singular() && factors()) {
+      right_side = equations_.less_lift(std::move(right_side));
+    } else {
+      add_times(needs_testing ? equations_.imposed() : equations_.whole(), whole, -1, right_side);
+    }
     system.clear_eliminated(right_side);
     for (const Index i : eliminated) lift.push_back(whole[i]);
   }

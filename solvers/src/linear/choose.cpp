@@ -79,20 +79,22 @@ Preconditioner<S> given(const Equations<S>& equations, const Operator<double>& o
 }
 
 template <class S>
-Candidate<S> direct(const Equations<S>& equations, Method method) {
-  return [&equations, method] {
+Candidate<S> direct(const Equations<S>& equations, Method method, bool refines = true) {
+  return [&equations, method, refines] {
     const NodePtr<S> matrix = equations.stored();
     const VectorXd scales = equations.pivot_scales();
     const Space& space = equations.system().space();
     const bool is_symmetric = method != Method::sparse && equations.is_symmetric_form(matrix);
-    if (method != Method::sparse) {
+    // Patches are numbered one after another, so their band is nearly the whole matrix.
+    if (method == Method::banded ||
+        (method != Method::sparse && !(space.is_glued() && space.size > smallest_iterated))) {
       if (const auto narrow = banded(matrix, scales, space, is_symmetric, method == Method::banded))
         return Solver<S>{Method::banded, narrow->name, narrow->inverse};
     }
     if (const NodePtr<S> inverse =
             is_symmetric ? sparse_definite(matrix, space.dimension()) : nullptr)
       return Solver<S>{Method::sparse, "sparse Cholesky", inverse};
-    const auto [name, inverse] = sparse(matrix, scales);
+    const auto [name, inverse] = sparse(matrix, scales, refines);
     return Solver<S>{Method::sparse, name, inverse};
   };
 }
@@ -172,9 +174,9 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   // On a box, only sums of diagonals are stored.
   if (equations.whole()->stored() || (space.dimension() == 1 && has_entries))
     return then({factored});
-  if ((factors_quickly && has_tiny_patches(space)) ||
-      (solves_often && iterations_before_factoring(equations, options) < max_index))
-    return then({factored});
+  if (solves_often && iterations_before_factoring(equations, options) < max_index)
+    return then({direct(equations, method, false), factored});
+  if (factors_quickly && has_tiny_patches(space)) return then({factored});
   // The entries of a form on a rule cost more than its iterations, at any size.
   const RuleNode<S>* rule = as_rule_node(equations.whole());
   if (space.size <= smallest_iterated && !(rule && rule->is_box_form() && space.stack.empty()))

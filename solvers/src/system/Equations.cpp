@@ -81,7 +81,7 @@ void Equations<S>::measure_rows() {
   if (fields.count() == 1) {
     scales_ = row_sizes(*imposed_);
   } else {
-    const NodePtr<double> bounds = absolute(*imposed_);
+    const NodePtr<double> bounds = Node<double>::tiled(absolute(*imposed_));
     sizes.resize(size(), fields.count());
     for (Index f = 0; f < fields.count(); ++f)
       bounds->apply({fields.spread(unit_vector<double>(fields.count(), f)).data(), &sizes(0, f)});
@@ -128,17 +128,45 @@ VectorXd Equations<S>::pivot_scales() const {
 }
 
 template <class S>
+std::vector<typename Node<S>::Summand> Equations<S>::shared_entries(bool lifts) const {
+  std::vector<typename Node<S>::Summand> parts;
+  for (const auto& [of_mass, weight] : {std::pair(false, b_), std::pair(true, a_)}) {
+    if (weight != 0) parts.push_back({system_->entries(of_mass)[lifts ? 1 : 0], weight});
+  }
+  if (const NodePtr<S>& rows = system_->uneliminated_rows())
+    parts.push_back({Node<S>::product(rows, lifts ? system_->lifting() : system_->trial())});
+  return parts;
+}
+
+template <class S>
+Vector<S> Equations<S>::less_lift(Vector<S> right_side) const {
+  const Vector<S> given = right_side;
+  for (const auto& part : shared_entries(true))
+    add_times(part.matrix, given, -part.scale, right_side);
+  return right_side;
+}
+
+template <class S>
 NodePtr<S> Equations<S>::stored() const {
-  NodePtr<S> entries =
-      Node<S>::product(system_->imposed_on(Node<S>::multiplied_out(whole_)), system_->trial());
-  if (system_->eliminated().empty()) return entries;
-  // With the sign of the rest, so that a definite matrix stays definite.
-  const Vector<S> x = signed_probe<S>(size(), 0);
-  const double sign = std::real(dot(x, times(entries, x))) < 0 ? -1 : 1;
-  const NodePtr<S> filler =
-      Node<S>::product(mask<S>(size(), system_->eliminated(), false),
-                       diagonal_node(divided(constant<S>(size(), 1), weighted(units(), scales_))));
-  return combination(entries, sign, filler);
+  std::vector<typename Node<S>::Summand> parts;
+  if (shares_entries()) {
+    parts = shared_entries(false);
+  } else {
+    parts = {
+        {Node<S>::product(system_->imposed_on(Node<S>::multiplied_out(whole_)), system_->trial())}};
+  }
+  if (!system_->eliminated().empty()) {
+    // With the sign of the rest, so that a definite matrix stays definite.
+    const Vector<S> x = signed_probe<S>(size(), 0);
+    S energy(0);
+    for (const auto& part : parts) energy += part.scale * dot(x, times(part.matrix, x));
+    const Vector<S> sizes = divided(constant<S>(size(), 1), weighted(units(), scales_));
+    parts.push_back(
+        {Node<S>::product(mask<S>(size(), system_->eliminated(), false), diagonal_node(sizes)),
+         S(std::real(energy) < 0 ? -1 : 1)});
+  }
+  return parts.size() == 1 && parts[0].scale == 1 ? parts[0].matrix
+                                                  : Node<S>::sum(size(), size(), parts);
 }
 
 template <class S>

@@ -29,6 +29,10 @@ class Equations {
   }
   /// The matrix multiplied out, with a diagonal in its empty places.
   NodePtr<S> stored() const;
+  /// Whether stored() adds up entries that the system keeps for all its shifts.
+  bool shares_entries() const { return system_->mass() && !whole_->stored(); }
+  /// A right side less imposed() times its lift, from those entries.
+  Vector<S> less_lift(Vector<S> right_side) const;
   /// The twin of degree 1 of whole(), made on first use. Null if there is none.
   const NodePtr<S>& twin() const;
 
@@ -57,6 +61,8 @@ class Equations {
 
  private:
   void measure_rows();
+  /// The stored terms of imposed() times the lifting, or else times Z.
+  std::vector<typename Node<S>::Summand> shared_entries(bool lifts) const;
 
   typename System<S>::Ptr system_;
   S a_;

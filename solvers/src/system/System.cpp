@@ -96,6 +96,14 @@ typename System<S>::Ptr System<S>::with_operator(NodePtr<S> op, NodePtr<S> mass)
 }
 
 template <class S>
+typename System<S>::Ptr System<S>::with_term(const NodePtr<S>& term, NodePtr<S> mass) const {
+  Ptr other = with_operator(detail::combination(op_, 1, term), std::move(mass));
+  other->cache_->base = std::make_shared<System>(*this);
+  other->cache_->term = term;
+  return other;
+}
+
+template <class S>
 std::shared_ptr<const System<Complex>> System<S>::as_complex() const {
   if constexpr (is_complex<S>) {
     return std::make_shared<System>(*this);
@@ -107,11 +115,12 @@ std::shared_ptr<const System<Complex>> System<S>::as_complex() const {
 }
 
 template <class S>
-System<S>::System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass, Purpose purpose)
+System<S>::System(const Operator<S>& op, Conditions conditions, const NodePtr<S>& mass,
+                  Purpose purpose)
     : conditions_(std::move(conditions)),
       signature_(op.signature()),
-      op_(op.node()),
-      mass_(std::move(mass)) {
+      op_(Node<S>::tiled(op.node())),
+      mass_(mass ? Node<S>::tiled(mass) : nullptr) {
   if (op.rows() != op.cols() || op.rows() == 0) {
     fail("the operator must be square and not empty, but is ", op.rows(), " x ", op.cols());
   }
@@ -211,6 +220,23 @@ NodePtr<S> System<S>::combination(const S& a, const S& b) const {
   if (a != 0) parts.push_back({mass_, a});
   if (parts.size() == 1 && parts[0].scale == 1) return parts[0].matrix;
   return Node<S>::sum(size(), size(), parts);
+}
+
+template <class S>
+const typename System<S>::Entries& System<S>::entries(bool of_mass) const {
+  const Ptr& base = cache_->base;
+  if (of_mass && base && base->mass_ == mass_) return base->entries(true);
+  return cache_->entries.get(of_mass, [&] {
+    const NodePtr<S> own = tested(Node<S>::multiplied_out(of_mass ? mass_
+                                                          : base  ? cache_->term
+                                                                  : op_));
+    Entries both{trial_, lifting_};
+    for (std::size_t k = 0; k < 2 && both[k]; ++k) {
+      both[k] = Node<S>::product(own, both[k]);
+      if (base && !of_mass) both[k] = detail::combination(base->entries(false)[k], 1, both[k]);
+    }
+    return both;
+  });
 }
 
 template <class S>

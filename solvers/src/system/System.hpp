@@ -5,6 +5,7 @@
 
 #include <dqi/operators/detail/Memo.hpp>
 
+#include <array>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -35,6 +36,9 @@ class System {
   /// Its conditions with another L, and with another M if one is given.
   Ptr with_operator(NodePtr<S> op, NodePtr<S> mass = nullptr) const;
 
+  /// As with_operator(), for L plus a term. What this system multiplies out serves that one too.
+  Ptr with_term(const NodePtr<S>& term, NodePtr<S> mass) const;
+
   /// This system, for complex shifts.
   std::shared_ptr<const System<Complex>> as_complex() const;
 
@@ -60,6 +64,8 @@ class System {
 
   /// The conditions' rows, in their places.
   const NodePtr<S>& rows() const { return rows_; }
+  /// Those of the uneliminated ones alone. Null if there are none.
+  const NodePtr<S>& uneliminated_rows() const { return uneliminated_rows_; }
   /// The matrix that tests equations. It is empty at all replaced ones.
   const NodePtr<S>& test() const { return test_; }
   /// As test(), but it keeps the uneliminated conditions' equations.
@@ -120,6 +126,11 @@ class System {
     return cache_->analysis.get();
   }
 
+  /// L or M, tested and stored: times trial(), and times lifting() if there is one.
+  using Entries = std::array<NodePtr<S>, 2>;
+  /// They are made on first use, and serve every shift.
+  const Entries& entries(bool of_mass) const;
+
   /// The twin of degree 1 of L or of M, made on first use. Null if there is none.
   const NodePtr<S>& twin(bool of_mass) const;
   /// P, from a twin's unknowns to the samples. Null if there is none.
@@ -137,6 +148,10 @@ class System {
     std::once_flag found;
     std::shared_ptr<const void> analysis;
     Memo<bool, NodePtr<S>> twins;
+    Memo<bool, Entries> entries;
+    /// The system that with_term() was called on, and the term.
+    Ptr base;
+    NodePtr<S> term;
   };
   /// What it shares with the systems that differ from it in L alone.
   struct Shared {
@@ -145,7 +160,7 @@ class System {
     Memo<bool, NodePtr<S>> twin_to_samples;
   };
 
-  System(const Operator<S>& op, Conditions conditions, NodePtr<S> mass, Purpose purpose);
+  System(const Operator<S>& op, Conditions conditions, const NodePtr<S>& mass, Purpose purpose);
   void eliminate();
   void check_means() const;
 

@@ -34,6 +34,7 @@ Constraints::Constraints(const Integration& run)
           f, "; differentiate its constraint in time");
     return growth[f] > std::sqrt(index_stretch) ? 1.0 : 0.0;
   });
+  pressures_ = weighted(fields_.spread(index_2_), massless_);
 }
 
 bool Constraints::source_takes_part(double t, const VectorXd& u) const {
@@ -76,13 +77,11 @@ VectorXd Constraints::settled(VectorXd u, double t, const Change& change) {
 }
 
 VectorXd Constraints::projected(VectorXd u, double t) {
-  const VectorXd impulses = weighted(fields_.spread(index_2_), massless_);
   return settled(dynamics_.consistent(std::move(u), dynamics_.values(t)), t,
                  [&](const VectorXd& v) {
-                   const VectorXd misfit = scaled(weighted(rate(t, v), massless_), instant_);
+                   const VectorXd misfit = scaled(weighted(run_.rate(t, v), massless_), instant_);
                    if (!is_finite(largest(misfit))) return constant<double>(v.size(), NAN);
-                   const VectorXd change = inverse_->solve(misfit, dynamics_.no_values());
-                   return plus(change, -1, weighted(change, impulses));
+                   return unmasked(inverse_->solve(misfit, dynamics_.no_values()), pressures_);
                  });
 }
 
@@ -104,13 +103,12 @@ VectorXd Constraints::completed(VectorXd u, double t) {
   };
   const VectorXd values = change_of([&](double time) { return dynamics_.values(time); });
   const VectorXd drift = change_of([&](double time) { return run_.source(time, u); });
-  const VectorXd pressures = weighted(fields_.spread(index_2_), massless_);
   check_balance(t, u);
   return settled(u, t, [&](const VectorXd& v) {
-    const VectorXd all = rate(t, v);
+    const VectorXd all = run_.rate(t, v);
     const VectorXd side = tabulated(
         all.size(), [&](Index i) { return instant_ * (massless_[i] > 0 ? drift[i] : all[i]); });
-    return weighted(inverse_->solve(side, values), pressures);
+    return weighted(inverse_->solve(side, values), pressures_);
   });
 }
 

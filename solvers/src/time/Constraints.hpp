@@ -25,9 +25,6 @@ class Constraints {
  private:
   using Change = std::function<VectorXd(const VectorXd& u)>;
 
-  VectorXd rate(double t, const VectorXd& u) const {
-    return plus(dynamics_.linear_rate(u), 1, run_.source(t, u));
-  }
   bool source_takes_part(double t, const VectorXd& u) const;
   void linearise(double t, const VectorXd& u);
   /// Changes u until the change is small.
@@ -44,6 +41,8 @@ class Constraints {
   RealOrComplex<System> system_ = dynamics_.system();
   std::optional<StageInverse> inverse_;
   VectorXd index_2_;
+  /// 1 at each equation of those fields that no condition replaces.
+  VectorXd pressures_;
 };
 
 }  // namespace dqi::detail

@@ -119,8 +119,8 @@ RealOrComplex<System> Dynamics::linearised(const RealOrComplex<Node>& slope,
                                            const VectorXd& u) const {
   const auto with_slope = [&](auto& system) -> RealOrComplex<System> {
     using Matrix = std::decay_t<decltype(system->op())>;
-    return system->with_operator(combination(system->op(), 1, std::get<Matrix>(slope)),
-                                 stored_ ? std::get<Matrix>(capacity_(u.data())) : nullptr);
+    return system->with_term(std::get<Matrix>(slope),
+                             stored_ ? std::get<Matrix>(capacity_(u.data())) : nullptr);
   };
   return std::visit(with_slope, system_);
 }

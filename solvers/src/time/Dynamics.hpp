@@ -141,6 +141,11 @@ inline VectorXd without_zeros(const VectorXd& sizes) {
   return tabulated(sizes.size(), [&](Index f) { return sizes[f] > 0 ? sizes[f] : most; });
 }
 
+/// v with 0 where the mask is 1. An empty mask leaves it whole.
+inline VectorXd unmasked(const VectorXd& v, const VectorXd& mask) {
+  return mask.size() == 0 ? v : plus(v, -1, weighted(v, mask));
+}
+
 /// One run of some dynamics, as its scheme and its time loop both see it.
 struct Integration {
   const Dynamics& dynamics;
@@ -164,6 +169,10 @@ struct Integration {
   VectorXd source(double t, const VectorXd& u) const {
     work.source_calls += dynamics.has_source() ? 1 : 0;
     return dynamics.source(t, u);
+  }
+  /// L u and the source together.
+  VectorXd rate(double t, const VectorXd& u) const {
+    return plus(dynamics.linear_rate(u), 1, source(t, u));
   }
 };
 

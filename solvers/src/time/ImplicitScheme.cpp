@@ -80,9 +80,8 @@ bool ImplicitScheme::iterate(double t, const VectorXd& known, const VectorXd& va
     return accelerates ? accelerated(t, u, plain) : plain;
   };
   const auto norm_at = [&](const VectorXd& u, const VectorXd& step) {
-    VectorXd sizes = sizes_.with(larger(fields_.sizes(u), fields_.sizes(step)));
-    if (run_.index_2.size() > 0) sizes = plus(sizes, -1, weighted(sizes, run_.index_2));
-    return relative_norm<double>(fields_, sizes);
+    const VectorXd sizes = sizes_.with(larger(fields_.sizes(u), fields_.sizes(step)));
+    return relative_norm<double>(fields_, unmasked(sizes, run_.index_2));
   };
   // Once the Jacobian is in use, a field may stall at the rounding of a larger one.
   const auto is_rounding = [&](const VectorXd& u, const VectorXd& step, double size) {

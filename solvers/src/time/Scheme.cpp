@@ -37,14 +37,11 @@ void Scheme::expect_forcing(double t, double step) {
 
 void Scheme::allow_for_rounding(double t, double step) {
   if (fields_.count() == 1) return;
-  const auto rate = [&](const VectorXd& u) {
-    return plus(dynamics_.linear_rate(u), 1, dynamics_.source(t, u));
-  };
-  const VectorXd unmoved = rate(u_);
+  const VectorXd unmoved = run_.rate(t, u_);
   const VectorXd units = weighted(signed_probe<double>(u_.size(), 0), u_);
   VectorXd noise = constant<double>(u_.size(), 0);
   for (Index f = 0; f < fields_.count(); ++f) {
-    VectorXd change = plus(rate(plus(u_, 4 * eps, fields_.only(f, units))), -1, unmoved);
+    VectorXd change = plus(run_.rate(t, plus(u_, 4 * eps, fields_.only(f, units))), -1, unmoved);
     std::fill_n(&change[fields_.first(f)], fields_.size(f), 0.0);
     noise = plus(std::move(noise), step, change);
   }

@@ -68,7 +68,7 @@ class AdditiveRungeKutta final : public ImplicitScheme {
     const double allowed = std::max(run_.tolerance / 2 / (1 + spent), least_step_error);
 
     rates_.col(0) = has_source && !split ? plus(linear_rate_, 1, source_) : linear_rate_;
-    if (!inverts_mass_) rates_.col(0) = with_mass_alone(rates_.col(0));
+    if (!inverts_mass_) rates_.col(0) = unmasked(rates_.col(0), dynamics_.massless());
     if (split) sources_.col(0) = source_;
     // Adds the first stages' implicit and explicit slopes, times the step and these weights.
     const auto with_slopes = [&](VectorXd sum, int count, const ark::Row& implicit_weights,
@@ -127,13 +127,10 @@ class AdditiveRungeKutta final : public ImplicitScheme {
         columns.leftCols(count) * scaled(copy_of<double>({weights.data(), count}), step);
   }
 
-  VectorXd with_mass_alone(const VectorXd& v) const {
-    const VectorXd& massless = dynamics_.massless();
-    return massless.size() == 0 ? v : plus(v, -1, weighted(v, massless));
-  }
-
   /// What an impulse does to the fields that have a mass.
-  VectorXd change(VectorXd impulse) { return with_mass_alone(response(std::move(impulse), 0)); }
+  VectorXd change(VectorXd impulse) {
+    return unmasked(response(std::move(impulse), 0), dynamics_.massless());
+  }
 
   /// The error that a jump in these slopes would have caused, as an impulse.
   VectorXd roughness(const MatrixXd& slopes, double step) const {

@@ -94,7 +94,7 @@ void simulate(const RawEvolution<S>& problem, RawSimulation<S>& request) {
     if (request.estimates_error) request.error = HUGE_VAL;
     if (loop.shadow) {
       errors = larger(errors, fields.sizes(plus(scheme.state(), -1, loop.shadow->state())));
-      if (constraints) errors = plus(errors, -1, weighted(errors, run.index_2));
+      errors = unmasked(errors, run.index_2);
       const VectorXd sizes = scheme.sizes().with(scheme.sizes().peaks());
       request.error = global_error_factor * fields.relative(fields.spread(errors), sizes);
     }
