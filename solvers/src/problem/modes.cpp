@@ -1,5 +1,6 @@
 #include "modes.hpp"
 
+#include "../eigen/modes.hpp"
 #include "../linear/Inverse.hpp"
 
 namespace dqi::detail {
@@ -46,17 +47,13 @@ void set_sizes(const StatedProblem& problem, std::vector<Mode>& modes) {
   }
 }
 
-/// Corrects a value by the two-sided Rayleigh quotient, and sets its error. The system's scalar
-/// must be able to hold the value and its vector x.
+/// The vector y with y' L = value y' M, for a mode whose own vector is x. The system's scalar must
+/// be able to hold both. Empty if no shift near the value can be factored.
 template <class S>
-void sharpen(const EigenOperator& op, const EigenOperator& mass,
-             const std::shared_ptr<const System<S>>& system, const VectorXcd& x, Mode& mode) {
+VectorXcd left_vector(const std::shared_ptr<const System<S>>& system, const VectorXcd& x,
+                      const Mode& mode) {
   // A complex number starts with its real part.
   const auto narrowed = [](const Complex& z) { return *reinterpret_cast<const S*>(&z); };
-  VectorXd terms = constant<double>(x.size(), 0);
-  const VectorXcd mass_x = mass.applied(x, std::abs(mode.value), terms);
-  const VectorXcd residual = plus(op.applied(x, 1, terms), -mode.value, mass_x);
-  mode.error = HUGE_VAL;
   for (const double offset : left_vector_offsets) {
     const Inverse<S> inverse(system, -narrowed(mode.value + offset * mode.size), S(1), {});
     if (inverse.is_singular()) continue;
@@ -68,25 +65,57 @@ void sharpen(const EigenOperator& op, const EigenOperator& mass,
       y = inverse.solve_transposed(times(transposed_mass, y));
       y = scaled(y, 1 / norm(y));
     }
-
-    const VectorXcd left = tabulated(y.size(), [&](Index i) { return std::conj(y[i]); });
-    const Complex overlap = dot(left, mass_x);
-    const Complex correction = dot(left, residual) / overlap;
-    const double size = std::abs(correction);
-    if (!is_finite(size)) return;
-    const bool is_small = size < largest_rayleigh_correction * mode.size;
-    if (is_small) mode.value += correction;
-    mode.error = 4 * eps * dot(magnitudes(y), terms) / std::abs(overlap) +
-                 (is_small ? rayleigh_remainder * size * (size / mode.size) : size);
-    return;
+    return tabulated(y.size(), [&](Index i) { return Complex(y[i]); });
   }
+  return {};
+}
+
+/// Corrects a value by the two-sided Rayleigh quotient of its vector x and its left vector y, and
+/// sets its error.
+void sharpen(const EigenOperator& op, const EigenOperator& mass, const VectorXcd& x,
+             const VectorXcd& y, Mode& mode) {
+  mode.error = HUGE_VAL;
+  if (y.size() == 0) return;
+  VectorXd terms = constant<double>(x.size(), 0);
+  const VectorXcd mass_x = mass.applied(x, std::abs(mode.value), terms);
+  const VectorXcd residual = plus(op.applied(x, 1, terms), -mode.value, mass_x);
+  const VectorXcd left = tabulated(y.size(), [&](Index i) { return std::conj(y[i]); });
+  const Complex overlap = dot(left, mass_x);
+  const Complex correction = dot(left, residual) / overlap;
+  const double size = std::abs(correction);
+  if (!is_finite(size)) return;
+  const bool is_small = size < largest_rayleigh_correction * mode.size;
+  if (is_small) mode.value += correction;
+  mode.error = 4 * eps * dot(magnitudes(y), terms) / std::abs(overlap) +
+               (is_small ? rayleigh_remainder * size * (size / mode.size) : size);
+}
+
+/// Whether each row only fixes the entry whose equation it replaces. Dropping those equations is
+/// then what a weak form does too.
+bool fix_their_own_entries(const Conditions& conditions) {
+  bool holds = true;
+  for (const Condition& condition : conditions) {
+    if (condition.complex_rows()) return false;
+    condition.rows().for_each_entry(
+        [&](Index row, Index column, double) { holds &= column == condition.equations()[row]; });
+  }
+  return holds;
 }
 
 template <class S>
 std::vector<Mode> modes_by(const EigenOperator& op, const EigenOperator& mass,
                            const EigenOptions& options, bool sharpens) {
-  const auto [matrix, conditions] = op.posed<S>();
-  const Operator<S> mass_matrix = mass.posed<S>().first;
+  auto [matrix, conditions] = op.posed<S>();
+  Operator<S> mass_matrix = mass.posed<S>().first;
+  // A symmetric form has far cheaper modes, and they are their own left vectors.
+  const auto as_form = [](const Operator<S>& own) {
+    const Space& space = own.signature().domain;
+    return Operator<S>(own.node(), {space.as(Space::Role::loads), space, own.signature().name});
+  };
+  const bool is_form =
+      !is_complex<S> && sharpens && fix_their_own_entries(conditions) &&
+      is_symmetric(*System<S>::with_mass(as_form(matrix), conditions, as_form(mass_matrix)));
+  if (is_form) std::tie(matrix, mass_matrix) = std::pair(as_form(matrix), as_form(mass_matrix));
   const std::vector<Eigenpair> pairs = find_eigenpairs<S>(matrix, conditions, mass_matrix, options);
   std::vector<Mode> modes(pairs.size());
   for (std::size_t k = 0; k < pairs.size(); ++k) modes[k] = {pairs[k].value, 0, pairs[k].residual};
@@ -94,8 +123,11 @@ std::vector<Mode> modes_by(const EigenOperator& op, const EigenOperator& mass,
   const auto system = System<S>::with_mass(matrix, conditions, mass_matrix);
   for (std::size_t k = 0; k < pairs.size() && sharpens; ++k) {
     const VectorXcd x = copy_of(span_of(pairs[k].vector));
-    modes[k].value.imag() == 0 ? sharpen(op, mass, system, x, modes[k])
-                               : sharpen(op, mass, system->as_complex(), x, modes[k]);
+    sharpen(op, mass, x,
+            modes[k].value.imag() != 0 ? left_vector(system->as_complex(), x, modes[k])
+            : is_form                  ? x
+                                       : left_vector(system, x, modes[k]),
+            modes[k]);
     modes[k].real = op.discrete().splines(real_or_imaginary(x, 0));
     modes[k].imag = op.discrete().splines(real_or_imaginary(x, 1));
   }
