@@ -10,6 +10,9 @@ using Part = std::variant<Side, std::pair<int, Side>>;
 
 /// Reads a condition's values: one number, or one for each of so many rows.
 Values row_values(nb::handle given, const std::vector<Index>& shape, Index count) {
+  const bool is_number = PyFloat_CheckExact(given.ptr()) || PyLong_CheckExact(given.ptr());
+  if (double value = 0; is_number && nb::try_cast(given, value))
+    return Values(to_object(Vector<double>(Vector<double>::Constant(count, value))));
   Values values(helper("spread")(given, count, shape));
   if (values.size() != count) {
     throw Error("expected " + std::to_string(count) +
@@ -128,7 +131,9 @@ Condition robin_on(const LineOrBox& grid, const Part& part, Complex value_weight
                ? robin(domain, where, value_weight.real(), slope_weight.real(), 0.0)
                : robin(domain, where, value_weight, slope_weight, 0.0);
   });
-  const Any values = helper("face_values")(g, face_lattice(grid, face, &Qi::sites));
+  const Any values = PyCallable_Check(g.ptr()) == 0
+                         ? nb::borrow(g)
+                         : helper("face_values")(g, face_lattice(grid, face, &Qi::sites));
   const Condition filled = condition_of(rows_of(plain), values);
   return plain.equations().empty() ? filled : filled.replacing(plain.equations());
 }
