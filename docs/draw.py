@@ -39,6 +39,7 @@ GALLERY = {
         ("rubber", "A block of rubber", "pull against stretch"),
         ("cylinder", "Stokes flow past a cylinder", "velocity along the channel"),
         ("channel_flow", "Schäfer and Turek's flow at Re = 20", "velocity along the channel"),
+        ("shedding.py", "Their unsteady flow, up to Re = 100", "velocity across the wake"),
         ("convection", "Convection at Ra = 10⁶", "temperature"),
         ("conductivity.py", "A conductivity recovered from measurements", "its logarithm"),
     ],

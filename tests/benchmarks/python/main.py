@@ -11,6 +11,7 @@ from functools import partial
 import curved
 import direct
 import elbow
+import large
 import lines
 import nonlinear
 import numpy as np
@@ -19,22 +20,25 @@ import steady
 import stencils
 import stepping
 import systems
+import unsteady
 from timing import Row
 
-WEAK = ["weighted 8", "weighted 6", "gauss 8"]
-COLLOCATED = ["collocated 9", "collocated 7"]
+WEAK = ["weighted 7 graded", "weighted 6 graded", "weighted 8", "weighted 6", "gauss 8"]
+COLLOCATED = ["collocated 9 graded", "collocated 9", "collocated 7"]
 
 RACES: dict[str, Callable[[], Iterator[Row]]] = {
     "weak_2d": partial(steady.conduction, 2, WEAK),
     "weak_3d": partial(steady.conduction, 3, WEAK),
     "gauss_product": steady.gauss_product,
-    "large_solve": steady.large_solve,
+    "large_solve": large.sizes,
+    "threads": large.threads,
     "minimal_surface": nonlinear.minimal_surface,
     "disk": partial(curved.curved, 2),
     "bent_pipe": partial(curved.curved, 3),
     "elbow": elbow.elbow,
     "stokes": systems.stokes,
     "cylinder": systems.cylinder,
+    "shedding": unsteady.shedding,
     "plate": systems.plate,
     "integrand": systems.integrand,
     "many_patches": systems.patches,

@@ -1,18 +1,16 @@
-"""Steady problems on boxes, beside NGSolve and beside sine transforms."""
+"""Steady problems on boxes, beside NGSolve, MFEM and sine transforms."""
 
-import multiprocessing
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, partial, reduce
 from operator import add, mul
-from pathlib import Path
 from typing import Any
 
 import dqi
 import ngsolve
 import numpy as np
 from ngsolve import meshes
+from partial_assembly import time_of_mfem
 from scipy import fft
 from timing import Measure, Row, Time, counts, gap, line, soonest, timed
 
@@ -48,8 +46,8 @@ class Conduction:
 
 
 def by_dqi(problem: Conduction, kind: str, cells: int) -> Measure:
-    way, degree = kind.split()
-    box = dqi.TensorGrid(*[line(cells, int(degree))] * problem.dimensions)
+    way, degree, *graded = kind.split()
+    box = dqi.TensorGrid(*[line(cells, int(degree), bool(graded))] * problem.dimensions)
     k, f = partial(problem.k, np), partial(problem.f, np)
     if way == "collocated":
         samples = box.sample(k)
@@ -99,9 +97,31 @@ def time_of_ngsolve(problem: Conduction) -> Time:
     return soonest(partial(by_ngsolve, problem), (8, 6, 10, 4), counts(2, 64), problem.goal)
 
 
+@cache
+def time_in_a_cube(problem: Conduction) -> Time:
+    """MFEM's. Its compiler needs the problem's formulas written out."""
+    w = problem.half_waves * np.pi
+
+    def k(x: Any) -> Any:
+        return np.exp(2.3 * (1 + np.sin(3 * (x[0] + x[1] + x[2]))))
+
+    def f(x: Any) -> Any:
+        a, b, c = np.sin(w * x[0]), np.sin(w * x[1]), np.sin(w * x[2])
+        slopes = np.cos(w * x[0]) * b * c + a * np.cos(w * x[1]) * c + a * b * np.cos(w * x[2])
+        s = 3 * (x[0] + x[1] + x[2])
+        return np.exp(2.3 * (1 + np.sin(s))) * w * (3 * w * a * b * c - 6.9 * np.cos(s) * slopes)
+
+    def exact(x: Any) -> Any:
+        return np.sin(w * x[0]) * np.sin(w * x[1]) * np.sin(w * x[2])
+
+    return time_of_mfem(k, f, exact, problem.goal)
+
+
 def conduction(dimensions: int, kinds: list[str]) -> Iterator[Row]:
     problem = Conduction(2, 10, 1e-6) if dimensions == 2 else Conduction(3, 3, 1e-5)
     ours = soonest(partial(by_dqi, problem), kinds, counts(12, 400), problem.goal)
+    if dimensions == 3:
+        yield Row("MFEM", ours, time_in_a_cube(problem))
     yield Row("NGSolve", ours, time_of_ngsolve(problem))
 
 
@@ -113,22 +133,6 @@ def gauss_product() -> Iterator[Row]:
     yield Row("SciPy, on its entries", timed(lambda: form @ u), timed(lambda: matrix @ u))
 
 
-def solve_large() -> tuple[float, float, float]:
-    """The time, the peak memory in GB and the error of a weighted solve on 128^3 cells."""
-    began = time.perf_counter()
-    error = by_dqi(Conduction(3, 3, 1e-7), "weighted 5", 128)
-    seconds = time.perf_counter() - began
-    status = Path("/proc/self/status").read_text()
-    return seconds, int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9, error()
-
-
-def large_solve() -> Iterator[Row]:
-    """In a process of its own, so that the peak is that of the solve."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        seconds, peak, error = pool.apply(solve_large)
-    yield Row("none", Time(seconds, f"{peak:.2f} GB, error {error:.0e}"), Time(np.nan, ""))
-
-
 def poisson(half_waves: int, goal: float) -> Iterator[Row]:
     w = half_waves * np.pi
 
@@ -138,8 +142,8 @@ def poisson(half_waves: int, goal: float) -> Iterator[Row]:
     def laplacian(x: Any, y: Any) -> Any:
         return np.exp(x) * (2 * w * np.cos(w * x) - (2 * w * w - 1) * np.sin(w * x)) * np.sin(w * y)
 
-    def ours(degree: int, cells: int) -> Measure:
-        side = line(cells, degree)
+    def ours(kind: tuple[int, bool], cells: int) -> Measure:
+        side = line(cells, *kind)
         box, x = dqi.TensorGrid(side, side), side.sites()
         u = dqi.solve(box.laplacian(), laplacian(x[:, None], x), dqi.dirichlet(box, 0))
         return lambda: gap(u, exact(x[:, None], x))
@@ -158,6 +162,6 @@ def poisson(half_waves: int, goal: float) -> Iterator[Row]:
     quick_lengths = sorted(factor << k for factor in (4, 5, 6) for k in range(2, 10))
     yield Row(
         "order 4 by sine transforms",
-        soonest(ours, (9, 7, 5), counts(12, 1024), goal),
+        soonest(ours, [(9, True), (9, False), (7, False)], counts(12, 1024), goal),
         soonest(nine_points, [4], quick_lengths, goal),
     )

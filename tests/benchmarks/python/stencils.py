@@ -23,6 +23,7 @@ def laplacian(sites: int, dimensions: int) -> Iterator[Row]:
     ours = dqi.TensorGrid(*[side] * dimensions).laplacian()
     width = side.differentiation(2).row(sites // 2).nonzeros()
     field = np.random.default_rng(3).random(ours.cols())
+    result = field.copy()
 
     devito.configuration["log-level"] = "ERROR"
     grid = devito.Grid((sites,) * dimensions, dtype=np.float64)
@@ -35,7 +36,7 @@ def laplacian(sites: int, dimensions: int) -> Iterator[Row]:
     arguments = [named[parameter.name] for parameter in stencil.parameters]
     yield Row(
         "Devito, equal width",
-        timed(lambda: ours @ field),
+        timed(lambda: ours.apply(field, result)),
         timed(lambda: stencil.cfunction(*arguments)),
     )
 

@@ -124,7 +124,7 @@ def cylinder() -> Iterator[Row]:
             rule=dqi.weighted_rule(domain),
         )
         held = [W[0].dirichlet(walls, lambda x, y: ((x < 1e-9) * inflow(y), 0))]
-        w = dqi.solve_nonlinear(flow, held, np.zeros(W.size()), tolerance=1e-5)
+        w = dqi.solve_nonlinear(flow, held, np.zeros(W.size()), tolerance=1e-3)
         hole = domain.boundary(lambda x, y: np.hypot(x - 0.2, y - 0.2) < 0.051)
         return lambda: gap(500 * W[0].force(flow(w), hole)[0], DRAG)
 

@@ -70,5 +70,9 @@ def gap(computed: Any, exact: Any) -> float:
     return float(np.abs(computed - exact).max())
 
 
-def line(cells: int, degree: int) -> dqi.QuasiInterpolant:
+def line(cells: int, degree: int, is_graded: bool = False) -> dqi.QuasiInterpolant:
+    if is_graded:
+        return dqi.QuasiInterpolant(
+            dqi.Grid.end_graded(0, 1, max(cells, 2 * degree), degree), degree
+        )
     return dqi.QuasiInterpolant(dqi.Grid.uniform(0, 1, cells), degree)
