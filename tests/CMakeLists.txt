@@ -107,6 +107,7 @@ endif()
 
 if(TARGET dqi::petsc)
   add_executable(dqi_petsc_test solvers/petsc.cpp)
+  target_compile_definitions(dqi_petsc_test PRIVATE DQI_MESH_DIR="${PROJECT_SOURCE_DIR}/examples/meshes")
   target_link_libraries(dqi_petsc_test PRIVATE dqi::petsc Boost::unit_test_framework)
   foreach(ranks 1 2 3 4)
     add_mpi_test(petsc_on_${ranks}_ranks dqi_petsc_test ${ranks})

@@ -14,7 +14,7 @@ int main(int argc, char** argv) {
   PetscCall(PetscOptionsGetInt(nullptr, nullptr, "-degree", &degree, nullptr));
   const dqi::QuasiInterpolant side(dqi::Grid<double>::uniform(0, 1, cells), degree);
   const dqi::TensorGrid box(side, side, side);
-  const dqi::petsc::DeferredGrid grid(box);
+  const auto grid = dqi::petsc::DeferredGrid(box).weighted();
   const auto k = [](double x, double y, double z) {
     return std::exp(2.3 * std::sin(3 * (x + y + z)));
   };

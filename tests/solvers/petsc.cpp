@@ -28,7 +28,7 @@ void with_own_part(Vec vector, const Use& use) {
   PetscScalar* entries = nullptr;
   VecGetOwnershipRange(vector, &first, &last);
   VecGetArray(vector, &entries);
-  use(Eigen::Map<VectorXd>(entries, last - first), first);
+  use(Eigen::Map<dqi::Vector<PetscScalar>>(entries, last - first), first);
   VecRestoreArray(vector, &entries);
 }
 
@@ -38,7 +38,9 @@ void scatter(const VectorXd& whole, Vec vector) {
 
 void check_close(Vec vector, const VectorXd& whole, double tolerance) {
   with_own_part(vector, [&](const auto& own, PetscInt first) {
-    BOOST_TEST((own - whole.segment(first, own.size())).norm() <= tolerance * whole.norm());
+    const double error =
+        (own - whole.segment(first, own.size())).template lpNorm<Eigen::Infinity>();
+    BOOST_TEST(error <= tolerance * whole.cwiseAbs().maxCoeff());
   });
 }
 
@@ -119,8 +121,8 @@ BOOST_AUTO_TEST_CASE(a_weak_form_agrees_in_any_units) {
         unit * (deferred.stiffness(wavy) + deferred.advection(2, wavy)),
         unit * (deferred.load(wavy) + dqi::face_mass(grid, top, wavy) * deferred.sample(1)), held);
     check_solution(problem.solve(&report), u);
-    BOOST_TEST((report.method == dqi::Method::iterative && report.iterations < 40),
-               report.iterations);
+    BOOST_TEST(report.algorithm.find("on the twin") != std::string::npos, report.algorithm);
+    BOOST_TEST(report.iterations < 40);
   }
 }
 
@@ -164,6 +166,68 @@ BOOST_AUTO_TEST_CASE(domains_and_systems_agree) {
   }
 }
 
+/// Solves with these options, and checks that the twin has served.
+void check_by_twin(const Problem& problem, const VectorXd& serial, const char* options = "") {
+  dqi::SolveReport report;
+  PetscOptionsInsertString(nullptr, options);
+  check_solution(problem.solve(&report), serial, 1e-8);
+  PetscOptionsClear(nullptr);
+  BOOST_TEST(report.algorithm.find("on the twin") != std::string::npos, report.algorithm);
+  BOOST_TEST(report.iterations < 150, report.iterations << " for " << options);
+}
+
+BOOST_AUTO_TEST_CASE(both_rules_are_solved_without_entries_by_any_method) {
+  const dqi::QuasiInterpolant side(dqi::Grid<double>::end_graded(0, 1, 24, 6), 6);
+  const dqi::TensorGrid square(side, side);
+  const dqi::Conditions rim = dqi::dirichlet(square, wavy);
+  const auto rule = dqi::weighted_rule(square);
+  const DeferredGrid deferred = DeferredGrid(square).weighted();
+  const VectorXd u = dqi::solve(rule.stiffness(wavy), rule.load(wavy), rim);
+  check_by_twin({rule.stiffness(wavy), rule.load(wavy), rim}, u);
+  const Problem problem(deferred.stiffness(wavy), deferred.load(wavy), rim);
+  for (const char* options : {"", "-pc_type gamg", "-ksp_rtol 0 -ksp_atol 1e-11", "-pc_type lu"})
+    check_by_twin(problem, u, options);
+  // The twin's factors alone are no solution, so this takes those of the entries.
+  PetscOptionsInsertString(nullptr, "-pc_type lu -ksp_type preonly");
+  check_solution(problem.solve(), u);
+  PetscOptionsClear(nullptr);
+}
+
+BOOST_AUTO_TEST_CASE(a_mean_fixes_a_free_constant) {
+  const dqi::TensorGrid square(line(20), line(24));
+  const DeferredGrid deferred(square);
+  const auto f = [](double x, double y) { return x * x - 2 * y / 3; };
+  const dqi::Conditions mean{{square.quadrature(), 2.0}};
+  check_by_twin({deferred.stiffness(wavy), deferred.load(f), mean},
+                dqi::solve(square.stiffness(wavy), square.load(f), mean));
+}
+
+BOOST_AUTO_TEST_CASE(elasticity_on_a_mesh_and_stokes_flow_agree) {
+  using Given = const dqi::Field&;
+  const dqi::Domain plate = dqi::read_mesh(DQI_MESH_DIR "/plate-with-holes.msh", 2);
+  const dqi::FunctionSpace solid(plate, 2);
+  const auto stiffness =
+      solid.form([](Given u, Given v) { return inner(sym(grad(u)), grad(v)) + div(u) * div(v); });
+  const VectorXd pull = solid.load([](Given v) { return v[0]; }, plate.boundary("right"));
+  const dqi::Conditions wall{solid.dirichlet(plate.boundary("left"), 0.0)};
+  check_by_twin({stiffness, pull, wall}, dqi::solve(stiffness, pull, wall));
+
+  const dqi::Domain square(dqi::TensorGrid(line(16), line(16)));
+  const auto pair = dqi::FunctionSpace(square, 2) * dqi::FunctionSpace(square.coarsened());
+  const auto stokes = pair.form([](Given u, Given p, Given v, Given q) {
+    return inner(grad(u), grad(v)) - p * div(v) - q * div(u);
+  });
+  const VectorXd stirring = pair[0].load([](Given v) { return dqi::given(wavy) * v[0]; });
+  const dqi::Conditions closed{pair[0].dirichlet(0.0), pair[1].mean(1)};
+  const Problem flow(stokes, stirring, closed);
+  const VectorXd state = dqi::solve(stokes, stirring, closed);
+  check_by_twin(flow, state);
+  check_by_twin(flow, state,
+                "-pc_type fieldsplit -pc_fieldsplit_type schur -pc_fieldsplit_schur_precondition "
+                "selfp -ksp_type fgmres -fieldsplit_0_ksp_type preonly -fieldsplit_0_pc_type hypre "
+                "-fieldsplit_1_pc_type jacobi");
+}
+
 BOOST_AUTO_TEST_CASE(the_constrained_matrices_have_the_eigenvalues) {
   const auto qi = line(40);
   const Problem problem(qi.stiffness(), qi.load(0), dqi::dirichlet(qi, 0.0));
@@ -173,8 +237,8 @@ BOOST_AUTO_TEST_CASE(the_constrained_matrices_have_the_eigenvalues) {
   MatCreateVecs(mass, &mode, &image);
   const VectorXd sine = (M_PI * qi.sites()).array().sin();
   scatter(sine, mode);
-  double energy = 0;
-  double size = 0;
+  PetscScalar energy = 0;
+  PetscScalar size = 0;
   MatMult(problem.matrix(), mode, image);
   VecDot(mode, image, &energy);
   MatMult(mass, mode, image);
@@ -223,7 +287,11 @@ BOOST_AUTO_TEST_CASE(what_cannot_be_solved_says_so_on_every_rank) {
   refused(deferred.stiffness(), deferred.load(throwing), rim, "too high");
   refused(deferred.stiffness(), deferred.sample(1), rim, "weak form");
   refused(deferred.stiffness(), deferred.load(1), {}, "any constant");
-  refused(deferred.stiffness(), deferred.load(0), {{square.quadrature(), 0.0}}, "free constant");
+  const dqi::Conditions mean{{square.quadrature(), 0.0}};
+  refused(deferred.stiffness(), deferred.load(1), mean, "must balance");
+  refused(deferred.stiffness() + deferred.mass(), deferred.load(0), mean, "free constant");
+  PetscOptionsInsertString(nullptr, "-pc_type no_such_method");
+  refused(deferred.stiffness(), deferred.load(1), rim, "no_such_method");
   PetscOptionsInsertString(nullptr, "-pc_type none -ksp_max_it 3");
   refused(deferred.stiffness(), deferred.load(1), rim, "did not converge");
   PetscOptionsClear(nullptr);

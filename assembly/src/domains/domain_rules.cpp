@@ -234,12 +234,13 @@ const BoxRule& GluedPatches::rule(bool is_weighted) const {
   });
 }
 
-BoxRule GluedPatches::rule_around(const RangeSet& rows) const {
+BoxRule GluedPatches::rule_around(const RangeSet& rows, bool is_weighted) const {
   const RangeSet unglued = topology_->scatter->expanded(rows).columns_in_use();
   std::vector<Stretch> stretches;
   for (Index p = 0; p < length(patches_); ++p) {
     const RangeSet sites = within(unglued, topology_->starts[p], patches_[p].size());
-    if (!sites.empty()) stretches.emplace_back(*this, p, gauss_rule_around(map(p).axes(), sites));
+    if (!sites.empty())
+      stretches.emplace_back(*this, p, detail::rule_around(map(p).axes(), sites, is_weighted));
   }
   return glued_rule(*this, stretches, 0, "a domain");
 }

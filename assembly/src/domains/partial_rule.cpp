@@ -14,8 +14,9 @@ class PartialAxis final : public SampledAxis<double> {
       bool is_reached = false;
       // A function may cross 0 at a point, but then its slope does not.
       for (const int order : {0, 1}) {
-        whole_->unweighted({order})->stored()->for_each_entry(
-            point, [&](Index site, double) { is_reached = is_reached || is_wanted[site]; });
+        whole_->unweighted({order, true})->stored()->for_each_entry(point, [&](Index site, double) {
+          is_reached = is_reached || is_wanted[site];
+        });
       }
       if (is_reached) chosen.add_row({{point, 1.0}});
     }
@@ -25,9 +26,9 @@ class PartialAxis final : public SampledAxis<double> {
   Index point_count() const override { return chosen_->rows(); }
   std::vector<double> points() const override { return chosen_of(whole_->points()); }
   std::vector<double> weights() const override { return chosen_of(whole_->weights()); }
-  Ptr coefficients() const override { return identity(sampling().size()).node(); }
+  Ptr coefficients() const override { return whole_->coefficients(); }
   Runs<double> evaluation(RuleFactor factor) const override {
-    return Runs<double>::product(*chosen_->stored(), *whole_->unweighted(factor)->stored());
+    return Runs<double>::product(*chosen_->stored(), whole_->evaluation(factor));
   }
 
  private:
@@ -43,7 +44,8 @@ class PartialAxis final : public SampledAxis<double> {
 
 }  // namespace
 
-std::shared_ptr<RulePoints<double>> gauss_rule_around(const Axes& axes, const RangeSet& sites) {
+std::shared_ptr<RulePoints<double>> rule_around(const Axes& axes, const RangeSet& sites,
+                                                bool is_weighted) {
   std::vector<RulePoints<double>::Axis> parts;
   for (const Lines& lines : lines_along(axes)) {
     const QuasiInterpolant<double>& qi = axes[parts.size()];
@@ -51,8 +53,9 @@ std::shared_ptr<RulePoints<double>> gauss_rule_around(const Axes& axes, const Ra
     for (const Range& range : sites) {
       for (Index i = range.first; i < range.last; ++i) is_wanted[lines.position_of(i)] = true;
     }
-    parts.push_back(
-        std::make_shared<PartialAxis>(RulePoints<double>::gauss_axis(qi.sampling()), is_wanted));
+    parts.push_back(std::make_shared<PartialAxis>(
+        is_weighted ? weighted_axis(qi.sampling()) : RulePoints<double>::gauss_axis(qi.sampling()),
+        is_wanted));
   }
   return RulePoints<double>::on_box(parts);
 }

@@ -62,7 +62,10 @@ class HatAxis final : public RuleAxis<double> {
       points_ = {{interval_of(nodes_, given[0]), given[0], 1}};
       return;
     }
-    for (Index i = 0; i + 1 < length(nodes_); ++i) {
+    // A rule that covers only a part of the axis needs only the hats there.
+    constexpr Index margin = 2;
+    const Index last = std::min(interval_of(nodes_, given.back()) + margin, length(nodes_) - 2);
+    for (Index i = std::max<Index>(interval_of(nodes_, given[0]) - margin, 0); i <= last; ++i) {
       const double width = nodes_[i + 1] - nodes_[i];
       points_.push_back({i, nodes_[i] + point_inset * width, width / 2});
       points_.push_back({i, nodes_[i + 1] - point_inset * width, width / 2});
@@ -74,7 +77,7 @@ class HatAxis final : public RuleAxis<double> {
     borders.push_back(HUGE_VAL);
     means = matrix_by_rows(length(points_), length(given), [&](Index k, RowSum<double>& row) {
       const double width = points_[k].weight;
-      const double low = nodes_[k / 2] + (k % 2 == 0 ? 0 : width);
+      const double low = nodes_[points_[k].interval] + (k % 2 == 0 ? 0 : width);
       for (Index p = interval_of(borders, low); borders[p] < low + width; ++p)
         row.add(p, (std::min(borders[p + 1], low + width) - std::max(borders[p], low)) / width);
     });
@@ -181,11 +184,12 @@ RealMatrix field_by_field(const Space& space,
 }  // namespace
 
 template <class S>
-typename Node<S>::Ptr twin_matrix(const typename Node<S>::Ptr& matrix, bool is_strict) {
+typename Node<S>::Ptr twin_matrix(const typename Node<S>::Ptr& matrix, bool is_strict,
+                                  bool is_stored) {
   if (const RuleNode<S>* form = as_rule_node(matrix)) {
     const auto own =
         form->ends_at_points(true) || form->ends_at_points(false) ? nullptr : on_hats(*form);
-    return own ? Node<S>::multiplied_out(own) : nullptr;
+    return own && is_stored ? Node<S>::multiplied_out(own) : own;
   }
   if (const auto* make = matrix->origin()) {
     const auto origin = (*make)();
@@ -201,16 +205,17 @@ typename Node<S>::Ptr twin_matrix(const typename Node<S>::Ptr& matrix, bool is_s
       std::pow(structure.parts[0].matrix->cols(), 2) < static_cast<double>(matrix->rows()))
     return nullptr;
   for (auto part : std::exchange(structure.parts, {})) {
-    part.matrix = twin_matrix<S>(part.matrix, is_strict);
+    part.matrix = twin_matrix<S>(part.matrix, is_strict, is_stored);
     if (part.matrix) structure.parts.push_back(part);
     if (!part.matrix && (is_strict || structure.kind != Kind::sum)) return nullptr;
   }
   if (structure.parts.empty()) return nullptr;
-  return Node<S>::multiplied_out(Node<S>::composed(matrix->rows(), matrix->cols(), structure));
+  const auto whole = Node<S>::composed(matrix->rows(), matrix->cols(), structure);
+  return is_stored ? Node<S>::multiplied_out(whole) : whole;
 }
 
-template Node<double>::Ptr twin_matrix<double>(const Node<double>::Ptr&, bool);
-template Node<Complex>::Ptr twin_matrix<Complex>(const Node<Complex>::Ptr&, bool);
+template Node<double>::Ptr twin_matrix<double>(const Node<double>::Ptr&, bool, bool);
+template Node<Complex>::Ptr twin_matrix<Complex>(const Node<Complex>::Ptr&, bool, bool);
 
 RealMatrix twin_to_samples(const Space& space) {
   SharedHats hats;

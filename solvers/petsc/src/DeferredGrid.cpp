@@ -1,4 +1,5 @@
 #include <dqi/assembly/detail/GluedPatches.hpp>
+#include <dqi/assembly/twin.hpp>
 #include <dqi/petsc/DeferredGrid.hpp>
 
 #include "DeferredNode.hpp"
@@ -24,16 +25,23 @@ Operator<double> DeferredGrid::sum_of(const std::vector<Derivatives>& terms, con
                                       const char* name) const {
   require_function(c, domain_ != nullptr);
   const auto form_around = [grid = *this, terms, name](const RangeSet& rows, const Function& own) {
-    const auto rule =
-        grid.domain_ ? grid.domain_->rule_around(rows) : gauss_rule_around(grid.axes_, rows);
+    const auto rule = grid.domain_ ? grid.domain_->rule_around(rows, grid.is_weighted_)
+                                   : rule_around(grid.axes_, rows, grid.is_weighted_);
     return Forms<double>(*rule).form(terms, own, name);
   };
-  const auto expand = [form_around, c](const RangeSet& rows) {
-    return form_around(rows, c).node()->expanded(rows);
+  const auto around = [form_around, c](const RangeSet& rows) {
+    return form_around(rows, c).node();
   };
-  // One row with a constant checks the orders, and shows the spaces.
-  return {std::make_shared<DeferredNode>(samples_.size, samples_.size, expand),
-          form_around({{0, 1}}, {}).signature()};
+  const auto twin_around = [around](const RangeSet& rows) {
+    return twin_matrix<double>(around(rows), true, false);
+  };
+  // One row with a constant checks the orders, and shows the spaces and whether it has a twin.
+  const Operator<double> first = form_around({{0, 1}}, {});
+  const Index n = samples_.size;
+  const bool has_twin = dimension() > 1 && twin_matrix<double>(first.node(), true, false);
+  return {std::make_shared<DeferredNode>(
+              n, n, around, has_twin ? std::make_shared<DeferredNode>(n, n, twin_around) : nullptr),
+          first.signature()};
 }
 
 Operator<double> DeferredGrid::at_sites(const Function& f, bool is_diagonal) const {

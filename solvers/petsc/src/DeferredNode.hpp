@@ -9,7 +9,7 @@ namespace dqi::detail {
 template <class Visit>
 void in_batches(const Node<double>& matrix, Range rows, const Visit& visit) {
   // So many entries take some tens of megabytes on their way, and repay the start of a batch.
-  constexpr Index batch_entries = Index{1} << 21U;
+  constexpr Index batch_entries = Index{1} << 19U;
   constexpr Index first_batch = 64;
   // The rows of conditions are empty, so the widest so far stand for those to come.
   Index width = 1;
@@ -26,22 +26,27 @@ void in_batches(const Node<double>& matrix, Range rows, const Visit& visit) {
 /// A matrix whose rows are worked out each time that they are asked for.
 class DeferredNode final : public Node<double> {
  public:
-  using Expand = std::function<Runs<double>(const RangeSet& wanted)>;
+  /// Gives a matrix of the same shape in which at least these rows are right.
+  using Around = std::function<Ptr(const RangeSet& rows)>;
 
-  DeferredNode(Index rows, Index cols, Expand expand)
-      : Node<double>(rows, cols), expand_(std::move(expand)) {}
+  DeferredNode(Index rows, Index cols, Around own, Ptr twin = nullptr)
+      : Node<double>(rows, cols), around(std::move(own)) {
+    if (twin) twin_ = [kept = std::move(twin)] { return kept; };
+  }
 
   /// One with entry(row) as the only entry of each row.
   static Ptr with_entries(Index rows, Index cols,
                           const std::function<Piece<double>(Index)>& entry) {
     return std::make_shared<DeferredNode>(rows, cols, [=](const RangeSet& wanted) {
-      return rows_within<double>(wanted, rows, cols,
-                                 [&](Index i) { return std::vector{entry(i)}; });
+      return store(
+          rows_within<double>(wanted, rows, cols, [&](Index i) { return std::vector{entry(i)}; }));
     });
   }
 
+  const std::function<Ptr()>* origin() const override { return twin_ ? &twin_ : nullptr; }
   Runs<double> expanded(const RangeSet& wanted) const override {
-    return wanted.empty() ? Runs<double>::sum(rows(), cols(), {}) : expand_(wanted);
+    return wanted.empty() ? Runs<double>::sum(rows(), cols(), {})
+                          : around(wanted)->expanded(wanted);
   }
   Ptr transposed() const override { return store(expanded({{0, rows()}}).transposed()); }
   void apply(const Pass<double>& pass) const override {
@@ -49,8 +54,10 @@ class DeferredNode final : public Node<double> {
                [&](Range batch, const Runs<double>& entries) { entries.apply(pass, batch); });
   }
 
+  const Around around;
+
  private:
-  Expand expand_;
+  std::function<Ptr()> twin_;
 };
 
 }  // namespace dqi::detail

@@ -8,75 +8,138 @@ namespace dqi::detail {
 namespace {
 
 /// Multigrid that suits a problem takes some tens of iterations. A restart would slow those, and
-/// the basis is far smaller than the matrix.
+/// PETSc allocates only as much of the basis as it uses.
 constexpr PetscInt restart_length = 100;
 constexpr PetscInt most_iterations = 300;
+/// An absolute tolerance is in the user's units, so it must also gain at least these digits.
+constexpr double loosest_absolute_tolerance = 1e-4;
 
-OwnedVec like(Vec vector) {
-  Vec twin = nullptr;
-  DQI_PETSC_CALL(VecDuplicate, vector, &twin);
-  return OwnedVec(twin);
+void choose_multigrid(PC preconditioner) {
+#ifdef PETSC_HAVE_HYPRE
+  // These are what hypre's manual advises in 3-D, and take half the time of PETSc's defaults. They
+  // can only be set as options, so they get a database of their own.
+  PetscOptions advised = nullptr;
+  DQI_PETSC_CALL(PetscOptionsCreate, &advised);
+  const Owned<PetscOptions, PetscOptionsDestroy> owner(advised);
+  const char* prefix = nullptr;
+  DQI_PETSC_CALL(PCGetOptionsPrefix, preconditioner, &prefix);
+  for (const auto& [name, value] : {std::pair("coarsen_type", "HMIS"),
+                                    std::pair("interp_type", "ext+i"), std::pair("P_max", "4")}) {
+    DQI_PETSC_CALL(PetscOptionsSetValue, advised,
+                   text("-", prefix ? prefix : "", "pc_hypre_boomeramg_", name).c_str(), value);
+  }
+  DQI_PETSC_CALL(PCSetType, preconditioner, PCHYPRE);
+  PetscObjectSetOptions(reinterpret_cast<PetscObject>(preconditioner), advised);
+  PCSetFromOptions(preconditioner);
+  PetscObjectSetOptions(reinterpret_cast<PetscObject>(preconditioner), nullptr);
+#else
+  DQI_PETSC_CALL(PCSetType, preconditioner, PCGAMG);
+#endif
 }
 
-void choose_preconditioner(PC preconditioner, bool factors) {
-#ifdef PETSC_HAVE_HYPRE
-  const PCType multigrid = PCHYPRE;
-#else
-  const PCType multigrid = PCGAMG;
-#endif
-  DQI_PETSC_CALL(PCSetType, preconditioner, factors ? PCLU : multigrid);
+enum class Choice { by_options, by_multigrid, by_factors };
+
+/// Only a preconditioner that splits fields takes notice.
+void name_fields(PC preconditioner, const std::vector<RangeSet>& fields) {
+  for (const RangeSet& field : fields) {
+    DQI_PETSC_CALL(PCFieldSplitSetIS, preconditioner, nullptr,
+                   index_set(communicator_of(preconditioner), field).get());
+  }
+}
+
+void choose_preconditioner(PC preconditioner, const DistributedEquations& equations,
+                           Choice choice) {
+  if (choice == Choice::by_factors) {
+    DQI_PETSC_CALL(PCSetType, preconditioner, PCLU);
 #ifdef PETSC_HAVE_MUMPS
-  // PETSc's own factorisation is serial, and does not pivot.
-  DQI_PETSC_CALL(PCFactorSetMatSolverType, preconditioner, MATSOLVERMUMPS);
+    // PETSc's own factorisation is serial, and does not pivot.
+    DQI_PETSC_CALL(PCFactorSetMatSolverType, preconditioner, MATSOLVERMUMPS);
 #endif
+    return;
+  }
+  if (choice == Choice::by_options || equations.components.empty())
+    return choose_multigrid(preconditioner);
+  // Multigrid knows nothing of components, so each gets its own. By Korn's inequality that serves
+  // an elastic solid too.
+  DQI_PETSC_CALL(PCSetType, preconditioner, PCFIELDSPLIT);
+  name_fields(preconditioner, equations.components);
+  PetscInt count = 0;
+  KSP* solvers = nullptr;
+  DQI_PETSC_CALL(PCFieldSplitGetSubKSP, preconditioner, &count, &solvers);
+  for (PetscInt k = 0; k < count; ++k) {
+    PC own = nullptr;
+    KSPGetPC(solvers[k], &own);
+    choose_multigrid(own);
+  }
+  PetscFree(solvers);
 }
 
 /// Gives the reason if it fails.
-std::string attempt(Mat matrix, Vec b, Vec scales, bool factors, Vec x, SolveReport& report) {
+std::string attempt(const DistributedEquations& equations, Choice choice, Vec x,
+                    SolveReport& report) {
+  const bool has_twin = equations.action != equations.entries;
+  Vec b = equations.right_side;
   KSP solver = nullptr;
-  DQI_PETSC_CALL(KSPCreate, PetscObjectComm(reinterpret_cast<PetscObject>(matrix)), &solver);
+  DQI_PETSC_CALL(KSPCreate, communicator_of(b), &solver);
   const Owned<KSP, KSPDestroy> owner(solver);
   PC preconditioner = nullptr;
   DQI_PETSC_CALL(KSPGetPC, solver, &preconditioner);
-  DQI_PETSC_CALL(KSPSetOperators, solver, matrix, matrix);
+  DQI_PETSC_CALL(KSPSetOperators, solver, equations.action, equations.entries);
   // It is preconditioned from the left, so that what it watches is about the error.
   DQI_PETSC_CALL(KSPSetType, solver, KSPGMRES);
   DQI_PETSC_CALL(KSPGMRESSetRestart, solver, restart_length);
+#if PETSC_VERSION_GE(3, 26, 0)
+  DQI_PETSC_CALL(KSPOrthogonalizationSetCGSRefinementType, solver,
+                 KSP_ORTHOGONALIZATION_CGS_REFINE_IFNEEDED);
+#else
   DQI_PETSC_CALL(KSPGMRESSetCGSRefinementType, solver, KSP_GMRES_CGS_REFINE_IFNEEDED);
-  double tolerance = weak_preconditioner_margin * SolverOptions().tolerance;
+#endif
+  double tolerance = (has_twin ? 1 : weak_preconditioner_margin) * SolverOptions().tolerance;
   DQI_PETSC_CALL(KSPSetTolerances, solver, tolerance, 0, PETSC_DEFAULT, most_iterations);
-  choose_preconditioner(preconditioner, factors);
+  double first_residual = 0;
+  DQI_PETSC_CALL(KSPSetResidualHistory, solver, &first_residual, 1, PETSC_FALSE);
+  choose_preconditioner(preconditioner, equations, choice);
   DQI_PETSC_CALL(KSPSetFromOptions, solver);
+  DQI_PETSC_CALL(PCSetUseAmat, preconditioner, PETSC_FALSE);
+  if (choice == Choice::by_options)
+    name_fields(preconditioner,
+                equations.fields.size() > 1 ? equations.fields : equations.components);
   DQI_PETSC_CALL(KSPSolve, solver, b, x);
 
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  const char* ending = nullptr;
   PetscInt iterations = 0;
+  double absolute = 0;
   KSPType method = nullptr;
   PCType kind = nullptr;
   KSPGetConvergedReason(solver, &reason);
+  KSPGetConvergedReasonString(solver, &ending);
   KSPGetIterationNumber(solver, &iterations);
-  KSPGetTolerances(solver, &tolerance, nullptr, nullptr, nullptr);
+  KSPGetTolerances(solver, &tolerance, &absolute, nullptr, nullptr);
   KSPGetType(solver, &method);
   PCGetType(preconditioner, &kind);
-  const OwnedVec residual = like(b);
-  DQI_PETSC_CALL(MatResidual, matrix, b, x, residual.get());
-  const double misfit = scaled_size(residual.get(), scales);
-  const double data = scaled_size(b, scales);
+  if (absolute > 0)
+    tolerance =
+        std::max(tolerance, std::min(absolute / first_residual, loosest_absolute_tolerance));
+  const OwnedVec residual = zero_like(b);
+  DQI_PETSC_CALL(MatResidual, equations.action, b, x, residual.get());
+  const double misfit = scaled_size(residual.get(), equations.scales);
+  const double data = scaled_size(b, equations.scales);
   double size = 0;
   VecNorm(x, NORM_INFINITY, &size);
-  report = {factors ? Method::sparse : Method::iterative, text("PETSc's ", method, " with ", kind),
-            iterations, misfit == 0 ? 0 : misfit / (size + data)};
+  report = {choice == Choice::by_factors && !has_twin ? Method::sparse : Method::iterative,
+            text("PETSc's ", method, " with ", kind, has_twin ? " on the twin" : ""), iterations,
+            misfit == 0 ? 0 : misfit / (size + data)};
   // A preconditioner that is singular, or nearly so, can hide a residual from the iteration.
-  if (reason > 0 && misfit <= std::sqrt(tolerance) * data) return "";
-  return text(report.algorithm, " did not converge: it ended with ", KSPConvergedReasons[reason],
-              " after ", iterations, " iterations, at a relative residual of ",
-              static_cast<float>(misfit / data));
+  if (reason > 0 && misfit <= std::sqrt(std::max(tolerance, eps)) * data) return "";
+  return text(report.algorithm, " did not converge: it ended with ", ending, " after ", iterations,
+              " iterations, at a relative residual of ", static_cast<float>(misfit / data));
 }
 
 }  // namespace
 
 double scaled_size(Vec vector, Vec scales) {
-  const OwnedVec scaled = like(vector);
+  const OwnedVec scaled = zero_like(vector);
   DQI_PETSC_CALL(VecPointwiseMult, scaled.get(), vector, scales);
   // PETSc's maximum drops NaN between ranks, and its sum does not.
   double size = 0;
@@ -85,20 +148,17 @@ double scaled_size(Vec vector, Vec scales) {
   return size;
 }
 
-OwnedVec solve_by_options(Mat matrix, Vec right_side, Vec scales, SolveReport& report) {
-  OwnedVec x = like(right_side);
-  if (scaled_size(right_side, scales) == 0) {
+std::string solve_by_options(const DistributedEquations& equations, Vec x, SolveReport& report) {
+  if (scaled_size(equations.right_side, equations.scales) == 0) {
     report = {Method::iterative, "no method, since the data are 0"};
-    return x;
+    return "";
   }
   PetscBool is_chosen = PETSC_FALSE;
   PetscOptionsHasName(nullptr, nullptr, "-pc_type", &is_chosen);
-  std::string failure = attempt(matrix, right_side, scales, false, x.get(), report);
-  if (!failure.empty() && !is_chosen)
-    failure = attempt(matrix, right_side, scales, true, x.get(), report);
-  if (!failure.empty())
-    fail<ConvergenceError>(failure, "; the problem may be singular, or need another -pc_type");
-  return x;
+  if (is_chosen) return attempt(equations, Choice::by_options, x, report);
+  if (equations.has_diagonal && attempt(equations, Choice::by_multigrid, x, report).empty())
+    return "";
+  return attempt(equations, Choice::by_factors, x, report);
 }
 
 }  // namespace dqi::detail

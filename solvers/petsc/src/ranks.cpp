@@ -4,13 +4,22 @@
 
 namespace dqi::detail {
 
-void check_petsc(PetscErrorCode code, const char* call) {
-  if (code != 0) fail("PETSc failed in ", call, " with error ", code);
+void call_petsc(const std::function<int()>& call, const char* name) {
+  const auto keep_message = [](MPI_Comm, int, const char*, const char*, PetscErrorCode code,
+                               PetscErrorType kind, const char* said, void* message) {
+    if (kind == PETSC_ERROR_INITIAL && said) *static_cast<std::string*>(message) = said;
+    return code;
+  };
+  std::string message;
+  PetscPushErrorHandler(keep_message, &message);
+  const int code = call();
+  PetscPopErrorHandler();
+  if (code != 0) fail("PETSc failed in ", name, " with error ", code, ": ", message);
 }
 
 void together(MPI_Comm communicator, const std::function<void()>& work) {
   PetscBool started = PETSC_FALSE;
-  DQI_PETSC_CALL(PetscInitialized, &started);
+  PetscInitialized(&started);
   if (!started) fail("call PetscInitialize first");
   std::string problem;
   int rank = 0;
@@ -65,16 +74,38 @@ OwnedVec distributed(MPI_Comm communicator, const std::vector<double>& entries) 
   OwnedVec owned(vector);
   DQI_PETSC_CALL(VecSetSizes, vector, static_cast<PetscInt>(entries.size()), PETSC_DETERMINE);
   DQI_PETSC_CALL(VecSetType, vector, VECSTANDARD);
-  PetscScalar* own = nullptr;
-  DQI_PETSC_CALL(VecGetArray, vector, &own);
-  std::copy(entries.begin(), entries.end(), own);
-  DQI_PETSC_CALL(VecRestoreArray, vector, &own);
+  std::copy(entries.begin(), entries.end(), Entries(vector).data);
   return owned;
 }
 
-void LocalRows::add(const Runs<double>& matrix, Range rows) {
+OwnedIS index_set(MPI_Comm communicator, const RangeSet& indices) {
+  std::vector<PetscInt> all;
+  for (const Range& range : indices) {
+    for (Index i = range.first; i < range.last; ++i) all.push_back(static_cast<PetscInt>(i));
+  }
+  IS set = nullptr;
+  DQI_PETSC_CALL(ISCreateGeneral, communicator, static_cast<PetscInt>(all.size()), all.data(),
+                 PETSC_COPY_VALUES, &set);
+  return OwnedIS(set);
+}
+
+OwnedVec zero_like(Vec vector) {
+  Vec other = nullptr;
+  DQI_PETSC_CALL(VecDuplicate, vector, &other);
+  OwnedVec owned(other);
+  DQI_PETSC_CALL(VecZeroEntries, other);
+  return owned;
+}
+
+double inner_product(Vec a, Vec b) {
+  PetscScalar sum = 0;
+  DQI_PETSC_CALL(VecDot, a, b, &sum);
+  return std::real(sum);
+}
+
+void LocalRows::add(const Runs<double>& matrix, Range rows, bool with_diagonal) {
   const Index entries = length(values) + matrix.entry_bound();
-  if (entries > PETSC_MAX_INT)
+  if (entries > std::numeric_limits<PetscInt>::max())
     fail("a rank has more entries than PETSc's indices can count; use more ranks");
   check_entry_count(entries, sizeof(PetscScalar));
   if (values.empty()) {
@@ -82,10 +113,17 @@ void LocalRows::add(const Runs<double>& matrix, Range rows) {
     values.reserve(entries);
   }
   for (Index row = rows.first; row < rows.last; ++row) {
-    matrix.for_each_entry(row, [&](Index column, double value) {
+    bool lacks_diagonal = with_diagonal;
+    const auto append = [&](Index column, double value) {
       columns.push_back(static_cast<PetscInt>(column));
-      values.push_back(value);
+      values.emplace_back(value);
+      lacks_diagonal &= column != row;
+    };
+    matrix.for_each_entry(row, [&](Index column, double value) {
+      if (lacks_diagonal && column > row) append(row, 0);
+      append(column, value);
     });
+    if (lacks_diagonal) append(row, 0);
     starts.push_back(static_cast<PetscInt>(columns.size()));
   }
 }
@@ -100,7 +138,7 @@ OwnedMat LocalRows::assembled(MPI_Comm communicator, Range own_columns) const {
   DQI_PETSC_CALL(MatSetType, matrix, MATAIJ);
   // Only the call that fits the matrix's type acts. It preallocates, copies and assembles.
   for (const auto fill : {MatSeqAIJSetPreallocationCSR, MatMPIAIJSetPreallocationCSR})
-    check_petsc(fill(matrix, starts.data(), columns.data(), values.data()), "preallocation");
+    DQI_PETSC_CALL(fill, matrix, starts.data(), columns.data(), values.data());
   return owned;
 }
 

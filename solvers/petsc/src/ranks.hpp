@@ -8,10 +8,16 @@
 
 namespace dqi::detail {
 
-/// Throws if a call of PETSc or MPI has failed.
-void check_petsc(PetscErrorCode code, const char* call);
-/// Makes a call of PETSc or MPI, and throws with its name if it fails.
-#define DQI_PETSC_CALL(function, ...) ::dqi::detail::check_petsc(function(__VA_ARGS__), #function)
+/// Makes a call of PETSc or MPI, and throws with its name and PETSc's message if it fails. PETSc's
+/// own handler would end all ranks but the first.
+void call_petsc(const std::function<int()>& call, const char* name);
+#define DQI_PETSC_CALL(function, ...) \
+  ::dqi::detail::call_petsc([&] { return static_cast<int>(function(__VA_ARGS__)); }, #function)
+
+template <class Object>
+MPI_Comm communicator_of(Object object) {
+  return PetscObjectComm(reinterpret_cast<PetscObject>(object));
+}
 
 /// Does work that needs no other rank. If it throws on any, this throws an Error with that message
 /// on all: a rank that threw alone would leave the others waiting for ever.
@@ -34,14 +40,31 @@ template <class Object, PetscErrorCode (*Destroy)(Object*)>
 using Owned = std::unique_ptr<std::remove_pointer_t<Object>, Destroyer<Object, Destroy>>;
 using OwnedMat = Owned<Mat, MatDestroy>;
 using OwnedVec = Owned<Vec, VecDestroy>;
+using OwnedIS = Owned<IS, ISDestroy>;
+
+/// This rank's entries of a vector, for as long as this lives.
+struct Entries {
+  explicit Entries(Vec own) : vector(own) { DQI_PETSC_CALL(VecGetArray, vector, &data); }
+  Entries(const Entries&) = delete;
+  Entries& operator=(const Entries&) = delete;
+  ~Entries() { VecRestoreArray(vector, &data); }
+
+  Vec vector;
+  PetscScalar* data = nullptr;
+};
+
+OwnedIS index_set(MPI_Comm communicator, const RangeSet& indices);
+OwnedVec zero_like(Vec vector);
+/// Its real part.
+double inner_product(Vec a, Vec b);
 
 /// From this rank's entries.
 OwnedVec distributed(MPI_Comm communicator, const std::vector<double>& entries);
 
 /// This rank's rows of a matrix.
 struct LocalRows {
-  /// Appends these rows.
-  void add(const Runs<double>& matrix, Range rows);
+  /// Appends these rows. Many of PETSc's methods need a place on the diagonal, even for a 0.
+  void add(const Runs<double>& matrix, Range rows, bool with_diagonal = false);
   /// The distributed matrix, of whose columns this rank owns so many.
   OwnedMat assembled(MPI_Comm communicator, Range own_columns) const;
 

@@ -5,10 +5,11 @@
 namespace dqi {
 namespace detail {
 
-/// The stored twin of a matrix; null if it has none. Unless `is_strict`, a sum leaves out those of
+/// The twin of a matrix; null if it has none. Unless `is_strict`, a sum leaves out those of
 /// its parts that have none.
 template <class S>
-typename Node<S>::Ptr twin_matrix(const typename Node<S>::Ptr& matrix, bool is_strict);
+typename Node<S>::Ptr twin_matrix(const typename Node<S>::Ptr& matrix, bool is_strict,
+                                  bool is_stored = true);
 /// From the values at the nodes of each field's hats to its samples. Null if it has no hats.
 Node<double>::Ptr twin_to_samples(const Space& space);
 /// To those nodes from every so many along each axis, by linear interpolation.

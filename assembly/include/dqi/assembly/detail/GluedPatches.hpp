@@ -90,8 +90,9 @@ class GluedPatches {
   const PatchTiles& tiles() const;
   /// Gauss's rule or the weighted one on all patches. Each is made once.
   const std::shared_ptr<const RulePoints<double>>& rule(bool is_weighted) const;
-  /// Gauss's rule, as far as the rows of these sites need it. There must be some.
-  std::shared_ptr<const RulePoints<double>> rule_around(const RangeSet& rows) const;
+  /// Such a rule, as far as the rows of these sites need it. There must be some.
+  std::shared_ptr<const RulePoints<double>> rule_around(const RangeSet& rows,
+                                                        bool is_weighted) const;
 
  private:
   std::vector<Patch> patches_;
@@ -133,8 +134,9 @@ Node<double>::Ptr along_axes(
     const Topology& from, const Topology& to,
     const std::function<Node<double>::Ptr(const SiteAxis&, const SiteAxis&)>& factor);
 
-/// Gauss's rule on a box, cut down to the points that these sites' test functions reach. Its forms
+/// A rule on a box, cut down to the points that these sites' test functions reach. Its forms
 /// have the true rows for those sites, and cost memory in proportion to them.
-std::shared_ptr<RulePoints<double>> gauss_rule_around(const Axes& axes, const RangeSet& sites);
+std::shared_ptr<RulePoints<double>> rule_around(const Axes& axes, const RangeSet& sites,
+                                                bool is_weighted);
 
 }  // namespace dqi::detail

@@ -25,6 +25,14 @@ class DeferredGrid : public WeakForms<DeferredGrid, double, 0> {
   /// Of a domain. Each rank holds its whole shape.
   explicit DeferredGrid(const Domain& domain);
 
+  /// This grid with the weighted rule in the place of Gauss's. In 3-D a coefficient then takes a
+  /// fifth of the memory at degree 3, and less at higher ones.
+  DeferredGrid weighted() const {
+    DeferredGrid other = *this;
+    other.is_weighted_ = true;
+    return other;
+  }
+
   /// The number of coordinates of a site: 1, 2 or 3.
   int dimension() const { return samples_.dimension(); }
 
@@ -47,6 +55,7 @@ class DeferredGrid : public WeakForms<DeferredGrid, double, 0> {
   /// Null for a line or a box.
   std::shared_ptr<const detail::GluedPatches> domain_;
   detail::Space samples_;
+  bool is_weighted_ = false;
 };
 
 }  // namespace dqi::petsc

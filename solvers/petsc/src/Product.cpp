@@ -1,0 +1,61 @@
+#include "Product.hpp"
+
+namespace dqi::detail {
+
+#if PETSC_VERSION_GE(3, 24, 0)
+using ShellOperation = PetscErrorCodeFn*;
+#else
+using ShellOperation = void (*)();
+#endif
+
+Product::Product(MPI_Comm communicator, Range own, const Node<double>::Ptr& matrix)
+    : own_(own), size_(matrix->rows()) {
+  together(communicator, [&] { share_ = restricted(matrix, united({own})); });
+  const OwnedIS columns = index_set(PETSC_COMM_SELF, share_.columns);
+  fetched_ = distributed(PETSC_COMM_SELF, std::vector<double>(share_.matrix->cols()));
+  const OwnedVec whole = distributed(communicator, std::vector<double>(own.last - own.first));
+  VecScatter fetch = nullptr;
+  DQI_PETSC_CALL(VecScatterCreate, whole.get(), columns.get(), fetched_.get(), nullptr, &fetch);
+  fetch_.reset(fetch);
+}
+
+void Product::apply(Vec x, Vec y) const {
+  DQI_PETSC_CALL(VecScatterBegin, fetch_.get(), x, fetched_.get(), INSERT_VALUES, SCATTER_FORWARD);
+  DQI_PETSC_CALL(VecScatterEnd, fetch_.get(), x, fetched_.get(), INSERT_VALUES, SCATTER_FORWARD);
+  // A complex vector is two real ones.
+  constexpr Index width = sizeof(PetscScalar) / sizeof(double);
+  const Entries from(fetched_.get());
+  const Entries to(y);
+  share_.matrix->apply({reinterpret_cast<const double*>(from.data),
+                        reinterpret_cast<double*>(to.data), 1, 0, width, width});
+}
+
+Node<double>::Ptr Product::own_rows() const {
+  const auto rows = Node<double>::product(share_.matrix, picking(share_.columns, {{0, size_}}));
+  return Node<double>::sum(size_, size_, {{rows, 1, own_.first}});
+}
+
+OwnedMat shell(Vec like, const std::function<void(Vec, Vec)>& action) {
+  using Action = std::function<void(Vec, Vec)>;
+  PetscErrorCode (*const multiply)(Mat, Vec, Vec) = [](Mat matrix, Vec x, Vec y) -> PetscErrorCode {
+    Action* own = nullptr;
+    MatShellGetContext(matrix, &own);
+    try {
+      (*own)(x, y);
+    } catch (...) {
+      return PETSC_ERR_LIB;  // no exception may pass through PETSc
+    }
+    return PetscErrorCode();
+  };
+  PetscInt count = 0;
+  DQI_PETSC_CALL(VecGetLocalSize, like, &count);
+  Mat matrix = nullptr;
+  DQI_PETSC_CALL(MatCreateShell, communicator_of(like), count, count, PETSC_DETERMINE,
+                 PETSC_DETERMINE, const_cast<Action*>(&action), &matrix);
+  OwnedMat owned(matrix);
+  DQI_PETSC_CALL(MatShellSetOperation, matrix, MATOP_MULT,
+                 reinterpret_cast<ShellOperation>(multiply));
+  return owned;
+}
+
+}  // namespace dqi::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "ranks.hpp"
+#include "restricted.hpp"
+
+namespace dqi::detail {
+
+/// A square matrix for distributed vectors, without its entries. Each rank keeps the factors of its
+/// own rows, and fetches the entries that they read.
+class Product {
+ public:
+  /// Every rank makes each call but the last.
+  Product(MPI_Comm communicator, Range own, const Node<double>::Ptr& matrix);
+
+  /// Writes y from x, which may be the same vector.
+  void apply(Vec x, Vec y) const;
+  /// The whole matrix, with this rank's rows alone.
+  Node<double>::Ptr own_rows() const;
+
+ private:
+  Range own_;
+  Index size_;
+  Restricted share_;
+  OwnedVec fetched_;
+  Owned<VecScatter, VecScatterDestroy> fetch_;
+};
+
+/// A shell matrix for vectors that are laid out like this one. It refers to its action.
+OwnedMat shell(Vec like, const std::function<void(Vec x, Vec y)>& action);
+
+}  // namespace dqi::detail
