@@ -17,7 +17,7 @@ int main(int argc, char** argv) {
 
   PetscScalar sum = 0;
   PetscCall(VecSum(u, &sum));
-  const double error = sum / static_cast<double>(box.size()) -
+  const double error = PetscRealPart(sum) / static_cast<double>(box.size()) -
                        side.sample([](double x) { return 1 - x * x; }).mean();
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Poisson with PETSc: the mean is off by %.1e\n", error));
   PetscCall(VecDestroy(&u));

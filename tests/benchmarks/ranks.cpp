@@ -8,7 +8,7 @@
 
 int main(int argc, char** argv) {
   PetscCall(PetscInitialize(&argc, &argv, nullptr, nullptr));
-  PetscInt cells = 40;
+  PetscInt cells = 80;
   PetscInt degree = 3;
   PetscCall(PetscOptionsGetInt(nullptr, nullptr, "-cells", &cells, nullptr));
   PetscCall(PetscOptionsGetInt(nullptr, nullptr, "-degree", &degree, nullptr));

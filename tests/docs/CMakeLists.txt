@@ -52,3 +52,23 @@ foreach(name readme pages)
   target_compile_options(manual_${name}_cpp PRIVATE -O0)
   add_test(NAME manual_${name}_cpp COMMAND manual_${name}_cpp)
 endforeach()
+
+if(TARGET dqi::petsc)
+  read_blocks(${PROJECT_SOURCE_DIR}/docs/petsc.md "cpp petsc" code)
+  file(CONFIGURE OUTPUT petsc.cpp @ONLY CONTENT [[
+#undef NDEBUG
+#include <dqi/dqi.hpp>
+#include <dqi/petsc.hpp>
+#include <cassert>
+int main() {
+  PetscInitializeNoArguments();
+  {
+@code@  }
+  return PetscFinalize();
+}
+]])
+  add_executable(manual_petsc_cpp ${CMAKE_CURRENT_BINARY_DIR}/petsc.cpp)
+  target_link_libraries(manual_petsc_cpp PRIVATE dqi::petsc)
+  target_compile_options(manual_petsc_cpp PRIVATE -O0)
+  add_mpi_test(manual_petsc_cpp manual_petsc_cpp 2)
+endif()

@@ -202,25 +202,73 @@ BOOST_AUTO_TEST_CASE(a_mean_fixes_a_free_constant) {
                 dqi::solve(square.stiffness(wavy), square.load(f), mean));
 }
 
-BOOST_AUTO_TEST_CASE(elasticity_on_a_mesh_and_stokes_flow_agree) {
-  using Given = const dqi::Field&;
+using Given = const dqi::Field&;
+
+BOOST_AUTO_TEST_CASE(elasticity_on_a_mesh_agrees) {
   const dqi::Domain plate = dqi::read_mesh(DQI_MESH_DIR "/plate-with-holes.msh", 2);
   const dqi::FunctionSpace solid(plate, 2);
-  const auto stiffness =
-      solid.form([](Given u, Given v) { return inner(sym(grad(u)), grad(v)) + div(u) * div(v); });
-  const VectorXd pull = solid.load([](Given v) { return v[0]; }, plate.boundary("right"));
-  const dqi::Conditions wall{solid.dirichlet(plate.boundary("left"), 0.0)};
-  check_by_twin({stiffness, pull, wall}, dqi::solve(stiffness, pull, wall));
+  const auto energy = [](Given u, Given v) {
+    return inner(sym(grad(u)), grad(v)) + div(u) * div(v);
+  };
+  const auto pull = [](Given v) { return v[0]; };
+  const dqi::Conditions wall{solid.dirichlet("left", 0.0)};
+  const VectorXd u = dqi::solve(solid.form(energy), solid.load(pull, "right"), wall);
+  check_by_twin({solid.form(energy), solid.load(pull, "right"), wall}, u);
+  const dqi::petsc::DeferredSpace deferred(solid);
+  check_by_twin({deferred.form(energy), deferred.load(pull, plate.boundary("right")), wall}, u);
+}
 
+BOOST_AUTO_TEST_CASE(nonlinear_problems_agree) {
+  const dqi::FunctionSpace round(dqi::disk(1, 12, 3));
+  const auto soap = [](Given u, Given v) {
+    return inner(grad(u), grad(v)) / sqrt(1 + inner(grad(u), grad(u)));
+  };
+  const dqi::Conditions wire{round.dirichlet([](double x, double y) { return x * y; })};
+  check_solution(dqi::petsc::solve_nonlinear(dqi::petsc::DeferredSpace(round), soap, wire),
+                 dqi::solve_nonlinear(round.residual(soap), wire, round.sample(0)), 1e-8);
+
+  const auto heated = [](Given u, Given v) { return inner(grad(u), grad(v)) - v; };
+  const auto radiation = [](Given u, Given v) { return u * u * u * u * v; };
+  const dqi::Boundary rim = round.domain().boundary();
+  const DeferredGrid grid(round.domain());
+  Vec ones = dqi::petsc::solve(grid.mass(), grid.load(1), {});
+  check_solution(dqi::petsc::solve_nonlinear(dqi::petsc::DeferredSpace(round), heated, {},
+                                             {{{radiation, rim}}, ones}),
+                 dqi::solve_nonlinear(round.residual(heated) + round.residual(radiation, rim), {},
+                                      round.sample(1)),
+                 1e-8);
+  VecDestroy(&ones);
+
+  const dqi::Domain square(dqi::TensorGrid(line(12), line(12)));
+  const auto pair = dqi::FunctionSpace(square, 2) * dqi::FunctionSpace(square.coarsened());
+  const auto flow = [](Given u, Given p, Given v, Given q) {
+    return inner(grad(u), grad(v)) / 50 + inner(dot(grad(u), u), v) - p * div(v) - q * div(u) -
+           dqi::given(wavy) * v[0];
+  };
+  const dqi::Conditions closed{pair[0].dirichlet(0.0), pair[1].mean(1)};
+  check_solution(
+      dqi::petsc::solve_nonlinear(dqi::petsc::DeferredSpace(pair).weighted(), flow, closed),
+      dqi::solve_nonlinear(pair.residual(flow, dqi::weighted_rule(square)), closed, pair.sample(0)),
+      1e-8);
+
+  // Bratu's problem has no solution beyond its fold, at 2 on the disk.
+  const auto bratu = [](Given u, Given v) { return inner(grad(u), grad(v)) - 3 * exp(u) * v; };
+  BOOST_CHECK_THROW(
+      dqi::petsc::solve_nonlinear(dqi::petsc::DeferredSpace(round), bratu, {round.dirichlet(0.0)}),
+      dqi::ConvergenceError);
+}
+
+BOOST_AUTO_TEST_CASE(stokes_flow_agrees) {
   const dqi::Domain square(dqi::TensorGrid(line(16), line(16)));
   const auto pair = dqi::FunctionSpace(square, 2) * dqi::FunctionSpace(square.coarsened());
-  const auto stokes = pair.form([](Given u, Given p, Given v, Given q) {
+  const auto stokes = [](Given u, Given p, Given v, Given q) {
     return inner(grad(u), grad(v)) - p * div(v) - q * div(u);
-  });
-  const VectorXd stirring = pair[0].load([](Given v) { return dqi::given(wavy) * v[0]; });
+  };
+  const auto stirring = [](Given v, Given /*q*/) { return dqi::given(wavy) * v[0]; };
   const dqi::Conditions closed{pair[0].dirichlet(0.0), pair[1].mean(1)};
-  const Problem flow(stokes, stirring, closed);
-  const VectorXd state = dqi::solve(stokes, stirring, closed);
+  const dqi::petsc::DeferredSpace deferred(pair);
+  const Problem flow(deferred.form(stokes), deferred.load(stirring), closed);
+  const VectorXd state = dqi::solve(pair.form(stokes), pair.load(stirring), closed);
   check_by_twin(flow, state);
   check_by_twin(flow, state,
                 "-pc_type fieldsplit -pc_fieldsplit_type schur -pc_fieldsplit_schur_precondition "

@@ -235,12 +235,24 @@ const BoxRule& GluedPatches::rule(bool is_weighted) const {
 }
 
 BoxRule GluedPatches::rule_around(const RangeSet& rows, bool is_weighted) const {
+  BoxRules boxes(*this, is_weighted);
+  if (!space_.is_glued()) {
+    const auto own = std::make_shared<RulePoints<double>>();
+    own->layout = detail::rule_around(*boxes.on(map(0).axes()), rows)->layout;
+    own->spaces = spaces_of(space_, own->size(), 0, "a domain");
+    own->regions = names_.regions;
+    return own;
+  }
   const RangeSet unglued = topology_->scatter->expanded(rows).columns_in_use();
   std::vector<Stretch> stretches;
   for (Index p = 0; p < length(patches_); ++p) {
     const RangeSet sites = within(unglued, topology_->starts[p], patches_[p].size());
-    if (!sites.empty())
-      stretches.emplace_back(*this, p, detail::rule_around(map(p).axes(), sites, is_weighted));
+    if (sites.empty()) continue;
+    // Small patches stay whole, so that they still go through the sweep together.
+    const BoxRule& whole = boxes.on(map(p).axes());
+    stretches.emplace_back(
+        *this, p,
+        patches_[p].size() <= largest_batched_patch ? whole : detail::rule_around(*whole, sites));
   }
   return glued_rule(*this, stretches, 0, "a domain");
 }

@@ -44,18 +44,19 @@ class PartialAxis final : public SampledAxis<double> {
 
 }  // namespace
 
-std::shared_ptr<RulePoints<double>> rule_around(const Axes& axes, const RangeSet& sites,
-                                                bool is_weighted) {
+std::shared_ptr<RulePoints<double>> rule_around(const RulePoints<double>& whole,
+                                                const RangeSet& sites) {
   std::vector<RulePoints<double>::Axis> parts;
-  for (const Lines& lines : lines_along(axes)) {
-    const QuasiInterpolant<double>& qi = axes[parts.size()];
-    std::vector<bool> is_wanted(qi.size());
+  Index stride = 1;
+  for (const auto& axis : whole.layout->parts[0].axes) {
+    const Lines lines{stride, axis->site_count()};
+    stride *= lines.size;
+    std::vector<bool> is_wanted(lines.size);
     for (const Range& range : sites) {
       for (Index i = range.first; i < range.last; ++i) is_wanted[lines.position_of(i)] = true;
     }
     parts.push_back(std::make_shared<PartialAxis>(
-        is_weighted ? weighted_axis(qi.sampling()) : RulePoints<double>::gauss_axis(qi.sampling()),
-        is_wanted));
+        std::static_pointer_cast<const SampledAxis<double>>(axis), is_wanted));
   }
   return RulePoints<double>::on_box(parts);
 }

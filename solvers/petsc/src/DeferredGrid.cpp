@@ -1,5 +1,4 @@
 #include <dqi/assembly/detail/GluedPatches.hpp>
-#include <dqi/assembly/twin.hpp>
 #include <dqi/petsc/DeferredGrid.hpp>
 
 #include "DeferredNode.hpp"
@@ -25,23 +24,17 @@ Operator<double> DeferredGrid::sum_of(const std::vector<Derivatives>& terms, con
                                       const char* name) const {
   require_function(c, domain_ != nullptr);
   const auto form_around = [grid = *this, terms, name](const RangeSet& rows, const Function& own) {
+    std::vector<RulePoints<double>::Axis> axes;
+    for (const auto& qi : grid.axes_)
+      axes.push_back(grid.is_weighted_ ? weighted_axis(qi.sampling())
+                                       : RulePoints<double>::gauss_axis(qi.sampling()));
     const auto rule = grid.domain_ ? grid.domain_->rule_around(rows, grid.is_weighted_)
-                                   : rule_around(grid.axes_, rows, grid.is_weighted_);
+                                   : rule_around(*RulePoints<double>::on_box(axes), rows);
     return Forms<double>(*rule).form(terms, own, name);
   };
-  const auto around = [form_around, c](const RangeSet& rows) {
-    return form_around(rows, c).node();
-  };
-  const auto twin_around = [around](const RangeSet& rows) {
-    return twin_matrix<double>(around(rows), true, false);
-  };
-  // One row with a constant checks the orders, and shows the spaces and whether it has a twin.
-  const Operator<double> first = form_around({{0, 1}}, {});
-  const Index n = samples_.size;
-  const bool has_twin = dimension() > 1 && twin_matrix<double>(first.node(), true, false);
-  return {std::make_shared<DeferredNode>(
-              n, n, around, has_twin ? std::make_shared<DeferredNode>(n, n, twin_around) : nullptr),
-          first.signature()};
+  // One row with a constant checks the orders.
+  return deferred_form([form_around, c](const RangeSet& rows) { return form_around(rows, c); },
+                       form_around({{0, 1}}, {}));
 }
 
 Operator<double> DeferredGrid::at_sites(const Function& f, bool is_diagonal) const {

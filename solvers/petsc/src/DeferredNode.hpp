@@ -1,6 +1,6 @@
 #pragma once
 
-#include <dqi/operators/detail/Node.hpp>
+#include <dqi/assembly/twin.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
 namespace dqi::detail {
@@ -59,5 +59,28 @@ class DeferredNode final : public Node<double> {
  private:
   std::function<Ptr()> twin_;
 };
+
+/// The matrix of one column that refers to these values.
+inline Node<double>::Ptr deferred_column(Span<double> values) {
+  return DeferredNode::with_entries(values.size, 1, [values](Index row) {
+    return Piece<double>{0, values[row]};
+  });
+}
+
+/// The form of which around(rows) has at least those rows right. `like` is any such part, which
+/// shows the spaces and whether it has a twin.
+inline Operator<double> deferred_form(
+    const std::function<Operator<double>(const RangeSet&)>& around, const Operator<double>& like) {
+  const Index n = like.rows();
+  const auto twin = std::make_shared<DeferredNode>(n, n, [around](const RangeSet& rows) {
+    return twin_matrix<double>(around(rows).node(), true, false);
+  });
+  const bool has_twin =
+      like.signature().domain.dimension() > 1 && twin_matrix<double>(like.node(), true, false);
+  return {std::make_shared<DeferredNode>(
+              n, n, [around](const RangeSet& rows) { return around(rows).node(); },
+              has_twin ? twin : nullptr),
+          like.signature()};
+}
 
 }  // namespace dqi::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <dqi/petsc/DeferredGrid.hpp>
+#include <dqi/petsc/DeferredSpace.hpp>
 #include <dqi/petsc/Problem.hpp>
 
 #include <petscmat.h>

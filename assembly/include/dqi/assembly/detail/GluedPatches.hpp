@@ -136,7 +136,7 @@ Node<double>::Ptr along_axes(
 
 /// A rule on a box, cut down to the points that these sites' test functions reach. Its forms
 /// have the true rows for those sites, and cost memory in proportion to them.
-std::shared_ptr<RulePoints<double>> rule_around(const Axes& axes, const RangeSet& sites,
-                                                bool is_weighted);
+std::shared_ptr<RulePoints<double>> rule_around(const RulePoints<double>& whole,
+                                                const RangeSet& sites);
 
 }  // namespace dqi::detail

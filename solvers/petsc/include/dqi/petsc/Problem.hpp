@@ -13,7 +13,8 @@ namespace dqi::petsc {
 /// Each works out only its own rows. What fails on any rank throws an Error on all.
 ///
 /// There is an unknown for each site. Where the conditions fix values the unknowns are the samples
-/// themselves, and otherwise samples() gives those. A symmetric form stays symmetric.
+/// themselves, and otherwise samples() gives those. A symmetric form stays symmetric. Where a mean
+/// fixes a free constant, one unknown is held at 0, and samples() adds the constant.
 class Problem {
  public:
   /// f is one column, as from a DeferredGrid.
@@ -24,7 +25,8 @@ class Problem {
           MPI_Comm communicator = PETSC_COMM_WORLD)
       : Problem(op, column(detail::span_of(f)), conditions, communicator) {}
 
-  /// The constrained L. It lives as long as this, which must go before PetscFinalize.
+  /// The entries of the constrained L, which are many: they are worked out only when this or
+  /// right_side() is first called. It lives as long as this, which must go before PetscFinalize.
   Mat matrix() const;
   /// The constrained f. It lives as long as this.
   Vec right_side() const;
@@ -38,7 +40,8 @@ class Problem {
   /// The samples of the solution, which the caller destroys.
   ///
   /// PETSc's options choose the method. Without them it is GMRES with algebraic multigrid, and a
-  /// parallel factorisation if that fails. Throws a ConvergenceError if there is no good answer.
+  /// parallel factorisation if that fails. A form stays factored, and those act on its twin.
+  /// Throws a ConvergenceError if there is no good answer.
   Vec solve(SolveReport* report = nullptr) const;
 
  private:

@@ -1,0 +1,284 @@
+// The serial System places and eliminates the conditions, which costs memory only for the boundary.
+// With its Z and its lift, the equations are Z' L Z v = Z' (f - L lift). A form is solved for its
+// values at the twin's nodes, so that PETSc sees P' Z' L Z P as a shell, and the twin as its
+// entries.
+//
+// Where a mean fixes a free constant, one site is held at 0, and the constant is added afterwards.
+
+#include "LinearParts.hpp"
+
+#include "../../src/linear/thresholds.hpp"
+#include "../../src/system/elimination.hpp"
+#include "DeferredNode.hpp"
+#include "krylov.hpp"
+
+#include <dqi/assembly/twin.hpp>
+#include <dqi/operators/algebra.hpp>
+
+namespace dqi::detail {
+
+LinearParts::LinearParts(const Operator<double>& op, const Operator<double>& f,
+                         const Conditions& conditions, MPI_Comm ranks)
+    : communicator(ranks), own(own_part(ranks, op.rows())), signature(op.signature()) {
+  const Index n = op.rows();
+  NodePtr<double> placed;
+  NodePtr<double> on_hats;
+  together(communicator, [&] {
+    check_length(f.rows(), n, "entries in the right side");
+    check_length(f.cols(), 1, "column in the right side");
+    hstack({op, f});  // throws unless both give loads, or both samples, on one grid
+    system = System<double>::steady(op, conditions);
+    if (!system->borders().empty() && !system->is_weak())
+      fail(
+          "under collocation, a condition that only fixes a free constant needs the serial solver");
+    fixed = system->is_weak() ? system->replaced() : system->eliminated();
+    trial = Node<double>::product(system->trial(), mask<double>(n, fixed, true));
+    placed = system->placed_values(0);
+    if (system->is_weak() && system->space().dimension() > 1 && system->twin_to_samples())
+      on_hats = twin_matrix<double>(op.node(), true, false);
+  });
+  values = evaluated(placed);
+  lift = system->eliminated().empty() ? zero_like(values.get())
+                                      : evaluated(Node<double>::product(system->lifting(), placed));
+  // The equations of the held sites stay until the data are balanced.
+  const NodePtr<double>& test = system->is_weak() ? system->whole_test() : system->test();
+  right_side = evaluated(
+      combination(Node<double>::product(test, f.node()), system->is_weak() ? 0 : 1,
+                  Node<double>::product(mask<double>(n, system->uneliminated(), false), placed)));
+  imposed.emplace(
+      communicator, own,
+      system->is_weak() ? Node<double>::product(test, op.node()) : system->imposed_on(op.node()));
+  const OwnedVec pull = zero_like(lift.get());
+  imposed->apply(lift.get(), pull.get());
+  DQI_PETSC_CALL(VecAXPY, right_side.get(), -1, pull.get());
+  if (on_hats) twin = assembled(Node<double>::product(test, on_hats));
+  Vec scales = (twin ? *twin : entries()).scales.get();
+  if (!is_finite(scaled_size(right_side.get(), scales)))
+    fail("the right side must be finite, and so must the operator's entries");
+  // The loads of a field may be nothing but the rounding of the others' solution.
+  const OwnedVec sizes = zero_like(lift.get());
+  DQI_PETSC_CALL(VecSet, sizes.get(), scaled_size(right_side.get(), scales));
+  DQI_PETSC_CALL(VecPointwiseDivide, sizes.get(), sizes.get(), scales);
+  bool is_balanced = true;
+  for (const Index border : system->borders()) {
+    require_conservation(border);
+    const Index field = system->fields().holding(border);
+    is_balanced &= std::abs(total(right_side.get(), field)) <=
+                   weak_truncation_share * most_truncation * total(right_side.get(), field, true) +
+                       data_rounding * total(sizes.get(), field);
+  }
+  mismatch = balance(right_side.get());
+  if (!is_balanced)
+    fail(
+        "the data has no solution: the right side must balance the flux through the boundary, but "
+        "has a mismatch of ",
+        rounded_text(mismatch),
+        "; subtract that from it, or refine the grid if it does not resolve the data");
+}
+
+OwnedVec LinearParts::evaluated(const NodePtr<double>& column) const {
+  std::vector<double> all(own.last - own.first);
+  together(communicator, [&] {
+    const double one = 1;
+    restricted(column, united({own})).matrix->apply({&one, all.data()});
+    check_finite(span_of(all), "the right side");
+  });
+  return distributed(communicator, all);
+}
+
+OwnedVec LinearParts::weights_at(Index border) const {
+  std::vector<double> all(own.last - own.first);
+  system->rows()->stored()->for_each_entry(border, [&](Index j, double weight) {
+    if (own.first <= j && j < own.last) all[j - own.first] = weight;
+  });
+  return distributed(communicator, all);
+}
+
+double LinearParts::total(Vec v, Index field, bool of_sizes) const {
+  const OwnedVec copy = zero_like(v);
+  DQI_PETSC_CALL(VecCopy, v, copy.get());
+  if (of_sizes) DQI_PETSC_CALL(VecAbs, copy.get());
+  return inner_product(copy.get(), ones_on(field).get());
+}
+
+// In a conservation law the equations of a field add up to 0, and a constant in it does nothing.
+void LinearParts::require_conservation(Index border) const {
+  const Index field = system->fields().holding(border);
+  const VectorXd noise = probe(own.last - own.first, own.first);
+  const OwnedVec ripple =
+      vector_of([&](Index i) { return is_fixed(i) ? 0 : noise[i - own.first]; });
+  imposed->apply(ripple.get(), ripple.get());
+  const OwnedVec constant = ones_on(field);
+  imposed->apply(constant.get(), constant.get());
+  if (std::abs(total(ripple.get(), field)) > data_rounding * total(ripple.get(), field, true) ||
+      scaled_size(constant.get(), (twin ? *twin : entries()).scales.get()) > data_rounding) {
+    fail(
+        "here a condition on a mean must fix a free constant, in a field whose equations add up to "
+        "0; any other needs the serial solver");
+  }
+}
+
+double LinearParts::balance(Vec loads) const {
+  double most = 0;
+  for (const Index border : system->borders()) {
+    const Index field = system->fields().holding(border);
+    const OwnedVec weights = weights_at(border);
+    const double excess = total(loads, field) / total(weights.get(), field);
+    DQI_PETSC_CALL(VecAXPY, loads, -excess, weights.get());
+    most = std::abs(excess) > std::abs(most) ? excess : most;
+  }
+  clear_fixed(loads);
+  return most;
+}
+
+void LinearParts::clear_fixed(Vec v) const {
+  const Entries all(v);
+  for (const Index i : fixed) {
+    if (own.first <= i && i < own.last) all.data[i - own.first] = 0;
+  }
+}
+
+LinearParts::Assembled LinearParts::assembled(const NodePtr<double>& tested) const {
+  const Index n = system->size();
+  LocalRows rows;
+  std::vector<double> reciprocals(own.last - own.first);
+  // The sum of the free diagonal entries, and how many of them are 0.
+  std::array<double, 2> diagonal{};
+  together(communicator, [&] {
+    const NodePtr<double> free = Node<double>::product(mask<double>(n, fixed, true), tested);
+    in_batches(*combination(Node<double>::product(free, trial), 1, mask<double>(n, fixed, false)),
+               own, [&](Range batch, const Runs<double>& part) { rows.add(part, batch, true); });
+    check_finite(span_of(rows.values), "the operator's entries");
+    for (Index i = own.first; i < own.last; ++i) {
+      double size = 0;
+      for (PetscInt k = rows.starts[i - own.first]; k < rows.starts[i - own.first + 1]; ++k) {
+        size += std::abs(rows.values[k]);
+        if (rows.columns[k] != i || system->replaces(i)) continue;
+        diagonal[0] += std::real(rows.values[k]);
+        diagonal[1] += std::real(rows.values[k]) == 0 ? 1 : 0;
+      }
+      if (size == 0)
+        fail("the problem is singular: the equation at ", describe_site(system->space(), i),
+             " is empty");
+      reciprocals[i - own.first] = 1 / size;
+    }
+  });
+  DQI_PETSC_CALL(MPI_Allreduce, MPI_IN_PLACE, diagonal.data(), 2, MPI_DOUBLE, MPI_SUM,
+                 communicator);
+  const double mean =
+      diagonal[0] == 0 ? 1 : diagonal[0] / static_cast<double>(system->free_count());
+  for (const Index i : fixed) {
+    if (i < own.first || i >= own.last) continue;
+    rows.values[rows.starts[i - own.first]] = mean;
+    reciprocals[i - own.first] = 1 / std::abs(mean);
+  }
+  return {rows.assembled(communicator, own), distributed(communicator, reciprocals), mean,
+          diagonal[1] == 0};
+}
+
+void LinearParts::require_no_free_constant(const Assembled& matrix) const {
+  const Fields& fields = system->fields();
+  for (Index field = 0; field < fields.count(); ++field) {
+    const OwnedVec constant =
+        vector_of([&](Index i) { return !is_fixed(i) && fields.holding(i) == field ? 1 : 0; });
+    const OwnedVec image = zero_like(constant.get());
+    DQI_PETSC_CALL(MatMult, matrix.matrix.get(), constant.get(), image.get());
+    const bool has_free_sites = scaled_size(constant.get(), matrix.scales.get()) > 0;
+    if (has_free_sites && scaled_size(image.get(), matrix.scales.get()) <= row_sum_rounding) {
+      fail("the problem is singular: any constant can be added to ",
+           fields.count() == 1 ? "a solution" : text("field ", field),
+           "; hold a part of the boundary, or add a condition on the mean");
+    }
+  }
+}
+
+std::string LinearParts::attempt(bool by_twin, Vec loads, Vec v, SolveReport& report) const {
+  const Assembled& stored = by_twin ? *twin : entries();
+  require_no_free_constant(stored);
+  DistributedEquations equations{
+      stored.matrix.get(), stored.matrix.get(), loads, stored.scales.get(), {}, {},
+      stored.has_diagonal};
+  const Fields& fields = system->fields();
+  const auto own_among = [&](Index first, Index last) {
+    return united(
+        {{std::max(own.first, fields.first(first)), std::min(own.last, fields.first(last))}});
+  };
+  for (Index f = 0, next = 0; f < fields.count() && fields.count() > 1; ++f) {
+    equations.components.push_back(own_among(f, f + 1));
+    if (f < next) continue;
+    next = std::min(f + std::max(system->space().stack[f].components, 1), fields.count());
+    equations.fields.push_back(own_among(f, next));
+  }
+  if (!by_twin) return solve_by_options(equations, v, report);
+
+  const NodePtr<double> free = mask<double>(system->size(), fixed, true);
+  const NodePtr<double> nodal =
+      Node<double>::product(free, Node<double>::product(system->twin_to_samples(), trial));
+  const Product up(communicator, own, nodal);
+  const Product down(communicator, own, nodal->transposed());
+  const Product meet(communicator, own, trial);
+  const std::function<void(Vec, Vec)> action = [&](Vec x, Vec y) {
+    up.apply(x, y);
+    if (!system->trial_is_mask()) meet.apply(y, y);
+    imposed->apply(y, y);
+    down.apply(y, y);
+  };
+  const OwnedMat on_nodes = shell(v, action);
+  const OwnedVec nodal_loads = zero_like(v);
+  down.apply(loads, nodal_loads.get());
+  equations.action = on_nodes.get();
+  equations.right_side = nodal_loads.get();
+  std::string failure = solve_by_options(equations, v, report);
+  up.apply(v, v);
+  return failure;
+}
+
+OwnedVec LinearParts::solved(Vec loads, SolveReport& report) const {
+  OwnedVec v = zero_like(loads);
+  std::string failure = attempt(twin.has_value(), loads, v.get(), report);
+  // Options that leave no room to iterate need the form's own entries. Those take some gigabytes
+  // for so many unknowns on each rank, and are otherwise tried only up to there.
+  constexpr Index most_with_entries = 50'000;
+  int ranks = 1;
+  MPI_Comm_size(communicator, &ranks);
+  if (!failure.empty() && twin &&
+      (report.iterations <= 1 || system->size() <= most_with_entries * ranks))
+    failure = attempt(false, loads, v.get(), report);
+  if (!failure.empty())
+    fail<ConvergenceError>(failure, "; the problem may be singular, or need another -pc_type");
+  clear_fixed(v.get());  // a preconditioner may leave rounding there
+  return v;
+}
+
+OwnedVec LinearParts::solution(SolveReport* report) const {
+  SolveReport unread;
+  const OwnedVec v = solved(right_side.get(), report ? *report : unread);
+  if (report) report->mismatch = std::abs(mismatch);
+  DQI_PETSC_CALL(VecAXPY, v.get(), 1, lift.get());
+  return samples(v.get(), 1);
+}
+
+OwnedVec LinearParts::correction(Vec loads) const {
+  const OwnedVec balanced = zero_like(loads);
+  DQI_PETSC_CALL(VecCopy, loads, balanced.get());
+  balance(balanced.get());
+  SolveReport unread;
+  return samples(solved(balanced.get(), unread).get(), 0);
+}
+
+OwnedVec LinearParts::samples(Vec unknowns, double share) const {
+  OwnedVec u = zero_like(lift.get());
+  Product(communicator, own, combination(trial, 1, mask<double>(system->size(), fixed, false)))
+      .apply(unknowns, u.get());
+  for (const Index border : system->borders()) {
+    const Index field = system->fields().holding(border);
+    const OwnedVec weights = weights_at(border);
+    const OwnedVec place = vector_of([&](Index i) { return i == border ? share : 0; });
+    const double missing =
+        inner_product(values.get(), place.get()) - inner_product(weights.get(), u.get());
+    DQI_PETSC_CALL(VecAXPY, u.get(), missing / total(weights.get(), field), ones_on(field).get());
+  }
+  return u;
+}
+
+}  // namespace dqi::detail

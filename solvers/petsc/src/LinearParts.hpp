@@ -1,0 +1,90 @@
+#pragma once
+
+#include "../../src/system/System.hpp"
+#include "Product.hpp"
+
+#include <dqi/solvers/SolverOptions.hpp>
+
+namespace dqi::detail {
+
+/// What a rank holds of a linear problem. Every rank makes each call.
+struct LinearParts {
+  /// A matrix under the conditions, with a diagonal in the places of the fixed unknowns.
+  struct Assembled {
+    OwnedMat matrix{};
+    /// 1 over the sum of the magnitudes in each row.
+    OwnedVec scales{};
+    /// The mean of the other diagonal entries, which has their sign and units.
+    double filler = 1;
+    bool has_diagonal = true;
+  };
+
+  LinearParts(const Operator<double>& op, const Operator<double>& f, const Conditions& conditions,
+              MPI_Comm ranks);
+
+  /// The samples of the solution.
+  OwnedVec solution(SolveReport* report) const;
+  /// The change that gives these tested loads and keeps the conditions.
+  OwnedVec correction(Vec loads) const;
+  /// The samples for these unknowns. Each mean is then its condition's value times `share`.
+  OwnedVec samples(Vec unknowns, double share) const;
+
+  /// The vector of entry(i).
+  template <class Entry>
+  OwnedVec vector_of(const Entry& entry) const {
+    std::vector<double> all(own.last - own.first);
+    for (Index i = own.first; i < own.last; ++i) all[i - own.first] = entry(i);
+    return distributed(communicator, all);
+  }
+  /// A matrix of one column as a vector.
+  OwnedVec evaluated(const NodePtr<double>& column) const;
+  /// 1 on a field, and else 0.
+  OwnedVec ones_on(Index field) const {
+    return vector_of([&](Index i) { return system->fields().holding(i) == field ? 1 : 0; });
+  }
+  /// The row of the condition on a mean that stands at this border.
+  OwnedVec weights_at(Index border) const;
+  bool is_fixed(Index i) const { return std::binary_search(fixed.begin(), fixed.end(), i); }
+
+  /// From the rows of a tested matrix.
+  Assembled assembled(const NodePtr<double>& tested) const;
+  const Assembled& entries() const {
+    return entries_.get(true, [&] { return assembled(imposed->own_rows()); });
+  }
+  /// The sum of a field's entries, or of their magnitudes.
+  double total(Vec v, Index field, bool of_sizes = false) const;
+  void require_conservation(Index border) const;
+  /// Takes from the loads what would leave a free constant's equations without a solution, and
+  /// clears them at the fixed unknowns. Gives the largest multiple of a mean's weights that it
+  /// took.
+  double balance(Vec loads) const;
+  void clear_fixed(Vec v) const;
+  void require_no_free_constant(const Assembled& matrix) const;
+  /// The unknowns for balanced loads, which are 0 at the fixed ones.
+  OwnedVec solved(Vec loads, SolveReport& report) const;
+  /// Writes them, and gives the reason if it fails.
+  std::string attempt(bool by_twin, Vec loads, Vec v, SolveReport& report) const;
+
+  MPI_Comm communicator;
+  Range own;
+  Signature signature;
+  System<double>::Ptr system;
+  /// The eliminated unknowns, and those that are held for a mean.
+  std::vector<Index> fixed;
+  /// Z, which is empty in their columns.
+  NodePtr<double> trial;
+  std::optional<Product> imposed;
+  std::optional<Assembled> twin;
+  OwnedVec lift;
+  /// The conditions' values, in their places.
+  OwnedVec values;
+  /// It is 0 at the fixed unknowns.
+  OwnedVec right_side;
+  double mismatch = 0;
+  Memo<bool, OwnedVec> lifted_side;
+
+ private:
+  Memo<bool, Assembled> entries_;
+};
+
+}  // namespace dqi::detail

@@ -1,0 +1,195 @@
+// SNES sees the tested loads, as a function of samples that meet the conditions. Its linear solver
+// only calls ours, which gives a step that keeps them.
+
+#include <dqi/petsc.hpp>
+
+#include "DeferredNode.hpp"
+#include "LinearParts.hpp"
+
+#include <dqi/solvers/newton.hpp>
+
+#include <petscsnes.h>
+
+namespace dqi::detail {
+namespace {
+
+class DistributedNewton {
+ public:
+  DistributedNewton(const petsc::DeferredSpace& space, const Integrand& integrand,
+                    const Conditions& conditions, const petsc::NonlinearOptions& options)
+      : space_(space.space()), communicator_(options.communicator), conditions_(conditions) {
+    const Space fields = space.space().means().signature().domain;
+    own_ = own_part(communicator_, fields.size);
+    together(communicator_, [&] {
+      const Operator<double> any_form(identity_node<double>(fields.size),
+                                      {fields.as(Space::Role::loads), fields, "Jacobian"});
+      test_ = System<double>::steady(any_form, conditions)->whole_test();
+      RangeSet rows = restricted(test_, united({own_})).columns;
+      if (rows.empty()) rows = {{0, 1}};
+      terms_.emplace_back(integrand, space.rule_around(rows));
+      terms_.insert(terms_.end(), options.on_boundary.begin(), options.on_boundary.end());
+    });
+  }
+
+  OwnedVec solve(Vec guess) {
+    OwnedVec u = distributed(communicator_, std::vector<double>(own_.last - own_.first));
+    if (guess) DQI_PETSC_CALL(VecCopy, guess, u.get());
+    VecScatter spread = nullptr;
+    Vec whole = nullptr;
+    DQI_PETSC_CALL(VecScatterCreateToAll, u.get(), &spread, &whole);
+    spread_.reset(spread);
+    whole_.reset(whole);
+    // The first step also takes the guess to the conditions, which it need not meet.
+    linearise(u.get(), true);
+    u = linear_->solution(nullptr);
+
+    SNES solver = nullptr;
+    DQI_PETSC_CALL(SNESCreate, communicator_, &solver);
+    const Owned<SNES, SNESDestroy> owner(solver);
+    configure(solver, u.get());
+    try {
+      DQI_PETSC_CALL(SNESSolve, solver, nullptr, u.get());
+    } catch (const Error&) {
+      if (!failure_) throw;
+      std::rethrow_exception(failure_);
+    }
+    SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+    const char* ending = nullptr;
+    SNESGetConvergedReason(solver, &reason);
+    SNESGetConvergedReasonString(solver, &ending);
+    if (reason <= 0)
+      fail<ConvergenceError>("Newton's method did not converge: SNES ended with ", ending,
+                             "; there may be no solution, or the guess is too far from one");
+    // This throws if only a multiplier for a free constant has made the equations hold.
+    if (!linear_->system->borders().empty()) linearise(u.get(), true);
+    return u;
+  }
+
+ private:
+  /// Runs some work for PETSc, through which no exception may pass.
+  template <class Work>
+  static PetscErrorCode guarded(void* context, const Work& work) {
+    auto& own = *static_cast<DistributedNewton*>(context);
+    try {
+      work(own);
+    } catch (...) {
+      own.failure_ = std::current_exception();
+      return PETSC_ERR_LIB;
+    }
+    return PetscErrorCode();
+  }
+
+  void configure(SNES solver, Vec like) {
+    const auto function = [](SNES, Vec u, Vec r, void* context) {
+      return guarded(context, [&](DistributedNewton& own) { own.write_loads(u, r); });
+    };
+    const auto jacobian = [](SNES, Vec u, Mat matrix, Mat, void* context) {
+      return guarded(context, [&](DistributedNewton& own) {
+        own.linearise(u, false);
+        DQI_PETSC_CALL(MatAssemblyBegin, matrix, MAT_FINAL_ASSEMBLY);
+        DQI_PETSC_CALL(MatAssemblyEnd, matrix, MAT_FINAL_ASSEMBLY);
+      });
+    };
+    const auto step = [](PC inverse, Vec r, Vec change) {
+      void* context = nullptr;
+      PCShellGetContext(inverse, &context);
+      return guarded(context, [&](DistributedNewton& own) {
+        DQI_PETSC_CALL(VecCopy, own.linear_->correction(r).get(), change);
+      });
+    };
+    DQI_PETSC_CALL(SNESSetFunction, solver, nullptr, function, this);
+    const OwnedMat matrix = shell(like, slope_);
+    DQI_PETSC_CALL(SNESSetJacobian, solver, matrix.get(), matrix.get(), jacobian, this);
+    // A residual has the user's units, and a small one is no small error, so only steps count.
+    const NewtonOptions usual;
+    DQI_PETSC_CALL(SNESSetTolerances, solver, std::numeric_limits<double>::min(), 0,
+                   usual.tolerance, usual.max_iterations, PETSC_DEFAULT);
+    KSP outer = nullptr;
+    PC inverse = nullptr;
+    DQI_PETSC_CALL(SNESGetKSP, solver, &outer);
+    // The options without a prefix are for the linear solver within.
+    DQI_PETSC_CALL(KSPSetOptionsPrefix, outer, "dqi_step_");
+    DQI_PETSC_CALL(KSPSetType, outer, KSPPREONLY);
+    DQI_PETSC_CALL(KSPGetPC, outer, &inverse);
+    DQI_PETSC_CALL(PCSetType, inverse, PCSHELL);
+    DQI_PETSC_CALL(PCShellSetContext, inverse, this);
+    DQI_PETSC_CALL(PCShellSetApply, inverse, step);
+    DQI_PETSC_CALL(SNESSetFromOptions, solver);
+  }
+
+  /// The whole vector, as a constant.
+  RawDual<double> gathered(Vec u) const {
+    DQI_PETSC_CALL(VecScatterBegin, spread_.get(), u, whole_.get(), INSERT_VALUES, SCATTER_FORWARD);
+    DQI_PETSC_CALL(VecScatterEnd, spread_.get(), u, whole_.get(), INSERT_VALUES, SCATTER_FORWARD);
+    const Entries all(whole_.get());
+    RawDual<double> w{std::vector<double>(test_->rows()), Derivative<double>(test_->rows())};
+    for (Index i = 0; i < test_->rows(); ++i) w.values[i] = std::real(all.data[i]);
+    return w;
+  }
+
+  /// They are right in the rows that this rank's tested ones read.
+  RawDual<double> loads_at(const RawDual<double>& w) const {
+    RawDual<double> sum = space_.tested(terms_[0].first, &w, {}, terms_[0].second);
+    for (auto term = terms_.begin() + 1; term != terms_.end(); ++term) {
+      const RawDual<double> own = space_.tested(term->first, &w, {}, term->second);
+      for (std::size_t i = 0; i < own.values.size(); ++i) sum.values[i] += own.values[i];
+      sum.derivative = sum.derivative.plus(own.derivative);
+    }
+    return sum;
+  }
+
+  void write_loads(Vec u, Vec r) const {
+    const RawDual<double> w = gathered(u);
+    std::vector<double> own(own_.last - own_.first);
+    together(communicator_, [&] {
+      // The line search shortens a step that leads to loads which are not finite.
+      const VectorXd loads = finite_or_nan<double>(test_->rows(), [&](double* all) {
+        test_->apply({loads_at(w).values.data(), all});
+      });
+      std::copy_n(loads.data() + own_.first, own.size(), own.begin());
+    });
+    DQI_PETSC_CALL(VecCopy, distributed(communicator_, own).get(), r);
+  }
+
+  /// If it is `for_samples`, the linear problem's solution is the next iterate, and else a step.
+  void linearise(Vec u, bool for_samples) {
+    RawDual<double> w = gathered(u);
+    const Index n = test_->rows();
+    w.derivative = Derivative<double>::of_variable(n);
+    std::optional<Operator<double>> slope;
+    std::vector<double> data(n);
+    linear_.reset();  // so that two are never held
+    together(communicator_, [&] {
+      const RawDual<double> loads = loads_at(w);
+      slope = loads.derivative.matrix();
+      if (!for_samples) return;
+      data = loads.values;
+      slope->node()->apply({w.values.data(), data.data(), 1, -1});
+    });
+    linear_.emplace(*slope,
+                    Operator<double>(deferred_column(span_of(data)), zero(n, 1).signature()),
+                    conditions_, communicator_);
+  }
+
+  const FunctionSpace& space_;
+  MPI_Comm communicator_;
+  const Conditions& conditions_;
+  Range own_{};
+  NodePtr<double> test_;
+  std::vector<std::pair<Integrand, Place>> terms_;
+  std::optional<LinearParts> linear_;
+  std::function<void(Vec, Vec)> slope_ = [this](Vec x, Vec y) { linear_->imposed->apply(x, y); };
+  Owned<VecScatter, VecScatterDestroy> spread_;
+  OwnedVec whole_;
+  std::exception_ptr failure_;
+};
+
+}  // namespace
+}  // namespace dqi::detail
+
+Vec dqi::petsc::solve_nonlinear(const DeferredSpace& space, const Integrand& integrand,
+                                const Conditions& conditions, const NonlinearOptions& options) {
+  return detail::DistributedNewton(space, integrand, conditions, options)
+      .solve(options.guess)
+      .release();
+}
