@@ -8,6 +8,17 @@ dqi_compile(
   src/spaces.cpp src/spectra.cpp src/values.cpp)
 target_link_libraries(_core PRIVATE dqi::dqi Boost::headers)
 
+# Only one file sees PETSc, so the others compile alike with and without it.
+target_sources(_core PRIVATE src/petsc.cpp)
+if(TARGET dqi::petsc)
+  set_source_files_properties(
+    src/petsc.cpp
+    PROPERTIES COMPILE_DEFINITIONS "DQI_PYTHON_PETSC;$<TARGET_PROPERTY:dqi_petsc,INTERFACE_COMPILE_DEFINITIONS>"
+               INCLUDE_DIRECTORIES "$<TARGET_PROPERTY:dqi_petsc,INTERFACE_INCLUDE_DIRECTORIES>"
+               COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+  target_link_libraries(_core PRIVATE $<LINK_ONLY:dqi::petsc>)
+endif()
+
 # nanobind's own files spend most of their time on the same headers, and are written to compile as one.
 get_target_property(nanobind_library _core LINK_LIBRARIES)
 list(FILTER nanobind_library INCLUDE REGEX "^nanobind-static")

@@ -24,6 +24,7 @@ void bind_parts(nb::module_& m) {
   DQI_BIND(exact);
   DQI_BIND(files);
   DQI_BIND(pickles);
+  DQI_BIND(petsc);
 }
 
 }  // namespace dqi::python

@@ -1,14 +1,14 @@
 // Fields and function spaces. dqi/fields.py and dqi/spaces.py add NumPy's names and the keywords.
 
+#include "spaces.hpp"
+
 #include "conditions.hpp"
 #include "rules.hpp"
 
 #include <map>
 
 namespace dqi::python {
-namespace {
 
-/// From a Traced of dqi/spaces.py.
 Integrand integrand_of(nb::handle traced) {
   return {nb::cast<Index>(traced.attr("count")),
           [f = kept(traced)](const std::vector<Field>& fields) {
@@ -16,6 +16,8 @@ Integrand integrand_of(nb::handle traced) {
             return nb::cast<Field>((*f)(fields));
           }};
 }
+
+namespace {
 
 /// From `on` and `rule`. The rule may stand in the place of either.
 Place place_of(nb::handle pair) {

@@ -122,7 +122,8 @@ BOOST_AUTO_TEST_CASE(a_weak_form_agrees_in_any_units) {
         unit * (deferred.load(wavy) + dqi::face_mass(grid, top, wavy) * deferred.sample(1)), held);
     check_solution(problem.solve(&report), u);
     BOOST_TEST(report.algorithm.find("on the twin") != std::string::npos, report.algorithm);
-    BOOST_TEST(report.iterations < 40);
+    // PETSc's own multigrid takes twice as many as hypre's.
+    BOOST_TEST(report.iterations < (report.algorithm.find("hypre") == std::string::npos ? 80 : 40));
   }
 }
 
@@ -205,7 +206,8 @@ BOOST_AUTO_TEST_CASE(a_mean_fixes_a_free_constant) {
 using Given = const dqi::Field&;
 
 BOOST_AUTO_TEST_CASE(elasticity_on_a_mesh_agrees) {
-  const dqi::Domain plate = dqi::read_mesh(DQI_MESH_DIR "/plate-with-holes.msh", 2);
+  const dqi::Domain plate =
+      dqi::petsc::partitioned(dqi::read_mesh(DQI_MESH_DIR "/plate-with-holes.msh", 2));
   const dqi::FunctionSpace solid(plate, 2);
   const auto energy = [](Given u, Given v) {
     return inner(sym(grad(u)), grad(v)) + div(u) * div(v);
@@ -215,7 +217,38 @@ BOOST_AUTO_TEST_CASE(elasticity_on_a_mesh_agrees) {
   const VectorXd u = dqi::solve(solid.form(energy), solid.load(pull, "right"), wall);
   check_by_twin({solid.form(energy), solid.load(pull, "right"), wall}, u);
   const dqi::petsc::DeferredSpace deferred(solid);
-  check_by_twin({deferred.form(energy), deferred.load(pull, plate.boundary("right")), wall}, u);
+  const Problem problem(deferred.form(energy), deferred.load(pull, plate.boundary("right")), wall);
+  check_by_twin(problem, u);
+  check_by_twin(problem, u, "-pc_type gamg");
+
+  // The unconstrained form has no energy in the motions that multigrid is given.
+  const Problem loose(deferred.form(energy), deferred.load(pull), {});
+  MatNullSpace rigid = nullptr;
+  PetscBool is_null = PETSC_FALSE;
+  PetscInt count = 0;
+  MatGetNearNullSpace(loose.matrix(), &rigid);
+  MatNullSpaceGetVecs(rigid, nullptr, &count, nullptr);
+  MatNullSpaceTest(rigid, loose.matrix(), &is_null);
+  BOOST_TEST((count == 3 && is_null));
+}
+
+BOOST_AUTO_TEST_CASE(a_partitioned_mesh_keeps_its_names_and_has_short_cuts) {
+  const dqi::Domain read = dqi::read_mesh(DQI_MESH_DIR "/plate-with-holes.msh", 2);
+  const dqi::Domain cut = dqi::petsc::partitioned(read);
+  const auto moment = [](const dqi::Domain& plate) {
+    return plate.boundary("holes").load(wavy).sum();
+  };
+  BOOST_TEST(std::abs(moment(cut) - moment(read)) < 1e-12);
+  int ranks = 1;
+  MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
+  const auto crossing = [ranks](const dqi::Domain& plate) {
+    dqi::Index count = 0;
+    plate.mass().for_each_entry([&](dqi::Index i, dqi::Index j, double) {
+      count += i * ranks / plate.size() == j * ranks / plate.size() ? 0 : 1;
+    });
+    return count;
+  };
+  BOOST_TEST(2 * crossing(cut) <= crossing(read));
 }
 
 BOOST_AUTO_TEST_CASE(nonlinear_problems_agree) {
@@ -272,7 +305,7 @@ BOOST_AUTO_TEST_CASE(stokes_flow_agrees) {
   check_by_twin(flow, state);
   check_by_twin(flow, state,
                 "-pc_type fieldsplit -pc_fieldsplit_type schur -pc_fieldsplit_schur_precondition "
-                "selfp -ksp_type fgmres -fieldsplit_0_ksp_type preonly -fieldsplit_0_pc_type hypre "
+                "selfp -ksp_type fgmres -fieldsplit_0_ksp_type preonly -fieldsplit_0_pc_type gamg "
                 "-fieldsplit_1_pc_type jacobi");
 }
 

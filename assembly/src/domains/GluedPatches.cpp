@@ -210,8 +210,9 @@ GluedPatches::GluedPatches(std::vector<Patch> patches, Joints joints, Names name
       gluing.numbers.push_back(number);
     }
   }
-  sites_ = cloud_of(points, dimension);
-  for (const double coordinate : sites_.coordinates) {
+  sites_ = std::make_shared<Cloud>(cloud_of(points, dimension));
+  gluing.coordinates = {sites_, &sites_->coordinates};
+  for (const double coordinate : sites_->coordinates) {
     std::uint64_t bits = 0;
     std::memcpy(&bits, &coordinate, sizeof bits);
     key = mix(key, bits);

@@ -172,8 +172,47 @@ LinearParts::Assembled LinearParts::assembled(const NodePtr<double>& tested) con
     rows.values[rows.starts[i - own.first]] = mean;
     reciprocals[i - own.first] = 1 / std::abs(mean);
   }
-  return {rows.assembled(communicator, own), distributed(communicator, reciprocals), mean,
-          diagonal[1] == 0};
+  OwnedMat matrix = rows.assembled(communicator, own);
+  attach_rigid_motions(matrix.get());
+  return {std::move(matrix), distributed(communicator, reciprocals), mean, diagonal[1] == 0};
+}
+
+void LinearParts::attach_rigid_motions(Mat matrix) const {
+  const Space& space = system->space();
+  const int axes = space.stack.empty() ? 0 : space.stack[0].components;
+  if (axes != space.dimension() || axes != system->fields().count()) return;
+  const Index sites = space.sites();
+  const auto& known = space.stack[0].topology->coordinates;
+  const auto coordinate = [&, lines = space.lines(), box = space.axes()](Index site, int a) {
+    return known ? (*known)[a * sites + site] : box[a].sites->at(lines[a].position_of(site));
+  };
+  std::vector<OwnedVec> motions;
+  std::vector<Vec> basis;
+  for (int a = 0; a < axes; ++a) {
+    for (int b = a; b < (known || space.is_box() ? axes : a + 1); ++b) {
+      // A shift along a, or a turn from a to b.
+      Vec motion = motions
+                       .emplace_back(vector_of([&](Index i) -> double {
+                         if (a == b) return i / sites == a ? 1 : 0;
+                         return i / sites == a   ? -coordinate(i % sites, b)
+                                : i / sites == b ? coordinate(i % sites, a)
+                                                 : 0;
+                       }))
+                       .get();
+      // PETSc needs them orthonormal, which a second pass makes them far from the origin too.
+      for (std::size_t k = 0; k < 2 * basis.size(); ++k) {
+        Vec earlier = basis[k % basis.size()];
+        DQI_PETSC_CALL(VecAXPY, motion, -inner_product(motion, earlier), earlier);
+      }
+      DQI_PETSC_CALL(VecNormalize, motion, nullptr);
+      basis.push_back(motion);
+    }
+  }
+  MatNullSpace rigid = nullptr;
+  DQI_PETSC_CALL(MatNullSpaceCreate, communicator, PETSC_FALSE, static_cast<PetscInt>(basis.size()),
+                 basis.data(), &rigid);
+  const Owned<MatNullSpace, MatNullSpaceDestroy> owner(rigid);
+  DQI_PETSC_CALL(MatSetNearNullSpace, matrix, rigid);
 }
 
 void LinearParts::require_no_free_constant(const Assembled& matrix) const {

@@ -59,6 +59,8 @@ struct LinearParts {
   /// took.
   double balance(Vec loads) const;
   void clear_fixed(Vec v) const;
+  /// Multigrid by aggregation needs them for a space of one vector field.
+  void attach_rigid_motions(Mat matrix) const;
   void require_no_free_constant(const Assembled& matrix) const;
   /// The unknowns for balanced loads, which are 0 at the fixed ones.
   OwnedVec solved(Vec loads, SolveReport& report) const;

@@ -16,4 +16,11 @@ namespace dqi {
 Mat to_petsc(const Operator<double>& op, MPI_Comm communicator, PetscInt local_rows = PETSC_DECIDE,
              PetscInt local_cols = PETSC_DECIDE);
 
+namespace petsc {
+
+/// The same domain, with its names, but with its patches in an order in which each rank's lie
+/// together. PETSc's partitioner cuts it, and every rank makes the call.
+Domain partitioned(const Domain& domain, MPI_Comm communicator = PETSC_COMM_WORLD);
+
+}  // namespace petsc
 }  // namespace dqi

@@ -64,14 +64,14 @@ class GluedPatches {
   const Joints& joints() const { return joints_; }
   const Names& names() const { return names_; }
   const PatchMap& map(Index patch) const { return patches_[patch].map(); }
-  const Cloud& sites() const { return sites_; }
+  const Cloud& sites() const { return *sites_; }
   /// The domain's number for a patch's site.
   Index number(Index patch, Index site) const {
     return topology_->numbers[topology_->starts[patch] + site];
   }
   /// That of the domain's site, unless a period lies between the two.
   Arguments position(Index patch, Index site) const {
-    return joints_.periods.empty() ? sites_[number(patch, site)] : map(patch).sites()[site];
+    return joints_.periods.empty() ? sites()[number(patch, site)] : map(patch).sites()[site];
   }
   /// Whether one of its periods is a rotation.
   bool turns() const;
@@ -98,7 +98,7 @@ class GluedPatches {
   std::vector<Patch> patches_;
   Joints joints_;
   Names names_;
-  Cloud sites_;
+  std::shared_ptr<const Cloud> sites_;
   std::shared_ptr<const Topology> topology_;
   Space space_;
   std::vector<Index> outer_faces_;

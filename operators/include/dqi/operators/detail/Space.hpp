@@ -52,6 +52,8 @@ struct Topology {
   std::vector<Index> starts{};
   /// The column of the one in each row of R.
   std::vector<Index> numbers{};
+  /// Where the entries lie, with all first coordinates before all second ones. Null if unknown.
+  std::shared_ptr<const std::vector<double>> coordinates{};
 };
 
 /// What the entries of a vector mean. Operators compare these, since sizes alone miss mistakes, and

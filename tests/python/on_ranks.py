@@ -1,0 +1,49 @@
+"""dqi.petsc beside the serial solvers. .ci/python runs this under mpirun."""
+
+from pathlib import Path
+
+import dqi
+import pytest
+from dqi import div, grad, inner, petsc, sym
+from mpi4py import MPI
+
+
+def check(vector, serial):
+    first, last = vector.getOwnershipRange()
+    assert abs(vector.array - serial[first:last]).max() < 1e-8 * abs(serial).max()
+
+
+def test_a_solid_on_a_mesh():
+    def energy(u, v):
+        return dqi.given(lambda x, y: 1 + x * y) * inner(sym(grad(u)), grad(v)) + div(u) * div(v)
+
+    mesh = Path(__file__).parents[2] / "examples" / "meshes" / "plate-with-holes.msh"
+    plate = petsc.partitioned(dqi.read_mesh(mesh, 2))
+    V, right = dqi.FunctionSpace(plate, 2), plate.boundary("right")
+    wall, deferred = V.dirichlet("left", 0), petsc.DeferredSpace(V)
+    f = V.load(lambda v: v[0], right)
+    u = dqi.solve(V.form(energy), f, wall)
+    check(petsc.solve(deferred.form(energy), deferred.load(lambda v: v[0], right), wall), u)
+    check(petsc.solve(V.form(energy), f, wall, MPI.COMM_SELF), u)
+
+
+def test_a_nonlinear_problem():
+    def heat(u, v):
+        return (1 + u * u) * inner(grad(u), grad(v)) - v
+
+    def loss(u, v):
+        return (u + u**4) * v
+
+    disk = dqi.disk(1, 10, 3)
+    V, rim = dqi.FunctionSpace(disk), disk.boundary()
+    both = V.residual(heat, rule=dqi.weighted_rule(disk)) + V.residual(loss, rim)
+    found = petsc.solve_nonlinear(
+        petsc.DeferredSpace(V).weighted(), heat, on_boundary=[(loss, rim)]
+    )
+    check(found, dqi.solve_nonlinear(both, [], V.sample(0)))
+
+
+def test_a_failure_reaches_every_rank():
+    V = dqi.FunctionSpace(dqi.disk(1, 10, 3))
+    with pytest.raises(dqi.Error, match="any constant"):
+        petsc.solve(petsc.DeferredSpace(V).form(lambda u, v: inner(grad(u), grad(v))), V.sample(0))
