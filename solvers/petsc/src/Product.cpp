@@ -23,7 +23,7 @@ void Product::apply(Vec x, Vec y) const {
   DQI_PETSC_CALL(VecScatterBegin, fetch_.get(), x, fetched_.get(), INSERT_VALUES, SCATTER_FORWARD);
   DQI_PETSC_CALL(VecScatterEnd, fetch_.get(), x, fetched_.get(), INSERT_VALUES, SCATTER_FORWARD);
   // A complex vector is two real ones.
-  constexpr Index width = sizeof(PetscScalar) / sizeof(double);
+  constexpr Index width = is_complex<PetscScalar> ? 2 : 1;
   const Entries from(fetched_.get());
   const Entries to(y);
   share_.matrix->apply({reinterpret_cast<const double*>(from.data),
@@ -39,7 +39,7 @@ OwnedMat shell(Vec like, const std::function<void(Vec, Vec)>& action) {
   using Action = std::function<void(Vec, Vec)>;
   PetscErrorCode (*const multiply)(Mat, Vec, Vec) = [](Mat matrix, Vec x, Vec y) -> PetscErrorCode {
     Action* own = nullptr;
-    MatShellGetContext(matrix, &own);
+    MatShellGetContext(matrix, static_cast<void*>(&own));
     try {
       (*own)(x, y);
     } catch (...) {

@@ -92,7 +92,7 @@ class DistributedNewton {
     };
     const auto step = [](PC inverse, Vec r, Vec change) {
       void* context = nullptr;
-      PCShellGetContext(inverse, &context);
+      PCShellGetContext(inverse, static_cast<void*>(&context));
       return guarded(context, [&](DistributedNewton& own) {
         DQI_PETSC_CALL(VecCopy, own.linear_->correction(r).get(), change);
       });

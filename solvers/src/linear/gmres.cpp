@@ -17,7 +17,8 @@ Index gmres_cycle(const LinearMap& matrix, VectorXd residual, double goal, Index
   std::vector<std::vector<double>> columns;
   std::vector<std::pair<double, double>> rotations;
   std::vector<double> side{left};
-  for (double size = left; length(basis) < most && left > goal; left = std::abs(side.back())) {
+  double size = left;
+  while (length(basis) < most && left > goal) {
     basis.push_back(scaled(std::exchange(residual, fresh<double>(x.size())), 1 / size));
     matrix.apply(basis.back().data(), residual.data());
     std::vector<double> column = remove_parts_along(basis, residual);
@@ -35,6 +36,7 @@ Index gmres_cycle(const LinearMap& matrix, VectorXd residual, double goal, Index
     side.push_back(-s * side.back());
     side.end()[-2] *= c;
     columns.push_back(std::move(column));
+    left = std::abs(side.back());
   }
   for (Index k = length(columns) - 1; k >= 0; --k) {
     const double weight = side[k] / columns[k][k];

@@ -22,12 +22,18 @@ class StoredNode final : public Node<S> {
 
   const Runs<S>* stored() const override { return &runs_; }
   Runs<S> expanded(const RangeSet& wanted) const override { return runs_.restricted(wanted); }
-  typename Node<S>::Ptr transposed() const override { return Node<S>::store(runs_.transposed()); }
+  typename Node<S>::Ptr transposed() const override {
+    // The factor of one axis stands in many terms, and its transpose takes little room.
+    constexpr Index most_kept_entries = 16384;
+    const auto make = [&] { return Node<S>::store(runs_.transposed()); };
+    return runs_.entry_bound() <= most_kept_entries ? transposed_.get(true, make) : make();
+  }
   bool has_separate_rows() const override { return true; }
   void apply_rows(const Pass<S>& pass, Range rows) const override { runs_.apply(pass, rows); }
 
  private:
   Runs<S> runs_;
+  Memo<bool, typename Node<S>::Ptr> transposed_;
 };
 
 template <class S>
@@ -381,17 +387,20 @@ typename Node<S>::Ptr Node<S>::tiled(const Ptr& node) {
   // The terms of a larger sum are better off taking turns on blocks that stay in cache.
   constexpr Index largest_tiled_sum = Index{1} << 20U;
   Structure own = node->structure();
-  if (!std::is_same_v<S, double> || own.parts.empty() || node->origin() ||
+  if (!std::is_same_v<S, double> || own.parts.empty() ||
       (node->has_separate_rows() && node->rows() > largest_tiled_sum))
     return node;
+  const auto in_its_place = [&](const Ptr& same) {
+    return node->origin() ? with_origin(same, *node->origin()) : same;
+  };
   if (own.kind == Structure::Kind::kronecker)
-    return KroneckerNode<S>::make(own.outer, own.parts[0].matrix, own.inner, true);
+    return in_its_place(KroneckerNode<S>::make(own.outer, own.parts[0].matrix, own.inner, true));
   bool has_changed = false;
   for (Summand& part : own.parts) {
     const Ptr plain = std::exchange(part.matrix, tiled(part.matrix));
     has_changed = has_changed || part.matrix != plain;
   }
-  return has_changed ? composed(node->rows(), node->cols(), own) : node;
+  return has_changed ? in_its_place(composed(node->rows(), node->cols(), own)) : node;
 }
 
 template <class S>

@@ -171,7 +171,8 @@ std::vector<Run<S>> product_rows(const Runs<S>& left, Range rows, const Runs<S>&
   if (rows.first == 0) return runs;
   // The earlier rows are one empty band, which may have grown by the first of these.
   runs[0].first = rows.first;
-  if ((runs[0].count -= rows.first) == 0) runs.erase(runs.begin());
+  runs[0].count -= rows.first;
+  if (runs[0].count == 0) runs.erase(runs.begin());
   return runs;
 }
 
