@@ -78,9 +78,17 @@ Preconditioner<S> given(const Equations<S>& equations, const Operator<double>& o
   return {action_node<S>(equations.size(), apply), "the given preconditioner"};
 }
 
+/// Whether an inverse solves for a right side with no pattern as well as a refined one would.
 template <class S>
-Candidate<S> direct(const Equations<S>& equations, Method method, bool refines = true) {
-  return [&equations, method, refines] {
+bool needs_no_refinement(const Equations<S>& equations, const NodePtr<S>& inverse) {
+  const Vector<S> b = equations.unscaled(signed_probe<double>(equations.size(), 0));
+  const Vector<S> x = times(inverse, b);
+  return equations.backward_error(b, x, equations.residual(b, x)) <= stalled_error;
+}
+
+template <class S>
+Candidate<S> direct(const Equations<S>& equations, Method method, bool solves_often) {
+  return [&equations, method, solves_often] {
     const NodePtr<S> matrix = equations.stored();
     const VectorXd scales = equations.pivot_scales();
     const Space& space = equations.system().space();
@@ -94,8 +102,13 @@ Candidate<S> direct(const Equations<S>& equations, Method method, bool refines =
     if (const NodePtr<S> inverse =
             is_symmetric ? sparse_definite(matrix, space.dimension()) : nullptr)
       return Solver<S>{Method::sparse, "sparse Cholesky", inverse};
-    const auto [name, inverse] = sparse(matrix, scales, refines);
-    return Solver<S>{Method::sparse, name, inverse};
+    Factorisation<S> found = sparse(matrix, scales, !solves_often);
+    if (solves_often && has_mumps() && found.inverse &&
+        !needs_no_refinement(equations, found.inverse)) {
+      found.inverse.reset();  // so that two sets of factors are never held
+      found = sparse(matrix, scales);
+    }
+    return Solver<S>{Method::sparse, found.name, found.inverse};
   };
 }
 
@@ -147,7 +160,7 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
     };
   };
   const Candidate<S> by_axes = [&] { return diagonalised(equations); };
-  const Candidate<S> factored = direct(equations, method);
+  const Candidate<S> factored = direct(equations, method, false);
   const bool can_factor = space.size <= (has_entries ? 4 * most_to_factor(space) : 4096);
   const Candidate<S> modelled = iterative([&] { return by_models(equations); }, !has_entries);
   const Candidate<S> general = iterative(
@@ -175,7 +188,7 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   if (equations.whole()->stored() || (space.dimension() == 1 && has_entries))
     return then({factored});
   if (solves_often && iterations_before_factoring(equations, options) < max_index)
-    return then({direct(equations, method, false), factored});
+    return then({direct(equations, method, true)});
   if (factors_quickly && has_tiny_patches(space)) return then({factored});
   // The entries of a form on a rule cost more than its iterations, at any size.
   const RuleNode<S>* rule = as_rule_node(equations.whole());
