@@ -8,6 +8,10 @@
 
 #include <dqi/operators/detail/kernels.hpp>
 
+// Eigen 3.4 declares this routine of the BLAS in the same way, and Eigen 5 not at all.
+// NOLINTNEXTLINE(readability-identifier-naming,readability-redundant-declaration)
+extern "C" double ddot_(int* count, double* x, int* x_step, double* y, int* y_step);
+
 namespace dqi::detail {
 namespace {
 

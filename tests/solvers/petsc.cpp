@@ -199,8 +199,9 @@ BOOST_AUTO_TEST_CASE(a_mean_fixes_a_free_constant) {
   const DeferredGrid deferred(square);
   const auto f = [](double x, double y) { return x * x - 2 * y / 3; };
   const dqi::Conditions mean{{square.quadrature(), 2.0}};
-  check_by_twin({deferred.stiffness(wavy), deferred.load(f), mean},
-                dqi::solve(square.stiffness(wavy), square.load(f), mean));
+  const Problem problem(deferred.stiffness(wavy), deferred.load(f), mean);
+  check_by_twin(problem, dqi::solve(square.stiffness(wavy), square.load(f), mean));
+  BOOST_CHECK_THROW(problem.constrained(square.mass()), dqi::Error);
 }
 
 using Given = const dqi::Field&;
@@ -271,6 +272,12 @@ BOOST_AUTO_TEST_CASE(nonlinear_problems_agree) {
                                       round.sample(1)),
                  1e-8);
   VecDestroy(&ones);
+  Vec too_short = nullptr;
+  VecCreateMPI(PETSC_COMM_WORLD, PETSC_DECIDE, static_cast<PetscInt>(round.size() - 1), &too_short);
+  BOOST_CHECK_THROW(
+      dqi::petsc::solve_nonlinear(dqi::petsc::DeferredSpace(round), soap, wire, {{}, too_short}),
+      dqi::Error);
+  VecDestroy(&too_short);
 
   const dqi::Domain square(dqi::TensorGrid(line(12), line(12)));
   const auto pair = dqi::FunctionSpace(square, 2) * dqi::FunctionSpace(square.coarsened());

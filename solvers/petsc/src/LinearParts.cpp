@@ -1,9 +1,11 @@
 // The serial System places and eliminates the conditions, which costs memory only for the boundary.
-// With its Z and its lift, the equations are Z' L Z v = Z' (f - L lift). A form is solved for its
-// values at the twin's nodes, so that PETSc sees P' Z' L Z P as a shell, and the twin as its
+// The samples are u = Z v + lift, where the lift meets the conditions and Z v meets them with
+// values of 0. So the equations are Z' L Z v = Z' (f - L lift). A form is solved for its values at
+// the twin's nodes, which P takes to v. PETSc then sees P' Z' L Z P as a shell, and the twin as
 // entries.
 //
 // Where a mean fixes a free constant, one site is held at 0, and the constant is added afterwards.
+// That site is the mean's border.
 
 #include "LinearParts.hpp"
 
@@ -55,7 +57,7 @@ LinearParts::LinearParts(const Operator<double>& op, const Operator<double>& f,
   Vec scales = (twin ? *twin : entries()).scales.get();
   if (!is_finite(scaled_size(right_side.get(), scales)))
     fail("the right side must be finite, and so must the operator's entries");
-  // The loads of a field may be nothing but the rounding of the others' solution.
+  // A field's loads may be pure rounding, so the test allows for that at the scale of all fields.
   const OwnedVec sizes = zero_like(lift.get());
   DQI_PETSC_CALL(VecSet, sizes.get(), scaled_size(right_side.get(), scales));
   DQI_PETSC_CALL(VecPointwiseDivide, sizes.get(), sizes.get(), scales);
@@ -275,13 +277,15 @@ std::string LinearParts::attempt(bool by_twin, Vec loads, Vec v, SolveReport& re
 OwnedVec LinearParts::solved(Vec loads, SolveReport& report) const {
   OwnedVec v = zero_like(loads);
   std::string failure = attempt(twin.has_value(), loads, v.get(), report);
-  // Options that leave no room to iterate need the form's own entries. Those take some gigabytes
-  // for so many unknowns on each rank, and are otherwise tried only up to there.
+  // Without iterations the twin cannot give the answer, so the form is then multiplied out.
+  // Otherwise that is tried only up to so many unknowns for each rank, which already take some
+  // gigabytes.
   constexpr Index most_with_entries = 50'000;
   int ranks = 1;
   MPI_Comm_size(communicator, &ranks);
   if (!failure.empty() && twin &&
-      (report.iterations <= 1 || system->size() <= most_with_entries * ranks))
+      (report.algorithm.find(KSPPREONLY) != std::string::npos ||
+       system->size() <= most_with_entries * ranks))
     failure = attempt(false, loads, v.get(), report);
   if (!failure.empty())
     fail<ConvergenceError>(failure, "; the problem may be singular, or need another -pc_type");

@@ -34,6 +34,10 @@ Vec Problem::right_side() const {
 }
 
 Mat Problem::constrained(const Operator<double>& mass) const {
+  if (!parts_->system->borders().empty())
+    fail(
+        "a condition on a mean holds one unknown at 0, which suits no problem with a mass; leave "
+        "it out");
   LocalRows rows;
   together(parts_->communicator, [&] {
     sum_signature(parts_->signature, mass.signature());  // throws unless they suit each other
@@ -45,11 +49,7 @@ Mat Problem::constrained(const Operator<double>& mass) const {
 }
 
 Vec Problem::samples(Vec unknowns) const {
-  together(parts_->communicator, [&] {
-    PetscInt count = 0;
-    DQI_PETSC_CALL(VecGetLocalSize, unknowns, &count);
-    check_length(count, parts_->own.last - parts_->own.first, "unknowns on this rank");
-  });
+  check_share(unknowns, parts_->own, parts_->communicator, "unknowns on this rank");
   return parts_->samples(unknowns, 1).release();
 }
 

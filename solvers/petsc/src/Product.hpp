@@ -5,8 +5,8 @@
 
 namespace dqi::detail {
 
-/// A square matrix for distributed vectors, without its entries. Each rank keeps the factors of its
-/// own rows, and fetches the entries that they read.
+/// A square matrix for distributed vectors, without its entries. Each rank keeps the parts of the
+/// product that its own rows need, and fetches the entries that they read.
 class Product {
  public:
   /// Every rank makes each call but the last.

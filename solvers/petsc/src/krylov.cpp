@@ -11,7 +11,7 @@ namespace {
 /// PETSc allocates only as much of the basis as it uses.
 constexpr PetscInt restart_length = 100;
 constexpr PetscInt most_iterations = 300;
-/// An absolute tolerance is in the user's units, so it must also gain at least these digits.
+/// An absolute tolerance is in the user's units, so it counts as a relative one of at most this.
 constexpr double loosest_absolute_tolerance = 1e-4;
 
 void choose_multigrid(PC preconditioner) {

@@ -33,6 +33,7 @@ class DistributedNewton {
 
   OwnedVec solve(Vec guess) {
     OwnedVec u = distributed(communicator_, std::vector<double>(own_.last - own_.first));
+    if (guess) check_share(guess, own_, communicator_, "entries of the guess on this rank");
     if (guess) DQI_PETSC_CALL(VecCopy, guess, u.get());
     VecScatter spread = nullptr;
     Vec whole = nullptr;

@@ -68,6 +68,14 @@ Range own_part(MPI_Comm communicator, Index total, PetscInt share, const char* w
   return {first, first + static_cast<Index>(count)};
 }
 
+void check_share(Vec vector, Range own, MPI_Comm communicator, const char* what) {
+  together(communicator, [&] {
+    PetscInt count = 0;
+    DQI_PETSC_CALL(VecGetLocalSize, vector, &count);
+    check_length(count, own.last - own.first, what);
+  });
+}
+
 OwnedVec distributed(MPI_Comm communicator, const std::vector<double>& entries) {
   Vec vector = nullptr;
   DQI_PETSC_CALL(VecCreate, communicator, &vector);

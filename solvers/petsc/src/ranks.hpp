@@ -27,6 +27,9 @@ void together(MPI_Comm communicator, const std::function<void()>& work);
 Range own_part(MPI_Comm communicator, Index total, PetscInt share = PETSC_DECIDE,
                const char* what = "rows");
 
+/// Throws on every rank unless each holds its own part of a vector.
+void check_share(Vec vector, Range own, MPI_Comm communicator, const char* what);
+
 template <class Object, PetscErrorCode (*Destroy)(Object*)>
 struct Destroyer {
   void operator()(Object object) const {

@@ -1,6 +1,6 @@
 // GMRES with modified Gram-Schmidt and Givens rotations (Saad and Schultz, SIAM J. Sci. Stat.
 // Comput. 7, 1986). Eigen's takes Householder reflections, which pass over the basis twice as
-// often, on one thread, and it clears the whole basis before it starts.
+// often, on one thread, and it first fills the whole basis with zeros.
 
 #include "iterations.hpp"
 #include "thresholds.hpp"
@@ -8,8 +8,9 @@
 namespace dqi::detail {
 namespace {
 
-/// Adds to x a correction from at most so many products, and gives their number. It stops once the
-/// residual is no longer than `goal`, and leaves that length in `left`.
+/// Adds to x a correction from at most so many products, and gives their number. `left` comes as
+/// the length of the residual, and is left as an estimate of the new one's, which should be below
+/// `goal`. After a breakdown it is 0, so only the true residual tells whether x is a solution.
 Index gmres_cycle(const LinearMap& matrix, VectorXd residual, double goal, Index most, VectorXd& x,
                   double& left) {
   std::vector<VectorXd> basis;

@@ -40,7 +40,7 @@ class Problem {
   /// The samples of the solution, which the caller destroys.
   ///
   /// PETSc's options choose the method. Without them it is GMRES with algebraic multigrid, and a
-  /// parallel factorisation if that fails. A form stays factored, and those act on its twin.
+  /// parallel factorisation if that fails. For a form, both are made from its twin.
   /// Throws a ConvergenceError if there is no good answer.
   Vec solve(SolveReport* report = nullptr) const;
 
