@@ -17,6 +17,8 @@
 #include <dqi/assembly/twin.hpp>
 #include <dqi/operators/algebra.hpp>
 
+#include <petscksp.h>
+
 namespace dqi::detail {
 
 LinearParts::LinearParts(const Operator<double>& op, const Operator<double>& f,
