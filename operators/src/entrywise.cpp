@@ -116,6 +116,10 @@ class PromotedNode final : public Node<Complex> {
     return mapped<Complex, double>(real_->structure(), as_complex, promoted);
   }
   bool has_entries() const override { return real_->has_entries(); }
+  Ptr around(const RangeSet& rows) const override {
+    const Node<double>::Ptr own = real_->around(rows);
+    return own ? promoted(own) : nullptr;
+  }
   Ptr transposed() const override { return promoted(real_->transposed()); }
   Runs<Complex> expanded(const RangeSet& wanted) const override {
     return mapped<Complex>(real_->expanded(wanted), as_complex);

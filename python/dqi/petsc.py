@@ -4,7 +4,7 @@ Every rank makes each call with the same arguments. `comm` is one of mpi4py's or
 communicators, and by default PETSc's world. A solution is a `PETSc.Vec` of samples.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from petsc4py import PETSc
@@ -24,6 +24,18 @@ if not hasattr(_compiled, "_solve_on_ranks"):
 def _ranks(comm: Any) -> Any:
     own = PETSc.COMM_WORLD if comm is None else comm
     return own.tompi4py() if isinstance(own, PETSc.Comm) else own
+
+
+def _vector(size: int, comm: Any, write: Callable[..., None], *arguments: Any) -> Any:
+    vector = PETSc.Vec().createMPI(size, comm=comm)
+    write(*arguments, vector.handle)
+    return vector
+
+
+def _matrix(comm: Any, write: Callable[..., None], *arguments: Any) -> Any:
+    matrix = PETSc.Mat().create(comm)
+    write(*arguments, matrix.handle)
+    return matrix
 
 
 class DeferredSpace:
@@ -53,11 +65,45 @@ class DeferredSpace:
         return column
 
 
+class Problem:
+    """L u = f under conditions, for KSP, TS or SLEPc. f is a whole array, or has one column."""
+
+    def __init__(self, op: Operator, f: Any, conditions: Any = (), comm: Any = None):
+        self._size, self._comm = op.cols(), _ranks(comm)
+        self._own = _compiled._problem_on_ranks(op, f, conditions, self._comm.py2f())
+
+    def matrix(self) -> Any:
+        """The entries of the constrained L, which are many."""
+        return _matrix(self._comm, self._own.matrix)
+
+    def right_side(self) -> Any:
+        """The constrained f."""
+        return _vector(self._size, self._comm, self._own.right_side)
+
+    def constrained(self, mass: Operator) -> Any:
+        """A mass matrix under the same conditions, with empty rows where they stand."""
+        return _matrix(self._comm, self._own.constrained, mass)
+
+    def samples(self, unknowns: Any) -> Any:
+        """The samples that these unknowns stand for."""
+        return _vector(self._size, self._comm, self._own.samples, unknowns.handle)
+
+    def solve(self) -> Any:
+        """The samples of the solution, by the method that PETSc's options name."""
+        return _vector(self._size, self._comm, self._own.solve)
+
+
 def solve(op: Operator, f: Any, conditions: Any = (), comm: Any = None) -> Any:
-    """Solves L u = f under conditions. f is a whole array, or an operator with one column."""
-    u = PETSc.Vec().createMPI(op.cols(), comm=_ranks(comm))
-    _compiled._solve_on_ranks(op, f, conditions, _ranks(comm).py2f(), u.handle)
-    return u
+    """Solves L u = f under conditions: the solve() of that Problem."""
+    return Problem(op, f, conditions, comm).solve()
+
+
+def to_petsc(
+    op: Operator, comm: Any = None, local_rows: int = PETSc.DECIDE, local_cols: int = PETSc.DECIDE
+) -> Any:
+    """The operator as it is, in an exactly preallocated `PETSc.Mat`."""
+    ranks = _ranks(comm)
+    return _matrix(ranks, _compiled._to_petsc, op, ranks.py2f(), local_rows, local_cols)
 
 
 def solve_nonlinear(
@@ -70,13 +116,10 @@ def solve_nonlinear(
     comm: Any = None,
 ) -> Any:
     """The samples at which the integrands' loads are 0, by SNES. The guess is a `PETSc.Vec`."""
-    u = PETSc.Vec().createMPI(space.space().size(), comm=_ranks(comm))
-    added = [(Traced(own), part) for own, part in on_boundary]
+    ranks, added = _ranks(comm), [(Traced(own), part) for own, part in on_boundary]
     start = 0 if guess is None else guess.handle
-    _compiled._newton_on_ranks(
-        space._own, Traced(integrand), conditions, added, start, _ranks(comm).py2f(), u.handle
-    )
-    return u
+    stated = space._own, Traced(integrand), conditions, added, start, ranks.py2f()
+    return _vector(space.space().size(), ranks, _compiled._newton_on_ranks, *stated)
 
 
 def partitioned(domain: Domain, comm: Any = None) -> Domain:

@@ -1,4 +1,4 @@
-// The compiled part of dqi/petsc.py. PETSc's vectors and MPI's communicators come as the numbers
+// The compiled part of dqi/petsc.py. PETSc's objects and MPI's communicators come as the numbers
 // that petsc4py and mpi4py give for them, so this needs the headers of neither.
 
 #include <nanobind/nanobind.h>
@@ -16,30 +16,65 @@ namespace dqi::python {
 #ifdef DQI_PYTHON_PETSC
 namespace {
 
-Vec vector_at(std::uintptr_t handle) {
-  return reinterpret_cast<Vec>(handle);  // NOLINT(performance-no-int-to-ptr): it was a pointer
+template <class Object>
+Object object_at(std::uintptr_t handle) {
+  return reinterpret_cast<Object>(handle);  // NOLINT(performance-no-int-to-ptr): it was a pointer
+}
+
+void copy_into(Vec result, std::uintptr_t handle) {
+  if (VecCopy(result, object_at<Vec>(handle)) != 0) throw Error("PETSc could not copy a vector");
 }
 
 void move_into(Vec result, std::uintptr_t handle) {
-  const PetscErrorCode code = VecCopy(result, vector_at(handle));
+  copy_into(result, handle);
   VecDestroy(&result);
-  if (code != 0) throw Error("PETSc could not copy the solution");
 }
 
-void solve_on_ranks(const AnyOperator& op, nb::handle f, nb::handle conditions, int ranks,
-                    std::uintptr_t u) {
-  const auto solve = [&](const auto& side) {
-    move_into(petsc::solve(op.as<double>(), side, conditions_of(conditions), MPI_Comm_f2c(ranks)),
-              u);
+/// The matrix at the handle becomes the result.
+void move_into(Mat result, std::uintptr_t handle) {
+  if (MatHeaderReplace(object_at<Mat>(handle), &result) != 0)
+    throw Error("PETSc could not hand the matrix over");
+}
+
+petsc::Problem problem_of(const AnyOperator& op, nb::handle f, nb::handle conditions, int ranks) {
+  const auto with = [&](const auto& side) {
+    return petsc::Problem(op.as<PetscScalar>(), side, conditions_of(conditions),
+                          MPI_Comm_f2c(ranks));
   };
-  if (nb::isinstance<AnyOperator>(f)) return solve(AnyOperator::of(f).as<double>());
-  solve(Values(f).real());
+  if (nb::isinstance<AnyOperator>(f)) return with(AnyOperator::of(f).as<PetscScalar>());
+  return with(Values(f).as<PetscScalar>());
+}
+
+void bind_problem(nb::module_& m) {
+  using Self = const petsc::Problem&;
+  using Handle = std::uintptr_t;
+  nb::class_<petsc::Problem>(m, "_Problem")
+      .def("matrix",
+           [](Self problem, Handle out) {
+             Mat copy = nullptr;
+             if (MatDuplicate(problem.matrix(), MAT_COPY_VALUES, &copy) != 0)
+               throw std::bad_alloc();
+             move_into(copy, out);
+           })
+      .def("right_side", [](Self problem, Handle out) { copy_into(problem.right_side(), out); })
+      .def("constrained",
+           [](Self problem, const AnyOperator& mass, Handle out) {
+             move_into(problem.constrained(mass.as<PetscScalar>()), out);
+           })
+      .def("samples", [](Self problem, Handle unknowns,
+                         Handle out) { move_into(problem.samples(object_at<Vec>(unknowns)), out); })
+      .def("solve", [](Self problem, Handle out) { move_into(problem.solve(), out); });
+  m.def("_problem_on_ranks", problem_of);
+  m.def("_to_petsc",
+        [](const AnyOperator& op, int ranks, PetscInt rows, PetscInt cols, Handle out) {
+          move_into(to_petsc(op.as<PetscScalar>(), MPI_Comm_f2c(ranks), rows, cols), out);
+        });
 }
 
 void newton_on_ranks(const petsc::DeferredSpace& space, nb::handle integrand, nb::handle conditions,
                      const nb::list& on_boundary, std::uintptr_t guess, int ranks,
                      std::uintptr_t u) {
-  petsc::NonlinearOptions options{{}, vector_at(guess), MPI_Comm_f2c(ranks)};
+  petsc::NonlinearOptions options{{}, object_at<Vec>(guess), MPI_Comm_f2c(ranks)};
   for (const nb::handle term : on_boundary)
     options.on_boundary.emplace_back(integrand_of(term[0]), nb::cast<BoundaryRule>(term[1]).part);
   move_into(
@@ -63,7 +98,7 @@ void bind_petsc(nb::module_& m) {
                 space.load(integrand_of(f), on ? std::optional(on->part) : std::nullopt));
           },
           "f"_a, "on"_a.none());
-  m.def("_solve_on_ranks", solve_on_ranks);
+  bind_problem(m);
   m.def("_newton_on_ranks", newton_on_ranks);
   m.def("_partitioned", [](const Domain& domain, int ranks) {
     return petsc::partitioned(domain, MPI_Comm_f2c(ranks));

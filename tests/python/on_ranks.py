@@ -6,6 +6,7 @@ import dqi
 import pytest
 from dqi import div, grad, inner, petsc, sym
 from mpi4py import MPI
+from petsc4py import PETSc
 
 
 def check(vector, serial):
@@ -41,6 +42,24 @@ def test_a_nonlinear_problem():
         petsc.DeferredSpace(V).weighted(), heat, on_boundary=[(loss, rim)]
     )
     check(found, dqi.solve_nonlinear(both, [], V.sample(0)))
+
+
+def test_the_matrices_serve_a_solver_of_ones_own():
+    qi = dqi.QuasiInterpolant(dqi.Grid.uniform(0, 1, 30), 3)
+    ends = [(qi.at(0), 1), (qi.at(1, 1), 2)]
+    problem = petsc.Problem(qi.stiffness(), qi.load(1), ends)
+    solver = PETSc.KSP().create()
+    solver.setOperators(problem.matrix())
+    solver.setTolerances(rtol=1e-13)
+    unknowns = problem.right_side()
+    solver.solve(problem.right_side(), unknowns)
+    check(problem.samples(unknowns), dqi.solve(qi.stiffness(), qi.load(1), ends))
+    assert problem.constrained(qi.mass()).getSize() == (31, 31)
+    matrix = petsc.to_petsc(qi.differentiation())
+    x, slope = matrix.createVecs()
+    x.array = qi.sites()[slice(*x.getOwnershipRange())] ** 2
+    matrix.mult(x, slope)
+    check(slope, 2 * qi.sites())
 
 
 def test_a_failure_reaches_every_rank():

@@ -36,16 +36,17 @@ void scatter(const VectorXd& whole, Vec vector) {
   with_own_part(vector, [&](auto own, PetscInt first) { own = whole.segment(first, own.size()); });
 }
 
-void check_close(Vec vector, const VectorXd& whole, double tolerance) {
+void check_close(Vec vector, const Eigen::VectorXcd& whole, double tolerance) {
   with_own_part(vector, [&](const auto& own, PetscInt first) {
     const double error =
-        (own - whole.segment(first, own.size())).template lpNorm<Eigen::Infinity>();
+        (own.template cast<std::complex<double>>() - whole.segment(first, own.size()))
+            .template lpNorm<Eigen::Infinity>();
     BOOST_TEST(error <= tolerance * whole.cwiseAbs().maxCoeff());
   });
 }
 
 /// Destroys the solution.
-void check_solution(Vec solution, const VectorXd& serial, double tolerance = 1e-9) {
+void check_solution(Vec solution, const Eigen::VectorXcd& serial, double tolerance = 1e-9) {
   check_close(solution, serial, tolerance);
   VecDestroy(&solution);
 }
@@ -168,7 +169,8 @@ BOOST_AUTO_TEST_CASE(domains_and_systems_agree) {
 }
 
 /// Solves with these options, and checks that the twin has served.
-void check_by_twin(const Problem& problem, const VectorXd& serial, const char* options = "") {
+void check_by_twin(const Problem& problem, const Eigen::VectorXcd& serial,
+                   const char* options = "") {
   dqi::SolveReport report;
   PetscOptionsInsertString(nullptr, options);
   check_solution(problem.solve(&report), serial, 1e-8);
@@ -314,6 +316,34 @@ BOOST_AUTO_TEST_CASE(stokes_flow_agrees) {
                 "-pc_type fieldsplit -pc_fieldsplit_type schur -pc_fieldsplit_schur_precondition "
                 "selfp -ksp_type fgmres -fieldsplit_0_ksp_type preonly -fieldsplit_0_pc_type gamg "
                 "-fieldsplit_1_pc_type jacobi");
+}
+
+BOOST_AUTO_TEST_CASE(a_complex_problem_needs_a_complex_petsc) {
+  using namespace std::complex_literals;
+  const dqi::TensorGrid square(line(20), line(24));
+  const DeferredGrid deferred(square);
+  const dqi::Conditions inlet{dqi::robin(square, {0, dqi::Side::low}, 1.0, 0.0, 1.0 + 2i)};
+#ifdef PETSC_USE_COMPLEX
+  const auto lossy = [](double x, double y) { return (-9.0 + 4i) * wavy(x, y); };
+  const dqi::ComplexOperator waves = square.stiffness() + square.mass(lossy);
+  const Eigen::VectorXcd u = dqi::solve(waves, square.load(lossy), inlet);
+  check_by_twin({waves, square.load(lossy), inlet}, u);
+  check_by_twin({deferred.stiffness() + (-9.0 + 4i) * deferred.mass(wavy),
+                 (-9.0 + 4i) * deferred.load(wavy), inlet},
+                u);
+
+  const dqi::Domain disk = dqi::disk(1, 8, 3);
+  const auto absorbing = disk.stiffness() - 9 * disk.mass() + 3i * disk.boundary().mass();
+  check_by_twin({absorbing, disk.load(wavy), {}}, dqi::solve(absorbing, disk.load(wavy)));
+
+  const auto qi = line(40);
+  const dqi::Conditions ends{{qi.at(0), 1i}, {qi.at(1, 1) + 2i * qi.at(1), 0.0}};
+  const auto collocated = qi.differentiation(2) + (4.0 + 1i) * dqi::identity(qi.size());
+  check_solution(dqi::petsc::solve(collocated, qi.sites(), ends),
+                 dqi::solve(collocated, qi.sites(), ends));
+#else
+  BOOST_CHECK_THROW(dqi::petsc::solve(deferred.stiffness(), deferred.load(1), inlet), dqi::Error);
+#endif
 }
 
 BOOST_AUTO_TEST_CASE(the_constrained_matrices_have_the_eigenvalues) {

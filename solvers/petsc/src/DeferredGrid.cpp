@@ -51,7 +51,7 @@ Operator<double> DeferredGrid::at_sites(const Function& f, bool is_diagonal) con
     return {is_diagonal ? site : 0, value};
   };
   const Index n = samples_.size;
-  return {DeferredNode::with_entries(n, is_diagonal ? n : 1, entry),
+  return {DeferredNode<double>::with_entries(n, is_diagonal ? n : 1, entry),
           is_diagonal ? Signature{samples_, samples_, "diagonal", 0, true}
                       : Signature{samples_, Space{1}, "samples"}};
 }

@@ -6,8 +6,8 @@
 namespace dqi::detail {
 
 /// Calls visit(some rows, the matrix with just those) until the range is done.
-template <class Visit>
-void in_batches(const Node<double>& matrix, Range rows, const Visit& visit) {
+template <class S, class Visit>
+void in_batches(const Node<S>& matrix, Range rows, const Visit& visit) {
   // So many entries take some tens of megabytes on their way, and repay the start of a batch.
   constexpr Index batch_entries = Index{1} << 19U;
   constexpr Index first_batch = 64;
@@ -15,7 +15,7 @@ void in_batches(const Node<double>& matrix, Range rows, const Visit& visit) {
   Index width = 1;
   for (Index count = first_batch; rows.first < rows.last;) {
     const Range batch{rows.first, std::min(rows.first + count, rows.last)};
-    const Runs<double> entries = matrix.expanded({batch});
+    const Runs<S> entries = matrix.expanded({batch});
     visit(batch, entries);
     width = std::max(width, entries.entry_bound() / count);
     count = std::clamp<Index>(batch_entries / width, 1, 2 * count);
@@ -24,46 +24,49 @@ void in_batches(const Node<double>& matrix, Range rows, const Visit& visit) {
 }
 
 /// A matrix whose rows are worked out each time that they are asked for.
-class DeferredNode final : public Node<double> {
+template <class S>
+class DeferredNode final : public Node<S> {
  public:
-  /// Gives a matrix of the same shape in which at least these rows are right.
+  using Ptr = typename Node<S>::Ptr;
   using Around = std::function<Ptr(const RangeSet& rows)>;
 
   DeferredNode(Index rows, Index cols, Around own, Ptr twin = nullptr)
-      : Node<double>(rows, cols), around(std::move(own)) {
+      : Node<S>(rows, cols), around_(std::move(own)) {
     if (twin) twin_ = [kept = std::move(twin)] { return kept; };
   }
 
   /// One with entry(row) as the only entry of each row.
-  static Ptr with_entries(Index rows, Index cols,
-                          const std::function<Piece<double>(Index)>& entry) {
+  static Ptr with_entries(Index rows, Index cols, const std::function<Piece<S>(Index)>& entry) {
     return std::make_shared<DeferredNode>(rows, cols, [=](const RangeSet& wanted) {
-      return store(
-          rows_within<double>(wanted, rows, cols, [&](Index i) { return std::vector{entry(i)}; }));
+      return Node<S>::store(
+          rows_within<S>(wanted, rows, cols, [&](Index i) { return std::vector{entry(i)}; }));
     });
   }
 
   const std::function<Ptr()>* origin() const override { return twin_ ? &twin_ : nullptr; }
-  Runs<double> expanded(const RangeSet& wanted) const override {
-    return wanted.empty() ? Runs<double>::sum(rows(), cols(), {})
+  Ptr around(const RangeSet& rows) const override { return around_(rows); }
+  Runs<S> expanded(const RangeSet& wanted) const override {
+    return wanted.empty() ? Runs<S>::sum(this->rows(), this->cols(), {})
                           : around(wanted)->expanded(wanted);
   }
-  Ptr transposed() const override { return store(expanded({{0, rows()}}).transposed()); }
-  void apply(const Pass<double>& pass) const override {
-    in_batches(*this, {0, rows()},
-               [&](Range batch, const Runs<double>& entries) { entries.apply(pass, batch); });
+  Ptr transposed() const override {
+    return Node<S>::store(expanded({{0, this->rows()}}).transposed());
+  }
+  void apply(const Pass<S>& pass) const override {
+    in_batches(*this, {0, this->rows()},
+               [&](Range batch, const Runs<S>& entries) { entries.apply(pass, batch); });
   }
 
-  const Around around;
-
  private:
+  Around around_;
   std::function<Ptr()> twin_;
 };
 
 /// The matrix of one column that refers to these values.
-inline Node<double>::Ptr deferred_column(Span<double> values) {
-  return DeferredNode::with_entries(values.size, 1, [values](Index row) {
-    return Piece<double>{0, values[row]};
+template <class S>
+typename Node<S>::Ptr deferred_column(Span<S> values) {
+  return DeferredNode<S>::with_entries(values.size, 1, [values](Index row) {
+    return Piece<S>{0, values[row]};
   });
 }
 
@@ -72,12 +75,12 @@ inline Node<double>::Ptr deferred_column(Span<double> values) {
 inline Operator<double> deferred_form(
     const std::function<Operator<double>(const RangeSet&)>& around, const Operator<double>& like) {
   const Index n = like.rows();
-  const auto twin = std::make_shared<DeferredNode>(n, n, [around](const RangeSet& rows) {
+  const auto twin = std::make_shared<DeferredNode<double>>(n, n, [around](const RangeSet& rows) {
     return twin_matrix<double>(around(rows).node(), true, false);
   });
   const bool has_twin =
       like.signature().domain.dimension() > 1 && twin_matrix<double>(like.node(), true, false);
-  return {std::make_shared<DeferredNode>(
+  return {std::make_shared<DeferredNode<double>>(
               n, n, [around](const RangeSet& rows) { return around(rows).node(); },
               has_twin ? twin : nullptr),
           like.signature()};

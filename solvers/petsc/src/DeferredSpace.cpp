@@ -13,7 +13,7 @@ DomainRule DeferredSpace::rule_around(const RangeSet& rows) const {
   const Index count = space_.domain().size();
   std::vector<Range> sites;
   for (const auto& [name, to_finest] : space_.named_fields()) {
-    const RangeSet reached = restricted(to_finest.node()->transposed(), rows).columns;
+    const RangeSet reached = restricted(on_petsc(to_finest.node()->transposed()), rows).columns;
     for (Index first = 0; first < to_finest.rows(); first += count) {
       for (const Range& range : within(reached, first, count)) sites.push_back(range);
     }
@@ -37,7 +37,7 @@ Operator<double> DeferredSpace::load(const Integrand& integrand,
     return Node<double>::store(deferred_column(span_of(all))->expanded(rows));
   };
   const Space fields = space_.means().signature().domain;
-  return {std::make_shared<DeferredNode>(fields.size, 1, around),
+  return {std::make_shared<DeferredNode<double>>(fields.size, 1, around),
           {fields.as(Space::Role::loads), Space{1}, "loads"}};
 }
 

@@ -21,41 +21,41 @@
 
 namespace dqi::detail {
 
-LinearParts::LinearParts(const Operator<double>& op, const Operator<double>& f,
+LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscScalar>& f,
                          const Conditions& conditions, MPI_Comm ranks)
     : communicator(ranks), own(own_part(ranks, op.rows())), signature(op.signature()) {
   const Index n = op.rows();
-  NodePtr<double> placed;
-  NodePtr<double> on_hats;
+  PetscNode::Ptr placed;
+  PetscNode::Ptr on_hats;
   together(communicator, [&] {
     check_length(f.rows(), n, "entries in the right side");
     check_length(f.cols(), 1, "column in the right side");
     hstack({op, f});  // throws unless both give loads, or both samples, on one grid
-    system = System<double>::steady(op, conditions);
+    system = System<PetscScalar>::steady(op, conditions);
     if (!system->borders().empty() && !system->is_weak())
       fail(
           "under collocation, a condition that only fixes a free constant needs the serial solver");
     fixed = system->is_weak() ? system->replaced() : system->eliminated();
-    trial = Node<double>::product(system->trial(), mask<double>(n, fixed, true));
+    trial = PetscNode::product(system->trial(), mask<PetscScalar>(n, fixed, true));
     placed = system->placed_values(0);
     if (system->is_weak() && system->space().dimension() > 1 && system->twin_to_samples())
-      on_hats = twin_matrix<double>(op.node(), true, false);
+      on_hats = twin_matrix<PetscScalar>(op.node(), true, false);
   });
   values = evaluated(placed);
   lift = system->eliminated().empty() ? zero_like(values.get())
-                                      : evaluated(Node<double>::product(system->lifting(), placed));
+                                      : evaluated(PetscNode::product(system->lifting(), placed));
   // The equations of the held sites stay until the data are balanced.
-  const NodePtr<double>& test = system->is_weak() ? system->whole_test() : system->test();
+  const PetscNode::Ptr& test = system->is_weak() ? system->whole_test() : system->test();
   right_side = evaluated(
-      combination(Node<double>::product(test, f.node()), system->is_weak() ? 0 : 1,
-                  Node<double>::product(mask<double>(n, system->uneliminated(), false), placed)));
+      combination(PetscNode::product(test, f.node()), system->is_weak() ? 0 : 1,
+                  PetscNode::product(mask<PetscScalar>(n, system->uneliminated(), false), placed)));
   imposed.emplace(
       communicator, own,
-      system->is_weak() ? Node<double>::product(test, op.node()) : system->imposed_on(op.node()));
+      system->is_weak() ? PetscNode::product(test, op.node()) : system->imposed_on(op.node()));
   const OwnedVec pull = zero_like(lift.get());
   imposed->apply(lift.get(), pull.get());
   DQI_PETSC_CALL(VecAXPY, right_side.get(), -1, pull.get());
-  if (on_hats) twin = assembled(Node<double>::product(test, on_hats));
+  if (on_hats) twin = assembled(PetscNode::product(test, on_hats));
   Vec scales = (twin ? *twin : entries()).scales.get();
   if (!is_finite(scaled_size(right_side.get(), scales)))
     fail("the right side must be finite, and so must the operator's entries");
@@ -68,22 +68,23 @@ LinearParts::LinearParts(const Operator<double>& op, const Operator<double>& f,
     require_conservation(border);
     const Index field = system->fields().holding(border);
     is_balanced &= std::abs(total(right_side.get(), field)) <=
-                   weak_truncation_share * most_truncation * total(right_side.get(), field, true) +
-                       data_rounding * total(sizes.get(), field);
+                   weak_truncation_share * most_truncation * total_size(right_side.get(), field) +
+                       data_rounding * total_size(sizes.get(), field);
   }
   mismatch = balance(right_side.get());
   if (!is_balanced)
     fail(
         "the data has no solution: the right side must balance the flux through the boundary, but "
         "has a mismatch of ",
-        rounded_text(mismatch),
+        is_complex<PetscScalar> && std::imag(mismatch) != 0 ? text(mismatch)
+                                                            : rounded_text(std::real(mismatch)),
         "; subtract that from it, or refine the grid if it does not resolve the data");
 }
 
-OwnedVec LinearParts::evaluated(const NodePtr<double>& column) const {
-  std::vector<double> all(own.last - own.first);
+OwnedVec LinearParts::evaluated(const PetscNode::Ptr& column) const {
+  std::vector<PetscScalar> all(own.last - own.first);
   together(communicator, [&] {
-    const double one = 1;
+    const PetscScalar one = 1;
     restricted(column, united({own})).matrix->apply({&one, all.data()});
     check_finite(span_of(all), "the right side");
   });
@@ -91,18 +92,18 @@ OwnedVec LinearParts::evaluated(const NodePtr<double>& column) const {
 }
 
 OwnedVec LinearParts::weights_at(Index border) const {
-  std::vector<double> all(own.last - own.first);
-  system->rows()->stored()->for_each_entry(border, [&](Index j, double weight) {
+  std::vector<PetscScalar> all(own.last - own.first);
+  system->rows()->stored()->for_each_entry(border, [&](Index j, PetscScalar weight) {
     if (own.first <= j && j < own.last) all[j - own.first] = weight;
   });
   return distributed(communicator, all);
 }
 
-double LinearParts::total(Vec v, Index field, bool of_sizes) const {
+double LinearParts::total_size(Vec v, Index field) const {
   const OwnedVec copy = zero_like(v);
   DQI_PETSC_CALL(VecCopy, v, copy.get());
-  if (of_sizes) DQI_PETSC_CALL(VecAbs, copy.get());
-  return inner_product(copy.get(), ones_on(field).get());
+  DQI_PETSC_CALL(VecAbs, copy.get());
+  return std::abs(total(copy.get(), field));
 }
 
 // In a conservation law the equations of a field add up to 0, and a constant in it does nothing.
@@ -114,7 +115,7 @@ void LinearParts::require_conservation(Index border) const {
   imposed->apply(ripple.get(), ripple.get());
   const OwnedVec constant = ones_on(field);
   imposed->apply(constant.get(), constant.get());
-  if (std::abs(total(ripple.get(), field)) > data_rounding * total(ripple.get(), field, true) ||
+  if (std::abs(total(ripple.get(), field)) > data_rounding * total_size(ripple.get(), field) ||
       scaled_size(constant.get(), (twin ? *twin : entries()).scales.get()) > data_rounding) {
     fail(
         "here a condition on a mean must fix a free constant, in a field whose equations add up to "
@@ -122,12 +123,12 @@ void LinearParts::require_conservation(Index border) const {
   }
 }
 
-double LinearParts::balance(Vec loads) const {
-  double most = 0;
+PetscScalar LinearParts::balance(Vec loads) const {
+  PetscScalar most = 0;
   for (const Index border : system->borders()) {
     const Index field = system->fields().holding(border);
     const OwnedVec weights = weights_at(border);
-    const double excess = total(loads, field) / total(weights.get(), field);
+    const PetscScalar excess = total(loads, field) / total(weights.get(), field);
     DQI_PETSC_CALL(VecAXPY, loads, -excess, weights.get());
     most = std::abs(excess) > std::abs(most) ? excess : most;
   }
@@ -142,24 +143,25 @@ void LinearParts::clear_fixed(Vec v) const {
   }
 }
 
-LinearParts::Assembled LinearParts::assembled(const NodePtr<double>& tested) const {
+LinearParts::Assembled LinearParts::assembled(const PetscNode::Ptr& tested) const {
   const Index n = system->size();
   LocalRows rows;
-  std::vector<double> reciprocals(own.last - own.first);
+  std::vector<PetscScalar> reciprocals(own.last - own.first);
   // The sum of the free diagonal entries, and how many of them are 0.
-  std::array<double, 2> diagonal{};
+  std::array<PetscScalar, 2> diagonal{};
   together(communicator, [&] {
-    const NodePtr<double> free = Node<double>::product(mask<double>(n, fixed, true), tested);
-    in_batches(*combination(Node<double>::product(free, trial), 1, mask<double>(n, fixed, false)),
-               own, [&](Range batch, const Runs<double>& part) { rows.add(part, batch, true); });
+    const PetscNode::Ptr free = PetscNode::product(mask<PetscScalar>(n, fixed, true), tested);
+    in_batches(*combination(PetscNode::product(free, trial), 1, mask<PetscScalar>(n, fixed, false)),
+               own,
+               [&](Range batch, const Runs<PetscScalar>& part) { rows.add(part, batch, true); });
     check_finite(span_of(rows.values), "the operator's entries");
     for (Index i = own.first; i < own.last; ++i) {
       double size = 0;
       for (PetscInt k = rows.starts[i - own.first]; k < rows.starts[i - own.first + 1]; ++k) {
         size += std::abs(rows.values[k]);
         if (rows.columns[k] != i || system->replaces(i)) continue;
-        diagonal[0] += std::real(rows.values[k]);
-        diagonal[1] += std::real(rows.values[k]) == 0 ? 1 : 0;
+        diagonal[0] += rows.values[k];
+        diagonal[1] += rows.values[k] == 0.0 ? 1 : 0;
       }
       if (size == 0)
         fail("the problem is singular: the equation at ", describe_site(system->space(), i),
@@ -167,10 +169,10 @@ LinearParts::Assembled LinearParts::assembled(const NodePtr<double>& tested) con
       reciprocals[i - own.first] = 1 / size;
     }
   });
-  DQI_PETSC_CALL(MPI_Allreduce, MPI_IN_PLACE, diagonal.data(), 2, MPI_DOUBLE, MPI_SUM,
+  DQI_PETSC_CALL(MPI_Allreduce, MPI_IN_PLACE, diagonal.data(), 2, MPIU_SCALAR, MPIU_SUM,
                  communicator);
-  const double mean =
-      diagonal[0] == 0 ? 1 : diagonal[0] / static_cast<double>(system->free_count());
+  const PetscScalar mean =
+      diagonal[0] == 0.0 ? 1 : diagonal[0] / static_cast<double>(system->free_count());
   for (const Index i : fixed) {
     if (i < own.first || i >= own.last) continue;
     rows.values[rows.starts[i - own.first]] = mean;
@@ -178,7 +180,7 @@ LinearParts::Assembled LinearParts::assembled(const NodePtr<double>& tested) con
   }
   OwnedMat matrix = rows.assembled(communicator, own);
   attach_rigid_motions(matrix.get());
-  return {std::move(matrix), distributed(communicator, reciprocals), mean, diagonal[1] == 0};
+  return {std::move(matrix), distributed(communicator, reciprocals), mean, diagonal[1] == 0.0};
 }
 
 void LinearParts::attach_rigid_motions(Mat matrix) const {
@@ -206,7 +208,7 @@ void LinearParts::attach_rigid_motions(Mat matrix) const {
       // PETSc needs them orthonormal, which a second pass makes them far from the origin too.
       for (std::size_t k = 0; k < 2 * basis.size(); ++k) {
         Vec earlier = basis[k % basis.size()];
-        DQI_PETSC_CALL(VecAXPY, motion, -inner_product(motion, earlier), earlier);
+        DQI_PETSC_CALL(VecAXPY, motion, -sum_of_products(motion, earlier), earlier);
       }
       DQI_PETSC_CALL(VecNormalize, motion, nullptr);
       basis.push_back(motion);
@@ -254,9 +256,9 @@ std::string LinearParts::attempt(bool by_twin, Vec loads, Vec v, SolveReport& re
   }
   if (!by_twin) return solve_by_options(equations, v, report);
 
-  const NodePtr<double> free = mask<double>(system->size(), fixed, true);
-  const NodePtr<double> nodal =
-      Node<double>::product(free, Node<double>::product(system->twin_to_samples(), trial));
+  const PetscNode::Ptr free = mask<PetscScalar>(system->size(), fixed, true);
+  const PetscNode::Ptr nodal =
+      PetscNode::product(free, PetscNode::product(system->twin_to_samples(), trial));
   const Product up(communicator, own, nodal);
   const Product down(communicator, own, nodal->transposed());
   const Product meet(communicator, own, trial);
@@ -313,14 +315,14 @@ OwnedVec LinearParts::correction(Vec loads) const {
 
 OwnedVec LinearParts::samples(Vec unknowns, double share) const {
   OwnedVec u = zero_like(lift.get());
-  Product(communicator, own, combination(trial, 1, mask<double>(system->size(), fixed, false)))
+  Product(communicator, own, combination(trial, 1, mask<PetscScalar>(system->size(), fixed, false)))
       .apply(unknowns, u.get());
   for (const Index border : system->borders()) {
     const Index field = system->fields().holding(border);
     const OwnedVec weights = weights_at(border);
     const OwnedVec place = vector_of([&](Index i) { return i == border ? share : 0; });
-    const double missing =
-        inner_product(values.get(), place.get()) - inner_product(weights.get(), u.get());
+    const PetscScalar missing =
+        sum_of_products(values.get(), place.get()) - sum_of_products(weights.get(), u.get());
     DQI_PETSC_CALL(VecAXPY, u.get(), missing / total(weights.get(), field), ones_on(field).get());
   }
   return u;

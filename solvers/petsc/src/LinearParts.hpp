@@ -15,12 +15,12 @@ struct LinearParts {
     /// 1 over the sum of the magnitudes in each row.
     OwnedVec scales{};
     /// The mean of the other diagonal entries, which has their sign and units.
-    double filler = 1;
+    PetscScalar filler = 1;
     bool has_diagonal = true;
   };
 
-  LinearParts(const Operator<double>& op, const Operator<double>& f, const Conditions& conditions,
-              MPI_Comm ranks);
+  LinearParts(const Operator<PetscScalar>& op, const Operator<PetscScalar>& f,
+              const Conditions& conditions, MPI_Comm ranks);
 
   /// The samples of the solution.
   OwnedVec solution(SolveReport* report) const;
@@ -32,12 +32,12 @@ struct LinearParts {
   /// The vector of entry(i).
   template <class Entry>
   OwnedVec vector_of(const Entry& entry) const {
-    std::vector<double> all(own.last - own.first);
+    std::vector<PetscScalar> all(own.last - own.first);
     for (Index i = own.first; i < own.last; ++i) all[i - own.first] = entry(i);
     return distributed(communicator, all);
   }
   /// A matrix of one column as a vector.
-  OwnedVec evaluated(const NodePtr<double>& column) const;
+  OwnedVec evaluated(const PetscNode::Ptr& column) const;
   /// 1 on a field, and else 0.
   OwnedVec ones_on(Index field) const {
     return vector_of([&](Index i) { return system->fields().holding(i) == field ? 1 : 0; });
@@ -47,17 +47,19 @@ struct LinearParts {
   bool is_fixed(Index i) const { return std::binary_search(fixed.begin(), fixed.end(), i); }
 
   /// From the rows of a tested matrix.
-  Assembled assembled(const NodePtr<double>& tested) const;
+  Assembled assembled(const PetscNode::Ptr& tested) const;
   const Assembled& entries() const {
     return entries_.get(true, [&] { return assembled(imposed->own_rows()); });
   }
-  /// The sum of a field's entries, or of their magnitudes.
-  double total(Vec v, Index field, bool of_sizes = false) const;
+  /// The sum of a field's entries.
+  PetscScalar total(Vec v, Index field) const { return sum_of_products(v, ones_on(field).get()); }
+  /// The sum of their magnitudes.
+  double total_size(Vec v, Index field) const;
   void require_conservation(Index border) const;
   /// Takes from the loads what would leave a free constant's equations without a solution, and
   /// clears them at the fixed unknowns. Gives the largest multiple of a mean's weights that it
   /// took.
-  double balance(Vec loads) const;
+  PetscScalar balance(Vec loads) const;
   void clear_fixed(Vec v) const;
   /// Multigrid by aggregation needs them for a space of one vector field.
   void attach_rigid_motions(Mat matrix) const;
@@ -70,11 +72,11 @@ struct LinearParts {
   MPI_Comm communicator;
   Range own;
   Signature signature;
-  System<double>::Ptr system;
+  System<PetscScalar>::Ptr system;
   /// The eliminated unknowns, and those that are held for a mean.
   std::vector<Index> fixed;
   /// Z, which is empty in their columns.
-  NodePtr<double> trial;
+  PetscNode::Ptr trial;
   std::optional<Product> imposed;
   std::optional<Assembled> twin;
   OwnedVec lift;
@@ -82,7 +84,7 @@ struct LinearParts {
   OwnedVec values;
   /// It is 0 at the fixed unknowns.
   OwnedVec right_side;
-  double mismatch = 0;
+  PetscScalar mismatch = 0;
   Memo<bool, OwnedVec> lifted_side;
 
  private:

@@ -11,13 +11,19 @@ struct Problem::Parts : LinearParts {
   using LinearParts::LinearParts;
 };
 
-Problem::Problem(const Operator<double>& op, const Operator<double>& f,
+Problem::Problem(const Operator<PetscScalar>& op, const Operator<PetscScalar>& f,
                  const Conditions& conditions, MPI_Comm communicator)
     : parts_(std::make_shared<Parts>(op, f, conditions, communicator)) {}
 
-Operator<double> Problem::column(Span<double> values) {
-  return {deferred_column(values), zero(values.size, 1).signature()};
+template <class S>
+Operator<PetscScalar> Problem::column(Span<S> values) {
+  return Operator<S>(deferred_column(values), zero(values.size, 1).signature());
 }
+
+template Operator<PetscScalar> Problem::column(Span<double>);
+#ifdef PETSC_USE_COMPLEX
+template Operator<PetscScalar> Problem::column(Span<Complex>);
+#endif
 
 Mat Problem::matrix() const {
   return parts_->entries().matrix.get();
@@ -33,7 +39,7 @@ Vec Problem::right_side() const {
   return parts_->lifted_side.get(true, with_lift).get();
 }
 
-Mat Problem::constrained(const Operator<double>& mass) const {
+Mat Problem::constrained(const Operator<PetscScalar>& mass) const {
   if (!parts_->system->borders().empty())
     fail(
         "a condition on a mean holds one unknown at 0, which suits no problem with a mass; leave "
@@ -41,9 +47,8 @@ Mat Problem::constrained(const Operator<double>& mass) const {
   LocalRows rows;
   together(parts_->communicator, [&] {
     sum_signature(parts_->signature, mass.signature());  // throws unless they suit each other
-    in_batches(*Node<double>::product(parts_->system->tested(mass.node()), parts_->trial),
-               parts_->own,
-               [&](Range batch, const Runs<double>& entries) { rows.add(entries, batch); });
+    in_batches(*PetscNode::product(parts_->system->tested(mass.node()), parts_->trial), parts_->own,
+               [&](Range batch, const Runs<PetscScalar>& entries) { rows.add(entries, batch); });
   });
   return rows.assembled(parts_->communicator, parts_->own).release();
 }

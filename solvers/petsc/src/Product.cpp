@@ -8,12 +8,12 @@ using ShellOperation = PetscErrorCodeFn*;
 using ShellOperation = void (*)();
 #endif
 
-Product::Product(MPI_Comm communicator, Range own, const Node<double>::Ptr& matrix)
+Product::Product(MPI_Comm communicator, Range own, const PetscNode::Ptr& matrix)
     : own_(own), size_(matrix->rows()) {
   together(communicator, [&] { share_ = restricted(matrix, united({own})); });
   const OwnedIS columns = index_set(PETSC_COMM_SELF, share_.columns);
-  fetched_ = distributed(PETSC_COMM_SELF, std::vector<double>(share_.matrix->cols()));
-  const OwnedVec whole = distributed(communicator, std::vector<double>(own.last - own.first));
+  fetched_ = distributed(PETSC_COMM_SELF, std::vector<PetscScalar>(share_.matrix->cols()));
+  const OwnedVec whole = distributed(communicator, std::vector<PetscScalar>(own.last - own.first));
   VecScatter fetch = nullptr;
   DQI_PETSC_CALL(VecScatterCreate, whole.get(), columns.get(), fetched_.get(), nullptr, &fetch);
   fetch_.reset(fetch);
@@ -22,17 +22,12 @@ Product::Product(MPI_Comm communicator, Range own, const Node<double>::Ptr& matr
 void Product::apply(Vec x, Vec y) const {
   DQI_PETSC_CALL(VecScatterBegin, fetch_.get(), x, fetched_.get(), INSERT_VALUES, SCATTER_FORWARD);
   DQI_PETSC_CALL(VecScatterEnd, fetch_.get(), x, fetched_.get(), INSERT_VALUES, SCATTER_FORWARD);
-  // A complex vector is two real ones.
-  constexpr Index width = is_complex<PetscScalar> ? 2 : 1;
-  const Entries from(fetched_.get());
-  const Entries to(y);
-  share_.matrix->apply({reinterpret_cast<const double*>(from.data),
-                        reinterpret_cast<double*>(to.data), 1, 0, width, width});
+  share_.matrix->apply({Entries(fetched_.get()).data, Entries(y).data});
 }
 
-Node<double>::Ptr Product::own_rows() const {
-  const auto rows = Node<double>::product(share_.matrix, picking(share_.columns, {{0, size_}}));
-  return Node<double>::sum(size_, size_, {{rows, 1, own_.first}});
+PetscNode::Ptr Product::own_rows() const {
+  const auto rows = PetscNode::product(share_.matrix, picking(share_.columns, {{0, size_}}));
+  return PetscNode::sum(size_, size_, {{rows, 1, own_.first}});
 }
 
 OwnedMat shell(Vec like, const std::function<void(Vec, Vec)>& action) {

@@ -10,12 +10,12 @@ namespace dqi::detail {
 class Product {
  public:
   /// Every rank makes each call but the last.
-  Product(MPI_Comm communicator, Range own, const Node<double>::Ptr& matrix);
+  Product(MPI_Comm communicator, Range own, const PetscNode::Ptr& matrix);
 
   /// Writes y from x, which may be the same vector.
   void apply(Vec x, Vec y) const;
   /// The whole matrix, with this rank's rows alone.
-  Node<double>::Ptr own_rows() const;
+  PetscNode::Ptr own_rows() const;
 
  private:
   Range own_;

@@ -24,7 +24,7 @@ class DistributedNewton {
       const Operator<double> any_form(identity_node<double>(fields.size),
                                       {fields.as(Space::Role::loads), fields, "Jacobian"});
       test_ = System<double>::steady(any_form, conditions)->whole_test();
-      RangeSet rows = restricted(test_, united({own_})).columns;
+      RangeSet rows = restricted(on_petsc(test_), united({own_})).columns;
       if (rows.empty()) rows = {{0, 1}};
       terms_.emplace_back(integrand, space.rule_around(rows));
       terms_.insert(terms_.end(), options.on_boundary.begin(), options.on_boundary.end());
@@ -32,7 +32,7 @@ class DistributedNewton {
   }
 
   OwnedVec solve(Vec guess) {
-    OwnedVec u = distributed(communicator_, std::vector<double>(own_.last - own_.first));
+    OwnedVec u = distributed(communicator_, std::vector<PetscScalar>(own_.last - own_.first));
     if (guess) check_share(guess, own_, communicator_, "entries of the guess on this rank");
     if (guess) DQI_PETSC_CALL(VecCopy, guess, u.get());
     VecScatter spread = nullptr;
@@ -141,7 +141,7 @@ class DistributedNewton {
 
   void write_loads(Vec u, Vec r) const {
     const RawDual<double> w = gathered(u);
-    std::vector<double> own(own_.last - own_.first);
+    std::vector<PetscScalar> own(own_.last - own_.first);
     together(communicator_, [&] {
       // The line search shortens a step that leads to loads which are not finite.
       const VectorXd loads = finite_or_nan<double>(test_->rows(), [&](double* all) {

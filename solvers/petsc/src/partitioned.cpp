@@ -5,6 +5,7 @@
 #include <dqi/petsc.hpp>
 
 #include "ranks.hpp"
+#include "restricted.hpp"
 
 #include <numeric>
 
@@ -20,7 +21,7 @@ std::vector<PetscInt> parts_of_patches(const Topology& gluing, int count) {
       Node<double>::product(gluing.scatter, Node<double>::picking(owners, patches));
   const auto shared = Node<double>::product(touched->transposed(), touched);
   LocalRows rows;
-  rows.add(*shared->stored(), {0, patches});
+  rows.add(*on_petsc(shared)->stored(), {0, patches});
   const OwnedMat graph = rows.assembled(PETSC_COMM_SELF, {0, patches});
 
   MatPartitioning cutter = nullptr;

@@ -76,7 +76,7 @@ void check_share(Vec vector, Range own, MPI_Comm communicator, const char* what)
   });
 }
 
-OwnedVec distributed(MPI_Comm communicator, const std::vector<double>& entries) {
+OwnedVec distributed(MPI_Comm communicator, const std::vector<PetscScalar>& entries) {
   Vec vector = nullptr;
   DQI_PETSC_CALL(VecCreate, communicator, &vector);
   OwnedVec owned(vector);
@@ -105,13 +105,13 @@ OwnedVec zero_like(Vec vector) {
   return owned;
 }
 
-double inner_product(Vec a, Vec b) {
+PetscScalar sum_of_products(Vec a, Vec b) {
   PetscScalar sum = 0;
-  DQI_PETSC_CALL(VecDot, a, b, &sum);
-  return std::real(sum);
+  DQI_PETSC_CALL(VecTDot, a, b, &sum);
+  return sum;
 }
 
-void LocalRows::add(const Runs<double>& matrix, Range rows, bool with_diagonal) {
+void LocalRows::add(const Runs<PetscScalar>& matrix, Range rows, bool with_diagonal) {
   const Index entries = length(values) + matrix.entry_bound();
   if (entries > std::numeric_limits<PetscInt>::max())
     fail("a rank has more entries than PETSc's indices can count; use more ranks");
@@ -122,12 +122,12 @@ void LocalRows::add(const Runs<double>& matrix, Range rows, bool with_diagonal) 
   }
   for (Index row = rows.first; row < rows.last; ++row) {
     bool lacks_diagonal = with_diagonal;
-    const auto append = [&](Index column, double value) {
+    const auto append = [&](Index column, PetscScalar value) {
       columns.push_back(static_cast<PetscInt>(column));
       values.emplace_back(value);
       lacks_diagonal &= column != row;
     };
-    matrix.for_each_entry(row, [&](Index column, double value) {
+    matrix.for_each_entry(row, [&](Index column, PetscScalar value) {
       if (lacks_diagonal && column > row) append(row, 0);
       append(column, value);
     });

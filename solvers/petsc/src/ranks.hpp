@@ -58,16 +58,16 @@ struct Entries {
 
 OwnedIS index_set(MPI_Comm communicator, const RangeSet& indices);
 OwnedVec zero_like(Vec vector);
-/// Its real part.
-double inner_product(Vec a, Vec b);
+/// The sum of the products of their entries, of which none is conjugated.
+PetscScalar sum_of_products(Vec a, Vec b);
 
 /// From this rank's entries.
-OwnedVec distributed(MPI_Comm communicator, const std::vector<double>& entries);
+OwnedVec distributed(MPI_Comm communicator, const std::vector<PetscScalar>& entries);
 
 /// This rank's rows of a matrix.
 struct LocalRows {
   /// Appends these rows. Many of PETSc's methods need a place on the diagonal, even for a 0.
-  void add(const Runs<double>& matrix, Range rows, bool with_diagonal = false);
+  void add(const Runs<PetscScalar>& matrix, Range rows, bool with_diagonal = false);
   /// The distributed matrix, of whose columns this rank owns so many.
   OwnedMat assembled(MPI_Comm communicator, Range own_columns) const;
 

@@ -4,16 +4,13 @@
 
 #include "restricted.hpp"
 
-#include "DeferredNode.hpp"
-
 #include <dqi/operators/detail/RuleNode.hpp>
+#include <dqi/operators/detail/RunsBuilder.hpp>
 
 #include <set>
 
 namespace dqi::detail {
 namespace {
-
-using Matrix = Node<double>;
 
 Index count_of(const RangeSet& set) {
   Index count = 0;
@@ -31,23 +28,27 @@ void append(std::vector<Range>& all, const RangeSet& more) {
 }
 
 /// These rows and columns of a stored matrix.
-Runs<double> section(const Runs<double>& matrix, const RangeSet& rows, const RangeSet& columns) {
-  return Runs<double>::product(
-      Runs<double>::product(*picking(rows, {{0, matrix.rows()}})->stored(), matrix),
-      picking(columns, {{0, matrix.cols()}})->stored()->transposed());
+template <class S>
+Runs<S> section(const Runs<S>& matrix, const RangeSet& rows, const RangeSet& columns) {
+  return Runs<S>::product(
+      Runs<S>::product(*picking<S>(rows, {{0, matrix.rows()}})->stored(), matrix),
+      picking<S>(columns, {{0, matrix.cols()}})->stored()->transposed());
 }
 
 /// A stored matrix that is not multiplied into its neighbours.
-class Factor final : public Matrix {
+class Factor final : public PetscNode {
  public:
-  explicit Factor(Runs<double> runs) : Matrix(runs.rows(), runs.cols()), runs_(std::move(runs)) {}
+  explicit Factor(Runs<PetscScalar> runs)
+      : PetscNode(runs.rows(), runs.cols()), runs_(std::move(runs)) {}
 
-  Runs<double> expanded(const RangeSet& wanted) const override { return runs_.restricted(wanted); }
+  Runs<PetscScalar> expanded(const RangeSet& wanted) const override {
+    return runs_.restricted(wanted);
+  }
   Ptr transposed() const override { return std::make_shared<Factor>(runs_.transposed()); }
-  void apply(const Pass<double>& pass) const override { runs_.apply(pass, {0, rows()}); }
+  void apply(const Pass<PetscScalar>& pass) const override { runs_.apply(pass, {0, rows()}); }
 
  private:
-  Runs<double> runs_;
+  Runs<PetscScalar> runs_;
 };
 
 /// The part of a rule's axis that the test functions of some sites reach.
@@ -69,13 +70,14 @@ class Window final : public RuleAxis<double> {
     sites = q.restricted(splines_).columns_in_use();
     append(sites, wanted);
     sites = united(sites);
-    coefficients_ = Matrix::store(section(q, splines_, sites));
+    coefficients_ = Node<double>::store(section(q, splines_, sites));
   }
 
   Index point_count() const override { return count_of(points); }
   std::vector<double> weights() const override {
     std::vector<double> own(point_count());
-    picking(points, {{0, whole_->point_count()}})->apply({whole_->weights().data(), own.data()});
+    picking<double>(points, {{0, whole_->point_count()}})
+        ->apply({whole_->weights().data(), own.data()});
     return own;
   }
   Ptr coefficients() const override { return coefficients_; }
@@ -114,14 +116,14 @@ RangeSet positions(const RangeSet& sites, const Lines& lines) {
   return united(all);
 }
 
-Restricted of_box_form(const RuleNode<double>& form, const RangeSet& rows) {
+Restricted of_box_form(const RuleNode<PetscScalar>& form, const RangeSet& rows) {
   const RuleAxes<double>& whole = form.layout()->parts[0].axes;
   const Index size = form.layout()->site_count();
-  RuleNode<double>::Terms terms;
+  RuleNode<PetscScalar>::Terms terms;
   std::vector<Range> wanted;
   std::set<Index> tested;
   std::set<Index> tried;
-  for (const RuleTerm<double>& term : form.terms()[0]) {
+  for (const RuleTerm<PetscScalar>& term : form.terms()[0]) {
     const RangeSet own = within(rows, term.row, size);
     if (own.empty()) continue;
     terms.push_back(term);
@@ -133,7 +135,7 @@ Restricted of_box_form(const RuleNode<double>& form, const RangeSet& rows) {
   RangeSet points{{0, 1}};
   for (Index a = 0, stride = 1, point_stride = 1; a < length(whole); ++a) {
     std::array<std::set<RuleFactor>, 2> factors;
-    for (const RuleTerm<double>& term : terms) {
+    for (const RuleTerm<PetscScalar>& term : terms) {
       factors[0].insert(term.left[a]);
       factors[1].insert(term.right[a]);
     }
@@ -145,16 +147,16 @@ Restricted of_box_form(const RuleNode<double>& form, const RangeSet& rows) {
     points = crossed(points, point_stride, window->points);
     point_stride *= whole[a]->point_count();
   }
-  if (points.empty()) return {{}, Matrix::sum(count_of(rows), 0, {})};
+  if (points.empty()) return {{}, PetscNode::sum(count_of(rows), 0, {})};
 
-  std::map<const double*, std::shared_ptr<const double>> fields{{nullptr, nullptr}};
+  std::map<const PetscScalar*, std::shared_ptr<const PetscScalar>> fields{{nullptr, nullptr}};
   const Index each = count_of(sites);
-  for (RuleTerm<double>& term : terms) {
+  for (RuleTerm<PetscScalar>& term : terms) {
     const auto [own, is_new] = fields.try_emplace(term.field.get());
     if (is_new && points.size() == 1)
       own->second = {term.field, &term.field.get()[points[0].first]};
     if (is_new && points.size() > 1) {
-      const std::shared_ptr<double> copy = allocate<double>(count_of(points));
+      const std::shared_ptr<PetscScalar> copy = allocate<PetscScalar>(count_of(points));
       picking(points, {{0, points.back().last}})->apply({term.field.get(), copy.get()});
       own->second = copy;
     }
@@ -168,34 +170,35 @@ Restricted of_box_form(const RuleNode<double>& form, const RangeSet& rows) {
     return united(all);
   };
   // A field that no term tests has empty rows.
-  const Matrix::Ptr to_rows =
-      Matrix::product(picking(rows, {{0, form.rows()}}),
-                      picking(in_each(tested), {{0, form.rows()}})->transposed());
+  const PetscNode::Ptr to_rows =
+      PetscNode::product(picking(rows, {{0, form.rows()}}),
+                         picking(in_each(tested), {{0, form.rows()}})->transposed());
   const auto layout = std::make_shared<RuleLayout<double>>(axes);
-  return {in_each(tried), Matrix::product(to_rows, std::make_shared<RuleNode<double>>(
-                                                       layout, std::vector(1, terms)))};
+  return {in_each(tried), PetscNode::product(to_rows, std::make_shared<RuleNode<PetscScalar>>(
+                                                          layout, std::vector(1, terms)))};
 }
 
 /// Of I (x) A (x) I, on the least box around the rows.
-Restricted along_axis(Index outer, const Matrix::Ptr& factor, Index inner, const RangeSet& rows) {
+Restricted along_axis(Index outer, const PetscNode::Ptr& factor, Index inner,
+                      const RangeSet& rows) {
   const RangeSet lines = positions(rows, {1, inner});
   const RangeSet own = positions(rows, {inner, factor->rows()});
   const RangeSet sheets = positions(rows, {inner * factor->rows(), outer});
   const auto box = [&](const RangeSet& along, Index size) {
     return crossed(crossed(lines, inner, along), inner * size, sheets);
   };
-  const Runs<double> entries = factor->expanded(own);
+  const Runs<PetscScalar> entries = factor->expanded(own);
   const RangeSet read = entries.columns_in_use();
-  const Matrix::Ptr part = Matrix::store(section(entries, own, read));
+  const PetscNode::Ptr part = PetscNode::store(section(entries, own, read));
   const RangeSet columns = box(read, factor->cols());
-  if (columns.empty()) return {{}, Matrix::sum(count_of(rows), 0, {})};
-  const Matrix::Ptr on_box = Matrix::tiled(Matrix::composed(
-      0, 0, {Matrix::Structure::Kind::kronecker, {{part}}, count_of(sheets), count_of(lines)}));
-  return {columns, Matrix::product(picking(rows, box(own, factor->rows())), on_box)};
+  if (columns.empty()) return {{}, PetscNode::sum(count_of(rows), 0, {})};
+  const PetscNode::Ptr on_box = PetscNode::tiled(PetscNode::composed(
+      0, 0, {PetscNode::Structure::Kind::kronecker, {{part}}, count_of(sheets), count_of(lines)}));
+  return {columns, PetscNode::product(picking(rows, box(own, factor->rows())), on_box)};
 }
 
-Restricted of_sum(const std::vector<Matrix::Summand>& summands, const RangeSet& rows) {
-  std::vector<Matrix::Summand> parts;
+Restricted of_sum(const std::vector<PetscNode::Summand>& summands, const RangeSet& rows) {
+  std::vector<PetscNode::Summand> parts;
   std::vector<RangeSet> read;
   std::vector<Range> all;
   for (const auto& [matrix, scale, row, column] : summands) {
@@ -206,39 +209,41 @@ Restricted of_sum(const std::vector<Matrix::Summand>& summands, const RangeSet& 
   }
   all = united(all);
   for (std::size_t k = 0; k < parts.size(); ++k)
-    parts[k].matrix = Matrix::product(parts[k].matrix, picking(read[k], all));
-  return {all, Matrix::sum(count_of(rows), count_of(all), parts)};
+    parts[k].matrix = PetscNode::product(parts[k].matrix, picking(read[k], all));
+  return {all, PetscNode::sum(count_of(rows), count_of(all), parts)};
 }
 
 }  // namespace
 
-Matrix::Ptr picking(const RangeSet& some, const RangeSet& among) {
-  RunsBuilder<double> rows(count_of(among));
+template <class S>
+typename Node<S>::Ptr picking(const RangeSet& some, const RangeSet& among) {
+  RunsBuilder<S> rows(count_of(among));
   auto holder = among.begin();
   Index before = 0;
   for (const Range& range : some) {
     for (; holder->last < range.last; ++holder) before += holder->last - holder->first;
-    rows.add_shifted_rows(range.last - range.first, {{before + range.first - holder->first, 1.0}});
+    rows.add_shifted_rows(range.last - range.first, {{before + range.first - holder->first, S(1)}});
   }
-  return Matrix::store(rows.finish());
+  return Node<S>::store(rows.finish());
 }
 
-Restricted restricted(const Matrix::Ptr& matrix, const RangeSet& rows) {
-  if (rows.empty()) return {{}, Matrix::sum(0, 0, {})};
-  if (const auto* deferred = dynamic_cast<const DeferredNode*>(matrix.get()))
-    return restricted(deferred->around(rows), rows);
-  if (const RuleNode<double>* form = as_rule_node(matrix))
+template PetscNode::Ptr picking<PetscScalar>(const RangeSet&, const RangeSet&);
+
+Restricted restricted(const PetscNode::Ptr& matrix, const RangeSet& rows) {
+  if (rows.empty()) return {{}, PetscNode::sum(0, 0, {})};
+  if (const PetscNode::Ptr own = matrix->around(rows)) return restricted(own, rows);
+  if (const RuleNode<PetscScalar>* form = as_rule_node(matrix))
     return form->is_box_form() ? of_box_form(*form, rows) : restricted(form->plain(), rows);
   const auto [kind, parts, outer, inner] = matrix->structure();
-  if (kind == Matrix::Structure::Kind::sum) return of_sum(parts, rows);
-  if (kind == Matrix::Structure::Kind::kronecker)
+  if (kind == PetscNode::Structure::Kind::sum) return of_sum(parts, rows);
+  if (kind == PetscNode::Structure::Kind::kronecker)
     return along_axis(outer, parts[0].matrix, inner, rows);
-  if (kind == Matrix::Structure::Kind::product) {
+  if (kind == PetscNode::Structure::Kind::product) {
     const Restricted left = restricted(parts[0].matrix, rows);
     const Restricted right = restricted(parts[1].matrix, left.columns);
-    return {right.columns, Matrix::product(left.matrix, right.matrix)};
+    return {right.columns, PetscNode::product(left.matrix, right.matrix)};
   }
-  const Runs<double> entries = matrix->expanded(rows);
+  const Runs<PetscScalar> entries = matrix->expanded(rows);
   const RangeSet columns = entries.columns_in_use();
   return {columns, std::make_shared<Factor>(section(entries, rows, columns))};
 }

@@ -4,7 +4,7 @@
 
 namespace dqi {
 
-Mat to_petsc(const Operator<double>& op, MPI_Comm communicator, PetscInt local_rows,
+Mat to_petsc(const Operator<PetscScalar>& op, MPI_Comm communicator, PetscInt local_rows,
              PetscInt local_cols) {
   using namespace detail;
   const Range rows = own_part(communicator, op.rows(), local_rows);

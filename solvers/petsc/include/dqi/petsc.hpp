@@ -13,8 +13,8 @@ namespace dqi {
 /// Every rank of the communicator calls it with the same operator, after PetscInitialize. Each
 /// expands only its own rows, in memory proportional to them. PETSc splits the rows and columns
 /// unless this rank's shares are given. If it fails on any rank, it throws an Error on all.
-Mat to_petsc(const Operator<double>& op, MPI_Comm communicator, PetscInt local_rows = PETSC_DECIDE,
-             PetscInt local_cols = PETSC_DECIDE);
+Mat to_petsc(const Operator<PetscScalar>& op, MPI_Comm communicator,
+             PetscInt local_rows = PETSC_DECIDE, PetscInt local_cols = PETSC_DECIDE);
 
 namespace petsc {
 

@@ -84,6 +84,9 @@ class Node {
   /// Makes what its twin of degree 1 comes from: the form on one axis that it multiplies out or,
   /// for a resampling, that twin itself. Null for most.
   virtual const std::function<Ptr()>* origin() const { return nullptr; }
+  /// For a matrix whose rows are worked out only on request, one of the same shape in which at
+  /// least these are right. Null for any other.
+  virtual Ptr around(const RangeSet& /*rows*/) const { return nullptr; }
   /// Whether its output, or else its input, lies at the points of a quadrature rule.
   virtual bool ends_at_points(bool /*output*/) const { return false; }
   /// False if any part of it is an action.

@@ -270,6 +270,7 @@ class OriginNode final : public Node<S> {
   }
 
   const Runs<S>* stored() const override { return matrix_->stored(); }
+  Ptr around(const RangeSet& rows) const override { return matrix_->around(rows); }
   typename Node<S>::Structure structure() const override { return matrix_->structure(); }
   Runs<S> expanded(const RangeSet& wanted) const override { return matrix_->expanded(wanted); }
   void apply(const Pass<S>& pass) const override { matrix_->apply(pass); }
