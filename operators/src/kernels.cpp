@@ -192,8 +192,10 @@ HWY_NOINLINE void sweep_fixed(const KernelCall<T>& call) {
 }
 
 /// Entries i and on of four lines that lie `stride` apart, as the terms do. Each load serves all.
-template <class D, class T>
-HWY_INLINE void sweep_four_lines(D d, const KernelCall<T>& call, Index stride, Index i) {
+/// If there is a mask, only its lanes are stored.
+template <class D, class T, class... Mask>
+HWY_INLINE void sweep_four_lines(D d, const KernelCall<T>& call, Index stride, Index i,
+                                 Mask... mask) {
   const T* x = call.terms[0].x + i;
   std::array lines{hn::Zero(d), hn::LoadU(d, x), hn::LoadU(d, x + stride),
                    hn::LoadU(d, x + 2 * stride)};
@@ -210,7 +212,11 @@ HWY_INLINE void sweep_four_lines(D d, const KernelCall<T>& call, Index stride, I
 #pragma GCC unroll 4
   for (Index v = 0; v < 4; ++v) {
     if (beta != 0) sums[v] = hn::MulAdd(hn::Set(d, beta), hn::LoadU(d, y + v * stride), sums[v]);
-    hn::StoreU(sums[v], d, y + v * stride);
+    if constexpr (sizeof...(mask) > 0) {
+      hn::BlendedStore(sums[v], mask..., d, y + v * stride);
+    } else {
+      hn::StoreU(sums[v], d, y + v * stride);
+    }
   }
 }
 
@@ -218,7 +224,7 @@ HWY_INLINE void sweep_four_lines(D d, const KernelCall<T>& call, Index stride, I
 /// Gives the number of entries that it has done, which is 0 for any other call.
 template <class T>
 Index sweep_across_lines(const KernelCall<T>& call) {
-  constexpr Index shortest_line = 64;  // on shorter ones the ragged ends cost more than is saved
+  constexpr Index shortest_line = 32;  // on shorter ones the ragged ends cost more than is saved
   if (call.term_count < 5 || call.terms[0].profile || call.terms[1].profile || call.bypass_cache)
     return 0;
   const Index stride = call.terms[1].x - call.terms[0].x;
@@ -232,10 +238,12 @@ Index sweep_across_lines(const KernelCall<T>& call) {
   for (; done + 4 * stride <= call.count; done += 4 * stride) {
     const auto misplaced = reinterpret_cast<std::uintptr_t>(call.terms[0].x + done) / sizeof(T);
     const Index aligned = done + (lanes - static_cast<Index>(misplaced) % lanes) % lanes;
-    Index i = done;
-    for (; i < aligned; ++i) sweep_four_lines(hn::CappedTag<T, 1>(), call, stride, i);
-    for (; i + lanes <= done + stride; i += lanes) sweep_four_lines(d, call, stride, i);
-    for (; i < done + stride; ++i) sweep_four_lines(hn::CappedTag<T, 1>(), call, stride, i);
+    const Index last = done + stride - lanes;
+    const auto first = [&](Index count) { return hn::FirstN(d, static_cast<std::size_t>(count)); };
+    if (aligned > done) sweep_four_lines(d, call, stride, done, first(aligned - done));
+    Index i = aligned;
+    for (; i <= last; i += lanes) sweep_four_lines(d, call, stride, i);
+    if (i < last + lanes) sweep_four_lines(d, call, stride, last, hn::Not(first(i - last)));
   }
   return done;
 }

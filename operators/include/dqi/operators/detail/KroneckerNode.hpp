@@ -4,6 +4,7 @@
 #include <dqi/operators/detail/Node.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
 #include <dqi/operators/detail/Tiles.hpp>
+#include <dqi/operators/detail/runs_apply.ipp>
 
 #include <algorithm>
 #include <utility>
@@ -61,13 +62,12 @@ class KroneckerNode final : public Node<S> {
   }
 
   void apply_rows(const Pass<S>& pass, Range rows) const override {
-    for_each_part(rows, [&](Index sheet, Range factor_rows, Range lines) {
-      Pass<S> part = on_sheet(pass, sheet);
-      part.x += lines.first * pass.width;
-      part.y += lines.first * pass.width;
-      part.width = (lines.last - lines.first) * pass.width;
-      factor_->stored()->apply(part, factor_rows);
-    });
+    const Index height = factor_->rows();
+    const Range whole{(rows.first + height - 1) / height, rows.last / height};
+    if (inner_ * pass.width > 1 || !has_applied_as_one_line(pass, whole))
+      return apply_parts(pass, rows);
+    apply_parts(pass, {rows.first, whole.first * height});
+    apply_parts(pass, {whole.last * height, rows.last});
   }
 
   Runs<S> expanded(const RangeSet& wanted) const override {
@@ -111,6 +111,35 @@ class KroneckerNode final : public Node<S> {
           factor_->stored()->for_each_entry(i, [&](Index j, const S& value) { add(i, j, value); });
       });
     });
+  }
+
+  void apply_parts(const Pass<S>& pass, Range rows) const {
+    for_each_part(rows, [&](Index sheet, Range factor_rows, Range lines) {
+      Pass<S> part = on_sheet(pass, sheet);
+      part.x += lines.first * pass.width;
+      part.y += lines.first * pass.width;
+      part.width = (lines.last - lines.first) * pass.width;
+      factor_->stored()->apply(part, factor_rows);
+    });
+  }
+
+  /// Starting a stencil costs as much as some tens of its rows. So it runs through contiguous lines
+  /// as if they were one, and their ends are then written over. False if that cannot be done.
+  bool has_applied_as_one_line(Pass<S> pass, Range lines) const {
+    const Runs<S>& factor = *factor_->stored();
+    const Index height = factor.rows();
+    const Run<S>& middle = factor.run_at(height / 2);
+    if (pass.beta != 0 || lines.last - lines.first < 2 || height != factor.cols() ||
+        2 * middle.count < height || !middle.is_stencil())
+      return false;
+    pass.bypass_cache = false;
+    apply_band(middle, pass,
+               {lines.first * height + middle.first, (lines.last - 1) * height + middle.end()});
+    for (Index line = lines.first; line < lines.last; ++line) {
+      factor.apply(on_sheet(pass, line), {0, middle.first});
+      factor.apply(on_sheet(pass, line), {middle.end(), height});
+    }
+    return true;
   }
 
   void apply_tiles_along(const Pass<S>& pass) const {
