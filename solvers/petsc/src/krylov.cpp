@@ -99,6 +99,8 @@ std::string attempt(const DistributedEquations& equations, Choice choice, Vec x,
   double first_residual = 0;
   DQI_PETSC_CALL(KSPSetResidualHistory, solver, &first_residual, 1, PETSC_FALSE);
   choose_preconditioner(preconditioner, equations, choice);
+  // PETSc's own multigrid asks for the shell whenever it is chosen, here or by the options.
+  DQI_PETSC_CALL(PCSetUseAmat, preconditioner, PETSC_FALSE);
   DQI_PETSC_CALL(KSPSetFromOptions, solver);
   DQI_PETSC_CALL(PCSetUseAmat, preconditioner, PETSC_FALSE);
   if (choice == Choice::by_options)
