@@ -9,7 +9,7 @@ add_library(dqi_cli_text STATIC)
 dqi_compile(dqi_cli_text rows 2 output/streams.cpp table/LineReader.cpp table/TableReader.cpp table/fields.cpp
             table/markers.cpp table/samples.cpp table/stamps.cpp text.cpp)
 dqi_compile(dqi_cli_text text 1 equation/Expression.cpp equation/arithmetic.cpp table/Scale.cpp table/TableFormat.cpp
-            table/ordering.cpp)
+            table/ordering.cpp table/scans.cpp table/wraps.cpp)
 target_include_directories(dqi_cli_text PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/solvers/include)
 target_link_libraries(dqi_cli_text PUBLIC dqi::operators fmt::fmt Threads::Threads
                       PRIVATE Boost::headers muparser::muparser Iconv::Iconv)

@@ -108,6 +108,11 @@ class Grammar {
         "What marks a gap in y or, in x, a row to leave out; may repeat");
     add("--skip", "N", options_.reading.skipped_lines, "Pass over the file's first N lines")
         ->transform(whole_number(0));
+    add("--scan", "N", options_.reading.scan, "Which of the file's scans or tables to read (1)")
+        ->transform(whole_number(1))
+        ->excludes("--step");
+    add("--unwrap", "PERIOD", options_.unwrap,
+        "Make an angle continuous that wraps after 360, 2*pi or the like");
     flag("--sort", options_.reading.sorts, "Sort the rows by x");
     add("--smooth", "WIDTH", options_.smooth, "Smooth over this width of x, or auto");
     flag("--interpolate", options_.interpolate, "Take the spline through the samples")

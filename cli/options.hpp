@@ -37,6 +37,7 @@ struct Options {
   std::string unit;
   std::string dates;
   std::string repeats;
+  std::optional<std::string> unwrap;
   /// The options for reading a file that need no interpreting.
   ReadOptions reading;
   std::optional<std::string> smooth;

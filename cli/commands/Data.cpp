@@ -10,6 +10,9 @@ ReadOptions read_options(const Options& options) {
   chosen.averages_repeats = !options.repeats.empty();
   if (options.step) chosen.step = real_constant("--step", *options.step);
   if (chosen.step && !(*chosen.step > 0)) fail("--step must be positive, not ", *chosen.step);
+  if (options.unwrap) chosen.period = real_constant("--unwrap", *options.unwrap);
+  if (chosen.period && !(*chosen.period > 0))
+    fail("--unwrap must be positive, not ", *chosen.period);
   for (int k = 0; k < length(date_order_names); ++k) {
     if (options.dates == date_order_names[k]) chosen.date_order = static_cast<DateOrder>(k);
   }
@@ -96,7 +99,8 @@ std::optional<double> Data::point(const char* option,
 
 void Data::warn(const Channel& channel, const char* answer,
                 const std::optional<Doubt>& doubt) const {
-  if (!doubt) return;
+  // A wrap has had its own warning, and would be taken for noise here.
+  if (!doubt || samples_.wraps[&channel - channels_.data()]) return;
   const std::string place = samples_.scale.rounded_text(doubt->x, 6);
   const std::array causes{
       "the samples do not resolve the curve near x = {0}, so the {1} may be off by about {2:.2g}",

@@ -10,9 +10,10 @@ DateOrder order_of(const Texts& texts, std::optional<DateOrder> given, const Row
   std::optional<Index> ambiguous;
   for (Index i = 0; i < texts.size(); ++i) {
     const Stamp stamp = read_stamp(texts[i]).value_or(Stamp());
-    orders.erase(std::remove_if(orders.begin(), orders.end(),
-                                [&](DateOrder order) { return !stamp.instant(order); }),
-                 orders.end());
+    orders.erase(
+        std::remove_if(orders.begin(), orders.end(),
+                       [&](DateOrder order) { return !stamp.instant(order, given.has_value()); }),
+        orders.end());
     if (orders.empty())
       fail(lines.at(i), quote(texts[i]),
            " is no day of the calendar, or is not spelt as those above it");
@@ -27,6 +28,33 @@ DateOrder order_of(const Texts& texts, std::optional<DateOrder> given, const Row
          " is the day and which the month; give ", choices);
   }
   return orders.front();
+}
+
+/// Warns if a rare order would make dates of them all, and of a far shorter time.
+std::string doubt_in_order(const Texts& texts, const std::vector<Ticks>& times,
+                           const RowLines& lines) {
+  constexpr Ticks least_ratio = 10;  // a day taken for a month gives 30
+  const auto span = [](const std::vector<Ticks>& all) {
+    const auto [least, most] = std::minmax_element(all.begin(), all.end());
+    return *most - *least;
+  };
+  for (const DateOrder order : {DateOrder::ymd, DateOrder::mdy}) {
+    std::vector<Ticks> others;
+    while (length(others) < texts.size()) {
+      const Stamp stamp = read_stamp(texts[length(others)]).value_or(Stamp());
+      const std::optional<Ticks> instant = stamp.instant(order, true);
+      if (!instant || !stamp.rare_orders[static_cast<int>(order)]) break;
+      others.push_back(*instant);
+    }
+    // Monthly data, dated on the first of each month, are more common than the month first.
+    const bool is_likely =
+        order == DateOrder::ymd || read_stamp(texts[0]).value_or(Stamp()).parts[0] != 1;
+    if (is_likely && others.size() == times.size() && least_ratio * span(others) < span(times))
+      return message("warning: ", lines.at(0), quote(texts[0]),
+                     " is taken to start with the day; if it does not, give --dates ",
+                     date_order_names[static_cast<int>(order)]);
+  }
+  return "";
 }
 
 /// A clock that goes back by over half a day, and otherwise runs on, has passed midnight.
@@ -66,7 +94,7 @@ std::optional<double> Scale::read(const std::string& text) const {
     std::optional<Stamp> given = read_stamp(trimmed(text));
     if (!given || given->has_date != stamp->has_date || (given->zone && !stamp->zone)) return {};
     if (!given->zone) given->zone = stamp->zone;
-    ticks = given->instant(order);
+    ticks = given->instant(order, order_is_named);
   } else if (const std::optional<Number> number = read_number(trimmed(text))) {
     if (!origin) return number->value;
     ticks = ticks_of(*number);
@@ -105,7 +133,7 @@ Scale SiteColumn::settle(std::optional<DateOrder> order, double seconds_in_unit,
                          const RowLines& lines) {
   if (texts.size() == 0) return settle_numbers();
   const Stamp first = read_stamp(texts[0]).value_or(Stamp());
-  Scale scale{{}, first, order_of(texts, order, lines), seconds_in_unit};
+  Scale scale{{}, first, order_of(texts, order, lines), seconds_in_unit, order.has_value()};
   std::vector<Ticks> times(texts.size());
   for (Index i = 0; i < texts.size(); ++i) {
     const Stamp stamp = read_stamp(texts[i]).value_or(Stamp());
@@ -113,9 +141,10 @@ Scale SiteColumn::settle(std::optional<DateOrder> order, double seconds_in_unit,
       fail(lines.at(i), "of ", quote(texts[0]), " and ", quote(texts[i]), ", only one has a ",
            stamp.has_date != first.has_date ? "date" : "time zone");
     }
-    times[i] = stamp.instant(scale.order).value_or(0);
+    times[i] = stamp.instant(scale.order, scale.order_is_named).value_or(0);
   }
   if (!first.has_date) pass_midnights(times);
+  if (!order) doubt = doubt_in_order(texts, times, lines);
   scale.origin = *std::min_element(times.begin(), times.end());
   for (const Ticks time : times) x.push_back(scale.offset(time));
   return scale;

@@ -12,6 +12,7 @@ struct Scale {
   std::optional<Stamp> stamp{};
   DateOrder order = DateOrder::ymd;
   double seconds_in_unit = 1;
+  bool order_is_named = false;
 
   double offset(Ticks ticks) const;
   std::string text(double x) const;
@@ -51,6 +52,8 @@ class SiteColumn {
   std::vector<double> x;
   /// x as written, if there is an origin. Dates and times are added here alone.
   Texts texts;
+  /// A warning about the order of the dates, if settle() has one.
+  std::string doubt;
 
  private:
   Scale settle_numbers();

@@ -91,6 +91,18 @@ std::optional<std::size_t> column_number(const ColumnChoice& choice) {
   return number - 1;
 }
 
+/// Whether a header's first word could be no name but a mark, as a well log's ~A or "Columns:" is.
+bool is_lead_in(const std::string& word, char delimiter) {
+  if (starts_with(word, "~")) return true;
+  return delimiter == ' ' && !word.empty() && word.find_last_of(":=>*$;") == word.size() - 1;
+}
+
+/// A word without the digits at its end; empty if there are none.
+std::string numbered_stem(const std::string& word) {
+  const std::size_t size = word.find_last_not_of("0123456789") + 1;
+  return size < word.size() ? word.substr(0, size) : "";
+}
+
 class Detector {
  public:
   Detector(const std::vector<std::string>& lines, const std::vector<ColumnChoice>& choices,
@@ -225,7 +237,12 @@ class Detector {
   Cells header_cells(std::size_t line) const {
     const std::string_view content = comment_text(lines_[line]).value_or(lines_[line]);
     Cells cells;
-    split(content, format_.delimiter, cells);
+    const bool is_quoted = starts_with(trimmed(lines_[line]), "\"");
+    split(is_quoted ? lines_[line] : content, format_.delimiter, cells);
+    if (is_quoted && !cells.empty() && cells[0].size() > 1 && cells[0][0] == '#')
+      cells[0] = std::string(trimmed(comment_text(cells[0]).value_or(cells[0])));
+    if (cells.size() == typical_width_ + 1 && is_lead_in(cells[0], format_.delimiter))
+      cells.erase(cells.begin());
     if (format_.delimiter != ' ' || cells.size() <= typical_width_) return cells;
     Cells wide;
     for (std::string_view rest = trimmed(content); !rest.empty();) {
@@ -343,23 +360,50 @@ class Detector {
       --format_.first_row;
   }
 
+  /// Whether a line that has the name of a chosen column only states a setting, as the line
+  /// "Sig3,Heat Flow" does.
+  bool is_setting(std::size_t line) const {
+    const Cells own = header_cells(line);
+    // A setting's first cell is its key, and names no column.
+    for (std::size_t k = 0; k < choices_.size(); ++k) {
+      if (format_.columns[k] == 0 && !column_number(choices_[k])) return false;
+    }
+    const std::string stem = numbered_stem(own[0]);
+    const bool is_short = own.size() < count_numeric(rows_[format_.first_row]);
+    for (std::size_t other = line > 0 ? line - 1 : 0; other < format_.first_row; ++other) {
+      if (other == line || rows_[other].empty()) continue;
+      if (!stem.empty() && numbered_stem(rows_[other][0]) == stem) return true;
+      // Above a header may stand a title, and below it units.
+      if (is_short && (other < line) == (rows_[other].size() == own.size())) return true;
+    }
+    return is_short &&
+           ((!stem.empty() && numbered_stem(own.back()).empty()) || is_lead_in(own[0], ' '));
+  }
+
   void use_header(std::size_t line, bool by_name) {
     const Cells header = header_cells(line);
     const Cells& row = rows_[format_.first_row];
     format_.header_width = header.size();
-    for (const std::size_t k : format_.columns)
-      format_.names.push_back(k < header.size() ? printable(header[k]) : "");
+    if (by_name && is_setting(line)) {
+      format_.refusal =
+          message(at_line(file_, first_line_ + line), quote(lines_[line]),
+                  " looks like a setting, and not like a header; choose the columns by number");
+      return;
+    }
     const std::string mismatch =
         message(at_line(file_, first_line_ + line), "the header has ", header.size(),
                 " names, but the rows have ", row.size(), " cells");
-    if (format_.delimiter == ' ' && by_name && header.size() != row.size() &&
-        header.size() != typical_width_) {
-      fail(mismatch, "; choose the columns by number");
-    }
     const std::size_t numbers_beyond =
         header.size() < row.size()
             ? count_numeric({row.begin() + static_cast<Index>(header.size()), row.end()})
             : 0;
+    // Between blanks, nothing shows which name is lost or split.
+    const bool may_slip =
+        format_.delimiter == ' ' && header.size() != row.size() && header.size() != typical_width_;
+    if (may_slip && by_name) fail(mismatch, "; choose the columns by number");
+    if (may_slip && (numbers_beyond > 0 || header.size() > row.size())) return;
+    for (const std::size_t k : format_.columns)
+      format_.names.push_back(k < header.size() ? printable(header[k]) : "");
     if (numbers_beyond == 0) return;
     const auto is_whole = [](const std::string& cell) {
       return cell.find('.') == std::string::npos;
@@ -371,7 +415,8 @@ class Detector {
     if (row.size() == header.size() + 1 && starts_with(trimmed(lines_[format_.first_row]), "\"")) {
       fail(mismatch, "; if the rows begin with labels, give that column a name too");
     }
-    if (by_name) format_.notes.push_back(mismatch + "; names are matched from the left");
+    if (by_name)
+      format_.notes.push_back("warning: " + mismatch + "; names are matched from the left");
   }
 
   /// Titles pass in silence, but not lines that could have been meant as data.

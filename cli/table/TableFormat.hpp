@@ -22,6 +22,8 @@ struct TableFormat {
   bool has_time_column = false;
   std::vector<std::size_t> columns;
   std::vector<std::string> names;  ///< The chosen columns' names; empty without a header.
+  /// Why the columns cannot be trusted, if so. Unlike an error, it ends the search for a table.
+  std::string refusal;
   std::vector<std::string> notes;  ///< What the user should know about the judgement.
 };
 

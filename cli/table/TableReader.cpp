@@ -1,5 +1,7 @@
 #include "TableReader.hpp"
 
+#include "scans.hpp"
+
 #include <cli/limits.hpp>
 
 namespace dqi::cli {
@@ -22,11 +24,17 @@ TableReader::TableReader(const Input& input, std::vector<ColumnChoice> choices,
       name_(input.name),
       choices_(std::move(choices)),
       has_x_(!options.step),
-      markers_(options.markers) {
+      markers_(options.markers),
+      wanted_scan_(options.scan.value_or(options.sorts || options.step ? 0 : 1)),
+      scan_is_named_(options.scan.has_value()) {
   while (lines_.number() < options.skipped_lines) {
     if (!lines_.next(text_))
       fail(name_, " has only ", lines_.number(), " lines, and --skip passes over them all");
   }
+  start_table();
+}
+
+void TableReader::start_table() {
   std::exception_ptr first_failure;
   for (int table = 0;; ++table) {
     const std::vector<std::string> lines = first_lines();
@@ -39,6 +47,7 @@ TableReader::TableReader(const Input& input, std::vector<ColumnChoice> choices,
       if (table == most_tables || !seek_named_table()) std::rethrow_exception(first_failure);
     }
   }
+  if (!format_.refusal.empty()) fail(format_.refusal);
   if (first_failure)
     format_.notes.push_back(
         message(name_, ": took the table that starts in line ", lines_.number() + 1));
@@ -90,6 +99,7 @@ bool TableReader::is_marker(const std::string& cell) const {
 bool TableReader::next_cells() {
   while (lines_.next(text_)) {
     line_ = lines_.number();
+    if (scan_ < wanted_scan_) passed_.push_back(text_);
     if (comment_text(text_)) {
       check_comment();
       continue;
@@ -211,6 +221,7 @@ void TableReader::check_decimal_mark(const Number& number, const std::string& ce
 }
 
 void TableReader::finish() {
+  if (scan_ < wanted_scan_) fail(name_, " has no scan ", wanted_scan_, ", but only ", scan_);
   if (decimal_mark_ == ',' && !mark_is_certain_ && format_.delimiter != ';') {
     fail(at_line(name_, first_mark_line_), "the comma in ", quote(first_mark_cell_),
          " could mark decimals or ",
@@ -223,42 +234,105 @@ void TableReader::finish() {
       message(at_line(name_, footer_line_), "left out the footer ", quote(joined(footer_, " "))));
 }
 
-bool TableReader::next() {
-  for (;;) {
-    if (!next_cells()) {
-      finish();
-      return false;
-    }
+bool TableReader::next_row() {
+  while (next_cells()) {
     if (has_x_ && is_marker(cell(format_.columns[0]))) {
       marked_rows_.add(line_);
+      last_line_ += last_line_ + 1 == line_ ? 1 : 0;
       continue;
     }
-    if (!is_footer()) break;
+    if (!is_footer()) return true;
     if (cells_.size() >= choices_.size() && std::none_of(cells_.begin(), cells_.end(), is_numeric))
       next_header_line_ = line_;
     if (footer_line_ > 0) continue;
     footer_line_ = line_;
     footer_ = cells_;
   }
-  if (next_header_line_ > 0 && format_.header_width > 0) {
-    format_.notes.push_back(message(at_line(name_, footer_line_),
-                                    "left out the rest, which holds another table; for that one, "
-                                    "name its columns or give --skip ",
-                                    footer_line_ - 1));
-    footer_line_ = 0;
-    finish();
+  return false;
+}
+
+std::string TableReader::x_text(const Cells& row) const {
+  const auto at = [&](std::size_t k) { return k < row.size() ? row[k] : ""; };
+  return at(format_.columns[0]) + (format_.has_time_column ? " " + at(format_.columns[0] + 1) : "");
+}
+
+// After a comment, an empty line or some text, the next row of the same shape decides.
+bool TableReader::starts_scan() {
+  if (next_header_line_ > 0 && format_.header_width > 0) return true;
+  const bool follows_text = footer_line_ > 0;
+  if (wanted_scan_ == 0 || line_ == last_line_ + 1 || !(has_neighbours_ || follows_text))
     return false;
+  if (follows_text && scan_is_named_) return true;
+  const auto course = [&](const Cells& row) {
+    return course_of_x(x_text(first_cells_), x_text(last_cells_), x_text(row));
+  };
+  constexpr std::size_t most_lines_ahead = 100;
+  std::vector<std::string> ahead;
+  Course found = Course::unknown;
+  for (Cells row = cells_;; split(ahead.back(), format_.delimiter, row)) {
+    if (row.size() == first_cells_.size() || row.size() == last_cells_.size()) found = course(row);
+    if (found == Course::goes_on || found == Course::turns_back) break;
+    std::string line;
+    if (ahead.size() == most_lines_ahead || !lines_.next(line)) {
+      found = follows_text ? Course::turns_back : course(cells_);
+      break;
+    }
+    ahead.push_back(line);
   }
-  if (footer_line_ > 0) {
-    line_ = footer_line_;
-    cells_ = footer_;
-    read_cell(0);
-    reject("found ", quote(cells_[0]), " amid the data");
+  for (auto line = ahead.rbegin(); line != ahead.rend(); ++line) lines_.unread(*line);
+  return found == Course::turns_back;
+}
+
+void TableReader::enter_scan() {
+  // The row is read again and, if the scan has a header of its own, so are the lines above it.
+  const bool has_header = next_header_line_ > 0 && format_.header_width > 0;
+  for (auto line = passed_.rbegin(); line != (has_header ? passed_.rend() : passed_.rbegin() + 1);
+       ++line)
+    lines_.unread(*line);
+  if (has_header) start_table();
+  ++scan_;
+  first_cells_.clear();
+  last_cells_.clear();
+  marked_rows_ = {};
+  footer_line_ = next_header_line_ = 0;
+  has_neighbours_ = false;
+}
+
+bool TableReader::next() {
+  while (next_row()) {
+    if (starts_scan()) {
+      if (scan_ < wanted_scan_) {
+        enter_scan();
+        continue;
+      }
+      format_.notes.push_back(message(
+          at_line(name_, footer_line_ > 0 ? footer_line_ : last_line_ + 1),
+          "left out the rest, which holds another table or scan",
+          choices_[0].option.empty() ? ""
+          : has_x_
+              ? message("; for that one, give --scan ", scan_ + 1)
+              : message("; for that one, name its columns or give --skip ", footer_line_ - 1)));
+      footer_line_ = 0;
+      break;
+    }
+    if (footer_line_ > 0) {
+      line_ = footer_line_;
+      cells_ = footer_;
+      read_cell(0);
+      reject("found ", quote(cells_[0]), " amid the data");
+    }
+    if (text_.find('\0') != none) reject("this is binary data, not text");
+    const bool is_wanted = scan_ >= wanted_scan_;
+    for (std::size_t k = 0; is_wanted && k < choices_.size(); ++k) read_cell(k);
+    if (is_wanted || first_cells_.empty()) check_width();
+    has_neighbours_ = has_neighbours_ || (!last_cells_.empty() && line_ == last_line_ + 1);
+    last_line_ = line_;
+    std::swap(cells_, last_cells_);
+    passed_.clear();
+    if (is_wanted) return true;
   }
-  if (text_.find('\0') != none) reject("this is binary data, not text");
-  for (std::size_t k = 0; k < choices_.size(); ++k) read_cell(k);
-  check_width();
-  return true;
+  finish();
+  return false;
 }
 
 }  // namespace dqi::cli

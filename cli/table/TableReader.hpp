@@ -28,6 +28,8 @@ class TableReader {
   }
 
  private:
+  /// Judges the layout of the table that comes next, and moves to its first row.
+  void start_table();
   /// The next lines, which stay to be read again.
   std::vector<std::string> first_lines();
   /// Moves on to a later line that holds the names of all the chosen columns. False if none does.
@@ -38,6 +40,14 @@ class TableReader {
   void check_width();
   const std::string& cell(std::size_t column) const;
   bool is_footer() const;
+  /// x as it is written in a row.
+  std::string x_text(const Cells& row) const;
+  /// Whether the present row is the first of another scan or table.
+  bool starts_scan();
+  /// Makes that scan the present one.
+  void enter_scan();
+  /// Moves to the next row that is no footer and has no marker for x. False at the end.
+  bool next_row();
   void read_cell(std::size_t choice);
   void finish();
   void check_decimal_mark(const Number& number, const std::string& cell);
@@ -62,6 +72,18 @@ class TableReader {
   Cells footer_;
   /// A line of that footer which could be the header of another table.
   Index next_header_line_ = 0;
+
+  /// The scan that is wanted, from 1, or 0 if x may take any course.
+  Index wanted_scan_;
+  bool scan_is_named_;
+  Index scan_ = 1;
+  /// The last row of the present scan, and its line.
+  Cells last_cells_;
+  Index last_line_ = 0;
+  /// Whether two of its rows are neighbours, so that a line between two others means something.
+  bool has_neighbours_ = false;
+  /// The lines since that row, while the wanted scan is still to come.
+  std::vector<std::string> passed_;
 
   char decimal_mark_ = 0;
   bool mark_is_certain_ = false;

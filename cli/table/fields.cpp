@@ -51,6 +51,8 @@ bool split(std::string_view line, char delimiter, Cells& cells) {
 
 std::optional<std::string_view> comment_text(std::string_view line) {
   line = trimmed(line);
+  // This is the name of a logger's column of row numbers, if other names follow.
+  if (starts_with(line, "\"#\"") && line.find_first_not_of("\",;|\t ", 3) != none) return {};
   if (starts_with(line, "\"#")) line.remove_prefix(1);  // a spreadsheet has quoted it
   if (line.empty() ||
       (line[0] != '#' && line[0] != '%' && line[0] != '!' && !starts_with(line, "//")))

@@ -39,7 +39,7 @@ void require_one_direction(const Samples& samples, const RowLines& lines) {
 
 /// The one value of a column in rows of the same x; gaps do not count.
 double merged(const std::vector<double>& y, const Index* first, const Index* last,
-              const std::function<void(Index, Index)>& on_conflict) {
+              std::optional<double> period, const std::function<void(Index, Index)>& on_conflict) {
   const Index* known = std::find_if(first, last, [&](Index row) { return !std::isnan(y[row]); });
   double mean = NAN;
   double count = 0;
@@ -47,7 +47,9 @@ double merged(const std::vector<double>& y, const Index* first, const Index* las
     if (std::isnan(y[*row])) continue;
     if (y[*row] != y[*known]) on_conflict(*row, *known);
     ++count;
-    mean = count == 1 ? y[*row] : mean + (y[*row] / count - mean / count);
+    const double value =
+        period ? y[*known] + std::remainder(y[*row] - y[*known], *period) : y[*row];
+    mean = count == 1 ? value : mean + (value / count - mean / count);
   }
   return mean;
 }
@@ -83,7 +85,7 @@ void put_in_order(Samples& samples, const RowLines& lines, const ReadOptions& op
     sites.push_back(x[*first]);
     if (samples.x_texts.size() > 0) texts.push_back(samples.x_texts[*first]);
     for (std::size_t k = 0; k < values.size(); ++k)
-      values[k].push_back(merged(samples.y[k], first, last, on_conflict));
+      values[k].push_back(merged(samples.y[k], first, last, options.period, on_conflict));
     first = last;
   }
   if (repeats.count > 0)

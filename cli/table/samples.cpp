@@ -158,7 +158,14 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
   if (gaps.count > 0) samples.notes.push_back(gaps.note(input.name, "without a value"));
   for (std::size_t k = 0; k < samples.y.size(); ++k) {
     const std::vector<double>& y = samples.y[k];
-    const std::optional<double> marker = likely_marker(y);
+    const std::optional<Wrap> wrap = likely_wrap(y);
+    samples.wraps.push_back(wrap && !options.period);
+    if (wrap && !options.period) {
+      samples.notes.push_back(message(
+          "warning: ", lines.at(wrap->row), quote(samples.y_names[k]), " jumps by nearly ",
+          wrap->period, ", as an angle does that wraps; --unwrap ", wrap->period, " undoes that"));
+    }
+    const std::optional<double> marker = wrap ? std::nullopt : likely_marker(y);
     if (!marker) continue;
     const Index row = std::find(y.begin(), y.end(), *marker) - y.begin();
     samples.notes.push_back(
@@ -171,9 +178,12 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
                 "a line without data does not count as a step; write NaN for a missing value"));
   }
   samples.scale = sites.settle(options.date_order, options.seconds_in_unit, lines);
+  if (!sites.doubt.empty()) samples.notes.push_back(sites.doubt);
   samples.x = std::move(sites.x);
   if (samples.scale.origin) samples.x_texts = std::move(sites.texts);
   put_in_order(samples, lines, options);
+  for (std::size_t k = 0; options.period && k < samples.y.size(); ++k)
+    unwrap(samples.y[k], *options.period);
   if (samples.x.empty())
     fail(input.name, " has no values in column ", table.format().columns.back() + 1,
          "; choose another with --y");
@@ -188,7 +198,9 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
 }
 
 std::vector<double> read_points(const Input& input, double a, double b, const Scale& scale) {
-  TableReader table(input, {{"1", ""}});
+  ReadOptions any_order;
+  any_order.sorts = true;
+  TableReader table(input, {{"1", ""}}, any_order);
   const double rounding =
       4 * std::numeric_limits<double>::epsilon() * std::max(std::abs(a), std::abs(b));
   std::vector<double> points;

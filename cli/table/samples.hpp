@@ -27,6 +27,8 @@ struct Samples {
   Texts x_texts;
   std::string x_name = "x";
   std::vector<std::string> y_names;
+  /// Whether each column looks like an angle that wraps, of which a note warns.
+  std::vector<bool> wraps;
   /// The sites are evenly spaced, but for the rounding of the digits they were written with.
   bool rounded_from_even = false;
   std::vector<std::string> notes;
@@ -47,6 +49,10 @@ struct ReadOptions {
   /// Numbers or words that stand for a gap in y or, in x, for a row without data.
   std::vector<std::string> markers{};
   Index skipped_lines = 0;
+  /// Which of the file's scans or tables to read, from 1.
+  std::optional<Index> scan{};
+  /// If given, y is an angle that wraps after so much, and is made continuous.
+  std::optional<double> period{};
 };
 
 /// Unless they are sorted, the sites must all rise or all fall.
@@ -61,6 +67,20 @@ std::vector<double> read_points(const Input& input, double a, double b, const Sc
 /// Makes x rise strictly. Leaves out rows that repeat exactly, and throws at whatever else the
 /// options do not settle.
 void put_in_order(Samples& samples, const RowLines& lines, const ReadOptions& options);
+
+// wraps.cpp
+
+/// Adds whole periods to the values, so that no step between two is over half of one.
+void unwrap(std::vector<double>& values, double period);
+
+/// A jump by nearly a full turn, among values that otherwise move by small steps.
+struct Wrap {
+  Index row;
+  /// The full turn, as a formula.
+  const char* period;
+};
+/// The first, if the values look like an angle in degrees or radians. NaN is passed over.
+std::optional<Wrap> likely_wrap(const std::vector<double>& values);
 
 // markers.cpp
 

@@ -102,7 +102,12 @@ class StampScanner {
     if (std::string_view("-/. ").find(mark) == none || !take(mark)) return false;
     if (const int month = name(month_names); month > 0) {
       skip("-/., ");
-      return width == 4 ? set_date(first, month, number(1, 2)) : set_date(year(), month, first);
+      if (width == 4) return set_date(first, month, number(1, 2));
+      const bool short_year = digits_ahead() == 2;
+      const bool complete = set_date(first, month, year());
+      stamp_.orders = {false, true, false};
+      stamp_.rare_orders = {short_year, false, false};
+      return complete;
     }
     const int second = mark == ' ' ? -1 : number(1, 2);
     if (!take(mark))
@@ -110,8 +115,9 @@ class StampScanner {
     if (width == 4) return set_date(first, second, number(1, 2));
     const bool short_year = digits_ahead() == 2;
     const bool complete = set_date(first, second, year());
-    // Nobody writes the month first between points.
+    // Between points, nearly everybody writes the day first.
     stamp_.orders = {short_year && width == 2 && mark != '.', true, mark != '.'};
+    stamp_.rare_orders = {short_year, false, true};
     return complete;
   }
 
@@ -175,13 +181,15 @@ std::string decimal_text(Ticks ticks) {
   return text.back() == '.' ? text.substr(0, text.size() - 1) : text;
 }
 
-std::optional<Ticks> Stamp::instant(DateOrder order) const {
+std::optional<Ticks> Stamp::instant(DateOrder order, bool is_named) const {
   const Ticks within_day = time - zone.value_or(0) * (60 * ticks_in_one);
   if (!has_date) return within_day;
   // A spelling that allows one order only needs no other evidence.
-  if (std::count(orders.begin(), orders.end(), true) == 1)
-    order = orders[0] ? DateOrder::ymd : DateOrder::dmy;
-  if (!orders[static_cast<int>(order)]) return {};
+  if (!is_named || !rare_orders[static_cast<int>(order)]) {
+    if (std::count(orders.begin(), orders.end(), true) == 1)
+      order = orders[0] ? DateOrder::ymd : DateOrder::dmy;
+    if (!orders[static_cast<int>(order)]) return {};
+  }
   const auto [first, second, third] = parts;
   int year = order == DateOrder::ymd ? first : third;
   year += year < 69 ? 2000 : year < 100 ? 1900 : 0;  // as POSIX has it

@@ -23,16 +23,18 @@ inline constexpr std::array<const char*, 3> date_order_names{"ymd", "dmy", "mdy"
 struct Stamp {
   bool has_date = false;
   bool has_time = false;
-  /// The date's three numbers, and which orders their spelling allows.
+  /// The date's three numbers, and the orders in which people write that spelling.
   std::array<int, 3> parts{};
   std::array<bool, 3> orders{};
+  /// The other orders that it could have, which count only if the user names one.
+  std::array<bool, 3> rare_orders{};
   Ticks time = 0;
   /// Minutes east of Greenwich.
   std::optional<int> zone{};
 
   /// The ticks since 1970 began in Greenwich or, without a date, since midnight. Empty if there is
   /// no such day.
-  std::optional<Ticks> instant(DateOrder order) const;
+  std::optional<Ticks> instant(DateOrder order, bool is_named = false) const;
 };
 
 std::optional<Stamp> read_stamp(std::string_view text);

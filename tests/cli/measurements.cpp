@@ -142,5 +142,100 @@ BOOST_AUTO_TEST_CASE(headers_of_numbers_and_several_tables_are_read) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_named_order_of_dates_holds_in_any_spelling) {
+  for (const auto& [first, last, order] : {std::array{"21.04.01", "21.04.05", "ymd"},
+                                           {"21-Apr-01", "21-Apr-05", "ymd"},
+                                           {"21/04/01", "21/04/05", "ymd"},
+                                           {"04.01.2021", "04.05.2021", "mdy"},
+                                           {"01.04.21", "05.04.21", "dmy"},
+                                           {"2021-04-01", "2021-04-05", "dmy"}}) {
+    write("days", std::string(first) + ",1\n" + last + ",1\n");
+    const std::string command = "integrate days --unit day --to " + std::string(last);
+    BOOST_TEST(dqi(command + " --dates " + order).number() == 4, first);
+  }
+  write("days", "21.04.01,1\n21.04.03,1\n21.04.05,1\n");
+  BOOST_TEST(contains(dqi("integrate days").err, "give --dates ymd"));
+  write("days", "01.04.21,1\n01.05.21,1\n01.06.21,1\n");
+  BOOST_TEST(!contains(dqi("integrate days").err, "warning"));
+}
+
+BOOST_AUTO_TEST_CASE(columns_get_their_own_names_or_none) {
+  const std::string named = "column,integral\na,2\nb,4\n";
+  const std::string unnamed = "column,integral\ncolumn 2,2\ncolumn 3,4\n";
+  for (const auto& [header, expected] : {std::pair("~A t a b", named),
+                                         {"Columns: t a b", named},
+                                         {"\"#\" \"a\" \"b\"", named},
+                                         {"my time a b", unnamed},
+                                         {"a b", unnamed}}) {
+    write("log", std::string(header) + "\n0 1 2\n1 1 2\n2 1 2\n");
+    BOOST_TEST(dqi("integrate --degree 1 log --y 2 --y 3").out == expected, header);
+  }
+  for (const std::string header :
+       {R"("#","t","a","b")", "#,t,a,b", R"("# run","t","a","b")",
+        "\"Plot Title: 7\"\n\"#\",\"t\",\"a\",\"b\"\n\"\",\"s\",\"V\",\"V\""}) {
+    write("log", header + "\n1,0,1,2\n2,0.5,1,2\n3,2,1,2\n");
+    for (const std::string columns : {"--x t --y a --y b", "--x 2 --y 3 --y 4"})
+      BOOST_TEST(dqi("integrate --degree 1 log " + columns).out == named, header << columns);
+  }
+  for (const std::string preamble :
+       {"Sig3\tHeat Flow", "Sig2\tT\tK\nSig3\tHeat Flow\tW", "Signal\tHeat Flow\nStart",
+        "Sample\tTin\nSignal\tHeat Flow"}) {
+    write("log", preamble + "\n0\t1\t2\n1\t1\t2\n2\t1\t2\n");
+    refused("integrate --degree 1 log --y 'Heat Flow'", "by number");
+    BOOST_TEST(dqi("integrate --degree 1 log --y 3").number() == 4);
+  }
+  write("log", "A title\nt,a\n0,1.0,2\n1,1.0,2\n2,1.0,2\n");
+  BOOST_TEST(dqi("integrate --degree 1 log --y a").number() == 2);
+}
+
+BOOST_AUTO_TEST_CASE(the_first_scan_is_read_and_an_option_gives_the_others) {
+  for (const std::string mark : {"# next\n", "Scan 2\n", "\n", "t,v\n", "\n# next\nt,v\n"}) {
+    BOOST_TEST_INFO_SCOPE(mark);
+    const std::string third = mark + "2,3\n1,3\n0,3\n";
+    write("scans", mark + "0,1\n1,1\n2,1\n" + mark + "0,2\n1,2\n2,2\n" + third);
+    const Outcome first = dqi("integrate --degree 1 scans");
+    BOOST_TEST((first.number() == 2 && contains(first.err, "--scan 2")), first.err);
+    BOOST_TEST(dqi("integrate --degree 1 scans --scan 2").number() == 4);
+    BOOST_TEST(dqi("integrate --degree 1 scans --scan 3").number() == 6);
+    refused("integrate --degree 1 scans --scan 4", "only 3");
+  }
+  write("scans", "t,v\n0,1\n2,1\nv,t\n5,0\n5,2\n");
+  BOOST_TEST(dqi("integrate --degree 1 scans --x t --y v --scan 2").number() == 10);
+  write("scans", "12:00:00,1\n12:00:02,1\n# again\n11:00:00,2\n11:00:02,2\n");
+  BOOST_TEST(dqi("integrate --degree 1 scans --scan 2").number() == 4);
+  for (const std::string rest :
+       {"Settings\n1,5\n0,7\n", "\nGain,5\n10 ms,a,b\n3\n", "# set\n1\n"}) {
+    write("settings", "t,v\n0,1\n1,1\n2,1\n" + rest);
+    const Outcome outcome = dqi("integrate --degree 1 settings");
+    BOOST_TEST((outcome.number() == 2 && contains(outcome.err, "left out the rest")), rest);
+  }
+  // Comments part nothing where x goes on, and disorder without one is no scan.
+  write("one", "0,1\n1,1\n# a\n1,1\n2,1\n\n3,1\n");
+  BOOST_TEST(std::abs(dqi("integrate --degree 1 one").number() - 3) < 1e-14);
+  write("one", "23:59:58,1\n23:59:59,1\n# Monday\n00:00:00,1\n\n00:00:01,1\n");
+  BOOST_TEST(std::abs(dqi("integrate --degree 1 one").number() - 3) < 1e-14);
+  write("one", "0,1\n\n2,1\n\n1,1\n");
+  refused("integrate --degree 1 one", "--sort");
+  write("one", "0,1\n2,1\n# more\n1,1\n3,1\n");
+  BOOST_TEST(std::abs(dqi("integrate --degree 1 one --sort").number() - 3) < 1e-14);
+}
+
+BOOST_AUTO_TEST_CASE(an_angle_that_wraps_is_named_and_unwrapped) {
+  const VectorXd x = VectorXd::LinSpaced(101, 0, 10);
+  for (const auto& [turn, least, option] : {std::tuple(360.0, 0.0, "--unwrap 360"),
+                                            {360.0, -180.0, "--unwrap 360"},
+                                            {2 * pi, -pi, "--unwrap 2*pi"}}) {
+    const Eigen::ArrayXd turns = -0.27 * x;
+    write("angle", rows_of(x, least + turn * (turns - turns.floor())));
+    const Outcome plain = dqi("diff angle");
+    BOOST_TEST((contains(plain.err, option) && !contains(plain.err, "noise")), plain.err);
+    const Outcome mended = dqi(std::string("diff angle ") + option);
+    BOOST_TEST(distance(mended.table().col(1), VectorXd::Constant(101, -0.27 * turn)) < 1e-9);
+    BOOST_TEST(!contains(mended.err, "warning"), mended.err);
+  }
+  write("noise", rows_of(x, 180 + 180 * Random(3).matrix(101).array()));
+  BOOST_TEST(!contains(dqi("diff noise").err, "--unwrap"));
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 }  // namespace dqi::testing
