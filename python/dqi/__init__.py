@@ -2,6 +2,7 @@
 
 import typing as _typing
 
+from ._arrays import of_time as of_time
 from ._coefficients import at_points as at_points
 from ._coefficients import at_sites as at_sites
 from ._coefficients import per_patch as per_patch

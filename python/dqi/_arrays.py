@@ -18,6 +18,7 @@ Array = NDArray[Any]
 SLAB_POINTS = 16384
 # A first axis no longer than this may count fields: few boxes are so coarse, or systems so large.
 MOST_COUNTED_FIELDS = 8
+ENDS_OF_A_LINE = 2
 
 
 def refuse_masks(given: object) -> None:
@@ -239,20 +240,38 @@ def on_points(f: Callable[..., Any], points: Array, *time: float) -> Array:
     return np.concatenate([np.broadcast_to(numbers(f(*x, *time)), x[0].shape) for x in parts])
 
 
+def at_last_argument(f: Callable[[float], Any], *arguments: Any) -> Any:
+    return f(arguments[-1])
+
+
+def of_time(f: Callable[[float], Any]) -> Callable[..., Any]:
+    """Says that a condition's data is a function of t alone, as in of_time(np.sin)."""
+    return partial(at_last_argument, f)
+
+
 def face_values(g: Any, axes: Any, sample: Callable[..., Array] = on_lattice) -> Any:
     """The values on a face or, if g takes one more argument, a function of time that gives them."""
     if not callable(g):
         return g
+    if isinstance(g, partial) and g.func is at_last_argument:
+        return partial(sample, g, axes)
     try:
-        bound = inspect.signature(g).bind(*axes)
+        names = [] if isinstance(g, np.ufunc) else list(inspect.signature(g).bind(*axes).arguments)
     except TypeError:
         return partial(sample, g, axes)
     except ValueError:  # a built-in function, which has no signature
-        return sample(g, axes)
-    if bound.arguments.keys() & {"t", "time"}:
+        names = []
+    # At the end of a line a function of x is a mere number, so one argument is likely meant as t.
+    is_named = inspect.isfunction(g) or inspect.ismethod(g) or isinstance(g, partial)
+    is_unclear = (
+        len(axes) == 1
+        and len(axes[0]) <= ENDS_OF_A_LINE
+        and not (is_named and names and names[0][0] in "xyzr_")
+    )
+    if is_unclear or {"t", "time"} & set(names):
         warnings.warn(
-            "this function's parameter t gets a coordinate; a function of time takes all the "
-            "coordinates first, as in lambda x, t",
+            "this function gets a coordinate for each argument, and not the time; give "
+            "dqi.of_time(f) or lambda x, t for a function of time, and lambda x for one of x",
             stacklevel=2,
         )
     return sample(g, axes)

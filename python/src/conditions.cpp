@@ -172,9 +172,11 @@ Conditions clamped_on(const LineOrBox& grid, const std::optional<Part>& face, nb
   return all;
 }
 
-Conditions dirichlet_everywhere(const LineOrBox& grid, nb::handle g) {
+Conditions robin_everywhere(const LineOrBox& grid, Complex value_weight, Complex slope_weight,
+                            nb::handle g) {
   Conditions all;
-  for (const Part& part : parts_of(grid)) all.push_back(robin_on(grid, part, 1, 0, g));
+  for (const Part& part : parts_of(grid))
+    all.push_back(robin_on(grid, part, value_weight, slope_weight, g));
   return all;
 }
 
@@ -267,10 +269,17 @@ void bind_conditions(nb::module_& m) {
   m.def(
       "dirichlet", [](D grid, P face, nb::handle g) { return robin_on(grid, face, 1, 0, g); },
       "grid"_a, "face"_a, "g"_a, "u = g on a face.");
-  m.def("dirichlet", dirichlet_everywhere, "grid"_a, "g"_a, "u = g on every face there is.");
   m.def(
       "neumann", [](D grid, P face, nb::handle g) { return robin_on(grid, face, 0, 1, g); },
       "grid"_a, "face"_a, "g"_a, "du/dn = g on a face, along the outward normal.");
+  const char* everywhere = "The same condition on every face there is.";
+  m.def("robin", robin_everywhere, "grid"_a, "value_weight"_a, "slope_weight"_a, "g"_a, everywhere);
+  m.def(
+      "dirichlet", [](D grid, nb::handle g) { return robin_everywhere(grid, 1, 0, g); }, "grid"_a,
+      "g"_a, everywhere);
+  m.def(
+      "neumann", [](D grid, nb::handle g) { return robin_everywhere(grid, 0, 1, g); }, "grid"_a,
+      "g"_a, everywhere);
   m.def("clamped", clamped_on, "grid"_a, "face"_a = nb::none(), "value"_a = 0.0, "slope"_a = 0.0,
         "u = value and du/dn = slope on a face, or on all.");
   m.def("on_component", on_one_of<int>, "component"_a, "count"_a, "conditions"_a,

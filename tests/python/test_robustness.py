@@ -1,11 +1,13 @@
 """What must neither crash nor hang. Each case that could runs in a process of its own."""
 
+import copy
 import ctypes
 import gc
 import os
 import subprocess
 import sys
 import weakref
+from pathlib import Path
 
 import dqi
 import numpy as np
@@ -18,10 +20,10 @@ def line(n): return dqi.QuasiInterpolant(dqi.Grid.uniform(0, 1, n), 5)
 """
 
 
-def output_of(program):
+def output_of(program, before=""):
     # Threads and their heaps take address space, so their number must not depend on the machine.
     fixed = {"OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
-    command = [sys.executable, "-c", START + program]
+    command = [sys.executable, "-c", before + START + program]
     return subprocess.run(
         command, env=os.environ | fixed, check=True, timeout=100, stdout=subprocess.PIPE
     ).stdout.split()
@@ -35,6 +37,44 @@ def slope(_): return round((D @ x)[5])
 slope(0)
 with multiprocessing.get_context("fork").Pool(2) as pool: print(*pool.map(slope, [0, 1]))
 """) == [b"1", b"1"]
+
+
+def test_a_fork_during_a_sparse_solve_leaves_the_child_free():
+    assert (
+        output_of("""
+import os, signal, threading, time
+box = dqi.TensorGrid(line(60), line(60))
+def solved():
+    u = dqi.solve(box.laplacian(), np.zeros(box.size()), dqi.dirichlet(box, 1), method="sparse")
+    return round(u.mean())
+def forever():
+    while True: solved()
+threading.Thread(target=forever, daemon=True).start()
+for k in range(8):
+    time.sleep(0.003 * k * k)
+    if os.fork() == 0:
+        signal.alarm(20)
+        os._exit(solved())
+    print(os.waitstatus_to_exitcode(os.wait()[1]))
+""")
+        == [b"1"] * 8
+    )
+
+
+def test_a_worker_may_import_dqi_after_its_parent_used_openmp():
+    used = [row.split()[-1] for row in Path("/proc/self/maps").read_text().splitlines()]
+    runtime = next((path for path in used if "libgomp" in path), None)
+    if runtime is None:
+        pytest.skip("this build has no OpenMP")
+    parent = f"""
+import ctypes, os, signal
+nothing = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: None)
+ctypes.CDLL({runtime!r}).GOMP_parallel(nothing, None, 2, 0)
+if os.fork() > 0: raise SystemExit(os.waitstatus_to_exitcode(os.wait()[1]))
+signal.alarm(20)
+"""
+    child = "print(round((line(10**6).differentiation() @ line(10**6).sites())[5]))"
+    assert output_of(child, before=parent) == [b"1"]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
@@ -174,3 +214,30 @@ def test_what_would_be_misread_is_named(tmp_path):
     assert os.listdir(tmp_path) == ["b.vtr"]
     growth = dqi.BoundaryProblem(0, 1, lambda x, u: u(1) - u(), lambda x, u: u() - 1, periodic=0)
     assert dqi.solve(growth).u[0](1) == pytest.approx(np.e)
+
+
+def test_conditions_without_a_face_hold_on_all():
+    box = dqi.TensorGrid(line(8), line(9))
+    L, ones = dqi.identity(box.size()) - box.laplacian(), np.ones(box.size())
+    for faces in (dqi.neumann(box, 0), dqi.robin(box, 2, 1, 2)):
+        np.testing.assert_allclose(dqi.solve(L, ones, faces), 1)
+    qi = line(8)
+    u = dqi.solve(qi.differentiation(2), np.full(9, 2), dqi.robin(qi, 1, 1, lambda x: 3 * x))
+    np.testing.assert_allclose(u, qi.sites() ** 2, atol=1e-12)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_function_of_time_says_so_or_gets_a_warning():
+    qi = line(8)
+    space = dqi.FunctionSpace(qi)
+    for unclear in (np.sin, lambda time: time, lambda s: s):
+        with pytest.warns(UserWarning, match="of_time"):
+            dqi.dirichlet(qi, dqi.Side.low, unclear)
+        with pytest.warns(UserWarning, match="of_time"):
+            space.dirichlet(unclear)
+    assert dqi.dirichlet(qi, dqi.Side.high, lambda x: 2 * x).values() == [2]
+    np.testing.assert_allclose(space.sample(np.sin), np.sin(qi.sites()))
+    wave = dqi.of_time(np.sin)
+    for grid in (qi, dqi.TensorGrid(qi, qi), dqi.disk(1, 4, 3)):
+        for condition in (dqi.dirichlet(grid, wave)[0], dqi.FunctionSpace(grid).dirichlet(wave)):
+            np.testing.assert_allclose(copy.deepcopy(condition).values()(0.5), np.sin(0.5))

@@ -92,14 +92,14 @@ VectorXd smooth_field(const TensorGrid<double, Dim>& box) {
   });
 }
 
-template <int Dim>
-Conditions insulated(const TensorGrid<double, Dim>& box) {
-  Conditions faces;
-  for (int k = 0; k < Dim; ++k) {
-    if (box.axis(k).grid().is_periodic()) continue;
-    for (const Side side : {Side::low, Side::high}) faces.push_back(neumann(box, {k, side}, 0.0));
-  }
-  return faces;
+BOOST_AUTO_TEST_CASE(robins_condition_without_a_face_holds_on_all) {
+  const auto check = [](const auto& grid, const Op& laplacian) {
+    const VectorXd ones = VectorXd::Ones(grid.size());
+    BOOST_TEST(distance(solve(laplacian, 0 * ones, robin(grid, 2, 1, 2.0)), ones) < 1e-12);
+  };
+  const TensorGrid box(uniform(8, 5), uniform(9, 4));
+  check(box, box.laplacian());
+  check(box.axis(0), box.axis(0).differentiation(2));
 }
 
 BOOST_AUTO_TEST_CASE(awkward_axes_are_still_solved_by_axes) {
@@ -205,7 +205,7 @@ BOOST_AUTO_TEST_CASE(a_mean_borders_the_system_and_data_must_balance) {
       for (const Method method : {Method::automatic, Method::direct, Method::iterative}) {
         BOOST_TEST_INFO_SCOPE(across.grid()
                               << ", degree " << degree << ", method " << static_cast<int>(method));
-        Conditions conditions = insulated(box);
+        Conditions conditions = neumann(box, 0.0);
         CHECK_REFUSED(LinearSolver(box.laplacian(), conditions, method), "singular");
         conditions.emplace_back(box.quadrature(), 2.0);
         const LinearSolver solver(box.laplacian(), conditions, method);

@@ -121,6 +121,14 @@ struct Boundary<TensorGrid<double, Dim>> {
 template <class Grid>
 using PartOf = typename Boundary<Grid>::Part;
 
+/// The condition that on(part) gives for each part of the boundary.
+template <class Grid, class On>
+Conditions on_all_parts(const Grid& grid, const On& on) {
+  Conditions all;
+  for (const PartOf<Grid> part : Boundary<Grid>::parts(grid)) all.push_back(on(part));
+  return all;
+}
+
 template <class Grid>
 using DataOf = Coefficient<double, Boundary<Grid>::dimensions>;
 
@@ -196,17 +204,28 @@ Condition neumann(const QuasiInterpolant<double>& grid, Side side, const Data& g
 /// u = g on every face there is.
 template <int Dim, class Data>
 Conditions dirichlet(const TensorGrid<double, Dim>& grid, const Data& g) {
-  Conditions all;
-  for (const Face face : detail::Boundary<TensorGrid<double, Dim>>::parts(grid))
-    all.push_back(dirichlet(grid, face, g));
-  return all;
+  return detail::on_all_parts(grid, [&](Face face) { return dirichlet(grid, face, g); });
 }
 
 /// u = g at both ends, or nothing on a periodic line.
 template <class Data>
 Conditions dirichlet(const QuasiInterpolant<double>& grid, const Data& g) {
-  if (grid.grid().is_periodic()) return {};
-  return {dirichlet(grid, Side::low, g), dirichlet(grid, Side::high, g)};
+  return detail::on_all_parts(grid, [&](Side side) { return dirichlet(grid, side, g); });
+}
+
+/// du/dn = g on every face there is.
+template <class Grid, class Data, class = detail::PartOf<Grid>>
+Conditions neumann(const Grid& grid, const Data& g) {
+  return detail::on_all_parts(grid, [&](auto face) { return neumann(grid, face, g); });
+}
+
+/// value_weight * u + slope_weight * du/dn = g on every face there is.
+template <class Grid, class ValueWeight, class SlopeWeight, class Data,
+          class = detail::PartOf<Grid>>
+Conditions robin(const Grid& grid, ValueWeight value_weight, SlopeWeight slope_weight,
+                 const Data& g) {
+  return detail::on_all_parts(
+      grid, [&](auto face) { return robin(grid, face, value_weight, slope_weight, g); });
 }
 
 /// u = value and du/dn = slope on a face.
