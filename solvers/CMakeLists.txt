@@ -38,17 +38,26 @@ target_compile_options(dqi_solvers PRIVATE $<$<CONFIG:Release>:-O1> $<$<CONFIG:S
 # learns that, so the others compile alike with and without them.
 function(use_if_found source macro library header)
   find_library(${macro}_LIBRARY ${library})
-  find_path(${macro}_HEADERS ${header})
-  if(${macro}_LIBRARY MATCHES "\\.(so|dylib)$" AND ${macro}_HEADERS)
+  if(${macro}_LIBRARY MATCHES "\\.(so|dylib)$")
+    # Another version's header would lay its structures out differently. So the header must come from
+    # the library's own prefix, and is included by its whole path.
     file(REAL_PATH ${${macro}_LIBRARY} path)
-    set_property(SOURCE ${source} APPEND PROPERTY COMPILE_DEFINITIONS ${macro}="${path}")
-    target_include_directories(dqi_solvers SYSTEM PRIVATE ${${macro}_HEADERS})
+    cmake_path(GET path PARENT_PATH folder)
+    find_file(own_header ${header} PATHS ${folder}/.. ${folder}/../.. PATH_SUFFIXES include include/mumps include/MUMPS
+              NO_DEFAULT_PATH NO_CACHE)
+  endif()
+  if(own_header)
+    set_property(SOURCE ${source} APPEND PROPERTY COMPILE_DEFINITIONS ${macro}="${path}" ${macro}_HEADER="${own_header}")
   else()
-    message(STATUS "The optional library ${library} was not found")
+    message(STATUS "The optional library ${library} was not found, or not with its header")
   endif()
 endfunction()
 if(DQI_WITH_FFTW)
-  use_if_found(src/fourier/FourierTransform.cpp DQI_FFTW fftw3 fftw3.h)
+  # This library has the lock for FFTW's planner, and brings the rest of FFTW with it.
+  use_if_found(src/fourier/FourierTransform.cpp DQI_THREADED_FFTW fftw3_threads fftw3.h)
+  if(DQI_THREADED_FFTW_LIBRARY)
+    message(STATUS "dqi will load FFTW, which is under the GPL; DQI_WITH_FFTW=OFF leaves it out")
+  endif()
 endif()
 if(DQI_WITH_MUMPS)
   use_if_found(src/direct/mumps.cpp DQI_REAL_MUMPS dmumps_seq dmumps_c.h)

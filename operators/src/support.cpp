@@ -39,8 +39,21 @@ double physical_memory() {
 }
 
 #ifdef _OPENMP
-/// OpenMP's threads do not survive a fork, and the child would wait for them for ever.
-std::atomic<bool> is_forked_child{false};
+/// Whether Linux says that this process has started no program since it was forked.
+bool was_forked() noexcept {
+  constexpr int fields_before_flags = 6;
+  constexpr unsigned long forked_without_exec = 0x40;  // PF_FORKNOEXEC
+  std::string status;
+  std::getline(std::ifstream("/proc/self/stat"), status, '\0');
+  std::istringstream fields(status.substr(status.rfind(')') + 1));  // the name may hold blanks
+  for (int k = 0; k < fields_before_flags; ++k) fields >> status;
+  unsigned long flags = 0;
+  return fields >> flags && (flags & forked_without_exec) != 0;
+}
+
+/// OpenMP's threads do not survive a fork, and the child would wait for them for ever. The fork may
+/// also have come before dqi was loaded.
+std::atomic<bool> is_forked_child{was_forked()};
 [[maybe_unused]] const int watches_forks =
     pthread_atfork(nullptr, nullptr, [] { is_forked_child = true; });
 #endif

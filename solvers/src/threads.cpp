@@ -5,13 +5,26 @@
 
 #include <dqi/operators/detail/kernels.hpp>
 
+#include <pthread.h>
 #include <sys/mman.h>
 
+#include <array>
 #include <atomic>
-#include <mutex>
 
 namespace dqi::detail {
 namespace {
+
+std::array<std::mutex, 4> process_locks;
+
+void lock_all() {
+  for (std::mutex& mutex : process_locks) mutex.lock();
+}
+
+void unlock_all() {
+  for (std::mutex& mutex : process_locks) mutex.unlock();
+}
+
+[[maybe_unused]] const int locks_for_forks = pthread_atfork(lock_all, unlock_all, unlock_all);
 
 struct OpenBlasPool {
   static OpenBlasPool& instance() {
@@ -25,7 +38,6 @@ struct OpenBlasPool {
   /// Kind 1 is built on POSIX threads. The OpenMP build shares our pool.
   bool exists = kind && get_threads && set_threads && kind() == 1;
 
-  std::mutex mutex;
   int holders = 0;
   int threads = 1;
 };
@@ -33,9 +45,8 @@ struct OpenBlasPool {
 /// Makes OpenBLAS take a work space for each of so many threads. False if there is no room.
 bool has_blas_buffers(Index count) {
   static std::atomic<Index> reserved{0};
-  static std::mutex mutex;
   if (count <= reserved) return true;
-  const std::lock_guard<std::mutex> lock(mutex);
+  const auto lock = lock_of(SharedState::blas_buffers);
   const auto take = loaded<void*(int)>("blas_memory_alloc");
   const auto give_back = loaded<void(void*)>("blas_memory_free");
   if (take && give_back && count > reserved) {
@@ -54,6 +65,10 @@ bool has_blas_buffers(Index count) {
 
 }  // namespace
 
+std::unique_lock<std::mutex> lock_of(SharedState state) {
+  return std::unique_lock(process_locks[static_cast<std::size_t>(state)]);
+}
+
 void reserve_blas_memory() {
   check_integer_size();
   if (!has_blas_buffers(1)) throw std::bad_alloc();
@@ -61,16 +76,16 @@ void reserve_blas_memory() {
 
 SerialBlas::SerialBlas() {
   check_integer_size();
+  const auto lock = lock_of(SharedState::blas_pool);
   OpenBlasPool& pool = OpenBlasPool::instance();
-  const std::lock_guard<std::mutex> lock(pool.mutex);
   if (!pool.exists || pool.holders++ > 0) return;
   pool.threads = pool.get_threads();
   pool.set_threads(1);
 }
 
 SerialBlas::~SerialBlas() {
+  const auto lock = lock_of(SharedState::blas_pool);
   OpenBlasPool& pool = OpenBlasPool::instance();
-  const std::lock_guard<std::mutex> lock(pool.mutex);
   if (pool.exists && --pool.holders == 0) pool.set_threads(pool.threads);
 }
 

@@ -3,8 +3,15 @@
 #include <dqi/operators/detail/support.hpp>
 
 #include <functional>
+#include <mutex>
 
 namespace dqi::detail {
+
+/// What all threads of the process share in the libraries that we call.
+enum class SharedState { mumps, fftw, blas_pool, blas_buffers };
+
+/// A fork waits for each such lock, so that the child finds none held. No thread may hold two.
+std::unique_lock<std::mutex> lock_of(SharedState state);
 
 /// Throws bad_alloc if OpenBLAS could not get its work space, for which it would wait for ever.
 void reserve_blas_memory();

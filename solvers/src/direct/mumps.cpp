@@ -2,52 +2,63 @@
 // Anal. Appl. 23, 2001). Its controls and codes go by the numbers of its manual.
 
 #include "../loaded.hpp"
+#include "../threads.hpp"
 #include "factorisations.hpp"
 #include "thresholds.hpp"
 
 #if defined(DQI_REAL_MUMPS) && defined(DQI_COMPLEX_MUMPS)
-#include <dmumps_c.h>
-#include <zmumps_c.h>
+#include DQI_REAL_MUMPS_HEADER
+#include DQI_COMPLEX_MUMPS_HEADER
 
-#include <mutex>
+#include <atomic>
+#include <cstring>
 
 namespace dqi::detail {
+namespace {
 
-struct MumpsLibrary {
-  static MumpsLibrary& instance() {
-    static MumpsLibrary library;
-    return library;
-  }
+enum class Job { end = -2, start = -1, analyse = 1, factor = 2, solve = 3 };
 
-  MumpsLibrary() {
-    // Its calls would go to the MPI or the other MUMPS that the process has, as one with PETSc
-    // does.
-    if (loaded<void()>("mpi_allreduce_") || loaded<void()>("mumps_abort_")) return;
-    if (void* found = optional_library(DQI_REAL_MUMPS))
-      real = loaded<decltype(dmumps_c)>("dmumps_c", found);
-    if (void* found = optional_library(DQI_COMPLEX_MUMPS))
-      complex = loaded<decltype(zmumps_c)>("zmumps_c", found);
-  }
+/// Starts an instance that prints nothing.
+template <class Work>
+void start_quietly(void (*mumps)(Work*), Work& work) {
+  constexpr int whole_world = -987654;
+  work.par = 1;
+  work.comm_fortran = whole_world;
+  work.job = static_cast<MUMPS_INT>(Job::start);
+  mumps(&work);
+  std::fill_n(work.icntl, 4, 0);
+}
 
-  void run(DMUMPS_STRUC_C& work) const { real(&work); }
-  void run(ZMUMPS_STRUC_C& work) const { complex(&work); }
+/// A library's one function. Null unless its version is that of the header, since each version lays
+/// the structure out anew.
+template <class Work>
+auto* function_of_mumps(const char* path, const char* name) {
+  void* const library = optional_library(path);
+  auto* const mumps = library ? loaded<void(Work*)>(name, library) : nullptr;
+  if (!mumps) return mumps;
+  // All versions have the same first members, and none has a structure so many times as large.
+  constexpr std::size_t room = 8;
+  std::vector<Work> work(room);
+  start_quietly(mumps, work[0]);
+  const bool is_same =
+      std::memcmp(work[0].version_number, MUMPS_VERSION, sizeof(MUMPS_VERSION)) == 0;
+  work[0].job = static_cast<MUMPS_INT>(Job::end);
+  mumps(work.data());
+  return is_same ? mumps : nullptr;
+}
 
-  decltype(dmumps_c)* real = nullptr;
-  decltype(zmumps_c)* complex = nullptr;
-  /// All its instances share some variables.
-  std::mutex mutex;
-};
+decltype(dmumps_c)* real_mumps = nullptr;
+decltype(zmumps_c)* complex_mumps = nullptr;
+
+}  // namespace
 
 template <class S>
 class MumpsFactors {
  public:
   explicit MumpsFactors(Factors kind) {
-    constexpr int whole_world = -987654;
-    work_.par = 1;
     work_.sym = kind == Factors::symmetric ? 2 : 0;
-    work_.comm_fortran = whole_world;
-    run(Job::start);
-    for (const int stream : {1, 2, 3, 4}) control(stream) = 0;
+    const auto lock = lock_of(SharedState::mumps);
+    start_quietly(function(), work_);
     control(7) = 2;  // The ordering by minimum fill, which is as good as any on wide stencils.
     if (kind == Factors::accurate) {
       control(10) = 2;  // Steps of refinement, which make up for the threshold in its pivoting.
@@ -97,22 +108,28 @@ class MumpsFactors {
   }
 
   void solve(Vector<S>& x, bool transposed) {
-    const std::lock_guard<std::mutex> lock(solving_);
+    const auto lock = lock_of(SharedState::mumps);
     control(9) = transposed ? 0 : 1;
     work_.rhs = reinterpret_cast<decltype(work_.rhs)>(x.data());
-    check(run(Job::solve));
+    check(run_locked(Job::solve));
   }
 
  private:
-  enum class Job { end = -2, start = -1, analyse = 1, factor = 2, solve = 3 };
+  static auto* function() {
+    return std::get<(is_complex<S> ? 1 : 0)>(std::pair(real_mumps, complex_mumps));
+  }
 
   MUMPS_INT& control(int number) { return work_.icntl[number - 1]; }
 
+  /// All instances share some variables.
   int run(Job job) {
-    MumpsLibrary& library = MumpsLibrary::instance();
-    const std::lock_guard<std::mutex> lock(library.mutex);
+    const auto lock = lock_of(SharedState::mumps);
+    return run_locked(job);
+  }
+
+  int run_locked(Job job) {
     work_.job = static_cast<MUMPS_INT>(job);
-    library.run(work_);
+    function()(&work_);
     return work_.infog[0];
   }
 
@@ -125,11 +142,22 @@ class MumpsFactors {
   std::vector<MUMPS_INT> rows_;
   std::vector<MUMPS_INT> columns_;
   std::vector<S> values_;
-  std::mutex solving_;
 };
 
 bool has_mumps() {
-  return MumpsLibrary::instance().real && MumpsLibrary::instance().complex;
+  // A local static would be made under a lock that a forked child could find held.
+  static std::atomic<bool> has_looked{false};
+  if (!has_looked) {
+    const auto lock = lock_of(SharedState::mumps);
+    // Its calls would go to the MPI or the other MUMPS that the process has, as one with PETSc
+    // does.
+    if (!has_looked && !loaded<void()>("mpi_allreduce_") && !loaded<void()>("mumps_abort_")) {
+      real_mumps = function_of_mumps<DMUMPS_STRUC_C>(DQI_REAL_MUMPS, "dmumps_c");
+      complex_mumps = function_of_mumps<ZMUMPS_STRUC_C>(DQI_COMPLEX_MUMPS, "zmumps_c");
+    }
+    has_looked = true;
+  }
+  return real_mumps && complex_mumps;
 }
 
 template <class S>

@@ -67,6 +67,25 @@ NodePtr<S> inverse_from(Index size, const VectorXd& scales, const SolveInPlace<S
   });
 }
 
+/// A solve with a scaled matrix that throws if its answer fails the equations.
+template <class S>
+SolveInPlace<S> checked(const SolveInPlace<S>& solve, const Stretched<S>& equations) {
+  return
+      [solve, matrix = equations.matrix, scales = equations.scales](Vector<S>& x, bool transposed) {
+        const Vector<S> b = x;
+        solve(x, transposed);
+        const Vector<S> image = transposed ? times(matrix->transposed(), weighted(x, scales))
+                                           : weighted(times(matrix, x), scales);
+        const double misfit = largest(plus(image, -1, b)) / (largest(x) + largest(b));
+        if (misfit > broken_error && largest(b) > negligible_fill) {
+          fail<ConvergenceError>("the sparse factors gave an answer that fails its equations, by ",
+                                 rounded_text(misfit),
+                                 " of their size; MUMPS or the BLAS may be "
+                                 "broken, and Method::iterative needs no such factors");
+        }
+      };
+}
+
 /// Eigen's LU, in an order of columns that suits any pivots. If `is_rough`, it takes the diagonal's
 /// instead, and orders the rows and columns alike, which fills in far less.
 template <class S>
@@ -135,7 +154,8 @@ Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales, bool r
   const SolveInPlace<S> solve =
       has_mumps() ? mumps_lu(entries, cut.scales, refines ? Factors::accurate : Factors::unrefined)
                   : eigen_lu(entries, cut.scales, false);
-  return {"sparse LU", solve ? inverse_from<S>(matrix->rows(), cut.scales, solve) : nullptr};
+  return {"sparse LU",
+          solve ? inverse_from<S>(matrix->rows(), cut.scales, checked(solve, cut)) : nullptr};
 }
 
 template <class S>

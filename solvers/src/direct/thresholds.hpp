@@ -15,6 +15,8 @@ inline constexpr Index most_stretched_rows = 8;
 /// The backward error of a direct method, and the worst that passes once refinement has stalled.
 inline constexpr double settled_error = 32 * eps;
 inline constexpr double stalled_error = 256 * eps;
+/// Even factors that are not refined have a backward error far below this, unless they are broken.
+inline constexpr double broken_error = 1e-5;
 /// A longer row would fill sparse factors in, and is cut up, unless there are so many that they are
 /// a dense block.
 inline constexpr Index longest_row = 256;

@@ -1,30 +1,34 @@
 #include "FourierTransform.hpp"
 
 #include "../loaded.hpp"
+#include "../threads.hpp"
 #include "thresholds.hpp"
 
 #include <unsupported/Eigen/FFT>
 
-#ifdef DQI_FFTW
-#include <fftw3.h>
+#ifdef DQI_THREADED_FFTW
+#include DQI_THREADED_FFTW_HEADER
 #endif
-
-#include <mutex>
 
 namespace dqi::detail {
 namespace {
 
-/// Only one thread at a time may make or destroy plans.
-[[maybe_unused]] std::mutex fftw_planner;
-
-void* fftw_library() {
-#ifdef DQI_FFTW
-  static void* const library = optional_library(DQI_FFTW);
-  return library;
-#else
-  return nullptr;
+/// Opens FFTW, and turns its own lock for its planner on, since the user's threads may plan too.
+void* locked_fftw() noexcept {
+#ifdef DQI_THREADED_FFTW
+  void* const library = optional_library(DQI_THREADED_FFTW);
+  if (auto* const lock =
+          library ? loaded<void()>("fftw_make_planner_thread_safe", library) : nullptr) {
+    lock();
+    return library;
+  }
 #endif
+  return nullptr;
 }
+
+/// It is opened as dqi is loaded: a lock that came on in the midst of a plan would be released
+/// without having been taken.
+void* const fftw_library = locked_fftw();
 
 /// Transforms in place along all axes but the first.
 void transform_across(Eigen::FFT<double>& fft, const std::vector<Index>& shape, Index count,
@@ -51,7 +55,7 @@ bool FourierTransform::is_fast(const std::vector<Index>& sizes) {
     for (Index factor = 2; factor <= largest_radix; ++factor) {
       while (n % factor == 0) n /= factor;
     }
-    return n == 1 || fftw_library();
+    return n == 1 || fftw_library;
   });
 }
 
@@ -60,15 +64,14 @@ FourierTransform::FourierTransform(const std::vector<Index>& sizes, Index fields
   if (parts == 1) shape_[0] = sizes[0] / 2 + 1;
   for (const Index n : sizes) part_count_ *= n;
   for (const Index n : shape_) mode_count_ *= n;
-  fftw_library() ? plan_with_fftw(sizes, fields, parts == 1)
-                 : plan_with_eigen(sizes[0], parts == 1);
+  fftw_library ? plan_with_fftw(sizes, fields, parts == 1) : plan_with_eigen(sizes[0], parts == 1);
 }
 
 void FourierTransform::plan_with_fftw([[maybe_unused]] const std::vector<Index>& sizes,
                                       [[maybe_unused]] Index fields,
                                       [[maybe_unused]] bool is_real) {
-#ifdef DQI_FFTW
-#define DQI_FROM_FFTW(name) loaded<decltype(fftw_##name)>("fftw_" #name, fftw_library())
+#ifdef DQI_THREADED_FFTW
+#define DQI_FROM_FFTW(name) loaded<decltype(fftw_##name)>("fftw_" #name, fftw_library)
   const std::vector<int> slowest_first(sizes.rbegin(), sizes.rend());
   // Later vectors are Eigen's too, and so are aligned as these are.
   VectorXd u = fresh<double>(part_count_);
@@ -79,10 +82,10 @@ void FourierTransform::plan_with_fftw([[maybe_unused]] const std::vector<Index>&
       return static_cast<int>((sizeof(*data) == sizeof(double) ? u.size() : a.size()) / fields);
     };
     const auto destroy = [](fftw_plan old) {
-      const std::lock_guard<std::mutex> lock(fftw_planner);
+      const auto lock = lock_of(SharedState::fftw);
       DQI_FROM_FFTW(destroy_plan)(old);
     };
-    std::unique_lock<std::mutex> lock(fftw_planner);
+    auto lock = lock_of(SharedState::fftw);  // FFTW's own does not keep a fork waiting
     fftw_plan made =
         make(static_cast<int>(sizes.size()), slowest_first.data(), static_cast<int>(fields), from,
              nullptr, 1, apart(from), to, nullptr, 1, apart(to), sign..., FFTW_ESTIMATE);
