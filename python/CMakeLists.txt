@@ -29,3 +29,4 @@ nanobind_add_stub(core_stub MODULE _core OUTPUT _core.pyi PYTHON_PATH $<TARGET_F
 
 install(TARGETS _core LIBRARY DESTINATION dqi)
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/_core.pyi DESTINATION dqi)
+include(${PROJECT_SOURCE_DIR}/cmake/notices.cmake)
