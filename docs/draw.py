@@ -120,8 +120,9 @@ def table_row(example: str, title: str, label: str) -> str:
 def draw_tutorial(page: str) -> None:
     """Runs a tutorial's own Python, which saves its picture."""
     blocks = (DOCS / page).read_text().split("```python dqi\n")[1:]
+    code = "".join(block.split("```")[0] for block in blocks)
     os.chdir(DOCS / "pictures")
-    exec("".join(block.split("```")[0] for block in blocks), {})
+    exec(code.replace('"examples/', '"../../examples/'), {})
 
 
 if __name__ == "__main__":
@@ -134,5 +135,5 @@ if __name__ == "__main__":
         page += [f"\n## {kind}\n", "| picture | source, and what it prints |", "| --- | --- |"]
         page += [table_row(*example) for example in examples]
     (DOCS / "gallery.md").write_text("\n".join(page) + "\n")
-    for tutorial in ("../README.md", "tutorial.md", "bracket.md"):
+    for tutorial in ("../README.md", "tutorial.md"):
         draw_tutorial(tutorial)

@@ -62,6 +62,14 @@ def test_the_matrices_serve_a_solver_of_ones_own():
     check(slope, 2 * qi.sites())
 
 
+def test_the_manuals_example():
+    page = (Path(__file__).parents[2] / "docs" / "petsc.md").read_text()
+    names = {}
+    exec(page.split("```python petsc\n")[1].split("```")[0], names)
+    V = names["V"]
+    check(names["u"], dqi.solve(names["K"].assembled(), V.load(lambda v: v), V.dirichlet(0)))
+
+
 def test_a_failure_reaches_every_rank():
     V = dqi.FunctionSpace(dqi.disk(1, 10, 3))
     with pytest.raises(dqi.Error, match="any constant"):

@@ -231,8 +231,9 @@ BOOST_AUTO_TEST_CASE(the_manual_lists_the_stable_degrees_of_collocation, *slow()
           2, derivative(4, -1), [](const Qi& qi) { return clamped(qi); }, 4),
       " |\n");
   std::ostringstream page;
-  page << std::ifstream(DQI_DOCS_DIR "/solvers.md").rdbuf();
-  BOOST_TEST(page.str().find(table) != std::string::npos, "docs/solvers.md should hold\n" << table);
+  page << std::ifstream(DQI_DOCS_DIR "/reference.md").rdbuf();
+  BOOST_TEST(page.str().find(table) != std::string::npos, "docs/reference.md should hold\n"
+                                                              << table);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
