@@ -58,6 +58,7 @@ RACES: dict[str, Callable[[], Iterator[Row]]] = {
     "allen_cahn_2d": stepping.allen_cahn,
     "laplacian_2d": partial(stencils.laplacian, 1024, 2),
     "laplacian_3d": partial(stencils.laplacian, 192, 3),
+    "laplacian_short": partial(stencils.laplacian, 100, 3),
     "laplacian_matrix": stencils.laplacian_matrix,
     "derivative": stencils.derivative,
     "smoothing": lines.smoothing,
