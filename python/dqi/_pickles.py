@@ -21,9 +21,10 @@ SAME_POINT = 1e-12
 ANY_CONTACT = 2  # the number of detail::Nearness::any
 
 # Arrays that NumPy 2 pickled name modules that NumPy 1 has under another name. A pickle names
-# restore() before its arrays, so this runs in time.
+# restore() before its arrays, so this runs in time. The package itself gets no such name, since
+# other extensions would then load NumPy's compiled part a second time.
 if np.lib.NumpyVersion(np.__version__) < "1.26.1":
-    for suffix in ("", ".multiarray", ".numeric"):
+    for suffix in (".multiarray", ".numeric"):
         sys.modules.setdefault("numpy._core" + suffix, import_module("numpy.core" + suffix))
 
 

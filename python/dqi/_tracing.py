@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from ._ufuncs import COMPILED_FOR_SYMBOLS, DERIVED
+from ._ufuncs import COMPILED_FOR_SYMBOLS, DERIVED, name_of
 
 Step = tuple[str, int, int, int, complex, bool]
 
@@ -84,7 +84,7 @@ class Symbol(NDArrayOperatorsMixin):
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
         if method != "__call__" or options:
             return NotImplemented
-        return self.apply(ufunc.__name__, ufunc, *operands)
+        return self.apply(name_of(ufunc), ufunc, *operands)
 
     def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:
         return self.apply("where", function, *operands) if function is np.where else NotImplemented

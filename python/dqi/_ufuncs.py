@@ -10,6 +10,12 @@ import numpy as np
 
 from ._core import _UFUNCS
 
+
+def name_of(ufunc: np.ufunc) -> str:
+    """The same in every version of NumPy, whose older ones call division true_divide."""
+    return "divide" if ufunc is np.divide else ufunc.__name__
+
+
 COMPILED_FOR_SYMBOLS = frozenset(_UFUNCS)
 COMPILED_FOR_DUALS = frozenset(name for name, on_duals in _UFUNCS.items() if on_duals)
 

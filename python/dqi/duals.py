@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Array, field, numbers
 from ._core import Error, NotFiniteError, Operator, _Field, _FlatDual, block
-from ._ufuncs import COMPILED_FOR_DUALS, DERIVED, SLOPES, WITHOUT_SLOPE
+from ._ufuncs import COMPILED_FOR_DUALS, DERIVED, SLOPES, WITHOUT_SLOPE, name_of
 
 Shape = tuple[int, ...]
 
@@ -110,7 +110,7 @@ class Dual(NDArrayOperatorsMixin):
         return Dual(self._flat.mapped(op), fields)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
-        name = ufunc.__name__
+        name = name_of(ufunc)
         if method != "__call__" or options or any(isinstance(x, _Field) for x in operands):
             return NotImplemented
         if name in WITHOUT_SLOPE:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ._arrays import numbers
 from ._core import _FIELD_FUNCTIONS, Boundary, Error, _Field
-from ._ufuncs import DERIVED
+from ._ufuncs import DERIVED, name_of
 from .duals import Dual
 
 # A longer array in an integrand is data at sites or points, and no constant vector or matrix.
@@ -25,7 +25,16 @@ DERIVED_FOR_FIELDS = DERIVED | {
 }
 
 
-class Field(_Field, NDArrayOperatorsMixin):
+# Before version 3.1 nanobind allows no second base, so the mixin's methods are copied.
+if TYPE_CHECKING:
+
+    class _Operators(_Field, NDArrayOperatorsMixin): ...
+else:
+    _methods = {name: own for name, own in vars(NDArrayOperatorsMixin).items() if callable(own)}
+    _Operators = type("_Operators", (_Field,), _methods)
+
+
+class Field(_Operators):
     """A scalar, a vector or a tensor at each point. It records a formula, and is never conjugated.
 
     It is made from a number, a function of the coordinates, a dual, or a list of parts. Those also
@@ -72,7 +81,7 @@ class Field(_Field, NDArrayOperatorsMixin):
 
     def __array_ufunc__(self, ufunc: Any, method: str, *operands: Any, **options: Any) -> Any:
         # A field is immutable, so += gives a new one in the place of its `out`.
-        name = ufunc.__name__
+        name = name_of(ufunc)
         if method != "__call__" or any(not isinstance(x, Field) for x in options.get("out", ())):
             return NotImplemented
         if name in _FIELD_FUNCTIONS:

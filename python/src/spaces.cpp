@@ -71,7 +71,8 @@ Field given_coefficient(nb::handle c) {
 void bind_fields(nb::module_& m) {
   using F = const Field&;
   nb::class_<Field>(m, "_Field")
-      .def(nb::init<F>())
+      // The braces in an older nanobind's init would make a list of the one field.
+      .def("__init__", [](Field* self, F other) { new (self) Field(other); })
       .def(nb::init<Complex>())
       .def(nb::init<const std::vector<Field>&>())
       .def("_shape", &Field::shape)

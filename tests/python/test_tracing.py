@@ -4,6 +4,9 @@ from dqi import _core, _tracing
 UNARY = "sin cos tan arctan sinh tanh exp log sqrt absolute negative square logical_not invert"
 BINARY = """add subtract multiply divide power less greater_equal equal not_equal minimum maximum
 logical_and logical_or logical_xor bitwise_and bitwise_or"""
+with np.errstate(all="ignore"):
+    if np.isnan(np.power(0j, 1 - 1j)):  # older versions of NumPy miss that this is 0
+        BINARY = BINARY.replace("power", "")
 NUMBERS = [0.0, 0.3, 0.6, 2, -1.5, 1j, 2 - 1j, np.nan, True]
 
 
