@@ -9,56 +9,33 @@
 namespace dqi::detail {
 namespace {
 
-template <class S, class Entry>
-std::shared_ptr<const S> tabulated(Index count, const Entry& entry) {
-  const std::shared_ptr<S> values = allocate<S>(count);
-  for (Index i = 0; i < count; ++i) values.get()[i] = entry(i);
-  return values;
-}
-
 template <class S>
 bool is_identity(const Operator<S>& op) {
   return op.signature().keeps_space && op.node()->stored() && op.node()->stored()->is_identity();
 }
 
-/// Zeros between each two cuts of the rows and of the columns.
+/// Operators by the row and the column of their top left corners.
 template <class S>
-class BlockTable {
- public:
-  BlockTable(const std::set<Index>& rows, const std::set<Index>& columns)
-      : rows_(rows.begin(), rows.end()), columns_(columns.begin(), columns.end()) {}
+using ByCorner = std::map<std::pair<Index, Index>, Operator<S>>;
 
-  /// False if the operator would cross a cut.
-  bool add(const Operator<S>& op, Index row, Index column) {
-    const auto top = std::find(rows_.begin(), rows_.end(), row);
-    const auto left = std::find(columns_.begin(), columns_.end(), column);
-    if (top[1] - row != op.rows() || left[1] - column != op.cols()) return false;
-    const auto [cell, is_new] = cells_.try_emplace({row, column}, op);
-    if (!is_new) cell->second = cell->second + op;
-    return true;
-  }
-
-  bool is_empty() const { return cells_.empty(); }
-
-  Operator<S> whole() const {
-    if (rows_.size() == 2 && columns_.size() == 2 && !is_empty()) return cells_.begin()->second;
-    std::vector<std::vector<Operator<S>>> blocks(rows_.size() - 1);
-    for (std::size_t i = 0; i < blocks.size(); ++i) {
-      for (std::size_t j = 0; j + 1 < columns_.size(); ++j) {
-        const auto cell = cells_.find({rows_[i], columns_[j]});
-        blocks[i].push_back(cell != cells_.end()
-                                ? cell->second
-                                : zero<S>(rows_[i + 1] - rows_[i], columns_[j + 1] - columns_[j]));
-      }
+/// The matrix with a block between each two cuts of the rows and of the columns. It is zero where
+/// there is no cell.
+template <class S>
+Operator<S> table_of(const ByCorner<S>& cells, const std::set<Index>& rows,
+                     const std::set<Index>& columns) {
+  if (rows.size() == 2 && columns.size() == 2 && !cells.empty()) return cells.begin()->second;
+  std::vector<std::vector<Operator<S>>> blocks;
+  for (auto top = rows.begin(), end = std::next(top); end != rows.end(); top = end++) {
+    blocks.emplace_back();
+    for (auto left = columns.begin(), right = std::next(left); right != columns.end();
+         left = right++) {
+      const auto cell = cells.find({*top, *left});
+      blocks.back().push_back(cell != cells.end() ? cell->second
+                                                  : zero<S>(*end - *top, *right - *left));
     }
-    return block(blocks);
   }
-
- private:
-  std::vector<Index> rows_;
-  std::vector<Index> columns_;
-  std::map<std::pair<Index, Index>, Operator<S>> cells_;
-};
+  return block(blocks);
+}
 
 }  // namespace
 
@@ -68,10 +45,7 @@ Operator<S> Derivative<S>::Block::product() const {
   const Index n = op.rows();
   const Span<S> values{slopes.get(), n};
   check_finite(values, "the slopes in a Jacobian");
-  if (std::adjacent_find(values.begin(), values.end(), std::not_equal_to<>()) == values.end() &&
-      values[0] != 0) {
-    return values[0] * op;
-  }
+  if (values.is_constant() && values[0] != 0) return values[0] * op;
   return Operator<S>(Node<S>::diagonal(values), {{n}, {n}, "diagonal", 0, true}) * op;
 }
 
@@ -90,8 +64,8 @@ Derivative<S> Derivative<S>::promoted(const Derivative<double>& real) {
     Derivative result(real.rows_);
     result.variable_ = real.variable_;
     for (const auto& b : real.blocks_) {
-      result.blocks_.push_back(
-          {b.op, b.row, b.column, tabulated<S>(b.op.rows(), [&](Index i) { return b.slope(i); })});
+      result.blocks_.push_back({b.op, b.row, b.column,
+                                shared_array<S>(b.op.rows(), [&](Index i) { return b.slope(i); })});
     }
     return result;
   } else {
@@ -125,7 +99,7 @@ template <class S>
 Derivative<S> Derivative<S>::scaled(Span<S> factors) const {
   Derivative result = *this;
   for (Block& b : result.blocks_) {
-    b.slopes = tabulated<S>(b.op.rows(), [&](Index i) {
+    b.slopes = shared_array<S>(b.op.rows(), [&](Index i) {
       const S& factor = factors[b.row + i];
       return factor == 0 || b.slope(i) == 0 ? S(0) : factor * b.slope(i);
     });
@@ -145,7 +119,7 @@ Derivative<S> Derivative<S>::plus(const Derivative& other) const {
       sum.blocks_.push_back(b);
     } else {
       twin->slopes =
-          tabulated<S>(b.op.rows(), [&](Index i) { return twin->slope(i) + b.slope(i); });
+          shared_array<S>(b.op.rows(), [&](Index i) { return twin->slope(i) + b.slope(i); });
     }
   }
   return sum;
@@ -159,19 +133,25 @@ Operator<S> Derivative<S>::assembled(const std::vector<Block>& blocks, Range col
     row_cuts.insert({b.row, b.row + b.op.rows()});
     column_cuts.insert({b.column, b.column + b.op.cols()});
   }
-  BlockTable<S> table(row_cuts, column_cuts);
+  ByCorner<S> cells;
   std::optional<Operator<S>> sum;
   for (const Block& b : blocks) {
     const Operator<S> op = b.product();
-    if (table.add(op, b.row, b.column)) continue;
+    const Index bottom = b.row + op.rows();
+    const Index right = b.column + op.cols();
+    if (*row_cuts.upper_bound(b.row) == bottom && *column_cuts.upper_bound(b.column) == right) {
+      const auto [cell, is_new] = cells.try_emplace({b.row, b.column}, op);
+      if (!is_new) cell->second = cell->second + op;
+      continue;
+    }
     // A block over several fields has a table of its own.
-    BlockTable<S> own({0, b.row, b.row + op.rows(), rows_},
-                      {columns.first, b.column, b.column + op.cols(), columns.last});
-    own.add(op, b.row, b.column);
-    sum = sum ? *sum + own.whole() : own.whole();
+    const Operator<S> own = table_of<S>({{{b.row, b.column}, op}}, {0, b.row, bottom, rows_},
+                                        {columns.first, b.column, right, columns.last});
+    sum = sum ? *sum + own : own;
   }
-  if (!sum) return table.whole();
-  return table.is_empty() ? *sum : table.whole() + *sum;
+  if (sum && cells.empty()) return *sum;
+  const Operator<S> table = table_of(cells, row_cuts, column_cuts);
+  return sum ? table + *sum : table;
 }
 
 template <class S>

@@ -17,13 +17,10 @@ Runs<T> mapped(const Runs<S>& matrix, const Function& f) {
     Run<T> image{run.first, run.count, {}, run.starts, run.columns, {}, run.lengths};
     for (const S& value : run.values) image.values.push_back(f(value));
     for (const Tap<S>& tap : run.taps) {
-      if (!tap.profile) {
-        image.taps.push_back({tap.offset, f(tap.constant)});
-        continue;
-      }
-      const std::shared_ptr<T> profile = allocate<T>(run.count);
-      for (Index i = 0; i < run.count; ++i) profile.get()[i] = f(tap.at(i));
-      image.taps.push_back({tap.offset, T(0), T(1), profile});
+      const auto at = [&](Index i) { return f(tap.at(i)); };
+      image.taps.push_back(tap.profile
+                               ? Tap<T>{tap.offset, T(0), T(1), shared_array<T>(run.count, at)}
+                               : Tap<T>{tap.offset, f(tap.constant)});
     }
     runs.push_back(std::move(image));
   }
@@ -211,19 +208,17 @@ Node<Complex>::Ptr conjugated(const Node<Complex>::Ptr& matrix) {
     return Node<Complex>::composed(matrix->rows(), matrix->cols(),
                                    mapped<Complex, Complex>(structure, conjugate, conjugated));
   }
-  const auto on_conjugates = [conjugate](const Node<Complex>& action, const Complex* x, Complex* y,
-                                         Index width) {
-    std::vector<Complex> mirrored(action.cols() * width);
-    std::transform(x, x + mirrored.size(), mirrored.begin(), conjugate);
-    action.apply({mirrored.data(), y, 1, 0, width, width});
-    std::transform(y, y + action.rows() * width, y, conjugate);
+  const auto on_conjugates = [=](bool transposed) {
+    return [=](const Complex* x, Complex* y, Index width) {
+      const Node<Complex>::Ptr action = transposed ? matrix->transposed() : matrix;
+      std::vector<Complex> mirrored(action->cols() * width);
+      std::transform(x, x + mirrored.size(), mirrored.begin(), conjugate);
+      action->apply({mirrored.data(), y, 1, 0, width, width});
+      std::transform(y, y + action->rows() * width, y, conjugate);
+    };
   };
-  return Node<Complex>::action(
-      matrix->rows(), matrix->cols(),
-      [=](const Complex* x, Complex* y, Index width) { on_conjugates(*matrix, x, y, width); },
-      [=](const Complex* x, Complex* y, Index width) {
-        on_conjugates(*matrix->transposed(), x, y, width);
-      });
+  return Node<Complex>::action(matrix->rows(), matrix->cols(), on_conjugates(false),
+                               on_conjugates(true));
 }
 
 Node<Complex>::Ptr promoted(const Node<double>::Ptr& matrix) {

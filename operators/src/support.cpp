@@ -23,12 +23,6 @@
 namespace dqi::detail {
 namespace {
 
-template <class S>
-std::string shortest_digits(S value) {
-  std::array<char, 64> digits{};
-  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};
-}
-
 double physical_memory() {
 #ifdef __linux__
   static const double bytes =
@@ -60,15 +54,15 @@ std::atomic<bool> is_forked_child{was_forked()};
 
 }  // namespace
 
-std::string shortest(float value) {
-  return shortest_digits(value);
+template <class S>
+std::string shortest(S value) {
+  std::array<char, 64> digits{};
+  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};
 }
-std::string shortest(double value) {
-  return shortest_digits(value);
-}
-std::string shortest(long double value) {
-  return shortest_digits(value);
-}
+
+template std::string shortest(float);
+template std::string shortest(double);
+template std::string shortest(long double);
 
 std::string TextPart::streamed(const void* value, void (*write)(std::ostream&, const void*)) {
   std::ostringstream out;

@@ -36,9 +36,8 @@ RuleTerm<S> sum_of_products(const std::vector<std::array<Varying<R>, 3>>& produc
   const auto varies = [](const auto& p) { return p[0].values || p[1].values || p[2].values; };
   if (std::none_of(products.begin(), products.end(), varies))
     return {{}, {}, c.values ? S(at(0)) : S(c.constant * at(0)), c.values};
-  const std::shared_ptr<S> field = allocate<S>(count);
-  for (Index i = 0; i < count; ++i) field.get()[i] = c.values ? S(c[i] * at(i)) : S(at(i));
-  return {{}, {}, c.values ? S(1) : c.constant, field};
+  const auto scaled = [&](Index i) { return c.values ? S(c[i] * at(i)) : S(at(i)); };
+  return {{}, {}, c.values ? S(1) : c.constant, shared_array<S>(count, scaled)};
 }
 
 template <class S>
@@ -206,8 +205,7 @@ std::vector<std::vector<S>> Forms<S>::separated_samples(Span<S> samples) const {
   for (std::size_t a = 0; a < sizes.size(); ++a) {
     const auto& axis = layout_.parts[0].axes[a];
     std::vector<S>& line = products[0][a];
-    const bool varies =
-        std::adjacent_find(line.begin(), line.end(), std::not_equal_to<>()) != line.end();
+    const bool varies = !span_of(line).is_constant();
     std::vector<S> values(varies ? axis->point_count() : 1, line.front());
     if (varies) {
       const RuleNode<S> trial(std::make_shared<RuleLayout<R>>(RuleAxes<S>{axis}),

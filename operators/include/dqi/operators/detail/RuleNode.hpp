@@ -57,7 +57,9 @@ class RuleNode final : public Node<S> {
   }
   /// This matrix, composed of simpler ones. On a box they are Kronecker products and diagonals.
   /// On a domain they are R, and a form for each part.
-  const Ptr& plain() const;
+  const Ptr& plain() const {
+    return plain_.get(true, [&] { return layout_->topology ? by_parts() : by_factors(); });
+  }
   /// A form on a box with the mean of each field in its place.
   Ptr averaged() const;
 
@@ -69,6 +71,8 @@ class RuleNode final : public Node<S> {
   Ptr transposed() const override;
 
  private:
+  /// The rows or the columns at which these terms start, in order.
+  static std::vector<Index> starts_of(const std::vector<Terms>& terms, bool of_rows);
   static Index size_of(const Layout& layout, const std::vector<Terms>& terms, bool of_rows);
   /// Adds up the fields of terms that have the same factors and place.
   static Terms collected(const Terms& terms, Index points);
@@ -79,7 +83,9 @@ class RuleNode final : public Node<S> {
   /// Each term on the left times each on the right, where they meet at so many points.
   static Terms multiplied(const Terms& left, const Terms& right, Index points);
   /// Where the fields of its rows or its columns start. Empty for the points.
-  std::vector<Index> fields(bool of_rows) const;
+  std::vector<Index> fields(bool of_rows) const {
+    return ends_at_points(of_rows) ? std::vector<Index>() : starts_of(terms_, of_rows);
+  }
   Ptr by_factors() const;
   Ptr by_parts() const;
 

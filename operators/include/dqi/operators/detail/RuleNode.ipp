@@ -12,13 +12,18 @@
 namespace dqi::detail {
 
 template <class S>
+std::vector<Index> RuleNode<S>::starts_of(const std::vector<Terms>& terms, bool of_rows) {
+  std::set<Index> starts;
+  for (const Terms& part : terms) {
+    for (const RuleTerm<S>& term : part) starts.insert(of_rows ? term.row : term.column);
+  }
+  return {starts.begin(), starts.end()};
+}
+
+template <class S>
 Index RuleNode<S>::size_of(const Layout& layout, const std::vector<Terms>& terms, bool of_rows) {
   if ((of_rows ? terms[0][0].left : terms[0][0].right).empty()) return layout->point_count();
-  Index last = 0;
-  for (const Terms& part : terms) {
-    for (const RuleTerm<S>& term : part) last = std::max(last, of_rows ? term.row : term.column);
-  }
-  return last + layout->site_count();
+  return starts_of(terms, of_rows).back() + layout->site_count();
 }
 
 template <class S>
@@ -30,32 +35,16 @@ RuleNode<S>::RuleNode(Layout layout, const std::vector<Terms>& terms)
 }
 
 template <class S>
-std::vector<Index> RuleNode<S>::fields(bool of_rows) const {
-  if (ends_at_points(of_rows)) return {};
-  std::set<Index> starts;
-  for (const Terms& part : terms_) {
-    for (const RuleTerm<S>& term : part) starts.insert(of_rows ? term.row : term.column);
-  }
-  return {starts.begin(), starts.end()};
-}
-
-template <class S>
 typename RuleNode<S>::Summand RuleNode<S>::placed(const Layout& layout, std::vector<Terms> terms) {
-  Summand whole{nullptr, S(1), max_index, max_index};
-  for (const Terms& part : terms) {
-    for (const RuleTerm<S>& term : part) {
-      whole.row = std::min(whole.row, term.row);
-      whole.column = std::min(whole.column, term.column);
-    }
-  }
+  const Index row = starts_of(terms, true).front();
+  const Index column = starts_of(terms, false).front();
   for (Terms& part : terms) {
     for (RuleTerm<S>& term : part) {
-      term.row -= whole.row;
-      term.column -= whole.column;
+      term.row -= row;
+      term.column -= column;
     }
   }
-  whole.matrix = std::make_shared<RuleNode>(layout, terms);
-  return whole;
+  return {std::make_shared<RuleNode>(layout, terms), S(1), row, column};
 }
 
 template <class S>
@@ -71,12 +60,11 @@ typename RuleNode<S>::Terms RuleNode<S>::collected(const Terms& terms, Index poi
     } else if (sum->field == term.field) {
       sum->scale += term.scale;
     } else {
-      const std::shared_ptr<S> field = allocate<S>(points);
       const auto at = [](const RuleTerm<S>& t, Index i) {
         return t.field ? S(t.scale * t.field.get()[i]) : t.scale;
       };
-      for (Index i = 0; i < points; ++i) field.get()[i] = at(*sum, i) + at(term, i);
-      *sum = {term.left, term.right, S(1), field, term.row, term.column};
+      sum->field = shared_array<S>(points, [&](Index i) { return S(at(*sum, i) + at(term, i)); });
+      sum->scale = S(1);
     }
   }
   return sums;
@@ -93,8 +81,7 @@ typename RuleNode<S>::Summand RuleNode<S>::separated(const RuleAxes<S>& axes,
     };
     const std::vector<S>& line = field[a];
     Ptr factor;
-    const bool is_constant =
-        std::adjacent_find(line.begin(), line.end(), std::not_equal_to<>()) == line.end();
+    const bool is_constant = span_of(line).is_constant();
     if (is_constant) {
       factor = form({});
       if (!line.empty()) product.scale *= line.front();
@@ -214,10 +201,8 @@ typename RuleNode<S>::Terms RuleNode<S>::multiplied(const Terms& left, const Ter
       terms.push_back(
           {l.left, r.right, l.scale * r.scale, l.field ? l.field : r.field, l.row, r.column});
       if (!l.field || !r.field) continue;
-      const std::shared_ptr<S> field = allocate<S>(points);
-      std::transform(l.field.get(), l.field.get() + points, r.field.get(), field.get(),
-                     std::multiplies<>());
-      terms.back().field = field;
+      terms.back().field =
+          shared_array<S>(points, [&](Index i) { return S(l.field.get()[i] * r.field.get()[i]); });
     }
   }
   return terms;
@@ -270,11 +255,6 @@ std::vector<typename RuleNode<S>::Summand> RuleNode<S>::merged(
 }
 
 template <class S>
-const typename RuleNode<S>::Ptr& RuleNode<S>::plain() const {
-  return plain_.get(true, [&] { return layout_->topology ? by_parts() : by_factors(); });
-}
-
-template <class S>
 typename RuleNode<S>::Ptr RuleNode<S>::by_factors() const {
   const Index points = layout_->point_count();
   const auto side = [&](const std::vector<RuleFactor>& factors) {
@@ -287,9 +267,9 @@ typename RuleNode<S>::Ptr RuleNode<S>::by_factors() const {
   for (const RuleTerm<S>& term : terms_[0]) {
     Ptr product = side(term.right);
     if (term.field) {
-      RunsBuilder<S> diagonal(points);
-      diagonal.add_band(points, {{0, S(0), S(1), term.field}});
-      product = Node<S>::product(Node<S>::store(diagonal.finish()), product);
+      const Ptr diagonal =
+          Node<S>::store(Runs<S>::band(points, points, {{0, S(0), S(1), term.field}}));
+      product = Node<S>::product(diagonal, product);
     }
     summands.push_back({Node<S>::product(side(term.left)->transposed(), product), term.scale,
                         term.row, term.column});

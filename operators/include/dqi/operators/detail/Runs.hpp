@@ -115,8 +115,12 @@ class Runs {
   Runs(Index rows, Index cols, std::vector<Run<S>> runs)
       : rows_(rows), cols_(cols), runs_(std::move(runs)) {}
 
+  /// The same diagonals in every row.
+  static Runs band(Index rows, Index cols, std::vector<Tap<S>> taps);
   /// Ones at (i, i + offset) for every row i.
-  static Runs selection(Index rows, Index cols, Index offset);
+  static Runs selection(Index rows, Index cols, Index offset) {
+    return band(rows, cols, {{offset, S(1)}});
+  }
   static Runs diagonal(Span<S> entries);
   static Runs from_csr(Index rows, Index cols, const int* starts, const int* columns,
                        const S* values);

@@ -4,33 +4,28 @@
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
 #include <algorithm>
-#include <functional>
 #include <ostream>
 #include <vector>
 
 namespace dqi::detail {
 
 template <class S>
-Runs<S> Runs<S>::selection(Index rows, Index cols, Index offset) {
+Runs<S> Runs<S>::band(Index rows, Index cols, std::vector<Tap<S>> taps) {
   check_shape(rows, cols);
   RunsBuilder<S> result(cols);
-  result.add_band(rows, {{offset, S(1)}});
+  result.add_band(rows, std::move(taps));
   return result.finish();
 }
 
 template <class S>
 Runs<S> Runs<S>::diagonal(Span<S> entries) {
-  check_shape(entries.size, entries.size);
-  RunsBuilder<S> result(entries.size);
+  const Index n = entries.size;
+  check_shape(n, n);
   check_finite(entries, "a diagonal");
-  if (std::adjacent_find(entries.begin(), entries.end(), std::not_equal_to<>()) != entries.end()) {
-    const std::shared_ptr<S> profile = allocate<S>(entries.size);
-    std::copy(entries.begin(), entries.end(), profile.get());
-    result.add_band(entries.size, {{0, S(0), S(1), profile}});
-  } else if (entries.size > 0) {
-    result.add_band(entries.size, {{0, entries[0]}});
-  }
-  return result.finish();
+  if (entries.is_constant()) return band(n, n, {{0, n > 0 ? entries[0] : S(0)}});
+  const std::shared_ptr<S> profile = allocate<S>(n);
+  std::copy(entries.begin(), entries.end(), profile.get());
+  return band(n, n, {{0, S(0), S(1), profile}});
 }
 
 template <class S>
@@ -130,33 +125,19 @@ Index Runs<S>::nonzeros() const {
   return count;
 }
 
-/// Appends runs to compressed-row arrays.
+/// Writes runs to compressed-row arrays, from top to bottom. Each row says where the next starts.
 template <class S>
-class CsrWriter {
- public:
-  CsrWriter(int* starts, int* columns, S* values)
-      : starts_(starts), columns_(columns), values_(values) {}
-
-  void write(const Run<S>& run) {
-    if (run.is_band() && !run.taps.empty()) {
-      write_band(run);
-    } else {
-      write_rows(run, {run.first, run.end()});
-    }
-  }
-
-  void finish(Index rows) { starts_[rows] = static_cast<int>(written_); }
-
- private:
+struct CsrWriter {
   void write_rows(const Run<S>& run, Range rows) {
+    int written = starts[rows.first];
     for (Index row = rows.first; row < rows.last; ++row) {
-      starts_[row] = static_cast<int>(written_);
       run.for_each_piece(row, [&](Index column, const S& value, Index count) {
-        for (Index k = 0; k < count; ++k, ++written_) {
-          columns_[written_] = static_cast<int>(column + k);
-          values_[written_] = value;
+        for (Index k = 0; k < count; ++k, ++written) {
+          columns[written] = static_cast<int>(column + k);
+          values[written] = value;
         }
       });
+      starts[row + 1] = written;
     }
   }
 
@@ -164,12 +145,12 @@ class CsrWriter {
   void write_band(const Run<S>& run) {
     const Index width = length(run.taps);
     const Index tile_rows = std::min<Index>(run.count, run.count < 4096 ? 16 : 64);
-    tile_columns_.resize(tile_rows * width);
-    tile_values_.resize(tile_rows * width);
+    tile_columns.resize(tile_rows * width);
+    tile_values.resize(tile_rows * width);
     for (Index i = 0; i < tile_rows; ++i) {
       for (Index k = 0; k < width; ++k) {
-        tile_columns_[i * width + k] = static_cast<int>(i + run.taps[k].offset);
-        tile_values_[i * width + k] = run.taps[k].constant;
+        tile_columns[i * width + k] = static_cast<int>(i + run.taps[k].offset);
+        tile_values[i * width + k] = run.taps[k].constant;
       }
     }
     for (Index row = run.first; row < run.end(); row += tile_rows) {
@@ -190,7 +171,7 @@ class CsrWriter {
       const S constant = run.taps[k].constant;
       const S scale = run.taps[k].scale;
       const S* profile = run.taps[k].profile.get() + first;
-      S* tile = tile_values_.data() + k;
+      S* tile = tile_values.data() + k;
 #pragma GCC unroll 4
       for (Index i = 0; i < count; ++i) {
         const S value = constant + scale * profile[i];
@@ -202,30 +183,34 @@ class CsrWriter {
   }
 
   void stamp(int row, int count, int width) {
-    const auto start = static_cast<int>(written_);
-    int* starts = starts_ + row;
-    int* columns = columns_ + start;
-    const int* tile = tile_columns_.data();
+    const int start = starts[row];
+    int* ends = starts + row + 1;
+    int* stamped = columns + start;
+    const int* tile = tile_columns.data();
     const int entries = count * width;
-    for (int i = 0; i < count; ++i) starts[i] = start + i * width;
-    for (int k = 0; k < entries; ++k) columns[k] = tile[k] + row;
-    std::copy_n(tile_values_.begin(), entries, values_ + start);
-    written_ += entries;
+    for (int i = 0; i < count; ++i) ends[i] = start + (i + 1) * width;
+    for (int k = 0; k < entries; ++k) stamped[k] = tile[k] + row;
+    std::copy_n(tile_values.begin(), entries, values + start);
   }
 
-  int* starts_;
-  int* columns_;
-  S* values_;
-  Index written_ = 0;
-  std::vector<int> tile_columns_;
-  std::vector<S> tile_values_;
+  int* starts;
+  int* columns;
+  S* values;
+  std::vector<int> tile_columns{};
+  std::vector<S> tile_values{};
 };
 
 template <class S>
 void Runs<S>::write_csr(int* starts, int* columns, S* values) const {
-  CsrWriter<S> writer(starts, columns, values);
-  for (const Run<S>& run : runs_) writer.write(run);
-  writer.finish(rows_);
+  CsrWriter<S> writer{starts, columns, values};
+  starts[0] = 0;
+  for (const Run<S>& run : runs_) {
+    if (run.taps.empty()) {
+      writer.write_rows(run, {run.first, run.end()});
+    } else {
+      writer.write_band(run);
+    }
+  }
 }
 
 template <class S>

@@ -2,6 +2,7 @@
 
 #include <dqi/operators/Error.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <complex>
 #include <cstddef>
@@ -83,9 +84,8 @@ bool is_finite(const S& value) {
 }
 
 /// The shortest digits that read back exactly.
-std::string shortest(float value);
-std::string shortest(double value);
-std::string shortest(long double value);
+template <class S>
+std::string shortest(S value);
 
 /// Refers to anything that a stream can take. Messages are put together from these by one compiled
 /// function, which keeps a stream's code out of every function that can fail.
@@ -160,6 +160,14 @@ std::shared_ptr<S> allocate(Index count) {
   }
 }
 
+/// A shared array that holds entry(i) at each i.
+template <class S, class Entry>
+std::shared_ptr<const S> shared_array(Index count, const Entry& entry) {
+  std::shared_ptr<S> values = allocate<S>(count);
+  for (Index i = 0; i < count; ++i) values.get()[i] = entry(i);
+  return values;
+}
+
 /// A view of someone else's numbers: the form in which vectors enter compiled code.
 template <class S>
 struct Span {
@@ -169,6 +177,8 @@ struct Span {
   const S& operator[](Index i) const { return data[i]; }
   const S* begin() const { return data; }
   const S* end() const { return data + size; }
+  /// Whether no two of them differ.
+  bool is_constant() const { return size == 0 || std::equal(data + 1, end(), data); }
 };
 
 template <class Container>
