@@ -275,14 +275,7 @@ void run_call(const KernelCall<T>& call) {
   }
 }
 
-template <class V>
-HWY_INLINE void add_compensated(V term, V& sum, V& error) {
-  const V next = hn::Add(sum, term);
-  const V taken = hn::Sub(next, sum);
-  error = hn::Add(error, hn::Add(hn::Sub(sum, hn::Sub(next, taken)), hn::Sub(term, taken)));
-  sum = next;
-}
-
+/// Each lane carries its own rounding error along, as a CompensatedSum does.
 template <class T>
 void add_up(const T* x, Index count, Index available, CompensatedSum<T>& total) {
   const hn::ScalableTag<T> d;
@@ -294,7 +287,11 @@ void add_up(const T* x, Index count, Index available, CompensatedSum<T>& total) 
     // With so much arithmetic for each load, the processor does not look far enough ahead by
     // itself.
     hwy::Prefetch(x + std::min(i + 512, available - 1));
-    add_compensated(hn::LoadU(d, x + i), sum, error);
+    const auto term = hn::LoadU(d, x + i);
+    const auto next = hn::Add(sum, term);
+    const auto taken = hn::Sub(next, sum);
+    error = hn::Add(error, hn::Add(hn::Sub(sum, hn::Sub(next, taken)), hn::Sub(term, taken)));
+    sum = next;
   }
   HWY_ALIGN std::array<T, hn::MaxLanes(d)> sums;
   HWY_ALIGN std::array<T, hn::MaxLanes(d)> errors;
@@ -361,19 +358,11 @@ void multiply_doubles(const DenseProduct<double>& given) {
   if (j < p.width) multiply_columns(p, p.width - step, j + step - p.width);
 }
 
-// Highway dispatches to plain functions only.
-void add_float_terms(const KernelCall<float>& call) {
-  run_call(call);
-}
-void add_double_terms(const KernelCall<double>& call) {
-  run_call(call);
-}
-void add_up_floats(const float* x, Index count, Index available, CompensatedSum<float>& sum) {
-  add_up(x, count, available, sum);
-}
-void add_up_doubles(const double* x, Index count, Index available, CompensatedSum<double>& sum) {
-  add_up(x, count, available, sum);
-}
+// Highway dispatches to plain names only.
+constexpr auto& add_float_terms = run_call<float>;
+constexpr auto& add_double_terms = run_call<double>;
+constexpr auto& add_up_floats = add_up<float>;
+constexpr auto& add_up_doubles = add_up<double>;
 
 }  // namespace dqi::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

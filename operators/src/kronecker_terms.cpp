@@ -104,7 +104,10 @@ class TermFinder {
       }
     }
     if (inner == 1 && factor->cols() % sites_ == 0) {
-      return of_sum(copies(outer, factor));
+      std::vector<Summand> copies(outer);
+      for (Index k = 0; k < outer; ++k)
+        copies[k] = {factor, S(1), k * factor->rows(), k * factor->cols()};
+      return of_sum(copies);
     }
     if (outer != 1 || inner != sites_ || !factor->stored()) return {};
     std::vector<Term<S>> mixing;
@@ -114,15 +117,6 @@ class TermFinder {
       });
     }
     return mixing;
-  }
-
-  static std::vector<Summand> copies(Index count, const Ptr& matrix) {
-    std::vector<Summand> all;
-    all.reserve(static_cast<std::size_t>(count));
-    for (Index k = 0; k < count; ++k) {
-      all.push_back({matrix, S(1), k * matrix->rows(), k * matrix->cols()});
-    }
-    return all;
   }
 
   /// Adds the identities of the other axes, and repeats the terms for each component.

@@ -47,13 +47,16 @@ class Lines {
     fail("Matrix Market, line ", number_, ": ", parts...);
   }
 
-  void expect_words(std::size_t count, const char* form) const {
-    if (words_.size() != count) reject("expected '", form, "'");
+  void expect_words(Index count, std::string_view form) const {
+    if (detail::length(words_) != count) reject("expected '", form, "'");
   }
 
   Index whole_number(std::size_t word, Index least, Index most, const char* what) const {
     Index value = 0;
-    if (!parse(words_[word], value) || value < least || value > most) {
+    const std::string_view digits = unsigned_part(words_[word]);
+    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
+    if (error != std::errc() || end != digits.data() + digits.size() || value < least ||
+        value > most) {
       reject(what, " must be a whole number from ", least, " to ", most, ", not '",
              words_[word].substr(0, 40), "'");
     }
@@ -84,12 +87,6 @@ class Lines {
  private:
   static std::string_view unsigned_part(std::string_view word) {
     return word.substr(word.size() > 1 && word[0] == '+' && word[1] != '-' ? 1 : 0);
-  }
-
-  static bool parse(std::string_view word, Index& value) {
-    word = unsigned_part(word);
-    const auto result = std::from_chars(word.data(), word.data() + word.size(), value);
-    return result.ec == std::errc() && result.ptr == word.data() + word.size();
   }
 
   bool read_line() {
@@ -193,33 +190,26 @@ struct Entry {
 };
 
 template <class S>
-Entry<S> read_coordinate_entry(const Lines& lines, const Header& header) {
-  lines.expect_words(header.is_pattern   ? 2
-                     : header.is_complex ? 4
-                                         : 3,
-                     header.is_pattern   ? "row col"
-                     : header.is_complex ? "row col real imag"
-                                         : "row col value");
-  return {lines.whole_number(0, 1, header.rows, "the row") - 1,
-          lines.whole_number(1, 1, header.cols, "the column") - 1,
-          header.is_pattern ? S(1) : lines.number<S>(2, header.is_complex)};
-}
-
-template <class S>
 std::vector<Entry<S>> read_entries(Lines& lines, const Header& header) {
   std::vector<Entry<S>> entries;
   Entry<S> entry{header.top(0) - 1, 0, 0};
+  const std::string value = header.is_complex ? "real imag" : "value";
+  const std::string form =
+      header.is_pattern ? "row col" : (header.is_array ? "" : "row col ") + value;
+  const Index words = std::count(form.begin(), form.end(), ' ') + 1;
   bool has_upper = false;
   bool has_lower = false;
   for (Index k = 0; k < header.entries; ++k) {
     if (!lines.next()) lines.reject("the file ends after ", k, " of ", header.entries, " entries");
-    if (header.is_array) {
-      lines.expect_words(header.is_complex ? 2 : 1, header.is_complex ? "real imag" : "value");
-      if (++entry.row == header.rows) entry.row = header.top(++entry.column);
-      entry.value = lines.number<S>(0, header.is_complex);
-    } else {
-      entry = read_coordinate_entry<S>(lines, header);
+    lines.expect_words(words, form);
+    if (!header.is_array) {
+      entry.row = lines.whole_number(0, 1, header.rows, "the row") - 1;
+      entry.column = lines.whole_number(1, 1, header.cols, "the column") - 1;
+    } else if (++entry.row == header.rows) {
+      entry.row = header.top(++entry.column);
     }
+    entry.value =
+        header.is_pattern ? S(1) : lines.number<S>(header.is_array ? 0 : 2, header.is_complex);
     if (entry.value == S(0)) continue;
     entries.push_back(entry);
     if (header.mirror == 0) continue;

@@ -7,7 +7,6 @@
 
 #include <Eigen/SparseCore>
 
-#include <optional>
 #include <ostream>
 #include <string>
 #include <utility>

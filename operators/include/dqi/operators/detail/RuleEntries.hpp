@@ -2,7 +2,6 @@
 
 #include <dqi/operators/detail/RuleNode.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
-#include <dqi/operators/detail/structure.hpp>
 
 #include <algorithm>
 #include <map>

@@ -50,8 +50,16 @@ struct RuleLayout {
     }
   };
 
-  static Index points_of(const RuleAxes<R>& axes);
-  static Index sites_of(const RuleAxes<R>& axes);
+  static Index points_of(const RuleAxes<R>& axes) {
+    Index count = 1;
+    for (const auto& axis : axes) count *= axis->point_count();
+    return count;
+  }
+  static Index sites_of(const RuleAxes<R>& axes) {
+    Index count = 1;
+    for (const auto& axis : axes) count *= axis->site_count();
+    return count;
+  }
 
   /// A line, a box, or one of their faces.
   explicit RuleLayout(RuleAxes<R> axes) : parts{{std::move(axes)}} {}
@@ -61,7 +69,11 @@ struct RuleLayout {
              const std::vector<std::pair<Index, RuleAxes<R>>>& stretches,
              std::uint64_t fingerprint);
 
-  Index point_count() const;
+  Index point_count() const {
+    Index count = 0;
+    for (const Part& part : parts) count += part.point_count();
+    return count;
+  }
   /// The size of one field.
   Index site_count() const { return topology ? topology->gather->cols() : sites_of(parts[0].axes); }
   /// Only operators on the same points can be gathered into one form.

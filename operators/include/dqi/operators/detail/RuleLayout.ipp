@@ -83,20 +83,6 @@ class RepeatedAxis final : public RuleAxis<S> {
 };
 
 template <class R>
-Index RuleLayout<R>::points_of(const RuleAxes<R>& axes) {
-  Index count = 1;
-  for (const auto& axis : axes) count *= axis->point_count();
-  return count;
-}
-
-template <class R>
-Index RuleLayout<R>::sites_of(const RuleAxes<R>& axes) {
-  Index count = 1;
-  for (const auto& axis : axes) count *= axis->site_count();
-  return count;
-}
-
-template <class R>
 RuleLayout<R>::RuleLayout(std::shared_ptr<const Topology> domain,
                           const std::vector<std::pair<Index, RuleAxes<R>>>& stretches,
                           std::uint64_t fingerprint)
@@ -134,13 +120,6 @@ bool RuleLayout<R>::is_same(const RuleLayout& other) const {
   return this == &other || (key != 0 && key == other.key &&
                             std::equal(parts.begin(), parts.end(), other.parts.begin(),
                                        other.parts.end(), are_alike));
-}
-
-template <class R>
-Index RuleLayout<R>::point_count() const {
-  Index count = 0;
-  for (const Part& part : parts) count += part.point_count();
-  return count;
 }
 
 template <class R>

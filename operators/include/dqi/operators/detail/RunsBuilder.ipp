@@ -119,13 +119,12 @@ void RunsBuilder<S>::settle() {
   const Index count = std::exchange(waiting_rows_, 0);
   const auto row = [&](Index i) { return waiting_values_.begin() + i * width; };
   const auto continues_stencil = [&] {
-    const auto same = [](const Tap<S>& tap, Index offset) { return tap.offset == offset; };
-    const auto equal = [](const Tap<S>& tap, const S& value) { return tap.constant == value; };
     if (runs_.empty() || !runs_.back().is_stencil()) return false;
     const std::vector<Tap<S>>& taps = runs_.back().taps;
-    return length(taps) == width &&
-           std::equal(taps.begin(), taps.end(), waiting_offsets_.begin(), same) &&
-           std::equal(taps.begin(), taps.end(), row(0), equal);
+    bool same = length(taps) == width;
+    for (Index k = 0; same && k < width; ++k)
+      same = taps[k].offset == waiting_offsets_[k] && taps[k].constant == waiting_values_[k];
+    return same;
   };
   Index unsettled = 0;
   for (Index first = 0, last = 0; first < count; first = last) {

@@ -3,7 +3,6 @@
 #include <dqi/operators/detail/Lines.hpp>
 
 #include <cstdint>
-#include <functional>
 #include <string>
 #include <vector>
 

@@ -6,7 +6,6 @@
 
 #include <complex>
 #include <functional>
-#include <vector>
 
 // Eigen's memory is only ever allocated and freed here and in the other inline wrappers, under the
 // caller's compiler flags. Compiled code sees pointers, so its alignment may differ from theirs.
@@ -47,18 +46,6 @@ inline constexpr bool is_dense = decltype(derives_from_dense(std::declval<const 
 template <class Dense>
 inline constexpr bool has_memory = (int{Dense::Flags} & int{Eigen::DirectAccessBit}) != 0;
 
-/// Whether each column is contiguous.
-template <class Dense>
-bool lies_by_columns(const Dense& m) {
-  return m.rows() <= 1 || m.rowStride() == 1;
-}
-
-/// Whether the rows follow each other without gaps.
-template <class Dense>
-bool lies_by_rows(const Dense& m) {
-  return m.colStride() == 1 && m.rowStride() == m.cols();
-}
-
 template <class A, class B>
 bool share_memory(const A& a, const B& b) {
   if (a.size() == 0 || b.size() == 0) return false;
@@ -75,15 +62,20 @@ bool apply_directly(const Node<S>& matrix, const In& x, Out& y, const S& alpha, 
     constexpr Index parts = std::is_same_v<typename In::Scalar, S> ? 1 : 2;
     const auto* from = reinterpret_cast<const S*>(x.data());
     auto* to = reinterpret_cast<S*>(y.data());
+    // Either each column is contiguous, or the rows follow each other without gaps.
+    const auto by_columns = [](const auto& m) { return m.rows() <= 1 || m.rowStride() == 1; };
+    const auto by_rows = [](const auto& m) {
+      return m.colStride() == 1 && m.rowStride() == m.cols();
+    };
     if (share_memory(x, y)) return false;
-    if (lies_by_columns(x) && lies_by_columns(y)) {
+    if (by_columns(x) && by_columns(y)) {
       for (Index j = 0; j < x.cols(); ++j) {
         matrix.apply({from + j * x.colStride() * parts, to + j * y.colStride() * parts, alpha, beta,
                       parts, parts});
       }
       return true;
     }
-    if (x.cols() > 0 && lies_by_rows(x) && lies_by_rows(y)) {
+    if (x.cols() > 0 && by_rows(x) && by_rows(y)) {
       matrix.apply({from, to, alpha, beta, x.cols() * parts, x.cols() * parts});
       return true;
     }

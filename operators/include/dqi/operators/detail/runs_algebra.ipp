@@ -63,6 +63,7 @@ class RowCombiner {
     result_.add_row(row_.take());
   }
 
+  void skip_to(Index row) { add_rows(row - result_.rows(), {}); }
   Runs<S> finish() { return result_.finish(); }
 
  private:
@@ -157,7 +158,7 @@ std::vector<Run<S>> product_rows(const Runs<S>& left, Range rows, const Runs<S>&
   // A sum of products this far below its terms holds no correct digit: it stands for zero.
   RowCombiner<S> combiner(right.cols(), 4 * epsilon<S>());
   std::vector<typename RowCombiner<S>::Source> sources;
-  combiner.add_rows(rows.first, sources);
+  combiner.skip_to(rows.first);
   for (Index row = rows.first; row < rows.last;) {
     const Run<S>& run = left.run_at(row);
     const Index stop = std::min(run.end(), rows.last);
@@ -278,13 +279,11 @@ Runs<S> Runs<S>::transposed() const {
 template <class S>
 Runs<S> Runs<S>::restricted(const RangeSet& kept) const {
   RowCombiner<S> combiner(cols_, 0);
-  Index row = 0;
   for (const Range& range : kept) {
-    combiner.add_rows(range.first - row, {});
+    combiner.skip_to(range.first);
     combiner.add_rows(range.last - range.first, {{{0, S(1)}, this}});
-    row = range.last;
   }
-  combiner.add_rows(rows_ - row, {});
+  combiner.skip_to(rows_);
   return combiner.finish();
 }
 
