@@ -32,9 +32,13 @@ class Basis {
   Basis lowered(int order = 1) const;
 
   S greville(Index j) const;
-  S whole_integral(Index j) const;
+  S whole_integral(Index j) const {
+    return mesh_->span(j - degree_, j + 1) / S(degree_ + 1) * mesh_->unit();
+  }
   /// The derivative's coefficient j is this times c_{j+1} - c_j.
-  S difference_factor(Index j) const;
+  S difference_factor(Index j) const {
+    return S(degree_) / mesh_->span(j + 1 - degree_, j + 1) / mesh_->unit();
+  }
   void add_values(const Position<S>& at, RowSum<S>& row) const;
   /// Adds the integrals from `from` to `to`, which must not lie to its left, times `factor`.
   void add_integrals(const Position<S>& from, const Position<S>& to, const S& factor,

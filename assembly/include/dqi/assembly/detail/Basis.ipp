@@ -85,11 +85,6 @@ Runs<S> Basis<S>::evaluation(Span<S> points) const {
 }
 
 template <class S>
-S Basis<S>::difference_factor(Index j) const {
-  return S(degree_) / mesh_->span(j + 1 - degree_, j + 1) / mesh_->unit();
-}
-
-template <class S>
 Runs<S> Basis<S>::derivative() const {
   const auto fill = [&](Index j, RowSum<S>& row) {
     const S factor = difference_factor(j);
@@ -108,11 +103,6 @@ void Basis<S>::differentiate(S* coefficients) const {
     const S& next = j + 1 < size() ? coefficients[j + 1] : first;
     coefficients[j] = (next - coefficients[j]) * difference_factor(j);
   }
-}
-
-template <class S>
-S Basis<S>::whole_integral(Index j) const {
-  return mesh_->span(j - degree_, j + 1) / S(degree_ + 1) * mesh_->unit();
 }
 
 template <class S>

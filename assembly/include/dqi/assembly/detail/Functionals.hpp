@@ -46,9 +46,7 @@ class Functionals {
     }
     add_window(share);
     const auto by_column = [](const Piece<S>& a, const Piece<S>& b) { return a.column < b.column; };
-    if (!std::is_sorted(row_.begin(), row_.end(), by_column)) {
-      std::sort(row_.begin(), row_.end(), by_column);
-    }
+    std::sort(row_.begin(), row_.end(), by_column);
     return row_;
   }
 

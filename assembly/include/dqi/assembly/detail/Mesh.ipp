@@ -30,17 +30,6 @@ std::uint64_t lattice_key(const S& a, const S& b, Index steps, int grading, bool
 }
 
 template <class S>
-S round_down(const S& x) {
-  if constexpr (is_exact<S>) {
-    const S truncated = S(numerator(x) / denominator(x));
-    return truncated > x ? S(truncated - 1) : truncated;
-  } else {
-    using std::floor;
-    return floor(x);
-  }
-}
-
-template <class S>
 Mesh<S>::Mesh(const S& a, const S& b, Index cells, bool periodic, Spacing spacing, int grading)
     : a_(a), b_(b), cells_(cells), periodic_(periodic), grading_(grading) {
   if (!is_finite(a) || !is_finite(b) || !(a < b)) {
@@ -141,7 +130,14 @@ S Mesh<S>::wrapped_span(Index from, Index to) const {
 template <class S>
 S Mesh<S>::turns(const S& x) const {
   if (!periodic_ || (a_ <= x && x < b_)) return S(0);
-  return round_down(S((x - a_) / (b_ - a_)));
+  const S periods = (x - a_) / (b_ - a_);
+  if constexpr (is_exact<S>) {
+    const S truncated = S(numerator(periods) / denominator(periods));
+    return truncated > periods ? S(truncated - 1) : truncated;
+  } else {
+    using std::floor;
+    return floor(periods);
+  }
 }
 
 template <class S>

@@ -44,8 +44,8 @@ class RuleBasis {
     return starts_.empty() ? cell * length(common_->nodes) : starts_[cell];
   }
   const CellRule<S>& rule_on(Index cell) const;
-  std::vector<S> points() const;
-  std::vector<S> weights() const;
+  std::vector<S> points() const { return on_cells(true); }
+  std::vector<S> weights() const { return on_cells(false); }
 
   /// The B-splines of a degree on the same knots, each taken so many times.
   Table splines(int degree, int multiplicity = 1) const;
@@ -73,13 +73,22 @@ class RuleBasis {
 
  private:
   static const CellRule<S>& cell_rule(int count);
+  /// The nodes or else the weights of each cell's rule, mapped to that cell.
+  std::vector<S> on_cells(bool of_points) const;
 
   /// On a lattice only this many cells at each end differ from the rest.
   Index margin() const { return basis_.mesh().margin(basis_.degree() + 1); }
   /// Tables hold those and one other, their models, so they cost O(1).
-  Index model_count() const;
-  Index model_of(Index cell) const;
-  Index cell_of(Index model) const;
+  Index model_count() const {
+    const Index cells = basis_.mesh().cells();
+    return starts_.empty() ? std::min(cells, 2 * margin() + 1) : cells;
+  }
+  Index model_of(Index cell) const {
+    return std::max(std::min(cell, margin()), cell - (basis_.mesh().cells() - model_count()));
+  }
+  Index cell_of(Index model) const {
+    return model <= margin() ? model : model + (basis_.mesh().cells() - model_count());
+  }
   S width_of(Index cell) const { return basis_.mesh().span(cell, cell + 1) * basis_.mesh().unit(); }
   void add_cell_products(Index cell, const Table& test, const std::vector<Summand>& summands,
                          int power, S* sums) const;

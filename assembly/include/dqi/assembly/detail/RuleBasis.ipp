@@ -56,42 +56,16 @@ const CellRule<S>& RuleBasis<S>::rule_on(Index cell) const {
 }
 
 template <class S>
-Index RuleBasis<S>::model_count() const {
-  const Index cells = basis_.mesh().cells();
-  return starts_.empty() ? std::min(cells, 2 * margin() + 1) : cells;
-}
-
-template <class S>
-Index RuleBasis<S>::model_of(Index cell) const {
-  return std::max(std::min(cell, margin()), cell - (basis_.mesh().cells() - model_count()));
-}
-
-template <class S>
-Index RuleBasis<S>::cell_of(Index model) const {
-  return model <= margin() ? model : model + (basis_.mesh().cells() - model_count());
-}
-
-template <class S>
-std::vector<S> RuleBasis<S>::points() const {
+std::vector<S> RuleBasis<S>::on_cells(bool of_points) const {
   check_entry_count(size(), sizeof(S));
   std::vector<S> all;
   all.reserve(static_cast<std::size_t>(size()));
   for (Index cell = 0; cell < basis_.mesh().cells(); ++cell) {
-    const S knot = basis_.mesh().knot(cell);
+    const S origin = of_points ? basis_.mesh().knot(cell) : S(0);
     const S width = width_of(cell);
-    for (const S& node : rule_on(cell).nodes) all.push_back(knot + node * width);
-  }
-  return all;
-}
-
-template <class S>
-std::vector<S> RuleBasis<S>::weights() const {
-  check_entry_count(size(), sizeof(S));
-  std::vector<S> all;
-  all.reserve(static_cast<std::size_t>(size()));
-  for (Index cell = 0; cell < basis_.mesh().cells(); ++cell) {
-    const S width = width_of(cell);
-    for (const S& weight : rule_on(cell).weights) all.push_back(weight * width);
+    const CellRule<S>& rule = rule_on(cell);
+    for (const S& part : of_points ? rule.nodes : rule.weights)
+      all.push_back(origin + part * width);
   }
   return all;
 }

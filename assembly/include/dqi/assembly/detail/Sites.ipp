@@ -97,13 +97,9 @@ Sites<S> Sites<S>::given(Span<S> sites, int degree, const std::optional<S>& peri
   }
   Mesh<S>::check_increasing(sites, "sites");
   const auto copy = std::make_shared<const std::vector<S>>(sites.begin(), sites.end());
-  std::shared_ptr<const Mesh<S>> mesh;
-  if (period) {
-    mesh = periodic_mesh(sites, *period, degree % 2 == 0);
-  } else {
-    mesh = degree % 2 == 0 ? mesh_around_sites(sites) : std::make_shared<Mesh<S>>(copy, false);
-  }
-  return {mesh, degree, copy};
+  if (period) return {periodic_mesh(sites, *period, degree % 2 == 0), degree, copy};
+  if (degree % 2 == 0) return {mesh_around_sites(sites), degree, copy};
+  return {std::make_shared<Mesh<S>>(copy, false), degree, copy};
 }
 
 template <class S>

@@ -14,10 +14,6 @@ class Streaming {
   void differentiate(const S* samples, int order, S* derivative) const;
   void accumulate(const S* samples, S* integrals) const;
   void weights(S* weights) const;
-
- private:
-  template <class Visit>
-  void for_each_coefficient_block(const Visit& visit) const;
 };
 
 DQI_FOR_BUILT_IN_SCALARS(extern, Streaming);

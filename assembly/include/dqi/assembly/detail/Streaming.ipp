@@ -7,9 +7,8 @@
 namespace dqi::detail {
 
 /// Calls visit(Q, rows) on all rows in turn. A large uneven Q is never held whole.
-template <class S>
-template <class Visit>
-void Streaming<S>::for_each_coefficient_block(const Visit& visit) const {
+template <class S, class Visit>
+void for_each_coefficient_block(const Sampling<S>& sampling, const Visit& visit) {
   for (Index first = 0; first < sampling.basis().size(); first += Sampling<S>::block_rows) {
     const Range rows{first, std::min(first + Sampling<S>::block_rows, sampling.basis().size())};
     if (sampling.holds_coefficients()) {
@@ -23,7 +22,7 @@ void Streaming<S>::for_each_coefficient_block(const Visit& visit) const {
 template <class S>
 void Streaming<S>::fit(const S* samples, S* coefficients) const {
   if (sampling.holds_coefficients()) return sampling.coefficients()->apply({samples, coefficients});
-  for_each_coefficient_block([&](const Runs<S>& q, Range rows) {
+  for_each_coefficient_block(sampling, [&](const Runs<S>& q, Range rows) {
     q.apply({samples, coefficients}, rows);
   });
 }
@@ -36,7 +35,7 @@ void Streaming<S>::weights(S* weights) const {
     row->stored()->for_each_entry(0, [&](Index i, const S& weight) { weights[i] = weight; });
     return;
   }
-  for_each_coefficient_block([&](const Runs<S>& q, Range rows) {
+  for_each_coefficient_block(sampling, [&](const Runs<S>& q, Range rows) {
     for (Index j = rows.first; j < rows.last; ++j) {
       const S integral = sampling.basis().whole_integral(j);
       q.for_each_entry(j, [&](Index i, const S& entry) { weights[i] += integral * entry; });

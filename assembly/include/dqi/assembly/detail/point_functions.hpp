@@ -16,15 +16,12 @@ using Coordinate = R&;
 
 /// The result of a function of so many numbers, or void if it takes another count.
 template <class Function, class R, std::size_t... Axes>
-auto result_on(std::index_sequence<Axes...> /*axes*/) {
-  if constexpr (std::is_invocable_v<Function&, Coordinate<Axes, R>...>) {
-    return std::decay<std::invoke_result_t<Function&, Coordinate<Axes, R>...>>();
-  } else {
-    return std::decay<void>();
-  }
-}
+std::decay_t<std::invoke_result_t<Function&, Coordinate<Axes, R>...>> result_on(
+    std::index_sequence<Axes...>);
+template <class Function, class R>
+void result_on(...);
 template <class Function, std::size_t Count, class R = double>
-using ResultOn = typename decltype(result_on<Function, R>(std::make_index_sequence<Count>()))::type;
+using ResultOn = decltype(result_on<Function, R>(std::make_index_sequence<Count>()));
 
 using Arguments = Point<double>;
 
