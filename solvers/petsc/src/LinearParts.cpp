@@ -42,7 +42,7 @@ LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscSc
       on_hats = twin_matrix<PetscScalar>(op.node(), true, false);
   });
   values = evaluated(placed);
-  lift = system->eliminated().empty() ? zero_like(values.get())
+  lift = system->eliminated().empty() ? zero_like(values)
                                       : evaluated(PetscNode::product(system->lifting(), placed));
   // The equations of the held sites stay until the data are balanced.
   const PetscNode::Ptr& test = system->is_weak() ? system->whole_test() : system->test();
@@ -52,26 +52,26 @@ LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscSc
   imposed.emplace(
       communicator, own,
       system->is_weak() ? PetscNode::product(test, op.node()) : system->imposed_on(op.node()));
-  const OwnedVec pull = zero_like(lift.get());
-  imposed->apply(lift.get(), pull.get());
-  DQI_PETSC_CALL(VecAXPY, right_side.get(), -1, pull.get());
+  const OwnedVec pull = zero_like(lift);
+  imposed->apply(lift, pull);
+  DQI_PETSC_CALL(VecAXPY, right_side, -1, pull);
   if (on_hats) twin = assembled(PetscNode::product(test, on_hats));
-  Vec scales = (twin ? *twin : entries()).scales.get();
-  if (!is_finite(scaled_size(right_side.get(), scales)))
+  Vec scales = (twin ? *twin : entries()).scales;
+  if (!is_finite(scaled_size(right_side, scales)))
     fail("the right side must be finite, and so must the operator's entries");
   // A field's loads may be pure rounding, so the test allows for that at the scale of all fields.
-  const OwnedVec sizes = zero_like(lift.get());
-  DQI_PETSC_CALL(VecSet, sizes.get(), scaled_size(right_side.get(), scales));
-  DQI_PETSC_CALL(VecPointwiseDivide, sizes.get(), sizes.get(), scales);
+  const OwnedVec sizes = zero_like(lift);
+  DQI_PETSC_CALL(VecSet, sizes, scaled_size(right_side, scales));
+  DQI_PETSC_CALL(VecPointwiseDivide, sizes, sizes, scales);
   bool is_balanced = true;
   for (const Index border : system->borders()) {
     require_conservation(border);
     const Index field = system->fields().holding(border);
-    is_balanced &= std::abs(total(right_side.get(), field)) <=
-                   weak_truncation_share * most_truncation * total_size(right_side.get(), field) +
-                       data_rounding * total_size(sizes.get(), field);
+    is_balanced &= std::abs(total(right_side, field)) <=
+                   weak_truncation_share * most_truncation * total_size(right_side, field) +
+                       data_rounding * total_size(sizes, field);
   }
-  mismatch = balance(right_side.get());
+  mismatch = balance(right_side);
   if (!is_balanced)
     fail(
         "the data has no solution: the right side must balance the flux through the boundary, but "
@@ -101,9 +101,9 @@ OwnedVec LinearParts::weights_at(Index border) const {
 
 double LinearParts::total_size(Vec v, Index field) const {
   const OwnedVec copy = zero_like(v);
-  DQI_PETSC_CALL(VecCopy, v, copy.get());
-  DQI_PETSC_CALL(VecAbs, copy.get());
-  return std::abs(total(copy.get(), field));
+  DQI_PETSC_CALL(VecCopy, v, copy);
+  DQI_PETSC_CALL(VecAbs, copy);
+  return std::abs(total(copy, field));
 }
 
 // In a conservation law the equations of a field add up to 0, and a constant in it does nothing.
@@ -112,11 +112,11 @@ void LinearParts::require_conservation(Index border) const {
   const VectorXd noise = probe(own.last - own.first, own.first);
   const OwnedVec ripple =
       vector_of([&](Index i) { return is_fixed(i) ? 0 : noise[i - own.first]; });
-  imposed->apply(ripple.get(), ripple.get());
+  imposed->apply(ripple, ripple);
   const OwnedVec constant = ones_on(field);
-  imposed->apply(constant.get(), constant.get());
-  if (std::abs(total(ripple.get(), field)) > data_rounding * total_size(ripple.get(), field) ||
-      scaled_size(constant.get(), (twin ? *twin : entries()).scales.get()) > data_rounding) {
+  imposed->apply(constant, constant);
+  if (std::abs(total(ripple, field)) > data_rounding * total_size(ripple, field) ||
+      scaled_size(constant, (twin ? *twin : entries()).scales) > data_rounding) {
     fail(
         "here a condition on a mean must fix a free constant, in a field whose equations add up to "
         "0; any other needs the serial solver");
@@ -128,8 +128,8 @@ PetscScalar LinearParts::balance(Vec loads) const {
   for (const Index border : system->borders()) {
     const Index field = system->fields().holding(border);
     const OwnedVec weights = weights_at(border);
-    const PetscScalar excess = total(loads, field) / total(weights.get(), field);
-    DQI_PETSC_CALL(VecAXPY, loads, -excess, weights.get());
+    const PetscScalar excess = total(loads, field) / total(weights, field);
+    DQI_PETSC_CALL(VecAXPY, loads, -excess, weights);
     most = std::abs(excess) > std::abs(most) ? excess : most;
   }
   clear_fixed(loads);
@@ -179,7 +179,7 @@ LinearParts::Assembled LinearParts::assembled(const PetscNode::Ptr& tested) cons
     reciprocals[i - own.first] = 1 / std::abs(mean);
   }
   OwnedMat matrix = rows.assembled(communicator, own);
-  attach_rigid_motions(matrix.get());
+  attach_rigid_motions(matrix);
   return {std::move(matrix), distributed(communicator, reciprocals), mean, diagonal[1] == 0.0};
 }
 
@@ -197,14 +197,11 @@ void LinearParts::attach_rigid_motions(Mat matrix) const {
   for (int a = 0; a < axes; ++a) {
     for (int b = a; b < (known || space.is_box() ? axes : a + 1); ++b) {
       // A shift along a, or a turn from a to b.
-      Vec motion = motions
-                       .emplace_back(vector_of([&](Index i) -> double {
-                         if (a == b) return i / sites == a ? 1 : 0;
-                         return i / sites == a   ? -coordinate(i % sites, b)
-                                : i / sites == b ? coordinate(i % sites, a)
-                                                 : 0;
-                       }))
-                       .get();
+      Vec motion = motions.emplace_back(vector_of([&](Index i) -> double {
+        if (a == b) return i / sites == a ? 1 : 0;
+        if (i / sites == a) return -coordinate(i % sites, b);
+        return i / sites == b ? coordinate(i % sites, a) : 0;
+      }));
       // PETSc needs them orthonormal, which a second pass makes them far from the origin too.
       for (std::size_t k = 0; k < 2 * basis.size(); ++k) {
         Vec earlier = basis[k % basis.size()];
@@ -214,10 +211,9 @@ void LinearParts::attach_rigid_motions(Mat matrix) const {
       basis.push_back(motion);
     }
   }
-  MatNullSpace rigid = nullptr;
+  Owned<MatNullSpace, MatNullSpaceDestroy> rigid;
   DQI_PETSC_CALL(MatNullSpaceCreate, communicator, PETSC_FALSE, static_cast<PetscInt>(basis.size()),
-                 basis.data(), &rigid);
-  const Owned<MatNullSpace, MatNullSpaceDestroy> owner(rigid);
+                 basis.data(), rigid.out());
   DQI_PETSC_CALL(MatSetNearNullSpace, matrix, rigid);
 }
 
@@ -226,10 +222,10 @@ void LinearParts::require_no_free_constant(const Assembled& matrix) const {
   for (Index field = 0; field < fields.count(); ++field) {
     const OwnedVec constant =
         vector_of([&](Index i) { return !is_fixed(i) && fields.holding(i) == field ? 1 : 0; });
-    const OwnedVec image = zero_like(constant.get());
-    DQI_PETSC_CALL(MatMult, matrix.matrix.get(), constant.get(), image.get());
-    const bool has_free_sites = scaled_size(constant.get(), matrix.scales.get()) > 0;
-    if (has_free_sites && scaled_size(image.get(), matrix.scales.get()) <= row_sum_rounding) {
+    const OwnedVec image = zero_like(constant);
+    DQI_PETSC_CALL(MatMult, matrix.matrix, constant, image);
+    const bool has_free_sites = scaled_size(constant, matrix.scales) > 0;
+    if (has_free_sites && scaled_size(image, matrix.scales) <= row_sum_rounding) {
       fail("the problem is singular: any constant can be added to ",
            fields.count() == 1 ? "a solution" : text("field ", field),
            "; hold a part of the boundary, or add a condition on the mean");
@@ -240,9 +236,8 @@ void LinearParts::require_no_free_constant(const Assembled& matrix) const {
 std::string LinearParts::attempt(bool by_twin, Vec loads, Vec v, SolveReport& report) const {
   const Assembled& stored = by_twin ? *twin : entries();
   require_no_free_constant(stored);
-  DistributedEquations equations{
-      stored.matrix.get(), stored.matrix.get(), loads, stored.scales.get(), {}, {},
-      stored.has_diagonal};
+  DistributedEquations equations{stored.matrix,      stored.matrix, loads, stored.scales, {}, {},
+                                 stored.has_diagonal};
   const Fields& fields = system->fields();
   const auto own_among = [&](Index first, Index last) {
     return united(
@@ -270,9 +265,9 @@ std::string LinearParts::attempt(bool by_twin, Vec loads, Vec v, SolveReport& re
   };
   const OwnedMat on_nodes = shell(v, action);
   const OwnedVec nodal_loads = zero_like(v);
-  down.apply(loads, nodal_loads.get());
-  equations.action = on_nodes.get();
-  equations.right_side = nodal_loads.get();
+  down.apply(loads, nodal_loads);
+  equations.action = on_nodes;
+  equations.right_side = nodal_loads;
   std::string failure = solve_by_options(equations, v, report);
   up.apply(v, v);
   return failure;
@@ -280,7 +275,7 @@ std::string LinearParts::attempt(bool by_twin, Vec loads, Vec v, SolveReport& re
 
 OwnedVec LinearParts::solved(Vec loads, SolveReport& report) const {
   OwnedVec v = zero_like(loads);
-  std::string failure = attempt(twin.has_value(), loads, v.get(), report);
+  std::string failure = attempt(twin.has_value(), loads, v, report);
   // Without iterations the twin cannot give the answer, so the form is then multiplied out.
   // Otherwise that is tried only up to so many unknowns for each rank, which already take some
   // gigabytes.
@@ -290,40 +285,39 @@ OwnedVec LinearParts::solved(Vec loads, SolveReport& report) const {
   if (!failure.empty() && twin &&
       (report.algorithm.find(KSPPREONLY) != std::string::npos ||
        system->size() <= most_with_entries * ranks))
-    failure = attempt(false, loads, v.get(), report);
+    failure = attempt(false, loads, v, report);
   if (!failure.empty())
     fail<ConvergenceError>(failure, "; the problem may be singular, or need another -pc_type");
-  clear_fixed(v.get());  // a preconditioner may leave rounding there
+  clear_fixed(v);  // a preconditioner may leave rounding there
   return v;
 }
 
 OwnedVec LinearParts::solution(SolveReport* report) const {
   SolveReport unread;
-  const OwnedVec v = solved(right_side.get(), report ? *report : unread);
+  const OwnedVec v = solved(right_side, report ? *report : unread);
   if (report) report->mismatch = std::abs(mismatch);
-  DQI_PETSC_CALL(VecAXPY, v.get(), 1, lift.get());
-  return samples(v.get(), 1);
+  DQI_PETSC_CALL(VecAXPY, v, 1, lift);
+  return samples(v, 1);
 }
 
 OwnedVec LinearParts::correction(Vec loads) const {
   const OwnedVec balanced = zero_like(loads);
-  DQI_PETSC_CALL(VecCopy, loads, balanced.get());
-  balance(balanced.get());
+  DQI_PETSC_CALL(VecCopy, loads, balanced);
+  balance(balanced);
   SolveReport unread;
-  return samples(solved(balanced.get(), unread).get(), 0);
+  return samples(solved(balanced, unread), 0);
 }
 
 OwnedVec LinearParts::samples(Vec unknowns, double share) const {
-  OwnedVec u = zero_like(lift.get());
+  OwnedVec u = zero_like(lift);
   Product(communicator, own, combination(trial, 1, mask<PetscScalar>(system->size(), fixed, false)))
-      .apply(unknowns, u.get());
+      .apply(unknowns, u);
   for (const Index border : system->borders()) {
     const Index field = system->fields().holding(border);
     const OwnedVec weights = weights_at(border);
     const OwnedVec place = vector_of([&](Index i) { return i == border ? share : 0; });
-    const PetscScalar missing =
-        sum_of_products(values.get(), place.get()) - sum_of_products(weights.get(), u.get());
-    DQI_PETSC_CALL(VecAXPY, u.get(), missing / total(weights.get(), field), ones_on(field).get());
+    const PetscScalar missing = sum_of_products(values, place) - sum_of_products(weights, u);
+    DQI_PETSC_CALL(VecAXPY, u, missing / total(weights, field), ones_on(field));
   }
   return u;
 }

@@ -52,7 +52,7 @@ struct LinearParts {
     return entries_.get(true, [&] { return assembled(imposed->own_rows()); });
   }
   /// The sum of a field's entries.
-  PetscScalar total(Vec v, Index field) const { return sum_of_products(v, ones_on(field).get()); }
+  PetscScalar total(Vec v, Index field) const { return sum_of_products(v, ones_on(field)); }
   /// The sum of their magnitudes.
   double total_size(Vec v, Index field) const;
   void require_conservation(Index border) const;

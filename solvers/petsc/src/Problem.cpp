@@ -26,17 +26,15 @@ template Operator<PetscScalar> Problem::column(Span<Complex>);
 #endif
 
 Mat Problem::matrix() const {
-  return parts_->entries().matrix.get();
+  return parts_->entries().matrix;
 }
 
 Vec Problem::right_side() const {
-  const auto with_lift = [&] {
-    OwnedVec side = zero_like(parts_->lift.get());
-    DQI_PETSC_CALL(VecWAXPY, side.get(), parts_->entries().filler, parts_->lift.get(),
-                   parts_->right_side.get());
+  return parts_->lifted_side.get(true, [&] {
+    OwnedVec side = zero_like(parts_->lift);
+    DQI_PETSC_CALL(VecWAXPY, side, parts_->entries().filler, parts_->lift, parts_->right_side);
     return side;
-  };
-  return parts_->lifted_side.get(true, with_lift).get();
+  });
 }
 
 Mat Problem::constrained(const Operator<PetscScalar>& mass) const {

@@ -14,15 +14,13 @@ Product::Product(MPI_Comm communicator, Range own, const PetscNode::Ptr& matrix)
   const OwnedIS columns = index_set(PETSC_COMM_SELF, share_.columns);
   fetched_ = distributed(PETSC_COMM_SELF, std::vector<PetscScalar>(share_.matrix->cols()));
   const OwnedVec whole = distributed(communicator, std::vector<PetscScalar>(own.last - own.first));
-  VecScatter fetch = nullptr;
-  DQI_PETSC_CALL(VecScatterCreate, whole.get(), columns.get(), fetched_.get(), nullptr, &fetch);
-  fetch_.reset(fetch);
+  DQI_PETSC_CALL(VecScatterCreate, whole, columns, fetched_, nullptr, fetch_.out());
 }
 
 void Product::apply(Vec x, Vec y) const {
-  DQI_PETSC_CALL(VecScatterBegin, fetch_.get(), x, fetched_.get(), INSERT_VALUES, SCATTER_FORWARD);
-  DQI_PETSC_CALL(VecScatterEnd, fetch_.get(), x, fetched_.get(), INSERT_VALUES, SCATTER_FORWARD);
-  share_.matrix->apply({Entries(fetched_.get()).data, Entries(y).data});
+  DQI_PETSC_CALL(VecScatterBegin, fetch_, x, fetched_, INSERT_VALUES, SCATTER_FORWARD);
+  DQI_PETSC_CALL(VecScatterEnd, fetch_, x, fetched_, INSERT_VALUES, SCATTER_FORWARD);
+  share_.matrix->apply({Entries(fetched_).data, Entries(y).data});
 }
 
 PetscNode::Ptr Product::own_rows() const {
@@ -44,13 +42,12 @@ OwnedMat shell(Vec like, const std::function<void(Vec, Vec)>& action) {
   };
   PetscInt count = 0;
   DQI_PETSC_CALL(VecGetLocalSize, like, &count);
-  Mat matrix = nullptr;
+  OwnedMat matrix;
   DQI_PETSC_CALL(MatCreateShell, communicator_of(like), count, count, PETSC_DETERMINE,
-                 PETSC_DETERMINE, const_cast<Action*>(&action), &matrix);
-  OwnedMat owned(matrix);
+                 PETSC_DETERMINE, const_cast<Action*>(&action), matrix.out());
   DQI_PETSC_CALL(MatShellSetOperation, matrix, MATOP_MULT,
                  reinterpret_cast<ShellOperation>(multiply));
-  return owned;
+  return matrix;
 }
 
 }  // namespace dqi::detail

@@ -18,9 +18,8 @@ void choose_multigrid(PC preconditioner) {
 #ifdef PETSC_HAVE_HYPRE
   // These are what hypre's manual advises in 3-D, and take half the time of PETSc's defaults. They
   // can only be set as options, so they get a database of their own.
-  PetscOptions advised = nullptr;
-  DQI_PETSC_CALL(PetscOptionsCreate, &advised);
-  const Owned<PetscOptions, PetscOptionsDestroy> owner(advised);
+  Owned<PetscOptions, PetscOptionsDestroy> advised;
+  DQI_PETSC_CALL(PetscOptionsCreate, advised.out());
   const char* prefix = nullptr;
   DQI_PETSC_CALL(PCGetOptionsPrefix, preconditioner, &prefix);
   for (const auto& [name, value] : {std::pair("coarsen_type", "HMIS"),
@@ -43,7 +42,7 @@ enum class Choice { by_options, by_multigrid, by_factors };
 void name_fields(PC preconditioner, const std::vector<RangeSet>& fields) {
   for (const RangeSet& field : fields) {
     DQI_PETSC_CALL(PCFieldSplitSetIS, preconditioner, nullptr,
-                   index_set(communicator_of(preconditioner), field).get());
+                   index_set(communicator_of(preconditioner), field));
   }
 }
 
@@ -79,9 +78,8 @@ std::string attempt(const DistributedEquations& equations, Choice choice, Vec x,
                     SolveReport& report) {
   const bool has_twin = equations.action != equations.entries;
   Vec b = equations.right_side;
-  KSP solver = nullptr;
-  DQI_PETSC_CALL(KSPCreate, communicator_of(b), &solver);
-  const Owned<KSP, KSPDestroy> owner(solver);
+  Owned<KSP, KSPDestroy> solver;
+  DQI_PETSC_CALL(KSPCreate, communicator_of(b), solver.out());
   PC preconditioner = nullptr;
   DQI_PETSC_CALL(KSPGetPC, solver, &preconditioner);
   DQI_PETSC_CALL(KSPSetOperators, solver, equations.action, equations.entries);
@@ -124,8 +122,8 @@ std::string attempt(const DistributedEquations& equations, Choice choice, Vec x,
     tolerance =
         std::max(tolerance, std::min(absolute / first_residual, loosest_absolute_tolerance));
   const OwnedVec residual = zero_like(b);
-  DQI_PETSC_CALL(MatResidual, equations.action, b, x, residual.get());
-  const double misfit = scaled_size(residual.get(), equations.scales);
+  DQI_PETSC_CALL(MatResidual, equations.action, b, x, residual);
+  const double misfit = scaled_size(residual, equations.scales);
   const double data = scaled_size(b, equations.scales);
   double size = 0;
   VecNorm(x, NORM_INFINITY, &size);
@@ -142,11 +140,11 @@ std::string attempt(const DistributedEquations& equations, Choice choice, Vec x,
 
 double scaled_size(Vec vector, Vec scales) {
   const OwnedVec scaled = zero_like(vector);
-  DQI_PETSC_CALL(VecPointwiseMult, scaled.get(), vector, scales);
+  DQI_PETSC_CALL(VecPointwiseMult, scaled, vector, scales);
   // PETSc's maximum drops NaN between ranks, and its sum does not.
   double size = 0;
-  DQI_PETSC_CALL(VecNorm, scaled.get(), NORM_1, &size);
-  if (is_finite(size)) DQI_PETSC_CALL(VecNorm, scaled.get(), NORM_INFINITY, &size);
+  DQI_PETSC_CALL(VecNorm, scaled, NORM_1, &size);
+  if (is_finite(size)) DQI_PETSC_CALL(VecNorm, scaled, NORM_INFINITY, &size);
   return size;
 }
 

@@ -34,22 +34,17 @@ class DistributedNewton {
   OwnedVec solve(Vec guess) {
     OwnedVec u = distributed(communicator_, std::vector<PetscScalar>(own_.last - own_.first));
     if (guess) check_share(guess, own_, communicator_, "entries of the guess on this rank");
-    if (guess) DQI_PETSC_CALL(VecCopy, guess, u.get());
-    VecScatter spread = nullptr;
-    Vec whole = nullptr;
-    DQI_PETSC_CALL(VecScatterCreateToAll, u.get(), &spread, &whole);
-    spread_.reset(spread);
-    whole_.reset(whole);
+    if (guess) DQI_PETSC_CALL(VecCopy, guess, u);
+    DQI_PETSC_CALL(VecScatterCreateToAll, u, spread_.out(), whole_.out());
     // The first step also takes the guess to the conditions, which it need not meet.
-    linearise(u.get(), true);
+    linearise(u, true);
     u = linear_->solution(nullptr);
 
-    SNES solver = nullptr;
-    DQI_PETSC_CALL(SNESCreate, communicator_, &solver);
-    const Owned<SNES, SNESDestroy> owner(solver);
-    configure(solver, u.get());
+    Owned<SNES, SNESDestroy> solver;
+    DQI_PETSC_CALL(SNESCreate, communicator_, solver.out());
+    configure(solver, u);
     try {
-      DQI_PETSC_CALL(SNESSolve, solver, nullptr, u.get());
+      DQI_PETSC_CALL(SNESSolve, solver, nullptr, u);
     } catch (const Error&) {
       if (!failure_) throw;
       std::rethrow_exception(failure_);
@@ -62,7 +57,7 @@ class DistributedNewton {
       fail<ConvergenceError>("Newton's method did not converge: SNES ended with ", ending,
                              "; there may be no solution, or the guess is too far from one");
     // This throws if only a multiplier for a free constant has made the equations hold.
-    if (!linear_->system->borders().empty()) linearise(u.get(), true);
+    if (!linear_->system->borders().empty()) linearise(u, true);
     return u;
   }
 
@@ -95,12 +90,12 @@ class DistributedNewton {
       void* context = nullptr;
       PCShellGetContext(inverse, static_cast<void*>(&context));
       return guarded(context, [&](DistributedNewton& own) {
-        DQI_PETSC_CALL(VecCopy, own.linear_->correction(r).get(), change);
+        DQI_PETSC_CALL(VecCopy, own.linear_->correction(r), change);
       });
     };
     DQI_PETSC_CALL(SNESSetFunction, solver, nullptr, function, this);
     const OwnedMat matrix = shell(like, slope_);
-    DQI_PETSC_CALL(SNESSetJacobian, solver, matrix.get(), matrix.get(), jacobian, this);
+    DQI_PETSC_CALL(SNESSetJacobian, solver, matrix, matrix, jacobian, this);
     // A residual has the user's units, and a small one is no small error, so only steps count.
     const NewtonOptions usual;
     DQI_PETSC_CALL(SNESSetTolerances, solver, std::numeric_limits<double>::min(), 0,
@@ -120,9 +115,9 @@ class DistributedNewton {
 
   /// The whole vector, as a constant.
   RawDual<double> gathered(Vec u) const {
-    DQI_PETSC_CALL(VecScatterBegin, spread_.get(), u, whole_.get(), INSERT_VALUES, SCATTER_FORWARD);
-    DQI_PETSC_CALL(VecScatterEnd, spread_.get(), u, whole_.get(), INSERT_VALUES, SCATTER_FORWARD);
-    const Entries all(whole_.get());
+    DQI_PETSC_CALL(VecScatterBegin, spread_, u, whole_, INSERT_VALUES, SCATTER_FORWARD);
+    DQI_PETSC_CALL(VecScatterEnd, spread_, u, whole_, INSERT_VALUES, SCATTER_FORWARD);
+    const Entries all(whole_);
     RawDual<double> w{std::vector<double>(test_->rows()), Derivative<double>(test_->rows())};
     for (Index i = 0; i < test_->rows(); ++i) w.values[i] = std::real(all.data[i]);
     return w;
@@ -149,7 +144,7 @@ class DistributedNewton {
       });
       std::copy_n(loads.data() + own_.first, own.size(), own.begin());
     });
-    DQI_PETSC_CALL(VecCopy, distributed(communicator_, own).get(), r);
+    DQI_PETSC_CALL(VecCopy, distributed(communicator_, own), r);
   }
 
   /// If it is `for_samples`, the linear problem's solution is the next iterate, and else a step.

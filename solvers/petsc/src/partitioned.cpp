@@ -24,19 +24,17 @@ std::vector<PetscInt> parts_of_patches(const Topology& gluing, int count) {
   rows.add(*on_petsc(shared)->stored(), {0, patches});
   const OwnedMat graph = rows.assembled(PETSC_COMM_SELF, {0, patches});
 
-  MatPartitioning cutter = nullptr;
-  DQI_PETSC_CALL(MatPartitioningCreate, PETSC_COMM_SELF, &cutter);
-  const Owned<MatPartitioning, MatPartitioningDestroy> owner(cutter);
-  DQI_PETSC_CALL(MatPartitioningSetAdjacency, cutter, graph.get());
+  Owned<MatPartitioning, MatPartitioningDestroy> cutter;
+  DQI_PETSC_CALL(MatPartitioningCreate, PETSC_COMM_SELF, cutter.out());
+  DQI_PETSC_CALL(MatPartitioningSetAdjacency, cutter, graph);
   DQI_PETSC_CALL(MatPartitioningSetNParts, cutter, count);
 #ifdef PETSC_HAVE_PTSCOTCH
   // Without ParMETIS the default would be Chaco, which takes only powers of two.
   DQI_PETSC_CALL(MatPartitioningSetType, cutter, MATPARTITIONINGPTSCOTCH);
 #endif
   DQI_PETSC_CALL(MatPartitioningSetFromOptions, cutter);
-  IS found = nullptr;
-  DQI_PETSC_CALL(MatPartitioningApply, cutter, &found);
-  const OwnedIS kept(found);
+  OwnedIS found;
+  DQI_PETSC_CALL(MatPartitioningApply, cutter, found.out());
   const PetscInt* numbers = nullptr;
   DQI_PETSC_CALL(ISGetIndices, found, &numbers);
   std::vector<PetscInt> parts(numbers, numbers + patches);

@@ -1,7 +1,5 @@
 #include "ranks.hpp"
 
-#include <dqi/operators/Error.hpp>
-
 namespace dqi::detail {
 
 void call_petsc(const std::function<int()>& call, const char* name) {
@@ -77,13 +75,12 @@ void check_share(Vec vector, Range own, MPI_Comm communicator, const char* what)
 }
 
 OwnedVec distributed(MPI_Comm communicator, const std::vector<PetscScalar>& entries) {
-  Vec vector = nullptr;
-  DQI_PETSC_CALL(VecCreate, communicator, &vector);
-  OwnedVec owned(vector);
+  OwnedVec vector;
+  DQI_PETSC_CALL(VecCreate, communicator, vector.out());
   DQI_PETSC_CALL(VecSetSizes, vector, static_cast<PetscInt>(entries.size()), PETSC_DETERMINE);
   DQI_PETSC_CALL(VecSetType, vector, VECSTANDARD);
   std::copy(entries.begin(), entries.end(), Entries(vector).data);
-  return owned;
+  return vector;
 }
 
 OwnedIS index_set(MPI_Comm communicator, const RangeSet& indices) {
@@ -91,18 +88,17 @@ OwnedIS index_set(MPI_Comm communicator, const RangeSet& indices) {
   for (const Range& range : indices) {
     for (Index i = range.first; i < range.last; ++i) all.push_back(static_cast<PetscInt>(i));
   }
-  IS set = nullptr;
+  OwnedIS set;
   DQI_PETSC_CALL(ISCreateGeneral, communicator, static_cast<PetscInt>(all.size()), all.data(),
-                 PETSC_COPY_VALUES, &set);
-  return OwnedIS(set);
+                 PETSC_COPY_VALUES, set.out());
+  return set;
 }
 
 OwnedVec zero_like(Vec vector) {
-  Vec other = nullptr;
-  DQI_PETSC_CALL(VecDuplicate, vector, &other);
-  OwnedVec owned(other);
+  OwnedVec other;
+  DQI_PETSC_CALL(VecDuplicate, vector, other.out());
   DQI_PETSC_CALL(VecZeroEntries, other);
-  return owned;
+  return other;
 }
 
 PetscScalar sum_of_products(Vec a, Vec b) {
@@ -137,9 +133,8 @@ void LocalRows::add(const Runs<PetscScalar>& matrix, Range rows, bool with_diago
 }
 
 OwnedMat LocalRows::assembled(MPI_Comm communicator, Range own_columns) const {
-  Mat matrix = nullptr;
-  DQI_PETSC_CALL(MatCreate, communicator, &matrix);
-  OwnedMat owned(matrix);
+  OwnedMat matrix;
+  DQI_PETSC_CALL(MatCreate, communicator, matrix.out());
   DQI_PETSC_CALL(MatSetSizes, matrix, static_cast<PetscInt>(starts.size() - 1),
                  static_cast<PetscInt>(own_columns.last - own_columns.first), PETSC_DETERMINE,
                  PETSC_DETERMINE);
@@ -147,7 +142,7 @@ OwnedMat LocalRows::assembled(MPI_Comm communicator, Range own_columns) const {
   // Only the call that fits the matrix's type acts. It preallocates, copies and assembles.
   for (const auto fill : {MatSeqAIJSetPreallocationCSR, MatMPIAIJSetPreallocationCSR})
     DQI_PETSC_CALL(fill, matrix, starts.data(), columns.data(), values.data());
-  return owned;
+  return matrix;
 }
 
 }  // namespace dqi::detail

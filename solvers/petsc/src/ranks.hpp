@@ -4,6 +4,8 @@
 
 #include <petscmat.h>
 
+#include <utility>
+
 // Sharing rows out among the ranks, and keeping the ranks in step.
 
 namespace dqi::detail {
@@ -30,17 +32,30 @@ Range own_part(MPI_Comm communicator, Index total, PetscInt share = PETSC_DECIDE
 /// Throws on every rank unless each holds its own part of a vector.
 void check_share(Vec vector, Range own, MPI_Comm communicator, const char* what);
 
-template <class Object, PetscErrorCode (*Destroy)(Object*)>
-struct Destroyer {
-  void operator()(Object object) const {
-    // Nothing can be destroyed, or needs to be, once PETSc has ended.
-    if (!PetscFinalizeCalled) Destroy(&object);
-  }
-};
-
 /// One of PETSc's objects, which goes when this does.
 template <class Object, PetscErrorCode (*Destroy)(Object*)>
-using Owned = std::unique_ptr<std::remove_pointer_t<Object>, Destroyer<Object, Destroy>>;
+class Owned {
+ public:
+  Owned() = default;
+  Owned(Owned&& other) noexcept : object_(other.release()) {}
+  Owned& operator=(Owned other) noexcept {
+    std::swap(object_, other.object_);
+    return *this;
+  }
+  ~Owned() {
+    // Nothing can be destroyed, or needs to be, once PETSc has ended.
+    if (object_ && !PetscFinalizeCalled) Destroy(&object_);
+  }
+
+  operator Object() const { return object_; }
+  /// Where PETSc writes the object that it creates. This must still be empty.
+  Object* out() { return &object_; }
+  Object release() { return std::exchange(object_, nullptr); }
+
+ private:
+  Object object_ = nullptr;
+};
+
 using OwnedMat = Owned<Mat, MatDestroy>;
 using OwnedVec = Owned<Vec, VecDestroy>;
 using OwnedIS = Owned<IS, ISDestroy>;
