@@ -4,8 +4,7 @@
 // 2010).
 
 #include <dqi/assembly/detail/SampleOperators.hpp>
-#include <dqi/operators/detail/RowSum.hpp>
-#include <dqi/operators/detail/RunsBuilder.hpp>
+#include <dqi/assembly/detail/local_rows.hpp>
 
 namespace dqi::detail {
 namespace {
@@ -92,8 +91,7 @@ class LocalBasis {
   /// From the functions' weights, in the order of their `ranks`, to the samples. Its rows add up
   /// to 1.
   Node<double>::Ptr samples(const std::vector<Index>& ranks) {
-    RowSum<double> row;
-    return Node<double>::store(rows_within<double>({{0, size_}}, size_, size_, [&](Index site) {
+    const auto fill = [&](Index site, RowSum<double>& row) {
       double left = 1;
       for_each_neighbour(site, [&](Index j) {
         const double entry = at(j, site) ? at(j, site)[lattice_steps] : 0;
@@ -102,8 +100,8 @@ class LocalBasis {
         left -= entry;
       });
       row.add(site, left);
-      return row.take();
-    }));
+    };
+    return Node<double>::store(local_rows<double>(size_, size_, fill));
   }
 
   std::vector<double> points;

@@ -5,26 +5,14 @@
 
 #include <dqi/assembly/detail/GluedPatches.hpp>
 #include <dqi/assembly/detail/LineRule.hpp>
-#include <dqi/operators/detail/RowSum.hpp>
+#include <dqi/assembly/detail/local_rows.hpp>
 #include <dqi/operators/detail/RuleNode.hpp>
-#include <dqi/operators/detail/RunsBuilder.hpp>
 #include <dqi/operators/detail/structure.hpp>
 
 namespace dqi::detail {
 namespace {
 
 using RealMatrix = Node<double>::Ptr;
-
-/// The matrix whose row i is what add_entries(i, row) adds up.
-template <class AddEntries>
-RealMatrix matrix_by_rows(Index rows, Index cols, const AddEntries& add_entries) {
-  RowSum<double> row;
-  return Node<double>::store(rows_within<double>(
-      {{0, rows}}, rows, cols, [&](Index i) -> auto& {
-        add_entries(i, row);
-        return row.take();
-      }));
-}
 
 /// The first of the two neighbouring nodes that x lies between, or nearest to.
 Index interval_of(const std::vector<double>& nodes, double x) {
@@ -43,10 +31,10 @@ void add_hats(const std::vector<double>& nodes, Index count, Index interval, dou
 RealMatrix interpolation(const std::vector<double>& nodes, Index count,
                          const std::vector<double>& points, Index rows) {
   const double period = length(nodes) > count ? nodes.back() - nodes[0] : 0;
-  return matrix_by_rows(rows, count, [&](Index i, RowSum<double>& row) {
+  return Node<double>::store(local_rows<double>(rows, count, [&](Index i, RowSum<double>& row) {
     const double x = points[i] + (points[i] < nodes[0] ? period : 0);
     add_hats(nodes, count, interval_of(nodes, x), x, 0, row);
-  });
+  }));
 }
 
 /// With its two points this far inside an interval, a rule gives the mean of the true mass of the
@@ -57,58 +45,55 @@ constexpr double point_inset = 0.09175170953613698;
 class HatAxis final : public RuleAxis<double> {
  public:
   HatAxis(const Hats& hats, const std::vector<double>& given)
-      : nodes_(hats.nodes), size_(hats.to_samples->rows()) {
+      : nodes_(hats.nodes), size_(hats.to_samples->rows()), first_(interval_of(nodes_, given[0])) {
     if (given.size() == 1) {
-      points_ = {{interval_of(nodes_, given[0]), given[0], 1}};
+      points_ = given;
+      weights_ = {1};
       return;
     }
     // A rule that covers only a part of the axis needs only the hats there.
     constexpr Index margin = 2;
     const Index last = std::min(interval_of(nodes_, given.back()) + margin, length(nodes_) - 2);
-    for (Index i = std::max<Index>(interval_of(nodes_, given[0]) - margin, 0); i <= last; ++i) {
+    first_ = std::max<Index>(first_ - margin, 0);
+    for (Index i = first_; i <= last; ++i) {
       const double width = nodes_[i + 1] - nodes_[i];
-      points_.push_back({i, nodes_[i] + point_inset * width, width / 2});
-      points_.push_back({i, nodes_[i + 1] - point_inset * width, width / 2});
+      points_.push_back(nodes_[i] + point_inset * width);
+      points_.push_back(nodes_[i + 1] - point_inset * width);
+      weights_.insert(weights_.end(), 2, width / 2);
     }
     // Each given point stands for all that is nearest to it, and each of these for half an
     // interval.
     std::vector<double> borders{-HUGE_VAL};
     for (Index p = 1; p < length(given); ++p) borders.push_back((given[p - 1] + given[p]) / 2);
     borders.push_back(HUGE_VAL);
-    means = matrix_by_rows(length(points_), length(given), [&](Index k, RowSum<double>& row) {
-      const double width = points_[k].weight;
-      const double low = nodes_[points_[k].interval] + (k % 2 == 0 ? 0 : width);
+    const auto add_shares = [&](Index k, RowSum<double>& row) {
+      const double width = weights_[k];
+      const double low = nodes_[first_ + k / 2] + (k % 2 == 0 ? 0 : width);
       for (Index p = interval_of(borders, low); borders[p] < low + width; ++p)
         row.add(p, (std::min(borders[p + 1], low + width) - std::max(borders[p], low)) / width);
-    });
+    };
+    means = Node<double>::store(local_rows<double>(length(points_), length(given), add_shares));
   }
 
   Index point_count() const override { return length(points_); }
-  std::vector<double> weights() const override {
-    std::vector<double> all(points_.size());
-    for (std::size_t k = 0; k < all.size(); ++k) all[k] = points_[k].weight;
-    return all;
-  }
+  std::vector<double> weights() const override { return weights_; }
   Ptr coefficients() const override { return Node<double>::identity(size_); }
   Runs<double> evaluation(RuleFactor factor) const override {
-    return *matrix_by_rows(point_count(), size_, [&](Index k, RowSum<double>& row) {
-              add_hats(nodes_, size_, points_[k].interval, points_[k].x, factor.order, row);
-            })->stored();
+    return local_rows<double>(point_count(), size_, [&](Index k, RowSum<double>& row) {
+      add_hats(nodes_, size_, first_ + k / 2, points_[k], factor.order, row);
+    });
   }
 
   /// From a field at the given points to its own. Its weights are positive, so D stays definite.
   RealMatrix means = Node<double>::identity(1);
 
  private:
-  struct Point {
-    Index interval;
-    double x;
-    double weight;
-  };
-
   std::vector<double> nodes_;
   Index size_;
-  std::vector<Point> points_;
+  /// The interval of its first point.
+  Index first_;
+  std::vector<double> points_;
+  std::vector<double> weights_;
 };
 
 /// Axes that are equal, though they were made apart, share the search for their nodes.
