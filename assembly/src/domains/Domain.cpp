@@ -41,10 +41,6 @@ QuasiInterpolant<double> with_cells(const QuasiInterpolant<double>& qi, Index ce
   return {Grid<double>(std::make_shared<Mesh<double>>(knots, mesh.periodic())), degree};
 }
 
-QuasiInterpolant<double> finer(const QuasiInterpolant<double>& qi) {
-  return with_cells(qi, 2 * qi.grid().cells(), qi.degree());
-}
-
 QuasiInterpolant<double> with_graded_ends(const QuasiInterpolant<double>& qi) {
   const Grid<double> grid = qi.grid();
   if (!grid.is_uniform() || grid.is_periodic()) return qi;
@@ -197,7 +193,8 @@ Domain Domain::with_axes(
 }
 
 Domain Domain::refined() const {
-  return with_axes(detail::finer);
+  return with_axes(
+      [](const auto& qi) { return detail::with_cells(qi, 2 * qi.grid().cells(), qi.degree()); });
 }
 
 Domain Domain::coarsened() const {

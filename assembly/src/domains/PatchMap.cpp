@@ -7,10 +7,6 @@
 namespace dqi::detail {
 namespace {
 
-const Mesh<double>& mesh_of(const QuasiInterpolant<double>& qi) {
-  return qi.sampling().mesh();
-}
-
 std::vector<double> applied(const PatchMap::Ptr& matrix, const double* x) {
   std::vector<double> y(matrix->rows());
   matrix->apply({x, y.data()});
@@ -140,7 +136,7 @@ void PatchMap::split_off_affine_part(const Cloud& own) {
     const double* x = &sites_.coordinates[k * n];
     const double rounding = map_rounding * largest_magnitude({x, n});
     for (int a = 0; a < axis_count(); ++a) {
-      const Mesh<double>& mesh = mesh_of(axes()[a]);
+      const Mesh<double>& mesh = axes()[a].sampling().mesh();
       const double rise =
           mesh.periodic() ? shifts_[a][k] : x[lines[a].site(0, lines[a].size - 1)] - x[0];
       slopes_[k][a] = std::abs(rise) <= rounding ? 0 : rise / (mesh.b() - mesh.a());
@@ -179,7 +175,7 @@ void PatchMap::measure_shape() {
     const Lattice sites = sites_of(axes());
     const Ptr other = across([&](int a) {
       const QuasiInterpolant<double>& qi = axes()[a];
-      const Mesh<double>& mesh = mesh_of(qi);
+      const Mesh<double>& mesh = qi.sampling().mesh();
       const int degree = qi.degree() + 2 <= std::min<Index>(max_degree, qi.size() - 1)
                              ? qi.degree() + 2
                              : std::max(qi.degree() - 1, 1);

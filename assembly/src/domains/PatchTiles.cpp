@@ -38,12 +38,6 @@ class PatchTiles::Tree
   using rtree::rtree;
 };
 
-double PatchTiles::Tile::distance_to(const Arguments& x) const {
-  Arguments nearest{};
-  for (int k = 0; k < 3; ++k) nearest[k] = std::clamp(x[k], low[k], high[k]);
-  return distance(x, nearest);
-}
-
 PatchTiles::PatchTiles(const std::vector<Patch>& patches) {
   std::vector<TreeEntry> entries;
   for (Index p = 0; p < length(patches); ++p) {
@@ -75,17 +69,20 @@ PatchTiles::PatchTiles(const std::vector<Patch>& patches) {
   tree_ = std::make_shared<Tree>(entries);
 }
 
-std::vector<const PatchTiles::Tile*> PatchTiles::near(const Arguments& x, double radius) const {
+auto PatchTiles::near(const Arguments& x, double radius) const
+    -> std::vector<std::pair<double, const Tile*>> {
   std::vector<TreeEntry> entries;
   tree_->query(boost::geometry::index::intersects(widened_box(x, x, radius)),
                std::back_inserter(entries));
   std::vector<std::pair<double, const Tile*>> ranked(entries.size());
-  for (std::size_t k = 0; k < entries.size(); ++k)
-    ranked[k] = {tiles_[entries[k].second].distance_to(x), &tiles_[entries[k].second]};
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    const Tile& tile = tiles_[entries[i].second];
+    Arguments nearest{};
+    for (int k = 0; k < 3; ++k) nearest[k] = std::clamp(x[k], tile.low[k], tile.high[k]);
+    ranked[i] = {distance(x, nearest), &tile};
+  }
   std::sort(ranked.begin(), ranked.end());
-  std::vector<const Tile*> found(ranked.size());
-  for (std::size_t k = 0; k < ranked.size(); ++k) found[k] = ranked[k].second;
-  return found;
+  return ranked;
 }
 
 Arguments site_point(const PatchMap& map, const PatchMap::SiteIndex& index) {

@@ -16,17 +16,15 @@ class PatchTiles {
     Arguments low;
     Arguments high;
     double margin;
-
-    /// How far x lies from the box around its sites.
-    double distance_to(const Arguments& x) const;
   };
 
   explicit PatchTiles(const std::vector<Patch>& patches);
 
   /// In the order of their patches.
   const std::vector<Tile>& all() const { return tiles_; }
-  /// Those that may come so near to x, the nearest first.
-  std::vector<const Tile*> near(const Arguments& x, double radius) const;
+  /// Those that may come so near to x, the nearest first. With each comes how far x lies from the
+  /// box around its sites.
+  std::vector<std::pair<double, const Tile*>> near(const Arguments& x, double radius) const;
 
  private:
   class Tree;

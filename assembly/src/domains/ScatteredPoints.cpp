@@ -20,7 +20,7 @@ std::pair<Index, Arguments> located(const GluedPatches& domain, const Arguments&
                            tile.patch, point});
     return apart <= rounding;
   };
-  for (const PatchTiles::Tile* tile : domain.tiles().near(x, 0)) {
+  for (const auto& [to_box, tile] : domain.tiles().near(x, 0)) {
     if (is_inside(*tile)) break;
   }
   // A patch that advances along a periodic axis goes on for ever.

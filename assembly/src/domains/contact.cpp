@@ -92,7 +92,7 @@ class ContactSearch {
     };
     Eigen::Vector3d too_wide = Eigen::Vector3d::Zero();
     std::set<Index> tried;
-    for (const PatchTiles::Tile* tile : domain_.tiles().near(x, radius + reach(point, slopes, 0))) {
+    for (const auto& [to_box, tile] : domain_.tiles().near(x, radius + reach(point, slopes, 0))) {
       const PatchMap& other = domain_.map(tile->patch);
       if (tried.count(tile->patch) > 0 || is_own_sheet(tile->patch, site_point(other, tile->first),
                                                        distance(x, other.site(tile->first).second) +
@@ -100,7 +100,7 @@ class ContactSearch {
         continue;
       tried.insert(tile->patch);
       const double most = reach(point, slopes, other.shape_error());
-      double apart = tile->distance_to(x) - tile->margin;
+      double apart = to_box - tile->margin;
       if (apart <= most) {
         Arguments nearest{};
         std::tie(nearest, apart) = preimage(other, *tile, x);

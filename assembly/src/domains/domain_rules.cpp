@@ -83,16 +83,15 @@ Varying<double> joined(const std::vector<const Stretch*>& members, Index each, c
   return {0, values};
 }
 
-/// The cloud that is picked from each stretch, one after another.
-template <class Pick>
-Cloud concatenated(const std::vector<Stretch>& stretches, const Pick& pick) {
+/// This cloud of each stretch, one after another.
+Cloud concatenated(const std::vector<Stretch>& stretches, Cloud Stretch::*cloud) {
   Cloud all{stretches[0].points.dimension, {}};
   Index count = 0;
   for (const Stretch& stretch : stretches) count += length(stretch.points.coordinates);
   all.coordinates.reserve(static_cast<std::size_t>(count));
   for (int k = 0; k < all.dimension; ++k) {
     for (const Stretch& stretch : stretches) {
-      const Cloud& own = pick(stretch);
+      const Cloud& own = stretch.*cloud;
       const auto first = own.coordinates.begin() + k * own.size();
       all.coordinates.insert(all.coordinates.end(), first, first + own.size());
     }
@@ -100,11 +99,22 @@ Cloud concatenated(const std::vector<Stretch>& stretches, const Pick& pick) {
   return all;
 }
 
-Signature spaces_of(const Space& samples, Index count, std::uint64_t key, const char* where) {
-  return {{count, Space::Kind::values, mix(key, samples.key),
-           text("values at the quadrature points of ", where), Space::Role::samples},
-          samples,
-          ""};
+/// A rule of so many points on a domain, with its spaces and its regions, but no layout yet.
+std::shared_ptr<RulePoints<double>> new_rule(const GluedPatches& domain, Index count,
+                                             std::uint64_t key, const char* where) {
+  auto rule = std::make_shared<RulePoints<double>>();
+  const Space values{count, Space::Kind::values, mix(key, domain.space().key),
+                     text("values at the quadrature points of ", where), Space::Role::samples};
+  rule->spaces = Signature{values, domain.space(), ""};
+  rule->regions = domain.names().regions;
+  return rule;
+}
+
+/// A box that is not mapped keeps its Kronecker products and its exact entries.
+BoxRule unglued_rule(const GluedPatches& domain, const RulePoints<double>& box, std::uint64_t key) {
+  const auto rule = new_rule(domain, box.size(), key, "a domain");
+  rule->layout = box.layout;
+  return rule;
 }
 
 /// The rule whose points are those of one stretch after another. The key tells it from the domain's
@@ -122,8 +132,7 @@ BoxRule glued_rule(const GluedPatches& domain, const std::vector<Stretch>& stret
     boxes.emplace_back(stretch.patch, stretch.box->layout->parts[0].axes);
     by_first_point[std::exchange(count, count + stretch.points.size())] = &stretch;
   }
-  const auto rule = std::make_shared<RulePoints<double>>();
-  rule->spaces = spaces_of(domain.space(), count, key, where);
+  const auto rule = new_rule(domain, count, key, where);
   rule->layout = std::make_shared<RuleLayout<double>>(domain.topology(), boxes,
                                                       is_kept ? rule->spaces->range.key : 0);
   for (const auto& part : rule->layout->parts) {
@@ -138,11 +147,8 @@ BoxRule glued_rule(const GluedPatches& domain, const std::vector<Stretch>& stret
       metric.inverse[i / 3][i % 3] = joined(
           batch, each, [i](const Metric<double>& m) -> auto& { return m.inverse[i / 3][i % 3]; });
   }
-  rule->coordinates = concatenated(
-                          stretches, [](const Stretch& s) -> auto& { return s.points; })
-                          .coordinates;
+  rule->coordinates = concatenated(stretches, &Stretch::points).coordinates;
   rule->coordinate_count = domain.sites().dimension;
-  rule->regions = domain.names().regions;
   return rule;
 }
 
@@ -218,14 +224,7 @@ std::shared_ptr<const SampledAxis<double>> polynomial_axis(const Sampling<double
 const BoxRule& GluedPatches::rule(bool is_weighted) const {
   return rules_.get(is_weighted, [&]() -> BoxRule {
     BoxRules boxes(*this, is_weighted);
-    if (!space_.is_glued()) {
-      // A box that is not mapped keeps its Kronecker products and its exact entries.
-      const auto own = std::make_shared<RulePoints<double>>();
-      own->layout = boxes.on(map(0).axes())->layout;
-      own->spaces = spaces_of(space_, own->size(), is_weighted, "a domain");
-      own->regions = names_.regions;
-      return own;
-    }
+    if (!space_.is_glued()) return unglued_rule(*this, *boxes.on(map(0).axes()), is_weighted);
     std::vector<Stretch> stretches;
     stretches.reserve(patches_.size());
     for (Index p = 0; p < length(patches_); ++p)
@@ -236,13 +235,8 @@ const BoxRule& GluedPatches::rule(bool is_weighted) const {
 
 BoxRule GluedPatches::rule_around(const RangeSet& rows, bool is_weighted) const {
   BoxRules boxes(*this, is_weighted);
-  if (!space_.is_glued()) {
-    const auto own = std::make_shared<RulePoints<double>>();
-    own->layout = detail::rule_around(*boxes.on(map(0).axes()), rows)->layout;
-    own->spaces = spaces_of(space_, own->size(), 0, "a domain");
-    own->regions = names_.regions;
-    return own;
-  }
+  if (!space_.is_glued())
+    return unglued_rule(*this, *detail::rule_around(*boxes.on(map(0).axes()), rows), 0);
   const RangeSet unglued = topology_->scatter->expanded(rows).columns_in_use();
   std::vector<Stretch> stretches;
   for (Index p = 0; p < length(patches_); ++p) {
@@ -329,8 +323,7 @@ const std::pair<BoxRule, Cloud>& BoundaryPart::measured() const {
       key = mix(key, static_cast<std::uint64_t>(place < after ? place - outer.begin() : -number));
     }
     return std::pair(glued_rule(*domain, stretches, key, "a boundary"),
-                     concatenated(
-                         stretches, [](const Stretch& s) -> auto& { return s.normals; }));
+                     concatenated(stretches, &Stretch::normals));
   });
 }
 

@@ -9,7 +9,7 @@ class PartialAxis final : public SampledAxis<double> {
  public:
   PartialAxis(RulePoints<double>::Axis whole, const std::vector<bool>& is_wanted)
       : SampledAxis<double>(whole->sampling()), whole_(std::move(whole)) {
-    RunsBuilder<double> chosen(whole_->point_count());
+    std::vector<Index> chosen;
     for (Index point = 0; point < whole_->point_count(); ++point) {
       bool is_reached = false;
       // A function may cross 0 at a point, but then its slope does not.
@@ -18,9 +18,9 @@ class PartialAxis final : public SampledAxis<double> {
           is_reached = is_reached || is_wanted[site];
         });
       }
-      if (is_reached) chosen.add_row({{point, 1.0}});
+      if (is_reached) chosen.push_back(point);
     }
-    chosen_ = Node<double>::store(chosen.finish());
+    chosen_ = Node<double>::picking(chosen, whole_->point_count());
   }
 
   Index point_count() const override { return chosen_->rows(); }
