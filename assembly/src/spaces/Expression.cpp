@@ -59,14 +59,6 @@ ExpressionPtr combined(Kind kind, const ExpressionPtr& a, const ExpressionPtr& b
   return std::make_shared<Expression>(std::move(formula));
 }
 
-ExpressionPtr operator+(const ExpressionPtr& a, const ExpressionPtr& b) {
-  return combined(Kind::sum, a, b);
-}
-
-ExpressionPtr operator*(const ExpressionPtr& a, const ExpressionPtr& b) {
-  return combined(Kind::product, a, b);
-}
-
 std::set<Input> inputs_of(const ExpressionPtr& formula) {
   std::set<Input> inputs;
   // A derivative that is 0 in every input visits each of them.

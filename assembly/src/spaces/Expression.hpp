@@ -67,8 +67,12 @@ ExpressionPtr reading(const Input& input);
 /// Works out at once what numbers decide.
 ExpressionPtr combined(Expression::Kind kind, const ExpressionPtr& a, const ExpressionPtr& b,
                        const Elementary* function = nullptr);
-ExpressionPtr operator+(const ExpressionPtr& a, const ExpressionPtr& b);
-ExpressionPtr operator*(const ExpressionPtr& a, const ExpressionPtr& b);
+inline ExpressionPtr operator+(const ExpressionPtr& a, const ExpressionPtr& b) {
+  return combined(Expression::Kind::sum, a, b);
+}
+inline ExpressionPtr operator*(const ExpressionPtr& a, const ExpressionPtr& b) {
+  return combined(Expression::Kind::product, a, b);
+}
 /// Throws unless the field has one entry. `what` is the subject of the message.
 const ExpressionPtr& scalar_of(const Field& field, const char* what);
 

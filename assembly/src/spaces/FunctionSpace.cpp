@@ -1,23 +1,8 @@
-#include <dqi/assembly/FunctionSpace.hpp>
-
-#include "../domains/ScatteredPoints.hpp"
+#include "Expression.hpp"
 #include "Whole.hpp"
-
-#include <dqi/assembly/detail/LineRule.hpp>
 
 namespace dqi {
 namespace detail {
-namespace {
-
-/// Throws unless the integrand is a scalar that is linear in the test functions.
-ExpressionPtr linear_in_tests(const Field& integrand) {
-  const ExpressionPtr& formula = scalar_of(integrand, "an integrand");
-  if (formula->powers[0] != Expression::linear && !formula->is(0))
-    fail("an integrand must be linear in the test functions, so each term needs exactly one");
-  return formula;
-}
-
-}  // namespace
 
 bool have_same_splines(const GluedPatches& a, const GluedPatches& b) {
   const auto same_degrees = [](const Patch& p, const Patch& q) {
@@ -157,104 +142,5 @@ std::vector<std::pair<std::string, Operator<double>>> FunctionSpace::named_field
   }
   return all;
 }
-
-detail::Support FunctionSpace::support(const Place& on) const {
-  const auto region = on.name_ ? domain().regions().find(*on.name_) : domain().regions().end();
-  if (region != domain().regions().end() && domain().glued()->names().boundaries.count(*on.name_))
-    fail("'", *on.name_,
-         "' names a region and a part of the boundary; pass boundary(name) for the "
-         "second, or rename one");
-  if (on.boundary_ || on.face_ || (on.name_ && region == domain().regions().end())) {
-    const Boundary part = boundary_on(domain(), on);
-    if (on.rule_) fail("a part of the boundary has Gauss's rule, and takes no other");
-    return {whole_->grid, part, part};
-  }
-  detail::Support found{whole_->grid, on.rule_ ? *on.rule_ : gauss_rule(domain())};
-  const detail::RulePoints<double>& points = *found.rule.rule_points();
-  bool fits =
-      !on.rule_ || compatible(found.rule.trial().signature().domain, domain().glued()->space());
-  for (int a = 0; fits && a < points.axis_count(); ++a)
-    fits = points.axis(a).sampling().degree() ==
-           domain().patches()[points.layout->parts[0].patches[0]].axes()[a].degree();
-  if (!fits) fail("the rule must be on the finest of the fields' grids, which is domain()");
-  if (on.name_) {
-    std::vector<double> inside(domain().patches().size());
-    for (const Index patch : region->second) inside[patch] = 1;
-    found.measure = found.measure * given(inside).entries()[0];
-  }
-  return found;
-}
-
-template <class S>
-Operator<S> FunctionSpace::form(const Integrand& integrand, const Place& on) const {
-  std::vector<Field> fields = fields_in({Source::Role::trial});
-  const auto unknowns = fields[0].entries()[0]->input.source;
-  for (const Field& test : fields_in({Source::Role::test})) fields.push_back(test);
-  const detail::ExpressionPtr formula = detail::linear_in_tests(integrand(fields));
-  if (formula->powers[1] != detail::Expression::linear && !formula->is(0))
-    fail(
-        "a form must be linear in the unknowns, so each term needs exactly one; for any other "
-        "integrand take load() or residual()");
-  return detail::Integrator<S>(support(on)).form(formula, whole_->space, *unknowns);
-}
-
-template <class S>
-RawDual<S> FunctionSpace::tested(const Integrand& integrand, const RawDual<S>* w,
-                                 const std::optional<Field>& extra, const Place& on) const {
-  std::vector<Field> fields = w ? fields_in({Source::Role::known, {}, *w}) : std::vector<Field>();
-  for (const Field& test : fields_in({Source::Role::test})) fields.push_back(test);
-  RawDual<S> found = detail::Integrator<S>(support(on))
-                         .loads(detail::linear_in_tests(integrand(fields, extra)), whole_->space);
-  if (w && found.derivative.is_constant() && !w->derivative.is_constant())
-    found.derivative = w->derivative.mapped(zero<S>(length(w->values), length(w->values)));
-  return found;
-}
-
-// The test functions add up to 1, so an integral is the sum of its loads.
-template <class S>
-RawDual<S> FunctionSpace::integrated(const Integrand& expression, const RawDual<S>& w,
-                                     const Place& on) const {
-  const Field value = expression(fields_in({Source::Role::known, {}, w}));
-  const int count = static_cast<int>(value.entries().size());
-  const FunctionSpace tests(domain(), count);
-  const Field integrand =
-      inner({{count}, value.entries()}, tests.fields_in({Source::Role::test})[0]);
-  const RawDual<S> loads = detail::Integrator<S>(support(on))
-                               .loads(detail::linear_in_tests(integrand), tests.whole_->space);
-  const Operator<S> sums = detail::sums_of_blocks<S>(count, domain().size());
-  RawDual<S> found{std::vector<S>(count), loads.derivative.mapped(sums)};
-  sums.node()->apply({loads.values.data(), found.values.data()});
-  return found;
-}
-
-template <class S>
-std::vector<S> FunctionSpace::values_at(const Integrand& expression, const RawDual<S>& w,
-                                        const detail::Cloud& points) const {
-  const Field value = expression(fields_in({Source::Role::known, {}, w}));
-  if (points.size() == 0) fail("an expression needs at least one point to be evaluated at");
-  const detail::ScatteredPoints scattered(domain().glued(), points, true);
-  const std::vector<S> sorted =
-      detail::Integrator<S>({whole_->grid, DomainRule(scattered.rule())}).values(value.entries());
-  const auto unsorting =
-      detail::Node<S>::kronecker(detail::Node<S>::identity(length(value.entries())),
-                                 detail::as_scalar<S>(scattered.unsorting()));
-  std::vector<S> all(unsorting->rows());
-  unsorting->apply({sorted.data(), all.data()});
-  return all;
-}
-
-#define DQI_INTEGRALS_OF(S)                                                                        \
-  template Operator<S> FunctionSpace::form(const Integrand&, const Place&) const;                  \
-  template RawDual<S> FunctionSpace::tested(const Integrand&, const RawDual<S>*,                   \
-                                            const std::optional<Field>&, const Place&) const;      \
-  template RawDual<S> FunctionSpace::integrated(const Integrand&, const RawDual<S>&, const Place&) \
-      const;                                                                                       \
-  template std::vector<S> FunctionSpace::values_at(const Integrand&, const RawDual<S>&,            \
-                                                   const detail::Cloud&) const
-
-DQI_INTEGRALS_OF(double);
-DQI_INTEGRALS_OF(detail::Complex);
-
-#undef DQI_INTEGRALS_OF
 
 }  // namespace dqi

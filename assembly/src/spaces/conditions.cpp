@@ -6,15 +6,14 @@
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
 namespace dqi {
-namespace detail {
 namespace {
 
-Operator<double> rows_on(const Space& space, const Node<double>::Ptr& rows, const char* name) {
+Operator<double> rows_on(const detail::Space& space, const detail::Node<double>::Ptr& rows,
+                         const char* name) {
   return {rows, {{rows->rows()}, space, name, 0}};
 }
 
 }  // namespace
-}  // namespace detail
 
 Boundary FunctionSpace::boundary_on(const Domain& grid, const Place& on) const {
   using namespace detail;
@@ -56,7 +55,7 @@ detail::HeldRows FunctionSpace::held(const Place* on) const {
     }
   }
   const auto rows = detail::Node<double>::picking(entries, whole_->space.size);
-  return {detail::rows_on(whole_->space, rows, "values on a boundary"), entries,
+  return {rows_on(whole_->space, rows, "values on a boundary"), entries,
           detail::cloud_of(points, domain().dimension()), numbers, count};
 }
 
@@ -105,9 +104,8 @@ Operator<double> FunctionSpace::means() const {
     weights->apply({std::vector(grid.size(), 1.0).data(), &volume});
     rows.push_back({weights, 1 / volume, detail::length(rows), start});
   }
-  return detail::rows_on(whole_->space,
-                         detail::Node<double>::sum(detail::length(rows), whole_->space.size, rows),
-                         "mean");
+  return rows_on(whole_->space,
+                 detail::Node<double>::sum(detail::length(rows), whole_->space.size, rows), "mean");
 }
 
 // The residual at fixed sites is the support's reaction. Minus its sum is the force on the support.
@@ -115,8 +113,8 @@ Operator<double> FunctionSpace::forces(const Place& on) const {
   using Matrix = detail::Node<double>;
   const detail::HeldRows all = held(&on);
   const auto sums = Matrix::picking({all.components.begin(), all.components.end()}, all.count);
-  return -detail::rows_on(whole_->space.as(detail::Space::Role::loads),
-                          Matrix::product(sums->transposed(), all.rows.node()), "forces");
+  return -rows_on(whole_->space.as(detail::Space::Role::loads),
+                  Matrix::product(sums->transposed(), all.rows.node()), "forces");
 }
 
 std::vector<double> FunctionSpace::loads_at(const std::vector<double>& point,
@@ -127,12 +125,10 @@ std::vector<double> FunctionSpace::loads_at(const std::vector<double>& point,
                        "amounts, one for each component");
   detail::check_finite(detail::span_of(amounts), "the amounts");
   std::vector<double> loads(whole_->space.size);
-  for (std::size_t k = 0; k < all.size(); ++k)
-    all[k]
-        .domain.values_at({domain().dimension(), point})
-        .node()
-        ->transposed()
-        ->apply({&amounts[k], &loads[all[k].start]});
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    const Operator<double> at_point = all[k].domain.values_at({domain().dimension(), point});
+    at_point.node()->transposed()->apply({&amounts[k], &loads[all[k].start]});
+  }
   return loads;
 }
 
