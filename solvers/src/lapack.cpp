@@ -3,7 +3,6 @@
 #include "threads.hpp"
 
 #include <array>
-#include <optional>
 #include <vector>
 
 // NOLINTBEGIN(readability-identifier-naming): LAPACK's names

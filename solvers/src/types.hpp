@@ -75,6 +75,12 @@ NodePtr<S> combination(const NodePtr<S>& a, const NonDeduced<S>& factor, const N
   return Node<S>::sum(a->rows(), a->cols(), {{a}, {b, factor}});
 }
 
+/// a (b c).
+template <class S>
+NodePtr<S> triple_product(const NodePtr<S>& a, const NodePtr<S>& b, const NodePtr<S>& c) {
+  return Node<S>::product(a, Node<S>::product(b, c));
+}
+
 /// The parts of a sum, or else the matrix alone.
 template <class S>
 std::vector<typename Node<S>::Summand> summands_of(const NodePtr<S>& matrix) {

@@ -41,8 +41,7 @@ void refuse_unstable_pair(const System<S>& system, const MatrixXd& row_sizes) {
         continue;
       fail("this pair of velocity and pressure is unstable: with ", fields.size(f),
            " sites for the pressure and ", fields.size(g),
-           " for the velocity, the pressure has "
-           "false modes; put it on domain.coarsened()");
+           " for the velocity, the pressure has false modes; put it on domain.coarsened()");
     }
   }
 }
@@ -65,8 +64,7 @@ Equations<S>::Equations(typename System<S>::Ptr system, const S& a, const S& b)
   if (first_empty < size()) empty_row_ = first_empty;
   scales_ = scales_for(std::move(scales_));
 
-  if (matrix_->stored() || !own.uneliminated().empty() || (own.is_weak() && !own.trial_is_mask()))
-    return;
+  if (matrix_->stored() || !own.imposes_by_mask()) return;
   const NodePtr<S> untested = own.trial_is_mask() ? whole_ : Node<S>::product(whole_, own.trial());
   action_ = action_node<S>(size(), [untested, held = system_](const S* x, S* y, bool) {
     untested->apply({x, y});

@@ -10,14 +10,14 @@ namespace {
 
 /// The rows of one field's equations that involve the same fields.
 struct RowGroup {
-  Index field;
   double count;
   /// For each field that they involve, its number and the mean of log2 of their sizes in it.
   std::vector<std::pair<Index, double>> logs;
 };
 
-std::vector<RowGroup> grouped(const Fields& fields, const MatrixXd& row_sizes) {
-  std::map<std::pair<Index, std::vector<Index>>, RowGroup> sums;
+/// The groups, by their own field and the fields that they involve.
+auto grouped(const Fields& fields, const MatrixXd& row_sizes) {
+  std::map<std::pair<Index, std::vector<Index>>, RowGroup> groups;
   std::vector<Index> involved;
   for (Index i = 0; i < row_sizes.rows(); ++i) {
     involved.clear();
@@ -25,17 +25,14 @@ std::vector<RowGroup> grouped(const Fields& fields, const MatrixXd& row_sizes) {
       if (row_sizes(i, g) > 0) involved.push_back(g);
     }
     if (involved.empty()) continue;
-    RowGroup& group = sums[{fields.holding(i), involved}];
+    RowGroup& group = groups[{fields.holding(i), involved}];
     group.logs.resize(involved.size());
     for (std::size_t k = 0; k < involved.size(); ++k)
       group.logs[k] = {involved[k], group.logs[k].second + std::ilogb(row_sizes(i, involved[k]))};
     ++group.count;
   }
-  std::vector<RowGroup> groups;
-  for (auto& [key, group] : sums) {
-    group.field = key.first;
+  for (auto& [key, group] : groups) {
     for (auto& entry : group.logs) entry.second /= group.count;
-    groups.push_back(group);
   }
   return groups;
 }
@@ -71,7 +68,7 @@ VectorXd Fields::spread(const VectorXd& values) const {
 // to tiny entries, and weakens a coupling that runs one way, so that no pivot is taken from it.
 Balance balanced(const Fields& fields, const MatrixXd& row_sizes) {
   const Index count = fields.count();
-  const std::vector<RowGroup> groups = grouped(fields, row_sizes);
+  const auto groups = grouped(fields, row_sizes);
   std::vector<double> exponents(count);
   // Entry (f, g) is how much of the weight of field f's rows lies in field g.
   MatrixXd shares(count, count);
@@ -79,7 +76,7 @@ Balance balanced(const Fields& fields, const MatrixXd& row_sizes) {
     std::vector<double> excess(count);
     std::vector<double> entries(count);
     std::fill_n(shares.data(), shares.size(), 0);
-    for (const RowGroup& group : groups) {
+    for (const auto& [key, group] : groups) {
       double mean = 0;
       double total = 0;
       for (const auto& [g, log] : group.logs)
@@ -88,7 +85,7 @@ Balance balanced(const Fields& fields, const MatrixXd& row_sizes) {
       for (const auto& [g, log] : group.logs) {
         excess[g] += log + exponents[g] - mean;
         ++entries[g];
-        shares(group.field, g) += std::exp2(log + exponents[g] - mean) * group.count / total;
+        shares(key.first, g) += std::exp2(log + exponents[g] - mean) * group.count / total;
       }
     }
     for (Index g = 0; g < count; ++g) {

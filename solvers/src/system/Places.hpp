@@ -20,9 +20,6 @@ struct Places {
     bool operator<(const Weight& other) const { return total < other.total; }
   };
 
-  Places(const Signature& of_operator, const Runs<S>& rows)
-      : signature(of_operator), stacked(rows) {}
-
   /// A row's weight along these lines, in each component.
   std::vector<Weight> weights(Index row, Lines along) const {
     std::vector<Weight> all(space.components());
@@ -47,7 +44,7 @@ struct Places {
     }
     if (taken[equation]) return;
     taken[equation] = true;
-    placement.rows[row] = {use, equation};
+    placements[row] = {use, equation};
   }
 
   Use usual() const { return weak || space.dimension() > 1 ? Use::eliminated : Use::replacing; }
@@ -60,7 +57,7 @@ struct Places {
   std::vector<Lines> lines = space.lines();
   Index sites = space.sites();
   std::vector<bool> taken = std::vector<bool>(space.size);
-  Placement placement{std::vector<Placement::Row>(stacked.rows())};
+  std::vector<Placement> placements = std::vector<Placement>(stacked.rows());
 };
 
 }  // namespace dqi::detail

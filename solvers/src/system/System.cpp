@@ -35,17 +35,6 @@ NodePtr<S> stacked_rows(const Conditions& conditions, const Space& space) {
   return Node<S>::sum(count, space.size, parts);
 }
 
-/// L, with what M knows of their spaces. Throws unless the two fit.
-template <class S>
-Operator<S> beside(const Operator<S>& op, const Operator<S>& mass) {
-  Signature own = op.signature();
-  const Signature both = sum_signature(own, mass.signature());
-  own.range = both.range;
-  own.domain = both.domain;
-  own.trial_orders = both.trial_orders;
-  return {op.node(), own};
-}
-
 /// Calls visit(first, count, earlier) on each stretch between the increasing indices, where
 /// `earlier` counts the entries of the stretches before it.
 template <class Visit>
@@ -69,21 +58,23 @@ typename System<S>::Ptr System<S>::steady(const Operator<S>& op, Conditions cond
 
 template <class S>
 typename System<S>::Ptr System<S>::with_mass(const Operator<S>& op, Conditions conditions,
-                                             const std::optional<Operator<S>>& mass) {
-  const Signature& own = op.signature();
-  if (!mass && own.range.has_loads())
-    fail("a weak form gives loads, so it needs a mass operator beside it, such as qi.mass()");
-  // This throws unless the operator maps a space to itself.
-  if (!mass && op.rows() == op.cols()) product_signature(own, own);
-  return Ptr(new System(mass ? beside(op, *mass) : op, std::move(conditions),
-                        mass ? mass->node() : Node<S>::identity(op.rows()), Purpose::with_mass));
-}
-
-template <class S>
-typename System<S>::Ptr System<S>::to_condense(const Operator<S>& op, Conditions conditions,
-                                               const std::optional<Operator<S>>& mass) {
-  return Ptr(new System(mass ? beside(op, *mass) : op, std::move(conditions),
-                        mass ? mass->node() : Node<S>::identity(op.rows()), Purpose::condensed));
+                                             const std::optional<Operator<S>>& mass,
+                                             Purpose purpose) {
+  Signature own = op.signature();
+  if (mass) {
+    // L takes what M knows of their spaces. This throws unless the two fit.
+    const Signature both = sum_signature(own, mass->signature());
+    own.range = both.range;
+    own.domain = both.domain;
+    own.trial_orders = both.trial_orders;
+  } else if (purpose != Purpose::condensed) {
+    if (own.range.has_loads())
+      fail("a weak form gives loads, so it needs a mass operator beside it, such as qi.mass()");
+    // This throws unless the operator maps a space to itself.
+    if (op.rows() == op.cols()) product_signature(own, own);
+  }
+  return Ptr(new System({op.node(), own}, std::move(conditions),
+                        mass ? mass->node() : Node<S>::identity(op.rows()), purpose));
 }
 
 template <class S>
@@ -126,17 +117,16 @@ System<S>::System(const Operator<S>& op, Conditions conditions, const NodePtr<S>
   }
   const NodePtr<S> stacked = stacked_rows<S>(conditions_, space());
   refuse_undeclared_form(op, conditions_);
-  placement_ = place_conditions(op, conditions_, stacked, purpose);
+  placements_ = place_conditions(op, conditions_, stacked, purpose);
 
   std::vector<std::pair<Index, Index>> sources;
   for (Index row = 0; row < stacked->rows(); ++row) {
-    const Placement::Row& placed = placement_.rows[row];
-    if (placed.equation >= 0) sources.emplace_back(placed.equation, row);
+    if (placements_[row].equation >= 0) sources.emplace_back(placements_[row].equation, row);
   }
   std::sort(sources.begin(), sources.end());
   RunsBuilder<S> placing(stacked->rows());
   for (const auto& [equation, row] : sources) {
-    const Placement::Use use = placement_.rows[row].use;
+    const Placement::Use use = placements_[row].use;
     replaced_.push_back(equation);
     (use == Placement::Use::eliminated ? eliminated_ : uneliminated_).push_back(equation);
     if (use == Placement::Use::border) borders_.push_back(equation);
@@ -162,8 +152,7 @@ void System<S>::check_means() const {
       fail("a weak form with a mass takes no condition on the mean; leave it out");
     if (effect(op_, constant<S>(size(), 1)) > free_mean_share * effect(op_, ripple))
       fail("the equations already fix the mean of field ", f,
-           ", as an open boundary does that of "
-           "a pressure; leave its condition out");
+           ", as an open boundary does that of a pressure; leave its condition out");
   }
 }
 
@@ -180,7 +169,7 @@ void System<S>::eliminate() {
   const NodePtr<S> kept = mask<S>(size(), eliminated_, true);
   trial_ = kept;
   if (!eliminated_.empty()) {
-    const NodePtr<S> pull = Node<S>::product(lifting_, Node<S>::product(rows_, kept));
+    const NodePtr<S> pull = triple_product(lifting_, rows_, kept);
     trial_is_mask_ = pull->stored()->entry_bound() == 0;
     if (!trial_is_mask_) trial_ = detail::combination(kept, -1, pull);
   }
@@ -196,8 +185,7 @@ std::pair<NodePtr<S>, NodePtr<S>> System<S>::elimination_of_all() const {
   const NodePtr<S> lifting = inverse_at(*rows_->stored(), replaced_);
   if (!lifting) fail(undetermined);
   const NodePtr<S> kept = mask<S>(size(), replaced_, true);
-  return {lifting,
-          detail::combination(kept, -1, Node<S>::product(lifting, Node<S>::product(rows_, kept)))};
+  return {lifting, detail::combination(kept, -1, triple_product(lifting, rows_, kept))};
 }
 
 template <class S>
@@ -206,7 +194,7 @@ void System<S>::check_repeated_rows(const Vector<S>& values, const Vector<S>& u)
   const Vector<S> found = times(stacked, u);
   const VectorXd sizes = times(absolute(*stacked), fields_.spread(fields_.sizes(u)));
   for (Index k = 0; k < values.size(); ++k) {
-    if (placement_.rows[k].use == Placement::Use::repeated &&
+    if (placements_[k].use == Placement::Use::repeated &&
         std::abs(found[k] - values[k]) > repeated_misfit * sizes[k])
       fail("the conditions contradict each other: row ", k + 1, " of them asks for ", values[k],
            ", but the others make it ", found[k]);
@@ -310,10 +298,10 @@ Vector<S> System<S>::values(double time) const {
 
 template <class S>
 void System<S>::place(Span<S> values, Vector<S>& right_side) const {
-  check_length(values.size, length(placement_.rows), "values for the conditions");
+  check_length(values.size, length(placements_), "values for the conditions");
   check_finite(values, "the conditions' values");
   for (Index k = 0; k < values.size; ++k) {
-    if (placement_.rows[k].equation >= 0) right_side[placement_.rows[k].equation] = values[k];
+    if (placements_[k].equation >= 0) right_side[placements_[k].equation] = values[k];
   }
 }
 

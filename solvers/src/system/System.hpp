@@ -27,12 +27,11 @@ class System {
 
   /// L u = f. It may take over the factors of the twin of an `earlier` one on the same space.
   static Ptr steady(const Operator<S>& op, Conditions conditions, const Ptr& earlier = nullptr);
-  /// L beside M, which is the identity if left out.
+  /// L beside M, which is the identity if left out. Only a weak form that is to be condensed may go
+  /// without M.
   static Ptr with_mass(const Operator<S>& op, Conditions conditions,
-                       const std::optional<Operator<S>>& mass);
-  /// As with_mass(), but a weak form may leave M out too, and rows may repeat others.
-  static Ptr to_condense(const Operator<S>& op, Conditions conditions,
-                         const std::optional<Operator<S>>& mass);
+                       const std::optional<Operator<S>>& mass,
+                       Purpose purpose = Purpose::with_mass);
   /// Its conditions with another L, and with another M if one is given.
   Ptr with_operator(NodePtr<S> op, NodePtr<S> mass = nullptr) const;
 
@@ -74,6 +73,8 @@ class System {
   const NodePtr<S>& trial() const { return trial_; }
   /// Whether Z only clears its empty columns: the eliminated conditions fix values at sites.
   bool trial_is_mask() const { return trial_is_mask_; }
+  /// Whether imposed_on() only clears the eliminated rows.
+  bool imposes_by_mask() const { return uneliminated_.empty() && (trial_is_mask_ || !is_weak()); }
   /// From a right side to a function that meets the eliminated conditions and is 0 elsewhere.
   const NodePtr<S>& lifting() const { return lifting_; }
 
@@ -102,7 +103,7 @@ class System {
     for (const Index i : eliminated_) x[i] = S(0);
   }
 
-  Index value_count() const { return length(placement_.rows); }
+  Index value_count() const { return length(placements_); }
   /// The values of all rows, in the order given.
   Vector<S> values(double time) const;
   /// Puts such values into a right side.
@@ -113,7 +114,7 @@ class System {
   /// The entries of a right side that place() would write; 0 for a row that is left out.
   Vector<S> placed_part(const Vector<S>& right_side) const {
     return tabulated(value_count(), [&](Index k) {
-      const Index equation = placement_.rows[k].equation;
+      const Index equation = placements_[k].equation;
       return equation >= 0 ? right_side[equation] : S(0);
     });
   }
@@ -169,7 +170,7 @@ class System {
   Fields fields_{signature_.domain};
   NodePtr<S> op_;
   NodePtr<S> mass_;
-  Placement placement_;
+  std::vector<Placement> placements_;
   std::vector<Index> replaced_;
   std::vector<Index> eliminated_;
   std::vector<Index> uneliminated_;

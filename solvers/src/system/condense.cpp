@@ -10,7 +10,7 @@ template <class S>
 std::array<Operator<S>, 4> condensed_operators(const Operator<S>& op, const Conditions& conditions,
                                                const std::optional<Operator<S>>& mass,
                                                std::optional<double> time, S* lifting) {
-  const auto system = System<S>::to_condense(op, conditions, mass);
+  const auto system = System<S>::with_mass(op, conditions, mass, Purpose::condensed);
   if (system->free_count() == 0) fail("the conditions leave no unknown free");
   const Vector<S> values = system->values(time.value_or(0));
   Vector<S> placed = constant<S>(system->size(), 0);
@@ -32,8 +32,7 @@ std::array<Operator<S>, 4> condensed_operators(const Operator<S>& op, const Cond
   const Space unknowns = numbers_on_line(length(free), system->space().is_periodic());
   const Space equations = unknowns.as(system->is_weak() ? Space::Role::loads : unknowns.role);
   const auto between = [&](const NodePtr<S>& matrix, const char* name) {
-    return Operator<S>(Node<S>::product(from_loads, Node<S>::product(matrix, to_samples)),
-                       {equations, unknowns, name});
+    return Operator<S>(triple_product(from_loads, matrix, to_samples), {equations, unknowns, name});
   };
   return {between(system->op(), "condensed operator"), between(system->mass(), "condensed mass"),
           Operator<S>(to_samples, {system->space(), unknowns, "free functions"}),

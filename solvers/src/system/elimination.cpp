@@ -8,7 +8,6 @@
 #include <boost/pending/disjoint_sets.hpp>
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 namespace dqi::detail {

@@ -15,13 +15,8 @@ inline std::optional<int> along(const std::vector<int>& orders, std::optional<In
   return axis ? orders[*axis] : *std::max_element(orders.begin(), orders.end());
 }
 
-inline std::optional<int> order_along(const Signature& signature, Index axis) {
+inline std::optional<int> order_along(const Signature& signature, std::optional<Index> axis) {
   return along(orders_by_axis(signature), axis);
-}
-
-/// Along any axis; 0 if it is not known.
-inline int highest_order(const Signature& signature) {
-  return along(orders_by_axis(signature), {}).value_or(0);
 }
 
 /// Collocation on a line needs as many conditions as its order, and on a box may have more inside.
@@ -51,8 +46,8 @@ inline void check_count(const Signature& op, Index axis, Index count) {
 /// boundary term, and imposing it would set that term to zero as well.
 inline void check_essential(const Signature& form, const Signature& rows,
                             std::optional<Index> axis) {
-  const int order = along(orders_by_axis(form), axis).value_or(0);
-  const int derivative = along(orders_by_axis(rows), axis).value_or(0);
+  const int order = order_along(form, axis).value_or(0);
+  const int derivative = order_along(rows, axis).value_or(0);
   if (order <= 0 || derivative < std::max(along(form.trial_orders, axis).value_or(0), 1)) return;
   fail("a condition on derivative ", derivative, " is natural for a weak form of order ", order,
        " and cannot be imposed; leave it out, which makes it 0, and add face_load() to the right "

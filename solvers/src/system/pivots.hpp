@@ -17,7 +17,7 @@ template <class S>
 Runs<S> reduced_by_placed(const Places<S>& at, const std::vector<Index>& rows) {
   std::map<Index, Index> placed;
   for (Index row = 0; row < at.stacked.rows(); ++row) {
-    if (at.placement.rows[row].use == at.usual()) placed[at.placement.rows[row].equation] = row;
+    if (at.placements[row].use == at.usual()) placed[at.placements[row].equation] = row;
   }
   RunsBuilder<S> placing(at.stacked.rows());
   std::vector<Index> equations;

@@ -6,9 +6,7 @@
 
 #include <algorithm>
 #include <map>
-#include <numeric>
 #include <optional>
-#include <tuple>
 
 namespace dqi::detail {
 namespace {
@@ -19,9 +17,9 @@ template <class S>
 class Placer {
  public:
   Placer(const Operator<S>& op, const NodePtr<S>& rows, Purpose purpose)
-      : op_(op.node()), rows_(rows), purpose_(purpose), at_(op.signature(), *rows->stored()) {}
+      : op_(op.node()), rows_(rows), purpose_(purpose), at_{op.signature(), *rows->stored()} {}
 
-  Placement place(const Conditions& conditions) {
+  std::vector<Placement> place(const Conditions& conditions) {
     Index first = 0;
     std::vector<Index> singles;
     for (const Condition& condition : conditions) {
@@ -42,14 +40,12 @@ class Placer {
                                               : put_at_pivots(shortest_first(rows));
     }
     // Each row that stays in the matrix costs a box's solver one more vector.
-    if (!at_.weak && length(singles) <= most_rows_beside_faces) {
-      for (const Index row : singles) {
-        if (at_.placement.rows[row].use == Use::eliminated)
-          at_.placement.rows[row].use = Use::replacing;
-      }
+    if (at_.weak || length(singles) > most_rows_beside_faces) singles.clear();
+    for (const Index row : singles) {
+      if (at_.placements[row].use == Use::eliminated) at_.placements[row].use = Use::replacing;
     }
     check_counts();
-    return std::move(at_.placement);
+    return std::move(at_.placements);
   }
 
  private:
@@ -90,7 +86,7 @@ class Placer {
       const auto home = std::max_element(all.begin(), all.end());
       const bool is_mean =
           2 * home->entries > fields_.size(fields_.holding(middle_column(first + k))) &&
-          highest_order(condition.rows().signature()) <= 0;
+          order_along(condition.rows().signature(), {}).value_or(0) <= 0;
       open_[home - all.begin()].push_back({home->centre(), first + k, home->entries, is_mean});
     }
   }
@@ -102,7 +98,7 @@ class Placer {
         tabulated(at_.space.size, [&](Index i) { return i / at_.sites == component ? 1.0 : 0; });
     VectorXd sizes = row_sizes(*rows_);
     for (Index row = 0; row < sizes.size(); ++row) {
-      if (at_.placement.rows[row].use != at_.usual()) sizes[row] = HUGE_VAL;
+      if (at_.placements[row].use != at_.usual()) sizes[row] = HUGE_VAL;
     }
     return frees_constant(op_, ones, row_sizes(*op_), row_sum_rounding) &&
            frees_constant(rows_, constant<double>(ones.size(), 1), sizes, row_sum_rounding);
@@ -184,12 +180,10 @@ class Placer {
     const std::vector<Index> pivots = pivots_of(at_, rows);
     for (std::size_t k = 0; k < rows.size(); ++k) {
       if (pivots[k] >= 0) continue;
-      at_.placement.rows[rows[k]].use = Use::repeated;
+      at_.placements[rows[k]].use = Use::repeated;
       ++repeats_;
     }
-    const auto repeats = [&](const Open& open) {
-      return at_.placement.rows[open.row].use == Use::repeated;
-    };
+    const auto repeats = [&](const Open& o) { return at_.placements[o.row].use == Use::repeated; };
     for (auto& [component, own] : open_)
       own.erase(std::remove_if(own.begin(), own.end(), repeats), own.end());
   }
@@ -197,16 +191,12 @@ class Placer {
   /// Counts along the lines through the middle.
   void check_counts() const {
     const std::vector<SiteAxis>& shape = at_.axes;
-    if ((at_.space.components() > 1 || at_.space.has_unequal_fields()) &&
-        (at_.weak || shape.size() > 1))
-      return;
+    if (fields_.count() > 1 && (at_.weak || shape.size() > 1)) return;
     const Index middle = at_.space.middle();
     for (Index axis = 0; axis < length(shape); ++axis) {
       const Lines lines = shape.size() == 1 ? Lines{1, at_.space.size} : at_.lines[axis];
       Index count = -borders_;
-      for (Index i = 0; i < lines.size; ++i) {
-        count += at_.taken[lines.moved(middle, i)] ? 1 : 0;
-      }
+      for (Index i = 0; i < lines.size; ++i) count += at_.taken[lines.moved(middle, i)] ? 1 : 0;
       if (!shape[axis].periodic) check_count(at_.signature, axis, count);
     }
   }
@@ -228,8 +218,8 @@ class Placer {
 }  // namespace
 
 template <class S>
-Placement place_conditions(const Operator<S>& op, const Conditions& conditions,
-                           const NodePtr<S>& stacked, Purpose purpose) {
+std::vector<Placement> place_conditions(const Operator<S>& op, const Conditions& conditions,
+                                        const NodePtr<S>& stacked, Purpose purpose) {
   return Placer<S>(op, stacked, purpose).place(conditions);
 }
 

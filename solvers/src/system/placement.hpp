@@ -8,7 +8,7 @@
 
 namespace dqi::detail {
 
-/// Which equation each row of the conditions takes the place of, and in what way.
+/// Which equation a row of the conditions takes the place of, and in what way.
 struct Placement {
   enum class Use {
     /// An earlier row has its equation.
@@ -23,13 +23,16 @@ struct Placement {
     border,
   };
 
-  struct Row {
-    Use use = Use::left_out;
-    Index equation = -1;
-  };
-
-  std::vector<Row> rows;
+  Use use = Use::left_out;
+  Index equation = -1;
 };
+
+/// The condition u = 0 at these sites, in the places of their own equations.
+inline Condition fixing(const Space& space, const std::vector<Index>& sites) {
+  const Operator<double> rows(Node<double>::picking(sites, space.size),
+                              {{length(sites)}, space, "fixed sites"});
+  return Condition(rows, 0.0).replacing(sites);
+}
 
 /// What a system is made for. Only in a steady one may a point condition be a border, and only one
 /// that is condensed takes rows that repeat others.
@@ -37,7 +40,7 @@ enum class Purpose { steady, with_mass, condensed };
 
 /// Places the conditions, whose rows are `stacked`, and throws unless they suit the operator.
 template <class S>
-Placement place_conditions(const Operator<S>& op, const Conditions& conditions,
-                           const NodePtr<S>& stacked, Purpose purpose);
+std::vector<Placement> place_conditions(const Operator<S>& op, const Conditions& conditions,
+                                        const NodePtr<S>& stacked, Purpose purpose);
 
 }  // namespace dqi::detail
