@@ -7,62 +7,37 @@
 namespace dqi::detail {
 namespace {
 
-/// Whether a matrix equals other(i, j) in each row, up to what rounding the knots of a fine grid
+enum class Image { mirrored, transposed };
+
+/// Whether a matrix equals its image in each row, up to what rounding the knots of a fine grid
 /// leaves. A solve's refinement makes up for the rest.
-template <class S, class Other>
-bool agree(const Dense<S>& a, const Other& other) {
-  for (Index i = 0; i < a.rows(); ++i) {
+template <class S>
+bool equals_its(Image image, const Dense<S>& a) {
+  const Index n = a.rows();
+  for (Index i = 0; i < n; ++i) {
     double excess = 0;
-    for (Index j = 0; j < a.cols(); ++j)
-      excess += std::abs(a(i, j) - other(i, j)) - mirror_rounding * std::abs(a(i, j));
+    for (Index j = 0; j < n; ++j) {
+      const S other = image == Image::mirrored ? a(n - 1 - i, n - 1 - j) : a(j, i);
+      excess += std::abs(a(i, j) - other) - mirror_rounding * std::abs(a(i, j));
+    }
     if (!(excess <= 0)) return false;
   }
   return true;
 }
 
+/// Takes n columns that lie `stride` apart to the sums of mirrored ones, the middle one and the
+/// differences, which follow each other without gaps. If `transposed`, it goes the other way.
 template <class S>
-bool is_mirrored(const Dense<S>& a) {
-  return agree(a, [&](Index i, Index j) { return a(a.rows() - 1 - i, a.rows() - 1 - j); });
-}
-
-template <class S>
-bool is_own_transpose(const Dense<S>& a) {
-  return agree(a, [&](Index i, Index j) { return a(j, i); });
-}
-
-/// The sums of mirrored columns, the middle column, and the differences.
-template <class S>
-Dense<S> folded(const DenseView<S>& x) {
-  const Index n = x.cols;
-  Dense<S> halves(x.rows, n);
+void fold(const S* from, S* to, Index rows, Index n, Index stride, bool transposed) {
   for (Index j = 0; 2 * j < n; ++j) {
-    const S* low = x.data + j * x.stride;
-    const S* high = x.data + (n - 1 - j) * x.stride;
-    S* sum = &halves(0, j);
-    S* difference = sum + (n + 1) / 2 * x.rows;
-    if (low == high) std::copy_n(low, x.rows, sum);
-    for (Index i = 0; low != high && i < x.rows; ++i) {
-      sum[i] = low[i] + high[i];
-      difference[i] = low[i] - high[i];
-    }
-  }
-  return halves;
-}
-
-/// The transpose of folded(), into columns that lie `stride` apart.
-template <class S>
-void unfold(const Dense<S>& halves, S* x, Index stride) {
-  const Index n = halves.cols();
-  const Index rows = halves.rows();
-  for (Index j = 0; 2 * j < n; ++j) {
-    S* low = x + j * stride;
-    S* high = x + (n - 1 - j) * stride;
-    const S* sum = &halves(0, j);
-    const S* difference = sum + (n + 1) / 2 * rows;
-    if (low == high) std::copy_n(sum, rows, low);
-    for (Index i = 0; low != high && i < rows; ++i) {
-      low[i] = sum[i] + difference[i];
-      high[i] = sum[i] - difference[i];
+    std::pair read{j * stride, (n - 1 - j) * stride};
+    std::pair written{j * rows, (j + (n + 1) / 2) * rows};
+    if (transposed) std::swap(read, written);
+    const bool is_middle = 2 * j + 1 == n;
+    if (is_middle) std::copy_n(from + read.first, rows, to + written.first);
+    for (Index i = 0; !is_middle && i < rows; ++i) {
+      to[written.first + i] = from[read.first + i] + from[read.second + i];
+      to[written.second + i] = from[read.first + i] - from[read.second + i];
     }
   }
 }
@@ -72,7 +47,8 @@ template <class S>
 Dense<S> half_of(const Dense<S>& a, bool odd) {
   const Index n = a.rows();
   const Index count = odd ? n / 2 : (n + 1) / 2;
-  const Dense<S> columns = folded<S>(a);
+  Dense<S> columns(n, n);
+  fold(a.data(), columns.data(), n, n, n, false);
   return tabulated(count, count, [&](Index i, Index j) {
     const S* column = &columns(0, odd ? n - count + j : j);
     return 2 * i + 1 == n ? column[i]
@@ -96,7 +72,7 @@ VectorXd row_sums(const Dense<S>& a, const Function& f) {
 template <class S>
 AxisModes<S>::AxisModes(const Dense<S>& a, const Dense<S>& b) {
   const Index n = a.rows();
-  if (n > 1 && is_mirrored(a) && is_mirrored(b)) {
+  if (n > 1 && equals_its(Image::mirrored, a) && equals_its(Image::mirrored, b)) {
     parts_.resize(2);
     in_parallel(2, n * n * n, [&](Index odd) {
       parts_[odd] = decompose(half_of(a, odd == 1), half_of(b, odd == 1));
@@ -119,8 +95,8 @@ typename AxisModes<S>::Part AxisModes<S>::decompose(Dense<S> a, Dense<S> b) {
   const Index n = a.rows();
   const auto square = [](const S& entry) { return std::norm(entry); };
   if constexpr (!is_complex<S>) {
-    if (const auto modes = is_own_transpose(a) && is_own_transpose(b) ? symmetric_eigensystem(a, b)
-                                                                      : std::nullopt) {
+    const bool is_symmetric = equals_its(Image::transposed, a) && equals_its(Image::transposed, b);
+    if (const auto modes = is_symmetric ? symmetric_eigensystem(a, b) : std::nullopt) {
       // V V' is the inverse of B.
       const double mass_condition =
           largest(row_sums(modes->vectors, square), tabulated(n, [&](Index i) { return b(i, i); }));
@@ -162,8 +138,11 @@ template <class S>
 void AxisModes<S>::analyse(const S* lines, Index count, Index stride, S* amplitudes,
                            bool transposed) const {
   const Index n = values_.size();
-  const Dense<S> halves = parts_.size() == 1 ? Dense<S>() : folded<S>({lines, count, n, stride});
-  if (parts_.size() > 1) std::tie(lines, stride) = std::pair(halves.data(), count);
+  Dense<S> halves(count, parts_.size() == 1 ? 0 : n);
+  if (parts_.size() > 1) {
+    fold(lines, halves.data(), count, n, stride, false);
+    std::tie(lines, stride) = std::pair(halves.data(), count);
+  }
   Index first = 0;
   for (const Part& part : parts_) {
     const Index size = part.values.size();
@@ -188,7 +167,7 @@ void AxisModes<S>::synthesise(const S* amplitudes, Index count, S* lines, Index 
                      is_whole ? lines : &halves(0, first), is_whole ? stride : count);
     first += size;
   }
-  if (!is_whole) unfold(halves, lines, stride);
+  if (!is_whole) fold(halves.data(), lines, count, n, stride, true);
 }
 
 DQI_FOR_SOLVER_SCALARS(AxisModes);
