@@ -3,9 +3,6 @@
 
 #include <dqi/operators/detail/runs_apply.ipp>
 
-#include <algorithm>
-#include <utility>
-
 namespace dqi::detail {
 namespace {
 
@@ -13,16 +10,6 @@ namespace {
 template <class S>
 bool has_died_out(const S& value) {
   return std::abs(std::real(value)) + std::abs(std::imag(value)) < negligible_fill;
-}
-
-/// a * b, without the care for infinities that makes a complex product a call.
-template <class S>
-S plain_product(const S& a, const S& b) {
-  if constexpr (is_complex<S>) {
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-  } else {
-    return a * b;
-  }
 }
 
 /// y = beta y - the sum of row[k] times the k-th vector from x on.

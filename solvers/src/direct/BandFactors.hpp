@@ -6,6 +6,17 @@
 
 namespace dqi::detail {
 
+/// a * b, without the care for infinities that makes a complex product a call, and keeps it out of
+/// SIMD.
+template <class S>
+S plain_product(const S& a, const S& b) {
+  if constexpr (is_complex<S>) {
+    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+  } else {
+    return a * b;
+  }
+}
+
 /// LAPACK's factors of a band, as P A = L D U with unit triangles kept row by row, without the
 /// zeros at the rows' ends.
 ///

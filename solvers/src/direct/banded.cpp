@@ -102,8 +102,8 @@ class Band {
            std::max<Index>(16 * entries().entry_bound(), 32 * size());
   }
 
-  /// Null unless it is definite.
-  std::shared_ptr<const BandFactors<S>> cholesky() const {
+  /// The inverse. Null unless it is definite.
+  NodePtr<S> cholesky() const {
     if (size() != original_ || rows_.places != columns_.places) return nullptr;
     const Index below = std::max(below_, above_);
     const std::shared_ptr<S> band = zeros(below + 1);
@@ -114,11 +114,11 @@ class Band {
     for (Index i = 0; sign < 0 && i < (below + 1) * size(); ++i) band.get()[i] *= sign;
     if (factor_definite_band(static_cast<int>(size()), static_cast<int>(below), band.get()) != 0)
       return nullptr;
-    return std::make_shared<BandFactors<S>>(band.get(), size(), below, sign);
+    return inverse({band.get(), size(), below, sign});
   }
 
-  /// Null if a pivot is 0.
-  std::shared_ptr<const BandFactors<S>> lu() const {
+  /// The inverse. Null if a pivot is 0.
+  NodePtr<S> lu() const {
     const std::shared_ptr<S> band = zeros(height());
     S* diagonal = band.get() + below_ + above_;
     const VectorXd& scales = stretched_.scales;
@@ -132,12 +132,12 @@ class Band {
     }
     VectorXd placed(rows_.places.size());
     for (Index i = 0; i < placed.size(); ++i) placed[rows_(i)] = scales[i];
-    return std::make_shared<BandFactors<S>>(band, below_, above_, pivots,
-                                            placed.size() > 0 ? placed : scales);
+    return inverse({band, below_, above_, pivots, placed.size() > 0 ? placed : scales});
   }
 
-  NodePtr<S> inverse(const std::shared_ptr<const BandFactors<S>>& factors) const {
-    if (!factors) return nullptr;
+ private:
+  NodePtr<S> inverse(BandFactors<S> found) const {
+    const auto factors = std::make_shared<const BandFactors<S>>(std::move(found));
     const auto orders =
         std::make_shared<const std::pair<Permutation, Permutation>>(rows_, columns_);
     const auto solve = [factors, orders, n = original_](const S* b, S* x, Index width,
@@ -162,7 +162,6 @@ class Band {
                             [solve](const S* b, S* x) { solve(b, x, 1, true); }));
   }
 
- private:
   const Runs<S>& entries() const { return *stretched_.matrix->stored(); }
   Index size() const { return entries().rows(); }
   Index height() const { return 2 * below_ + above_ + 1; }
@@ -215,11 +214,10 @@ std::optional<Factorisation<S>> banded(const NodePtr<S>& matrix, const VectorXd&
   const Band<S> band(matrix, scales, space);
   if (!forced && band.is_mostly_zeros(hermitian)) return {};
   const SerialBlas serial;
-  if (const auto factors = hermitian ? band.cholesky() : nullptr) {
-    return Factorisation<S>{"banded Cholesky", band.inverse(factors)};
-  }
+  if (const NodePtr<S> inverse = hermitian ? band.cholesky() : nullptr)
+    return Factorisation<S>{"banded Cholesky", inverse};
   if (!forced && band.is_mostly_zeros(false)) return {};
-  return Factorisation<S>{"banded LU", band.inverse(band.lu())};
+  return Factorisation<S>{"banded LU", band.lu()};
 }
 
 DQI_FOR_SOLVER_FUNCTION(banded);

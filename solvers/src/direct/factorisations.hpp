@@ -20,9 +20,10 @@ template <class S>
 std::optional<Factorisation<S>> banded(const NodePtr<S>& matrix, const VectorXd& scales,
                                        const Space& space, bool hermitian, bool forced);
 
-/// Unless it `refines`, a solve takes a third of the time, and may lose a few digits.
+/// The inverse by a sparse LU; null if a pivot is 0. Unless it `refines`, a solve takes a third of
+/// the time, and may lose a few digits.
 template <class S>
-Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales, bool refines = true);
+NodePtr<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales, bool refines = true);
 
 /// The inverse of a Hermitian matrix on a grid of so many dimensions, by Cholesky's method. Null
 /// unless it is definite, and that is faster than sparse().

@@ -69,21 +69,21 @@ NodePtr<S> inverse_from(Index size, const VectorXd& scales, const SolveInPlace<S
 
 /// A solve with a scaled matrix that throws if its answer fails the equations.
 template <class S>
-SolveInPlace<S> checked(const SolveInPlace<S>& solve, const Stretched<S>& equations) {
-  return
-      [solve, matrix = equations.matrix, scales = equations.scales](Vector<S>& x, bool transposed) {
-        const Vector<S> b = x;
-        solve(x, transposed);
-        const Vector<S> image = transposed ? times(matrix->transposed(), weighted(x, scales))
-                                           : weighted(times(matrix, x), scales);
-        const double misfit = largest(plus(image, -1, b)) / (largest(x) + largest(b));
-        if (misfit > broken_error && largest(b) > negligible_fill) {
-          fail<ConvergenceError>("the sparse factors gave an answer that fails its equations, by ",
-                                 rounded_text(misfit),
-                                 " of their size; MUMPS or the BLAS may be "
-                                 "broken, and Method::iterative needs no such factors");
-        }
-      };
+SolveInPlace<S> checked(const SolveInPlace<S>& solve, const NodePtr<S>& matrix,
+                        const VectorXd& scales) {
+  return [=](Vector<S>& x, bool transposed) {
+    const Vector<S> b = x;
+    solve(x, transposed);
+    const Vector<S> image = transposed ? times(matrix->transposed(), weighted(x, scales))
+                                       : weighted(times(matrix, x), scales);
+    const double misfit = largest(plus(image, -1, b)) / (largest(x) + largest(b));
+    if (misfit > broken_error && largest(b) > negligible_fill) {
+      fail<ConvergenceError>("the sparse factors gave an answer that fails its equations, by ",
+                             rounded_text(misfit),
+                             " of their size; MUMPS or the BLAS may be broken, and "
+                             "Method::iterative needs no such factors");
+    }
+  };
 }
 
 /// Eigen's LU, in an order of columns that suits any pivots. If `is_rough`, it takes the diagonal's
@@ -139,13 +139,12 @@ NodePtr<S> sparse_definite(const NodePtr<S>& matrix, int dimension) {
 }
 
 template <class S>
-Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales, bool refines) {
+NodePtr<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales, bool refines) {
   reserve_blas_memory();
   std::vector<Index> rows;
   for (Index row = 0; row < matrix->rows(); ++row) {
     Index entries = 0;
-    matrix->stored()->run_at(row).for_each_piece(row,
-                                                 [&](Index, const S&, Index n) { entries += n; });
+    matrix->stored()->for_each_entry(row, [&](Index, const S&) { ++entries; });
     if (entries > longest_row) rows.push_back(row);
   }
   if (length(rows) > most_long_rows) rows.clear();
@@ -154,8 +153,8 @@ Factorisation<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales, bool r
   const SolveInPlace<S> solve =
       has_mumps() ? mumps_lu(entries, cut.scales, refines ? Factors::accurate : Factors::unrefined)
                   : eigen_lu(entries, cut.scales, false);
-  return {"sparse LU",
-          solve ? inverse_from<S>(matrix->rows(), cut.scales, checked(solve, cut)) : nullptr};
+  if (!solve) return nullptr;
+  return inverse_from<S>(matrix->rows(), cut.scales, checked(solve, cut.matrix, cut.scales));
 }
 
 template <class S>

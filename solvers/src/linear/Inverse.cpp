@@ -129,13 +129,12 @@ Vector<S> Inverse<S>::solve(Vector<S> right_side, SolveReport* report,
   if (std::any_of(eliminated.begin(), eliminated.end(),
                   [&](Index i) { return right_side[i] != 0; })) {
     const Vector<S> whole = times(system.lifting(), right_side);
-    const bool needs_testing = system.is_weak()
-                                   ? !system.trial_is_mask() || !system.uneliminated().empty()
-                                   : !system.uneliminated().empty();
     if (equations_.shares_entries() && !is_singular() && factors()) {
       right_side = equations_.less_lift(std::move(right_side));
     } else {
-      add_times(needs_testing ? equations_.imposed() : equations_.whole(), whole, -1, right_side);
+      const NodePtr<S>& matrix =
+          system.imposes_by_mask() ? equations_.whole() : equations_.imposed();
+      add_times(matrix, whole, -1, right_side);
     }
     system.clear_eliminated(right_side);
     for (const Index i : eliminated) lift.push_back(whole[i]);

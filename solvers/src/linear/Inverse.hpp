@@ -22,8 +22,6 @@ class Inverse {
   /// Throws a ConvergenceError if no method can tell whether it is regular.
   Inverse(typename System<S>::Ptr system, const S& a, const S& b, SolverOptions options,
           Check check = Check::beforehand, bool solves_often = false);
-  Inverse(const Inverse&) = delete;
-  Inverse& operator=(const Inverse&) = delete;
 
   const Equations<S>& equations() const { return equations_; }
   const SolverOptions& options() const { return options_; }

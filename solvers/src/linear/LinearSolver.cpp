@@ -29,7 +29,7 @@ Operator<S> inverse_operator(const Operator<S>& op, const Conditions& conditions
   // As a plain product it takes many vectors at once.
   if (const NodePtr<S> factors = problem->inverse().factors();
       factors && system.borders().empty() && !options.observer) {
-    return {Node<S>::product(system.trial(), Node<S>::product(factors, system.test())), signature};
+    return {triple_product(system.trial(), factors, system.test()), signature};
   }
   const auto zeros = std::make_shared<const std::vector<S>>(system.value_count());
   const auto apply = [problem, zeros, n = system.size()](const S* f, S* u, bool transposed) {

@@ -12,22 +12,15 @@
 namespace dqi::detail {
 namespace {
 
-/// The functions of a twin as columns, F, and the adjoint of that.
-template <class S>
-struct TwinBasis {
-  NodePtr<S> functions;
-  NodePtr<S> tests;
-};
-
 /// F' T F for the twin T and a basis F, shifted so that it can be factored without pivoting.
 template <class S>
 class HeldTwin {
  public:
-  /// Each diagonal entry that is not 0 grows by `shift` times the size of its row, in these units.
-  HeldTwin(const Equations<S>& equations, const TwinBasis<S>& basis, const VectorXd& units,
-           double shift)
-      : matrix_(Node<S>::product(basis.tests, Node<S>::product(equations.twin(), basis.functions))),
-        units_(units) {
+  /// The columns of F are the `functions`, and `tests` is its adjoint. Each diagonal entry that is
+  /// not 0 grows by `shift` times the size of its row, in these units.
+  HeldTwin(const Equations<S>& equations, const NodePtr<S>& functions, const NodePtr<S>& tests,
+           const VectorXd& units, double shift)
+      : equations_(equations), functions_(functions), tests_(tests), units_(units) {
     const Index n = matrix_->rows();
     Vector<S> diagonal = constant<S>(n, 0);
     VectorXd sizes = constant<double>(n, 0);
@@ -42,9 +35,8 @@ class HeldTwin {
     const Vector<S> x = signed_probe<S>(n, 0);
     const Vector<S> held = tabulated(n, [&](Index i) { return is_constraint(i) ? x[i] : S(0); });
     const Vector<S> pull = times(matrix_, held);
-    const S schur = -dot(held, times(matrix_, tabulated(n, [&](Index i) {
-                                       return is_constraint(i) ? S(0) : pull[i] / diagonal[i];
-                                     })));
+    const auto yield = [&](Index i) { return is_constraint(i) ? S(0) : pull[i] / diagonal[i]; };
+    const S schur = -dot(held, times(matrix_, tabulated(n, yield)));
     const auto direction = [](const S& z) { return z == 0 ? S(1) : z / std::abs(z); };
     const Vector<S> added = tabulated(n, [&](Index i) {
       if (sizes[i] == 0) return S(sizes[i] = 1) / units[i];
@@ -72,44 +64,45 @@ class HeldTwin {
     return true;
   }
 
+  /// P F inverse F' P' on the free sites.
+  Preconditioner<S> on_samples(const NodePtr<S>& inverse) const {
+    if (!inverse) return {};
+    const System<S>& system = equations_.system();
+    const NodePtr<S> up = Node<S>::product(mask<S>(system.size(), system.eliminated(), true),
+                                           system.twin_to_samples());
+    const NodePtr<S> on_nodes = triple_product(functions_, inverse, tests_);
+    // With a definite diffusivity only constants can be null vectors, and the twin would share
+    // them.
+    const bool is_regular = system.uneliminated().empty() &&
+                            coercive_contrast(equations_.whole(), system.size()) < HUGE_VAL &&
+                            has_margin(inverse);
+    return {Node<S>::tiled(triple_product(up, on_nodes, adjoint(up))),
+            system.space().is_glued() ? "the patches' twin of degree 1" : "the twin of degree 1",
+            true, true, is_regular};
+  }
+
+ private:
   /// Whether this inverse of it is far from singular.
   bool has_margin(const NodePtr<S>& inverse) const {
     const Vector<S> x = times(inverse, widened<S>(divided(probe(units_.size(), 0), scales_)));
     return largest(divided(x, units_)) < most_regular_growth;
   }
 
- private:
-  NodePtr<S> matrix_;
+  const Equations<S>& equations_;
+  NodePtr<S> functions_;
+  NodePtr<S> tests_;
+  NodePtr<S> matrix_ = triple_product(tests_, equations_.twin(), functions_);
   VectorXd units_;
   VectorXd scales_;
 };
 
-/// P F inverse F' P' on the free sites, for the twin's functions F.
-template <class S>
-Preconditioner<S> on_samples(const Equations<S>& equations, const HeldTwin<S>& twin,
-                             const TwinBasis<S>& basis, const NodePtr<S>& inverse) {
-  const System<S>& system = equations.system();
-  const NodePtr<S> up =
-      Node<S>::product(mask<S>(system.size(), system.eliminated(), true), system.twin_to_samples());
-  const NodePtr<S> on_nodes =
-      Node<S>::product(basis.functions, Node<S>::product(inverse, basis.tests));
-  // With a definite diffusivity only constants can be null vectors, and the twin would share them.
-  const bool is_regular = system.uneliminated().empty() &&
-                          coercive_contrast(equations.whole(), system.size()) < HUGE_VAL &&
-                          twin.has_margin(inverse);
-  return {Node<S>::tiled(Node<S>::product(up, Node<S>::product(on_nodes, adjoint(up)))),
-          system.space().is_glued() ? "the patches' twin of degree 1" : "the twin of degree 1",
-          true, true, is_regular};
-}
-
 }  // namespace
 
 template <class S>
-std::optional<Preconditioner<S>> by_twin(const Equations<S>& equations) {
+Preconditioner<S> by_twin(const Equations<S>& equations) {
   const System<S>& system = equations.system();
   if (!equations.twin() || length(system.uneliminated()) > most_rows_beside_faces) return {};
-  const TwinBasis<S> basis{system.trial(), system.whole_test()};
-  const HeldTwin<S> twin(equations, basis, equations.units(),
+  const HeldTwin<S> twin(equations, system.trial(), system.whole_test(), equations.units(),
                          system.uneliminated().empty() ? 0 : twin_shift);
   NodePtr<S> inverse = system.exchange_twin_factors(nullptr);
   if (!inverse || !twin.is_served_by(inverse)) {
@@ -117,30 +110,26 @@ std::optional<Preconditioner<S>> by_twin(const Equations<S>& equations) {
     inverse = twin.factored(system.space().dimension());
   }
   system.exchange_twin_factors(inverse);
-  if (!inverse) return {};
-  Preconditioner<S> found = on_samples(equations, twin, basis, inverse);
-  found.inverse = with_uneliminated_rows(system, found.inverse);
-  return found.inverse ? std::optional(found) : std::nullopt;
+  Preconditioner<S> found = twin.on_samples(inverse);
+  if (inverse) found.inverse = with_uneliminated_rows(system, found.inverse);
+  return found;
 }
 
 template <class S>
-std::optional<Preconditioner<S>> by_coarse_twin(const Equations<S>& equations) {
+Preconditioner<S> by_coarse_twin(const Equations<S>& equations) {
   const System<S>& system = equations.system();
   if (!equations.twin()) return {};
   const double stride = std::cbrt(static_cast<double>(system.size()) / most_coarse_unknowns);
   const NodePtr<double> hats =
       twin_from_coarser(system.space(), std::max<Index>(least_coarse_stride, std::lround(stride)));
   const NodePtr<double> sums = hats->transposed();
-  const TwinBasis<S> basis{Node<S>::product(system.trial(), as_scalar<S>(hats)),
-                           Node<S>::product(as_scalar<S>(sums), system.whole_test())};
+  const VectorXd units =
+      divided(times(sums, equations.units()), times(sums, constant<double>(system.size(), 1)));
   // Where sites are fixed, the coarse functions may depend on each other.
-  const HeldTwin<S> twin(
-      equations, basis,
-      divided(times(sums, equations.units()), times(sums, constant<double>(system.size(), 1))),
-      twin_shift);
-  const NodePtr<S> inverse = twin.factored(system.space().dimension());
-  if (!inverse) return {};
-  return on_samples(equations, twin, basis, inverse);
+  const HeldTwin<S> twin(equations, Node<S>::product(system.trial(), as_scalar<S>(hats)),
+                         Node<S>::product(as_scalar<S>(sums), system.whole_test()), units,
+                         twin_shift);
+  return twin.on_samples(twin.factored(system.space().dimension()));
 }
 
 DQI_FOR_SOLVER_FUNCTION(by_twin);

@@ -39,14 +39,14 @@ bool has_cheap_twin(const Space& space) {
 
 /// A preconditioner that factors nothing large. Nothing if the twin would be faster.
 template <class S>
-std::optional<Preconditioner<S>> by_models(const Equations<S>& equations) {
+Preconditioner<S> by_models(const Equations<S>& equations) {
   const Space& space = equations.system().space();
   const bool is_cheap = has_cheap_twin(space);
   // In a time step the velocity's block holds a mass, and the Schur complement is then far from the
   // pressure's mass.
   if (space.has_unequal_fields() &&
       !(is_cheap && (space.is_glued() || equations.mass_weight() != 0))) {
-    if (auto found = by_schur_complement(equations, is_cheap)) return found;
+    if (auto found = by_schur_complement(equations, is_cheap); found.inverse) return found;
   }
   if (!space.is_glued()) return nearest_separable(equations);
   // On one patch the model of a diffusion has no faces to join, and costs less than the twin.
@@ -87,29 +87,25 @@ bool needs_no_refinement(const Equations<S>& equations, const NodePtr<S>& invers
 }
 
 template <class S>
-Candidate<S> direct(const Equations<S>& equations, Method method, bool solves_often) {
-  return [&equations, method, solves_often] {
-    const NodePtr<S> matrix = equations.stored();
-    const VectorXd scales = equations.pivot_scales();
-    const Space& space = equations.system().space();
-    const bool is_symmetric = method != Method::sparse && equations.is_symmetric_form(matrix);
-    // Patches are numbered one after another, so their band is nearly the whole matrix.
-    if (method == Method::banded ||
-        (method != Method::sparse && !(space.is_glued() && space.size > smallest_iterated))) {
-      if (const auto narrow = banded(matrix, scales, space, is_symmetric, method == Method::banded))
-        return Solver<S>{Method::banded, narrow->name, narrow->inverse};
-    }
-    if (const NodePtr<S> inverse =
-            is_symmetric ? sparse_definite(matrix, space.dimension()) : nullptr)
-      return Solver<S>{Method::sparse, "sparse Cholesky", inverse};
-    Factorisation<S> found = sparse(matrix, scales, !solves_often);
-    if (solves_often && has_mumps() && found.inverse &&
-        !needs_no_refinement(equations, found.inverse)) {
-      found.inverse.reset();  // so that two sets of factors are never held
-      found = sparse(matrix, scales);
-    }
-    return Solver<S>{Method::sparse, found.name, found.inverse};
-  };
+Solver<S> direct(const Equations<S>& equations, Method method, bool solves_often) {
+  const NodePtr<S> matrix = equations.stored();
+  const VectorXd scales = equations.pivot_scales();
+  const Space& space = equations.system().space();
+  const bool is_symmetric = method != Method::sparse && equations.is_symmetric_form(matrix);
+  // Patches are numbered one after another, so their band is nearly the whole matrix.
+  if (method == Method::banded ||
+      (method != Method::sparse && !(space.is_glued() && space.size > smallest_iterated))) {
+    if (const auto narrow = banded(matrix, scales, space, is_symmetric, method == Method::banded))
+      return {Method::banded, narrow->name, narrow->inverse};
+  }
+  NodePtr<S> inverse = is_symmetric ? sparse_definite(matrix, space.dimension()) : nullptr;
+  if (inverse) return {Method::sparse, "sparse Cholesky", inverse};
+  inverse = sparse(matrix, scales, !solves_often);
+  if (solves_often && has_mumps() && inverse && !needs_no_refinement(equations, inverse)) {
+    inverse.reset();  // so that two sets of factors are never held
+    inverse = sparse(matrix, scales);
+  }
+  return {Method::sparse, "sparse LU", inverse};
 }
 
 }  // namespace
@@ -146,31 +142,27 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   const auto iterative = [&](auto make, bool is_last_resort) -> Candidate<S> {
     const Index most = is_last_resort ? options.max_iterations : most_iterations;
     return [&equations, &options, make, is_last_resort, most]() -> std::optional<Solver<S>> {
-      std::optional<Preconditioner<S>> preconditioner = make();
-      if (!preconditioner) return {};
-      if (options.progress) {
-        preconditioner->inverse = action_node<S>(
-            equations.size(),
-            [&options, node = preconditioner->inverse](const S* x, S* y, bool transposed) {
-              options.progress();
-              (transposed ? node->transposed() : node)->apply({x, y});
-            });
-      }
-      return krylov(equations, *preconditioner, most, is_last_resort);
+      Preconditioner<S> preconditioner = make();
+      if (!preconditioner.inverse) return {};
+      const auto observed = [&options, node = preconditioner.inverse](const S* x, S* y,
+                                                                      bool transposed) {
+        options.progress();
+        (transposed ? node->transposed() : node)->apply({x, y});
+      };
+      if (options.progress) preconditioner.inverse = action_node<S>(equations.size(), observed);
+      return krylov(equations, preconditioner, most, is_last_resort);
     };
   };
   const Candidate<S> by_axes = [&] { return diagonalised(equations); };
-  const Candidate<S> factored = direct(equations, method, false);
+  const Candidate<S> factored = [&equations, method] { return direct(equations, method, false); };
   const bool can_factor = space.size <= (has_entries ? 4 * most_to_factor(space) : 4096);
   const Candidate<S> modelled = iterative([&] { return by_models(equations); }, !has_entries);
-  const Candidate<S> general = iterative(
-      [&equations, has_entries, factors_quickly]() -> std::optional<Preconditioner<S>> {
-        if (auto found = by_twin(equations); found || factors_quickly) return found;
-        if (!has_entries) return {{identity_node<S>(equations.size()), "no preconditioner"}};
-        return {
-            {incomplete_lu(equations.stored(), equations.scales()), "incomplete LU", false, false}};
-      },
-      !factors_quickly);
+  const auto without_models = [&equations, has_entries, factors_quickly]() -> Preconditioner<S> {
+    if (auto found = by_twin(equations); found.inverse || factors_quickly) return found;
+    if (!has_entries) return {identity_node<S>(equations.size()), "no preconditioner"};
+    return {incomplete_lu(equations.stored(), equations.scales()), "incomplete LU", false, false};
+  };
+  const Candidate<S> general = iterative(without_models, !factors_quickly);
 
   if (method == Method::diagonalised) return {by_axes};
   if (!automatic && method != Method::iterative) return {factored};
@@ -188,7 +180,7 @@ std::vector<Candidate<S>> choose_methods(const Equations<S>& equations,
   if (equations.whole()->stored() || (space.dimension() == 1 && has_entries))
     return then({factored});
   if (solves_often && iterations_before_factoring(equations, options) < max_index)
-    return then({direct(equations, method, true)});
+    return then({[&equations] { return direct(equations, Method::automatic, true); }});
   if (factors_quickly && has_tiny_patches(space)) return then({factored});
   // The entries of a form on a rule cost more than its iterations, at any size.
   const RuleNode<S>* rule = as_rule_node(equations.whole());

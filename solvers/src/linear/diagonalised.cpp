@@ -42,9 +42,9 @@ std::optional<Solver<S>> diagonalised(const Equations<S>& equations) {
   if (!separation_of(system) || !separation_of(system)->is_exact) return {};
   const bool is_whole = system.uneliminated().empty();
   const SeparableInverse<S> by_axes(equations, is_whole ? 0 : regularising_shift);
-  const NodePtr<S> inverse = with_uneliminated_rows(system, node_of(system.size(), by_axes));
+  const NodePtr<S> inverse = with_uneliminated_rows(system, by_axes.node);
   if (!inverse) return {};
-  const double spread = is_whole ? by_axes.spread() : HUGE_VAL;
+  const double spread = is_whole ? by_axes.spread : HUGE_VAL;
   return Solver<S>{
       Method::diagonalised, diagonalisation, inverse,
       [&equations, inverse, spread](const Vector<S>& b, Vector<S>& x, const Goal& goal) {

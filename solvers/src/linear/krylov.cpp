@@ -18,8 +18,7 @@ class KrylovMethod {
       : equations_(equations),
         preconditioner_(preconditioner),
         max_iterations_(max_iterations),
-        round_length_(is_last_resort ? std::max<Index>(max_iterations / 3, 100) : 100),
-        first_(first_iteration()) {}
+        round_length_(is_last_resort ? std::max<Index>(max_iterations / 3, 100) : 100) {}
 
   Outcome operator()(const Vector<S>& b, Vector<S>& x, const Goal& goal) const {
     const NodePtr<S> matrix = equations_.action(goal.transposed);
@@ -143,12 +142,11 @@ class KrylovMethod {
     };
     // GMRES and BiCGSTAB stop on the residual of the map that they are given. With the
     // preconditioner on its left, that residual estimates the error.
-    Vector<S> side = from.residual;
-    NodePtr<S> map = matrix;
+    const bool is_on_left = weights && kind != Iteration::conjugate_gradients;
+    Vector<S> side = is_on_left ? from.correction : from.residual;
+    NodePtr<S> map = is_on_left ? Node<S>::product(inverse, matrix) : matrix;
     NodePtr<S> to_correction = identity_node<S>(side.size());
     if (kind != Iteration::conjugate_gradients) {
-      if (weights) side = from.correction;
-      if (weights) map = Node<S>::product(inverse, matrix);
       if (const VectorXd& own = weights ? *weights : equations_.scales(); own.size() > 0) {
         side = weighted(std::move(side), own);
         map = Node<S>::product(diagonal_node(widened<S>(own)), map);
@@ -172,7 +170,7 @@ class KrylovMethod {
   Preconditioner<S> preconditioner_;
   Index max_iterations_;
   Index round_length_;
-  Iteration first_;
+  Iteration first_ = first_iteration();
 };
 
 }  // namespace

@@ -54,6 +54,7 @@ std::optional<Solver<S>> diagonalised(const Equations<S>& equations);
 
 template <class S>
 struct Preconditioner {
+  /// Null where a function below gives nothing.
   NodePtr<S> inverse;
   const char* name;
   /// Whether it takes every mode of a residual to about the error behind it.
@@ -69,23 +70,22 @@ Solver<S> krylov(const Equations<S>& equations, const Preconditioner<S>& precond
                  Index max_iterations, bool is_last_resort);
 
 template <class S>
-std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations);
+Preconditioner<S> nearest_separable(const Equations<S>& equations);
 
 /// Nothing unless the equations have a twin.
 template <class S>
-std::optional<Preconditioner<S>> by_twin(const Equations<S>& equations);
+Preconditioner<S> by_twin(const Equations<S>& equations);
 /// The same for the smooth modes alone. It knows nothing of the uneliminated conditions.
 template <class S>
-std::optional<Preconditioner<S>> by_coarse_twin(const Equations<S>& equations);
+Preconditioner<S> by_coarse_twin(const Equations<S>& equations);
 
 /// Nothing unless it is a saddle point with one constrained field, and the other fields have
 /// separable models or, if that is needed, separate exactly.
 template <class S>
-std::optional<Preconditioner<S>> by_schur_complement(const Equations<S>& equations,
-                                                     bool needs_exact_inverse);
+Preconditioner<S> by_schur_complement(const Equations<S>& equations, bool needs_exact_inverse);
 
 /// Nothing unless each field has a weak form on a domain in its own equations.
 template <class S>
-std::optional<Preconditioner<S>> patch_by_patch(const Equations<S>& equations);
+Preconditioner<S> patch_by_patch(const Equations<S>& equations);
 
 }  // namespace dqi::detail

@@ -110,17 +110,17 @@ NodePtr<double> scaling(const std::vector<NodePtr<double>>& bases, const VectorX
     std::iota(all.begin(), all.end(), 0);
     return inverse_at(*bases[a]->stored(), all);
   });
-  return Node<double>::tiled(
-      Node<double>::product(whole, Node<double>::product(diagonal_node(weights), inverse)));
+  return Node<double>::tiled(triple_product(whole, diagonal_node(weights), inverse));
 }
 
 }  // namespace
 
 template <class S>
-std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations) {
+Preconditioner<S> nearest_separable(const Equations<S>& equations) {
   const System<S>& system = equations.system();
   const Space& space = system.space();
-  if (!separation_of(system)) return {};
+  const Separation<S>* separation = separation_of(system);
+  if (!separation) return {};
   const NodePtr<S> model = separable_model(equations);
   const VectorXcd wave = weighted(short_wave(space), equations.units());
   const Vector<S> ripple = tabulated(space.size, [&](Index i) { return S(wave[i].real()); });
@@ -130,20 +130,19 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
   // Averaging can free a constant that the true coefficients hold. The shift is then about the next
   // eigenvalue of a Laplacian.
   double shift = system.uneliminated().empty() ? 0 : regularising_shift;
-  for (Index first = 0; first < space.size && shift == 0 && !separation_of(system)->is_exact;
-       first += space.sites()) {
+  for (Index c = 0; c < space.components() && shift == 0 && !separation->is_exact; ++c) {
     const std::vector<Index> sizes = space.sizes();
     if (frees_constant(model, equations.units(), modelled, freed_constant,
-                       {first, first + space.sites()}))
+                       {c * space.sites(), (c + 1) * space.sites()}))
       shift = sign / std::pow(*std::max_element(sizes.begin(), sizes.end()), 2);
   }
   const SeparableInverse<S> by_axes(equations, shift);
-  NodePtr<S> inverse = node_of(space.size, by_axes);
+  NodePtr<S> inverse = by_axes.node;
   const std::vector<NodePtr<double>> bases = scaled_bases(equations);
   const std::optional<FormStrength> strength = form_strength(equations.whole(), bases);
-  if (separation_of(system)->coefficients == Coefficients::averaged) {
+  if (separation->coefficients == Coefficients::averaged) {
     const NodePtr<S> actual =
-        Node<S>::product(system.whole_test(), Node<S>::product(equations.whole(), system.trial()));
+        triple_product(system.whole_test(), equations.whole(), system.trial());
     const VectorXd ratios = strength ? divided(constant<double>(space.size, 1), strength->at_peaks)
                                      : divided(modelled, response(actual, wave));
     const VectorXd weights = tabulated(
@@ -156,7 +155,7 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
     if (system.is_weak() && system.uneliminated().empty() && vary_smoothly(space, weights)) {
       const NodePtr<S> root =
           scaled_by(tabulated(space.size, [&](Index i) { return std::sqrt(usable(i)); }));
-      inverse = Node<S>::product(root, Node<S>::product(inverse, root->transposed()));
+      inverse = triple_product(root, inverse, root->transposed());
     } else if (!equations.is_symmetric_form()) {
       inverse = Node<S>::product(inverse, scaled_by(tabulated(space.size, usable))->transposed());
     }
@@ -169,10 +168,9 @@ std::optional<Preconditioner<S>> nearest_separable(const Equations<S>& equations
   system.clear_eliminated(outside);
   if (largest(outside) > 0) inverse = combination(inverse, 1, diagonal_node(outside));
   inverse = with_uneliminated_rows(system, inverse);
-  if (!inverse) return {};
-  const bool is_regular = strength && shift == 0 && separation_of(system)->has_exact_conditions &&
+  const bool is_regular = strength && shift == 0 && separation->has_exact_conditions &&
                           by_axes.proves_regularity(strength->contrast);
-  return Preconditioner<S>{inverse, "the nearest separable operator", true, true, is_regular};
+  return {inverse, "the nearest separable operator", true, true, is_regular};
 }
 
 DQI_FOR_SOLVER_FUNCTION(nearest_separable);

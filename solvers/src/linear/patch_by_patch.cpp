@@ -31,12 +31,15 @@ struct FieldModel {
     const int axis = differentiated_axis(term.left);
     const Index each = term.field ? RuleLayout<double>::points_of(part.axes) : 0;
     if (axis != differentiated_axis(term.right) || weight * term.scale == 0) return;
+    const auto flat = std::find_if(part.axes.begin(), part.axes.end(),
+                                   [](const auto& own) { return own->point_count() == 1; });
+    const int normal = flat == part.axes.end() ? -1 : static_cast<int>(flat - part.axes.begin());
     terms.resize(topology->patches.size());
     for (Index k = 0; k < length(part.patches); ++k) {
       const Vector<S> field = copy_of<S>({term.field.get() + k * each, each});
       if (term.field && largest(field) == 0) continue;
       terms[part.patches[k]].push_back(
-          {part.axes, axis, std::abs(weight * term.scale), magnitudes(field)});
+          {part.axes, axis, std::abs(weight * term.scale), magnitudes(field), normal});
       if (axis >= 0 && !std::exchange(differentiates, true)) phase = S(0);
       if ((axis >= 0) == differentiates)
         phase +=
@@ -45,15 +48,11 @@ struct FieldModel {
   }
 
   bool covers_every_patch() const {
-    const auto lies_inside = [&](const PatchModel::Term& term) {
-      return std::all_of(term.axes.begin(), term.axes.end(),
-                         [](const auto& axis) { return axis->point_count() > 1; });
-    };
+    const auto lies_inside = [](const PatchModel::Term& t) { return t.normal < 0; };
+    const auto is_modelled = [](const PatchModel::Term& t) { return t.normal < 0 || t.axis < 0; };
     const auto has_model = [&](const std::vector<PatchModel::Term>& own) {
       return std::any_of(own.begin(), own.end(), lies_inside) &&
-             std::all_of(own.begin(), own.end(), [&](const PatchModel::Term& term) {
-               return term.axis < 0 || lies_inside(term);
-             });
+             std::all_of(own.begin(), own.end(), is_modelled);
     };
     return phase != 0 && std::all_of(terms.begin(), terms.end(), has_model);
   }
@@ -96,9 +95,7 @@ NodePtr<double> glued_inverse(const Topology& gluing,
   }
   const auto glued = [&](const std::vector<Node<double>::Summand>& blocks, const VectorXd& shares) {
     const NodePtr<double> gather = Node<double>::product(diagonal_node(shares), gluing.gather);
-    return Node<double>::product(
-        gather->transposed(),
-        Node<double>::product(Node<double>::sum(total, total, blocks), gather));
+    return triple_product(gather->transposed(), Node<double>::sum(total, total, blocks), gather);
   };
   NodePtr<double> inside = glued(dirichlet, plus(constant<double>(total, 1), -1, own_fixed));
   const VectorXd interior = times(gluing.scatter, magnitudes(reached));
@@ -121,8 +118,7 @@ NodePtr<double> glued_inverse(const Topology& gluing,
 }  // namespace
 
 template <class S>
-std::optional<Preconditioner<S>> patch_by_patch(const Equations<S>& equations) {
-  using Summand = typename Node<S>::Summand;
+Preconditioner<S> patch_by_patch(const Equations<S>& equations) {
   const System<S>& system = equations.system();
   const Fields& fields = system.fields();
   if (length(system.uneliminated()) > most_rows_beside_faces) return {};
@@ -149,7 +145,7 @@ std::optional<Preconditioner<S>> patch_by_patch(const Equations<S>& equations) {
 
   VectorXd fixed = constant<double>(system.size(), 0);
   for (const Index i : system.eliminated()) fixed[i] = 1;
-  std::vector<Summand> blocks;
+  std::vector<typename Node<S>::Summand> blocks;
   for (Index f = 0; f < fields.count(); ++f) {
     const Index n = fields.size(f);
     const NodePtr<double> own = glued_inverse(*models[f].topology, models[f].terms,
@@ -159,19 +155,17 @@ std::optional<Preconditioner<S>> patch_by_patch(const Equations<S>& equations) {
                       fields.first(f), fields.first(f)});
   }
   const bool is_alone = fields.count() == 1 && system.space().topology->patches.size() == 1;
-  const std::optional<Preconditioner<S>> coarse =
-      is_alone ? std::nullopt : by_coarse_twin(equations);
-  if (coarse) blocks.push_back({coarse->inverse});
+  const Preconditioner<S> coarse = is_alone ? Preconditioner<S>() : by_coarse_twin(equations);
+  if (coarse.inverse) blocks.push_back({coarse.inverse});
   const NodePtr<S> inverse =
       with_uneliminated_rows(system, Node<S>::sum(system.size(), system.size(), blocks));
-  if (!inverse) return {};
   // One patch is connected, so a single fixed value holds its constant.
   const bool is_regular =
-      coarse ? coarse->proves_regularity
-             : is_alone && system.trial_is_mask() && !system.eliminated().empty() &&
-                   system.uneliminated().empty() &&
-                   coercive_contrast(equations.whole(), system.size()) < most_regular_growth;
-  return Preconditioner<S>{inverse, "separable models of the patches", true, true, is_regular};
+      coarse.proves_regularity ||
+      (is_alone && system.trial_is_mask() && !system.eliminated().empty() &&
+       system.uneliminated().empty() &&
+       coercive_contrast(equations.whole(), system.size()) < most_regular_growth);
+  return {inverse, "separable models of the patches", true, true, is_regular};
 }
 
 DQI_FOR_SOLVER_FUNCTION(patch_by_patch);

@@ -18,12 +18,10 @@ Regularity of_factors(const Equations<S>& equations, const NodePtr<S>& inverse) 
   Vector<S> x = times(inverse, equations.unscaled(probe(equations.size(), 0)));
   const double growth = equations.size_of(x);
   // A probe holds about 1/sqrt(n) of any direction, so modest growth rules out a null vector.
-  if (growth * least_singular_value * 64 * std::sqrt(static_cast<double>(x.size())) < 1)
+  const double share = growth * least_singular_value;
+  if (share * 64 * std::sqrt(static_cast<double>(x.size())) < 1 ||
+      (share < 1 && amplify(equations, inverse, x) * least_singular_value < 1))
     return {Regularity::Verdict::regular};
-  if (growth * least_singular_value < 1 &&
-      amplify(equations, inverse, x) * least_singular_value < 1) {
-    return {Regularity::Verdict::regular};
-  }
   return {Regularity::Verdict::singular,
           is_finite(largest(x)) ? std::optional(peak_of(x)) : std::nullopt};
 }
@@ -51,14 +49,12 @@ template <class S>
 bool annihilates_constants(const Equations<S>& equations) {
   const System<S>& system = equations.system();
   const Fields& fields = system.fields();
-  const double rounding = equations.matrix()->stored() && !equations.system().is_weak()
-                              ? least_singular_value
-                              : 4 * least_singular_value;
+  const bool is_plain = equations.matrix()->stored() && !system.is_weak();
   const auto is_free = [&](const VectorXd& units) {
-    return system.free_count() > 0 &&
-           frees_constant(equations.matrix(), units,
-                          divided(constant<double>(equations.size(), 1), equations.scales()),
-                          rounding);
+    if (system.free_count() == 0) return false;
+    const VectorXd sizes = divided(constant<double>(equations.size(), 1), equations.scales());
+    return frees_constant(equations.matrix(), units, sizes,
+                          (is_plain ? 1 : 4) * least_singular_value);
   };
   // One field alone may be free, as the pressure of an enclosed flow is.
   std::vector<bool> is_held(fields.count());
@@ -82,7 +78,7 @@ std::optional<Index> least_determined_site(const Equations<S>& equations) {
       equations.unscaled(divided(probe(equations.size(), 1), equations.units())), singular_nudge);
   const NodePtr<S> nearby = combination(equations.stored(), 1, diagonal_node(nudges));
   const auto narrow = banded(nearby, equations.scales(), equations.system().space(), false, false);
-  const NodePtr<S> inverse = narrow ? narrow->inverse : sparse(nearby, equations.scales()).inverse;
+  const NodePtr<S> inverse = narrow ? narrow->inverse : sparse(nearby, equations.scales());
   if (!inverse) return {};
   Vector<S> x = widened<S>(probe(equations.size(), 0));
   return is_finite(amplify(equations, inverse, x)) ? std::optional(peak_of(x)) : std::nullopt;

@@ -16,18 +16,10 @@
 namespace dqi::detail {
 namespace {
 
-/// The blocks of a saddle point, for the constrained field and for all the others together.
-template <class S>
-struct SaddleBlocks {
-  NodePtr<S> leading;
-  NodePtr<S> gradient;
-  NodePtr<S> constraint;
-};
-
-/// The blocks A, G and B around a field. Empty unless the field's diagonal block is 0, and no
+/// The blocks A, G and B around a field. Null unless the field's diagonal block is 0, and no
 /// summand straddles an end of its range.
 template <class S>
-std::optional<SaddleBlocks<S>> blocks_around(const NodePtr<S>& matrix, Range field) {
+std::array<NodePtr<S>, 3> blocks_around(const NodePtr<S>& matrix, Range field) {
   const Index size = field.last - field.first;
   const Index others = matrix->rows() - size;
   const auto inside = [&](Index i) { return field.first <= i && i < field.last; };
@@ -54,15 +46,12 @@ std::optional<SaddleBlocks<S>> blocks_around(const NodePtr<S>& matrix, Range fie
       if (spans(row, part->rows()) || spans(column, part->cols())) return {};
     }
     if (inside(row) && inside(column)) return {};
-    blocks[inside(row)      ? 2
-           : inside(column) ? 1
-                            : 0]
-        .push_back({part, scale, moved(row), moved(column)});
+    const std::size_t block = inside(row) ? 2 : inside(column) ? 1 : 0;
+    blocks[block].push_back({part, scale, moved(row), moved(column)});
   }
   if (blocks[0].empty() || blocks[1].empty() || blocks[2].empty()) return {};
-  return SaddleBlocks<S>{Node<S>::sum(others, others, blocks[0]),
-                         Node<S>::sum(others, size, blocks[1]),
-                         Node<S>::sum(size, others, blocks[2])};
+  return {Node<S>::sum(others, others, blocks[0]), Node<S>::sum(others, size, blocks[1]),
+          Node<S>::sum(size, others, blocks[2])};
 }
 
 /// The leading block, with the sites fixed that the conditions have taken.
@@ -83,11 +72,8 @@ typename System<S>::Ptr leading_system(const System<S>& whole, Index constrained
     if (f != constrained)
       sites.push_back(i - (f < constrained ? 0 : whole.fields().size(constrained)));
   }
-  const Operator<double> rows(Node<double>::picking(sites, space.size),
-                              {{length(sites)}, space, ""});
-  return System<S>::steady(
-      {block, {space.as(Space::Role::loads), space, "leading block"}},
-      sites.empty() ? Conditions() : Conditions{Condition(rows, 0.0).replacing(sites)});
+  return System<S>::steady({block, {space.as(Space::Role::loads), space, "leading block"}},
+                           sites.empty() ? Conditions() : Conditions{fixing(space, sites)});
 }
 
 /// The inverse of a diagonal that has the size of each row of a matrix, from its products with a
@@ -111,34 +97,31 @@ NodePtr<S> inverse_row_sizes(const NodePtr<S>& matrix) {
 }  // namespace
 
 template <class S>
-std::optional<Preconditioner<S>> by_schur_complement(const Equations<S>& equations,
-                                                     bool needs_exact_inverse) {
+Preconditioner<S> by_schur_complement(const Equations<S>& equations, bool needs_exact_inverse) {
   const System<S>& system = equations.system();
   const Fields& fields = system.fields();
-  const auto chain = [](const NodePtr<S>& a, const NodePtr<S>& b, const NodePtr<S>& c) {
-    return Node<S>::product(a, Node<S>::product(b, c));
-  };
   if (!system.is_weak() || length(system.uneliminated()) > most_rows_beside_faces) return {};
   Index f = 0;
   for (Index g = 1; g < fields.count(); ++g) f = fields.size(g) < fields.size(f) ? g : f;
   const Index first = fields.first(f);
   const Index size = fields.size(f);
-  const auto blocks = blocks_around(equations.whole(), {first, first + size});
-  if (!blocks) return {};
+  const auto [block, gradient, constraint] =
+      blocks_around(equations.whole(), {first, first + size});
+  if (!block) return {};
   const auto nodal = twin_to_samples(Space{size, {}, 0, "", {}, system.space().stack[f].topology});
-  const Equations<S> leading(leading_system(system, f, blocks->leading), 0, 1);
+  const Equations<S> leading(leading_system(system, f, block), 0, 1);
   const Separation<S>* separation = separation_of(leading.system());
   if (!nodal || (needs_exact_inverse && !(separation && separation->is_exact))) return {};
-  const std::optional<Preconditioner<S>> inner =
+  const Preconditioner<S> inner =
       leading.system().space().is_glued() ? patch_by_patch(leading) : nearest_separable(leading);
-  if (!inner) return {};
+  if (!inner.inverse) return {};
 
   const NodePtr<S> up = as_scalar<S>(nodal);
   const NodePtr<S> down = up->transposed();
-  const NodePtr<S> diagonal = inverse_row_sizes(
-      chain(down, chain(blocks->constraint, inner->inverse, blocks->gradient), up));
+  const NodePtr<S> complement = triple_product(constraint, inner.inverse, gradient);
+  const NodePtr<S> diagonal = inverse_row_sizes(triple_product(down, complement, up));
   if (!diagonal) return {};
-  NodePtr<S> schur = chain(up, diagonal, down);
+  NodePtr<S> schur = triple_product(up, diagonal, down);
   // Where a mean fixes the field's constant, S itself is singular on constants, so its inverse gets
   // a large gain on them.
   const auto in_field = [&](Index i) { return fields.holding(i) == f; };
@@ -152,20 +135,18 @@ std::optional<Preconditioner<S>> by_schur_complement(const Equations<S>& equatio
 
   // First p = inverse(S) r_p takes the place of r_p, and then the others are inverse(A) (r - G p).
   const Index n = system.size();
-  const NodePtr<S> own = Node<S>::store(Runs<S>::selection(size, n, first));
+  const NodePtr<S> own = Node<S>::sum(n, n, {{identity_node<S>(size), S(1), first, first}});
   const NodePtr<S> others = Node<S>::sum(
       n - size, n,
       {{identity_node<S>(first)}, {identity_node<S>(n - size - first), S(1), first, first + size}});
   const NodePtr<S> first_step = Node<S>::sum(
       n, n, {{Node<S>::product(others->transposed(), others)}, {schur, S(-1), first, first}});
-  const NodePtr<S> pulled =
-      Node<S>::sum(n - size, n, {{others}, {blocks->gradient, S(-1), 0, first}});
-  const NodePtr<S> second_step = combination(Node<S>::product(own->transposed(), own), 1,
-                                             chain(others->transposed(), inner->inverse, pulled));
+  const NodePtr<S> pulled = Node<S>::sum(n - size, n, {{others}, {gradient, S(-1), 0, first}});
+  const NodePtr<S> second_step =
+      combination(own, 1, triple_product(others->transposed(), inner.inverse, pulled));
   const NodePtr<S> inverse = with_uneliminated_rows(
-      system, chain(mask<S>(n, system.eliminated(), true), second_step, first_step));
-  if (!inverse) return {};
-  return Preconditioner<S>{inverse, "the Schur complement", true, false};
+      system, triple_product(mask<S>(n, system.eliminated(), true), second_step, first_step));
+  return {inverse, "the Schur complement", true, false};
 }
 
 DQI_FOR_SOLVER_FUNCTION(by_schur_complement);

@@ -70,13 +70,6 @@ double rate_of_ramp(const SiteAxis& axis, const NodePtr<double>& stiffness,
   return dot(x, times(stiffness, x)) / dot(x, times(mass, x));
 }
 
-/// The axis to which a term's face is normal; -1 inside the patch.
-int normal_axis(const PatchModel::Term& term) {
-  const auto axis = std::find_if(term.axes.begin(), term.axes.end(),
-                                 [](const auto& own) { return own->point_count() == 1; });
-  return axis == term.axes.end() ? -1 : static_cast<int>(axis - term.axes.begin());
-}
-
 }  // namespace
 
 PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std::move(space)) {
@@ -84,7 +77,7 @@ PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std
   const bool differentiates =
       std::any_of(terms.begin(), terms.end(), [](const Term& t) { return t.axis >= 0; });
   const auto shapes_mass = [&](const Term& t) {
-    return normal_axis(t) < 0 && (t.axis >= 0) == differentiates;
+    return t.normal < 0 && (t.axis >= 0) == differentiates;
   };
   const RuleAxes<double>& axes = std::find_if(terms.begin(), terms.end(), shapes_mass)->axes;
   std::vector<Profiles> profiles(terms.size());
@@ -115,12 +108,12 @@ PatchModel::PatchModel(Space space, const std::vector<Term>& terms) : space_(std
   std::vector<Node<double>::Summand> summands;
   for (std::size_t k = 0; k < terms.size(); ++k) {
     const Term& term = terms[k];
-    const int a = term.axis >= 0 ? term.axis : normal_axis(term);
+    const int a = term.axis >= 0 ? term.axis : term.normal;
     if (term.axis < 0) {
       const NodePtr<double> own =
           a < 0 ? mass_ : with_masses(a, term.axes[a]->form({0, true}, {0, false}, {}));
       summands.push_back({own, integral_of(term) / sum_of_entries(own)});
-    } else if (normal_axis(term) < 0) {
+    } else if (term.normal < 0) {
       const NodePtr<double> stiffness = axis_form(*term.axes[a], 1, term.scale, profiles[k][a]);
       summands.push_back({with_masses(a, stiffness)});
       slowest_rates_[a] += rate_of_ramp(space_.axes()[a], stiffness, masses[a]);
@@ -162,18 +155,14 @@ NodePtr<double> PatchModel::inverse(const std::vector<bool>& fixed_faces,
     if (!fixed_faces[face]) continue;
     if (lines[face / 2].size == 2 && fixed_faces[face ^ 1U])
       return Node<double>::sum(space_.size, space_.size, {});
-    const std::vector<Index> sites = lines[face / 2].face(space_.size, face % 2 == 1);
-    const Operator<double> rows(Node<double>::picking(sites, space_.size),
-                                {{length(sites)}, space_, "face"});
-    fixed.push_back(Condition(rows, 0.0).replacing(sites));
+    fixed.push_back(fixing(space_, lines[face / 2].face(space_.size, face % 2 == 1)));
   }
   const Operator<double> form(rate > 0 ? combination(matrix_, rate, mass_) : matrix_,
                               {space_.as(Space::Role::loads), space_, "patch model"});
   const Equations<double> equations(System<double>::steady(form, fixed), 0, 1);
   if (!separation_of(equations.system())) return nullptr;
   // A patch that nothing holds may leave its constant free.
-  return node_of(space_.size,
-                 SeparableInverse<double>(equations, fixed.empty() ? regularising_shift : 0));
+  return SeparableInverse<double>(equations, fixed.empty() ? regularising_shift : 0).node;
 }
 
 }  // namespace dqi::detail

@@ -22,6 +22,8 @@ class PatchModel {
     double scale;
     /// At the points; empty for 1.
     VectorXd field;
+    /// The axis to which its face is normal; -1 inside the patch.
+    int normal;
   };
 
   /// At least one term must lie inside the patch.

@@ -18,10 +18,7 @@ class Separator {
   using Block = typename Separation<S>::Block;
 
   Separator(const System<S>& system, Coefficients coefficients)
-      : system_(system),
-        space_(system.space()),
-        sites_(space_.sites()),
-        result_{{}, coefficients == Coefficients::separated, coefficients} {}
+      : system_(system), result_{{}, coefficients == Coefficients::separated, coefficients} {}
 
   std::shared_ptr<const Separation<S>> separate() {
     std::vector<std::vector<typename KroneckerSum<S>::Product>> products(space_.components());
@@ -103,9 +100,8 @@ class Separator {
       const NodePtr<S> inner =
           Node<S>::store(Runs<S>::selection(axis.count, axis.shape.size, axis.first));
       const NodePtr<S> test = system_.is_weak() ? adjoint(trial) : inner;
-      for (const NodePtr<S>& factor : sum.factors(a)) {
-        axis.factors.push_back(Node<S>::product(test, Node<S>::product(factor, trial)));
-      }
+      for (const NodePtr<S>& factor : sum.factors(a))
+        axis.factors.push_back(triple_product(test, factor, trial));
       whole_trial = Node<S>::kronecker(Node<S>::product(trial, inner), whole_trial);
       block.axes.push_back(std::move(axis));
     }
@@ -158,18 +154,22 @@ class Separator {
     if (banded == axes.end() && worst->modes->condition() > doubtful_condition)
       worst->modes.reset();
     double condition = 1;
-    for (const Axis& axis : axes) condition *= axis.modes ? axis.modes->condition() : 1;
+    double mass_condition = 1;
+    for (const Axis& axis : axes) {
+      condition *= axis.modes ? axis.modes->condition() : 1;
+      mass_condition *= axis.modes ? axis.modes->mass_condition() : 1;
+    }
+    result_.condition = std::max(result_.condition, condition);
+    result_.mass_condition = std::max(result_.mass_condition, mass_condition);
     return condition < hopeless_condition;
   }
 
   /// Axes that are alike, in one component or in several, share them.
   std::shared_ptr<const AxisModes<S>> modes_of(const Axis& axis) {
-    const auto dense = [&](const NodePtr<S>& matrix) {
+    const auto dense = [&](const Runs<S>& matrix) {
       Dense<S> entries = dense_zero<S>(axis.count, axis.count);
-      for (Index i = 0; i < axis.count; ++i) {
-        matrix->stored()->for_each_entry(i,
-                                         [&](Index j, const S& value) { entries(i, j) = value; });
-      }
+      for (Index i = 0; i < axis.count; ++i)
+        matrix.for_each_entry(i, [&](Index j, const S& value) { entries(i, j) = value; });
       return entries;
     };
     const auto same = [](const NodePtr<S>& a, const NodePtr<S>& b) {
@@ -182,8 +182,8 @@ class Separator {
       }
     }
     diagonalised_.push_back(axis);
-    return diagonalised_.back().modes = std::make_shared<AxisModes<S>>(dense(axis.factors.back()),
-                                                                       dense(axis.factors.front()));
+    return diagonalised_.back().modes = std::make_shared<AxisModes<S>>(
+               dense(*axis.factors.back()->stored()), dense(*axis.factors.front()->stored()));
   }
 
   /// Whether Z is the Kronecker product of its middle lines.
@@ -197,9 +197,9 @@ class Separator {
   }
 
   const System<S>& system_;
-  const Space& space_;
+  const Space& space_ = system_.space();
   std::vector<SiteAxis> axes_ = space_.axes();
-  Index sites_;
+  Index sites_ = space_.sites();
   Separation<S> result_;
   std::vector<typename Node<S>::Summand> trials_;
   std::vector<Axis> diagonalised_;

@@ -52,6 +52,9 @@ struct Separation {
   Coefficients coefficients = Coefficients::separated;
   /// Whether each face has one kind of condition, so that the model has the same.
   bool has_exact_conditions = false;
+  /// The conditions of the modes and of the mass, over all axes of the worst block.
+  double condition = 1;
+  double mass_condition = 1;
 };
 
 /// It is found on first use, and lives as long as the system. Null unless that is on a box and near
