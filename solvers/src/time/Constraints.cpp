@@ -22,7 +22,7 @@ Constraints::Constraints(const Integration& run)
     inverse.require_regular(
         "the equations without a mass do not determine their fields. A pressure between walls "
         "needs a condition on its mean, and a constraint in the source may need its Jacobian");
-    const VectorXd change = inverse.solve(scaled(errors, inverse.weight()), dynamics_.no_values());
+    const VectorXd change = inverse.solve(scaled(errors, inverse.weight), dynamics_.no_values());
     return fields_.sizes(weighted(change, massless_));
   };
   const VectorXd growth = divided(moves(*inverse_), moves(longer));
@@ -119,12 +119,10 @@ void Constraints::check_balance(double t, const VectorXd& u) const {
   if (borders.empty()) return;
   const Index parts = u.size() / dynamics_.space().size;
   const VectorXd source = dynamics_.raw_source(t, u);
-  const auto rate_of = [&](const VectorXd& v) {
-    return std::visit([&](auto& own) { return times_parts(*own->op(), v); }, dynamics_.system());
-  };
-  const VectorXd left = plus(rate_of(u), 1, source);
-  const VectorXd inflow = rate_of(plus(u, -1, dynamics_.cleared(u)));
-  const VectorXd terms = rate_of(weighted(signed_probe<double>(u.size(), 0), u));
+  const VectorXd left = plus(op_times(dynamics_.system(), u), 1, source);
+  const VectorXd inflow = op_times(dynamics_.system(), plus(u, -1, dynamics_.cleared(u)));
+  const VectorXd terms =
+      op_times(dynamics_.system(), weighted(signed_probe<double>(u.size(), 0), u));
   for (const Index border : borders) {
     const Index f = fields_.holding(parts * border);
     double allowed = 0;

@@ -3,14 +3,6 @@
 namespace dqi::detail {
 namespace {
 
-template <class S>
-RealOrComplex<Inverse> inverted(const std::shared_ptr<const System<S>>& system, double a, double h,
-                                const SolverOptions& options) {
-  // Iterations on a saddle point are so many that its factors pay within one step.
-  return std::make_shared<const Inverse<S>>(system, S(a), S(-h), options, Check::when_solving,
-                                            system->space().has_unequal_fields() && h != 0);
-}
-
 /// The right side that has these parts, with the conditions' values in their places.
 template <class S>
 Vector<S> right_side(const System<S>& system, VectorXd&& parts, const VectorXd& values) {
@@ -23,30 +15,21 @@ Vector<S> right_side(const System<S>& system, VectorXd&& parts, const VectorXd& 
 
 StageInverse::StageInverse(const RealOrComplex<System>& system, double a, double h,
                            const SolverOptions& options)
-    : h_(h),
-      inverse_(std::visit([&](auto& own) { return inverted(own, a, h, options); }, system)) {}
-
-bool StageInverse::is_singular() const {
-  return std::visit([](auto& inverse) { return inverse->is_singular(); }, inverse_);
-}
-
-void StageInverse::require_regular(const char* advice) const {
-  std::visit([&](auto& inverse) { inverse->require_regular(advice); }, inverse_);
-}
-
-VectorXd StageInverse::solve(VectorXd side, const VectorXd& values) const {
-  const auto by = [&](auto& inverse) {
-    const auto& system = inverse->equations().system();
-    return as_parts(inverse->solve(right_side(system, std::move(side), values)));
+    : weight(h) {
+  const auto invert = [&](const auto& own) {
+    using S = typename decltype(own->values(0))::Scalar;
+    // Iterations on a saddle point are so many that its factors pay within one step.
+    const auto inverse =
+        std::make_shared<const Inverse<S>>(own, S(a), S(-h), options, Check::when_solving,
+                                           own->space().has_unequal_fields() && h != 0);
+    is_singular = [=] { return inverse->is_singular(); };
+    require_regular = [=](const char* advice) { inverse->require_regular(advice); };
+    solve = [=](VectorXd side, const VectorXd& values) {
+      return as_parts(inverse->solve(right_side(*own, std::move(side), values)));
+    };
+    size_of = [=](const VectorXd& x) { return inverse->equations().size_of(as_numbers(*own, x)); };
   };
-  return std::visit(by, inverse_);
-}
-
-double StageInverse::size_of(const VectorXd& x) const {
-  const auto by = [&](auto& inverse) {
-    return inverse->equations().size_of(as_numbers(inverse->equations().system(), x));
-  };
-  return std::visit(by, inverse_);
+  std::visit(invert, system);
 }
 
 template <class S>
@@ -110,9 +93,7 @@ VectorXd Dynamics::times_mass(const VectorXd& u) const {
 }
 
 VectorXd Dynamics::linear_rate(const VectorXd& u) const {
-  return constants_.rate(u, [&](const VectorXd& v) {
-    return tested(std::visit([&](auto& system) { return times_parts(*system->op(), v); }, system_));
-  });
+  return constants_.rate(u, [&](const VectorXd& v) { return tested(op_times(system_, v)); });
 }
 
 RealOrComplex<System> Dynamics::linearised(const RealOrComplex<Node>& slope,

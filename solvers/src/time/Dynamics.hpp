@@ -26,22 +26,18 @@ struct SmoothInterval {
 };
 
 /// The inverse of a system's a M - h L, on the parts of vectors. Cheap to copy.
-class StageInverse {
- public:
+struct StageInverse {
   StageInverse(const RealOrComplex<System>& system, double a, double h,
                const SolverOptions& options);
 
-  double weight() const { return h_; }
-  bool is_singular() const;
-  void require_regular(const char* advice) const;
+  /// The number h.
+  double weight;
+  std::function<bool()> is_singular;
+  std::function<void(const char* advice)> require_regular;
   /// The solution, from the tested equations' values and the conditions' values.
-  VectorXd solve(VectorXd side, const VectorXd& values) const;
+  std::function<VectorXd(VectorXd side, const VectorXd& values)> solve;
   /// The largest entry, in the units in which the matrix is balanced.
-  double size_of(const VectorXd& x) const;
-
- private:
-  double h_;
-  RealOrComplex<Inverse> inverse_;
+  std::function<double(const VectorXd& x)> size_of;
 };
 
 /// What all steppers need of an evolution problem, real or complex, on the parts of vectors.

@@ -13,18 +13,19 @@ class FreeConstants {
  public:
   FreeConstants() = default;
 
-  explicit FreeConstants(const System<double>& system) : fields_(system.fields()) {
+  explicit FreeConstants(const System<double>& system) {
+    const Fields& fields = system.fields();
     const NodePtr<double> op = system.stiffness();
     const VectorXd sizes = row_sizes(*op);
-    for (Index f = 0; f < fields_->count(); ++f) {
-      const VectorXd ones = fields_->only(f, constant<double>(system.size(), 1));
+    for (Index f = 0; f < fields.count(); ++f) {
+      const VectorXd ones = fields.only(f, constant<double>(system.size(), 1));
       const VectorXd masses = times(system.test(), times(system.mass(), ones));
       if (!frees_constant(op, ones, sizes, row_sum_rounding) || !(dot(ones, masses) > 0)) continue;
       const VectorXd tested = system.padded(system.free_part(ones));
       const bool is_conserved =
           system.is_weak() && system.op()->has_entries() && largest(plus(ones, -1, tested)) == 0 &&
           frees_constant(op->transposed(), ones, row_sizes(*op->transposed()), row_sum_rounding);
-      all_.push_back({f, ones, scaled(tested, 1 / dot(ones, masses)), masses,
+      all_.push_back({fields.first(f), ones, scaled(tested, 1 / dot(ones, masses)), masses,
                       is_conserved ? times(system.mass()->transposed(), tested) : VectorXd()});
     }
   }
@@ -34,8 +35,7 @@ class FreeConstants {
   VectorXd rate(const VectorXd& u, const Apply& apply) const {
     if (all_.empty()) return apply(u);
     VectorXd rest = u;
-    for (const Constant& c : all_)
-      rest = plus(std::move(rest), -u[fields_->first(c.field)], c.ones);
+    for (const Constant& c : all_) rest = plus(std::move(rest), -u[c.first], c.ones);
     VectorXd loads = apply(rest);
     for (const Constant& c : all_) {
       if (c.volumes.size() > 0) loads = plus(loads, -dot(c.mean, loads), c.masses);
@@ -62,7 +62,8 @@ class FreeConstants {
 
  private:
   struct Constant {
-    Index field;
+    /// Where the field starts.
+    Index first;
     VectorXd ones;
     /// The weights that take loads to the constant that has the same sum of loads.
     VectorXd mean;
@@ -72,7 +73,6 @@ class FreeConstants {
     VectorXd volumes;
   };
 
-  std::optional<Fields> fields_;
   std::vector<Constant> all_;
 };
 

@@ -103,9 +103,4 @@ void GrowthWatch::check(double t, const VectorXd& u) {
   if (is_ragged(dynamics_.space(), u)) blame(t, true);
 }
 
-void GrowthWatch::give_up(double t, const std::string& reason) {
-  blame(t, false);
-  fail<ConvergenceError>(reason);
-}
-
 }  // namespace dqi::detail

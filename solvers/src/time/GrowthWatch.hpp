@@ -15,14 +15,11 @@ class GrowthWatch {
 
   /// Throws a ConvergenceError if u has become such a mode. It looks each time that u has grown.
   void check(double t, const VectorXd& u);
-  /// Throws a ConvergenceError that names a mode which explains the failure, or else gives the
-  /// reason.
-  [[noreturn]] void give_up(double t, const std::string& reason);
-
- private:
-  /// Throws if the fastest growing mode has had the time to matter.
+  /// Throws a ConvergenceError that names the fastest growing mode, if it has had the time to
+  /// matter.
   void blame(double t, bool only_oscillating);
 
+ private:
   const Dynamics& dynamics_;
   double start_;
   double next_look_;

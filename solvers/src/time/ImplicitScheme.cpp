@@ -14,7 +14,7 @@ bool ImplicitScheme::set_weight(double h) {
 
 const StageInverse& ImplicitScheme::inverse(bool with_jacobian) {
   std::optional<StageInverse>& kept = with_jacobian ? newton_ : plain_;
-  if (kept && kept->weight() == h_) return *kept;
+  if (kept && kept->weight == h_) return *kept;
   ++run_.work.factorisations;
   return kept.emplace(with_jacobian ? linearised_ : dynamics_.system(), 1, h_, run_.linear);
 }

@@ -20,9 +20,11 @@ void Scheme::accept(double step) {
   std::swap(u_, next_);
 }
 
-void Scheme::take_over(const Scheme& former) {
-  u_ = former.u_;
-  sizes_ = former.sizes_;
+std::unique_ptr<Scheme> Scheme::handed_over() const {
+  std::unique_ptr<Scheme> successor = additive_runge_kutta(run_);
+  successor->u_ = u_;
+  successor->sizes_ = sizes_;
+  return successor;
 }
 
 void Scheme::expect_forcing(double t, double step) {

@@ -32,8 +32,8 @@ class Scheme {
 
   /// After a step, whether a stiff source holds it back so much that Newton's method would pay.
   virtual bool needs_newton(double /*t*/, double /*step*/) { return false; }
-  /// Goes on from where another scheme has come to. It must not have taken a step of its own.
-  void take_over(const Scheme& former);
+  /// The additive scheme, which goes on from where this one has come to.
+  std::unique_ptr<Scheme> handed_over() const;
 
   /// While a forcing is still faint, measures the fields that are 0 against what this step of it,
   /// at its peak, would give. The tail of a pulse then costs no steps.

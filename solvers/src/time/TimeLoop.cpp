@@ -39,14 +39,8 @@ bool TimeLoop::judge(double error) {
 }
 
 void TimeLoop::give_up(const std::string& reason) {
-  const std::string message = text("the run cannot go on at t = ", time_, ": ", reason);
-  if (!run_.velocity) watch_.give_up(time_, message);
-  fail<ConvergenceError>(message);
-}
-
-void TimeLoop::hand_over(std::unique_ptr<Scheme>& scheme) const {
-  const std::unique_ptr<Scheme> former = std::exchange(scheme, additive_runge_kutta(run_));
-  scheme->take_over(*former);
+  if (!run_.velocity) watch_.blame(time_, false);
+  fail<ConvergenceError>("the run cannot go on at t = ", time_, ": ", reason);
 }
 
 double TimeLoop::event_value(std::size_t k, double t, const VectorXd& u) const {
@@ -181,8 +175,8 @@ bool TimeLoop::cross(const SmoothInterval& interval) {
     if (progress) progress(time_);
     if (!deliver_events(interval)) return false;
     if (!scheme_->needs_newton(interval.inside(time_), step)) continue;
-    hand_over(scheme_);
-    if (shadow) hand_over(shadow);
+    scheme_ = scheme_->handed_over();
+    if (shadow) shadow = shadow->handed_over();
   }
   return true;
 }

@@ -1,6 +1,5 @@
-#include "forecast.hpp"
-
 #include "../features.hpp"
+#include "TimeLoop.hpp"
 
 #include <map>
 #include <numeric>

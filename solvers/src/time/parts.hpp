@@ -36,4 +36,9 @@ VectorXd times_parts(const Node<S>& matrix, const VectorXd& x) {
   return y;
 }
 
+/// A system's L times the vector with these parts.
+inline VectorXd op_times(const RealOrComplex<System>& system, const VectorXd& x) {
+  return std::visit([&](auto& own) { return times_parts(*own->op(), x); }, system);
+}
+
 }  // namespace dqi::detail

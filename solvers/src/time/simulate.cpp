@@ -19,16 +19,6 @@ void check_request(const RawSimulation<S>& run) {
     fail("the least size must be positive and finite, not ", *run.least_size);
 }
 
-/// Null for a caller who says how to solve, who gets a scheme that solves.
-std::unique_ptr<Scheme> spectral_scheme(const Integration& run) {
-  const bool is_free = run.linear.method == Method::automatic && !run.linear.preconditioner;
-  return is_free && !run.dynamics.has_stored() ? on_fourier_modes(run) : nullptr;
-}
-
-std::unique_ptr<Scheme> solving_scheme(const Integration& run) {
-  return run.velocity ? gauss_legendre(run) : additive_runge_kutta(run);
-}
-
 }  // namespace
 
 template <class S>
@@ -48,8 +38,13 @@ void simulate(const RawEvolution<S>& problem, RawSimulation<S>& request) {
   run.memory = request.memory;
   run.least_size = request.least_size.value_or(0);
   if (request.velocity) run.velocity = dynamics.checked(*request.velocity, "initial velocities");
-  std::unique_ptr<Scheme> first = spectral_scheme(run);
-  const auto scheme_for = first ? spectral_scheme : solving_scheme;
+  // A caller who says how to solve gets a scheme that solves.
+  const bool is_free = run.linear.method == Method::automatic && !run.linear.preconditioner;
+  std::unique_ptr<Scheme> first =
+      is_free && !dynamics.has_stored() ? on_fourier_modes(run) : nullptr;
+  const auto scheme_for = first          ? on_fourier_modes
+                          : run.velocity ? gauss_legendre
+                                         : additive_runge_kutta;
   std::optional<Constraints> constraints;
   if (!first && !run.velocity) dynamics.guard_constants(run.to - run.from, run.tolerance);
   if (!first && !run.velocity && dynamics.massless().size() > 0) {
@@ -71,14 +66,11 @@ void simulate(const RawEvolution<S>& problem, RawSimulation<S>& request) {
     VectorXd u = copy_of<double>({parts, initial.size()});
     return constraints ? constraints->completed(std::move(u), t) : u;
   };
+  const auto on_parts = [&](const auto& f) {
+    return [&](double t, const double* u) { return f(t, as_given(completed(t, u).data())); };
+  };
   for (const RawEvent<S>& event : request.events)
-    loop.events.push_back({[&](double t, const double* u) {
-                             return event.function(t, as_given(completed(t, u).data()));
-                           },
-                           event.direction,
-                           [&](double t, const double* u) {
-                             return event.deliver(t, as_given(completed(t, u).data()));
-                           }});
+    loop.events.push_back({on_parts(event.function), event.direction, on_parts(event.deliver)});
   loop.progress = [&](double t) {
     request.reached = t;
     if (request.progress) request.progress(t);

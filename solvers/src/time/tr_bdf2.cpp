@@ -28,7 +28,7 @@ class TrBdf2 final : public ImplicitScheme {
              is_finite(largest(next_));
     };
     const VectorXd now = dynamics_.times_mass(u_);
-    const VectorXd first = plus(dynamics_.linear_rate(u_), 1, run_.source(interval.inside(t), u_));
+    const VectorXd first = run_.rate(interval.inside(t), u_);
     next_ = u_;
     if (!solve(t + gamma * step, plus(now, h, first))) return NAN;
     const VectorXd rise = plus(dynamics_.times_mass(next_), -1, now);
