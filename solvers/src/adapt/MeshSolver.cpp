@@ -3,7 +3,7 @@
 namespace dqi::detail {
 
 Partition MeshSolution::local_errors() const {
-  Partition errors = mesh.with_all(0);
+  Partition errors = mesh.zeroed();
   for (Index k = 0; k < length(u); ++k) include_local_errors(u[k], sizes[k], eps / 8, errors);
   return errors;
 }
@@ -62,20 +62,20 @@ MeshSolution solve_discrete(const DiscreteProblem& discrete, bool is_affine, dou
   return found;
 }
 
-MeshSolver::MeshSolver(const BoundaryProblem& problem, const AdaptOptions& options)
-    : problem_(problem, Testing::weighted_residuals),
-      options_(options),
-      mesher_(problem.a, problem.b, problem_.features(), options, least_first_cells) {
-  problem_.check_degree(options.degree, std::max(problem_.highest_order(), 2));
-  affine_ = DiscreteProblem(problem_, *weighted_residuals(mesher_.first().pieces, options.degree))
-                .is_affine();
+MeshSolver::MeshSolver(const BoundaryProblem& given, const AdaptOptions& asked)
+    : problem(given, Testing::weighted_residuals),
+      options(asked),
+      mesher(problem.a, problem.b, problem.features(), options, least_first_cells) {
+  problem.check_degree(options.degree, std::max(problem.highest_order(), 2));
+  is_affine = DiscreteProblem(problem, *weighted_residuals(mesher.first().pieces, options.degree))
+                  .is_affine();
 }
 
 void MeshSolver::explain_failure(const Functions& start) const {
-  const Discretisation::Ptr rule = weighted_residuals(mesher_.first().pieces, options_.degree);
-  const DiscreteProblem discrete(problem_, *rule);
-  discrete.require_finite(discrete.from_functions(start, problem_.constants));
-  if (!affine_) return;
+  const Discretisation::Ptr rule = weighted_residuals(mesher.first().pieces, options.degree);
+  const DiscreteProblem discrete(problem, *rule);
+  discrete.require_finite(discrete.from_functions(start, problem.constants));
+  if (!is_affine) return;
   const LinearisedProblem linear(discrete, nullptr);
   linear.at.inverse().require_regular(
       "the conditions do not determine one solution, or rounding has lost it");
@@ -84,11 +84,11 @@ void MeshSolver::explain_failure(const Functions& start) const {
 MeshSolution MeshSolver::operator()(const Partition& mesh, const Functions& start,
                                     const std::vector<double>& constants, double magnification) {
   ++work.meshes;
-  const Discretisation::Ptr rule = weighted_residuals(mesh.pieces, options_.degree);
-  const DiscreteProblem discrete(problem_, *rule, magnification);
+  const Discretisation::Ptr rule = weighted_residuals(mesh.pieces, options.degree);
+  const DiscreteProblem discrete(problem, *rule, magnification);
   VectorXd c = discrete.from_functions(start, constants);
   MeshSolution found =
-      solve_discrete(discrete, affine_, aimed_newton_share * options_.tolerance, c, work);
+      solve_discrete(discrete, is_affine, aimed_newton_share * options.tolerance, c, work);
   found.mesh = mesh;
   return found;
 }

@@ -2,7 +2,6 @@
 
 #include "../nonlinear/Linearisation.hpp"
 #include "../problem/DiscreteProblem.hpp"
-#include "../problem/start.hpp"
 #include "Partition.hpp"
 
 namespace dqi::detail {
@@ -54,14 +53,8 @@ MeshSolution solve_discrete(const DiscreteProblem& discrete, bool is_affine, dou
                             VectorXd& c, AdaptWork& work);
 
 /// Solves a problem on one mesh after another.
-class MeshSolver {
- public:
-  MeshSolver(const BoundaryProblem& problem, const AdaptOptions& options);
-
-  const StatedProblem& problem() const { return problem_; }
-  const AdaptOptions& options() const { return options_; }
-  const Mesher& mesher() const { return mesher_; }
-  bool is_affine() const { return affine_; }
+struct MeshSolver {
+  MeshSolver(const BoundaryProblem& given, const AdaptOptions& asked);
 
   /// Throws a ConvergenceError if Newton's method fails or the Jacobian is singular.
   MeshSolution operator()(const Partition& mesh, const Functions& start,
@@ -69,13 +62,11 @@ class MeshSolver {
   /// Throws an Error that says why, if the problem is singular or not finite at this start.
   void explain_failure(const Functions& start) const;
 
+  const StatedProblem problem;
+  const AdaptOptions options;
+  const Mesher mesher;
+  bool is_affine;
   AdaptWork work;
-
- private:
-  StatedProblem problem_;
-  AdaptOptions options_;
-  Mesher mesher_;
-  bool affine_;
 };
 
 /// A solution whose mesh resolves it roughly, from the problem's starting point.

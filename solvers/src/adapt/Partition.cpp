@@ -4,12 +4,6 @@
 
 namespace dqi::detail {
 
-Index Partition::cells() const {
-  Index count = 0;
-  for (const std::vector<double>& piece : pieces) count += length(piece) - 1;
-  return count;
-}
-
 std::vector<double> Partition::knots() const {
   std::vector<double> all{pieces.front().front()};
   for (const std::vector<double>& piece : pieces)
@@ -27,9 +21,9 @@ Partition Partition::halved() const {
   return finer;
 }
 
-Partition Partition::with_all(double value) const {
+Partition Partition::zeroed() const {
   Partition same = *this;
-  for (std::vector<double>& piece : same.pieces) std::fill(piece.begin(), piece.end(), value);
+  for (std::vector<double>& piece : same.pieces) std::fill(piece.begin(), piece.end(), 0.0);
   return same;
 }
 
@@ -126,9 +120,7 @@ std::vector<double> Mesher::spread(const std::vector<double>& nodes,
     kept = std::min(kept, width);
   };
   for (std::size_t j = 0; j < nodes.size(); ++j) want(nodes[j], widths[j]);
-  for (int k = 1; k < 8; ++k) {
-    if (nodes.size() == 2) want(a + (b - a) * k / 8, widest_);
-  }
+  for (int k = 1; k < 8 && nodes.size() == 2; ++k) want(a + (b - a) * k / 8, widest_);
   for (const Features::Spike& spike : features_.spikes) {
     if (spike.x >= a && spike.x <= b) want(spike.x, spike.cell);
   }

@@ -12,11 +12,11 @@ namespace dqi::detail {
 struct Partition {
   std::vector<std::vector<double>> pieces;
 
-  Index cells() const;
+  Index cells() const { return length(knots()) - 1; }
   std::vector<double> knots() const;
   Partition halved() const;
-  /// A partition of this shape, with the value in the place of each knot.
-  Partition with_all(double value) const;
+  /// A partition of this shape, with 0 in the place of each knot.
+  Partition zeroed() const;
 };
 
 /// At each knot of the splines, an estimate of the error with which they approximate a function

@@ -2,21 +2,23 @@
 
 #include "Partition.hpp"
 
+#include <variant>
+
 namespace dqi::detail {
 
-/// What a solver makes of one mesh.
-struct Assessment {
-  /// The mesh to try next, if the solver knows it.
-  std::optional<Partition> next{};
-  /// If the solver knows no next mesh, the local errors on this mesh's halves, from which one is
-  /// made. With neither, this mesh is the last.
-  std::optional<Partition> errors_on_halves{};
-  /// The estimate of the whole error, if the local errors are given.
-  double estimate = 0;
+/// The local errors on a mesh's halves, and the estimate of the whole error.
+struct MeshErrors {
+  Partition on_halves;
+  double estimate;
 };
 
+/// What a solver makes of one mesh. It gives the mesh to try next if it knows that, or else the
+/// errors from which one is made. Words end the refinement: they say what stands in the way, if
+/// anything does.
+using Assessment = std::variant<Partition, MeshErrors, std::string>;
+
 /// Has assess(mesh) judge one mesh after another, each with its halves, towards the tolerance.
-/// Gives what stood in the way, or nothing if the solver itself ended it.
+/// Gives what stood in the way, which may be the solver's own words.
 std::string refine(const Mesher& mesher, const AdaptOptions& options, Mesher::Aim aim,
                    Partition mesh, const std::function<Assessment(const Partition&)>& assess);
 

@@ -49,18 +49,14 @@ class LineRuns {
     const auto run = [&](const Steps& steps) {
       Snapshots found{std::vector<double>(n)};
       for (Index i = 0; i < n; ++i) found.sites[i] = qi.sampling().site(i);
-      RawSimulation<double> raw{times_,
-                                span_of(initial),
-                                {},
-                                steps.tolerance,
-                                options_.max_step,
-                                {},
-                                most_line_steps,
-                                {},
-                                {},
-                                {},
-                                judges_time,
-                                steps.memory};
+      RawSimulation<double> raw{};
+      raw.times = times_;
+      raw.initial = span_of(initial);
+      raw.tolerance = steps.tolerance;
+      raw.memory = steps.memory;
+      raw.max_step = options_.max_step;
+      raw.max_steps = most_line_steps;
+      raw.estimates_error = judges_time;
       if (options_.progress)
         raw.progress = [&](double t) { options_.progress(qi.grid().cells(), t); };
       raw.deliver = [&](double t, const double* u, const double*) {

@@ -12,7 +12,7 @@ Solution solve(const BoundaryProblem& problem, const AdaptOptions& asked) {
   options.tolerance = std::min(asked.tolerance, loosest_tolerance);
   MeshSolution last = first_solution(solver);
   const Mesher::Aim aim{std::max(aimed_share * options.tolerance, least_local_error), 3};
-  Partition first = solver.mesher().next(last.mesh, last.local_errors(), false, aim);
+  Partition first = solver.mesher.next(last.mesh, last.local_errors(), false, aim);
   bool is_solved =
       largest_of(last.local_errors()) <= aim.error && last.mesh.cells() <= first.cells();
   if (is_solved) first = last.mesh;
@@ -21,7 +21,6 @@ Solution solve(const BoundaryProblem& problem, const AdaptOptions& asked) {
   };
 
   Solution best{last.u, last.constants, last.mesh.knots(), HUGE_VAL};
-  std::string obstacle;
   const auto assess = [&](const Partition& mesh) -> Assessment {
     const MeshSolution coarse = std::exchange(is_solved, false) ? last : on(mesh, last);
     last = on(mesh.halved(), coarse);
@@ -33,7 +32,7 @@ Solution solve(const BoundaryProblem& problem, const AdaptOptions& asked) {
              largest_of(coarse.local_errors());
     };
     if (change <= asked.tolerance && change > rounding_slack * last.rounding &&
-        (solver.problem().has_singular_end || falls_slowly())) {
+        (solver.problem.has_singular_end || falls_slowly())) {
       const double second = on(last.mesh.halved(), last).change;
       change = std::max(change, second + error_after(change, second));
     }
@@ -46,39 +45,34 @@ Solution solve(const BoundaryProblem& problem, const AdaptOptions& asked) {
             std::max(unsettled_growth * coarse.sensitivity, stalled_rounding * eps) &&
         last.rounding < 1) {
       best.error = HUGE_VAL;
-      return {last.mesh};
+      return last.mesh;
     }
     const double stall = std::max(coarse.stall, last.stall);
     const double error = std::max({change, last.rounding, stall});
     if (error < best.error || last.rounding > best.error)
       best = {last.u, last.constants, last.mesh.knots(), error};
-    if (error <= options.tolerance) return {};
-    if (stall > change) {
-      obstacle = "Newton's method stalls, as it does where an equation jumps with u";
-      return {};
-    }
+    if (error <= options.tolerance) return "";
+    if (stall > change) return "Newton's method stalls, as it does where an equation jumps with u";
     if (change > rounding_slack * last.rounding || last.rounding <= options.tolerance / 3)
-      return {{}, last.local_errors(), change};
-    obstacle = "rounding forbids it";
-    return {};
+      return MeshErrors{last.local_errors(), change};
+    return "rounding forbids it";
   };
   int failures = 0;
-  const std::string limit =
-      refine(solver.mesher(), options, aim, first, [&](const Partition& mesh) -> Assessment {
+  const std::string obstacle =
+      refine(solver.mesher, options, aim, first, [&](const Partition& mesh) -> Assessment {
         try {
           return assess(mesh);
         } catch (const ConvergenceError& error) {
-          if (++failures < most_failed_meshes) return {last.mesh.halved()};
-          obstacle = text("on finer meshes ", error.what(),
-                          solver.is_affine() ? ", so rounding has lost the solution" : "");
-          return {};
+          if (++failures < most_failed_meshes) return last.mesh.halved();
+          return text("on finer meshes ", error.what(),
+                      solver.is_affine ? ", so rounding has lost the solution" : "");
         }
       });
 
   best.work = solver.work;
   if (best.error <= asked.tolerance) return best;
   throw ToleranceError<Solution>(
-      text("the tolerance ", asked.tolerance, " was not reached: ", obstacle, limit,
+      text("the tolerance ", asked.tolerance, " was not reached: ", obstacle,
            best.error < worthless_error ? "; the error estimate is " + rounded_text(best.error)
                                         : "; no digit can be trusted"),
       best);

@@ -52,7 +52,7 @@ Judged judged(const StatedProblem& problem, const Partition& mesh, const AdaptOp
     }
   };
   const std::vector<Mode> coarse = on(mesh);
-  Judged found{on(mesh.halved()), mesh.halved().with_all(0)};
+  Judged found{on(mesh.halved()), mesh.halved().zeroed()};
   std::vector<double> changes = matched_distances(found.modes, coarse);
   if (problem.has_singular_end) {
     const std::vector<double> seconds = matched_distances(found.modes, on(mesh.halved().halved()));
@@ -108,27 +108,25 @@ Spectrum eigenpairs(const EigenProblem& problem, Index count, std::complex<doubl
   Index spare = 2 + count / 8;
   Spectrum best;
   double best_error = HUGE_VAL;
-  std::string obstacle;
-  const std::string limit =
+  const std::string obstacle =
       refine(mesher, options, aim, mesher.first(), [&](const Partition& mesh) -> Assessment {
         Judged found;
         try {
           found = judged(checked, mesh, options, count, spare, near, best.work);
         } catch (const Error& error) {
           if (best.knots.empty()) throw;
-          obstacle = text("on a finer mesh ", error.what());
-          return {};
+          return text("on a finer mesh ", error.what());
         }
         // Among meshes on which nothing has settled, the last is the best.
         if (found.error < best_error || best_error > worthless_error) {
           best = {found.modes, mesh.halved().knots(), best.work};
           best_error = found.error;
         }
-        if (found.mesh_error > options.tolerance) return {{}, found.local_errors, found.mesh_error};
-        obstacle = best_error < worthless_error
-                       ? "rounding forbids it"
-                       : "rounding hides them, so the operator has none or is far from normal";
-        return {};
+        if (found.mesh_error > options.tolerance)
+          return MeshErrors{found.local_errors, found.mesh_error};
+        return best_error < worthless_error
+                   ? "rounding forbids it"
+                   : "rounding hides them, so the operator has none or is far from normal";
       });
 
   std::vector<Mode>& modes = best.modes;
@@ -143,7 +141,7 @@ Spectrum eigenpairs(const EigenProblem& problem, Index count, std::complex<doubl
                ? text(modes.empty() ? "none" : text("only ", modes.size()), " of the ", count,
                       " nearest eigenvalues survive refinement, and ")
                : "",
-           "the tolerance ", options.tolerance, " was not reached: ", obstacle, limit),
+           "the tolerance ", options.tolerance, " was not reached: ", obstacle),
       best);
 }
 

@@ -1,6 +1,6 @@
 #include "DiscreteProblem.hpp"
 
-#include <dqi/operators/detail/RunsBuilder.hpp>
+#include <dqi/assembly/detail/local_rows.hpp>
 
 #include <map>
 
@@ -8,11 +8,9 @@ namespace dqi::detail {
 namespace {
 
 NodePtr<double> row_node(Span<double> entries) {
-  std::vector<Piece<double>> pieces(entries.size);
-  for (Index j = 0; j < entries.size; ++j) pieces[j] = {j, entries[j], 1};
-  RunsBuilder<double> row(entries.size);
-  row.add_row(pieces);
-  return Node<double>::store(row.finish());
+  RowSum<double> row;
+  for (Index j = 0; j < entries.size; ++j) row.add(j, entries[j]);
+  return Node<double>::store(single_row(entries.size, row));
 }
 
 const char* name_of(Place place) {

@@ -53,6 +53,8 @@ struct StatedProblem {
   Index owner(int slot) const {
     return is_constant(slot) ? slot - unknowns() * (Jet::width - 1) : slot / Jet::width;
   }
+  /// Where a condition at an end holds.
+  double end_of(const StatedFormula& condition) const { return condition.side() == 0 ? a : b; }
   /// The size of a slot whose owner has size 1 and varies over the whole interval.
   double per_unit(int slot) const {
     return is_constant(slot) ? 1 : std::pow(b - a, -(slot % Jet::width));
@@ -99,7 +101,7 @@ struct StatedProblem {
  private:
   void analyse(Testing testing, double time);
   double point_of(const StatedFormula& formula, double fraction) const {
-    return formula.is_at_end() ? (formula.place == Place::left ? a : b) : a + (b - a) * fraction;
+    return formula.is_at_end() ? end_of(formula) : a + (b - a) * fraction;
   }
   void find_slots(StatedFormula& formula);
   bool spread_sizes();
@@ -108,6 +110,10 @@ struct StatedProblem {
   bool is_singular(int unknown, double end, double other_end);
   void share_out_conditions(Testing testing);
 };
+
+/// The problem's guess or else, for each unknown, the straight line that best meets the conditions
+/// at the ends. Among those it is the nearest to a constant of `level` times its typical size.
+Functions starting_point(const StatedProblem& problem, double level = 0);
 
 /// The highest derivative of an unknown among some slots; -1 if there is none.
 inline int order_in(const Slots& slots, Index unknown) {

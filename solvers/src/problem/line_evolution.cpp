@@ -31,7 +31,7 @@ double steady_factor(FormulaProbe& at, const Formula<double>& f, double x, int s
 struct FluxCondition {
   /// The outward slope by which the condition is missed, times the factor on u''.
   double flux(const StatedProblem& problem, FormulaProbe& at) const {
-    const double x = condition.side() == 0 ? problem.a : problem.b;
+    const double x = problem.end_of(condition);
     const Formula<double>& equation = problem.equations[problem.owner(slope)].f;
     const double misfit = at(condition.f, x);
     return (condition.side() == 0 ? -1 : 1) * at.partial(equation, x, slope + 1, at(equation, x)) *
@@ -49,12 +49,11 @@ Conditions linear_conditions(const StatedProblem& problem, const Discretisation&
   FormulaProbe at = problem.probe;
   Conditions all;
   for (const StatedFormula& condition : problem.conditions) {
-    const double x = condition.place == Place::left ? problem.a : problem.b;
-    const auto factor_of = [&](int slot) {
-      return steady_factor(at, condition.f, x, slot, from, to, golden_part);
-    };
-    if (!std::all_of(condition.slots.begin(), condition.slots.end(),
-                     [&](int slot) { return is_finite(factor_of(slot)); })) {
+    const double x = problem.end_of(condition);
+    const VectorXd factors = tabulated(length(condition.slots), [&](Index s) {
+      return steady_factor(at, condition.f, x, condition.slots[s], from, to, golden_part);
+    });
+    if (!is_finite(largest(factors))) {
       Slots slopes;
       std::copy_if(condition.slots.begin(), condition.slots.end(), std::back_inserter(slopes),
                    [](int slot) { return slot % Jet::width > 0; });
@@ -67,12 +66,12 @@ Conditions linear_conditions(const StatedProblem& problem, const Discretisation&
       continue;
     }
     std::vector<Node<double>::Summand> terms;
-    for (const int slot : condition.slots) {
-      const double factor = factor_of(slot);
-      if (factor == 0) continue;
+    for (Index s = 0; s < factors.size(); ++s) {
+      const int slot = condition.slots[s];
+      if (factors[s] == 0) continue;
       if (slot % Jet::width >= problem.highest_order())
         fail("a condition must be of lower order than the equation");
-      terms.push_back({rule.at_end(0, condition.side(), slot % Jet::width), factor, 0,
+      terms.push_back({rule.at_end(0, condition.side(), slot % Jet::width), factors[s], 0,
                        problem.owner(slot) * rule.size()});
     }
     if (terms.empty()) fail("a condition does not involve u");
@@ -206,21 +205,16 @@ RawEvolution<double> line_evolution(const StatedProblem& problem,
   };
   // L takes the part of each flux that undoes its own term in u'' at that end.
   const Index n = rule.size();
-  const auto end_row = [&rule, n, size = samples.size(), &problem](const FluxCondition& c,
-                                                                   int slot) {
-    return Node<double>::sum(
-        1, size,
-        {{rule.at_end(0, c.condition.side(), slot % Jet::width), 1, 0, problem.owner(slot) * n}});
-  };
   std::vector<Node<double>::Summand> ends;
-  for (const FluxCondition& c : fluxes) {
-    const double factor = steady_factor(at, problem.equations[problem.owner(c.slope)].f,
-                                        c.condition.side() == 0 ? problem.a : problem.b,
-                                        c.slope + 1, from, to, golden_part);
+  for (const auto& [condition, slope] : fluxes) {
+    const Index k = problem.owner(slope);
+    const int side = condition.side();
+    const double factor = steady_factor(at, problem.equations[k].f, problem.end_of(condition),
+                                        slope + 1, from, to, golden_part);
     if (is_finite(factor))
       ends.push_back(
-          {Node<double>::product(end_row(c, c.slope - 1)->transposed(), end_row(c, c.slope)),
-           c.condition.side() == 0 ? factor : -factor});
+          {Node<double>::product(rule.at_end(0, side, 0)->transposed(), rule.at_end(0, side, 1)),
+           side == 0 ? factor : -factor, k * n, k * n});
   }
   const NodePtr<double> in_op = Node<double>::sum(samples.size(), samples.size(), ends);
   const NodePtr<double> inside = discrete.assembled(steady).first;

@@ -1,7 +1,6 @@
-#include "start.hpp"
-
 #include "../lapack.hpp"
 #include "../nonlinear/newton.hpp"
+#include "StatedProblem.hpp"
 
 namespace dqi::detail {
 
@@ -15,11 +14,9 @@ Functions starting_point(const StatedProblem& problem, double level) {
 
   // Gauss and Newton's correction, since there may be too few conditions or too many.
   const auto correction = [&](const VectorXd& lines) {
-    MatrixXd normal(2 * count, 2 * count);
-    MatrixXd target(2 * count, 1);
-    for (Index k = 0; k < normal.size(); ++k)
-      normal(k) = k % (2 * count + 1) == 0 ? line_damping : 0;
-    std::fill_n(target.data(), 2 * count, 0.0);
+    MatrixXd normal =
+        tabulated(2 * count, 2 * count, [](Index i, Index j) { return i == j ? line_damping : 0; });
+    MatrixXd target = dense_zero<double>(2 * count, 1);
     for (const StatedFormula& condition : problem.conditions) {
       if (!condition.is_at_end()) continue;
       const double offset = problem.periodic ? 0 : condition.side() - 0.5;
@@ -27,7 +24,7 @@ Functions starting_point(const StatedProblem& problem, double level) {
         at.values[k * Jet::width] = problem.typical[k] * (lines[k] + offset * lines[count + k]);
         at.values[k * Jet::width + 1] = problem.typical[k] * lines[count + k] / width;
       }
-      const double x = condition.place == Place::left ? problem.a : problem.b;
+      const double x = problem.end_of(condition);
       const double value = at(condition.f, x);
       VectorXd row = constant<double>(2 * count, 0);
       for (const int slot : condition.slots) {
