@@ -31,22 +31,18 @@ constexpr double end_margin = 1e-10;
 /// The largest power of ten that a double holds exactly.
 constexpr double largest_exact_power = 1e22;
 
-class FeatureScan {
- public:
-  FeatureScan(const std::function<double(double)>& f, double a, double b, Features& found,
-              int intervals)
-      : f_(f),
-        found_(found),
-        a_(a),
-        b_(b),
-        resolution_(2 * eps * std::max(std::abs(a_), std::abs(b_))),
-        margin_(std::max(end_margin * (b_ - a_), formula_rounding / eps * resolution_)) {
-    scan(a_, b_, intervals);
-  }
+struct FeatureScan {
+  const std::function<double(double)>& f;
+  double a;
+  double b;
+  Features& found;
+  double resolution = 2 * eps * std::max(std::abs(a), std::abs(b));
+  /// Nothing is evaluated nearer to an end, and no piece is shorter.
+  double margin = std::max(end_margin * (b - a), formula_rounding / eps * resolution);
+  double typical = 0;
 
- private:
   double value(double x) const {
-    const double y = f_(x);
+    const double y = f(x);
     return is_finite(y) ? y : 0;
   }
 
@@ -54,29 +50,28 @@ class FeatureScan {
   double roughness(const double* y, double h) const {
     const double difference = std::abs(y[0] - 4 * y[1] + 6 * y[2] - 4 * y[3] + y[4]);
     const double slope = std::min(std::abs(y[1] - y[0]), std::abs(y[4] - y[3])) / h;
-    const double noise = formula_rounding * std::max(std::abs(y[2]), typical_) +
-                         argument_rounding * slope * resolution_;
+    const double noise = formula_rounding * std::max(std::abs(y[2]), typical) +
+                         argument_rounding * slope * resolution;
     return difference > noise ? difference : 0;
   }
 
   void scan(double from, double to, int intervals) {
-    from += margin_;
-    to -= margin_;
-    if (!(to - from > margin_)) return;
+    from += margin;
+    to -= margin;
+    if (!(to - from > margin)) return;
     const double h = (to - from) / intervals;
-    std::vector<double> y(intervals + 1);
-    for (int i = 0; i <= intervals; ++i) y[i] = value(from + i * h);
-    if (typical_ == 0) {
-      std::vector<double> sizes(y.size());
-      std::transform(y.begin(), y.end(), sizes.begin(), [](double v) { return std::abs(v); });
-      std::nth_element(sizes.begin(), sizes.begin() + intervals / 2, sizes.end());
-      typical_ = sizes[intervals / 2];
+    const VectorXd y =
+        tabulated(intervals + 1, [&](Index i) { return value(from + static_cast<double>(i) * h); });
+    if (typical == 0) {
+      VectorXd sizes = magnitudes(y);
+      std::nth_element(sizes.data(), sizes.data() + intervals / 2, sizes.data() + sizes.size());
+      typical = sizes[intervals / 2];
     }
     std::vector<double> rough(intervals - 1);
     for (int i = 0; i + 4 <= intervals; ++i) rough[i + 1] = roughness(&y[i], h);
     for (int i = 0; i + 4 <= intervals; ++i) {
       if (rough[i + 1] <= rough[i] || rough[i + 1] < rough[i + 2]) continue;
-      if (found_.jumps.size() + found_.spikes.size() > most_features) return;
+      if (found.jumps.size() + found.spikes.size() > most_features) return;
       const std::optional<double> jump = zoom(from + i * h, h, &y[i]);
       if (!jump && intervals > side_intervals) zoom_out(y, i + 2, from, h);
       if (!jump) continue;
@@ -87,7 +82,7 @@ class FeatureScan {
   }
 
   /// Doubles the spacing about a sample until the peak there is no longer smooth.
-  void zoom_out(const std::vector<double>& y, int centre, double from, double h) {
+  void zoom_out(const VectorXd& y, int centre, double from, double h) {
     double previous = 0;
     for (int stride = 1; stride <= 2 * widest_stride; stride *= 2) {
       if (centre < 2 * stride || centre + 2 * stride >= length(y)) return;
@@ -95,7 +90,7 @@ class FeatureScan {
       for (int k = 0; k < 5; ++k) spaced[k] = y[centre + (k - 2) * stride];
       const double now = roughness(spaced.data(), stride * h);
       if (now < smooth_ratio * previous)
-        return found_.spikes.push_back({from + centre * h, stride * h});
+        return found.spikes.push_back({from + centre * h, stride * h});
       previous = now;
     }
   }
@@ -107,7 +102,7 @@ class FeatureScan {
     double previous = roughness(y.data(), h);
     int halvings = 0;
     int smooth = 0;
-    for (; smooth < 2 && previous > 0 && h > resolution_; ++halvings) {
+    for (; smooth < 2 && previous > 0 && h > resolution; ++halvings) {
       h /= 2;
       std::array<double, 9> finer;
       for (int i = 0; i < 9; ++i) finer[i] = i % 2 == 0 ? y[i / 2] : value(x + i * h);
@@ -121,38 +116,29 @@ class FeatureScan {
       previous = now;
     }
     x += 2 * h;
-    const bool at_end = std::min(x - a_, b_ - x) < 8 * margin_ + (smooth < 2 ? 4 * h : 0);
+    const bool at_end = std::min(x - a, b - x) < 8 * margin + (smooth < 2 ? 4 * h : 0);
     if (at_end || halvings < (smooth < 2 ? jump_halvings : spike_halvings)) return {};
     if (smooth == 2) {
-      found_.spikes.push_back({x, 32 * h});
+      found.spikes.push_back({x, 32 * h});
       return {};
     }
-    for (const double jump : found_.jumps) {
-      if (std::abs(jump - x) < 4 * std::max(h, margin_)) return {};
+    for (const double jump : found.jumps) {
+      if (std::abs(jump - x) < 4 * std::max(h, margin)) return {};
     }
     // The number of fewest digits that it could be.
     double scale = 1;
     while (std::abs(std::round(x * scale) / scale - x) > 2 * h && scale < largest_exact_power)
       scale *= 10;
-    return found_.jumps.emplace_back(scale < largest_exact_power ? std::round(x * scale) / scale
-                                                                 : x);
+    return found.jumps.emplace_back(scale < largest_exact_power ? std::round(x * scale) / scale
+                                                                : x);
   }
-
-  const std::function<double(double)>& f_;
-  Features& found_;
-  double a_;
-  double b_;
-  double resolution_;
-  /// Nothing is evaluated nearer to an end, and no piece is shorter.
-  double margin_;
-  double typical_ = 0;
 };
 
 }  // namespace
 
 void find_features(const std::function<double(double)>& f, double a, double b, Features& found,
                    int intervals) {
-  FeatureScan(f, a, b, found, intervals);
+  FeatureScan{f, a, b, found}.scan(a, b, intervals);
 }
 
 }  // namespace dqi::detail

@@ -1,11 +1,12 @@
 #include "FourierModes.hpp"
 
-#include "thresholds.hpp"
-
 #include <dqi/solvers/symbol.hpp>
 
 namespace dqi::detail {
 namespace {
+
+/// A mass whose symbol varies by more leaves no digit in some modes, and counts as singular.
+constexpr double widest_mass_symbol = 1e12;
 
 /// The eigenvalues of a circulant matrix for its first `count` modes. Empty for any other matrix.
 template <class S>

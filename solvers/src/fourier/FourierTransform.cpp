@@ -2,7 +2,6 @@
 
 #include "../loaded.hpp"
 #include "../threads.hpp"
-#include "thresholds.hpp"
 
 #include <unsupported/Eigen/FFT>
 
@@ -12,6 +11,10 @@
 
 namespace dqi::detail {
 namespace {
+
+/// Eigen's transform costs a length's largest prime factor for each entry. Past this one, a banded
+/// solve is cheaper.
+constexpr Index largest_radix = 31;
 
 /// Opens FFTW, and turns its own lock for its planner on, since the user's threads may plan too.
 void* locked_fftw() noexcept {
