@@ -7,10 +7,6 @@
 namespace dqi {
 namespace {
 
-Eigen::Map<const Eigen::VectorXd> as_vector(const std::vector<double>& values) {
-  return {values.data(), detail::length(values)};
-}
-
 QuasiInterpolant<double> on_logarithms(const QuasiInterpolant<double>& qi) {
   if (!(qi.grid().a() > 0))
     detail::fail("a spline in log x needs positive sites, and the first is ", qi.grid().a());
@@ -31,7 +27,7 @@ Curve::Curve(const QuasiInterpolant<double>& qi, std::vector<double> samples,
   detail::check_length(detail::length(samples_), qi.size(), "samples, one for each site");
   detail::check_finite(detail::span_of(samples_), "the samples");
   if (options.fit == CurveOptions::Fit::smoothing_spline && !options.width)
-    options_.width = smoothing_width(qi_, as_vector(samples_));
+    options_.width = detail::cross_validated_width(qi_, detail::span_of(samples_));
 }
 
 double Curve::variable(double x) const {
@@ -54,7 +50,7 @@ std::vector<double> Curve::fitted(bool integrand) const {
 Spline<double> Curve::spline(bool integrand) const {
   const bool interpolates = options_.fit == CurveOptions::Fit::interpolant;
   if (options_.fit == CurveOptions::Fit::quasi_interpolant && !options_.log_x)
-    return qi_.spline(as_vector(samples_));
+    return qi_.spline(Eigen::Map<const Eigen::VectorXd>(samples_.data(), qi_.size()));
   const Eigen::VectorXd y = detail::copy_of(detail::span_of(fitted(integrand)));
   return interpolates ? Spline<double>(qi_.splines(), detail::times(interpolation(qi_).node(), y))
                       : qi_.spline(y);

@@ -16,8 +16,10 @@ class PenalisedSplines {
         length_(qi.grid().b() - qi.grid().a()),
         count_(static_cast<double>(qi.size())) {
     const Mesh<double>& given = qi.sampling().mesh();
-    const double spacing =
-        std::min(least_width / knots_per_width(qi.degree()), length_ / (qi.degree() + 2));
+    const int degree = qi.degree();
+    // More knots would not change the spline, and would cost digits.
+    const double knots_per_width = degree <= 2 ? 16 : degree == 3 ? 4 : degree <= 7 ? 2 : 1;
+    const double spacing = std::min(least_width / knots_per_width, length_ / (degree + 2));
     // On [0, 1], so that the penalty cannot overflow.
     const auto unit = [&](double x) { return (x - given.a()) / length_; };
     const auto knots = std::make_shared<std::vector<double>>(1, 0.0);
@@ -26,11 +28,11 @@ class PenalisedSplines {
       if (std::min(x - knots->back(), 2 * (1 - x)) >= spacing / length_) knots->push_back(x);
     }
     knots->push_back(1);
-    if (given.periodic() && length(*knots) <= qi.degree() + 1) {
-      knots->resize(qi.degree() + 2);
-      for (int j = 0; j <= qi.degree() + 1; ++j) (*knots)[j] = j / (qi.degree() + 1.0);
+    if (given.periodic() && length(*knots) <= degree + 1) {
+      knots->resize(degree + 2);
+      for (int j = 0; j <= degree + 1; ++j) (*knots)[j] = j / (degree + 1.0);
     }
-    const Basis<double> basis(std::make_shared<Mesh<double>>(knots, given.periodic()), qi.degree());
+    const Basis<double> basis(std::make_shared<Mesh<double>>(knots, given.periodic()), degree);
     const VectorXd sites = qi.sample(unit);
     evaluation = Node<double>::store(basis.evaluation(span_of(sites)));
     transposed = evaluation->transposed();
@@ -44,21 +46,6 @@ class PenalisedSplines {
     const NodePtr<double> mass =
         Node<double>::store(symmetrised(rule.products(splines, {{&splines, {}}})));
     penalty = Node<double>::product(lowering->transposed(), Node<double>::product(mass, lowering));
-  }
-
-  /// More knots would not change the spline, and would cost digits.
-  static double knots_per_width(int degree) {
-    return degree <= 2 ? 16 : degree == 3 ? 4 : degree <= 7 ? 2 : 1;
-  }
-
-  /// Below the first width the spline interpolates, and above the second it is a polynomial, to
-  /// nine digits.
-  static std::pair<double, double> useful_widths(const QuasiInterpolant<double>& qi) {
-    const double extent = qi.grid().b() - qi.grid().a();
-    const int order = qi.degree() / 2 + 1;
-    const double factor = std::pow(1e9, 0.5 / order);
-    return {extent / static_cast<double>(qi.size()) / factor / pi,
-            extent * factor / (pi * (qi.degree() + 2))};
   }
 
   /// The factor of the penalty in the normal equations.
@@ -136,8 +123,13 @@ dqi::Operator<double> dqi::smoothing(const QuasiInterpolant<double>& qi, double 
   using namespace detail;
   if (!(width > 0) || !is_finite(width))
     fail("a smoothing width must be positive and finite, not ", width);
-  const auto [narrowest, widest] = PenalisedSplines::useful_widths(qi);
-  width = std::clamp(width, narrowest, widest);
+  // Below the first width the spline interpolates, and above the second it is a polynomial, to nine
+  // digits.
+  const double extent = qi.grid().b() - qi.grid().a();
+  const int order = qi.degree() / 2 + 1;
+  const double factor = std::pow(1e9, 0.5 / order);
+  width = std::clamp(width, extent / static_cast<double>(qi.size()) / factor / pi,
+                     extent * factor / (pi * (qi.degree() + 2)));
   const PenalisedSplines splines(qi, width);
   const Space coefficients = numbers_on_line(splines.gram->rows(), qi.grid().is_periodic());
   const Operator<double> normal(combination(splines.gram, splines.weight(width), splines.penalty),

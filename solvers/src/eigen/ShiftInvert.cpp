@@ -5,8 +5,9 @@
 namespace dqi::detail {
 namespace {
 
-[[noreturn]] void give_up(int max_restarts) {
-  fail<ConvergenceError>("the eigenvalues did not converge in ", max_restarts,
+Modes converged_modes(const LinearMap& map, const ArnoldiRequest& request) {
+  if (std::optional<Modes> modes = arnoldi(map, request)) return std::move(*modes);
+  fail<ConvergenceError>("the eigenvalues did not converge in ", request.max_restarts,
                          " restarts; look nearer to them, or ask for fewer");
 }
 
@@ -88,14 +89,13 @@ bool add_missed_copies(const LinearMap& map, std::vector<double> sizes, Orthonor
     const double slack = std::min(*before / least - 1, 0.2) / 4;
     const std::optional<Modes> rough = arnoldi(deflated, {1, slack, max_restarts, seed});
     if (rough && std::abs(rough->values[0]) < least * (1 + slack)) return added;
-    const std::optional<Modes> next = arnoldi(deflated, {2, arnoldi_tolerance, max_restarts, seed});
-    if (!next) give_up(max_restarts);
+    const Modes next = converged_modes(deflated, {2, arnoldi_tolerance, max_restarts, seed});
     const Index known = length(basis);
-    if (std::abs(next->values[0]) > least * (1 + distinct_values))
-      extend_by_parts(basis, next->vectors);
+    if (std::abs(next.values[0]) > least * (1 + distinct_values))
+      extend_by_parts(basis, next.vectors);
     if (length(basis) == known) return added;
     for (Index k = 0; k < std::min<Index>(length(basis) - known, 2); ++k)
-      sizes.push_back(std::abs(next->values[k]));
+      sizes.push_back(std::abs(next.values[k]));
     added = true;
   }
 }
@@ -115,8 +115,7 @@ Modes ShiftInvert<S>::dominant_modes(Index count, int max_restarts) const {
     return dense_modes(matrix_product<S>({basis, Form::adjoint}, column_by_column(basis, *this)),
                        true, &basis);
   };
-  if (n <= std::max(largest_uniterated_problem, 4 * count))
-    return within(identity_columns<S>(n, n));
+  if (n <= std::max(largest_uniterated_problem, 4 * count)) return within(dense_identity<S>(n));
 
   const LinearMap map = real_map<S>(n, std::cref(*this));
   const ArnoldiRequest request{parts_of<S> * count, arnoldi_tolerance, max_restarts};
@@ -125,8 +124,7 @@ Modes ShiftInvert<S>::dominant_modes(Index count, int max_restarts) const {
     modes = lanczos(real_map<S>(n, [this](const Vector<S>& v) { return mass(v); }),
                     real_map<S>(n, [this](const Vector<S>& w) { return inverse(w); }), request);
   }
-  if (!modes) modes = arnoldi(map, request);
-  if (!modes) give_up(max_restarts);
+  if (!modes) modes = converged_modes(map, request);
   if (modes->has_collapsed) return *modes;
   Orthonormal<double> basis;
   extend_by_parts(basis, modes->vectors);

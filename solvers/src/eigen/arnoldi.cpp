@@ -44,6 +44,12 @@ std::optional<double> ratio_of(const VectorXd& to, const VectorXd& from) {
   return {};
 }
 
+/// The modes of a multiple of the identity.
+Modes equal_modes(Complex value, Index size, Index count) {
+  return {constant<Complex>(count, value),
+          tabulated(size, count, [](Index i, Index j) { return Complex(i == j ? 1 : 0); })};
+}
+
 /// The modes of a map that takes its start to an eigenvector at once, and else nothing. Spectra
 /// does not reorthogonalise its first step, so its basis would collapse and give wrong values.
 /// `first` is the image of the start, and `second` that of `first`.
@@ -51,11 +57,10 @@ std::optional<Modes> evident_modes(const VectorXd& start, const VectorXd& first,
                                    const VectorXd& second, double scale, Index count) {
   const std::optional<double> value = ratio_of(second, first);
   if (!value) return {};
-  const VectorXcd values = constant<Complex>(count, scale * *value);
-  if (ratio_of(first, start)) return Modes{values, identity_columns<Complex>(start.size(), count)};
-  return Modes{
-      values, from_columns<Complex>(start.size(), count, [&](Index) { return normalised(second); }),
-      true};
+  if (ratio_of(first, start)) return equal_modes(scale * *value, start.size(), count);
+  const auto copy = [&](Index) { return normalised(second); };
+  return Modes{constant<Complex>(count, scale * *value),
+               from_columns<Complex>(start.size(), count, copy), true};
 }
 
 Index basis_size(const LinearMap& map, const ArnoldiRequest& request) {
@@ -87,9 +92,7 @@ std::optional<Modes> arnoldi(const LinearMap& map, const ArnoldiRequest& request
   const VectorXd start = start_for(map, request);
   const SerialBlas serial;
   SpectraMap applying(map, start);
-  if (applying.scale == 0)
-    return Modes{constant<Complex>(request.count, 0),
-                 identity_columns<Complex>(map.size, request.count)};
+  if (applying.scale == 0) return equal_modes(0, map.size, request.count);
   if (!is_finite(applying.scale)) return {};
   if (auto modes = evident_modes(start, applying.image, applying(applying.image), applying.scale,
                                  request.count))

@@ -14,12 +14,6 @@ Dense<S> from_columns(Index rows, Index cols, const Column& column) {
   return matrix;
 }
 
-/// The first columns of the identity.
-template <class S>
-Dense<S> identity_columns(Index rows, Index cols) {
-  return from_columns<S>(rows, cols, [rows](Index j) { return unit_vector<S>(rows, j); });
-}
-
 /// The real part of z or, if `imaginary`, its imaginary part.
 inline VectorXd part_of(const VectorXcd& z, bool imaginary) {
   return tabulated(z.size(), [&](Index i) { return imaginary ? z[i].imag() : z[i].real(); });

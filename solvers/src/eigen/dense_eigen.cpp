@@ -9,7 +9,7 @@ namespace {
 
 template <class S>
 Dense<S> section(const NodePtr<S>& matrix, const std::vector<Index>& indices) {
-  Dense<S> dense = tabulated(length(indices), length(indices), [](Index, Index) { return S(0); });
+  Dense<S> dense = dense_zero<S>(length(indices), length(indices));
   for (Index i = 0; i < length(indices); ++i) {
     matrix->stored()->for_each_entry(indices[i], [&](Index column, const S& value) {
       const auto at = std::lower_bound(indices.begin(), indices.end(), column);
@@ -104,13 +104,9 @@ Modes all_modes(const System<S>& system, bool with_vectors) {
   return std::move(*modes);
 }
 
-#define DQI_DENSE_MODES(S)                                                                        \
-  template Modes unpacked(const Eigensystem<S>&);                                                 \
-  template Modes dense_modes(Dense<S>, bool, const Dense<S>*);                                    \
-  template Modes all_modes(const System<S>&, bool);                                               \
-  template std::optional<Modes> section_modes(const SystemEntries<S>&, const std::vector<Index>&, \
-                                              bool)
-DQI_DENSE_MODES(double);
-DQI_DENSE_MODES(Complex);
+DQI_FOR_SOLVER_FUNCTION(unpacked);
+DQI_FOR_SOLVER_FUNCTION(dense_modes);
+DQI_FOR_SOLVER_FUNCTION(section_modes);
+DQI_FOR_SOLVER_FUNCTION(all_modes);
 
 }  // namespace dqi::detail

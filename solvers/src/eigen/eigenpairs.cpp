@@ -26,9 +26,9 @@ std::vector<Index> nearest_first(const VectorXcd& values, Complex near, Index co
 }
 
 /// Normalises pairs, and finds their residuals.
+template <class S>
 class PairChecker {
  public:
-  template <class S>
   explicit PairChecker(const System<S>& system)
       : stiffness_(system.stiffness()), mass_(system.tested(system.mass())) {}
 
@@ -40,29 +40,20 @@ class PairChecker {
     const Complex factor = 1.0 / u[peak];
     u = scaled(std::move(u), factor);
     u[peak] = 1;
-    const VectorXcd misfit = plus(stiffness_.times(u), -value, mass_.times(u));
+    const VectorXcd misfit = plus(times_complex(stiffness_, u), -value, times_complex(mass_, u));
     const double size = std::abs(value);
     const VectorXd squares = tabulated(u.size(), [&](Index i) {
-      const double scale = stiffness_.sizes[i] + size * mass_.sizes[i];
+      const double scale = stiffness_sizes_[i] + size * mass_sizes_[i];
       return std::norm(misfit[i] / std::max(scale, std::numeric_limits<double>::min()));
     });
     return {value, {u.data(), u.data() + u.size()}, std::sqrt(largest(squares))};
   }
 
  private:
-  /// A real or a complex matrix, so that the rest is compiled once.
-  struct Rows {
-    template <class S>
-    explicit Rows(const NodePtr<S>& matrix)
-        : times([matrix](const VectorXcd& u) { return times_complex(matrix, u); }),
-          sizes(row_sizes(*matrix)) {}
-
-    std::function<VectorXcd(const VectorXcd&)> times;
-    VectorXd sizes;
-  };
-
-  Rows stiffness_;
-  Rows mass_;
+  NodePtr<S> stiffness_;
+  NodePtr<S> mass_;
+  VectorXd stiffness_sizes_ = row_sizes(*stiffness_);
+  VectorXd mass_sizes_ = row_sizes(*mass_);
 };
 
 void require_converged(const Eigenpair& pair) {
@@ -91,7 +82,7 @@ void make_doubles_real(Modes& modes) {
 template <class S>
 void orthogonalise_copies(const System<S>& system, std::vector<Eigenpair>& pairs) {
   const double rounding = product_rounding * largest(system.rates());
-  std::optional<PairChecker> check;
+  std::optional<PairChecker<S>> check;
   NodePtr<S> metric;
   for (std::size_t k = 1; k < pairs.size(); ++k) {
     const double apart =
@@ -203,11 +194,9 @@ std::vector<Eigenpair> iterated_pairs(const typename System<S>::Ptr& system, Ind
 
 template <class S>
 double least_move(const System<S>& system, Complex near) {
-  const VectorXd rates = system.rates();
-  double rate = HUGE_VAL;
-  for (const double r : span_of(rates)) rate = r > 0 ? std::min(rate, r) : rate;
+  const double rate = least_rate(system);
   return (system.space().dimension() == 1 ? least_factored_move : least_iterated_move) *
-         std::max(is_finite(rate) ? rate : 1.0, std::abs(near));
+         std::max(rate > 0 && is_finite(rate) ? rate : 1.0, std::abs(near));
 }
 
 template double least_move(const System<Complex>&, Complex);
@@ -225,8 +214,7 @@ std::vector<Eigenpair> nearest_pairs(const typename System<S>::Ptr& system, Inde
   return iterated_pairs<Complex>(system->as_complex(), count, near, max_restarts, linear);
 }
 
-template std::vector<Eigenpair> nearest_pairs<double>(const System<double>::Ptr&, Index, Complex,
-                                                      int, const SolverOptions&);
+template decltype(nearest_pairs<double>) nearest_pairs<double>;
 
 template <class S>
 std::vector<Eigenpair> find_eigenpairs(const Operator<S>& op, const Conditions& conditions,

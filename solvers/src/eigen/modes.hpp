@@ -31,6 +31,15 @@ bool is_symmetric(const System<S>& system) {
          holds_for(system.mass());
 }
 
+/// The least rate of a row that is not 0, or 0 if there is none.
+template <class S>
+double least_rate(const System<S>& system) {
+  const VectorXd rates = system.rates();
+  double least = largest(rates);
+  for (const double rate : span_of(rates)) least = rate > 0 ? std::fmin(least, rate) : least;
+  return least;
+}
+
 // dense_eigen.cpp
 
 /// LAPACK's modes, with each conjugate pair of a real matrix made two complex vectors.

@@ -11,11 +11,9 @@
 namespace dqi::detail {
 namespace {
 
-[[noreturn]] void refuse_mass() {
-  fail(
-      "the mass must be definite, since it gives the norm; for another, pass inverse(M) * L and no "
-      "mass");
-}
+constexpr const char* indefinite_mass =
+    "the mass must be definite, since it gives the norm; for another, pass inverse(M) * L and no "
+    "mass";
 
 /// The sign of a definite matrix. Scaled by its rows' sizes its eigenvalues lie between -1 and 1,
 /// so one of the wrong sign is the largest of the identity less it.
@@ -23,7 +21,7 @@ double sign_of_definite(const System<Complex>& system, const NodePtr<Complex>& g
   const VectorXcd sizes = system.free_part(widened<Complex>(row_sizes(*gram)));
   const VectorXd scales =
       tabulated(sizes.size(), [&](Index i) { return 1 / std::sqrt(sizes[i].real()); });
-  if (!is_finite(largest(scales))) refuse_mass();
+  if (!is_finite(largest(scales))) fail(indefinite_mass);
   const auto balanced = [&](const VectorXcd& v) {
     return weighted(system.free_part(times(gram, system.padded(weighted(v, scales)))), scales);
   };
@@ -33,7 +31,7 @@ double sign_of_definite(const System<Complex>& system, const NodePtr<Complex>& g
       scales.size(), [&](const VectorXcd& v) { return plus(scaled(v, 2), -sign, balanced(v)); });
   const std::optional<Modes> top =
       scales.size() > 1 ? arnoldi(rest, {1, loose_tolerance, loose_restarts}) : std::nullopt;
-  if (top && std::abs(top->values[0]) > 2 * (1 + product_rounding)) refuse_mass();
+  if (top && std::abs(top->values[0]) > 2 * (1 + product_rounding)) fail(indefinite_mass);
   return sign;
 }
 
@@ -93,7 +91,7 @@ StateSpace::StateSpace(System<Complex>::Ptr system, NodePtr<Complex> norm, Solve
   gram_inverse_ = std::make_unique<Inverse<Complex>>(
       is_reduced_form(*system_) ? system_->with_operator(norm) : with_diagonal(), 0, 1,
       SolverOptions());
-  if (gram_inverse_->is_singular()) refuse_mass();
+  if (gram_inverse_->is_singular()) fail(indefinite_mass);
 }
 
 void StateSpace::share_out(Index count, const std::function<void(Index)>& task) const {
@@ -132,10 +130,10 @@ StateSpace::DenseForm StateSpace::dense_form() const {
   const MatrixXcd gram = dense(gram_);
   MatrixXcd band = tabulated(n, n, [&](Index i, Index j) { return gram((i + j) % n, j); });
   if (factor_definite_band(static_cast<int>(n), static_cast<int>(n - 1), band.data()) != 0)
-    refuse_mass();
+    fail(indefinite_mass);
   const MatrixXcd root =
       tabulated(n, n, [&](Index i, Index j) { return j < i ? 0 : std::conj(band(j - i, i)); });
-  MatrixXcd inverse = identity_columns<Complex>(n, n);
+  MatrixXcd inverse = dense_identity<Complex>(n);
   dense_solve(root, inverse);
   return {matrix_product<Complex>(matrix_product<Complex>(root, rate), inverse), root, inverse};
 }

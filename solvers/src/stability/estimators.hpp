@@ -30,15 +30,6 @@ bool is_banded(const System<S>& system) {
          system.mass()->has_entries();
 }
 
-/// The least rate of a row that is not 0, or 0 if there is none.
-template <class S>
-double least_rate(const System<S>& system) {
-  const VectorXd rates = system.rates();
-  double least = largest(rates);
-  for (const double rate : span_of(rates)) least = rate > 0 ? std::min(least, rate) : least;
-  return least;
-}
-
 /// Whether rounding in its fastest rows could hide what its slowest do.
 template <class S>
 bool is_graded(const System<S>& system) {

@@ -2,7 +2,6 @@
 
 #include "../linear/Inverse.hpp"
 #include "estimators.hpp"
-#include "thresholds.hpp"
 
 namespace dqi::detail {
 

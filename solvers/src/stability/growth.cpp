@@ -4,7 +4,6 @@
 #include "../eigen/columns.hpp"
 #include "StateSpace.hpp"
 #include "estimators.hpp"
-#include "thresholds.hpp"
 
 namespace dqi::detail {
 namespace {
@@ -22,7 +21,7 @@ MatrixXcd matrix_exponential(const MatrixXcd& a, double time) {
   const MatrixXcd x = tabulated(n, n, [&](Index i, Index j) { return step * a(i, j); });
   const MatrixXcd square = matrix_product<Complex>(x, x);
   // The numerator is even + x odd, where both are polynomials in the square.
-  MatrixXcd power = identity_columns<Complex>(n, n);
+  MatrixXcd power = dense_identity<Complex>(n);
   std::array<MatrixXcd, 2> parts;
   double weight = 1;
   for (int k = 0; k <= degree; ++k) {
@@ -53,12 +52,11 @@ MatrixXcd matrix_exponential(const MatrixXcd& a, double time) {
 }
 
 StateMap dense_flow(const StateSpace::DenseForm& form, double time) {
-  const MatrixXcd flow =
-      matrix_product<Complex>(matrix_exponential(form.rate, time), form.analysis);
-  return
-      [whole = matrix_product<Complex>(form.synthesis, flow)](const VectorXcd& v, bool is_adjoint) {
-        return matrix_times({whole, is_adjoint ? Form::adjoint : Form::plain}, v);
-      };
+  MatrixXcd flow = matrix_product<Complex>(matrix_exponential(form.rate, time), form.analysis);
+  flow = matrix_product<Complex>(form.synthesis, flow);
+  return [flow = std::move(flow)](const VectorXcd& v, bool is_adjoint) {
+    return matrix_times({flow, is_adjoint ? Form::adjoint : Form::plain}, v);
+  };
 }
 
 /// Approximates exp(time A) by so many steps. Empty if a pole meets an eigenvalue.

@@ -6,7 +6,6 @@
 
 #include "../eigen/columns.hpp"
 #include "estimators.hpp"
-#include "thresholds.hpp"
 
 #include <set>
 

@@ -5,7 +5,6 @@
 #include "../eigen/SymmetricPencil.hpp"
 #include "StateSpace.hpp"
 #include "estimators.hpp"
-#include "thresholds.hpp"
 
 namespace dqi::detail {
 namespace {

@@ -1,10 +1,8 @@
 // The norm of the resolvent comes from Lanczos's method on its square, as in Trefethen, Computation
 // of pseudospectra, Acta Numerica 8, 1999.
 
-#include "../lapack.hpp"
 #include "StateSpace.hpp"
 #include "estimators.hpp"
-#include "thresholds.hpp"
 
 namespace dqi::detail {
 namespace {

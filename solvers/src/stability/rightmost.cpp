@@ -4,7 +4,6 @@
 
 #include "../eigen/ShiftInvert.hpp"
 #include "estimators.hpp"
-#include "thresholds.hpp"
 
 namespace dqi::detail {
 namespace {

@@ -3,7 +3,6 @@
 
 #include "StateSpace.hpp"
 #include "estimators.hpp"
-#include "thresholds.hpp"
 
 namespace dqi {
 namespace detail {
@@ -90,21 +89,21 @@ void summarise(Stability& report) {
 
 Stability stability(const Operator<double>& op, const Conditions& conditions,
                     const std::optional<Operator<double>>& mass, const SolverOptions& linear) {
-  const auto system = detail::System<double>::with_mass(op, conditions, mass);
-  if (system->free_count() == 0) detail::fail("the conditions leave no unknown free");
-  if (!detail::is_finite(detail::largest(system->rates()))) detail::fail(detail::undetermined);
+  using namespace detail;
+  const auto system = System<double>::with_mass(op, conditions, mass);
+  if (system->free_count() == 0) fail("the conditions leave no unknown free");
+  if (!is_finite(largest(system->rates()))) fail(undetermined);
   Stability report;
-  const detail::Abscissa top = detail::numerical_abscissa(*system);
+  const Abscissa top = numerical_abscissa(*system);
   report.numerical_abscissa = top.value;
   // In a symmetric problem the numerical abscissa is an eigenvalue.
   const auto rightmost =
-      detail::find_points(system, linear, top.is_attained && detail::is_symmetric(*system), report);
-  detail::summarise(report);
-  report.abscissa_error =
-      rightmost ? detail::rounding_error(*system, *rightmost, linear) : HUGE_VAL;
-  report.verdict = detail::verdict_on(report);
+      find_points(system, linear, top.is_attained && is_symmetric(*system), report);
+  summarise(report);
+  report.abscissa_error = rightmost ? rounding_error(*system, *rightmost, linear) : HUGE_VAL;
+  report.verdict = verdict_on(report);
   try {
-    report.condition_estimate = detail::Inverse<double>(system, 0, 1, linear).condition_estimate();
+    report.condition_estimate = Inverse<double>(system, 0, 1, linear).condition_estimate();
   } catch (const ConvergenceError&) {
     report.condition_estimate = HUGE_VAL;  // no iterative solve gets through
   }
