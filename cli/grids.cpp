@@ -61,10 +61,9 @@ void warn_if_norm_is_large(const Qi& qi, const Scale& scale) {
   if (row_sum_bound(qi) <= large) return;
   const Norm<double> norm = infinity_norm(qi);
   if (norm.value <= large) return;
-  note(
-      fmt::format("warning: the sites are so uneven near x = {} that the infinity norm is "
-                  "{:.3g}, and errors in the data can grow that many times; a lower --degree helps",
-                  scale.rounded_text(norm.location, 8), norm.value));
+  note("warning: the sites are so uneven near x = ", scale.rounded_text(norm.location, 8),
+       " that the infinity norm is ", rounded(norm.value, 3),
+       ", and errors in the data can grow that many times; a lower --degree helps");
 }
 
 Qi on_sites(const Samples& samples, int degree, std::optional<double> period) {

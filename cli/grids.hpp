@@ -12,6 +12,8 @@ namespace dqi::cli {
 
 using Qi = QuasiInterpolant<double>;
 using Eigen::VectorXd;
+/// One list of numbers for each function.
+using Columns = std::vector<std::vector<double>>;
 
 inline Eigen::Map<const VectorXd> view(const std::vector<double>& values) {
   return {values.data(), length(values)};

@@ -45,7 +45,7 @@ void run(const Options& options) {
 }
 
 int failure(const std::string& message, int status) {
-  note("error: " + message);
+  note("error: ", message);
   return status;
 }
 

@@ -23,6 +23,16 @@ Index length(const Container& container) {
   return static_cast<Index>(container.size());
 }
 
+template <class Value, class Container>
+bool is_among(const Value& value, const Container& all) {
+  return std::find(all.begin(), all.end(), value) != all.end();
+}
+
+/// A number to so many significant digits.
+inline std::string rounded(double value, int digits) {
+  return fmt::format("{:.{}g}", value, digits);
+}
+
 /// The parts one after another.
 template <class... Parts>
 std::string message(const Parts&... parts) {

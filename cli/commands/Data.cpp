@@ -69,29 +69,26 @@ void Data::add_channel(std::size_t column, const CurveOptions& fit, std::optiona
   const Qi qi = is_new ? on_sites(has_gaps ? own : samples_, degree) : *shared;
   if (!has_gaps) shared = qi;
   if (is_new && !options_.degree && degree < default_degree)
-    note(message("with only ", y.size(), " rows, the degree is ", degree));
+    note("with only ", y.size(), " rows, the degree is ", degree);
   if (is_new && fit.fit == CurveOptions::Fit::quasi_interpolant && !fit.log_x)
     warn_if_norm_is_large(qi, samples_.scale);
   channels_.push_back(
       {name, Curve(qi, std::move(y), fit), qi.grid().a(), qi.grid().b(), std::move(rows)});
-  if (const std::optional<double> width = channels_.back().curve.options().width;
-      width && !fit.width) {
-    note(fmt::format("smoothing {} with a width of {:.3g}", name, *width));
-  }
+  const std::optional<double> width = channels_.back().curve.options().width;
+  if (width && !fit.width) note("smoothing ", name, " with a width of ", rounded(*width, 3));
 }
 
 std::optional<double> Data::point(const char* option,
                                   const std::optional<std::string>& given) const {
   if (!given) return {};
-  const std::string& text = *given;
   const Scale& scale = samples_.scale;
-  std::optional<double> x = scale.read(text);
+  std::optional<double> x = scale.read(*given);
   if (!x && scale.stamp)
-    fail(option, " ", quote(text), " must be a date or a time, as the data's x is");
-  if (!x) x = real_constant(option, text) + scale.offset(0);
+    fail(option, " ", quote(*given), " must be a date or a time, as the data's x is");
+  if (!x) x = real_constant(option, *given) + scale.offset(0);
   for (const Channel& channel : channels_) {
     if (*x < channel.a || *x > channel.b)
-      fail(option, " ", quote(text), " is outside the data's interval [", scale.text(channel.a),
+      fail(option, " ", quote(*given), " is outside the data's interval [", scale.text(channel.a),
            ", ", scale.text(channel.b), "]");
   }
   return x;
@@ -109,10 +106,10 @@ void Data::warn(const Channel& channel, const char* answer,
   const std::array cures{"--log-x suits sites like these", "--smooth auto removes the noise",
                          "--interpolate passes through the samples", "--degree 1 never overshoots",
                          "only more samples there can help"};
-  note(message("warning: ", channels_.size() > 1 ? "in " + quote(channel.name) + ", " : "",
-               fmt::vformat(causes[static_cast<int>(doubt->cause)],
-                            fmt::make_format_args(place, answer, doubt->size)),
-               "; ", cures[static_cast<int>(doubt->cure)]));
+  note("warning: ", channels_.size() > 1 ? "in " + quote(channel.name) + ", " : "",
+       fmt::vformat(causes[static_cast<int>(doubt->cause)],
+                    fmt::make_format_args(place, answer, doubt->size)),
+       "; ", cures[static_cast<int>(doubt->cure)]);
 }
 
 std::vector<double> Data::by_rows(const Channel& channel, std::vector<double> values) const {

@@ -4,9 +4,6 @@
 
 namespace dqi::cli {
 
-/// One list of numbers for each channel.
-using Columns = std::vector<std::vector<double>>;
-
 /// The chosen columns of the data commands' file, each as a curve.
 class Data {
  public:

@@ -16,12 +16,12 @@ void write_frames(std::ostream& out, const Snapshots& frames, std::vector<std::s
 void keep_unfinished(const Snapshots& frames, const std::vector<std::string>& names,
                      const Options& options) {
   const bool is_file =
-      !options.output.empty() && options.output != "-" && options.output.rfind("/dev/", 0) != 0;
+      !options.output.empty() && options.output != "-" && !starts_with(options.output, "/dev/");
   Output partial(is_file ? options.output + ".partial" : options.output);
   write_frames(partial.stream(), frames, names);
   partial.finish();
   partial.commit();
-  if (is_file) note("the frames so far are in " + options.output + ".partial");
+  if (is_file) note("the frames so far are in ", options.output, ".partial");
 }
 
 }  // namespace
@@ -55,10 +55,9 @@ void run_evolve(const Options& options, const Streams& out) {
     keep_unfinished(error.frames(), names, options);
     throw;
   }
-  note(
-      fmt::format("error estimate: {:.2g} of the largest |u| (from halving the cells and the "
-                  "steps; there are {} sites)",
-                  frames.error, frames.sites.size()));
+  note("error estimate: ", rounded(frames.error, 2),
+       " of the largest |u| (from halving the cells and the steps; there are ", frames.sites.size(),
+       " sites)");
   // An estimate this many times the tolerance is more than the caution of its parts explains.
   const double missed = 20 * request.tolerance;
   if (frames.error - frames.time_error >
@@ -75,10 +74,8 @@ void run_evolve(const Options& options, const Streams& out) {
   for (Index k = options.frames % stride; k <= options.frames; k += stride)
     curves.push_back({points_of(frames.sites.data(), frames.u[k].data(), length(frames.sites)),
                       Style::line, shade_of(k, options.frames + 1)});
-  plot(*out.plot,
-       {options.equations[0], fmt::format("x (blue at t = 0, orange at t = {:.6g})", until),
-        names[0]},
-       curves);
+  const std::string x_label = message("x (blue at t = 0, orange at t = ", rounded(until, 6), ")");
+  plot(*out.plot, {options.equations[0], x_label, names[0]}, curves);
 }
 
 }  // namespace dqi::cli

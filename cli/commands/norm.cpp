@@ -30,8 +30,7 @@ void run_norm(const Options& options, const Streams& out) {
   const Qi qi = grid_from(options, options.degree.value_or(default_degree), limits::norm_cells);
   const Norm<double> norm = while_showing("maximising", [&] { return infinity_norm(qi); });
   write_number(out.result, norm.value);
-  note(fmt::format("attained at x = {}; the row sums bound it by {}", norm.location,
-                   norm.row_sum_bound));
+  note("attained at x = ", norm.location, "; the row sums bound it by ", norm.row_sum_bound);
   if (out.plot) plot_lebesgue_function(*out.plot, qi, norm);
 }
 

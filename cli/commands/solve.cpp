@@ -6,12 +6,12 @@ namespace {
 /// A solution at its own points, and how to evaluate it elsewhere.
 struct Answer {
   std::vector<double> x;
-  std::vector<std::vector<double>> u;
+  Columns u;
   std::vector<PiecewiseSpline> splines;
   std::vector<double> constants;
 };
 
-double peak_of(const std::vector<std::vector<double>>& fields) {
+double peak_of(const Columns& fields) {
   double peak = 0;
   for (const std::vector<double>& u : fields) {
     for (const double value : u) peak = std::max(peak, std::abs(value));
@@ -19,9 +19,8 @@ double peak_of(const std::vector<std::vector<double>>& fields) {
   return peak;
 }
 
-std::vector<std::vector<double>> values_at(const std::vector<PiecewiseSpline>& splines,
-                                           const std::vector<double>& x) {
-  std::vector<std::vector<double>> values(splines.size(), x);
+Columns values_at(const std::vector<PiecewiseSpline>& splines, const std::vector<double>& x) {
+  Columns values(splines.size(), x);
   for (std::size_t k = 0; k < splines.size(); ++k)
     std::transform(x.begin(), x.end(), values[k].begin(), std::cref(splines[k]));
   return values;
@@ -30,12 +29,11 @@ std::vector<std::vector<double>> values_at(const std::vector<PiecewiseSpline>& s
 Answer on_given_grid(const BoundaryProblem& problem, const Qi& qi) {
   CollocatedSolution found = collocate(problem, qi);
   if (!std::isfinite(found.error)) {
-    note("warning: the answer could not be checked and may be wrong, since on an adapted mesh " +
+    note("warning: the answer could not be checked and may be wrong, since on an adapted mesh ",
          found.doubt);
   } else {
-    note(fmt::format(
-        "error estimate: {:.2g} (the largest difference from the solution on an adapted mesh)",
-        found.error));
+    note("error estimate: ", rounded(found.error, 2),
+         " (the largest difference from the solution on an adapted mesh)");
     if (found.error > worrying_error * peak_of(found.u))
       note("warning: that is over 1% of the solution; leave out the grid, and dqi chooses one");
   }
@@ -50,12 +48,12 @@ Answer to_tolerance(const BoundaryProblem& problem, const AdaptOptions& options)
     found = solve(problem, options);
   } catch (const ToleranceError<Solution>& error) {
     if (!(error.best().error < 0.1)) throw;
-    note(message("warning: ", error.what()));
+    note("warning: ", error.what());
     found = error.best();
   }
   Answer answer{found.knots, values_at(found.u, found.knots), found.u, found.constants};
-  note(fmt::format("error estimate: {:.2g} ({:.2g} of the solution, with {} knots)",
-                   found.error * peak_of(answer.u), found.error, found.knots.size()));
+  note("error estimate: ", rounded(found.error * peak_of(answer.u), 2), " (",
+       rounded(found.error, 2), " of the solution, with ", found.knots.size(), " knots)");
   return answer;
 }
 
@@ -71,7 +69,7 @@ void run_solve(const Options& options, const Streams& out) {
   });
   const Vocabulary& names = statement.vocabulary();
   for (std::size_t k = 0; k < answer.constants.size(); ++k)
-    note(message(names.constants[k], " = ", answer.constants[k]));
+    note(names.constants[k], " = ", answer.constants[k]);
   std::vector<Series> curves;
   for (Index k = 0; out.plot && k < length(answer.u); ++k)
     curves.push_back({points_of(answer.x.data(), answer.u[k].data(), length(answer.x)), Style::line,

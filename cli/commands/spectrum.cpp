@@ -22,17 +22,17 @@ void report_errors(const CollocatedSpectrum& found) {
     }
   }
   if (unmatched.empty()) {
-    note(fmt::format(
-        "error estimate: {:.2g} (the largest difference from an adapted mesh, among the first {})",
-        largest, found.errors.size()));
+    note("error estimate: ", rounded(largest, 2),
+         " (the largest difference from an adapted mesh, among the first ", found.errors.size(),
+         ")");
   } else {
     note(
         "warning: these are false, or lost to rounding, since no eigenvalue survives refinement "
-        "there: " +
+        "there: ",
         joined(unmatched, ", "));
   }
   if (!inaccurate.empty()) {
-    note("warning: these are false or inaccurate: " + joined(inaccurate, ", ") +
+    note("warning: these are false or inaccurate: ", joined(inaccurate, ", "),
          "; leave out the grid, and dqi chooses one");
   }
 }
@@ -62,7 +62,7 @@ CollocatedSpectrum spectrum_to_tolerance(const Statement& statement, const Optio
                           statement.adapt_options());
   } catch (const ToleranceError<Spectrum>& error) {
     if (error.best().modes.empty()) throw;
-    note(message("warning: ", error.what()));
+    note("warning: ", error.what());
     spectrum = error.best();
   }
   CollocatedSpectrum found;
@@ -71,9 +71,8 @@ CollocatedSpectrum spectrum_to_tolerance(const Statement& statement, const Optio
     found.residuals.push_back(mode.residual);
     found.errors.push_back(mode.error);
   }
-  note(fmt::format("error estimate: {:.2g} (the largest, with {} knots)",
-                   *std::max_element(found.errors.begin(), found.errors.end()),
-                   spectrum.knots.size()));
+  note("error estimate: ", rounded(*std::max_element(found.errors.begin(), found.errors.end()), 2),
+       " (the largest, with ", spectrum.knots.size(), " knots)");
   return found;
 }
 
@@ -122,8 +121,8 @@ void run_spectrum(const Options& options, const Streams& out) {
   const std::complex<double> near =
       complex_constant("--near", options.near, statement.vocabulary());
   const CollocatedSpectrum found = while_showing("finding eigenvalues", [&] {
-    return (statement.is_fixed() ? spectrum_on_grid : spectrum_to_tolerance)(statement, options,
-                                                                             near);
+    return statement.is_fixed() ? spectrum_on_grid(statement, options, near)
+                                : spectrum_to_tolerance(statement, options, near);
   });
   std::vector<std::string> header{"real", "imag", "residual"};
   if (options.tolerance) header.emplace_back("error");
@@ -131,10 +130,9 @@ void run_spectrum(const Options& options, const Streams& out) {
     if (k < 2) return k == 0 ? found.values[i].real() : found.values[i].imag();
     return k == 2 ? found.residuals[i] : found.errors[i];
   });
+  if (!out.plot) return;
   if (options.pseudo) return plot_pseudospectra(*out.plot, statement, options, found.values);
-  if (out.plot)
-    plot_complex_plane(*out.plot, "Eigenvalues of " + joined(options.equations, "; "),
-                       found.values);
+  plot_complex_plane(*out.plot, "Eigenvalues of " + joined(options.equations, "; "), found.values);
 }
 
 }  // namespace dqi::cli

@@ -8,26 +8,24 @@ void report_verdict(const Stability& report) {
   // Nobody who sees sixteen digits expects fewer than four to be right.
   constexpr double worrying_rounding = 1e-4;
   const double abscissa = report.spectral_abscissa;
-  if (report.abscissa_error > worrying_rounding * std::abs(abscissa) &&
-      (abscissa != 0 || !std::isfinite(report.abscissa_error))) {
-    note(std::isfinite(report.abscissa_error)
-             ? fmt::format("warning: the operator is far from normal, and rounding moves the "
-                           "abscissa by {:.1g} or more",
-                           report.abscissa_error)
-             : "warning: the abscissa may have no right digit, since rounding hides the rightmost "
-               "eigenvalue; spectrum --pseudo shows where it may lie");
+  const double error = report.abscissa_error;
+  if (std::isinf(error)) {
+    note(
+        "warning: the abscissa may have no right digit, since rounding hides the rightmost "
+        "eigenvalue; spectrum --pseudo shows where it may lie");
+  } else if (abscissa != 0 && error > worrying_rounding * std::abs(abscissa)) {
+    note("warning: the operator is far from normal, and rounding moves the abscissa by ",
+         rounded(error, 1), " or more");
   }
-  const std::string bound =
-      std::isfinite(report.numerical_abscissa)
-          ? fmt::format("; the numerical abscissa, which bounds all growth, is {:.6g}",
-                        report.numerical_abscissa)
-          : "";
-  note((report.verdict == Verdict::unstable
-            ? "warning: unstable, since an eigenvalue has a positive real part"
-        : report.verdict == Verdict::stable ? "stable"
-        : abscissa > 0 ? "warning: undecided, since the growth that was found is within its error"
-                       : "undecided: no growing mode was found, but that is no proof") +
-       bound);
+  const double bound = report.numerical_abscissa;
+  note(report.verdict == Verdict::unstable
+           ? "warning: unstable, since an eigenvalue has a positive real part"
+       : report.verdict == Verdict::stable ? "stable"
+       : abscissa > 0 ? "warning: undecided, since the growth that was found is within its error"
+                      : "undecided: no growing mode was found, but that is no proof",
+       std::isfinite(bound)
+           ? "; the numerical abscissa, which bounds all growth, is " + rounded(bound, 6)
+           : "");
 }
 
 /// The spectrum times RK4's largest stable step or, if there is none, times one that fits the
@@ -62,12 +60,11 @@ void run_stability(const Options& options, const Streams& out) {
       "quantity,value\nspectral_radius,{}\nspectral_abscissa,{}\nmax_step_euler,{}\nmax_step_rk4,{}"
       "\n",
       report.spectral_radius, report.spectral_abscissa, report.max_step_euler, report.max_step_rk4);
-  note(fmt::format(
-      "degree {}; {}; the condition estimate is {:.2g}", statement.grid()->degree(),
-      report.is_estimate
-          ? "the radius and the steps are estimates from an outline of the spectrum, not bounds"
-          : "the figures come from the whole spectrum",
-      report.condition_estimate));
+  note("degree ", statement.grid()->degree(), "; ",
+       report.is_estimate
+           ? "the radius and the steps are estimates from an outline of the spectrum, not bounds"
+           : "the figures come from the whole spectrum",
+       "; the condition estimate is ", rounded(report.condition_estimate, 2));
   report_verdict(report);
   if (out.plot) plot_in_stability_region(*out.plot, report, joined(options.equations, "; "));
 }

@@ -22,13 +22,12 @@ void run_zeros(const Options& options, const Streams& out) {
       if (!zero.is_stretch()) continue;
       list(zero.x_end);
       if (++stretches > most_notes) continue;
-      note(message("the spline equals ", level, " throughout the interval [", scale.text(zero.x),
-                   ", ", scale.text(zero.x_end), "]; both ends are listed"));
+      note("the spline equals ", level, " throughout the interval [", scale.text(zero.x), ", ",
+           scale.text(zero.x_end), "]; both ends are listed");
     }
     data.warn(channel, "values", channel.curve.doubt_in_zeros(level));
   }
-  if (stretches > most_notes)
-    note(message("and so in ", stretches - most_notes, " more intervals"));
+  if (stretches > most_notes) note("and so in ", stretches - most_notes, " more intervals");
   out.result << rows;
   data.draw(message("Where ", data.y_label(), " equals ", level), data.y_label(),
             data.samples().x.data(), data.samples().y, Style::line, {{found, Style::rings}});

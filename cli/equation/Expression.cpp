@@ -1,7 +1,6 @@
 #include "Expression.hpp"
 
 #include <cli/limits.hpp>
-#include "arithmetic.hpp"
 
 #include <muParser.h>
 
@@ -196,10 +195,8 @@ std::string new_name(const char* option, const std::string& text, const Vocabula
   }
   mu::Parser parser;
   define_arithmetic(parser);
-  const auto among = [&](const std::vector<std::string>& names) {
-    return std::count(names.begin(), names.end(), name) > 0;
-  };
-  if (among({"x", "pi", "e"}) || among(vocabulary.unknowns) || among(vocabulary.constants) ||
+  if (is_among(name, std::array{"x", "pi", "e"}) || is_among(name, vocabulary.unknowns) ||
+      is_among(name, vocabulary.constants) ||
       vocabulary.parameters.count(name) + parser.GetFunDef().count(name) > 0) {
     fail(option, ": the name ", quote(name), " is taken");
   }

@@ -1,16 +1,12 @@
 #pragma once
 
-#include <cli/text.hpp>
+#include "arithmetic.hpp"
 
 #include <dqi/solvers/BoundaryProblem.hpp>
 
 #include <map>
 #include <memory>
 #include <set>
-
-namespace mu {
-class Parser;
-}
 
 namespace dqi::cli {
 
@@ -35,8 +31,6 @@ class Expression {
   /// `option` is where the text came from, for messages.
   Expression(std::string option, const std::string& text, const Vocabulary& vocabulary,
              Form form = Form::value);
-  Expression(const Expression&) = delete;
-  Expression& operator=(const Expression&) = delete;
   ~Expression();
 
   /// The value where the unknowns are u and change at this rate. Not for several threads at once.

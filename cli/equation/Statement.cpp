@@ -4,8 +4,7 @@ namespace dqi::cli {
 namespace {
 
 template <class S>
-std::vector<Formula<S>> formulas(
-    const std::vector<std::shared_ptr<const Expression>>& expressions) {
+std::vector<Formula<S>> formulas(const Expressions& expressions) {
   std::vector<Formula<S>> all;
   all.reserve(expressions.size());
   for (const auto& expression : expressions) {
@@ -45,8 +44,7 @@ Statement::Statement(const Options& options)
   vocabulary_.has_time = options.command == "evolve";
   vocabulary_.has_imaginary_unit = options.command == "spectrum";
   if (vocabulary_.has_time &&
-      (vocabulary_.parameters.count("t") > 0 ||
-       std::count(vocabulary_.unknowns.begin(), vocabulary_.unknowns.end(), "t") > 0))
+      (vocabulary_.parameters.count("t") > 0 || is_among("t", vocabulary_.unknowns)))
     fail("the name 't' is taken by the time");
   equations_ = parsed(option, options.equations,
                       has_operator ? Expression::Form::value : Expression::Form::equation);
@@ -59,8 +57,8 @@ Statement::Statement(const Options& options)
   choose_grid();
 }
 
-Statement::Expressions Statement::parsed(const char* option, const std::vector<std::string>& texts,
-                                         Expression::Form form) const {
+Expressions Statement::parsed(const char* option, const std::vector<std::string>& texts,
+                              Expression::Form form) const {
   Expressions all;
   for (const std::string& text : texts) {
     const Expression& expression =
@@ -147,8 +145,7 @@ EigenProblem Statement::eigenproblem() const {
   return options_.bloch ? bloch(problem, real_constant("--bloch", *options_.bloch)) : problem;
 }
 
-Formula<double> Statement::solved_for_rate(
-    const std::shared_ptr<const Expression>& equation) const {
+Formula<double> Statement::solved_for_rate(const SharedExpression& equation) const {
   // So large a rate drowns the other terms, and being a power of two it rounds nothing.
   constexpr double far = 0x1p400;
   constexpr double same_factor = 1e-12;  // rounding, with room for a long product

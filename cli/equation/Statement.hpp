@@ -7,6 +7,9 @@ namespace dqi::cli {
 /// An error of this part of the answer gets a warning, even if no tolerance was asked for.
 inline constexpr double worrying_error = 0.01;
 
+using SharedExpression = std::shared_ptr<const Expression>;
+using Expressions = std::vector<SharedExpression>;
+
 /// The equations and conditions of the command line, as the library's problems.
 class Statement {
  public:
@@ -33,12 +36,10 @@ class Statement {
   BoundaryProblem evolution() const;
 
  private:
-  using Expressions = std::vector<std::shared_ptr<const Expression>>;
-
   Expressions parsed(const char* option, const std::vector<std::string>& texts,
                      Expression::Form form) const;
   void choose_grid();
-  Formula<double> solved_for_rate(const std::shared_ptr<const Expression>& equation) const;
+  Formula<double> solved_for_rate(const SharedExpression& equation) const;
 
   const Options& options_;
   Vocabulary vocabulary_;

@@ -26,17 +26,10 @@ double chain(const double* parts, int count) {
   return holds;
 }
 
-double real_power(double base, double exponent) {
-  return std::pow(base, exponent);
-}
-
-double positive(double a) {
-  return a;
-}
-
-double negative(double a) {
-  return -a;
-}
+// A compiled formula knows these by their addresses.
+constexpr mu::fun_type1 positive = [](double a) { return a; };
+constexpr mu::fun_type1 negative = [](double a) { return -a; };
+constexpr mu::fun_type2 real_power = [](double a, double b) { return std::pow(a, b); };
 
 Complex power(const Complex& base, const Complex& exponent) {
   constexpr double largest_multiplied = 64;  // so that i^2 is real, whole powers are multiplied out

@@ -24,44 +24,36 @@ void write_text(std::ostream& out, double x, double y, const std::string& attrib
       << '\n';
 }
 
-}  // namespace
+struct Tick {
+  double pixel;
+  std::string label;
+};
 
-Axis::Axis(long double low, long double high, double first_pixel, double last_pixel, bool whole)
-    : low_(low), high_(high), first_pixel_(first_pixel), last_pixel_(last_pixel), whole_(whole) {
-  const long double size = std::max(std::abs(low), std::abs(high));
-  if (high - low > 1e-12L * size) return;
-  // A constant, or one up to rounding, gets room around it.
-  low_ -= size > 0 ? size / 10 : 1;
-  high_ += size > 0 ? size / 10 : 1;
-}
-
-double Axis::pixel(long double value) const {
-  return first_pixel_ +
-         static_cast<double>((value - low_) / (high_ - low_)) * (last_pixel_ - first_pixel_);
-}
-
-std::vector<Axis::Tick> Axis::ticks() const {
-  const long double size = std::max(std::abs(low_), std::abs(high_));
-  const long double rough = (high_ - low_) / (size > 1e4 * (high_ - low_) ? 5 : 8);
+/// At multiples of 1, 2 or 5 times a power of ten, with just enough digits to tell them apart.
+std::vector<Tick> ticks_along(const Axis& axis) {
+  const long double size = std::max(std::abs(axis.low), std::abs(axis.high));
+  const long double range = axis.high - axis.low;
+  const long double rough = range / (size > 1e4 * range ? 5 : 8);
   const long double power = std::pow(10.0L, std::floor(std::log10(rough)));
   long double step = power * (rough <= 2 * power ? 2 : rough <= 5 * power ? 5 : 10);
-  if (whole_) step = std::max(step, 1.0L);
+  if (axis.whole) step = std::max(step, 1.0L);
   const auto decade = [](long double value) {
     return static_cast<int>(std::floor(std::log10(value) + 1e-9L));
   };
   const int digits = std::max(decade(size) - decade(step) + 1, 6);
   std::vector<Tick> ticks;
-  for (auto k = static_cast<Index>(std::ceil(low_ / step - 1e-9L));
-       k * step <= high_ + 1e-9L * step; ++k) {
-    ticks.push_back(
-        {pixel(k * step), fmt::format("{:.{}g}", static_cast<double>(k * step), digits)});
+  for (auto k = static_cast<Index>(std::ceil(axis.low / step - 1e-9L));
+       k * step <= axis.high + 1e-9L * step; ++k) {
+    ticks.push_back({axis.pixel(k * step), rounded(static_cast<double>(k * step), digits)});
   }
   return ticks;
 }
 
+}  // namespace
+
 void begin_figure(std::ostream& out, const Labels& labels, const Axis& x, const Axis& y) {
-  const double right = x.last_pixel();
-  const double bottom = std::max(y.first_pixel(), y.last_pixel());
+  const double right = x.last_pixel;
+  const double bottom = std::max(y.first_pixel, y.last_pixel);
   const double centre = (frame_left + right) / 2;
   out << fmt::format(
              R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" )"
@@ -70,12 +62,12 @@ void begin_figure(std::ostream& out, const Labels& labels, const Axis& x, const 
       << "\n<rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n";
   const std::string middle = R"(text-anchor="middle")";
   std::string grid;
-  for (const Axis::Tick& tick : x.ticks()) {
+  for (const Tick& tick : ticks_along(x)) {
     grid += fmt::format("M{:.1f} {}V{}", tick.pixel, frame_top, bottom + 4);
     write_text(out, tick.pixel, bottom + 19, middle, tick.label);
   }
   double label_right = frame_left;
-  for (const Axis::Tick& tick : y.ticks()) {
+  for (const Tick& tick : ticks_along(y)) {
     label_right =
         std::min(label_right, frame_left - 24 - 7.5 * static_cast<double>(tick.label.size()));
     grid += fmt::format("M{} {:.1f}H{}", frame_left - 4, tick.pixel, right);

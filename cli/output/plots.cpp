@@ -21,8 +21,13 @@ Axis fitted_axis(const std::vector<Series>& series, bool vertical) {
     if (vertical && one.style == Style::stems) include(0);
   }
   const long double margin = (high - low) / (vertical ? 20 : 40);
-  return vertical ? Axis(low - margin, high + margin, frame_top + 360, frame_top)
-                  : Axis(low - margin, high + margin, frame_left, frame_left + 650);
+  low -= margin;
+  high += margin;
+  // A constant, or one up to rounding, gets room around it.
+  const long double size = std::max(std::abs(low), std::abs(high));
+  const long double room = high - low > 1e-12L * size ? 0 : size > 0 ? size / 10 : 1;
+  return vertical ? Axis{low - room, high + room, frame_top + 360, frame_top}
+                  : Axis{low - room, high + room, frame_left, frame_left + 650};
 }
 
 std::string colour_of(double shade) {
@@ -152,8 +157,8 @@ void Pattern::draw(std::ostream& out, const std::string& name) const {
   begin_figure(out,
                {fmt::format("{}: {} x {}", name, rows_, cols_),
                 "column (blue: positive, orange: negative, grey: both)", "row"},
-               Axis(0.5L, cols_ + 0.5L, frame_left, frame_left + across, true),
-               Axis(0.5L, rows_ + 0.5L, frame_top, frame_top + down, true));
+               {0.5L, cols_ + 0.5L, frame_left, frame_left + across, true},
+               {0.5L, rows_ + 0.5L, frame_top, frame_top + down, true});
   std::array<std::string, 4> paths;
   for (Index i = 0; i < height_; ++i) {
     const unsigned* row = signs_.data() + i * width_;

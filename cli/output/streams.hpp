@@ -9,6 +9,10 @@ namespace dqi::cli {
 
 /// Writes a line on standard error.
 void note(const std::string& text);
+template <class... Parts>
+void note(const Parts&... parts) {
+  note(message(parts...));
+}
 
 /// Makes a closed pipe and a file size limit errors, and an interrupt remove unfinished files.
 void install_signal_handlers();
@@ -18,8 +22,6 @@ void install_signal_handlers();
 class Output : private std::streambuf {
  public:
   explicit Output(const std::string& path);
-  Output(const Output&) = delete;
-  Output& operator=(const Output&) = delete;
   ~Output() override;
 
   std::ostream& stream() { return stream_; }
