@@ -17,10 +17,10 @@ class LineReader {
 
   /// False at the end.
   bool next(std::string& line);
-  /// Puts the last line that was read back, to be read again.
-  void unread(const std::string& line) {
-    unread_.push_front(line);
-    --number_;
+  /// Puts the last lines that were read back, to be read again.
+  void unread(const std::vector<std::string>& lines) {
+    unread_.insert(unread_.begin(), lines.begin(), lines.end());
+    number_ -= length(lines);
   }
   /// The number of the last line read, from 1.
   Index number() const { return number_; }

@@ -30,9 +30,8 @@ DateOrder order_of(const Texts& texts, std::optional<DateOrder> given, const Row
   return orders.front();
 }
 
-/// Warns if a rare order would make dates of them all, and of a far shorter time.
-std::string doubt_in_order(const Texts& texts, const std::vector<Ticks>& times,
-                           const RowLines& lines) {
+/// A rare order that would make dates of them all, and of a far shorter time than `times` span.
+std::optional<DateOrder> likelier_order(const Texts& texts, const std::vector<Ticks>& times) {
   constexpr Ticks least_ratio = 10;  // a day taken for a month gives 30
   const auto span = [](const std::vector<Ticks>& all) {
     const auto [least, most] = std::minmax_element(all.begin(), all.end());
@@ -46,15 +45,13 @@ std::string doubt_in_order(const Texts& texts, const std::vector<Ticks>& times,
       if (!instant || !stamp.rare_orders[static_cast<int>(order)]) break;
       others.push_back(*instant);
     }
-    // Monthly data, dated on the first of each month, are more common than the month first.
+    // 01.04.21, 01.05.21 and so on are more likely the firsts of months than days in January.
     const bool is_likely =
         order == DateOrder::ymd || read_stamp(texts[0]).value_or(Stamp()).parts[0] != 1;
     if (is_likely && others.size() == times.size() && least_ratio * span(others) < span(times))
-      return message("warning: ", lines.at(0), quote(texts[0]),
-                     " is taken to start with the day; if it does not, give --dates ",
-                     date_order_names[static_cast<int>(order)]);
+      return order;
   }
-  return "";
+  return {};
 }
 
 /// A clock that goes back by over half a day, and otherwise runs on, has passed midnight.
@@ -83,7 +80,7 @@ double Scale::offset(Ticks ticks) const {
 std::string Scale::text(double x) const {
   if (!origin) return message(x + 0.0);
   // Through its shortest digits, so that a tenth stays a tenth.
-  const std::optional<Number> digits = read_number(fmt::format("{:.15g}", x * seconds_in_unit));
+  const std::optional<Number> digits = read_number(rounded(x * seconds_in_unit, 15));
   const Ticks ticks = *origin + (digits ? ticks_of(*digits).value_or(0) : 0);
   return stamp ? stamp_text(ticks, *stamp) : decimal_text(ticks);
 }
@@ -130,7 +127,7 @@ Scale SiteColumn::settle_numbers() {
 }
 
 Scale SiteColumn::settle(std::optional<DateOrder> order, double seconds_in_unit,
-                         const RowLines& lines) {
+                         const RowLines& lines, std::vector<std::string>& notes) {
   if (texts.size() == 0) return settle_numbers();
   const Stamp first = read_stamp(texts[0]).value_or(Stamp());
   Scale scale{{}, first, order_of(texts, order, lines), seconds_in_unit, order.has_value()};
@@ -144,7 +141,10 @@ Scale SiteColumn::settle(std::optional<DateOrder> order, double seconds_in_unit,
     times[i] = stamp.instant(scale.order, scale.order_is_named).value_or(0);
   }
   if (!first.has_date) pass_midnights(times);
-  if (!order) doubt = doubt_in_order(texts, times, lines);
+  if (const std::optional<DateOrder> other = order ? std::nullopt : likelier_order(texts, times))
+    add_note(notes, "warning: ", lines.at(0), quote(texts[0]),
+             " is taken to start with the day; if it does not, give --dates ",
+             date_order_names[static_cast<int>(*other)]);
   scale.origin = *std::min_element(times.begin(), times.end());
   for (const Ticks time : times) x.push_back(scale.offset(time));
   return scale;

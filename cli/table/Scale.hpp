@@ -12,14 +12,13 @@ struct Scale {
   std::optional<Stamp> stamp{};
   DateOrder order = DateOrder::ymd;
   double seconds_in_unit = 1;
+  /// Whether the user gave that order.
   bool order_is_named = false;
 
   double offset(Ticks ticks) const;
   std::string text(double x) const;
-  /// For a message: to so many digits, unless there is an origin.
-  std::string rounded_text(double x, int digits) const {
-    return origin ? text(x) : fmt::format("{:.{}g}", x, digits);
-  }
+  /// For a message: to n digits, unless there is an origin.
+  std::string rounded_text(double x, int n) const { return origin ? text(x) : rounded(x, n); }
   /// Empty unless the text is of the data's kind.
   std::optional<double> read(const std::string& text) const;
 };
@@ -46,14 +45,14 @@ class SiteColumn {
  public:
   void add(const Number& number, bool may_count_from_origin);
 
-  /// Makes x offsets, if there is an origin. Throws at a faulty row.
-  Scale settle(std::optional<DateOrder> order, double seconds_in_unit, const RowLines& lines);
+  /// Makes x offsets, if there is an origin. Throws at a faulty row, and adds a note if the order
+  /// of the dates is in doubt.
+  Scale settle(std::optional<DateOrder> order, double seconds_in_unit, const RowLines& lines,
+               std::vector<std::string>& notes);
 
   std::vector<double> x;
   /// x as written, if there is an origin. Dates and times are added here alone.
   Texts texts;
-  /// A warning about the order of the dates, if settle() has one.
-  std::string doubt;
 
  private:
   Scale settle_numbers();

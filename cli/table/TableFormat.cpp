@@ -68,11 +68,9 @@ char detect_delimiter(const std::vector<std::string>& lines, std::size_t needed)
         split(cell, ' ', words);
         return words.size() > 1 && count_numeric(words) == words.size();
       };
-      if (delimiter != ' ' && std::any_of(cells.begin(), cells.end(), joins_numbers)) {
-        score += 1;
-      } else {
-        score += numbers >= needed ? 8 : 2;
-      }
+      const bool is_garbled =
+          delimiter != ' ' && std::any_of(cells.begin(), cells.end(), joins_numbers);
+      score += is_garbled ? 1 : numbers >= needed ? 8 : 2;
     }
     if (score > best_score + best_score / 2) {
       best = delimiter;
@@ -143,6 +141,9 @@ class Detector {
   }
 
  private:
+  /// The start of a message about one of the lines.
+  std::string at(std::size_t line) const { return at_line(file_, first_line_ + line); }
+
   /// Dates and times, in a column of them, count as numbers.
   void mask_stamps() {
     std::map<std::size_t, int> votes;
@@ -174,12 +175,11 @@ class Detector {
   /// An oscilloscope's header names its channels by their numbers, as in x-axis,1,2, and a
   /// spectrometer's by their wavelengths, as in ,220.0,254.0.
   void find_channel_header() {
-    const auto is_data = [](const Cells& row) { return row.size() > 1 && read_number(row[0]); };
     const auto is_channel = [](const std::string& cell) {
       return !cell.empty() && cell.size() <= 2 && std::all_of(cell.begin(), cell.end(), is_digit);
     };
-    const auto data = std::find_if(rows_.begin(), rows_.end(), [&](const Cells& row) {
-      return is_data(row) && count_numeric(row) > 1;
+    const auto data = std::find_if(rows_.begin(), rows_.end(), [](const Cells& row) {
+      return count_numeric(row) > 1 && read_number(row[0]);
     });
     auto line = std::find_if(std::make_reverse_iterator(data), rows_.rend(),
                              [](const Cells& row) { return !row.empty(); });
@@ -217,8 +217,7 @@ class Detector {
   /// A number counts the columns, unless that would make y of x and it names a channel.
   void resolve_channels() {
     const Cells header = header_cells(*channel_header_);
-    const bool by_name =
-        std::count(format_.columns.begin(), format_.columns.end(), format_.columns[0]) > 1;
+    const bool by_name = format_.repeats_x();
     for (std::size_t k = 1; k < choices_.size(); ++k) {
       const auto named =
           choices_[k].is_default ? std::nullopt : find_name(header, choices_[k].text);
@@ -227,9 +226,8 @@ class Detector {
         format_.columns[k] = *named;
         continue;
       }
-      format_.notes.push_back(
-          message("warning: --y ", choices_[k].text,
-                  " counts the columns; for the channel of that name, give --y ", *named + 1));
+      add_note(format_.notes, "warning: --y ", choices_[k].text,
+               " counts the columns; for the channel of that name, give --y ", *named + 1);
     }
   }
 
@@ -372,8 +370,10 @@ class Detector {
     const bool is_short = own.size() < count_numeric(rows_[format_.first_row]);
     for (std::size_t other = line > 0 ? line - 1 : 0; other < format_.first_row; ++other) {
       if (other == line || rows_[other].empty()) continue;
+      // The keys of settings are often numbered, as Sig2 and Sig3 are.
       if (!stem.empty() && numbered_stem(rows_[other][0]) == stem) return true;
-      // Above a header may stand a title, and below it units.
+      // A header that is too short may have a title of another width above it, and units of its own
+      // width below. Any other neighbour makes it one of a list of settings.
       if (is_short && (other < line) == (rows_[other].size() == own.size())) return true;
     }
     return is_short &&
@@ -386,13 +386,12 @@ class Detector {
     format_.header_width = header.size();
     if (by_name && is_setting(line)) {
       format_.refusal =
-          message(at_line(file_, first_line_ + line), quote(lines_[line]),
+          message(at(line), quote(lines_[line]),
                   " looks like a setting, and not like a header; choose the columns by number");
       return;
     }
-    const std::string mismatch =
-        message(at_line(file_, first_line_ + line), "the header has ", header.size(),
-                " names, but the rows have ", row.size(), " cells");
+    const std::string mismatch = message(at(line), "the header has ", header.size(),
+                                         " names, but the rows have ", row.size(), " cells");
     const std::size_t numbers_beyond =
         header.size() < row.size()
             ? count_numeric({row.begin() + static_cast<Index>(header.size()), row.end()})
@@ -405,9 +404,7 @@ class Detector {
     for (const std::size_t k : format_.columns)
       format_.names.push_back(k < header.size() ? printable(header[k]) : "");
     if (numbers_beyond == 0) return;
-    const auto is_whole = [](const std::string& cell) {
-      return cell.find('.') == std::string::npos;
-    };
+    const auto is_whole = [](const std::string& cell) { return cell.find('.') == none; };
     if (format_.delimiter == ',' && stamps_.empty() &&
         std::all_of(row.begin(), row.end(), is_whole)) {
       fail(mismatch, "; if those are decimal commas, separate the columns with semicolons");
@@ -416,24 +413,22 @@ class Detector {
       fail(mismatch, "; if the rows begin with labels, give that column a name too");
     }
     if (by_name)
-      format_.notes.push_back("warning: " + mismatch + "; names are matched from the left");
+      add_note(format_.notes, "warning: ", mismatch, "; names are matched from the left");
   }
 
   /// Titles pass in silence, but not lines that could have been meant as data.
   void note_skipped_lines(std::optional<std::size_t> header) {
     constexpr Index most_noted_lines = 5;
     const auto above = rows_.begin() + static_cast<Index>(header.value_or(0));
-    const bool follows_table = std::count_if(rows_.begin(), above, [](const Cells& row) {
-                                 return count_numeric(row) > 1;
-                               }) > most_noted_lines;
+    const auto is_data = [](const Cells& row) { return count_numeric(row) > 1; };
+    const bool follows_table = std::count_if(rows_.begin(), above, is_data) > most_noted_lines;
     if (follows_table)
-      format_.notes.push_back(
-          message(file_, ": took the table whose header is in line ", first_line_ + *header));
+      add_note(format_.notes, file_, ": took the table whose header is in line ",
+               first_line_ + *header);
     for (std::size_t line = follows_table ? *header : 0; line < format_.first_row; ++line) {
       if (rows_[line].empty() || line == header) continue;
       if (has_numbers(rows_[line]) || (header && line > *header)) {
-        format_.notes.push_back(message(at_line(file_, first_line_ + line), "skipped ",
-                                        quote(lines_[line]), " above the data"));
+        add_note(format_.notes, at(line), "skipped ", quote(lines_[line]), " above the data");
       }
     }
   }

@@ -25,11 +25,14 @@ struct TableFormat {
   /// Why the columns cannot be trusted, if so. Unlike an error, it ends the search for a table.
   std::string refusal;
   std::vector<std::string> notes;  ///< What the user should know about the judgement.
+
+  /// Whether the first chosen column is chosen again.
+  bool repeats_x() const { return std::count(columns.begin(), columns.end(), columns[0]) > 1; }
 };
 
 /// Messages count `lines_before` ahead of those given.
 TableFormat detect_format(const std::vector<std::string>& lines,
                           const std::vector<ColumnChoice>& choices, const std::string& file,
-                          Index lines_before = 0);
+                          Index lines_before);
 
 }  // namespace dqi::cli

@@ -1,8 +1,8 @@
 #include "TableReader.hpp"
 
-#include "scans.hpp"
-
 #include <cli/limits.hpp>
+
+#include <utility>
 
 namespace dqi::cli {
 namespace {
@@ -16,22 +16,25 @@ bool has_thousands_separator(const std::string& cell) {
   return end - next == 3 && cell[group] != '-' && cell[group] != 'e' && cell[group] != 'E';
 }
 
+/// Empty past the end of the row.
+const std::string& cell_in(const Cells& row, std::size_t column) {
+  static const std::string nothing;
+  return column < row.size() ? row[column] : nothing;
+}
+
 }  // namespace
 
-TableReader::TableReader(const Input& input, std::vector<ColumnChoice> choices,
-                         const ReadOptions& options)
+TableReader::TableReader(const Input& input, std::vector<ColumnChoice> choices, ReadOptions options)
     : lines_(*input.stream, input.name),
       name_(input.name),
       choices_(std::move(choices)),
-      has_x_(!options.step),
-      markers_(options.markers),
-      wanted_scan_(options.scan.value_or(options.sorts || options.step ? 0 : 1)),
-      scan_is_named_(options.scan.has_value()) {
-  while (lines_.number() < options.skipped_lines) {
+      options_(std::move(options)) {
+  while (lines_.number() < options_.skipped_lines) {
     if (!lines_.next(text_))
       fail(name_, " has only ", lines_.number(), " lines, and --skip passes over them all");
   }
   start_table();
+  while (scan_ < wanted_scan_) skip_scan();
 }
 
 void TableReader::start_table() {
@@ -49,8 +52,7 @@ void TableReader::start_table() {
   }
   if (!format_.refusal.empty()) fail(format_.refusal);
   if (first_failure)
-    format_.notes.push_back(
-        message(name_, ": took the table that starts in line ", lines_.number() + 1));
+    add_note(format_.notes, name_, ": took the table that starts in line ", lines_.number() + 1);
   for (std::size_t k = 0; k < format_.first_row; ++k) lines_.next(text_);
   first_row_line_ = lines_.number() + 1;
 }
@@ -65,7 +67,7 @@ std::vector<std::string> TableReader::first_lines() {
     rows += !comment_text(line) && std::any_of(line.begin(), line.end(), is_digit) ? 1 : 0;
     lines.push_back(line);
   }
-  for (auto line = lines.rbegin(); line != lines.rend(); ++line) lines_.unread(*line);
+  lines_.unread(lines);
   return lines;
 }
 
@@ -81,25 +83,30 @@ bool TableReader::seek_named_table() {
       return text.find(name) != none;
     };
     if (!std::all_of(names.begin(), names.end(), is_in_line)) continue;
-    lines_.unread(text_);
+    lines_.unread({text_});
     return true;
   }
   return false;
 }
 
 bool TableReader::is_marker(const std::string& cell) const {
-  if (markers_.empty()) return false;
-  return std::any_of(markers_.begin(), markers_.end(), [&](const std::string& marker) {
+  const std::vector<std::string>& markers = options_.markers;
+  return std::any_of(markers.begin(), markers.end(), [&](const std::string& marker) {
     const std::optional<Number> own = read_number(cell);
     const std::optional<Number> marked = read_number(marker);
     return own && marked ? own->value == marked->value : folded(cell) == folded(trimmed(marker));
   });
 }
 
+bool TableReader::next_line(std::string& line) {
+  const bool has_line = lines_.next(line);
+  if (has_line && scan_ < wanted_scan_) passed_.push_back(line);
+  return has_line;
+}
+
 bool TableReader::next_cells() {
-  while (lines_.next(text_)) {
+  while (next_line(text_)) {
     line_ = lines_.number();
-    if (scan_ < wanted_scan_) passed_.push_back(text_);
     if (comment_text(text_)) {
       check_comment();
       continue;
@@ -107,7 +114,7 @@ bool TableReader::next_cells() {
     for (std::string more; !split(text_, format_.delimiter, cells_); text_ += " " + more) {
       constexpr Index most_lines = 100;
       if (lines_.number() - line_ == most_lines || length(text_) > limits::line_bytes ||
-          !lines_.next(more)) {
+          !next_line(more)) {
         reject("a quote is opened and never closed");
       }
     }
@@ -120,9 +127,7 @@ bool TableReader::next_cells() {
 void TableReader::check_comment() {
   if (!format_.rows_have_labels) return;
   split(text_, format_.delimiter, cells_);
-  const auto has_number = [&](std::size_t k) {
-    return k < cells_.size() && read_number(cells_[k]);
-  };
+  const auto has_number = [&](std::size_t k) { return read_number(cell_in(cells_, k)); };
   if (std::all_of(format_.columns.begin(), format_.columns.end(), has_number)) {
     reject("this could be a comment or a row labelled ", quote(cells_[0]),
            "; delete it or change the label");
@@ -158,14 +163,9 @@ void TableReader::check_width() {
              : "");
 }
 
-const std::string& TableReader::cell(std::size_t column) const {
-  static const std::string nothing;
-  return column < cells_.size() ? cells_[column] : nothing;
-}
-
 /// Words where the first number belongs, such as "End of data" or "Total".
 bool TableReader::is_footer() const {
-  const std::string& first = cell(format_.columns[0]);
+  const std::string& first = cell_in(cells_, format_.columns[0]);
   const std::size_t start = is_digit(first[0]) ? 0 : first.find_first_not_of("+-.,");
   const bool starts_with_digit = start != none && is_digit(first[start]);
   if (first_cells_.empty() || (starts_with_digit && (cells_.size() > 1 || first.find(' ') == none)))
@@ -177,10 +177,10 @@ bool TableReader::is_footer() const {
 
 void TableReader::read_cell(std::size_t choice) {
   const std::size_t column = format_.columns[choice];
-  const std::string& cell = this->cell(column);
+  const std::string& cell = cell_in(cells_, column);
   const bool is_x = has_x_ && choice == 0;
   if (is_x && format_.has_stamps) {
-    stamp_ = format_.has_time_column ? cell + " " + this->cell(column + 1) : cell;
+    stamp_ = x_text(cells_);
     if (!read_stamp(stamp_))
       reject("column ", column + 1, " holds ", quote(stamp_), ", which is not a date or a time");
     return;
@@ -220,30 +220,16 @@ void TableReader::check_decimal_mark(const Number& number, const std::string& ce
   mark_is_certain_ = mark_is_certain_ || !number.could_be_grouped;
 }
 
-void TableReader::finish() {
-  if (scan_ < wanted_scan_) fail(name_, " has no scan ", wanted_scan_, ", but only ", scan_);
-  if (decimal_mark_ == ',' && !mark_is_certain_ && format_.delimiter != ';') {
-    fail(at_line(name_, first_mark_line_), "the comma in ", quote(first_mark_cell_),
-         " could mark decimals or ",
-         "thousands; use decimal points, or semicolons between the columns");
-  }
-  if (marked_rows_.count > 0)
-    format_.notes.push_back(marked_rows_.note(name_, "with a marker for x"));
-  if (footer_line_ == 0) return;
-  format_.notes.push_back(
-      message(at_line(name_, footer_line_), "left out the footer ", quote(joined(footer_, " "))));
-}
-
 bool TableReader::next_row() {
   while (next_cells()) {
-    if (has_x_ && is_marker(cell(format_.columns[0]))) {
+    if (has_x_ && is_marker(cell_in(cells_, format_.columns[0]))) {
       marked_rows_.add(line_);
       last_line_ += last_line_ + 1 == line_ ? 1 : 0;
       continue;
     }
     if (!is_footer()) return true;
-    if (cells_.size() >= choices_.size() && std::none_of(cells_.begin(), cells_.end(), is_numeric))
-      next_header_line_ = line_;
+    footer_has_header_ |= format_.header_width > 0 && cells_.size() >= choices_.size() &&
+                          std::none_of(cells_.begin(), cells_.end(), is_numeric);
     if (footer_line_ > 0) continue;
     footer_line_ = line_;
     footer_ = cells_;
@@ -252,18 +238,20 @@ bool TableReader::next_row() {
 }
 
 std::string TableReader::x_text(const Cells& row) const {
-  const auto at = [&](std::size_t k) { return k < row.size() ? row[k] : ""; };
-  return at(format_.columns[0]) + (format_.has_time_column ? " " + at(format_.columns[0] + 1) : "");
+  const std::string& first = cell_in(row, format_.columns[0]);
+  return format_.has_time_column ? first + " " + cell_in(row, format_.columns[0] + 1) : first;
 }
 
-// After a comment, an empty line or some text, the next row of the same shape decides.
+// A header always starts a scan. After a comment, an empty line or other text, one starts if x
+// turns back. The first row that has the table's width and a new x shows whether it does.
 bool TableReader::starts_scan() {
-  if (next_header_line_ > 0 && format_.header_width > 0) return true;
+  if (footer_has_header_) return true;
   const bool follows_text = footer_line_ > 0;
   if (wanted_scan_ == 0 || line_ == last_line_ + 1 || !(has_neighbours_ || follows_text))
     return false;
-  if (follows_text && scan_is_named_) return true;
+  if (follows_text && options_.scan) return true;
   const auto course = [&](const Cells& row) {
+    if (is_marker(cell_in(row, format_.columns[0]))) return Course::unknown;
     return course_of_x(x_text(first_cells_), x_text(last_cells_), x_text(row));
   };
   constexpr std::size_t most_lines_ahead = 100;
@@ -279,59 +267,74 @@ bool TableReader::starts_scan() {
     }
     ahead.push_back(line);
   }
-  for (auto line = ahead.rbegin(); line != ahead.rend(); ++line) lines_.unread(*line);
+  lines_.unread(ahead);
   return found == Course::turns_back;
 }
 
-void TableReader::enter_scan() {
+void TableReader::skip_scan() {
+  for (;; take_row()) {
+    if (!next_row()) fail(name_, " has no scan ", wanted_scan_, ", but only ", scan_);
+    if (starts_scan()) break;
+  }
+  // A header that is a comment, or is made of numbers, shows only by having a known name.
+  const auto repeats_name = [&](const std::string& line) {
+    split(comment_text(line).value_or(line), format_.delimiter, cells_);
+    return !format_.names.empty() && cells_.size() == format_.header_width &&
+           is_among(format_.names.back(), cells_);
+  };
   // The row is read again and, if the scan has a header of its own, so are the lines above it.
-  const bool has_header = next_header_line_ > 0 && format_.header_width > 0;
-  for (auto line = passed_.rbegin(); line != (has_header ? passed_.rend() : passed_.rbegin() + 1);
-       ++line)
-    lines_.unread(*line);
+  const auto row = passed_.end() - (lines_.number() + 1 - line_);
+  const bool has_header = footer_has_header_ || std::any_of(passed_.begin(), row, repeats_name);
+  if (!has_header) passed_.erase(passed_.begin(), row);
+  lines_.unread(std::exchange(passed_, {}));
   if (has_header) start_table();
   ++scan_;
   first_cells_.clear();
   last_cells_.clear();
   marked_rows_ = {};
-  footer_line_ = next_header_line_ = 0;
-  has_neighbours_ = false;
+  footer_line_ = 0;
+  footer_has_header_ = has_neighbours_ = false;
+}
+
+void TableReader::take_row() {
+  if (footer_line_ > 0) {
+    line_ = footer_line_;
+    cells_ = footer_;
+    read_cell(0);
+    reject("found ", quote(cells_[0]), " amid the data");
+  }
+  if (text_.find('\0') != none) reject("this is binary data, not text");
+  const bool is_wanted = scan_ >= wanted_scan_;
+  for (std::size_t k = 0; is_wanted && k < choices_.size(); ++k) read_cell(k);
+  if (is_wanted || first_cells_.empty()) check_width();
+  has_neighbours_ = has_neighbours_ || (!last_cells_.empty() && line_ == last_line_ + 1);
+  last_line_ = line_;
+  std::swap(cells_, last_cells_);
+  passed_.clear();
 }
 
 bool TableReader::next() {
-  while (next_row()) {
-    if (starts_scan()) {
-      if (scan_ < wanted_scan_) {
-        enter_scan();
-        continue;
-      }
-      format_.notes.push_back(message(
-          at_line(name_, footer_line_ > 0 ? footer_line_ : last_line_ + 1),
-          "left out the rest, which holds another table or scan",
-          choices_[0].option.empty() ? ""
-          : has_x_
-              ? message("; for that one, give --scan ", scan_ + 1)
-              : message("; for that one, name its columns or give --skip ", footer_line_ - 1)));
-      footer_line_ = 0;
-      break;
-    }
-    if (footer_line_ > 0) {
-      line_ = footer_line_;
-      cells_ = footer_;
-      read_cell(0);
-      reject("found ", quote(cells_[0]), " amid the data");
-    }
-    if (text_.find('\0') != none) reject("this is binary data, not text");
-    const bool is_wanted = scan_ >= wanted_scan_;
-    for (std::size_t k = 0; is_wanted && k < choices_.size(); ++k) read_cell(k);
-    if (is_wanted || first_cells_.empty()) check_width();
-    has_neighbours_ = has_neighbours_ || (!last_cells_.empty() && line_ == last_line_ + 1);
-    last_line_ = line_;
-    std::swap(cells_, last_cells_);
-    passed_.clear();
-    if (is_wanted) return true;
+  const bool has_row = next_row();
+  if (has_row && !starts_scan()) {
+    take_row();
+    return true;
   }
-  finish();
+  if (decimal_mark_ == ',' && !mark_is_certain_ && format_.delimiter != ';') {
+    fail(at_line(name_, first_mark_line_), "the comma in ", quote(first_mark_cell_),
+         " could mark decimals or thousands; "
+         "use decimal points, or semicolons between the columns");
+  }
+  if (has_row) {
+    std::string option = message("give --scan ", scan_ + 1);
+    if (!has_x_) option = message("name its columns or give --skip ", footer_line_ - 1);
+    add_note(format_.notes, at_line(name_, footer_line_ > 0 ? footer_line_ : last_line_ + 1),
+             "left out the rest, which holds another table or scan",
+             choices_[0].option.empty() ? "" : "; for that one, " + option);
+  }
+  marked_rows_.report(format_.notes, name_, "with a marker for x");
+  if (!has_row && footer_line_ > 0)
+    add_note(format_.notes, at_line(name_, footer_line_), "left out the footer ",
+             quote(joined(footer_, " ")));
   return false;
 }
 

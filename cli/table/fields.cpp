@@ -124,15 +124,14 @@ int Number::significant() const {
 bool marks_gap(std::string_view cell) {
   static constexpr std::array<std::string_view, 7> marks{"",    "nan",  "-nan", "na",
                                                          "n/a", "null", "#n/a"};
-  return cell.size() < 5 && std::find(marks.begin(), marks.end(), folded(cell)) != marks.end();
+  return cell.size() < 5 && is_among(folded(cell), marks);
 }
 
 bool marks_missing_value(std::string_view cell) {
   static constexpr std::array<std::string_view, 10> marks{
       "inf",     "-inf",    "+inf",  "infinity", "-infinity",
       "#div/0!", "#value!", "#ref!", "#num!",    "#name?"};
-  return !cell.empty() && cell.size() < 10 &&
-         (marks_gap(cell) || std::find(marks.begin(), marks.end(), folded(cell)) != marks.end());
+  return !cell.empty() && cell.size() < 10 && (marks_gap(cell) || is_among(folded(cell), marks));
 }
 
 }  // namespace dqi::cli

@@ -20,7 +20,7 @@ bool is_customary(double value) {
   const double shortfall = std::log10(next_power - size);
   const bool is_nines = size >= (value < 0 ? 99 : 999) && shortfall < 1e-6 &&
                         std::abs(shortfall - std::round(shortfall)) < 1e-6;
-  return is_nines || std::find(others.begin(), others.end(), size) != others.end();
+  return is_nines || is_among(size, others);
 }
 
 }  // namespace

@@ -88,9 +88,8 @@ void put_in_order(Samples& samples, const RowLines& lines, const ReadOptions& op
       values[k].push_back(merged(samples.y[k], first, last, options.period, on_conflict));
     first = last;
   }
-  if (repeats.count > 0)
-    samples.notes.push_back(repeats.note(
-        lines.file, averaged ? "after averaging over the same x" : "as an exact repeat"));
+  repeats.report(samples.notes, lines.file,
+                 averaged ? "after averaging over the same x" : "as an exact repeat");
   samples.x = std::move(sites);
   samples.y = std::move(values);
   samples.x_texts = std::move(texts);

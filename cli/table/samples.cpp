@@ -87,10 +87,8 @@ void name_columns(const TableFormat& format, const std::vector<ColumnChoice>& co
     samples.y_names.push_back(
         name(k, columns.size() > first_y + 1 ? message("column ", format.columns[k] + 1) : "y"));
   if (!has_x || columns.size() == 1) return;
-  if (std::count(format.columns.begin(), format.columns.end(), format.columns[0]) > 1) {
-    samples.notes.emplace_back(
-        "warning: x and y are the same column; choose them with --x and --y");
-  }
+  if (format.repeats_x())
+    add_note(samples.notes, "warning: x and y are the same column; choose them with --x and --y");
   if (columns[0].text == "1" && folded(samples.x_name) == "y" &&
       folded(samples.y_names[0]) == "x") {
     samples.notes.emplace_back(
@@ -123,8 +121,8 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
   if (has_stamps && !options.allows_origin)
     fail(input.name, " has dates or times, where numbers are needed");
   Samples samples;
-  name_columns(table.format(), columns, has_x, samples);
-  samples.y.resize(samples.y_names.size());
+  const std::size_t first_y = has_x ? 1 : 0;
+  samples.y.resize(columns.size() - first_y);
   const auto multiple = multiples_of(options.step.value_or(1));
   SiteColumn sites;
   Resolution resolution;
@@ -134,13 +132,13 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
   for (Index row = 0, previous = 0; table.next(); ++row, previous = table.line()) {
     if (row > 0 && table.line() > previous + 1) blank_lines.add(previous + 1);
     std::size_t missing = 0;
-    for (std::size_t k = has_x ? 1 : 0; k < columns.size(); ++k)
+    for (std::size_t k = first_y; k < columns.size(); ++k)
       missing += std::isnan(table.number(k).value) ? 1 : 0;
     if (missing > 0) gaps.add(table.line());
     if (missing > 0 && missing == samples.y.size()) continue;
     lines.numbers.push_back(static_cast<int>(table.line()));
     for (std::size_t k = 0; k < samples.y.size(); ++k)
-      samples.y[k].push_back(table.number(k + (has_x ? 1 : 0)).value);
+      samples.y[k].push_back(table.number(first_y + k).value);
     if (has_stamps) {
       sites.texts.push_back(table.stamp());
     } else if (has_x) {
@@ -153,32 +151,30 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
     samples.x_texts.push_back(table.number(0).digits);
     limits::check(length(sites.x), limits::exact_dense_cells, "sites in exact arithmetic");
   }
-  samples.notes.insert(samples.notes.begin(), table.format().notes.begin(),
-                       table.format().notes.end());
-  if (gaps.count > 0) samples.notes.push_back(gaps.note(input.name, "without a value"));
+  samples.notes = table.format().notes;
+  name_columns(table.format(), columns, has_x, samples);
+  gaps.report(samples.notes, input.name, "without a value");
   for (std::size_t k = 0; k < samples.y.size(); ++k) {
     const std::vector<double>& y = samples.y[k];
     const std::optional<Wrap> wrap = likely_wrap(y);
     samples.wraps.push_back(wrap && !options.period);
     if (wrap && !options.period) {
-      samples.notes.push_back(message(
-          "warning: ", lines.at(wrap->row), quote(samples.y_names[k]), " jumps by nearly ",
-          wrap->period, ", as an angle does that wraps; --unwrap ", wrap->period, " undoes that"));
+      add_note(samples.notes, "warning: ", lines.at(wrap->row), quote(samples.y_names[k]),
+               " jumps by nearly ", wrap->period, ", as an angle does that wraps; --unwrap ",
+               wrap->period, " undoes that");
     }
     const std::optional<double> marker = wrap ? std::nullopt : likely_marker(y);
     if (!marker) continue;
     const Index row = std::find(y.begin(), y.end(), *marker) - y.begin();
-    samples.notes.push_back(
-        message("warning: ", lines.at(row), *marker, " lies far from the other values of ",
-                quote(samples.y_names[k]), "; if it marks a gap, give --missing ", *marker));
+    add_note(samples.notes, "warning: ", lines.at(row), *marker,
+             " lies far from the other values of ", quote(samples.y_names[k]),
+             "; if it marks a gap, give --missing ", *marker);
   }
   if (blank_lines.count > 0 && !has_x) {
-    samples.notes.push_back(
-        message("warning: ", at_line(input.name, blank_lines.first_line),
-                "a line without data does not count as a step; write NaN for a missing value"));
+    add_note(samples.notes, "warning: ", at_line(input.name, blank_lines.first_line),
+             "a line without data does not count as a step; write NaN for a missing value");
   }
-  samples.scale = sites.settle(options.date_order, options.seconds_in_unit, lines);
-  if (!sites.doubt.empty()) samples.notes.push_back(sites.doubt);
+  samples.scale = sites.settle(options.date_order, options.seconds_in_unit, lines, samples.notes);
   samples.x = std::move(sites.x);
   if (samples.scale.origin) samples.x_texts = std::move(sites.texts);
   put_in_order(samples, lines, options);

@@ -68,6 +68,15 @@ std::vector<double> read_points(const Input& input, double a, double b, const Sc
 /// options do not settle.
 void put_in_order(Samples& samples, const RowLines& lines, const ReadOptions& options);
 
+// scans.cpp
+
+/// What x does from one row to the next. Where it turns back, a new scan may start.
+enum class Course { goes_on, stays, turns_back, unknown };
+
+/// The course at the next row, from x as it is written there and in the first and the last row so
+/// far.
+Course course_of_x(const std::string& first, const std::string& last, const std::string& next);
+
 // wraps.cpp
 
 /// Adds whole periods to the values, so that no step between two is over half of one.

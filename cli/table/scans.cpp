@@ -1,6 +1,4 @@
-#include "scans.hpp"
-
-#include "stamps.hpp"
+#include "samples.hpp"
 
 namespace dqi::cli {
 namespace {
@@ -15,23 +13,20 @@ Course course_of(const X& first, const X& last, const X& next) {
 }  // namespace
 
 Course course_of_x(const std::string& first, const std::string& last, const std::string& next) {
-  const std::array numbers{read_number(first), read_number(last), read_number(next)};
-  if (const auto& [a, b, c] = numbers; a && b && c) {
-    const std::array exact{ticks_of(*a), ticks_of(*b), ticks_of(*c)};
-    const Course rounded = course_of(a->value, b->value, c->value);
+  if (const auto [a, b, c] = std::array{read_number(first), read_number(last), read_number(next)};
+      a && b && c) {
     // Long stamps differ only in digits that a double loses.
-    const auto& [p, q, r] = exact;
-    return p && q && r && std::abs(a->value) >= 1 ? course_of(*p, *q, *r) : rounded;
+    const auto [p, q, r] = std::array{ticks_of(*a), ticks_of(*b), ticks_of(*c)};
+    if (p && q && r && std::abs(a->value) >= 1) return course_of(*p, *q, *r);
+    return course_of(a->value, b->value, c->value);
   }
-  const std::array stamps{read_stamp(first), read_stamp(last), read_stamp(next)};
-  const auto& [a, b, c] = stamps;
+  const auto [a, b, c] = std::array{read_stamp(first), read_stamp(last), read_stamp(next)};
   if (!a || !b || !c) return Course::unknown;
   // The order of day and month is not yet known, so x turns back only if it does in each.
   Course found = Course::unknown;
   for (const DateOrder order : {DateOrder::ymd, DateOrder::dmy, DateOrder::mdy}) {
-    const std::array instants{a->instant(order, true), b->instant(order, true),
-                              c->instant(order, true)};
-    const auto& [p, q, r] = instants;
+    const auto [p, q, r] =
+        std::array{a->instant(order, true), b->instant(order, true), c->instant(order, true)};
     if (!p || !q || !r) continue;
     const bool passes_midnight =
         !a->has_date && (*q - *r > ticks_in_day / 2 || *p - *q > ticks_in_day / 2);

@@ -3,9 +3,10 @@
 namespace dqi::cli {
 namespace {
 
-/// A step over this share of a turn is a wrap, and one under the rest of a turn is the angle's own.
+/// A step over this share of a turn is a wrap. One under 1 - least_jump is the angle's own, and one
+/// in between could be either.
 constexpr double least_jump = 2.0 / 3;
-/// What is left of a wrap is at most so many times the largest of the angle's own steps.
+/// A wrap differs from a full turn by at most so many times the largest of the angle's own steps.
 constexpr double most_left = 2;
 /// Rounding may carry an angle so far beyond a turn.
 constexpr double rounded_turn = 1.001;
@@ -17,7 +18,7 @@ std::optional<Index> first_wrap(const std::vector<double>& values, double turn) 
   double most = NAN;
   double own_step = 0;
   double left = 0;
-  // The wraps, less the steps that could be either.
+  // The number of wraps, less that of the steps in between. Noise has more of those.
   Index surplus = 0;
   for (Index i = 0; i < length(values); ++i) {
     if (std::isnan(values[i])) continue;

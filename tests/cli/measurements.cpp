@@ -220,6 +220,25 @@ BOOST_AUTO_TEST_CASE(the_first_scan_is_read_and_an_option_gives_the_others) {
   BOOST_TEST(std::abs(dqi("integrate --degree 1 one --sort").number() - 3) < 1e-14);
 }
 
+BOOST_AUTO_TEST_CASE(a_later_scan_has_its_own_layout) {
+  const std::string second = "integrate --degree 1 scans --scan 2 ";
+  write("scans", "t,a,b\n0,1,2\n1,1,2\nt,b,a\n0,20,10\n1,20,10\n");
+  BOOST_TEST(dqi(second + "--y 2 --y 3").out == "column,integral\nb,20\na,10\n");
+  write("scans", "# t a b\n0 1 2\n1 1 2\n# t b a\n0 20 10\n1 20 10\n");
+  BOOST_TEST(dqi(second + "--y a").number() == 10);
+  write("scans", ",220,254\n0,1,2\n1,1,2\n,254,280\n0,20,30\n1,20,30\n");
+  BOOST_TEST(dqi(second + "--y 254").number() == 20);
+  write("scans", "t,v\n0,1\n1,1\n2,1\nday,v\n2026-01-01,5\n2026-01-03,5\n");
+  BOOST_TEST(dqi(second + "--unit day").number() == 10);
+  write("scans", "t,v,remark\n0,1,a\n1,1,b\n# next\n0,2,\"two\nlines\"\n1,2,c\n2,2,d\n");
+  BOOST_TEST(dqi(second).number() == 4);
+}
+
+BOOST_AUTO_TEST_CASE(a_marker_for_x_starts_no_scan) {
+  write("one", "0,1\n1,1\n# a\n1,1\n-999,0\n2,1\n3,1\n");
+  BOOST_TEST(std::abs(dqi("integrate --degree 1 one --missing -999").number() - 3) < 1e-14);
+}
+
 BOOST_AUTO_TEST_CASE(an_angle_that_wraps_is_named_and_unwrapped) {
   const VectorXd x = VectorXd::LinSpaced(101, 0, 10);
   for (const auto& [turn, least, option] : {std::tuple(360.0, 0.0, "--unwrap 360"),
