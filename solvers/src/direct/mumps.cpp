@@ -29,14 +29,15 @@ void start_quietly(void (*mumps)(Work*), Work& work) {
   std::fill_n(work.icntl, 4, 0);
 }
 
-/// A library's one function. Null unless its version is that of the header, since each version lays
+/// A library's entry point. Null unless its version is that of the header, since each version lays
 /// the structure out anew.
 template <class Work>
 auto* function_of_mumps(const char* path, const char* name) {
   void* const library = optional_library(path);
   auto* const mumps = library ? loaded<void(Work*)>(name, library) : nullptr;
   if (!mumps) return mumps;
-  // All versions have the same first members, and none has a structure so many times as large.
+  // Another version may write past our structure, so it gets room for several. The members that we
+  // set come first in every version. Its version string then lies elsewhere, or differs.
   constexpr std::size_t room = 8;
   std::vector<Work> work(room);
   start_quietly(mumps, work[0]);
@@ -65,7 +66,7 @@ class MumpsFactors {
       work_.cntl[1] = settled_error;
     } else if (kind != Factors::unrefined) {
       work_.cntl[0] = 0;            // No pivot is put off.
-      control(6) = control(8) = 0;  // It has its diagonal, and needs no scaling.
+      control(6) = control(8) = 0;  // No columns are permuted, and nothing is scaled.
       control(12) = 1;
     }
   }
@@ -121,7 +122,7 @@ class MumpsFactors {
 
   MUMPS_INT& control(int number) { return work_.icntl[number - 1]; }
 
-  /// All instances share some variables.
+  /// MUMPS has global state, so every call takes the lock.
   int run(Job job) {
     const auto lock = lock_of(SharedState::mumps);
     return run_locked(job);
@@ -145,12 +146,11 @@ class MumpsFactors {
 };
 
 bool has_mumps() {
-  // A local static would be made under a lock that a forked child could find held.
+  // A static that a call initialised would have a hidden lock, which a fork could leave held.
   static std::atomic<bool> has_looked{false};
   if (!has_looked) {
     const auto lock = lock_of(SharedState::mumps);
-    // Its calls would go to the MPI or the other MUMPS that the process has, as one with PETSc
-    // does.
+    // If the process has MPI or another MUMPS, as with PETSc, ours would bind to their symbols.
     if (!has_looked && !loaded<void()>("mpi_allreduce_") && !loaded<void()>("mumps_abort_")) {
       real_mumps = function_of_mumps<DMUMPS_STRUC_C>(DQI_REAL_MUMPS, "dmumps_c");
       complex_mumps = function_of_mumps<ZMUMPS_STRUC_C>(DQI_COMPLEX_MUMPS, "zmumps_c");

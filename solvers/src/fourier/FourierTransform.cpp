@@ -29,8 +29,8 @@ void* locked_fftw() noexcept {
   return nullptr;
 }
 
-/// It is opened as dqi is loaded: a lock that came on in the midst of a plan would be released
-/// without having been taken.
+/// It is opened as dqi is loaded, before other threads plan. If the lock were turned on during a
+/// plan, that plan would release a lock that it never took.
 void* const fftw_library = locked_fftw();
 
 /// Transforms in place along all axes but the first.
@@ -79,7 +79,8 @@ void FourierTransform::plan_with_fftw([[maybe_unused]] const std::vector<Index>&
   // Later vectors are Eigen's too, and so are aligned as these are.
   VectorXd u = fresh<double>(part_count_);
   VectorXcd a = fresh<Complex>(mode_count_);
-  // Plans that are estimated, and not timed, give the same bits in every run.
+  // Plans that are estimated, and not timed, give the same bits in every run, unless the program
+  // has gathered wisdom of its own.
   const auto planned = [&](auto make, auto run, auto* from, auto* to, auto... sign) {
     const auto apart = [&](const auto* data) {
       return static_cast<int>((sizeof(*data) == sizeof(double) ? u.size() : a.size()) / fields);
@@ -88,7 +89,7 @@ void FourierTransform::plan_with_fftw([[maybe_unused]] const std::vector<Index>&
       const auto lock = lock_of(SharedState::fftw);
       DQI_FROM_FFTW(destroy_plan)(old);
     };
-    auto lock = lock_of(SharedState::fftw);  // FFTW's own does not keep a fork waiting
+    auto lock = lock_of(SharedState::fftw);  // a fork waits for ours, but not for FFTW's
     fftw_plan made =
         make(static_cast<int>(sizes.size()), slowest_first.data(), static_cast<int>(fields), from,
              nullptr, 1, apart(from), to, nullptr, 1, apart(to), sign..., FFTW_ESTIMATE);

@@ -46,7 +46,8 @@ class Functionals {
     }
     add_window(share);
     const auto by_column = [](const Piece<S>& a, const Piece<S>& b) { return a.column < b.column; };
-    std::sort(row_.begin(), row_.end(), by_column);
+    if (!std::is_sorted(row_.begin(), row_.end(), by_column))
+      std::sort(row_.begin(), row_.end(), by_column);
     return row_;
   }
 
