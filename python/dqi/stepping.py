@@ -14,7 +14,7 @@ from . import _core
 from ._arrays import Array, flat, shape_for, shaped_like
 from ._core import Error, Operator, QuasiInterpolant
 from .duals import jacobian_of, value_of
-from .problems import BoundaryProblem, Event, Evolution, Oscillation, SimulationError
+from .problems import BoundaryProblem, Event, Evolution, Oscillation
 
 # A shorter run is over before anyone wonders, and a line that changes more often cannot be read.
 QUIET_SECONDS, SECONDS_BETWEEN_LINES = 2, 0.5
@@ -132,7 +132,7 @@ def simulate(
     if not instants:
         raise Error("a simulation needs at least its starting time")
     own = _OnVectors(problem, initial, instants[0])
-    run, failure = _core._simulate(
+    return _core._simulate(
         own.problem(),
         own.start,
         None if velocity is None else flat(velocity, own.shape),
@@ -147,13 +147,8 @@ def simulate(
         estimate_error,
         [own.event(e) for e in (events if isinstance(events, Iterable) else [events])],
         _ProgressLine(instants[-1]) if progress is True else progress or None,
+        own.restore,
     )
-    run.events = [replace(e, state=own.restore(e.state)) for e in run.events]
-    run.states = [own.restore(u) for u in run.states]
-    run.velocities = [own.restore(v) for v in run.velocities]
-    if failure:
-        raise SimulationError(failure[0], failure[1], run)
-    return run
 
 
 def evolve(

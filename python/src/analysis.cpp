@@ -17,6 +17,16 @@ struct MeasuredCurve : Curve {
 
 constexpr std::array fit_names{"quasi_interpolant", "interpolant", "smoothing_spline"};
 
+void fit_curve(MeasuredCurve* self, const Qi& qi, const Values& given, const std::string& fit,
+               std::optional<double> width, bool log_x) {
+  const auto* name = std::find(fit_names.begin(), fit_names.end(), fit);
+  if (name == fit_names.end())
+    throw Error("the fit must be quasi_interpolant, interpolant or smoothing_spline");
+  const std::vector<double> y = list_of(given);
+  const CurveOptions options{CurveOptions::Fit(name - fit_names.begin()), width, log_x};
+  new (self) MeasuredCurve{released([&] { return Curve(qi, y, options); }), qi, y};
+}
+
 /// The Doubt or None that a method of Curve gives. The GIL is released meanwhile.
 template <auto Judge, class... Arguments>
 Any doubt_from(const MeasuredCurve& curve, Arguments... arguments) {
@@ -43,19 +53,9 @@ void bind_curves(nb::module_& m) {
   using End = std::optional<double>;
   nb::class_<MeasuredCurve>(m, "Curve",
                             "Measured samples as a function, which can judge its own answers.")
-      .def(
-          "__init__",
-          [](MeasuredCurve* self, const Qi& qi, const Values& given, const std::string& fit,
-             End width, bool log_x) {
-            const auto* name = std::find(fit_names.begin(), fit_names.end(), fit);
-            if (name == fit_names.end())
-              throw Error("the fit must be quasi_interpolant, interpolant or smoothing_spline");
-            const std::vector<double> y = list_of(given);
-            const CurveOptions options{CurveOptions::Fit(name - fit_names.begin()), width, log_x};
-            new (self) MeasuredCurve{released([&] { return Curve(qi, y, options); }), qi, y};
-          },
-          "qi"_a, "samples"_a, "fit"_a = fit_names[0], "width"_a = nb::none(), "log_x"_a = false,
-          "The fit is quasi_interpolant, interpolant or smoothing_spline.")
+      .def("__init__", fit_curve, "qi"_a, "samples"_a, "fit"_a = fit_names[0],
+           "width"_a = nb::none(), "log_x"_a = false,
+           "The fit is quasi_interpolant, interpolant or smoothing_spline.")
       .def(
           "width", [](C c) { return c.options().width; },
           "The width of the smoothing, as given or chosen.")
@@ -108,9 +108,9 @@ void bind_classical_rules(nb::module_& m) {
 }
 
 Any extrema_of(const Spline<double>& spline) {
-  return each(extrema(spline), [](const Extremum<double>& turn) {
+  return nb::cast(each(extrema(spline), [](const Extremum<double>& turn) {
     return result("Extremum", turn.x, turn.x_end, turn.value, turn.is_maximum);
-  });
+  }));
 }
 
 Any norm_of(const Qi& qi) {

@@ -14,11 +14,7 @@ Values row_values(nb::handle given, const std::vector<Index>& shape, Index count
   if (double value = 0; is_number && nb::try_cast(given, value))
     return Values(to_object(Vector<double>(Vector<double>::Constant(count, value))));
   Values values(helper("spread")(given, count, shape));
-  if (values.size() != count) {
-    throw Error("expected " + std::to_string(count) +
-                " values, one for each row of the condition, but got " +
-                std::to_string(values.size()));
-  }
+  detail::check_length(values.size(), count, "values, one for each row of the condition");
   return values;
 }
 
@@ -40,11 +36,26 @@ const TimeFunction* function_of(const Condition& condition) {
   return function ? function : condition.values().target<TimeFunction>();
 }
 
+Condition condition_of(const AnyOperator& rows, nb::handle values) {
+  return rows.visit([&](const auto& op) {
+    if (PyCallable_Check(values.ptr()) != 0)
+      return Condition(
+          op, Condition::ComplexValues(TimeFunction{kept(values), op.range_shape(), op.rows()}));
+    return row_values(values, op.range_shape(), op.rows()).visit([&](const auto& v) {
+      return Condition(op, v);
+    });
+  });
+}
+
+/// The other condition, in the place of the equations that the first names.
+Condition placed_like(const Condition& first, const Condition& other) {
+  return first.equations().empty() ? other : other.replacing(first.equations());
+}
+
 template <class Function>
-Condition with_values(const Condition& condition, const Function& values) {
-  const Condition other = condition.complex_rows() ? Condition(*condition.complex_rows(), values)
-                                                   : Condition(condition.rows(), values);
-  return condition.equations().empty() ? other : other.replacing(condition.equations());
+Condition with_values(const Condition& c, const Function& values) {
+  return placed_like(
+      c, c.complex_rows() ? Condition(*c.complex_rows(), values) : Condition(c.rows(), values));
 }
 
 /// The condition with real values, if it has a function of time that gives real ones at this time.
@@ -99,16 +110,11 @@ Face face_of(const LineOrBox& grid, const Part& part) {
   return {axis, side};
 }
 
-/// Calls visit(the line or the box, its side or its face, its dimension as a type).
+/// Calls visit(the line or the box, its side or its face).
 template <class Visit>
 auto on_boundary(const LineOrBox& grid, Face face, const Visit& visit) {
-  if (const auto* qi = std::get_if<Qi>(&grid))
-    return visit(*qi, face.side, std::integral_constant<int, 1>());
-  return std::get<Box>(grid).visit([&](const auto& box) {
-    return visit(
-        box, face,
-        std::integral_constant<int, std::decay_t<decltype(box)>::Points::ColsAtCompileTime>());
-  });
+  if (const auto* qi = std::get_if<Qi>(&grid)) return visit(*qi, face.side);
+  return std::get<Box>(grid).visit([&](const auto& box) { return visit(box, face); });
 }
 
 /// The coordinates along each axis of the lattice on a face whose other axes have these points.
@@ -126,16 +132,13 @@ std::vector<Vector<double>> face_lattice(const LineOrBox& grid, Face face,
 Condition robin_on(const LineOrBox& grid, const Part& part, Complex value_weight,
                    Complex slope_weight, nb::handle g) {
   const Face face = face_of(grid, part);
-  const Condition plain = on_boundary(grid, face, [&](const auto& domain, auto where, auto) {
+  const Condition plain = on_boundary(grid, face, [&](const auto& domain, auto where) {
     return value_weight.imag() == 0 && slope_weight.imag() == 0
                ? robin(domain, where, value_weight.real(), slope_weight.real(), 0.0)
                : robin(domain, where, value_weight, slope_weight, 0.0);
   });
-  const Any values = PyCallable_Check(g.ptr()) == 0
-                         ? nb::borrow(g)
-                         : helper("face_values")(g, face_lattice(grid, face, &Qi::sites));
-  const Condition filled = condition_of(rows_of(plain), values);
-  return plain.equations().empty() ? filled : filled.replacing(plain.equations());
+  if (PyCallable_Check(g.ptr()) == 0) return refilled(plain, g);
+  return refilled(plain, helper("face_values")(g, face_lattice(grid, face, &Qi::sites)));
 }
 
 std::vector<Part> parts_of(const LineOrBox& grid) {
@@ -156,7 +159,7 @@ Any boundary_term(const LineOrBox& grid, const Part& part, nb::handle given, con
   const auto points = nb::cpp_function([&] { return face_lattice(grid, face, &Qi::gauss_points); });
   const Any placed =
       helper("on_box", "dqi._coefficients")(given, points, shape_of(axes_of(grid)), true);
-  return on_boundary(grid, face, [&](const auto& domain, auto where, auto) {
+  return on_boundary(grid, face, [&](const auto& domain, auto where) {
     return with_scalar(Values(placed[0]).is_complex(), [&](auto zero) {
       const auto c = data_of<decltype(zero)>(placed);
       return nb::cast(released([&] { return use(domain, where, c); }));
@@ -174,10 +177,9 @@ Conditions clamped_on(const LineOrBox& grid, const std::optional<Part>& face, nb
 
 Conditions robin_everywhere(const LineOrBox& grid, Complex value_weight, Complex slope_weight,
                             nb::handle g) {
-  Conditions all;
-  for (const Part& part : parts_of(grid))
-    all.push_back(robin_on(grid, part, value_weight, slope_weight, g));
-  return all;
+  return each(parts_of(grid), [&](const Part& part) {
+    return robin_on(grid, part, value_weight, slope_weight, g);
+  });
 }
 
 /// The fields are given by their count or by their sizes.
@@ -198,15 +200,8 @@ Any face_load_on(const LineOrBox& grid, const Part& part, nb::handle g, int norm
 
 }  // namespace
 
-Condition condition_of(const AnyOperator& rows, nb::handle values) {
-  return rows.visit([&](const auto& op) {
-    if (PyCallable_Check(values.ptr()) != 0)
-      return Condition(
-          op, Condition::ComplexValues(TimeFunction{kept(values), op.range_shape(), op.rows()}));
-    return row_values(values, op.range_shape(), op.rows()).visit([&](const auto& v) {
-      return Condition(op, v);
-    });
-  });
+Condition refilled(const Condition& condition, nb::handle values) {
+  return placed_like(condition, condition_of(rows_of(condition), values));
 }
 
 Conditions conditions_of(nb::handle given, std::optional<double> time) {

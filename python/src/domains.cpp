@@ -41,13 +41,19 @@ nb::tuple state_of(const Patch& patch) {
                         patch.maps() ? helper("picklable", "dqi._pickles")(functions) : nb::none());
 }
 
+void make_patch(Patch* self, const LineOrBox& box, nb::handle map) {
+  const Patch plain(axes_of(box));
+  const auto samples = [&] { return domain_helper("map_samples")(map, shape_of(plain.axes())); };
+  new (self) Patch(map.is_none()                      ? plain
+                   : PyCallable_Check(map.ptr()) != 0 ? plain.moved(PythonMap{kept(map)})
+                                                      : plain.sampled(list_of(Values(samples()))));
+}
+
 Patch patch_from(const detail::Axes& axes, nb::handle sites,
                  const std::vector<detail::Arguments>& shifts,
                  const std::optional<std::vector<nb::callable>>& functions) {
-  detail::Maps maps;
-  if (functions) maps.emplace();
-  for (const nb::handle f : functions.value_or(std::vector<nb::callable>()))
-    maps->emplace_back(PythonMap{kept(f)});
+  const auto map_of = [](nb::handle f) { return detail::CloudMap(PythonMap{kept(f)}); };
+  const detail::Maps maps = functions ? each(*functions, map_of) : detail::Maps();
   return {axes, list_of(Values(sites)), shifts, maps};
 }
 
@@ -60,13 +66,21 @@ Domain domain_from(const std::vector<Patch>& patches, const detail::Groups& boun
       detail::Names{boundaries, regions}));
 }
 
+Domain periodic_by_rotation(const Domain& domain, double angle, std::vector<double> centre,
+                            const std::array<double, 3>& axis) {
+  if (centre.size() == 2) centre.push_back(0);
+  detail::check_length(detail::length(centre), 3, "coordinates of the centre");
+  return domain.periodic(Rotation{angle, {centre[0], centre[1], centre[2]}, axis});
+}
+
 auto predicate(nb::handle selects) {
   return [selects, as_number = helper("float64", "numpy")](auto... x) {
     return static_cast<bool>(nb::bool_(selects(as_number(x)...)));
   };
 }
 
-BoundaryRule boundary_of(const AnyGrid& grid, nb::handle selects) {
+template <class Whole>
+BoundaryRule boundary_of(const Whole& grid, nb::handle selects) {
   const Domain domain = domain_of(grid);
   return BoundaryRule(selects.is_none() ? domain.boundary() : domain.boundary(predicate(selects)));
 }
@@ -74,16 +88,21 @@ BoundaryRule boundary_of(const AnyGrid& grid, nb::handle selects) {
 Condition dirichlet_on(const AnyGrid& grid, const BoundaryRule& on, nb::handle g) {
   const Boundary& part = on.part;
   const Condition plain = dirichlet(domain_of(grid), part, 0.0);
-  const nb::object values = domain_helper("boundary_values")(
-      g, coordinates_of(part.part().site_points()), part.sites(), plain.rows().cols());
-  return condition_of(plain.rows(), values).replacing(plain.equations());
+  const nb::object points = coordinates_of(part.part().site_points());
+  return refilled(plain,
+                  domain_helper("boundary_values")(g, points, part.sites(), plain.rows().cols()));
 }
 
 Condition projected_on(const AnyGrid& grid, const BoundaryRule& on, nb::handle g) {
   const Condition plain = dirichlet(domain_of(grid), on.part, 0.0);
   const auto [points, matrix] = detail::boundary_projection(on.part.part());
-  const nb::object values = domain_helper("projected_values")(g, coordinates_of(points), matrix);
-  return condition_of(plain.rows(), values).replacing(plain.equations());
+  return refilled(plain, domain_helper("projected_values")(g, coordinates_of(points), matrix));
+}
+
+/// The part as Python's object. Throws unless it belongs to the grid.
+nb::object checked_part(const AnyGrid& grid, const BoundaryRule& on) {
+  detail::check_boundary(domain_of(grid), on.part.part());
+  return nb::find(on);
 }
 
 void bind_boundaries(nb::module_& m) {
@@ -127,20 +146,12 @@ void bind_boundaries(nb::module_& m) {
       "grid"_a, "g"_a, "The projection of g on the whole boundary.");
   m.def(
       "face_mass",
-      [](const AnyGrid& grid, B on, nb::handle c) {
-        detail::check_boundary(domain_of(grid), on.part.part());
-        return mass_on(nb::find(on), c);
-      },
-      nb::sig(
-          "def face_mass(grid: Domain | TensorGrid, face: Boundary, c: object = None) -> Operator"),
+      [](const AnyGrid& grid, B on, nb::handle c) { return mass_on(checked_part(grid, on), c); },
       "grid"_a, "face"_a, "c"_a = nb::none(),
       "The integrals over a part of the boundary of c u v.");
   m.def(
       "face_load",
-      [](const AnyGrid& grid, B on, nb::handle g) {
-        detail::check_boundary(domain_of(grid), on.part.part());
-        return load_on(nb::find(on), g);
-      },
+      [](const AnyGrid& grid, B on, nb::handle g) { return load_on(checked_part(grid, on), g); },
       "grid"_a, "face"_a, "g"_a, "The integrals over a part of the boundary of g v.");
 }
 
@@ -149,22 +160,31 @@ detail::Cloud cloud_of_rows(nb::handle rows) {
   return {nb::cast<int>(columns[1]), list_of(Values(columns[0]))};
 }
 
+Patch coons_patch(const Box& box, nb::handle bottom, nb::handle top, nb::handle left,
+                  nb::handle right) {
+  if (box.axes.size() != 2) throw Error("a patch between four curves needs a box of two axes");
+  const auto curve = [](nb::handle f) {
+    return [own = kept(f)](double s) {
+      const Gil held;
+      return nb::cast<std::array<double, 2>>(helper("numbers")((*own)(s)).attr("tolist")());
+    };
+  };
+  return patch_between(std::get<0>(box.grid), curve(bottom), curve(top), curve(left), curve(right));
+}
+
+Domain mesh_domain(nb::handle points, const nb::list& blocks, int degree, Index cells) {
+  const auto elements = each(blocks, [](nb::handle block) {
+    return ElementBlock{nb::cast<std::string>(block[0]),
+                        nb::cast<std::vector<std::vector<Index>>>(block[1].attr("tolist")()),
+                        nb::cast<std::string>(block[2])};
+  });
+  return released(
+      [&, x = cloud_of_rows(points)] { return detail::from_mesh(x, elements, degree, cells); });
+}
+
 void bind_shapes(nb::module_& m) {
   m.def(
-      "patch_between",
-      [](const Box& box, nb::handle bottom, nb::handle top, nb::handle left, nb::handle right) {
-        if (box.axes.size() != 2)
-          throw Error("a patch between four curves needs a box of two axes");
-        const auto curve = [](nb::handle f) {
-          return [own = kept(f)](double s) {
-            const Gil held;
-            return nb::cast<std::array<double, 2>>(helper("numbers")((*own)(s)).attr("tolist")());
-          };
-        };
-        return patch_between(std::get<0>(box.grid), curve(bottom), curve(top), curve(left),
-                             curve(right));
-      },
-      "box"_a, "bottom"_a, "top"_a, "left"_a, "right"_a,
+      "patch_between", coons_patch, "box"_a, "bottom"_a, "top"_a, "left"_a, "right"_a,
       "Coons's patch. Each curve gives (x, y) for a number from 0 to 1, from left to right or from "
       "bottom to top.");
   m.def(
@@ -185,15 +205,7 @@ void bind_shapes(nb::module_& m) {
       "path"_a, "degree"_a, "cells"_a = 0,
       "The domain of a file in Gmsh's format 2.2 or 4.1, with its physical groups as names. Each "
       "patch has so many cells along each axis, or as few as the degree allows.");
-  m.def("_from_mesh", [](nb::handle points, const nb::list& blocks, int degree, Index cells) {
-    std::vector<ElementBlock> elements;
-    for (const nb::handle block : blocks)
-      elements.push_back({nb::cast<std::string>(block[0]),
-                          nb::cast<std::vector<std::vector<Index>>>(block[1].attr("tolist")()),
-                          nb::cast<std::string>(block[2])});
-    return released(
-        [&, x = cloud_of_rows(points)] { return detail::from_mesh(x, elements, degree, cells); });
-  });
+  m.def("_from_mesh", mesh_domain);
   m.def("disk", disk, "radius"_a, "cells"_a, "degree"_a,
         "A disk about the origin: a square of so many cells a side, and four patches round it.");
   m.def("annulus", annulus, "inner_radius"_a, "outer_radius"_a, "cells_across"_a, "cells_round"_a,
@@ -215,17 +227,7 @@ void bind_domains(nb::module_& m) {
       m, "Patch",
       "A line or a box, and a map from it into space. With more coordinates it is a surface.")
       .def(
-          "__init__",
-          [](Patch* self, const LineOrBox& box, nb::handle map) {
-            const Patch plain(axes_of(box));
-            if (map.is_none() || PyCallable_Check(map.ptr()) != 0) {
-              new (self) Patch(map.is_none() ? plain : plain.moved(PythonMap{kept(map)}));
-            } else {
-              new (self) Patch(plain.sampled(
-                  list_of(Values(domain_helper("map_samples")(map, shape_of(plain.axes()))))));
-            }
-          },
-          "box"_a, "map"_a = nb::none(),
+          "__init__", make_patch, "box"_a, "map"_a = nb::none(),
           "The map is a function of the box's coordinates that gives a tuple of the physical ones. "
           "Or it is its samples: a field for each coordinate, or a row for each site.")
       .def("dimension", &Patch::dimension, "The number of coordinates: 1, 2 or 3.")
@@ -271,16 +273,9 @@ void bind_domains(nb::module_& m) {
            "This shape with Grid.end_graded for each uniform axis that has ends.")
       .def("periodic", nb::overload_cast<const std::vector<double>&>(&Domain::periodic, nb::const_),
            "shift"_a, "This domain, also glued wherever the shift takes one outer face to another.")
-      .def(
-          "periodic",
-          [](D domain, double angle, std::vector<double> centre,
-             const std::array<double, 3>& axis) {
-            if (centre.size() == 2) centre.push_back(0);
-            detail::check_length(detail::length(centre), 3, "coordinates of the centre");
-            return domain.periodic(Rotation{angle, {centre[0], centre[1], centre[2]}, axis});
-          },
-          nb::kw_only(), "angle"_a, "centre"_a = std::vector<double>(3), "axis"_a = Rotation().axis,
-          "The same for a rotation, in radians. It glues scalars.")
+      .def("periodic", periodic_by_rotation, nb::kw_only(), "angle"_a,
+           "centre"_a = std::vector<double>(3), "axis"_a = Rotation().axis,
+           "The same for a rotation, in radians. It glues scalars.")
       .def("weights", &Domain::weights, "The quadrature weights.")
       .def("quadrature", &Domain::quadrature, "One row, to the integral.")
       .def("partial", &Domain::partial, "k"_a,
@@ -300,9 +295,7 @@ void bind_domains(nb::module_& m) {
           "boundary",
           [](D domain, const std::string& name) { return BoundaryRule(domain.boundary(name)); },
           "name"_a, "The part of the boundary that a mesh or named() gave this name.")
-      .def(
-          "boundary", [](D domain, nb::handle selects) { return boundary_of(domain, selects); },
-          "selects"_a = nb::none(), selected)
+      .def("boundary", boundary_of<Domain>, "selects"_a = nb::none(), selected)
       .def(
           "interface",
           [](D domain, nb::handle selects) {
@@ -334,10 +327,7 @@ void bind_domains(nb::module_& m) {
                           nb::make_tuple(corners, periods, static_cast<int>(contact)));
   });
   m.def("_domain_from", domain_from);
-  nb::borrow<nb::class_<Box>>(nb::type<Box>())
-      .def(
-          "boundary", [](const Box& box, nb::handle selects) { return boundary_of(box, selects); },
-          "selects"_a = nb::none(), selected);
+  add_method(nb::type<Box>(), "boundary", boundary_of<Box>, "selects"_a = nb::none(), selected);
   bind_shapes(m);
 }
 

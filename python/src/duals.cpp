@@ -49,7 +49,7 @@ void bind_duals(nb::module_& m) {
              });
            })
       .def("split",
-           [](A a, const std::vector<Index>& sizes) -> Any {
+           [](A a, const std::vector<Index>& sizes) {
              return a.visit([&](const auto& u) {
                return each(split(u, sizes), [](auto& field) { return AnyDual{std::move(field)}; });
              });

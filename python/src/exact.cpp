@@ -24,8 +24,7 @@ void bind_exact(nb::module_& m) {
   nb::class_<ExactLine>(m, "_ExactLine")
       .def("__init__",
            [](ExactLine* self, const std::vector<std::string>& given, bool periodic, int degree) {
-             Vector<Rational> x(static_cast<Index>(given.size()));
-             for (Index i = 0; i < x.size(); ++i) x[i] = Rational(given[i]);
+             const auto x = vector_of(each(given, [](const auto& text) { return Rational(text); }));
              new (self) ExactLine(
                  (periodic ? Grid<Rational>::periodic_from_knots : Grid<Rational>::from_knots)(x),
                  degree);

@@ -12,14 +12,11 @@ std::vector<VtkField> fields_of(nb::handle given, const std::string& name,
                                 const std::vector<Index>& shape) {
   nb::dict named = nb::isinstance<nb::dict>(given) ? nb::borrow<nb::dict>(given) : nb::dict();
   if (!named.is(given)) named[nb::cast(name)] = given;
-  std::vector<VtkField> fields;
-  for (const auto field : named) {
-    const auto add = [&](const auto& v) {
-      fields.emplace_back(nb::cast<std::string>(field.first), v);
-    };
-    Values(field.second, shape).visit(add);
-  }
-  return fields;
+  return each(named, [&](const auto& field) {
+    return Values(field.second, shape).visit([&](const auto& v) {
+      return VtkField(nb::cast<std::string>(field.first), v);
+    });
+  });
 }
 
 struct ShapedSeries {
@@ -28,29 +25,27 @@ struct ShapedSeries {
   bool has_space = false;
 };
 
-/// Calls use(the library's grid, the shape of a field on it).
-template <class Use>
-auto with_shape(const Box& box, const Use& use) {
-  return box.visit([&](const auto& grid) { return use(grid, shape_of(box.axes)); });
+void write_on_box(nb::handle path, const Box& box, nb::handle values, const std::string& name) {
+  const auto fields = fields_of(values, name, shape_of(box.axes));
+  box.visit([&](const auto& grid) { write_vtk(file_name(path), grid, fields); });
 }
 
-template <class Use>
-auto with_shape(const Domain& domain, const Use& use) {
-  return use(domain, std::vector{domain.size()});
+void write_on_domain(nb::handle path, const Domain& domain, nb::handle values,
+                     const std::string& name) {
+  write_vtk(file_name(path), domain, fields_of(values, name, {domain.size()}));
 }
 
-template <class Whole>
-void write_fields(nb::handle path, const Whole& whole, nb::handle values, const std::string& name) {
-  with_shape(whole, [&](const auto& grid, const auto& shape) {
-    write_vtk(file_name(path), grid, fields_of(values, name, shape));
-  });
+void start_on_box(ShapedSeries* self, nb::handle path, const Box& box) {
+  const auto series = [&](const auto& grid) { return VtkSeries(file_name(path), grid); };
+  new (self) ShapedSeries{shape_of(box.axes), box.visit(series)};
 }
 
-template <class Whole>
-void start_series(ShapedSeries* self, nb::handle path, const Whole& whole) {
-  with_shape(whole, [&](const auto& grid, const auto& shape) {
-    new (self) ShapedSeries{shape, VtkSeries(file_name(path), grid)};
-  });
+void start_on_domain(ShapedSeries* self, nb::handle path, const Domain& domain) {
+  new (self) ShapedSeries{{domain.size()}, {file_name(path), domain}};
+}
+
+void start_on_space(ShapedSeries* self, nb::handle path, const FunctionSpace& space) {
+  new (self) ShapedSeries{{space.domain().size()}, {file_name(path), space}, true};
 }
 
 void add_fields(ShapedSeries& self, double time, nb::handle values, const std::string& name) {
@@ -62,9 +57,9 @@ void add_fields(ShapedSeries& self, double time, nb::handle values, const std::s
 }  // namespace
 
 void bind_files(nb::module_& m) {
-  m.def("write_vtk", write_fields<Box>, "path"_a, "box"_a, "values"_a, "name"_a = "u",
+  m.def("write_vtk", write_on_box, "path"_a, "box"_a, "values"_a, "name"_a = "u",
         "Writes a field, or a dict of fields, as a .vtr file, which ParaView reads.");
-  m.def("write_vtk", write_fields<Domain>, "path"_a, "domain"_a, "values"_a, "name"_a = "u",
+  m.def("write_vtk", write_on_domain, "path"_a, "domain"_a, "values"_a, "name"_a = "u",
         "Writes a field on a domain, or a dict of fields, as a .vtu file.");
   m.def(
       "write_vtk",
@@ -74,14 +69,9 @@ void bind_files(nb::module_& m) {
       "path"_a, "space"_a, "values"_a, "Writes the fields of a space, by name, as a .vtu file.");
   nb::class_<ShapedSeries>(m, "VtkSeries",
                            "Fields in time, as a .pvd file and one file for each time.")
-      .def("__init__", start_series<Box>, "path"_a, "box"_a)
-      .def("__init__", start_series<Domain>, "path"_a, "domain"_a)
-      .def(
-          "__init__",
-          [](ShapedSeries* self, nb::handle path, const FunctionSpace& space) {
-            new (self) ShapedSeries{{space.domain().size()}, {file_name(path), space}, true};
-          },
-          "path"_a, "space"_a)
+      .def("__init__", start_on_box, "path"_a, "box"_a)
+      .def("__init__", start_on_domain, "path"_a, "domain"_a)
+      .def("__init__", start_on_space, "path"_a, "space"_a)
       .def("add", add_fields, "time"_a, "values"_a, "name"_a = "u",
            "Adds a field, a vector of the space, or a dict of fields, at a later time.");
 

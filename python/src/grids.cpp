@@ -1,15 +1,12 @@
 #include "pickles.hpp"
 
-#include <sstream>
-
 namespace dqi::python {
 
 /// Reads a number, or a function that is then called point by point. None gives an empty function.
 template <>
 inline constexpr auto reader<std::function<double(double)>> = [](nb::handle given) {
   const auto at = [f = Callable{nb::borrow(given)}](double x) {
-    return nb::cast<double>(
-        nb::float_(PyCallable_Check(f.object.ptr()) != 0 ? f(x) : Any(f.object)));
+    return number_of(PyCallable_Check(f.object.ptr()) != 0 ? f(x) : Any(f.object));
   };
   return given.is_none() ? nullptr : std::function<double(double)>(at);
 };
@@ -23,11 +20,10 @@ Spline<double> galerkin_solution(const Space& space, const Space::Function& p,
                                  const Space::Function& q, const Space::Function& r,
                                  const Space::Function& f,
                                  const std::vector<std::tuple<double, double, double>>& given) {
-  std::vector<EndCondition> ends;
-  ends.reserve(given.size());
-  for (const auto& [value_weight, slope_weight, value] : given)
-    ends.push_back({value_weight, slope_weight, value});
-  return solve_galerkin(space, {p, q, r, f}, ends);
+  const auto end_of = [](const auto& end) {
+    return EndCondition{std::get<0>(end), std::get<1>(end), std::get<2>(end)};
+  };
+  return solve_galerkin(space, {p, q, r, f}, each(given, end_of));
 }
 
 void bind_splines(nb::module_& m) {
@@ -51,7 +47,7 @@ void bind_splines(nb::module_& m) {
       .def("knots", &G::knots, "All knots.")
       .def("knot", &G::knot, "i"_a, "One knot.")
       .def("cell_of", &G::cell_of, "x"_a, "The cell that holds a point.")
-      .def("__repr__", [](const G& g) { return (std::ostringstream() << g).str(); });
+      .def("__repr__", [](const G& g) { return detail::text(g); });
 
   nb::class_<Space>(m, "SplineSpace",
                     "The splines of a degree on a grid. Its operators take B-spline coefficients.")
@@ -152,9 +148,8 @@ void bind_line(nb::module_& m) {
       .def(
           "accumulate", [](Q qi, const Values& y) { return qi.accumulate(y); }, "samples"_a,
           "cumulative() @ samples, in little memory on any sites.")
-      .def("__repr__", [](Q qi) {
-        return (std::ostringstream() << "degree " << qi.degree() << " on " << qi.grid()).str();
-      });
+      .def("__repr__",
+           [](Q qi) { return detail::text("degree ", qi.degree(), " on ", qi.grid()); });
 
   m.def("centred_differences", centred_differences<double>, "qi"_a, "width"_a = 3, "order"_a = 1,
         "Classical differences on its sites.");
@@ -180,15 +175,39 @@ void bind_line(nb::module_& m) {
   m.def("log_quadrature", log_quadrature, "qi"_a, "To the integral in x, if the sites are log x.");
 }
 
-nb::list axis_sites(const Box& box) {
+std::vector<Vector<double>> axis_sites(const Box& box) {
   return each(box.axes, [](Q qi) { return qi.sites(); });
 }
 
-#define DQI_ON_BOX(call) box.visit([&](const auto& grid) -> AnyOperator { return grid.call; })
+AnyOperator along_axis(const Box& box, int k, nb::handle op) {
+  return AnyOperator::of(op).visit([&](const auto& a) {
+    return box.visit([&](const auto& grid) { return AnyOperator(grid.along(k, a)); });
+  });
+}
+
+Operator<double> mixed_derivative(const Box& box, const std::vector<int>& orders) {
+  if (orders.size() != box.axes.size()) throw Error("a box needs one order for each axis");
+  return orders.size() == 2 ? std::get<0>(box.grid).derivative({orders[0], orders[1]})
+                            : std::get<1>(box.grid).derivative({orders[0], orders[1], orders[2]});
+}
+
+Operator<double> resampling_at(const Box& box, nb::handle points) {
+  const auto dimensions = static_cast<Index>(box.axes.size());
+  const Values all(helper("point_columns")(points, dimensions));
+  return box.visit([&](const auto& grid) {
+    return grid.resampling(all.real().reshaped(all.size() / dimensions, dimensions));
+  });
+}
+
+std::vector<double> site_of(const Box& box, Index index) {
+  return box.visit([&](const auto& grid) {
+    const auto point = grid.site(index);
+    return std::vector(point.begin(), point.end());
+  });
+}
 
 void bind_box(nb::module_& m) {
   using B = const Box&;
-  using Orders = const std::vector<int>&;
   nb::class_<Box>(m, "TensorGrid",
                   "A box of two or three axes. A field on it is an array of its shape, or a vector "
                   "in which the first axis varies fastest.")
@@ -211,46 +230,20 @@ void bind_box(nb::module_& m) {
           "sample", [](B box, nb::handle f) { return helper("on_lattice")(f, axis_sites(box)); },
           "f"_a, "f(x, y) or f(x, y, z) at the sites, as a vector.")
       .def("weights", DQI_FORWARD(weights, Box), "The quadrature weights, as a vector.")
-      .def(
-          "along",
-          [](B box, int k, nb::handle op) {
-            return AnyOperator::of(op).visit(
-                [&](const auto& a) { return DQI_ON_BOX(along(k, a)); });
-          },
-          "k"_a, "op"_a, "An operator of one axis, on every line along it.")
+      .def("along", along_axis, "k"_a, "op"_a, "An operator of one axis, on every line along it.")
       .def("partial", DQI_FORWARD(partial, Box, int, int), "k"_a, "order"_a = 1,
            "A derivative along an axis.")
-      .def(
-          "derivative",
-          [](B box, Orders orders) {
-            return DQI_ON_BOX(derivative(
-                orders_on<std::decay_t<decltype(grid)>::Points::ColsAtCompileTime>(orders)));
-          },
-          "orders"_a, "A mixed derivative.")
+      .def("derivative", mixed_derivative, "orders"_a, "A mixed derivative.")
       .def("gradient", DQI_FORWARD(gradient, Box),
            "To a vector field, whose components come first.")
       .def("divergence", DQI_FORWARD(divergence, Box), "The divergence of a vector field.")
       .def("curl", DQI_FORWARD(curl, Box), "The curl of a vector field.")
       .def("laplacian", DQI_FORWARD(laplacian, Box), "The sum of the second derivatives.")
       .def("quadrature", DQI_FORWARD(quadrature, Box), "One row, to the integral.")
-      .def(
-          "resampling",
-          [](B box, nb::handle points) {
-            const Values all(helper("point_columns")(points, box.axes.size()));
-            const auto dimensions = static_cast<Index>(box.axes.size());
-            return DQI_ON_BOX(resampling(all.real().reshaped(all.size() / dimensions, dimensions)));
-          },
-          "points"_a, "To the values at scattered points, one in each row.")
+      .def("resampling", resampling_at, "points"_a,
+           "To the values at scattered points, one in each row.")
       .def("coefficients", DQI_FORWARD(coefficients, Box), "To the coefficients of the B-splines.")
-      .def(
-          "site",
-          [](B box, Index index) {
-            return box.visit([&](const auto& grid) {
-              const auto point = grid.site(index);
-              return std::vector(point.begin(), point.end());
-            });
-          },
-          "index"_a, "The coordinates of one site.");
+      .def("site", site_of, "index"_a, "The coordinates of one site.");
 }
 
 }  // namespace

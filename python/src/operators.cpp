@@ -1,7 +1,6 @@
 #include "pickles.hpp"
 
 #include <numeric>
-#include <sstream>
 
 namespace dqi::python {
 namespace {
@@ -131,14 +130,11 @@ Any sparse_array(const AnyOperator& a) {
 }
 
 AnyOperator blocks(const std::vector<std::vector<nb::object>>& given) {
-  std::vector<std::vector<AnyOperator>> rows(given.size());
+  auto rows = each(given, [](const auto& row) { return each(row, AnyOperator::of); });
   bool is_complex = false;
-  for (std::size_t i = 0; i < given.size(); ++i) {
-    for (const nb::object& one : given[i])
-      is_complex |= rows[i].emplace_back(AnyOperator::of(one)).is_complex();
-  }
   for (std::vector<AnyOperator>& row : rows) {
     for (std::size_t j = 0; j < row.size(); ++j) {
+      is_complex |= row[j].is_complex();
       if (row[j].open_shape.empty()) continue;
       for (const AnyOperator& beside : row) row[j] = fitted(row[j], beside.signature().range);
       for (const auto& other : rows) {
@@ -147,11 +143,8 @@ AnyOperator blocks(const std::vector<std::vector<nb::object>>& given) {
     }
   }
   return with_scalar(is_complex, [&](auto zero) -> AnyOperator {
-    std::vector<std::vector<Operator<decltype(zero)>>> typed(rows.size());
-    for (std::size_t i = 0; i < rows.size(); ++i) {
-      for (const AnyOperator& one : rows[i]) typed[i].push_back(one.as<decltype(zero)>());
-    }
-    return block(typed);
+    const auto typed = [](const AnyOperator& one) { return one.as<decltype(zero)>(); };
+    return block(each(rows, [&](const auto& row) { return each(row, typed); }));
   });
 }
 
@@ -181,9 +174,9 @@ Any kronecker_terms_of(const AnyOperator& a) {
   return a.visit([](const auto& op) -> Any {
     const auto terms = kronecker_terms(op);
     if (!terms) return nb::none();
-    return each(*terms, [](const auto& term) {
+    return nb::cast(each(*terms, [](const auto& term) {
       return result("KroneckerTerm", term.scale, term.factors, term.row, term.column);
-    });
+    }));
   });
 }
 
@@ -201,6 +194,10 @@ AnyOperator assembled(const AnyOperator& a) {
 
 std::pair<Index, Index> sizes_of(const AnyOperator& a) {
   return a.visit([](const auto& op) { return std::pair(op.rows(), op.cols()); });
+}
+
+Any entry_of(const AnyOperator& a, Index row, Index column) {
+  return a.visit([&](const auto& op) { return nb::cast(op(row, column)); });
 }
 
 Any dtype_of(const AnyOperator& a) {
@@ -233,12 +230,7 @@ void bind_operators(nb::module_& m) {
       .def("domain", DQI_FORWARD(domain, AnyOperator), "The space that it maps from, in words.")
       .def("range", DQI_FORWARD(range, AnyOperator), "The space that it maps to, in words.")
       .def("assembled", assembled, "The operator with its factors multiplied out.")
-      .def(
-          "__call__",
-          [](A a, Index row, Index column) -> Any {
-            return a.visit([&](const auto& op) { return nb::cast(op(row, column)); });
-          },
-          "row"_a, "column"_a, "One entry.")
+      .def("__call__", entry_of, "row"_a, "column"_a, "One entry.")
       .def(
           "apply",
           [](nb::handle a, nb::handle x, nb::handle y, nb::handle alpha, nb::handle beta) {
@@ -279,9 +271,7 @@ void bind_operators(nb::module_& m) {
       .def("__mul__", [](A a, nb::handle factor) { return scaled(a, factor, false); })
       .def("__rmul__", [](A a, nb::handle factor) { return scaled(a, factor, false); })
       .def("__truediv__", [](A a, nb::handle divisor) { return scaled(a, divisor, true); })
-      .def("__repr__", [](A a) {
-        return a.visit([](const auto& op) { return (std::ostringstream() << op).str(); });
-      });
+      .def("__repr__", forwarded<AnyOperator>([](const auto& op) { return detail::text(op); }));
 
   m.def("_with_axes_reversed", with_axes_reversed);
   m.def("_apply_into", apply_into, "op"_a, "x"_a, "y"_a.noconvert(), "alpha"_a, "beta"_a);
@@ -292,18 +282,11 @@ void bind_operators(nb::module_& m) {
   });
   m.def("kronecker_terms", kronecker_terms_of, "op"_a,
         "An operator on a box as a list of Kronecker products, or None if it is no such sum.");
-  m.def(
-      "twin",
-      [](const AnyOperator& form) {
-        return form.visit([](const auto& own) { return AnyOperator(twin(own)); });
-      },
-      "form"_a, "The same coefficients between hat functions: a sparse preconditioner for a form.");
-  m.def(
-      "twin_interpolation",
-      [](const AnyOperator& form) {
-        return form.visit([](const auto& own) { return AnyOperator(twin_interpolation(own)); });
-      },
-      "form"_a, "P, for which P @ inverse(twin(form)) @ P.T is close to the form's inverse.");
+  m.def("twin", forwarded<AnyOperator>([](const auto& form) { return twin(form); }), "form"_a,
+        "The same coefficients between hat functions: a sparse preconditioner for a form.");
+  m.def("twin_interpolation",
+        forwarded<AnyOperator>([](const auto& form) { return twin_interpolation(form); }), "form"_a,
+        "P, for which P @ inverse(twin(form)) @ P.T is close to the form's inverse.");
   m.def("identity", identity<double>, "size"_a, "The identity on any space of this size.");
   m.def("zero", zero<double>, "rows"_a, "cols"_a,
         "An operator without entries, to fill a place in block().");

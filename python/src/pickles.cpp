@@ -58,7 +58,7 @@ nb::tuple state_of(const std::shared_ptr<const Node<S>>& node) {
   const Operator<S> op(node, {{n}, {node->cols()}, "matrix"});
   // The one kind of node that is left and is not stored is a triangle of ones.
   if (!node->stored()) return nb::make_tuple("running sum", n, op(0, n - 1) != S(0));
-  const nb::object matrix = nb::cast(AnyOperator(op)).attr("matrix")();
+  const nb::object matrix = nb::cast(op).attr("matrix")();
   return nb::make_tuple("entries", n, node->cols(), matrix.attr("indptr"), matrix.attr("indices"),
                         matrix.attr("data"));
 }
@@ -170,15 +170,11 @@ AnyOperator operator_from(bool is_complex, const AnyOperator& entries, const Sig
           throw Error("its order is out of range");
       }
     }
-    detail::Signature signature{space_from(range, node->rows()),
-                                space_from(domain, node->cols()),
-                                name,
-                                order,
-                                keeps_space,
-                                axis_orders,
-                                trial_orders};
-    adopt_gluing<decltype(zero)>(node, signature.domain);
-    return Operator<decltype(zero)>(node, signature);
+    const detail::Space to = space_from(range, node->rows());
+    detail::Space from = space_from(domain, node->cols());
+    adopt_gluing<decltype(zero)>(node, from);
+    return Operator<decltype(zero)>(
+        node, {to, from, name, order, keeps_space, axis_orders, trial_orders});
   });
   op.open_shape = open_shape;
   op.is_open_diagonal = is_open_diagonal;

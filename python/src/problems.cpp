@@ -82,10 +82,6 @@ std::vector<Formula<S>> formulas_of(nb::handle given) {
   return all;
 }
 
-double number_of(nb::handle given) {
-  return nb::cast<double>(nb::float_(given));
-}
-
 BoundaryProblem boundary_problem(nb::handle p) {
   BoundaryProblem problem{number_of(p.attr("a")),
                           number_of(p.attr("b")),
@@ -114,9 +110,8 @@ EigenProblem eigenproblem(nb::handle p) {
           list_of(Values(p.attr("jumps")))};
 }
 
-nb::list functions_of(const std::vector<PiecewiseSpline>& splines) {
-  return each(splines,
-              [](const PiecewiseSpline& u) { return result("PiecewiseSpline", u.pieces); });
+std::vector<Any> functions_of(const std::vector<PiecewiseSpline>& splines) {
+  return each(splines, [](const auto& u) { return result("PiecewiseSpline", u.pieces); });
 }
 
 Any result_of(const Solution& found) {
@@ -125,7 +120,7 @@ Any result_of(const Solution& found) {
 }
 
 Any result_of(const Spectrum& found) {
-  const nb::list modes = each(found.modes, [](const Mode& mode) {
+  const auto modes = each(found.modes, [](const Mode& mode) {
     return result("Mode", mode.value, mode.error, functions_of(mode.real), functions_of(mode.imag),
                   mode.size);
   });
@@ -135,11 +130,6 @@ Any result_of(const Spectrum& found) {
 Any result_of(const Snapshots& found) {
   return result("Snapshots", vector_of(found.sites), vector_of(found.times),
                 each(found.u, vector_of<double>), found.error, found.time_error);
-}
-
-[[noreturn]] void raise_error(const nb::object& error) {
-  PyErr_SetObject(error.type().ptr(), error.ptr());
-  throw nb::python_error();
 }
 
 /// The result of a solver, which runs without the GIL. If it fails, its error holds what it found.

@@ -34,7 +34,7 @@ DomainOrders orders_for(const AnyRule& q, const Orders& given) {
   DomainOrders orders;
   if (!given) return orders;
   orders.along_axes = given->index() == 0 ? std::vector{std::get<0>(*given)} : std::get<1>(*given);
-  if (q.grid.index() < 2 && static_cast<int>(orders.along_axes.size()) != q.rule.dimension())
+  if (q.is_lattice() && static_cast<int>(orders.along_axes.size()) != q.dimension())
     throw Error(q.grid.index() == 0 ? "a line has one order of derivative"
                                     : "a box needs one order for each axis");
   return orders;
@@ -49,77 +49,77 @@ nb::object points_of(const DomainRule& rule, bool as_lattice) {
 }
 
 /// Calls use(the rule, the coefficient) without the GIL.
-template <class Use>
-Any with_coefficient(nb::handle self, nb::handle c, const Use& use) {
+template <class Result = AnyOperator, class Use>
+Result with_coefficient(nb::handle self, nb::handle c, const Use& use) {
   const AnyRule q = rule_of(self);
   return std::visit(
-      [&](const auto& data) {
+      [&](const auto& data) -> Result {
         const DomainCoefficient<std::decay_t<decltype(data.constant)>> own(data);
-        return nb::cast(released([&] { return use(q, own); }));
+        return released([&] { return use(q, own); });
       },
-      coefficient_on(q.rule, std::get_if<Domain>(&q.grid), c, !nb::isinstance<AnyRule>(self)));
+      coefficient_on(q, std::get_if<Domain>(&q.grid), c, !nb::isinstance<AnyRule>(self)));
 }
 
-Any form_on(nb::handle self, const Orders& test, const Orders& trial, nb::handle c) {
+AnyOperator form_on(nb::handle self, const Orders& test, const Orders& trial, nb::handle c) {
   return with_coefficient(self, c, [&](const AnyRule& q, const auto& own) {
-    return q.rule.form(orders_for(q, test), orders_for(q, trial), own);
+    return q.form(orders_for(q, test), orders_for(q, trial), own);
   });
 }
 
-Any stiffness_on(nb::handle self, nb::handle c) {
-  return with_coefficient(self, c,
-                          [](const AnyRule& q, const auto& own) { return q.rule.stiffness(own); });
+AnyOperator stiffness_on(nb::handle self, nb::handle c) {
+  return with_coefficient(self, c, [](const auto& q, const auto& own) { return q.stiffness(own); });
 }
 
-Any advection_on(nb::handle self, int k, nb::handle c) {
-  return with_coefficient(
-      self, c, [k](const AnyRule& q, const auto& own) { return q.rule.advection(k, own); });
+AnyOperator advection_on(nb::handle self, int k, nb::handle c) {
+  return with_coefficient(self, c,
+                          [k](const auto& q, const auto& own) { return q.advection(k, own); });
 }
 
 /// A rule's advection() takes an axis first on a box, and none on a line.
-Any advection_on_box(nb::handle self, int k, nb::handle c) {
+AnyOperator advection_on_box(nb::handle self, int k, nb::handle c) {
   if (nb::isinstance<AnyRule>(self) && nb::cast<AnyRule>(self).grid.index() == 0)
     throw nb::next_overload();
   return advection_on(self, k, c);
 }
 
-Any advection_on_line(nb::handle self, nb::handle c) {
+AnyOperator advection_on_line(nb::handle self, nb::handle c) {
   if (nb::isinstance<AnyRule>(self) && nb::cast<AnyRule>(self).grid.index() > 0)
     throw Error("advection on a box takes its axis first");
   return advection_on(self, 0, c);
 }
 
+AnyOperator declared_form(const LineOrBox& grid, nb::handle matrix) {
+  return AnyOperator::of(matrix).visit([&](const auto& op) {
+    const auto on = [&](const auto& own) -> AnyOperator { return as_form(own, op); };
+    return grid.index() == 0 ? on(std::get<Qi>(grid)) : std::get<Box>(grid).visit(on);
+  });
+}
+
 template <class Class>
 void bind_rule(nb::class_<Class> type) {
   using Self = const Class&;
-  type.def(
-          "size", [](Self q) { return q.rule.size(); }, "The number of points.")
-      .def(
-          "dimension", [](Self q) { return q.rule.dimension(); },
-          "The number of coordinates of a point.")
+  type.def("size", &DomainRule::size, "The number of points.")
+      .def("dimension", &DomainRule::dimension, "The number of coordinates of a point.")
       .def(
           "points",
           [](Self q, int axis) {
-            return q.grid.index() < 2 ? vector_of(q.rule.rule_points()->line(axis))
-                                      : q.rule.points(axis);
+            return q.is_lattice() ? vector_of(q.rule_points()->line(axis)) : q.points(axis);
           },
           "axis"_a = 0,
           "On a line or a box the coordinates along an axis, and on a domain one of each point.")
-      .def(
-          "weights", [](Self q) { return q.rule.weights(); },
-          "One for each point, for the integral of values there.")
+      .def("weights", &DomainRule::weights, "One for each point, for the integral of values there.")
       .def(
           "sample",
           [](Self q, nb::handle f) {
-            return helper(q.grid.index() < 2 ? "in_slabs" : "on_points")(
-                f, points_of(q.rule, q.grid.index() < 2));
+            const nb::object points = points_of(q, q.is_lattice());
+            return helper(q.is_lattice() ? "in_slabs" : "on_points")(f, points);
           },
           "f"_a, "f at the points, as a vector. It is called on a slab of them at a time.")
       .def(
-          "trial", [](Self q, const Orders& orders) { return q.rule.trial(orders_for(q, orders)); },
+          "trial", [](Self q, const Orders& orders) { return q.trial(orders_for(q, orders)); },
           "orders"_a = nb::none(), "From samples to a derivative at the points.")
       .def(
-          "test", [](Self q, const Orders& orders) { return q.rule.test(orders_for(q, orders)); },
+          "test", [](Self q, const Orders& orders) { return q.test(orders_for(q, orders)); },
           "orders"_a = nb::none(),
           "From values at the points to their integrals against a derivative of each test "
           "function.");
@@ -139,8 +139,7 @@ detail::OfEitherScalar<detail::PointData> coefficient_on(const DomainRule& rule,
     for (std::size_t k = 0; k < part.patches.size(); ++k)
       stretches.emplace_back(part.patches[k], part.first_points[k], layout.points_of(part.axes));
   }
-  std::vector<Index> shape;
-  for (const auto& axis : layout.parts[0].axes) shape.push_back(axis->site_count());
+  const auto shape = each(layout.parts[0].axes, [](const auto& a) { return a->site_count(); });
   const nb::object parts = domain
                                ? helper("on_domain", "dqi._coefficients")(
                                      c, points, stretches, domain->patches().size(),
@@ -170,51 +169,39 @@ nb::object coordinates_of(const detail::Cloud& cloud) {
   return to_object(cloud.coordinates).attr("reshape")(cloud.dimension, -1);
 }
 
-Any mass_on(nb::handle self, nb::handle c) {
-  return with_coefficient(self, c,
-                          [](const AnyRule& q, const auto& own) { return q.rule.mass(own); });
+AnyOperator mass_on(nb::handle self, nb::handle c) {
+  return with_coefficient(self, c, [](const auto& q, const auto& own) { return q.mass(own); });
 }
 
 Any load_on(nb::handle self, nb::handle f) {
+  const auto load = [](const auto& q, const auto& own) { return q.load(own); };
   if (!nb::hasattr(f, "_mapped_by"))
-    return with_coefficient(self, f,
-                            [](const AnyRule& q, const auto& own) { return q.rule.load(own); });
-  const DomainRule rule = rule_of(self).rule;
+    return nb::cast(with_coefficient<detail::OfEitherScalar<Vector>>(self, f, load));
+  const AnyRule rule = rule_of(self);
   const bool are_samples = rule.rule_points()->are_samples(nb::cast<Index>(f.attr("size")));
   return f.attr("ravel")().attr("_mapped_by")(are_samples ? rule.mass() : rule.test());
 }
 
 void bind_forms(nb::handle type) {
-  const auto add = [&](const char* name, auto function, const std::string& parameters,
-                       const auto&... more) {
-    const std::string signature =
-        std::string("def ") + name + "(self, " + parameters + "c: object = None) -> Operator";
-    nb::cpp_function_def(function, nb::scope(type), nb::name(name), nb::is_method(),
-                         nb::sig(signature.c_str()), more...);
-  };
   const auto c = "c"_a = nb::none();
   const bool is_line = type.is(nb::type<Qi>());
   const bool is_rule = type.is(nb::type<AnyRule>());
-  add("form", form_on,
-      is_line ? "test_order: object, trial_order: object, " : "test: object, trial: object, ",
-      nb::arg(is_line ? "test_order" : "test").none(),
-      nb::arg(is_line ? "trial_order" : "trial").none(), c,
-      "The integrals of c times derivatives of the test function and of u. c is a number, a "
-      "function, "
-      "samples, values at the quadrature points or, on a domain, a list with one of those for each "
-      "patch. It may be complex.");
-  add("mass", mass_on, "", c, "The weak form of c u.");
-  add("stiffness", stiffness_on, "", c, "The weak form of -div(c grad u).");
+  add_method(type, "form", form_on, nb::arg(is_line ? "test_order" : "test").none(),
+             nb::arg(is_line ? "trial_order" : "trial").none(), c,
+             "The integrals of c times derivatives of the test function and of u. c is a number, a "
+             "function, samples, values at the quadrature points or, on a domain, a list with one "
+             "of those for each patch. It may be complex.");
+  add_method(type, "mass", mass_on, c, "The weak form of c u.");
+  add_method(type, "stiffness", stiffness_on, c, "The weak form of -div(c grad u).");
   const char* along = "The weak form of c times the derivative along axis k.";
   if (is_rule || type.is(nb::type<Box>())) {
-    add("advection", advection_on_box, "k: int, ", "k"_a, c, along);
+    add_method(type, "advection", advection_on_box, "k"_a, c, along);
   } else if (!is_line) {
-    add("advection", advection_on, "k: int = 0, ", "k"_a = 0, c, along);
+    add_method(type, "advection", advection_on, "k"_a = 0, c, along);
   }
   if (is_rule || is_line)
-    add("advection", advection_on_line, "", c, "On a line, the weak form of c u'.");
-  nb::cpp_function_def(load_on, nb::scope(type), nb::name("load"), nb::is_method(), "f"_a,
-                       "The right side for a weak form, as a vector.");
+    add_method(type, "advection", advection_on_line, c, "On a line, the weak form of c u'.");
+  add_method(type, "load", load_on, "f"_a, "The right side for a weak form, as a vector.");
 }
 
 void bind_rules(nb::module_& m) {
@@ -242,16 +229,8 @@ void bind_rules(nb::module_& m) {
         name, [=](const Domain& domain) { return PatchesRule{rule_on(domain, is_weighted)}; },
         "grid"_a, doc);
   }
-  m.def(
-      "as_form",
-      [](const LineOrBox& grid, nb::handle matrix) {
-        return AnyOperator::of(matrix).visit([&](const auto& op) {
-          const auto on = [&](const auto& own) -> AnyOperator { return as_form(own, op); };
-          return grid.index() == 0 ? on(std::get<Qi>(grid)) : std::get<Box>(grid).visit(on);
-        });
-      },
-      "grid"_a, "matrix"_a,
-      "Says that a matrix, from SciPy or a file, is a weak form on the grid.");
+  m.def("as_form", declared_form, "grid"_a, "matrix"_a,
+        "Says that a matrix, from SciPy or a file, is a weak form on the grid.");
 }
 
 }  // namespace dqi::python

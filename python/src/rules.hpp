@@ -7,8 +7,10 @@ namespace dqi::python {
 using AnyGrid = std::variant<Qi, Box, Domain>;
 
 /// The class that Python calls Rule. A DomainRule serves for any number of axes.
-struct AnyRule {
-  DomainRule rule;
+struct AnyRule : DomainRule {
+  /// Whether its points are a tensor product, as on a line or a box.
+  bool is_lattice() const { return !std::holds_alternative<Domain>(grid); }
+
   AnyGrid grid;
   bool is_weighted;
 };
@@ -42,7 +44,7 @@ detail::OfEitherScalar<detail::PointData> coefficient_on(const DomainRule& rule,
 Domain domain_of(const AnyGrid& grid);
 /// A row for each coordinate.
 nb::object coordinates_of(const detail::Cloud& cloud);
-Any mass_on(nb::handle self, nb::handle c);
+AnyOperator mass_on(nb::handle self, nb::handle c);
 Any load_on(nb::handle self, nb::handle f);
 /// Adds the weak forms to the class of a line, a box, a domain or a rule.
 void bind_forms(nb::handle type);

@@ -15,19 +15,11 @@ using StepperOf = BasicImplicitStepper<EvolutionOf<S>>;
 /// A real or a complex solver. It owns the Python functions of its conditions, so that it can show
 /// them to the collector.
 template <template <class> class Solver>
-struct Factored {
-  /// Calls use(the solver, a 0 of its scalar type).
-  template <class Use>
-  auto visit(const Use& use) const {
-    return solver.index() == 0 ? use(std::get<0>(solver), 0.0)
-                               : use(std::get<1>(solver), Complex());
-  }
-
+struct Factored : RealOrComplex<Solver> {
   static void visit_functions(const Factored& self, const std::function<void(const Kept&)>& visit) {
     std::for_each(self.functions.begin(), self.functions.end(), visit);
   }
 
-  std::variant<Solver<double>, Solver<Complex>> solver;
   std::vector<Kept> functions;
 };
 
@@ -91,7 +83,7 @@ void factor(AnySolver* self, const AnyOperator& op, nb::handle given, bool is_co
   with_scalar(is_complex, [&](auto zero) {
     using S = decltype(zero);
     const WithoutGil others_may_run;
-    new (self) AnySolver{BasicLinearSolver<S>(op.as<S>(), conditions, options), functions};
+    new (self) AnySolver{{BasicLinearSolver<S>(op.as<S>(), conditions, options)}, functions};
   });
 }
 
@@ -100,8 +92,9 @@ std::pair<Any, Any> solution_by(const AnySolver& any, const Values& f, nb::handl
                                 bool reports) {
   const auto given = values.is_none() ? std::nullopt : std::optional(Values(values));
   SolveReport report;
-  const Any u = any.visit([&](const auto& solver, auto zero) {
+  const Any u = with_scalar(any.is_complex(), [&](auto zero) {
     using S = decltype(zero);
+    const auto& solver = std::get<BasicLinearSolver<S>>(any.held);
     return to_object(released([&] {
       return given     ? solver.solve(f.as<S>(), given->as<S>())
              : reports ? solver.solve(f.as<S>(), report)
@@ -110,11 +103,6 @@ std::pair<Any, Any> solution_by(const AnySolver& any, const Values& f, nb::handl
   });
   if (!reports) return {u, nb::none()};
   return {u, result("SolveReport", report.algorithm, report.iterations, report.residual)};
-}
-
-double condition_estimate(const AnySolver& any) {
-  const WithoutGil others_may_run;
-  return any.visit([](const auto& solver, auto) { return solver.condition_estimate(); });
 }
 
 AnyOperator invert(const AnyOperator& op, nb::handle given, const nb::dict& linear) {
@@ -183,13 +171,14 @@ void factor_step(AnyStepper* self, nb::handle given, double from, bool is_comple
     std::vector<Kept> functions;
     problem.conditions = lent(problem.conditions, functions);
     const WithoutGil others_may_run;
-    new (self) AnyStepper{StepperOf<S>(problem, step, options), functions};
+    new (self) AnyStepper{{StepperOf<S>(problem, step, options)}, functions};
   });
 }
 
 Any advanced(const AnyStepper& any, const Values& u, double from, Index steps) {
-  return any.visit([&](const auto& stepper, auto zero) {
+  return with_scalar(any.is_complex(), [&](auto zero) {
     using S = decltype(zero);
+    const auto& stepper = std::get<StepperOf<S>>(any.held);
     return to_object(released([&] { return stepper.advance(u.as<S>(), from, steps); }));
   });
 }
@@ -211,25 +200,25 @@ BasicSimulation<S> run_of(nb::handle problem, const Values& initial, nb::handle 
   throw Error("an oscillation must be real");
 }
 
-/// A Simulation with flat states, and None or the message and the time of its failure.
-std::pair<Any, Any> simulated(nb::handle problem, const Values& initial, nb::handle velocity,
-                              const std::vector<double>& times, bool is_complex, double tolerance,
-                              std::optional<double> max_step, nb::handle observer,
-                              std::optional<double> least_size, Index max_steps,
-                              const SolverOptions& linear, bool estimate_error,
-                              const nb::list& events, nb::handle progress) {
-  const auto result_of = [](auto run) {
+/// `restore` gives a vector the form of the user's initial values.
+Any simulated(nb::handle problem, const Values& initial, nb::handle velocity,
+              const std::vector<double>& times, bool is_complex, double tolerance,
+              std::optional<double> max_step, nb::handle observer, std::optional<double> least_size,
+              Index max_steps, const SolverOptions& linear, bool estimate_error,
+              const nb::list& events, nb::handle progress, nb::handle restore) {
+  const auto restored = [&](auto& u) { return restore(std::move(u)); };
+  const auto result_of = [&](auto run) {
     const SimulationWork& w = run.work;
     const Any work = result("SimulationWork", w.steps, w.rejected_steps, w.source_calls,
                             w.jacobians, w.factorisations, w.solves);
-    const nb::list occurrences = each(run.events, [](const auto& own) {
-      return result("Occurrence", own.event, own.time, own.state);
+    const auto occurrences = each(run.events, [&](auto& own) {
+      return result("Occurrence", own.event, own.time, restored(own.state));
     });
-    return result("Simulation", vector_of(run.times), std::move(run.states),
-                  std::move(run.velocities), work, run.stopped, run.error,
+    return result("Simulation", vector_of(run.times), each(run.states, restored),
+                  each(run.velocities, restored), work, run.stopped, run.error,
                   vector_of(run.initial_change), occurrences);
   };
-  return with_scalar(is_complex, [&](auto zero) -> std::pair<Any, Any> {
+  return with_scalar(is_complex, [&](auto zero) {
     using S = decltype(zero);
     BasicSimulationOptions<S> options{tolerance, max_step, {}, least_size, max_steps, linear};
     const auto ignore = [](nb::handle) {};
@@ -243,9 +232,9 @@ std::pair<Any, Any> simulated(nb::handle problem, const Values& initial, nb::han
     options.estimate_error = estimate_error;
     if (!observer.is_none()) options.observer = callback(observer, goes_on);
     try {
-      return {result_of(run_of(problem, initial, velocity, times, options)), nb::none()};
+      return result_of(run_of(problem, initial, velocity, times, options));
     } catch (const BasicSimulationError<S>& error) {
-      return {result_of(error.run()), nb::make_tuple(error.what(), error.time())};
+      raise_error(result("SimulationError", error.what(), error.time(), result_of(error.run())));
     }
   });
 }
@@ -259,7 +248,8 @@ void bind_solvers(nb::module_& m) {
   m.def("_check_options", [](const SolverOptions&) {});
   nb::class_<AnySolver>(m, "_Factors", collected<AnySolver, AnySolver::visit_functions>())
       .def("__init__", factor)
-      .def("condition_estimate", condition_estimate)
+      .def("condition_estimate", DQI_FORWARD(condition_estimate, AnySolver),
+           nb::call_guard<WithoutGil>())
       .def("solve", solution_by, "f"_a, "values"_a.none(), "reports"_a);
   m.def("_invert", invert);
   m.def("_newton", newton);
@@ -272,7 +262,7 @@ void bind_solvers(nb::module_& m) {
   m.def("_simulate", simulated, "problem"_a, "initial"_a, "velocity"_a.none(), "times"_a,
         "is_complex"_a, "tolerance"_a, "max_step"_a.none(), "observer"_a.none(),
         "least_size"_a.none(), "max_steps"_a, "linear"_a, "estimate_error"_a, "events"_a,
-        "progress"_a.none());
+        "progress"_a.none(), "restore"_a);
 }
 
 }  // namespace dqi::python

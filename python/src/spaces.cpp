@@ -4,6 +4,7 @@
 
 #include "conditions.hpp"
 #include "rules.hpp"
+#include "ufuncs.hpp"
 
 #include <map>
 
@@ -27,8 +28,8 @@ Place place_of(nb::handle pair) {
   if (nb::isinstance<nb::str>(on)) name = nb::cast<std::string>(on);
   if (name || on.is_none() || on.is(rule)) {
     if (nb::isinstance<BoundaryRule>(rule)) return nb::cast<BoundaryRule>(rule).part;
-    if (nb::isinstance<PatchesRule>(rule)) return {nb::cast<PatchesRule>(rule).rule, name};
-    if (nb::isinstance<AnyRule>(rule)) return {nb::cast<AnyRule>(rule).rule, name};
+    if (nb::isinstance<PatchesRule>(rule)) return {nb::cast<PatchesRule>(rule), name};
+    if (nb::isinstance<AnyRule>(rule)) return {nb::cast<AnyRule>(rule), name};
     if (rule.is_none() || (name && on.is(rule))) return name ? Place(*name) : Place();
     if (Side side{}; nb::try_cast(on, side, false)) return side;
     if (std::pair<int, Side> face; nb::try_cast(on, face)) return {face.first, face.second};
@@ -83,20 +84,11 @@ void bind_fields(nb::module_& m) {
       .def_static("_eye", eye);
   // By NumPy's names, where it has them.
   nb::dict functions;
+  for (const auto& [name, f] : ufuncs<double>()) {
+    if (f.on_fields) functions[name.c_str()] = nb::cpp_function(f.on_fields);
+  }
   for (const auto& [name, f] :
-       std::map<const char*, Field (*)(F)>{{"exp", exp},
-                                           {"log", log},
-                                           {"sqrt", sqrt},
-                                           {"sin", sin},
-                                           {"cos", cos},
-                                           {"tan", tan},
-                                           {"arcsin", asin},
-                                           {"arccos", acos},
-                                           {"arctan", atan},
-                                           {"sinh", sinh},
-                                           {"cosh", cosh},
-                                           {"tanh", tanh},
-                                           {"absolute", abs},
+       std::map<const char*, Field (*)(F)>{{"absolute", abs},
                                            {"grad", grad},
                                            {"div", div},
                                            {"sym", sym},
@@ -105,7 +97,7 @@ void bind_fields(nb::module_& m) {
                                            {"inv", inv},
                                            {"negative", [](F a) { return -a; }},
                                            {"transpose", [](F a) { return a.transpose(); }}})
-    functions[name] = nb::cpp_function([own = f](F a) { return own(a); });
+    functions[name] = nb::cpp_function(f);
   for (const auto& [name, f] :
        std::map<const char*, Field (*)(F, F)>{{"add", [](F a, F b) { return a + b; }},
                                               {"subtract", [](F a, F b) { return a - b; }},
@@ -116,7 +108,7 @@ void bind_fields(nb::module_& m) {
                                               {"matmul", dot},
                                               {"inner", inner},
                                               {"outer", outer}})
-    functions[name] = nb::cpp_function([own = f](F a, F b) { return own(a, b); });
+    functions[name] = nb::cpp_function(f);
   functions["where"] = nb::cpp_function([](F c, F a, F b) { return where(c, a, b); });
   m.attr("_FIELD_FUNCTIONS") = functions;
 }

@@ -87,10 +87,7 @@ Any condensed(const Dynamics& d, std::optional<double> time) {
 ComplexOperator bloch_on(const LineOrBox& grid, nb::handle given, const std::vector<double>& k) {
   const ComplexOperator op = AnyOperator::of(given).as<Complex>();
   if (k.size() != axes_of(grid).size()) throw Error("Bloch's condition needs one k for each axis");
-  if (const auto* qi = std::get_if<Qi>(&grid)) return bloch(*qi, op, k[0]);
-  const Box& box = std::get<Box>(grid);
-  return k.size() == 2 ? bloch(std::get<0>(box.grid), op, {k[0], k[1]})
-                       : bloch(std::get<1>(box.grid), op, {k[0], k[1], k[2]});
+  return detail::with_phases(op, axes_of(grid), k);
 }
 
 }  // namespace

@@ -9,6 +9,7 @@ namespace {
 
 using Layout = detail::RuleLayout<double>;
 using Points = detail::RulePoints<double>;
+using AxisRule = detail::RuleAxes<double>::value_type;
 /// A line, and its rule: "gauss", "weighted", "polynomial", or the position of a face.
 using StoredAxis = std::pair<Qi, std::variant<std::string, double>>;
 /// For each axis, the order of a derivative and whether it is of a test function.
@@ -27,6 +28,22 @@ using StoredGluing = std::tuple<std::vector<std::vector<std::tuple<Index, bool, 
 
 void require(bool fits) {
   if (!fits) throw Error("the parts of its weak form do not fit together");
+}
+
+StoredAxis stored_axis(const AxisRule& given) {
+  const auto& axis = static_cast<const detail::SampledAxis<double>&>(*given);
+  const Qi qi(axis.sampling().shared_from_this());
+  if (axis.point_count() == 1) return {qi, axis.points()[0]};
+  if (dynamic_cast<const detail::PointRule<double>*>(&axis)) return {qi, "polynomial"};
+  return {qi, Points::gauss_axis(qi.sampling()) == given ? "gauss" : "weighted"};
+}
+
+AxisRule axis_from(const StoredAxis& stored) {
+  const auto& [qi, rule] = stored;
+  return rule.index() == 1                   ? Points::point_axis(qi.sampling(), std::get<1>(rule))
+         : std::get<0>(rule) == "gauss"      ? Points::gauss_axis(qi.sampling())
+         : std::get<0>(rule) == "polynomial" ? detail::polynomial_axis(qi.sampling())
+                                             : detail::weighted_axis(qi.sampling());
 }
 
 std::shared_ptr<detail::Topology> topology_from(const StoredGluing& gluing) {
@@ -58,13 +75,7 @@ std::shared_ptr<const Layout> layout_from(nb::handle given,
   std::map<Index, std::pair<Index, detail::RuleAxes<double>>> by_first_point;
   for (const auto& [lines, patches, first_points, terms] : groups) {
     require(!lines.empty() && lines.size() <= 3 && patches.size() == first_points.size());
-    detail::RuleAxes<double> axes;
-    for (const auto& [qi, rule] : lines) {
-      axes.push_back(rule.index() == 1 ? Points::point_axis(qi.sampling(), std::get<1>(rule))
-                     : std::get<0>(rule) == "gauss"      ? Points::gauss_axis(qi.sampling())
-                     : std::get<0>(rule) == "polynomial" ? detail::polynomial_axis(qi.sampling())
-                                                         : detail::weighted_axis(qi.sampling()));
-    }
+    const auto axes = each(lines, axis_from);
     for (std::size_t k = 0; k < patches.size(); ++k)
       by_first_point[first_points[k]] = {patches[k], axes};
   }
@@ -123,32 +134,23 @@ template <class S>
 nb::tuple form_state(const detail::RuleNode<S>& form) {
   const Layout& layout = *form.layout();
   const auto stored = [](const std::vector<detail::RuleFactor>& side) {
-    return each(
-        side, [](detail::RuleFactor factor) { return nb::make_tuple(factor.order, factor.tests); });
+    return each(side, [](detail::RuleFactor f) { return std::pair(f.order, f.tests); });
   };
   nb::list groups;
   for (std::size_t p = 0; p < layout.parts.size(); ++p) {
     const Layout::Part& part = layout.parts[p];
-    const nb::list lines = each(part.axes, [](const auto& given) {
-      const auto& axis = static_cast<const detail::SampledAxis<double>&>(*given);
-      const Qi qi(axis.sampling().shared_from_this());
-      if (axis.point_count() == 1) return StoredAxis(qi, axis.points()[0]);
-      if (dynamic_cast<const detail::PointRule<double>*>(&axis))
-        return StoredAxis(qi, std::string("polynomial"));
-      return StoredAxis(
-          qi, std::string(Points::gauss_axis(qi.sampling()) == given ? "gauss" : "weighted"));
-    });
-    const nb::list terms = each(form.terms()[p], [&](const detail::RuleTerm<S>& term) {
+    const auto terms = each(form.terms()[p], [&](const detail::RuleTerm<S>& term) {
       const nb::object values =
           term.field ? to_object(detail::to_eigen<S>({term.field.get(), part.point_count()}))
                      : nb::none();
       return nb::make_tuple(stored(term.left), stored(term.right), term.scale, values, term.row,
                             term.column);
     });
-    groups.append(nb::make_tuple(lines, part.patches, part.first_points, terms));
+    groups.append(
+        nb::make_tuple(each(part.axes, stored_axis), part.patches, part.first_points, terms));
   }
   if (!layout.topology) return nb::make_tuple("form", nb::none(), groups);
-  const nb::list patches = each(layout.topology->patches, [](const auto& axes) {
+  const auto patches = each(layout.topology->patches, [](const auto& axes) {
     return each(axes, [](const detail::SiteAxis& axis) {
       return nb::make_tuple(axis.size, axis.periodic, axis.degree);
     });

@@ -4,8 +4,8 @@
 
 #include <map>
 
-// The NumPy functions that are compiled, for recorded formulas and for duals. dqi/_ufuncs.py makes
-// the others from these.
+// The NumPy functions that are compiled, for recorded formulas, duals and fields. dqi/_ufuncs.py
+// makes the others from these.
 
 namespace dqi::python {
 
@@ -15,6 +15,8 @@ struct Ufunc {
   S (*on_numbers)(S, S, S);
   /// Null if the function is not compiled for duals.
   BasicDual<S> (*on_duals)(const BasicDual<S>&, const BasicDual<S>&) = nullptr;
+  /// Null unless the function is elementary.
+  Field (*on_fields)(const Field&) = nullptr;
 };
 
 /// f(u) by the chain rule, where slope(x, f(x)) is f'(x). One loop serves every function, since
@@ -34,9 +36,11 @@ BasicDual<S> chained(const BasicDual<S>& u, S (*f)(S), S (*slope)(S, S)) {
   [](S a, [[maybe_unused]] S b, [[maybe_unused]] S c) -> S { return value; }
 #define DQI_DUALS(value) [](const D& a, [[maybe_unused]] const D& b) -> D { return value; }
 #define DQI_SLOPE(value) []([[maybe_unused]] S x, [[maybe_unused]] S y) -> S { return value; }
-#define DQI_ELEMENTARY(f, slope)                \
-  DQI_NUMBERS(std::f(a)), DQI_DUALS(chained<S>( \
-                              a, [](S x) { return std::f(x); }, DQI_SLOPE(slope)))
+#define DQI_ELEMENTARY(f, slope)                                \
+  DQI_NUMBERS(std::f(a)),                                       \
+      DQI_DUALS(chained<S>(                                     \
+          a, [](S x) { return std::f(x); }, DQI_SLOPE(slope))), \
+      dqi::f
 
 /// The functions, by NumPy's names. In a slope, x is the argument and y the value.
 template <class S, class D = BasicDual<S>>

@@ -8,6 +8,11 @@ Callable helper(const char* name, const char* module) {
   return unless_ended([&] { return Callable{nb::module_::import_(module).attr(name)}; });
 }
 
+void raise_error(const nb::object& error) {
+  PyErr_SetObject(error.type().ptr(), error.ptr());
+  throw nb::python_error();
+}
+
 Values::Values(nb::handle given, const std::vector<Index>& shape) {
   const bool is_ready = nb::try_cast(given, array_, false) && array_.ndim() == 1 &&
                         array_.stride(0) == 1 &&
@@ -35,6 +40,10 @@ std::vector<double> list_of(const Values& values) {
   return {values.real().data(), values.real().data() + values.size()};
 }
 
+double number_of(nb::handle given) {
+  return nb::cast<double>(nb::float_(given));
+}
+
 SolverOptions solver_options(nb::handle given) {
   static const std::map<std::string, Method> methods{
       {"automatic", Method::automatic}, {"direct", Method::direct},
@@ -51,7 +60,7 @@ SolverOptions solver_options(nb::handle given) {
            "'; a linear solver takes method, tolerance, preconditioner and max_iterations")
               .c_str());
     if (value.is_none()) continue;
-    if (name == "tolerance") options.tolerance = nb::cast<double>(nb::float_(value));
+    if (name == "tolerance") options.tolerance = number_of(value);
     if (name == "preconditioner") options.preconditioner = AnyOperator::of(value).as<double>();
     if (name == "max_iterations") options.max_iterations = nb::cast<Index>(nb::int_(value));
     if (name != "method") continue;
@@ -84,9 +93,7 @@ std::vector<Qi> axes_of(const LineOrBox& grid) {
 }
 
 std::vector<Index> shape_of(const std::vector<Qi>& axes) {
-  std::vector<Index> shape(axes.size());
-  for (std::size_t k = 0; k < shape.size(); ++k) shape[k] = axes[k].size();
-  return shape;
+  return each(axes, [](const Qi& qi) { return qi.size(); });
 }
 
 }  // namespace dqi::python

@@ -31,12 +31,22 @@ Any result(const char* name, Members&&... members) {
   return helper(name, "dqi.problems")(std::forward<Members>(members)...);
 }
 
-/// The list of what convert() makes of each item, which it may move from.
+/// Raises such an error.
+[[noreturn]] void raise_error(const nb::object& error);
+
+/// What convert() makes of each item, which it may move from. Python gets the result as a list.
 template <class Items, class Convert>
-nb::list each(Items&& items, const Convert& convert) {
-  nb::list all;
-  for (auto& item : items) all.append(convert(item));
+auto each(Items&& items, const Convert& convert) {
+  std::vector<std::decay_t<decltype(convert(*items.begin()))>> all;
+  all.reserve(items.size());
+  for (auto&& item : items) all.push_back(convert(item));
   return all;
+}
+
+/// Adds a method to a class that is bound already, or whose `self` may be of several classes.
+template <class Function, class... Extra>
+void add_method(nb::handle type, const char* name, Function f, const Extra&... extra) {
+  nb::cpp_function_def(std::move(f), nb::scope(type), nb::name(name), nb::is_method(), extra...);
 }
 
 /// A real or complex vector that Python owns. Contiguous doubles are not copied.
@@ -76,6 +86,8 @@ class Values {
 /// Reads coordinates, which must not be rounded on the way.
 Values coordinates(nb::handle given);
 std::vector<double> list_of(const Values& values);
+/// Reads whatever Python's float() takes.
+double number_of(nb::handle given);
 
 /// Reads the name of a file from text, bytes or a path.
 inline std::string file_name(nb::handle path) {
@@ -196,14 +208,6 @@ using LineOrBox = std::variant<Qi, Box>;
 std::vector<Qi> axes_of(const LineOrBox& grid);
 /// The number of sites along each axis.
 std::vector<Index> shape_of(const std::vector<Qi>& axes);
-
-template <std::size_t Dim>
-std::array<int, Dim> orders_on(const std::vector<int>& given) {
-  if (given.size() != Dim) throw Error("a box needs one order for each axis");
-  std::array<int, Dim> orders;
-  std::copy(given.begin(), given.end(), orders.begin());
-  return orders;
-}
 
 }  // namespace dqi::python
 
