@@ -110,8 +110,7 @@ def record_of(formula: Formula) -> list[Step] | Callable[..., complex]:
         x.apply("where", np.where, True, value, value)  # the last step is the result
     except (TypeError, AttributeError, ValueError):
         # It needs numbers. If it is at fault, it will raise again.
-        def at_point(point: float, *readers: Any) -> complex:
-            derivative, constant, time = readers
+        def at_point(point: float, derivative: Any, constant: Any, time: Any) -> complex:
             jet = Jet(
                 lambda order, unknown: np.float64(derivative(order, unknown)),
                 lambda k: np.float64(constant(k)),

@@ -90,10 +90,7 @@ class Dual(NDArrayOperatorsMixin):
         if isinstance(other, Dual):
             return other._flat
         array = numbers(other)
-        if array.ndim > 1 and self.size > 1:
-            shape = self._fields[0]
-            if shape == (self.size,):
-                return _FlatDual(array.ravel(order="F"), False)
+        if array.ndim > 1 and self.size > 1 and (shape := self._fields[0]) != (self.size,):
             array = np.moveaxis(np.broadcast_to(array, (len(self._fields), *shape)), 0, -1)
         return _FlatDual(array.ravel(order="F"), False)
 

@@ -1,6 +1,7 @@
 """Condensing, stability, pseudospectra, growth and Bloch's condition."""
 
 from dataclasses import replace
+from functools import partial
 from math import comb
 from typing import Any
 
@@ -78,21 +79,14 @@ def condition_numbers(
     return _Dynamics(op, conditions, mass, options).condition_numbers(pairs.values, pairs.vectors)
 
 
-def _with_shifted_derivatives(problem: EigenProblem, k: float) -> EigenProblem:
-    def shifted(f: Formula) -> Formula:
-        def formula(x: Any, w: Jet) -> Any:
-            def derivative(order: int, unknown: int) -> Any:
-                powers = [comb(order, j) * (1j * k) ** (order - j) for j in range(order + 1)]
-                return sum(power * w(j, unknown) for j, power in enumerate(powers))
+def _shifted(f: Formula, k: float, x: Any, w: Jet) -> Any:
+    """The formula for u = exp(i k x) w, without that factor."""
 
-            return f(x, Jet(derivative, w.constant, w.time))
+    def derivative(order: int, unknown: int) -> Any:
+        powers = [comb(order, j) * (1j * k) ** (order - j) for j in range(order + 1)]
+        return sum(power * w(j, unknown) for j, power in enumerate(powers))
 
-        return formula
-
-    if not problem.periodic:
-        raise Error("Bloch's condition needs a periodic problem")
-    op, mass = ([shifted(f) for f in listed(own)] for own in (problem.op, problem.mass))
-    return replace(problem, op=op, mass=mass)
+    return f(x, Jet(derivative, w.constant, w.time))
 
 
 def bloch(grid: QuasiInterpolant | TensorGrid | EigenProblem, op: Any = None, k: Any = None) -> Any:
@@ -100,6 +94,10 @@ def bloch(grid: QuasiInterpolant | TensorGrid | EigenProblem, op: Any = None, k:
 
     Its mass needs the condition too. bloch(problem, k) gives an EigenProblem for exp(-i k x) u.
     """
-    if isinstance(grid, EigenProblem):
-        return _with_shifted_derivatives(grid, float(op if k is None else k))
-    return _core._bloch(grid, op, raveled(k).tolist())
+    if not isinstance(grid, EigenProblem):
+        return _core._bloch(grid, op, raveled(k).tolist())
+    k = float(op if k is None else k)
+    if not grid.periodic:
+        raise Error("Bloch's condition needs a periodic problem")
+    op, mass = ([partial(_shifted, f, k) for f in listed(own)] for own in (grid.op, grid.mass))
+    return replace(grid, op=op, mass=mass)
