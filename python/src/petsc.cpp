@@ -36,7 +36,8 @@ void move_into(Mat result, std::uintptr_t handle) {
     throw Error("PETSc could not hand the matrix over");
 }
 
-petsc::Problem problem_of(const AnyOperator& op, nb::handle f, nb::handle conditions, int ranks) {
+petsc::Problem problem_on_ranks(const AnyOperator& op, nb::handle f, nb::handle conditions,
+                                int ranks) {
   const auto with = [&](const auto& side) {
     return petsc::Problem(op.as<PetscScalar>(), side, conditions_of(conditions),
                           MPI_Comm_f2c(ranks));
@@ -64,7 +65,7 @@ void bind_problem(nb::module_& m) {
       .def("samples", [](Self problem, Handle unknowns,
                          Handle out) { move_into(problem.samples(object_at<Vec>(unknowns)), out); })
       .def("solve", [](Self problem, Handle out) { move_into(problem.solve(), out); });
-  m.def("_problem_on_ranks", problem_of);
+  m.def("_problem_on_ranks", problem_on_ranks);
   m.def("_to_petsc",
         [](const AnyOperator& op, int ranks, PetscInt rows, PetscInt cols, Handle out) {
           move_into(to_petsc(op.as<PetscScalar>(), MPI_Comm_f2c(ranks), rows, cols), out);
