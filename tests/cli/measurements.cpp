@@ -191,8 +191,10 @@ BOOST_AUTO_TEST_CASE(columns_get_their_own_names_or_none) {
 BOOST_AUTO_TEST_CASE(the_first_scan_is_read_and_an_option_gives_the_others) {
   for (const std::string mark : {"# next\n", "Scan 2\n", "\n", "t,v\n", "\n# next\nt,v\n"}) {
     BOOST_TEST_INFO_SCOPE(mark);
-    const std::string third = mark + "2,3\n1,3\n0,3\n";
-    write("scans", mark + "0,1\n1,1\n2,1\n" + mark + "0,2\n1,2\n2,2\n" + third);
+    std::string scans;
+    for (const char* rows : {"0,1\n1,1\n2,1\n", "0,2\n1,2\n2,2\n", "2,3\n1,3\n0,3\n"})
+      scans += mark + rows;
+    write("scans", scans);
     const Outcome first = dqi("integrate --degree 1 scans");
     BOOST_TEST((first.number() == 2 && contains(first.err, "--scan 2")), first.err);
     BOOST_TEST(dqi("integrate --degree 1 scans --scan 2").number() == 4);

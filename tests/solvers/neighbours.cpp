@@ -1,6 +1,7 @@
 // A program of its own, which uses FFTW itself and can break the BLAS under MUMPS.
 
 #define BOOST_TEST_MODULE neighbours
+#undef EIGEN_USE_BLAS  // Eigen would declare dtrsm_ with other types
 #include <dqi/dqi.hpp>
 
 #include <dlfcn.h>
