@@ -16,12 +16,15 @@ using Coordinate = R&;
 
 /// The result of a function of so many numbers, or void if it takes another count.
 template <class Function, class R, std::size_t... Axes>
-std::decay_t<std::invoke_result_t<Function&, Coordinate<Axes, R>...>> result_on(
-    std::index_sequence<Axes...>);
-template <class Function, class R>
-void result_on(...);
+auto result_on(std::index_sequence<Axes...> /*axes*/) {
+  if constexpr (std::is_invocable_v<Function&, Coordinate<Axes, R>...>) {
+    return std::decay<std::invoke_result_t<Function&, Coordinate<Axes, R>...>>();
+  } else {
+    return std::decay<void>();
+  }
+}
 template <class Function, std::size_t Count, class R = double>
-using ResultOn = decltype(result_on<Function, R>(std::make_index_sequence<Count>()));
+using ResultOn = typename decltype(result_on<Function, R>(std::make_index_sequence<Count>()))::type;
 
 using Arguments = Point<double>;
 
