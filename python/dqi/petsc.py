@@ -14,7 +14,7 @@ from ._core import Boundary, Domain, Operator
 from .spaces import FunctionSpace, Integrand, Traced
 
 _compiled: Any = _core
-if not hasattr(_compiled, "_solve_on_ranks"):
+if not hasattr(_compiled, "_problem_on_ranks"):
     raise ImportError(
         "this dqi was built without PETSc; install it with "
         "pip install . --config-settings cmake.define.DQI_WITH_PETSC=ON"
