@@ -46,7 +46,7 @@ def test_a_nonlinear_problem():
 
 def test_the_matrices_serve_a_solver_of_ones_own():
     qi = dqi.QuasiInterpolant(dqi.Grid.uniform(0, 1, 30), 3)
-    ends = [(qi.at(0), 1), (qi.at(1, 1), 2)]
+    ends = [(qi.at(0), 1), (qi.at(1), 2)]
     problem = petsc.Problem(qi.stiffness(), qi.load(1), ends)
     solver = PETSc.KSP().create()
     solver.setOperators(problem.matrix())
