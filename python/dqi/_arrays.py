@@ -18,7 +18,10 @@ Array = NDArray[Any]
 SLAB_POINTS = 16384
 # A first axis no longer than this may count fields: few boxes are so coarse, or systems so large.
 MOST_COUNTED_FIELDS = 8
+# The faces of a line have at most this many sites together.
 ENDS_OF_A_LINE = 2
+# A parameter whose name begins with one of these is a coordinate, or is unused.
+COORDINATE_INITIALS = "xyzr_"
 
 
 def refuse_masks(given: object) -> None:
@@ -266,7 +269,7 @@ def face_values(g: Any, axes: Any, sample: Callable[..., Array] = on_lattice) ->
     is_unclear = (
         len(axes) == 1
         and len(axes[0]) <= ENDS_OF_A_LINE
-        and not (is_named and names and names[0][0] in "xyzr_")
+        and not (is_named and names and names[0][0] in COORDINATE_INITIALS)
     )
     if is_unclear or {"t", "time"} & set(names):
         warnings.warn(

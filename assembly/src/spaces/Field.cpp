@@ -193,10 +193,11 @@ Field div(const Field& a) {
   const int n = slopes.shape().back();
   if (a.shape().empty() || a.shape().back() != n)
     fail("div takes a vector or rows of ", n, " components, not ", described(a));
-  // It is the trace in the last two indices, which here count as one.
-  detail::Shape shape = a.shape();
-  shape.back() = n * n;
-  return dot(Field(shape, slopes.entries()), Field({n * n}, eye(n).entries()));
+  return field_of({a.shape().begin(), a.shape().end() - 1}, [&](int row) {
+    ExpressionPtr sum = number(0);
+    for (int k = 0; k < n; ++k) sum = sum + slopes.entries()[(row * n + k) * n + k];
+    return sum;
+  });
 }
 
 Field sym(const Field& a) {

@@ -117,7 +117,11 @@ class MumpsFactors {
 
  private:
   static auto* function() {
-    return std::get<(is_complex<S> ? 1 : 0)>(std::pair(real_mumps, complex_mumps));
+    if constexpr (is_complex<S>) {
+      return complex_mumps;
+    } else {
+      return real_mumps;
+    }
   }
 
   MUMPS_INT& control(int number) { return work_.icntl[number - 1]; }

@@ -7,6 +7,8 @@
 #include "stretching.hpp"
 #include "thresholds.hpp"
 
+#include <dqi/operators/detail/Memo.hpp>
+
 #include <Eigen/IterativeLinearSolvers>
 #include <Eigen/SparseCholesky>
 #include <Eigen/SparseLU>
@@ -71,11 +73,14 @@ NodePtr<S> inverse_from(Index size, const VectorXd& scales, const SolveInPlace<S
 template <class S>
 SolveInPlace<S> checked(const SolveInPlace<S>& solve, const NodePtr<S>& matrix,
                         const VectorXd& scales) {
+  // A large stored matrix does not keep its transpose, and would build it for every solve.
+  const auto kept = std::make_shared<Memo<bool, NodePtr<S>>>();
+  const auto transpose = [=] { return kept->get(true, [&] { return matrix->transposed(); }); };
   return [=](Vector<S>& x, bool transposed) {
     const Vector<S> b = x;
     solve(x, transposed);
-    const Vector<S> image = transposed ? times(matrix->transposed(), weighted(x, scales))
-                                       : weighted(times(matrix, x), scales);
+    const Vector<S> image =
+        transposed ? times(transpose(), weighted(x, scales)) : weighted(times(matrix, x), scales);
     const double misfit = largest(plus(image, -1, b)) / (largest(x) + largest(b));
     if (misfit > broken_error && largest(b) > negligible_fill) {
       fail<ConvergenceError>("the sparse factors gave an answer that fails its equations, by ",
