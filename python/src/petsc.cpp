@@ -9,6 +9,8 @@
 #include "spaces.hpp"
 
 #include <dqi/petsc.hpp>
+
+#include <memory>
 #endif
 
 namespace dqi::python {
@@ -26,8 +28,8 @@ void copy_into(Vec result, std::uintptr_t handle) {
 }
 
 void move_into(Vec result, std::uintptr_t handle) {
+  const std::unique_ptr<Vec, decltype(&VecDestroy)> owner(&result, VecDestroy);
   copy_into(result, handle);
-  VecDestroy(&result);
 }
 
 /// The matrix at the handle becomes the result.
