@@ -1,7 +1,7 @@
 dqi_add_library(solvers src/fourier/FourierTransform.cpp src/direct/mumps.cpp)
 dqi_compile(dqi_solvers loops 3 src/vectors.cpp src/types.cpp src/direct/BandFactors.cpp src/direct/banded.cpp
             src/separable/AxisModes.cpp src/separable/SeparableInverse.cpp src/linear/iterations.cpp
-            src/linear/form_strength.cpp src/direct/sparse.cpp)
+            src/linear/form_strength.cpp src/direct/sparse.cpp src/direct/PanelFactors.cpp)
 dqi_compile(dqi_solvers linear 1 src/lapack.cpp src/threads.cpp src/system/Equations.cpp src/system/Fields.cpp
             src/system/System.cpp src/system/bloch.cpp src/system/boundaries.cpp src/system/condense.cpp
             src/system/elimination.cpp

@@ -36,6 +36,12 @@ struct LinearMap {
   std::function<void(const double*, double*)> apply;
 };
 
+/// The order in which a sparse factorisation took the unknowns of a matrix with so many entries.
+struct EliminationOrder {
+  Index entries = 0;
+  std::vector<int> unknowns{};
+};
+
 /// What a user's function writes, or NaN where that meets a number which is not finite.
 template <class S, class Write>
 Vector<S> finite_or_nan(Index size, const Write& write) {

@@ -31,9 +31,10 @@ template <class S>
 NodePtr<S> sparse_definite(const NodePtr<S>& matrix, int dimension);
 
 /// The inverse of a matrix on a grid of so many dimensions, by factors that put speed before the
-/// last digits. Null if a pivot is 0.
+/// last digits. Null if a pivot is 0. It may use the `order` of an earlier call, or replace it.
 template <class S>
-NodePtr<S> rough_inverse(const NodePtr<S>& matrix, const VectorXd& scales, int dimension);
+NodePtr<S> rough_inverse(const NodePtr<S>& matrix, const VectorXd& scales, int dimension,
+                         EliminationOrder& order);
 
 /// An approximate inverse.
 template <class S>

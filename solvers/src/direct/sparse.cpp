@@ -1,8 +1,10 @@
-// Sparse factorisations, by MUMPS or else by Eigen. Eigen's take a complex matrix in its real form,
-// which acts on the interleaved parts, so that they are compiled once.
+// Sparse factorisations: by MUMPS or else by Eigen, and in panels where no pivoting is needed. The
+// last two take a complex matrix in its real form, which acts on the interleaved parts, so that
+// they are compiled once.
 
 #include "../system/Fields.hpp"
 #include "../threads.hpp"
+#include "PanelFactors.hpp"
 #include "factorisations.hpp"
 #include "stretching.hpp"
 #include "thresholds.hpp"
@@ -10,7 +12,6 @@
 #include <dqi/operators/detail/Memo.hpp>
 
 #include <Eigen/IterativeLinearSolvers>
-#include <Eigen/SparseCholesky>
 #include <Eigen/SparseLU>
 
 #include <array>
@@ -19,7 +20,6 @@
 namespace dqi::detail {
 namespace {
 
-using ByRows = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 using ByColumns = Eigen::SparseMatrix<double>;
 
 template <class S>
@@ -91,56 +91,45 @@ SolveInPlace<S> checked(const SolveInPlace<S>& solve, const NodePtr<S>& matrix,
   };
 }
 
-/// Eigen's LU, in an order of columns that suits any pivots. If `is_rough`, it takes the diagonal's
-/// instead, and orders the rows and columns alike, which fills in far less.
 template <class S>
-SolveInPlace<S> eigen_lu(const Runs<S>& matrix, const VectorXd& scales, bool is_rough) {
-  ByColumns entries = scaled_real_form(matrix, scales);
-  Eigen::PermutationMatrix<Eigen::Dynamic> columns;
-  is_rough ? Eigen::AMDOrdering<int>()(entries, columns)
-           : Eigen::COLAMDOrdering<int>()(entries, columns);
-  if (!is_rough) columns = columns.inverse().eval();
-  entries = ByColumns(columns.transpose() * entries) * columns;
-  const auto lu = std::make_shared<Eigen::SparseLU<ByColumns, Eigen::NaturalOrdering<int>>>();
-  lu->isSymmetric(is_rough);
-  lu->setPivotThreshold(is_rough ? 0 : 1);
-  lu->compute(entries);
+SolveInPlace<S> eigen_lu(const Runs<S>& matrix, const VectorXd& scales) {
+  const auto lu = std::make_shared<Eigen::SparseLU<ByColumns>>(scaled_real_form(matrix, scales));
   // It catches bad_alloc, and says so only in words.
   if (lu->lastErrorMessage().find("MEMORY") != std::string::npos) throw std::bad_alloc();
   if (lu->info() != Eigen::Success) return {};
-  return through_real_form<S>([lu, columns](const VectorXd& given, bool transposed) {
-    const VectorXd b = columns.transpose() * given;
-    return VectorXd(columns *
-                    (transposed ? VectorXd(lu->transpose().solve(b)) : VectorXd(lu->solve(b))));
+  return through_real_form<S>([lu](const VectorXd& b, bool transposed) {
+    return transposed ? VectorXd(lu->transpose().solve(b)) : VectorXd(lu->solve(b));
   });
 }
 
-/// L D L' of a real symmetric matrix, without pivoting. Empty if a pivot is 0 or, unless
-/// `is_rough`, if it is not definite.
+/// The inverse by PanelFactors; null if they stop. An `order` for as many entries is used again.
 template <class S>
-SolveInPlace<S> eigen_ldlt(const Runs<S>& matrix, bool is_rough) {
-  const auto ldlt = std::make_shared<Eigen::SimplicialLDLT<ByColumns>>(
-      scaled_real_form(matrix, constant<double>(matrix.rows(), 1)).transpose());
-  if (ldlt->info() != Eigen::Success) return {};
-  const auto [least, most] = extremes(span_of(VectorXd(ldlt->vectorD())));
-  if (!is_rough && !(least > 0 || most < 0)) return {};
-  return through_real_form<S>([ldlt](const VectorXd& b, bool) { return VectorXd(ldlt->solve(b)); });
+NodePtr<S> by_panels(const Runs<S>& matrix, Symmetry symmetry, EliminationOrder& order) {
+  const VectorXd ones = constant<double>(matrix.rows(), 1);
+  const ByRows entries = scaled_real_form(matrix, ones);
+  if (order.entries != entries.nonZeros() || length(order.unknowns) != entries.rows())
+    order = {entries.nonZeros(), fill_reducing_order(entries, symmetry)};
+  const auto factors = std::make_shared<PanelFactors>(entries, symmetry, order.unknowns);
+  if (!factors->is_complete()) return nullptr;
+  return inverse_from<S>(matrix.rows(), ones,
+                         through_real_form<S>([factors](const VectorXd& b, bool transposed) {
+                           return factors->solve(b, transposed);
+                         }));
 }
 
 /// Whether its fronts are so small that they cost MUMPS more than their arithmetic.
 template <class S>
-bool suits_eigen(const Runs<S>& matrix, int dimension) {
-  return !has_mumps() || (dimension < 3 && matrix.entry_bound() <= most_entries_for_eigen);
+bool suits_panels(const Runs<S>& matrix, int dimension) {
+  return !has_mumps() || matrix.entry_bound() <= most_entries_for_panels[dimension < 3 ? 0 : 1];
 }
 
 }  // namespace
 
 template <class S>
 NodePtr<S> sparse_definite(const NodePtr<S>& matrix, int dimension) {
-  if (is_complex<S> || !suits_eigen(*matrix->stored(), dimension)) return nullptr;
-  const SolveInPlace<S> solve = eigen_ldlt(*matrix->stored(), false);
-  return solve ? inverse_from<S>(matrix->rows(), constant<double>(matrix->rows(), 1), solve)
-               : nullptr;
+  if (is_complex<S> || !suits_panels(*matrix->stored(), dimension)) return nullptr;
+  EliminationOrder order;
+  return by_panels(*matrix->stored(), Symmetry::definite, order);
 }
 
 template <class S>
@@ -157,24 +146,38 @@ NodePtr<S> sparse(const NodePtr<S>& matrix, const VectorXd& scales, bool refines
   const Runs<S>& entries = *cut.matrix->stored();
   const SolveInPlace<S> solve =
       has_mumps() ? mumps_lu(entries, cut.scales, refines ? Factors::accurate : Factors::unrefined)
-                  : eigen_lu(entries, cut.scales, false);
+                  : eigen_lu(entries, cut.scales);
   if (!solve) return nullptr;
   return inverse_from<S>(matrix->rows(), cut.scales, checked(solve, cut.matrix, cut.scales));
 }
 
 template <class S>
-NodePtr<S> rough_inverse(const NodePtr<S>& matrix, const VectorXd& scales, int dimension) {
-  reserve_blas_memory();
+NodePtr<S> rough_inverse(const NodePtr<S>& matrix, const VectorXd& scales, int dimension,
+                         EliminationOrder& order) {
   const Runs<S>& entries = *matrix->stored();
   const bool is_symmetric =
       !is_complex<S> && is_hermitian(matrix, Fields({entries.rows()}), scales);
-  const VectorXd own = is_symmetric ? constant<double>(entries.rows(), 1) : scales;
-  const SolveInPlace<S> solve =
-      !suits_eigen(entries, dimension)
-          ? mumps_lu(entries, own, is_symmetric ? Factors::symmetric : Factors::rough)
-      : is_symmetric ? eigen_ldlt(entries, true)
-                     : eigen_lu(entries, own, true);
-  return solve ? inverse_from<S>(entries.rows(), own, solve) : nullptr;
+  if (!suits_panels(entries, dimension)) {
+    reserve_blas_memory();
+    const VectorXd own = is_symmetric ? constant<double>(entries.rows(), 1) : scales;
+    const SolveInPlace<S> solve =
+        mumps_lu(entries, own, is_symmetric ? Factors::symmetric : Factors::rough);
+    return solve ? inverse_from<S>(entries.rows(), own, solve) : nullptr;
+  }
+  if (!is_complex<S>)
+    return by_panels(entries, is_symmetric ? Symmetry::symmetric : Symmetry::none, order);
+  // The real form has the diagonal's real parts for its pivots, so each row is turned to make that
+  // real.
+  Vector<S> turns = constant<S>(entries.rows(), 1);
+  for (Index i = 0; i < entries.rows(); ++i) {
+    entries.for_each_entry(i, [&](Index j, const S& entry) {
+      if (j == i) turns[i] = std::abs(entry) / entry;
+    });
+  }
+  const NodePtr<S> turn = diagonal_node(turns);
+  const NodePtr<S> inverse =
+      by_panels(*Node<S>::product(turn, matrix)->stored(), Symmetry::none, order);
+  return inverse ? Node<S>::product(inverse, turn) : nullptr;
 }
 
 template <class S>

@@ -21,9 +21,9 @@ inline constexpr double broken_error = 1e-5;
 /// a dense block.
 inline constexpr Index longest_row = 256;
 inline constexpr Index most_long_rows = 16;
-/// Up to so many entries on a grid in the plane, Eigen factors about as fast as MUMPS, and solves
-/// three times as fast.
-inline constexpr Index most_entries_for_eigen = 600'000;
+/// Up to so many entries on a grid in the plane, and in space, panels are factored about as fast as
+/// MUMPS's fronts or faster, and solve several times as fast; measured.
+inline constexpr std::array<Index, 2> most_entries_for_panels{8'000'000, 150'000};
 /// The most room for pivoting, over its first estimate, that MUMPS is asked to try.
 inline constexpr int most_spare_percent = 100'000;
 /// Smaller entries of an incomplete factorisation are dropped, as in Saad's ILUT examples.

@@ -49,7 +49,9 @@ class HeldTwin {
   }
 
   /// Null if a pivot is 0.
-  NodePtr<S> factored(int dimension) const { return rough_inverse(matrix_, scales_, dimension); }
+  NodePtr<S> factored(EliminationOrder& order) const {
+    return rough_inverse(matrix_, scales_, equations_.system().space().dimension(), order);
+  }
 
   /// Whether the inverse of an earlier twin is still close. The power method brings out the few
   /// smooth modes in which the two may differ.
@@ -104,12 +106,12 @@ Preconditioner<S> by_twin(const Equations<S>& equations) {
   if (!equations.twin() || length(system.uneliminated()) > most_rows_beside_faces) return {};
   const HeldTwin<S> twin(equations, system.trial(), system.whole_test(), equations.units(),
                          system.uneliminated().empty() ? 0 : twin_shift);
-  NodePtr<S> inverse = system.exchange_twin_factors(nullptr);
+  auto [inverse, order] = system.exchange_twin_factors({});
   if (!inverse || !twin.is_served_by(inverse)) {
     inverse.reset();  // so that two sets of factors are never held
-    inverse = twin.factored(system.space().dimension());
+    inverse = twin.factored(order);
   }
-  system.exchange_twin_factors(inverse);
+  system.exchange_twin_factors({inverse, std::move(order)});
   Preconditioner<S> found = twin.on_samples(inverse);
   if (inverse) found.inverse = with_uneliminated_rows(system, found.inverse);
   return found;
@@ -129,7 +131,8 @@ Preconditioner<S> by_coarse_twin(const Equations<S>& equations) {
   const HeldTwin<S> twin(equations, Node<S>::product(system.trial(), as_scalar<S>(hats)),
                          Node<S>::product(as_scalar<S>(sums), system.whole_test()), units,
                          twin_shift);
-  return twin.on_samples(twin.factored(system.space().dimension()));
+  EliminationOrder order;
+  return twin.on_samples(twin.factored(order));
 }
 
 DQI_FOR_SOLVER_FUNCTION(by_twin);

@@ -136,8 +136,13 @@ class System {
   const NodePtr<S>& twin(bool of_mass) const;
   /// P, from a twin's unknowns to the samples. Null if there is none.
   const NodePtr<S>& twin_to_samples() const;
-  /// The last factors of a twin are kept, since they may serve the next shift or operator too.
-  NodePtr<S> exchange_twin_factors(NodePtr<S> factors) const {
+  /// The inverse of a twin, and the order in which it was factored.
+  struct TwinFactors {
+    NodePtr<S> inverse;
+    EliminationOrder order;
+  };
+  /// The last are kept, since either part may serve the next shift or operator too.
+  TwinFactors exchange_twin_factors(TwinFactors factors) const {
     const std::lock_guard<std::mutex> lock(shared_->mutex);
     return std::exchange(shared_->twin_factors, std::move(factors));
   }
@@ -157,7 +162,7 @@ class System {
   /// What it shares with the systems that differ from it in L alone.
   struct Shared {
     std::mutex mutex;
-    NodePtr<S> twin_factors;
+    TwinFactors twin_factors;
     Memo<bool, NodePtr<S>> twin_to_samples;
   };
 
