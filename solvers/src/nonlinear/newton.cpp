@@ -33,10 +33,18 @@ NewtonOutcome newton(const NewtonProblem<S>& problem, const NewtonPolicy& policy
     double fraction = 1;
     const auto helps = [&] {
       const Vector<S> trial = plus(u, -fraction, step);
-      next = is_fresh ? roughly(trial, rough_accuracy) : Vector<S>();
-      // Only a correction that is small enough will be the next step.
-      if (next.size() == 0 || size_of(next) <= policy.slowest_rate * size)
+      // With a kept Jacobian, a step needs one digit more than the next will change, or than the
+      // tolerance leaves open.
+      const auto accuracy_at = [&](double own) {
+        return rough_accuracy * std::fmin(1, std::fmax(own, policy.tolerance / (own * size)));
+      };
+      next = roughly(trial, is_fresh ? rough_accuracy : accuracy_at(outcome.rate));
+      if (next.size() == 0) {
         next = problem.correction(trial);
+      } else if (const double own = size_of(next) / size;
+                 is_fresh && own <= policy.slowest_rate && accuracy_at(own) < rough_accuracy) {
+        next = roughly(trial, accuracy_at(own));  // it is so small that it will be the next step
+      }
       outcome.rate = rate = size_of(next) / size;
       const double bound = std::max(1 - fraction / 4, policy.slowest_rate);
       return rate <= bound ||

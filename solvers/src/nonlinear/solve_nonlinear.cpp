@@ -8,8 +8,12 @@ void solve_nonlinear(const RawResidual<S>& residual, const RawJacobian<S>& jacob
   using V = Vector<S>;
   if (!(options.tolerance >= 0)) fail("the tolerance must be 0 or more, not ", options.tolerance);
   check_finite<S>({u, size}, "the guess");
+  // A trial point that is accepted is where the next correction starts.
+  std::pair<V, V> latest;
   const auto residual_at = [&](const V& v) {
-    return finite_or_nan<S>(size, [&](S* r) { residual(v.data(), r); });
+    if (!std::equal(v.begin(), v.end(), latest.first.begin(), latest.first.end()))
+      latest = {v, finite_or_nan<S>(size, [&](S* r) { residual(v.data(), r); })};
+    return latest.second;
   };
   std::optional<Linearisation<S>> at;
   const auto linearise = [&](const V& v) {
