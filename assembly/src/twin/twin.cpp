@@ -19,23 +19,42 @@ Index interval_of(const std::vector<double>& nodes, double x) {
   return std::upper_bound(nodes.begin() + 1, nodes.end() - 1, x) - nodes.begin() - 1;
 }
 
-/// Adds the two hats of an interval at x, or their slopes. There are `count` hats in all.
-void add_hats(const std::vector<double>& nodes, Index count, Index interval, double x, int order,
-              RowSum<double>& row) {
-  const double width = nodes[interval + 1] - nodes[interval];
-  row.add(interval, (order == 0 ? nodes[interval + 1] - x : -1) / width);
-  row.add((interval + 1) % count, (order == 0 ? x - nodes[interval] : 1) / width);
-}
+/// The hats on every so many of an axis's nodes. Each keeps the number of its node.
+struct HatBasis {
+  HatBasis(const Hats& hats, Index stride) : size(hats.to_samples->rows()) {
+    // They count from both ends alike, so that patches which are glued in reverse agree.
+    const Index last = length(hats.nodes) - 1;
+    for (Index i = 0; i <= last; ++i) {
+      const Index inset = std::min(i, last - i);
+      if (inset % stride != 0 || (inset > 0 && 2 * (last - 2 * inset) < stride && 2 * i != last))
+        continue;
+      numbers.push_back(i % size);
+      nodes.push_back(hats.nodes[i]);
+    }
+  }
 
-/// From the hats on some nodes to the first `rows` of these points. A ring has one more node.
-RealMatrix interpolation(const std::vector<double>& nodes, Index count,
-                         const std::vector<double>& points, Index rows) {
-  const double period = length(nodes) > count ? nodes.back() - nodes[0] : 0;
-  return Node<double>::store(local_rows<double>(rows, count, [&](Index i, RowSum<double>& row) {
-    const double x = points[i] + (points[i] < nodes[0] ? period : 0);
-    add_hats(nodes, count, interval_of(nodes, x), x, 0, row);
-  }));
-}
+  /// Adds the two hats of an interval at x, or their slopes.
+  void add(Index interval, double x, int order, RowSum<double>& row) const {
+    const double width = nodes[interval + 1] - nodes[interval];
+    row.add(numbers[interval], (order == 0 ? nodes[interval + 1] - x : -1) / width);
+    row.add(numbers[interval + 1], (order == 0 ? x - nodes[interval] : 1) / width);
+  }
+
+  /// From the hats to all the nodes of an axis, which may be another.
+  RealMatrix interpolation(const Hats& to) const {
+    const double period = numbers.back() == 0 ? nodes.back() - nodes[0] : 0;
+    const auto fill = [&](Index i, RowSum<double>& row) {
+      const double x = to.nodes[i] + (to.nodes[i] < nodes[0] ? period : 0);
+      add(interval_of(nodes, x), x, 0, row);
+    };
+    return Node<double>::store(local_rows<double>(to.to_samples->rows(), size, fill));
+  }
+
+  Index size;
+  /// On a ring the first comes again, a period later.
+  std::vector<double> nodes;
+  std::vector<Index> numbers;
+};
 
 /// With its two points this far inside an interval, a rule gives the mean of the true mass of the
 /// hats and the lumped one. That is closer to the splines' than either.
@@ -44,8 +63,9 @@ constexpr double point_inset = 0.09175170953613698;
 /// Two points on each interval between the nodes or, across a face, its one point.
 class HatAxis final : public RuleAxis<double> {
  public:
-  HatAxis(const Hats& hats, const std::vector<double>& given)
-      : nodes_(hats.nodes), size_(hats.to_samples->rows()), first_(interval_of(nodes_, given[0])) {
+  HatAxis(HatBasis hats, const std::vector<double>& given)
+      : hats_(std::move(hats)), first_(interval_of(hats_.nodes, given[0])) {
+    const std::vector<double>& nodes = hats_.nodes;
     if (given.size() == 1) {
       points_ = given;
       weights_ = {1};
@@ -53,12 +73,12 @@ class HatAxis final : public RuleAxis<double> {
     }
     // A rule that covers only a part of the axis needs only the hats there.
     constexpr Index margin = 2;
-    const Index last = std::min(interval_of(nodes_, given.back()) + margin, length(nodes_) - 2);
+    const Index last = std::min(interval_of(nodes, given.back()) + margin, length(nodes) - 2);
     first_ = std::max<Index>(first_ - margin, 0);
     for (Index i = first_; i <= last; ++i) {
-      const double width = nodes_[i + 1] - nodes_[i];
-      points_.push_back(nodes_[i] + point_inset * width);
-      points_.push_back(nodes_[i + 1] - point_inset * width);
+      const double width = nodes[i + 1] - nodes[i];
+      points_.push_back(nodes[i] + point_inset * width);
+      points_.push_back(nodes[i + 1] - point_inset * width);
       weights_.insert(weights_.end(), 2, width / 2);
     }
     // Each given point stands for all that is nearest to it, and each of these for half an
@@ -68,7 +88,7 @@ class HatAxis final : public RuleAxis<double> {
     borders.push_back(HUGE_VAL);
     const auto add_shares = [&](Index k, RowSum<double>& row) {
       const double width = weights_[k];
-      const double low = nodes_[first_ + k / 2] + (k % 2 == 0 ? 0 : width);
+      const double low = nodes[first_ + k / 2] + (k % 2 == 0 ? 0 : width);
       for (Index p = interval_of(borders, low); borders[p] < low + width; ++p)
         row.add(p, (std::min(borders[p + 1], low + width) - std::max(borders[p], low)) / width);
     };
@@ -77,10 +97,10 @@ class HatAxis final : public RuleAxis<double> {
 
   Index point_count() const override { return length(points_); }
   std::vector<double> weights() const override { return weights_; }
-  Ptr coefficients() const override { return Node<double>::identity(size_); }
+  Ptr coefficients() const override { return Node<double>::identity(hats_.size); }
   Runs<double> evaluation(RuleFactor factor) const override {
-    return local_rows<double>(point_count(), size_, [&](Index k, RowSum<double>& row) {
-      add_hats(nodes_, size_, first_ + k / 2, points_[k], factor.order, row);
+    return local_rows<double>(point_count(), hats_.size, [&](Index k, RowSum<double>& row) {
+      hats_.add(first_ + k / 2, points_[k], factor.order, row);
     });
   }
 
@@ -88,8 +108,7 @@ class HatAxis final : public RuleAxis<double> {
   RealMatrix means = Node<double>::identity(1);
 
  private:
-  std::vector<double> nodes_;
-  Index size_;
+  HatBasis hats_;
   /// The interval of its first point.
   Index first_;
   std::vector<double> points_;
@@ -107,9 +126,11 @@ class SharedHats {
   std::map<std::uint64_t, std::shared_ptr<const AxisSites>> first_;
 };
 
-/// The same terms on hat functions. Null if they need more than first derivatives.
+/// The same terms on the hats of every so many nodes. Null if they need more than first
+/// derivatives, or are half a form.
 template <class S>
-typename Node<S>::Ptr on_hats(const RuleNode<S>& form) {
+typename Node<S>::Ptr on_hats(const RuleNode<S>& form, Index stride) {
+  if (form.ends_at_points(true) || form.ends_at_points(false)) return nullptr;
   const RuleLayout<double>& layout = *form.layout();
   SharedHats hats;
   std::map<const RuleAxis<double>*, std::shared_ptr<const HatAxis>> twins;
@@ -123,8 +144,8 @@ typename Node<S>::Ptr on_hats(const RuleNode<S>& form) {
       const auto* axis = dynamic_cast<const SampledAxis<double>*>(given.get());
       if (!axis) return nullptr;
       auto& own = twins[axis];
-      if (!own)
-        own = std::make_shared<HatAxis>(hats(axis->sampling().space().axes()[0]), axis->points());
+      const SiteAxis sites = axis->sampling().space().axes()[0];
+      if (!own) own = std::make_shared<HatAxis>(HatBasis(hats(sites), stride), axis->points());
       axes.push_back(own);
       means = Node<double>::kronecker(own->means, means);
     }
@@ -145,26 +166,36 @@ typename Node<S>::Ptr on_hats(const RuleNode<S>& form) {
       terms);
 }
 
-/// The matrices of all fields, one after another. Null unless each lies on a grid.
-RealMatrix field_by_field(const Space& space,
-                          const std::function<RealMatrix(const Topology&)>& make) {
+/// The matrix that applies a square factor along each axis of each field. Null unless they all lie
+/// on a grid.
+RealMatrix axis_by_axis(const Space& space,
+                        const std::function<RealMatrix(const SiteAxis&, const Hats&)>& factor) {
+  SharedHats hats;
+  std::map<std::uint64_t, RealMatrix> factors;
+  const auto shared_factor = [&](const SiteAxis& axis, const SiteAxis&) {
+    RealMatrix& own = factors[axis.sites->key];
+    return own ? own : own = factor(axis, hats(axis));
+  };
   std::map<const Topology*, RealMatrix> made;
   std::vector<Node<double>::Summand> blocks;
-  Index row = 0;
-  Index column = 0;
+  Index first = 0;
   for (const Space::Field& field : space.fields()) {
     if (!field.topology) return nullptr;
     const std::vector<SiteAxis>& axes = field.topology->patches[0];
     if (std::any_of(axes.begin(), axes.end(), [](const SiteAxis& a) { return !a.sites; }))
       return nullptr;
     RealMatrix& own = made[field.topology.get()];
-    if (!own) own = make(*field.topology);
+    if (!own) own = along_axes(*field.topology, *field.topology, shared_factor);
     if (own->rows() != field.size) return nullptr;
-    blocks.push_back({own, 1, std::exchange(row, row + own->rows()),
-                      std::exchange(column, column + own->cols())});
+    blocks.push_back({own, 1, first, first});
+    first += field.size;
   }
-  return Node<double>::sum(row, column, blocks);
+  return Node<double>::sum(first, first, blocks);
 }
+
+/// Unit functions whose product has a smaller integral count as orthogonal, which keeps a basis
+/// local.
+constexpr double least_overlap = 0.01;
 
 }  // namespace
 
@@ -172,8 +203,7 @@ template <class S>
 typename Node<S>::Ptr twin_matrix(const typename Node<S>::Ptr& matrix, bool is_strict,
                                   bool is_stored) {
   if (const RuleNode<S>* form = as_rule_node(matrix)) {
-    const auto own =
-        form->ends_at_points(true) || form->ends_at_points(false) ? nullptr : on_hats(*form);
+    const auto own = on_hats(*form, 1);
     return own && is_stored ? Node<S>::multiplied_out(own) : own;
   }
   if (const auto* make = matrix->origin()) {
@@ -203,9 +233,35 @@ template Node<double>::Ptr twin_matrix<double>(const Node<double>::Ptr&, bool, b
 template Node<Complex>::Ptr twin_matrix<Complex>(const Node<Complex>::Ptr&, bool, bool);
 
 RealMatrix twin_to_samples(const Space& space) {
-  SharedHats hats;
-  return field_by_field(space, [&](const Topology& own) {
-    return along_axes(own, own, [&](const SiteAxis& axis, auto&) { return hats(axis).to_samples; });
+  return axis_by_axis(space, [](const SiteAxis&, const Hats& hats) { return hats.to_samples; });
+}
+
+RealMatrix mass_of(const Sites<double>& sites) {
+  const auto sampling = std::make_shared<Sampling<double>>(sites);
+  return LineRule<double>::gauss(*sampling)->form({0, true}, {0, false}, {});
+}
+
+// The cardinal functions of the nodes are not far from orthogonal, so one step of the Newton-Schulz
+// iteration for the inverse root of their mass is enough (Higham, Functions of Matrices, 2008).
+RealMatrix nearly_orthonormal_basis(const Space& space) {
+  using Matrix = Node<double>;
+  return axis_by_axis(space, [](const SiteAxis& axis, const Hats& hats) {
+    const RealMatrix& cardinal = hats.to_samples;
+    const RealMatrix mass =
+        Matrix::product(cardinal->transposed(), Matrix::product(axis.sites->mass(), cardinal));
+    std::vector<double> scales(axis.size);
+    for (Index i = 0; i < axis.size; ++i) {
+      mass->stored()->for_each_entry(i, [&](Index j, double entry) {
+        if (j == i) scales[i] = 1 / std::sqrt(entry);
+      });
+    }
+    const auto fill = [&](Index i, RowSum<double>& row) {
+      mass->stored()->for_each_entry(i, [&](Index j, double entry) {
+        const double overlap = scales[i] * entry * scales[j];
+        if (std::abs(overlap) > least_overlap) row.add(j, scales[i] * (j == i ? 1 : -overlap / 2));
+      });
+    };
+    return Matrix::product(cardinal, Matrix::store(local_rows<double>(axis.size, axis.size, fill)));
   });
 }
 
@@ -213,36 +269,23 @@ RealMatrix twin_resampling(const Topology& from, const Topology& to) {
   SharedHats hats;
   return Node<double>::multiplied_out(
       along_axes(from, to, [&](const SiteAxis& a, const SiteAxis& b) {
-        return interpolation(hats(a).nodes, a.size, hats(b).nodes, b.size);
+        return HatBasis(hats(a), 1).interpolation(hats(b));
       }));
 }
 
 RealMatrix twin_from_coarser(const Space& space, Index stride) {
-  SharedHats hats;
-  const auto on_axis = [&](const SiteAxis& axis, const SiteAxis&) {
-    // They count from both ends alike, so that patches which are glued in reverse agree.
-    const std::vector<double>& all = hats(axis).nodes;
-    const Index last = length(all) - 1;
-    std::vector<Index> kept;
-    std::vector<double> nodes;
-    for (Index i = 0; i <= last; ++i) {
-      const Index inset = std::min(i, last - i);
-      if (inset % stride != 0 || (inset > 0 && 2 * (last - 2 * inset) < stride && 2 * i != last))
-        continue;
-      if (i < axis.size) kept.push_back(i);
-      nodes.push_back(all[i]);
-    }
-    return Node<double>::product(interpolation(nodes, length(kept), all, axis.size),
-                                 Node<double>::picking(kept, axis.size));
-  };
-  return field_by_field(space, [&](const Topology& own) {
-    const RealMatrix square = Node<double>::multiplied_out(along_axes(own, own, on_axis));
-    std::vector<Index> used;
-    for (const Range& range : square->stored()->columns_in_use()) {
-      for (Index i = range.first; i < range.last; ++i) used.push_back(i);
-    }
-    return Node<double>::product(square, Node<double>::picking(used, square->cols())->transposed());
+  return axis_by_axis(space, [stride](const SiteAxis&, const Hats& hats) {
+    return HatBasis(hats, stride).interpolation(hats);
   });
 }
+
+template <class S>
+typename Node<S>::Ptr coarse_twin_matrix(const typename Node<S>::Ptr& matrix, Index stride) {
+  const RuleNode<S>* form = as_rule_node(matrix);
+  return form ? on_hats(*form, stride) : nullptr;
+}
+
+template Node<double>::Ptr coarse_twin_matrix<double>(const Node<double>::Ptr&, Index);
+template Node<Complex>::Ptr coarse_twin_matrix<Complex>(const Node<Complex>::Ptr&, Index);
 
 }  // namespace dqi::detail

@@ -18,9 +18,13 @@ class HeldTwin {
  public:
   /// The columns of F are the `functions`, and `tests` is its adjoint. Each diagonal entry that is
   /// not 0 grows by `shift` times the size of its row, in these units.
-  HeldTwin(const Equations<S>& equations, const NodePtr<S>& functions, const NodePtr<S>& tests,
-           const VectorXd& units, double shift)
-      : equations_(equations), functions_(functions), tests_(tests), units_(units) {
+  HeldTwin(const Equations<S>& equations, const NodePtr<S>& twin, const NodePtr<S>& functions,
+           const NodePtr<S>& tests, const VectorXd& units, double shift)
+      : equations_(equations),
+        functions_(functions),
+        tests_(tests),
+        matrix_(triple_product(tests, twin, functions)),
+        units_(units) {
     const Index n = matrix_->rows();
     Vector<S> diagonal = constant<S>(n, 0);
     VectorXd sizes = constant<double>(n, 0);
@@ -66,12 +70,12 @@ class HeldTwin {
     return true;
   }
 
-  /// P F inverse F' P' on the free sites.
-  Preconditioner<S> on_samples(const NodePtr<S>& inverse) const {
+  /// P F inverse F' P' on the free sites, where P leads from the twin's unknowns to the samples.
+  Preconditioner<S> on_samples(const NodePtr<S>& inverse, const NodePtr<S>& to_samples) const {
     if (!inverse) return {};
     const System<S>& system = equations_.system();
-    const NodePtr<S> up = Node<S>::product(mask<S>(system.size(), system.eliminated(), true),
-                                           system.twin_to_samples());
+    const NodePtr<S> up =
+        Node<S>::product(mask<S>(system.size(), system.eliminated(), true), to_samples);
     const NodePtr<S> on_nodes = triple_product(functions_, inverse, tests_);
     // With a definite diffusivity only constants can be null vectors, and the twin would share
     // them.
@@ -93,7 +97,7 @@ class HeldTwin {
   const Equations<S>& equations_;
   NodePtr<S> functions_;
   NodePtr<S> tests_;
-  NodePtr<S> matrix_ = triple_product(tests_, equations_.twin(), functions_);
+  NodePtr<S> matrix_;
   VectorXd units_;
   VectorXd scales_;
 };
@@ -104,15 +108,15 @@ template <class S>
 Preconditioner<S> by_twin(const Equations<S>& equations) {
   const System<S>& system = equations.system();
   if (!equations.twin() || length(system.uneliminated()) > most_rows_beside_faces) return {};
-  const HeldTwin<S> twin(equations, system.trial(), system.whole_test(), equations.units(),
-                         system.uneliminated().empty() ? 0 : twin_shift);
+  const HeldTwin<S> twin(equations, equations.twin(), system.trial(), system.whole_test(),
+                         equations.units(), system.uneliminated().empty() ? 0 : twin_shift);
   auto [inverse, order] = system.exchange_twin_factors({});
   if (!inverse || !twin.is_served_by(inverse)) {
     inverse.reset();  // so that two sets of factors are never held
     inverse = twin.factored(order);
   }
   system.exchange_twin_factors({inverse, std::move(order)});
-  Preconditioner<S> found = twin.on_samples(inverse);
+  Preconditioner<S> found = twin.on_samples(inverse, system.twin_to_samples());
   if (inverse) found.inverse = with_uneliminated_rows(system, found.inverse);
   return found;
 }
@@ -120,19 +124,37 @@ Preconditioner<S> by_twin(const Equations<S>& equations) {
 template <class S>
 Preconditioner<S> by_coarse_twin(const Equations<S>& equations) {
   const System<S>& system = equations.system();
-  if (!equations.twin()) return {};
-  const double stride = std::cbrt(static_cast<double>(system.size()) / most_coarse_unknowns);
-  const NodePtr<double> hats =
-      twin_from_coarser(system.space(), std::max<Index>(least_coarse_stride, std::lround(stride)));
-  const NodePtr<double> sums = hats->transposed();
-  const VectorXd units =
-      divided(times(sums, equations.units()), times(sums, constant<double>(system.size(), 1)));
-  // Where sites are fixed, the coarse functions may depend on each other.
-  const HeldTwin<S> twin(equations, Node<S>::product(system.trial(), as_scalar<S>(hats)),
-                         Node<S>::product(as_scalar<S>(sums), system.whole_test()), units,
-                         twin_shift);
+  const Index n = system.size();
+  const Index stride = std::max<Index>(
+      least_coarse_stride, std::lround(std::cbrt(static_cast<double>(n) / most_coarse_unknowns)));
+  if (!system.is_weak() || !system.twin_to_samples()) return {};
+  const NodePtr<double> hats = twin_from_coarser(system.space(), stride);
+  const NodePtr<S> up = as_scalar<S>(hats);
+  std::vector<typename Node<S>::Summand> parts;
+  for (auto part : summands_of(equations.whole())) {
+    if (NodePtr<S> coarse = coarse_twin_matrix<S>(part.matrix, stride)) {
+      parts.push_back({Node<S>::multiplied_out(coarse), part.scale, part.row, part.column});
+    } else if ((part.matrix = twin_matrix<S>(part.matrix, false))) {
+      parts.push_back({Node<S>::multiplied_out(
+          triple_product(up->transposed(), Node<S>::sum(n, n, {part}), up))});
+    }
+  }
+  // A hat is left out if it reaches a fixed site. Other conditions hold at the hats' own nodes.
+  const VectorXd freedom = row_sizes(*system.trial());
+  const VectorXd fixed =
+      times(hats->transposed(), tabulated(n, [&](Index i) { return freedom[i] == 0 ? 1.0 : 0; }));
+  const VectorXd reach = times(hats->transposed(), constant<double>(n, 1));
+  std::vector<Index> nodes;
+  for (Index i = 0; i < n; ++i) {
+    if (reach[i] > 0 && fixed[i] == 0) nodes.push_back(i);
+  }
+  const NodePtr<double> pick = Node<double>::picking(nodes, n);
+  const NodePtr<S> functions = Node<S>::product(system.trial(), as_scalar<S>(pick->transposed()));
+  if (nodes.empty() || parts.empty()) return {};
+  const HeldTwin<S> twin(equations, Node<S>::sum(n, n, parts), functions, adjoint(functions),
+                         times(pick, equations.units()), twin_shift);
   EliminationOrder order;
-  return twin.on_samples(twin.factored(order));
+  return twin.on_samples(twin.factored(order), Node<S>::product(system.twin_to_samples(), up));
 }
 
 DQI_FOR_SOLVER_FUNCTION(by_twin);

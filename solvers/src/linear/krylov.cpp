@@ -160,7 +160,8 @@ class KrylovMethod {
     const Index iterations = run_iteration(
         kind, real_form(map), real_form(inverse), reinterpret_cast<const double*>(side.data()),
         reinterpret_cast<double*>(x.data()),
-        std::clamp(round_margin / from.excess, deepest_reduction, least_reduction),
+        std::clamp((weights ? round_margin : residual_margin) / from.excess, deepest_reduction,
+                   least_reduction),
         most_iterations);
     x = plus(from.x, size, times(to_correction, x));
     return iterations;

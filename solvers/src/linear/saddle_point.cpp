@@ -1,7 +1,7 @@
 // A saddle point [A G; B 0] is preconditioned by [A G; 0 S], where S is the Schur complement
 // -B inverse(A) G. For a stable pair that is close to a multiple of the constrained field's mass
-// (Elman, Silvester and Wathen, Finite Elements and Fast Iterative Solvers, 2014), which on the
-// twin's nodes is nearly diagonal.
+// (Elman, Silvester and Wathen, Finite Elements and Fast Iterative Solvers, 2014), so in a
+// nearly orthonormal basis it is nearly diagonal.
 
 #include "../separable/SeparableInverse.hpp"
 #include "../system/elimination.hpp"
@@ -108,17 +108,21 @@ Preconditioner<S> by_schur_complement(const Equations<S>& equations, bool needs_
   const auto [block, gradient, constraint] =
       blocks_around(equations.whole(), {first, first + size});
   if (!block) return {};
-  const auto nodal = twin_to_samples(Space{size, {}, 0, "", {}, system.space().stack[f].topology});
+  const auto basis =
+      nearly_orthonormal_basis(Space{size, {}, 0, "", {}, system.space().stack[f].topology});
   const Equations<S> leading(leading_system(system, f, block), 0, 1);
   const Separation<S>* separation = separation_of(leading.system());
-  if (!nodal || (needs_exact_inverse && !(separation && separation->is_exact))) return {};
-  const Preconditioner<S> inner =
-      leading.system().space().is_glued() ? patch_by_patch(leading) : nearest_separable(leading);
-  if (!inner.inverse) return {};
+  const bool is_exact = separation && separation->is_exact;
+  if (!basis || (needs_exact_inverse && !is_exact)) return {};
+  const NodePtr<S> inner = is_exact ? SeparableInverse<S>(leading, 0).node
+                           : leading.system().space().is_glued()
+                               ? patch_by_patch(leading).inverse
+                               : nearest_separable(leading).inverse;
+  if (!inner) return {};
 
-  const NodePtr<S> up = as_scalar<S>(nodal);
+  const NodePtr<S> up = Node<S>::tiled(as_scalar<S>(basis));
   const NodePtr<S> down = up->transposed();
-  const NodePtr<S> complement = triple_product(constraint, inner.inverse, gradient);
+  const NodePtr<S> complement = triple_product(constraint, inner, gradient);
   const NodePtr<S> diagonal = inverse_row_sizes(triple_product(down, complement, up));
   if (!diagonal) return {};
   NodePtr<S> schur = triple_product(up, diagonal, down);
@@ -143,7 +147,7 @@ Preconditioner<S> by_schur_complement(const Equations<S>& equations, bool needs_
       n, n, {{Node<S>::product(others->transposed(), others)}, {schur, S(-1), first, first}});
   const NodePtr<S> pulled = Node<S>::sum(n - size, n, {{others}, {gradient, S(-1), 0, first}});
   const NodePtr<S> second_step =
-      combination(own, 1, triple_product(others->transposed(), inner.inverse, pulled));
+      combination(own, 1, triple_product(others->transposed(), inner, pulled));
   const NodePtr<S> inverse = with_uneliminated_rows(
       system, triple_product(mask<S>(n, system.eliminated(), true), second_step, first_step));
   return {inverse, "the Schur complement", true, false};

@@ -41,5 +41,6 @@ DQI_FOR_BUILT_IN_SCALARS(extern, Sites);
 
 /// The hats on the Fekete points of these sites' splines.
 Hats fekete_hats(const Sites<double>& sites);
+std::shared_ptr<const Node<double>> mass_of(const Sites<double>& sites);
 
 }  // namespace dqi::detail

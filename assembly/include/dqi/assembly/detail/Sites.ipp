@@ -20,6 +20,10 @@ class SitesOnAxis final : public AxisSites {
       return hats_.get(true, [&] { return fekete_hats(sites_); });
     fail("only a form in double has a twin");
   }
+  std::shared_ptr<const Node<double>> mass() const override {
+    if constexpr (std::is_same_v<S, double>) return mass_of(sites_);
+    fail("only samples in double tell their mass");
+  }
 
  private:
   Sites<S> sites_;

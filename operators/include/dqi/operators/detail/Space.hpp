@@ -25,6 +25,8 @@ struct AxisSites {
   virtual double at(Index site) const = 0;
   /// They are found on first use.
   virtual const Hats& hats() const = 0;
+  /// The mass matrix of the samples.
+  virtual std::shared_ptr<const Node<double>> mass() const = 0;
 
   std::uint64_t key = 0;  ///< Identifies the sites and their splines.
 };
