@@ -151,6 +151,8 @@ class WeightedRule final : public LineRule<S> {
   WeightedRule(const Sampling<S>& sampling, RuleBasis<S> splines, std::array<Table, 2> first)
       : LineRule<S>(sampling, std::move(splines)), first_(std::move(first)) {}
 
+  bool is_symmetric() const override { return false; }
+
  private:
   Table test_table(int order) const override {
     std::vector<int> unused(this->sampling().mesh().cells());

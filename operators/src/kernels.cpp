@@ -191,31 +191,41 @@ HWY_NOINLINE void sweep_fixed(const KernelCall<T>& call) {
   }
 }
 
-/// Entries i and on of four lines that lie `stride` apart, as the terms do. Each load serves all.
-/// If there is a mask, only its lanes are stored.
-template <class D, class T, class... Mask>
+/// So many vectors from entry i on, of four lines that lie `stride` apart, as the terms do. Each
+/// load serves all four. If there is a mask, only its lanes are stored.
+template <Index Vectors, class D, class T, class... Mask>
 HWY_INLINE void sweep_four_lines(D d, const KernelCall<T>& call, Index stride, Index i,
                                  Mask... mask) {
-  const T* x = call.terms[0].x + i;
-  std::array lines{hn::Zero(d), hn::LoadU(d, x), hn::LoadU(d, x + stride),
-                   hn::LoadU(d, x + 2 * stride)};
-  std::array sums{hn::Zero(d), hn::Zero(d), hn::Zero(d), hn::Zero(d)};
+  constexpr Index count = 4 * Vectors;
+  const auto place = [&](Index v) {
+    return i + v / Vectors * stride + v % Vectors * static_cast<Index>(hn::Lanes(d));
+  };
+  const T* x = call.terms[0].x;
+  std::array<hn::Vec<D>, count> lines;
+  std::array<hn::Vec<D>, count> sums;
+#pragma GCC unroll 8
+  for (Index v = 0; v < count; ++v) {
+    lines[v] = v < Vectors ? hn::Zero(d) : hn::LoadU(d, x + place(v - Vectors));
+    sums[v] = hn::Zero(d);
+  }
 #pragma GCC unroll 4
-  for (Index k = 0; k < call.term_count; ++k) {
-    lines = {lines[1], lines[2], lines[3], hn::LoadU(d, x + (k + 3) * stride)};
+  for (Index k = 0; k < call.term_count; ++k, x += stride) {
     const auto weight = hn::Set(d, call.terms[k].constant);
-#pragma GCC unroll 4
-    for (Index v = 0; v < 4; ++v) sums[v] = hn::MulAdd(weight, lines[v], sums[v]);
+#pragma GCC unroll 8
+    for (Index v = 0; v < count; ++v) {
+      lines[v] = v + Vectors < count ? lines[v + Vectors] : hn::LoadU(d, x + place(v));
+      sums[v] = hn::MulAdd(weight, lines[v], sums[v]);
+    }
   }
   const T beta = call.beta;
-  T* const y = call.y + i;
-#pragma GCC unroll 4
-  for (Index v = 0; v < 4; ++v) {
-    if (beta != 0) sums[v] = hn::MulAdd(hn::Set(d, beta), hn::LoadU(d, y + v * stride), sums[v]);
+  T* const y = call.y;
+#pragma GCC unroll 8
+  for (Index v = 0; v < count; ++v) {
+    if (beta != 0) sums[v] = hn::MulAdd(hn::Set(d, beta), hn::LoadU(d, y + place(v)), sums[v]);
     if constexpr (sizeof...(mask) > 0) {
-      hn::BlendedStore(sums[v], mask..., d, y + v * stride);
+      hn::BlendedStore(sums[v], mask..., d, y + place(v));
     } else {
-      hn::StoreU(sums[v], d, y + v * stride);
+      hn::StoreU(sums[v], d, y + place(v));
     }
   }
 }
@@ -234,16 +244,21 @@ Index sweep_across_lines(const KernelCall<T>& call) {
   }
   const hn::ScalableTag<T> d;
   const auto lanes = static_cast<Index>(hn::Lanes(d));
+  // Lines a power of two apart push each other out of the cache, so a cache line is used up at
+  // once.
+  constexpr Index in_cache_line = hn::MaxLanes(d) * sizeof(T) < 64 ? 2 : 1;
   Index done = 0;
   for (; done + 4 * stride <= call.count; done += 4 * stride) {
     const auto misplaced = reinterpret_cast<std::uintptr_t>(call.terms[0].x + done) / sizeof(T);
     const Index aligned = done + (lanes - static_cast<Index>(misplaced) % lanes) % lanes;
     const Index last = done + stride - lanes;
     const auto first = [&](Index count) { return hn::FirstN(d, static_cast<std::size_t>(count)); };
-    if (aligned > done) sweep_four_lines(d, call, stride, done, first(aligned - done));
+    if (aligned > done) sweep_four_lines<1>(d, call, stride, done, first(aligned - done));
     Index i = aligned;
-    for (; i <= last; i += lanes) sweep_four_lines(d, call, stride, i);
-    if (i < last + lanes) sweep_four_lines(d, call, stride, last, hn::Not(first(i - last)));
+    for (; i + (in_cache_line - 1) * lanes <= last; i += in_cache_line * lanes)
+      sweep_four_lines<in_cache_line>(d, call, stride, i);
+    for (; i <= last; i += lanes) sweep_four_lines<1>(d, call, stride, i);
+    if (i < last + lanes) sweep_four_lines<1>(d, call, stride, last, hn::Not(first(i - last)));
   }
   return done;
 }

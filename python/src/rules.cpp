@@ -42,6 +42,8 @@ DomainOrders orders_for(const AnyRule& q, const Orders& given) {
 
 /// On a lattice the points along each axis, and otherwise a row for each coordinate.
 nb::object points_of(const DomainRule& rule, bool as_lattice) {
+  const std::vector<double>& kept = rule.rule_points()->coordinates;
+  if (!as_lattice && !kept.empty()) return to_object(kept).attr("reshape")(rule.dimension(), -1);
   nb::list all;
   for (int k = 0; k < rule.dimension(); ++k)
     all.append(as_lattice ? to_object(rule.rule_points()->line(k)) : to_object(rule.points(k)));

@@ -218,16 +218,20 @@ PatchMap::Lattice PatchMap::regular_sites() const {
 }
 
 Cloud PatchMap::images(const Lattice& points, const Evaluation& evaluation) const {
-  const Cloud own = cloud_of(points);
-  const Index n = own.size();
-  Cloud moved{dimension(), own.coordinates};
-  moved.coordinates.resize(static_cast<std::size_t>(n * dimension()));
+  Index n = 1;
+  for (const std::vector<double>& line : points) n *= length(line);
+  Cloud moved =
+      is_identity_ ? cloud_of(points) : Cloud{dimension(), std::vector<double>(n * dimension())};
   for (int k = 0; k < dimension() && !is_identity_; ++k) {
-    double* x = &moved.coordinates[k * n];
-    std::fill_n(x, n, origin_[k]);
-    for (int a = 0; a < axis_count(); ++a) {
-      for (Index i = 0; i < n; ++i)
-        x[i] += slopes_[k][a] * (own.coordinates[a * n + i] - first_site_[a]);
+    double* const x = &moved.coordinates[k * n];
+    // Each axis repeats what the earlier ones have filled, with its own part added.
+    x[0] = origin_[k];
+    Index filled = 1;
+    for (int a = 0; a < axis_count(); filled *= length(points[a++])) {
+      for (Index j = length(points[a]) - 1; j >= 0; --j) {
+        const double rise = slopes_[k][a] * (points[a][j] - first_site_[a]);
+        for (Index i = 0; i < filled; ++i) x[j * filled + i] = x[i] + rise;
+      }
     }
     if (!rest_[k].empty()) evaluation(-1)->apply({rest_[k].data(), x, 1, 1});
   }
@@ -268,27 +272,38 @@ Metric<double> PatchMap::metric(Index count, const std::function<Arguments(Index
     }
   }
   const std::shared_ptr<double> volume = allocate<double>(count);
-  for (Index i = 0; i < count; ++i) {
-    Eigen::Matrix3d jacobian = Eigen::Matrix3d::Identity();
-    for (int k = 0; k < dim; ++k) {
-      for (int a = 0; a < axes; ++a) jacobian(k, a) = entries[k][a].get()[i];
+  // With the sizes known when it is compiled, this loop takes a fifth of the time.
+  const auto invert = [&](auto identity, auto rows, auto columns) {
+    using Square = decltype(identity);
+    for (Index i = 0; i < count; ++i) {
+      Square jacobian = identity;
+      for (int k = 0; k < rows; ++k) {
+        for (int a = 0; a < columns; ++a) jacobian(k, a) = entries[k][a].get()[i];
+      }
+      if constexpr (Square::RowsAtCompileTime == 3) {
+        if (columns < rows) jacobian = completed(jacobian, columns);
+      }
+      const double determinant = jacobian.determinant();
+      if (sign_ == 0) sign_ = determinant;
+      if (!(std::copysign(1, sign_) * determinant > 0)) {
+        if (!has_corners || limit(point(i)).empty())
+          fail("the map folds or flattens near ", describe_point(point(i), axes),
+               " of its box, which it takes to ", describe_point(image(point(i)), dim),
+               "; if the map itself does not, its box needs more cells");
+        jacobian.setIdentity();
+      }
+      const Square inverse = jacobian.inverse();
+      volume.get()[i] = std::abs(determinant);
+      for (int a = 0; a < columns; ++a) {
+        for (int k = 0; k < rows; ++k) entries[k][a].get()[i] = inverse(a, k);
+      }
     }
-    if (axes < dim) jacobian = completed(jacobian, axes);
-    const double determinant = jacobian.determinant();
-    if (sign_ == 0) sign_ = determinant;
-    if (!(std::copysign(1, sign_) * determinant > 0)) {
-      if (!has_corners || limit(point(i)).empty())
-        fail("the map folds or flattens near ", describe_point(point(i), axes),
-             " of its box, which it takes to ", describe_point(image(point(i)), dim),
-             "; if the map itself does not, its box needs more cells");
-      jacobian.setIdentity();
-    }
-    const Eigen::Matrix3d inverse = jacobian.inverse();
-    volume.get()[i] = std::abs(determinant);
-    for (int a = 0; a < axes; ++a) {
-      for (int k = 0; k < dim; ++k) entries[k][a].get()[i] = inverse(a, k);
-    }
-  }
+  };
+  constexpr std::integral_constant<int, 2> two;
+  constexpr std::integral_constant<int, 3> three;
+  axes == 3               ? invert(Eigen::Matrix3d::Identity().eval(), three, three)
+  : axes == 2 && dim == 2 ? invert(Eigen::Matrix2d::Identity().eval(), two, two)
+                          : invert(Eigen::Matrix3d::Identity().eval(), dim, axes);
   Metric<double> found{{}, settled(volume, count)};
   for (int a = 0; a < axes; ++a) {
     for (int k = 0; k < dim; ++k) found.inverse[a][k] = settled(entries[k][a], count);

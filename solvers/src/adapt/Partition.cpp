@@ -60,8 +60,7 @@ Mesher::Mesher(double a, double b, Features features, const AdaptOptions& option
       widest_((b - a) / static_cast<double>(least_cells)) {
   std::vector<double>& joints = features_.jumps;
   joints.insert(joints.end(), {a, b});
-  std::sort(joints.begin(), joints.end());
-  joints.erase(std::unique(joints.begin(), joints.end()), joints.end());
+  sort_once(joints);
   if (!(options.tolerance > 0 && options.tolerance < 1))
     fail("the tolerance must lie between 0 and 1, not ", options.tolerance);
   if (!options.knots.empty()) Mesh<double>::check_increasing(span_of(options.knots), "knots");

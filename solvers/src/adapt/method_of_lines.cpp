@@ -15,8 +15,7 @@ namespace {
 std::vector<double> with_knots_of(const QuasiInterpolant<double>& qi, std::vector<double> knots) {
   for (Index j = 0; j <= qi.sampling().mesh().cells(); ++j)
     knots.push_back(qi.sampling().mesh().knot(j));
-  std::sort(knots.begin(), knots.end());
-  knots.erase(std::unique(knots.begin(), knots.end()), knots.end());
+  sort_once(knots);
   return knots;
 }
 

@@ -3,6 +3,8 @@
 #include "elimination.hpp"
 #include "thresholds.hpp"
 
+#include <dqi/operators/detail/RuleNode.hpp>
+
 namespace dqi::detail {
 namespace {
 
@@ -183,6 +185,12 @@ const NodePtr<S>& Equations<S>::twin() const {
 
 template <class S>
 bool Equations<S>::is_symmetric_form(const NodePtr<S>& entries) const {
+  if (const RuleNode<S>* form = as_rule_node(whole_); form && form->is_box_form()) {
+    // Its coefficient varies, or it would be a Kronecker product.
+    const RuleAxes<S>& axes = form->layout()->parts[0].axes;
+    if (!std::all_of(axes.begin(), axes.end(), std::mem_fn(&RuleAxis<double>::is_symmetric)))
+      return false;
+  }
   return system_->is_weak() && system_->uneliminated().empty() &&
          is_hermitian(entries ? entries : matrix_, system_->fields(), scales_);
 }

@@ -18,14 +18,18 @@ struct RowGroup {
 /// The groups, by their own field and the fields that they involve.
 auto grouped(const Fields& fields, const MatrixXd& row_sizes) {
   std::map<std::pair<Index, std::vector<Index>>, RowGroup> groups;
-  std::vector<Index> involved;
+  std::pair<Index, std::vector<Index>> own;
+  auto found = groups.end();
   for (Index i = 0; i < row_sizes.rows(); ++i) {
+    std::vector<Index>& involved = own.second;
+    own.first = fields.holding(i);
     involved.clear();
     for (Index g = 0; g < fields.count(); ++g) {
       if (row_sizes(i, g) > 0) involved.push_back(g);
     }
     if (involved.empty()) continue;
-    RowGroup& group = groups[{fields.holding(i), involved}];
+    if (found == groups.end() || found->first != own) found = groups.try_emplace(own).first;
+    RowGroup& group = found->second;
     group.logs.resize(involved.size());
     for (std::size_t k = 0; k < involved.size(); ++k)
       group.logs[k] = {involved[k], group.logs[k].second + std::ilogb(row_sizes(i, involved[k]))};

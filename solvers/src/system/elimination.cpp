@@ -8,6 +8,7 @@
 #include <boost/pending/disjoint_sets.hpp>
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 namespace dqi::detail {
@@ -15,43 +16,41 @@ namespace dqi::detail {
 template <class S>
 NodePtr<S> inverse_at(const Runs<S>& rows, const std::vector<Index>& indices) {
   const Index count = length(indices);
+  Vector<S> diagonal = constant<S>(count, 0);
+  // The other entries of the square part, and then the rows of its inverse that have any.
   std::vector<std::vector<Piece<S>>> square(count);
   std::vector<double> sizes(count);
-  boost::disjoint_sets_with_storage<> blocks(count);
+  std::vector<Index> coupled;
+  boost::disjoint_sets_with_storage<> sets(count);
   for (Index k = 0; k < count; ++k) {
     rows.for_each_entry(indices[k], [&](Index column, const S& value) {
       sizes[k] += std::abs(value);
-      const Index at =
-          column == indices[k]
-              ? k
-              : std::lower_bound(indices.begin(), indices.end(), column) - indices.begin();
+      if (column == indices[k]) return static_cast<void>(diagonal[k] = value);
+      const Index at = std::lower_bound(indices.begin(), indices.end(), column) - indices.begin();
       if (at == count || indices[at] != column) return;
       square[k].push_back({at, value});
-      if (at != k) blocks.union_set(k, at);
+      coupled.insert(coupled.end(), {k, at});
+      sets.union_set(k, at);
     });
-    if (square[k].empty()) return nullptr;
+    if (square[k].empty() && !(sizes[k] < most_growth * std::abs(diagonal[k]))) return nullptr;
   }
-  std::vector<std::vector<Index>> members(count);
-  for (Index k = 0; k < count; ++k) members[blocks.find_set(k)].push_back(k);
+  sort_once(coupled);
+  std::map<Index, std::vector<Index>> blocks;
+  for (const Index k : coupled) blocks[sets.find_set(k)].push_back(k);
 
-  for (const std::vector<Index>& block : members) {
+  for (const auto& [root, block] : blocks) {
     const Index n = length(block);
-    if (n == 0) continue;
     if (n > largest_eliminated_block) return nullptr;
     Dense<S> inverse = dense_identity<S>(n);
     Dense<S> part = dense_zero<S>(n, n);
     for (Index i = 0; i < n; ++i) {
+      part(i, i) = diagonal[block[i]] / sizes[block[i]];
       for (const Piece<S>& entry : std::exchange(square[block[i]], {})) {
         const Index j = std::lower_bound(block.begin(), block.end(), entry.column) - block.begin();
         part(i, j) = entry.value / sizes[block[i]];
       }
     }
-    if (n == 1) {
-      inverse(0) /= part(0);
-    } else if (!dense_solve(part, inverse)) {
-      return nullptr;
-    }
-    if (!(largest(inverse) < most_growth)) return nullptr;
+    if (!dense_solve(part, inverse) || !(largest(inverse) < most_growth)) return nullptr;
     for (Index i = 0; i < n; ++i) {
       for (Index j = 0; j < n; ++j) {
         square[block[i]].push_back({indices[block[j]], inverse(i, j) / sizes[block[j]]});
@@ -59,9 +58,11 @@ NodePtr<S> inverse_at(const Runs<S>& rows, const std::vector<Index>& indices) {
     }
   }
   RunsBuilder<S> result(rows.rows());
+  std::vector<Piece<S>> alone(1);
   for (Index k = 0; k < count; ++k) {
     result.skip_to(indices[k]);
-    result.add_row(square[k]);
+    alone[0] = {indices[k], S(1) / diagonal[k]};
+    result.add_row(square[k].empty() ? alone : square[k]);
   }
   return Node<S>::store(result.finish(rows.rows()));
 }

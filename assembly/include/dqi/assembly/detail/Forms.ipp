@@ -28,16 +28,25 @@ void interpolate(const Node<S>& evaluation, Span<S> samples, S* values) {
 template <class S, class R = Real<S>>
 RuleTerm<S> sum_of_products(const std::vector<std::array<Varying<R>, 3>>& products,
                             const Varying<S>& c, Index count) {
-  const auto at = [&](Index i) {
-    R sum(0);
-    for (const auto& [left, right, volume] : products) sum += left[i] * right[i] * volume[i];
-    return sum;
-  };
   const auto varies = [](const auto& p) { return p[0].values || p[1].values || p[2].values; };
-  if (std::none_of(products.begin(), products.end(), varies))
-    return {{}, {}, c.values ? S(at(0)) : S(c.constant * at(0)), c.values};
-  const auto scaled = [&](Index i) { return c.values ? S(c[i] * at(i)) : S(at(i)); };
-  return {{}, {}, c.values ? S(1) : c.constant, shared_array<S>(count, scaled)};
+  if (std::none_of(products.begin(), products.end(), varies)) {
+    R sum(0);
+    for (const auto& [left, right, volume] : products) sum += left[0] * right[0] * volume[0];
+    return {{}, {}, c.values ? S(sum) : S(c.constant * sum), c.values};
+  }
+  const std::shared_ptr<S> field = allocate<S>(count);
+  constexpr Index block = 1024;  // stays in cache while the products take turns
+  for (Index first = 0; first < count; first += block) {
+    S* const sum = field.get();
+    const Index last = std::min(first + block, count);
+    std::fill(sum + first, sum + last, S(0));
+    for (const auto& product : products) {
+      const auto [left, right, volume] = product;  // stores to the sum cannot change a copy
+      for (Index i = first; i < last; ++i) sum[i] += left[i] * right[i] * volume[i];
+    }
+    for (Index i = first; c.values && i < last; ++i) sum[i] *= c[i];
+  }
+  return {{}, {}, c.values ? S(1) : c.constant, field};
 }
 
 template <class S>

@@ -119,12 +119,6 @@ struct PairError : Error {
 /// Throws if an outer face, moved by a period if one is given, touches a patch or enters it.
 void refuse_contact(const GluedPatches& domain, const Motion* period);
 
-/// Sorts, and keeps each number once.
-inline void sort_once(std::vector<Index>& numbers) {
-  std::sort(numbers.begin(), numbers.end());
-  numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
-}
-
 /// The matrix that takes a field through block(patch) on each patch, to the mean over the patches
 /// at each site of another topology.
 Node<double>::Ptr by_patches(const Topology& from, const Topology& to,

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <dqi/operators/detail/Memo.hpp>
 #include <dqi/operators/detail/Node.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
 #include <dqi/operators/detail/Tiles.hpp>
@@ -64,8 +63,11 @@ class KroneckerNode final : public Node<S> {
   void apply_rows(const Pass<S>& pass, Range rows) const override {
     const Index height = factor_->rows();
     const Range whole{(rows.first + height - 1) / height, rows.last / height};
-    if (inner_ * pass.width > 1 || !has_applied_as_one_line(pass, whole))
+    const Run<S>& middle = factor_->stored()->run_at(height / 2);
+    if (inner_ * pass.width > 1 || pass.beta != 0 || whole.last - whole.first < 2 ||
+        height != factor_->cols() || 2 * middle.count < height || !middle.is_stencil())
       return apply_parts(pass, rows);
+    apply_as_one_line(pass, middle, whole);
     apply_parts(pass, {rows.first, whole.first * height});
     apply_parts(pass, {whole.last * height, rows.last});
   }
@@ -104,15 +106,6 @@ class KroneckerNode final : public Node<S> {
   static constexpr Index tile_cost = 4;
   static constexpr Index entries_in_task = 8192;
 
-  const Tiles<S>& tiles() const {
-    return tiles_.get(true, [&] {
-      return Tiles<S>(factor_->rows(), [&](const auto& add) {
-        for (Index i = 0; i < factor_->rows(); ++i)
-          factor_->stored()->for_each_entry(i, [&](Index j, const S& value) { add(i, j, value); });
-      });
-    });
-  }
-
   void apply_parts(const Pass<S>& pass, Range rows) const {
     for_each_part(rows, [&](Index sheet, Range factor_rows, Range lines) {
       Pass<S> part = on_sheet(pass, sheet);
@@ -124,14 +117,10 @@ class KroneckerNode final : public Node<S> {
   }
 
   /// Starting a stencil costs as much as some tens of its rows. So it runs through contiguous lines
-  /// as if they were one, and their ends are then written over. False if that cannot be done.
-  bool has_applied_as_one_line(Pass<S> pass, Range lines) const {
+  /// as if they were one, and their ends are then written over.
+  void apply_as_one_line(Pass<S> pass, const Run<S>& middle, Range lines) const {
     const Runs<S>& factor = *factor_->stored();
     const Index height = factor.rows();
-    const Run<S>& middle = factor.run_at(height / 2);
-    if (pass.beta != 0 || lines.last - lines.first < 2 || height != factor.cols() ||
-        2 * middle.count < height || !middle.is_stencil())
-      return false;
     pass.bypass_cache = false;
     apply_band(middle, pass,
                {lines.first * height + middle.first, (lines.last - 1) * height + middle.end()});
@@ -139,11 +128,10 @@ class KroneckerNode final : public Node<S> {
       factor.apply(on_sheet(pass, line), {0, middle.first});
       factor.apply(on_sheet(pass, line), {middle.end(), height});
     }
-    return true;
   }
 
   void apply_tiles_along(const Pass<S>& pass) const {
-    const Tiles<S>& own = tiles();
+    const Tiles<S>& own = *factor_->tiles();
     const Index height = factor_->rows();
     const Index tasks = this->rows() / entries_in_task + 1;
     for_each_task<S>(tasks, tile_cost * this->rows(), [&](Index k) {
@@ -161,7 +149,7 @@ class KroneckerNode final : public Node<S> {
   }
 
   void apply_tiles_across(const Pass<S>& pass) const {
-    const Tiles<S>& own = tiles();
+    const Tiles<S>& own = *factor_->tiles();
     const Index count = whole_tiles(factor_->rows()) / tile_rows;
     for_each_task<S>(outer_ * count, tile_cost * this->rows() * pass.width, [&](Index k) {
       const Pass<S> part = on_sheet(pass, k / count);
@@ -240,7 +228,6 @@ class KroneckerNode final : public Node<S> {
   Index inner_;
   Ptr factor_;
   bool is_tiled_;
-  Memo<bool, Tiles<S>> tiles_;
 };
 
 }  // namespace dqi::detail

@@ -8,6 +8,9 @@
 
 namespace dqi::detail {
 
+template <class S>
+class Tiles;
+
 /// The matrix inside an operator. Nearly always it is stored, as Runs. Running sums and Kronecker
 /// products are far cheaper to apply than to store, so they, and whatever is composed from them,
 /// stay factored and are multiplied out only when entries are asked for. So do actions.
@@ -80,6 +83,8 @@ class Node {
 
   /// Null for a factored matrix.
   virtual const Runs<S>* stored() const { return nullptr; }
+  /// A stored matrix as dense tiles, which are made on first use. Null for any other.
+  virtual const Tiles<S>* tiles() const { return nullptr; }
   virtual Structure structure() const { return {}; }
   /// Makes what its twin of degree 1 comes from: the form on one axis that it multiplies out or,
   /// for a resampling, that twin itself. Null for most.

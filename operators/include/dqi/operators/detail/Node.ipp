@@ -21,6 +21,14 @@ class StoredNode final : public Node<S> {
   explicit StoredNode(Runs<S> runs) : Node<S>(runs.rows(), runs.cols()), runs_(std::move(runs)) {}
 
   const Runs<S>* stored() const override { return &runs_; }
+  const Tiles<S>* tiles() const override {
+    return &tiles_.get(true, [&] {
+      return Tiles<S>(this->rows(), [&](const auto& add) {
+        for (Index i = 0; i < this->rows(); ++i)
+          runs_.for_each_entry(i, [&](Index j, const S& value) { add(i, j, value); });
+      });
+    });
+  }
   Runs<S> expanded(const RangeSet& wanted) const override { return runs_.restricted(wanted); }
   typename Node<S>::Ptr transposed() const override {
     // The factor of one axis stands in many terms, and its transpose takes little room.
@@ -34,6 +42,7 @@ class StoredNode final : public Node<S> {
  private:
   Runs<S> runs_;
   Memo<bool, typename Node<S>::Ptr> transposed_;
+  Memo<bool, Tiles<S>> tiles_;
 };
 
 template <class S>
@@ -270,6 +279,7 @@ class OriginNode final : public Node<S> {
   }
 
   const Runs<S>* stored() const override { return matrix_->stored(); }
+  const Tiles<S>* tiles() const override { return matrix_->tiles(); }
   Ptr around(const RangeSet& rows) const override { return matrix_->around(rows); }
   typename Node<S>::Structure structure() const override { return matrix_->structure(); }
   Runs<S> expanded(const RangeSet& wanted) const override { return matrix_->expanded(wanted); }

@@ -54,6 +54,8 @@ class RuleAxis {
   virtual Ptr coefficients() const = 0;
   /// E, from coefficients to the points.
   virtual Runs<S> evaluation(RuleFactor factor) const = 0;
+  /// Whether its test functions are its trial functions.
+  virtual bool is_symmetric() const { return true; }
   /// left' diag(c) right, stored. An empty c is 1.
   virtual Ptr form(RuleFactor left, RuleFactor right, Span<S> c) const;
 

@@ -7,17 +7,17 @@
 #include <dqi/operators/detail/structure.hpp>
 
 #include <map>
-#include <set>
 
 namespace dqi::detail {
 
 template <class S>
 std::vector<Index> RuleNode<S>::starts_of(const std::vector<Terms>& terms, bool of_rows) {
-  std::set<Index> starts;
+  std::vector<Index> starts;
   for (const Terms& part : terms) {
-    for (const RuleTerm<S>& term : part) starts.insert(of_rows ? term.row : term.column);
+    for (const RuleTerm<S>& term : part) starts.push_back(of_rows ? term.row : term.column);
   }
-  return {starts.begin(), starts.end()};
+  sort_once(starts);
+  return starts;
 }
 
 template <class S>

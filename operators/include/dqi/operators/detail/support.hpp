@@ -11,6 +11,7 @@
 #include <sstream>
 #include <string>
 #include <type_traits>
+#include <vector>
 
 namespace dqi {
 
@@ -166,6 +167,13 @@ std::shared_ptr<const S> shared_array(Index count, const Entry& entry) {
   std::shared_ptr<S> values = allocate<S>(count);
   for (Index i = 0; i < count; ++i) values.get()[i] = entry(i);
   return values;
+}
+
+/// Sorts the values, and keeps one of each.
+template <class T>
+void sort_once(std::vector<T>& values) {
+  std::sort(values.begin(), values.end());
+  values.erase(std::unique(values.begin(), values.end()), values.end());
 }
 
 /// A view of someone else's numbers: the form in which vectors enter compiled code.
