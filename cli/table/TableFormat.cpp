@@ -128,6 +128,9 @@ class Detector {
   TableFormat run() {
     std::optional<std::size_t> header = resolve_columns();
     const bool by_name = header.has_value();
+    // A later table must have no say in whether x holds dates, or in how wide the rows are.
+    if (const auto end = table_end(header ? *header + 1 : 0); end != lines_.end())
+      return detect_format({lines_.begin(), end}, choices_, file_, first_line_ - 1);
     if (channel_header_) resolve_channels();
     use_stamps();
     find_first_row(header ? *header + 1 : 0);
@@ -143,6 +146,27 @@ class Detector {
  private:
   /// The start of a message about one of the lines.
   std::string at(std::size_t line) const { return at_line(file_, first_line_ + line); }
+
+  /// The first line of words alone that follows two rows of data in a row, from a line on.
+  std::vector<std::string>::const_iterator table_end(std::size_t from) const {
+    const auto is_value = [](const std::string& cell) {
+      return is_numeric(cell) || read_stamp(cell);
+    };
+    int rows = 0;
+    Cells cells;
+    return std::find_if(
+        lines_.begin() + static_cast<Index>(from), lines_.end(), [&](const std::string& line) {
+          split(line, format_.delimiter, cells);
+          if (cells.empty() || comment_text(line)) return false;
+          if (rows == 2) return std::none_of(cells.begin(), cells.end(), is_value);
+          const bool is_data =
+              has_numbers(cells) &&
+              std::all_of(format_.columns.begin(), format_.columns.end(),
+                          [&](auto k) { return k < cells.size() && is_value(cells[k]); });
+          rows = is_data ? rows + 1 : 0;
+          return false;
+        });
+  }
 
   /// Dates and times, in a column of them, count as numbers.
   void mask_stamps() {

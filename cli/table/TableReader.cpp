@@ -252,7 +252,7 @@ bool TableReader::starts_scan() {
   if (follows_text && options_.scan) return true;
   const auto course = [&](const Cells& row) {
     if (is_marker(cell_in(row, format_.columns[0]))) return Course::unknown;
-    return course_of_x(x_text(first_cells_), x_text(last_cells_), x_text(row));
+    return course_of_x(x_text(first_cells_), x_text(last_cells_), x_text(row), options_.date_order);
   };
   constexpr std::size_t most_lines_ahead = 100;
   std::vector<std::string> ahead;

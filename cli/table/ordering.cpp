@@ -56,7 +56,7 @@ double merged(const std::vector<double>& y, const Index* first, const Index* las
 
 }  // namespace
 
-void put_in_order(Samples& samples, const RowLines& lines, const ReadOptions& options) {
+void put_in_order(Samples& samples, RowLines& lines, const ReadOptions& options) {
   const std::vector<double>& x = samples.x;
   if (std::adjacent_find(x.begin(), x.end(), std::greater_equal<>()) == x.end()) return;
   if (!options.sorts) require_one_direction(samples, lines);
@@ -67,6 +67,7 @@ void put_in_order(Samples& samples, const RowLines& lines, const ReadOptions& op
   std::vector<double> sites;
   std::vector<std::vector<double>> values(samples.y.size());
   Texts texts;
+  std::deque<int> numbers;
   Tally repeats;
   bool averaged = false;
   const std::function<void(Index, Index)> on_conflict = [&](Index row, Index earlier) {
@@ -83,6 +84,7 @@ void put_in_order(Samples& samples, const RowLines& lines, const ReadOptions& op
       fail(lines.at(first[1]), "x = ", x[*first], " repeats line ", lines.numbers[*first],
            "; each site may appear once");
     sites.push_back(x[*first]);
+    numbers.push_back(lines.numbers[*first]);
     if (samples.x_texts.size() > 0) texts.push_back(samples.x_texts[*first]);
     for (std::size_t k = 0; k < values.size(); ++k)
       values[k].push_back(merged(samples.y[k], first, last, options.period, on_conflict));
@@ -90,6 +92,7 @@ void put_in_order(Samples& samples, const RowLines& lines, const ReadOptions& op
   }
   repeats.report(samples.notes, lines.file,
                  averaged ? "after averaging over the same x" : "as an exact repeat");
+  lines.numbers = std::move(numbers);
   samples.x = std::move(sites);
   samples.y = std::move(values);
   samples.x_texts = std::move(texts);

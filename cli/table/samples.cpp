@@ -96,6 +96,16 @@ void name_columns(const TableFormat& format, const std::vector<ColumnChoice>& co
   }
 }
 
+/// Empty unless a value of this column looks like a mark for a gap.
+std::string marker_warning(const Samples& samples, std::size_t column, const RowLines& lines) {
+  const std::vector<double>& y = samples.y[column];
+  const std::optional<double> marker = likely_marker(y);
+  if (!marker) return "";
+  return message("warning: ", lines.at(std::find(y.begin(), y.end(), *marker) - y.begin()), *marker,
+                 " lies far from the other values of ", quote(samples.y_names[column]),
+                 "; if it marks a gap, give --missing ", *marker);
+}
+
 }  // namespace
 
 Input open_input(const std::string& path) {
@@ -154,22 +164,10 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
   samples.notes = table.format().notes;
   name_columns(table.format(), columns, has_x, samples);
   gaps.report(samples.notes, input.name, "without a value");
-  for (std::size_t k = 0; k < samples.y.size(); ++k) {
-    const std::vector<double>& y = samples.y[k];
-    const std::optional<Wrap> wrap = likely_wrap(y);
-    samples.wraps.push_back(wrap && !options.period);
-    if (wrap && !options.period) {
-      add_note(samples.notes, "warning: ", lines.at(wrap->row), quote(samples.y_names[k]),
-               " jumps by nearly ", wrap->period, ", as an angle does that wraps; --unwrap ",
-               wrap->period, " undoes that");
-    }
-    const std::optional<double> marker = wrap ? std::nullopt : likely_marker(y);
-    if (!marker) continue;
-    const Index row = std::find(y.begin(), y.end(), *marker) - y.begin();
-    add_note(samples.notes, "warning: ", lines.at(row), *marker,
-             " lies far from the other values of ", quote(samples.y_names[k]),
-             "; if it marks a gap, give --missing ", *marker);
-  }
+  // A mean over repeats would hide a marker, and a wrap shows only in the order of x.
+  std::vector<std::string> markers;
+  for (std::size_t k = 0; k < samples.y.size(); ++k)
+    markers.push_back(marker_warning(samples, k, lines));
   if (blank_lines.count > 0 && !has_x) {
     add_note(samples.notes, "warning: ", at_line(input.name, blank_lines.first_line),
              "a line without data does not count as a step; write NaN for a missing value");
@@ -178,8 +176,17 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
   samples.x = std::move(sites.x);
   if (samples.scale.origin) samples.x_texts = std::move(sites.texts);
   put_in_order(samples, lines, options);
-  for (std::size_t k = 0; options.period && k < samples.y.size(); ++k)
-    unwrap(samples.y[k], *options.period);
+  for (std::size_t k = 0; k < samples.y.size(); ++k) {
+    const std::optional<Wrap> wrap = likely_wrap(samples.y[k]);
+    samples.wraps.push_back(wrap && !options.period);
+    if (wrap && !options.period) {
+      add_note(samples.notes, "warning: ", lines.at(wrap->row), quote(samples.y_names[k]),
+               " jumps by nearly ", wrap->period, ", as an angle does that wraps; --unwrap ",
+               wrap->period, " undoes that");
+    }
+    if (!wrap && !markers[k].empty()) add_note(samples.notes, markers[k]);
+    if (options.period) unwrap(samples.y[k], *options.period);
+  }
   if (samples.x.empty())
     fail(input.name, " has no values in column ", table.format().columns.back() + 1,
          "; choose another with --y");

@@ -64,9 +64,9 @@ std::vector<double> read_points(const Input& input, double a, double b, const Sc
 
 // ordering.cpp
 
-/// Makes x rise strictly. Leaves out rows that repeat exactly, and throws at whatever else the
-/// options do not settle.
-void put_in_order(Samples& samples, const RowLines& lines, const ReadOptions& options);
+/// Makes x rise strictly, and orders the lines alike. Leaves out rows that repeat exactly, and
+/// throws at whatever else the options do not settle.
+void put_in_order(Samples& samples, RowLines& lines, const ReadOptions& options);
 
 // scans.cpp
 
@@ -75,7 +75,8 @@ enum class Course { goes_on, stays, turns_back, unknown };
 
 /// The course at the next row, from x as it is written there and in the first and the last row so
 /// far.
-Course course_of_x(const std::string& first, const std::string& last, const std::string& next);
+Course course_of_x(const std::string& first, const std::string& last, const std::string& next,
+                   std::optional<DateOrder> given);
 
 // wraps.cpp
 

@@ -12,7 +12,8 @@ Course course_of(const X& first, const X& last, const X& next) {
 
 }  // namespace
 
-Course course_of_x(const std::string& first, const std::string& last, const std::string& next) {
+Course course_of_x(const std::string& first, const std::string& last, const std::string& next,
+                   std::optional<DateOrder> given) {
   if (const auto [a, b, c] = std::array{read_number(first), read_number(last), read_number(next)};
       a && b && c) {
     // Long stamps differ only in digits that a double loses.
@@ -22,9 +23,10 @@ Course course_of_x(const std::string& first, const std::string& last, const std:
   }
   const auto [a, b, c] = std::array{read_stamp(first), read_stamp(last), read_stamp(next)};
   if (!a || !b || !c) return Course::unknown;
-  // The order of day and month is not yet known, so x turns back only if it does in each.
+  // Unless the order of day and month is given, x turns back only if it does in each.
   Course found = Course::unknown;
   for (const DateOrder order : {DateOrder::ymd, DateOrder::dmy, DateOrder::mdy}) {
+    if (given && order != *given) continue;
     const auto [p, q, r] =
         std::array{a->instant(order, true), b->instant(order, true), c->instant(order, true)};
     if (!p || !q || !r) continue;

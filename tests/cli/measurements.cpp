@@ -236,6 +236,25 @@ BOOST_AUTO_TEST_CASE(a_later_scan_has_its_own_layout) {
   BOOST_TEST(dqi(second).number() == 4);
 }
 
+BOOST_AUTO_TEST_CASE(a_longer_table_below_has_no_say_in_the_first) {
+  const std::string days = "day,v\n2026-01-01,5\n2026-01-02,5\n";
+  const std::string numbers = "t,v\n0,1\n1,1\n";
+  write("scans", days + numbers + "2,1\n3,1\n");
+  BOOST_TEST(dqi("integrate --degree 1 scans --unit day").number() == 5);
+  BOOST_TEST(dqi("integrate --degree 1 scans --scan 2").number() == 3);
+  write("scans", numbers + days + "2026-01-03,5\n");
+  BOOST_TEST(dqi("integrate --degree 1 scans").number() == 1);
+  BOOST_TEST(dqi("integrate --degree 1 scans --x day --y v --unit day").number() == 10);
+}
+
+BOOST_AUTO_TEST_CASE(the_order_of_dates_tells_where_a_scan_starts) {
+  write("scans", "01/02/2026,1\n02/02/2026,1\n# next\n03/01/2026,2\n04/01/2026,2\n");
+  BOOST_TEST(dqi("integrate --degree 1 scans --unit day --dates dmy").number() == 1);
+  BOOST_TEST(dqi("integrate --degree 1 scans --unit day --dates dmy --scan 2").number() == 2);
+  BOOST_TEST(dqi("integrate --degree 1 scans --unit day --dates mdy").number() ==
+             31 + 1.5 * 27 + 2 * 31);
+}
+
 BOOST_AUTO_TEST_CASE(a_marker_for_x_starts_no_scan) {
   write("one", "0,1\n1,1\n# a\n1,1\n-999,0\n2,1\n3,1\n");
   BOOST_TEST(std::abs(dqi("integrate --degree 1 one --missing -999").number() - 3) < 1e-14);
@@ -254,6 +273,10 @@ BOOST_AUTO_TEST_CASE(an_angle_that_wraps_is_named_and_unwrapped) {
     BOOST_TEST(distance(mended.table().col(1), VectorXd::Constant(101, -0.27 * turn)) < 1e-9);
     BOOST_TEST(!contains(mended.err, "warning"), mended.err);
   }
+  const VectorXd shuffled = VectorXd::NullaryExpr(101, [&](Index i) { return x[37 * i % 101]; });
+  const Eigen::ArrayXd turns = 0.27 * shuffled;
+  write("angle", rows_of(shuffled, 360 * (turns - turns.floor())));
+  BOOST_TEST(contains(dqi("diff angle --sort").err, "--unwrap 360"));
   write("noise", rows_of(x, 180 + 180 * Random(3).matrix(101).array()));
   BOOST_TEST(!contains(dqi("diff noise").err, "--unwrap"));
 }
