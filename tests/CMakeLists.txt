@@ -44,6 +44,7 @@ add_executable(
   solvers/on_grid.cpp
   solvers/spectra.cpp
   solvers/stiff_spectra.cpp
+  solvers/panels.cpp
   solvers/twins.cpp
   solvers/units.cpp
   solvers/weak.cpp
@@ -63,7 +64,8 @@ endif()
 
 # The files share their heavy Eigen templates, so together they compile in half the time.
 set_target_properties(dqi_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
-set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(main.cpp solvers/panels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(solvers/panels.cpp PROPERTIES COMPILE_DEFINITIONS Eigen=dqi_eigen) # as in the library
 if(CMAKE_BUILD_TYPE STREQUAL "Sanitize")
   set(skipped --run_test=!@slow)
   # Unoptimised, Eigen's own dense products would be most of the time that some suites take.

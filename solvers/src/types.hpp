@@ -129,6 +129,12 @@ VectorXd scales_for(VectorXd sizes);
 /// To three digits, for a message.
 std::string rounded_text(double value);
 
+/// The space of one of several fields.
+inline Space space_of_field(const Space& space, Index f) {
+  return {space.stack[f].size,  Space::Kind::values,    0, "",
+          Space::Role::samples, space.stack[f].topology};
+}
+
 /// "site (i, j) of component c", as far as those apply.
 std::string describe_site(const Space& space, Index index);
 

@@ -83,9 +83,9 @@ BOOST_AUTO_TEST_CASE(the_twin_is_close_at_any_degree_and_on_any_grid) {
 }
 
 BOOST_AUTO_TEST_CASE(iterations_hardly_depend_on_degree_patches_or_cells, *slow()) {
-  const std::vector<std::vector<Domain>> series{{tiles(2, 18, 2), tiles(2, 18, 5), tiles(2, 18, 9)},
-                                                {tiles(1, 32, 3), tiles(4, 8, 3), tiles(32, 6, 3)},
-                                                {tiles(2, 6, 3), tiles(2, 60, 3)}};
+  std::vector<std::vector<Domain>> series{
+      {}, {tiles(1, 32, 3), tiles(4, 8, 3), tiles(32, 6, 3)}, {tiles(2, 6, 3), tiles(2, 60, 3)}};
+  for (int degree = 2; degree <= 9; ++degree) series[0].push_back(tiles(2, 18, degree));
   for (const Physics physics :
        {Physics::diffusion, Physics::convection, Physics::elasticity, Physics::flow}) {
     for (const std::vector<Domain>& domains : series) {
@@ -106,6 +106,21 @@ BOOST_AUTO_TEST_CASE(large_solids_and_flows_factor_nothing_large, *slow()) {
   const Qi side = uniform(12, 3);
   for (const Domain& domain : {Domain(TensorGrid(side, side, side)), tiles(2, 6, 2, 3)})
     BOOST_TEST(iterated(Physics::flow, domain).algorithm == "GMRES with the Schur complement");
+}
+
+BOOST_AUTO_TEST_CASE(a_twin_of_any_phase_needs_no_pivoting) {
+  const Domain round = disk(1, 16, 4);
+  const VectorXd exact = round.sample([](double x, double y) { return (1 - x * x - y * y) * x; });
+  using Complex = std::complex<double>;
+  for (const Complex phase : {Complex(1), Complex(0, 1), Complex(-1, -1)}) {
+    const auto K = phase * (round.stiffness() + Complex(0, 30) * round.mass());
+    SolveReport report;
+    const Eigen::VectorXcd u =
+        ComplexLinearSolver(K, dirichlet(round, 0), {Method::iterative, 1e-10})
+            .solve(K * exact.cast<Complex>().eval(), report);
+    BOOST_TEST((u - exact).cwiseAbs().maxCoeff() < 1e-9);
+    BOOST_TEST((report.algorithm.find("twin") != std::string::npos && report.iterations < 30));
+  }
 }
 
 BOOST_AUTO_TEST_CASE(singular_systems_are_told) {

@@ -196,6 +196,11 @@ RealMatrix axis_by_axis(const Space& space,
 /// Unit functions whose product has a smaller integral count as orthogonal, which keeps a basis
 /// local.
 constexpr double least_overlap = 0.01;
+/// What smoothing takes from each neighbour. At degree 1 the hats are the splines, and need none.
+/// At a high degree a flow takes a third more iterations with half as much, and no fewer with more.
+double smoothing_share(int degree) {
+  return (1 - 1.0 / degree) / 7;
+}
 
 }  // namespace
 
@@ -234,6 +239,16 @@ template Node<Complex>::Ptr twin_matrix<Complex>(const Node<Complex>::Ptr&, bool
 
 RealMatrix twin_to_samples(const Space& space) {
   return axis_by_axis(space, [](const SiteAxis&, const Hats& hats) { return hats.to_samples; });
+}
+
+RealMatrix twin_smoothing(const Space& space) {
+  return axis_by_axis(space, [](const SiteAxis& axis, const Hats&) {
+    const Index n = axis.size;
+    return Node<double>::store(local_rows<double>(n, n, [&](Index i, RowSum<double>& row) {
+      const double share = axis.periodic || (i > 0 && i < n - 1) ? smoothing_share(axis.degree) : 0;
+      for (const Index k : {-1, 0, 1}) row.add((i + k + n) % n, k == 0 ? 1 - 2 * share : share);
+    }));
+  });
 }
 
 RealMatrix mass_of(const Sites<double>& sites) {

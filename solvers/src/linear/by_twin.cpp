@@ -102,6 +102,28 @@ class HeldTwin {
   VectorXd scales_;
 };
 
+/// P, after a smoothing of each field that is absent from its own equations. A spline holds more of
+/// a short wave than the hats do, so the twin's Schur complement is up to 25 times too small there.
+template <class S>
+NodePtr<S> to_samples_with_smooth_constraints(const Equations<S>& equations) {
+  const System<S>& system = equations.system();
+  if (!system.space().has_unequal_fields()) return system.twin_to_samples();
+  std::vector<typename Node<S>::Summand> blocks;
+  for (Index f = 0; f < system.fields().count(); ++f) {
+    const Index first = system.fields().first(f);
+    const Space own = space_of_field(system.space(), f);
+    bool is_constraint = true;
+    equations.twin()->stored()->for_each_entry(first + own.size / 2, [&](Index j, const S&) {
+      is_constraint &= system.fields().holding(j) != f;
+    });
+    blocks.push_back(
+        {is_constraint ? as_scalar<S>(twin_smoothing(own)) : identity_node<S>(own.size), S(1),
+         first, first});
+  }
+  return Node<S>::product(system.twin_to_samples(),
+                          Node<S>::sum(system.size(), system.size(), blocks));
+}
+
 }  // namespace
 
 template <class S>
@@ -116,7 +138,7 @@ Preconditioner<S> by_twin(const Equations<S>& equations) {
     inverse = twin.factored(order);
   }
   system.exchange_twin_factors({inverse, std::move(order)});
-  Preconditioner<S> found = twin.on_samples(inverse, system.twin_to_samples());
+  Preconditioner<S> found = twin.on_samples(inverse, to_samples_with_smooth_constraints(equations));
   if (inverse) found.inverse = with_uneliminated_rows(system, found.inverse);
   return found;
 }

@@ -157,12 +157,14 @@ class KrylovMethod {
     }
     const double size = largest(side);
     for (Index i = 0; i < side.size(); ++i) side[i] /= size;
-    const Index iterations = run_iteration(
-        kind, real_form(map), real_form(inverse), reinterpret_cast<const double*>(side.data()),
-        reinterpret_cast<double*>(x.data()),
-        std::clamp((weights ? round_margin : residual_margin) / from.excess, deepest_reduction,
-                   least_reduction),
-        most_iterations);
+    // In a long round the largest error can lag far behind the length that is reduced.
+    const bool is_close = kind == Iteration::gmres && (!weights || from.excess < nearly_converged);
+    const double reduction = is_close ? std::min(close_margin / from.excess, close_margin / 2)
+                                      : std::min(round_margin / from.excess, least_reduction);
+    const Index iterations = run_iteration(kind, real_form(map), real_form(inverse),
+                                           reinterpret_cast<const double*>(side.data()),
+                                           reinterpret_cast<double*>(x.data()),
+                                           std::max(reduction, deepest_reduction), most_iterations);
     x = plus(from.x, size, times(to_correction, x));
     return iterations;
   }

@@ -60,10 +60,7 @@ typename System<S>::Ptr leading_system(const System<S>& whole, Index constrained
                                        const NodePtr<S>& block) {
   std::vector<Space> fields;
   for (Index f = 0; f < whole.fields().count(); ++f) {
-    const Space::Field& field = whole.space().stack[f];
-    if (f != constrained)
-      fields.push_back(
-          {field.size, Space::Kind::values, 0, "", Space::Role::samples, field.topology});
+    if (f != constrained) fields.push_back(space_of_field(whole.space(), f));
   }
   const Space space = stacked(fields);
   std::vector<Index> sites;
@@ -108,8 +105,7 @@ Preconditioner<S> by_schur_complement(const Equations<S>& equations, bool needs_
   const auto [block, gradient, constraint] =
       blocks_around(equations.whole(), {first, first + size});
   if (!block) return {};
-  const auto basis =
-      nearly_orthonormal_basis(Space{size, {}, 0, "", {}, system.space().stack[f].topology});
+  const auto basis = nearly_orthonormal_basis(space_of_field(system.space(), f));
   const Equations<S> leading(leading_system(system, f, block), 0, 1);
   const Separation<S>* separation = separation_of(leading.system());
   const bool is_exact = separation && separation->is_exact;

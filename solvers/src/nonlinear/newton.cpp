@@ -17,8 +17,10 @@ NewtonOutcome newton(const NewtonProblem<S>& problem, const NewtonPolicy& policy
     if (is_fresh && !problem.linearise(u)) return ended(NewtonEnd::singular);
     // The next rate will be about the square of the last, so more accuracy would be lost in it
     // (Eisenstat and Walker, SIAM J. Sci. Comput. 17, 1996).
-    const double accuracy = rough_accuracy * std::pow(std::min(outcome.rate, slowest_forcing), 2);
-    if (is_fresh) step = accuracy > 0 ? roughly(u, accuracy) : Vector<S>();
+    const double forcing = outcome.iterations == 1
+                               ? first_forcing
+                               : std::pow(std::min(outcome.rate, slowest_forcing), 2);
+    if (is_fresh) step = roughly(u, forcing);
     if (step.size() == 0) step = problem.correction(u);
     const ChangeNorm<S> size_of = problem.norm(u, step);
     const double size = size_of(step);
@@ -33,10 +35,11 @@ NewtonOutcome newton(const NewtonProblem<S>& problem, const NewtonPolicy& policy
     double fraction = 1;
     const auto helps = [&] {
       const Vector<S> trial = plus(u, -fraction, step);
-      // With a kept Jacobian, a step needs one digit more than the next will change, or than the
-      // tolerance leaves open.
+      // With a kept Jacobian, a step need not be nearer than the next will bring it, nor far nearer
+      // than the tolerance.
       const auto accuracy_at = [&](double own) {
-        return rough_accuracy * std::fmin(1, std::fmax(own, policy.tolerance / (own * size)));
+        return std::fmin(rough_accuracy,
+                         std::fmax(own, rough_accuracy * policy.tolerance / (own * size)));
       };
       next = roughly(trial, is_fresh ? rough_accuracy : accuracy_at(outcome.rate));
       if (next.size() == 0) {

@@ -38,6 +38,10 @@ void solve_nonlinear(const RawResidual<S>& residual, const RawJacobian<S>& jacob
       linearise,
       [&](const V& change) { return at->equations().size_of(change); },
       [&](const V& v, double accuracy) {
+        // A tolerance that the caller has tightened holds for every step.
+        if (options.linear.tolerance < NewtonOptions().linear.tolerance &&
+            accuracy < rough_accuracy)
+          accuracy = 0;
         return at->inverse().iterates() ? at->correction(residual_at(v), v, accuracy) : V();
       }};
   V solution = copy_of<S>({u, size});

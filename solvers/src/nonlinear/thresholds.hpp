@@ -7,15 +7,17 @@ namespace dqi::detail {
 /// A step is halved down to this fraction of itself, the least of Deuflhard's codes.
 inline constexpr double least_damping = 1e-8;
 /// An iterate this much smaller than the step that led to it may be on its way to a solution of 0.
-/// It is ten times what an inexact correction leaves.
+/// It is ten times what a correction leaves at the default tolerance of the linear solves.
 inline constexpr double vanishing_iterate = 1e-3;
 /// A Jacobian is kept while each correction is this much smaller than the last: about where one
 /// more solve costs less than a new factorisation.
 inline constexpr double slowest_steady_rate = 0.01;
-/// A correction that only decides on damping needs one digit.
-inline constexpr double rough_accuracy = 0.1;
-/// A slower rate asks for no less accuracy in a step, which then has two digits.
-inline constexpr double slowest_forcing = 0.3;
+/// A correction that only decides on damping needs hardly a digit.
+inline constexpr double rough_accuracy = 0.25;
+/// A slower rate asks for no less accuracy in a step.
+inline constexpr double slowest_forcing = 0.2;
+/// The first step is so accurate that a linear problem keeps its Jacobian.
+inline constexpr double first_forcing = slowest_steady_rate / 2;
 /// A correction that is a larger part of the solution leaves too few digits to be called rounding.
 inline constexpr double largest_rounding = 1e-3;
 /// A value is differenced as if it were at least this part of its size elsewhere.

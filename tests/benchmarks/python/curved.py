@@ -44,13 +44,14 @@ def probes(dimensions: int) -> Any:
 
 def by_dqi(dimensions: int, degree: int, cells: int) -> Measure:
     if dimensions == 2:
-        domain = dqi.disk(1, cells, degree)
+        domain = dqi.disk(1, cells, degree).end_graded()
     else:
         section = dqi.disk(PIPE_RADIUS, max(cells // 4, degree), degree)
         domain = dqi.extruded(section, line(cells, degree)).mapped(bent)
     q, u = dqi.weighted_rule(domain), partial(exact, np)
     f = eigenvalue(dimensions) * q.load(u)
-    found = dqi.solve(q.stiffness(), f, dqi.dirichlet(domain, u), tolerance=GOAL / 30)
+    held = (dqi.projected_dirichlet if dimensions == 2 else dqi.dirichlet)(domain, u)
+    found = dqi.solve(q.stiffness(), f, held, tolerance=GOAL / 30)
     return lambda: gap(domain.resampling(probes(dimensions).T) @ found, u(*probes(dimensions)))
 
 

@@ -14,6 +14,8 @@ typename Node<S>::Ptr twin_matrix(const typename Node<S>::Ptr& matrix, bool is_s
 Node<double>::Ptr twin_to_samples(const Space& space);
 /// Likewise from the weights of local functions whose mass on each patch's box is about 1.
 Node<double>::Ptr nearly_orthonormal_basis(const Space& space);
+/// Damps the shortest waves at those nodes, and keeps the ends of each axis.
+Node<double>::Ptr twin_smoothing(const Space& space);
 /// To all the nodes from every so many along each axis, by linear interpolation. It is square, and
 /// its other columns are empty.
 Node<double>::Ptr twin_from_coarser(const Space& space, Index stride);

@@ -16,7 +16,8 @@ struct NewtonOptions {
   int max_iterations = 50;  ///< The most steps of Newton's method.
   /// The options for the solves with the Jacobian. Their tolerance starts at 1e-4, since each
   /// correction mends the last: that keeps up with quadratic convergence to the default tolerance.
-  /// Options that you assign as a whole bring their own.
+  /// Unless you tighten it, early steps are less accurate still. Options that you assign as a whole
+  /// bring their own.
   SolverOptions linear{Method::automatic, 1e-4};
 };
 
