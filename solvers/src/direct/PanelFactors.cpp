@@ -87,10 +87,15 @@ void PanelFactors::find_fill(const Sides& sides) {
     if (unknowns_[place] < 0) continue;
     for (const ByRows* side : sides) along_line(*side, unknowns_[place], climb);
   }
-  double rows = 0;
-  for (const Panel& panel : panels_)
-    rows += static_cast<double>(panel.places.size() * sides.size());
-  check_memory(rows * sizeof(Row), "a sparse factorisation");
+  Index rows = 0;
+  for (const Panel& panel : panels_) rows += length(panel.places);
+  check_memory(static_cast<double>(rows * length(sides)) * sizeof(Row), "a sparse factorisation");
+  entries_ = allocate<double>(rows * length(sides) * tile_rows);
+  Row* next = reinterpret_cast<Row*>(entries_.get());
+  for (Panel& panel : panels_) {
+    panel.sides = {next, next + rows * (length(sides) - 1)};
+    next += panel.places.size();
+  }
 }
 
 void PanelFactors::update(const Panel& earlier, Index first, Index side,
@@ -101,10 +106,10 @@ void PanelFactors::update(const Panel& earlier, Index first, Index side,
   Square shares = Square::Zero();
   for (Index i = 0; i < count && places[i] / tile_rows == places[0] / tile_rows; ++i)
     shares.col(places[i] % tile_rows) =
-        earlier.side(1 - side)[first + i].cwiseProduct(earlier.inverse_pivots);
+        earlier.sides[1 - side][first + i].cwiseProduct(earlier.inverse_pivots);
   const Index start = positions[places[0]];
   const bool has_gaps = positions[places[count - 1]] - start >= count;
-  multiply(DenseProduct<double>{earlier.side(side)[first].data(), tile_rows, 1, shares.data(),
+  multiply(DenseProduct<double>{earlier.sides[side][first].data(), tile_rows, 1, shares.data(),
                                 tile_rows, (has_gaps ? scratch[0] : entries[start]).data(),
                                 tile_rows, count, tile_rows, tile_rows, !has_gaps, -1});
   for (Index i = 0; has_gaps && i < count; ++i) entries[positions[places[i]]] += scratch[i];
@@ -129,7 +134,6 @@ bool PanelFactors::factor(const Sides& sides, bool must_be_definite) {
     const int* const own = &unknowns_[p * tile_rows];
     for (int i = 0; i < count; ++i) positions[panel.places[i]] = i;
     scratch.resize(std::max(length(scratch), count));
-    panel.entries.resize(count * sides.size());
     for (Index s = 0; s < length(sides); ++s) {
       sum.assign(count, Row::Zero());
       for (Index k = 0; k < tile_rows && own[k] >= 0; ++k) {
@@ -154,7 +158,7 @@ bool PanelFactors::factor(const Sides& sides, bool must_be_definite) {
           operations.row(j) -= share * operations.row(k);
         }
       }
-      double* const entries = panel.entries[s * count].data();
+      double* const entries = panel.sides[s]->data();
       Eigen::Map<Square>(entries).noalias() = operations.transpose();
       multiply(DenseProduct<double>{sum[0].data() + Square::SizeAtCompileTime, tile_rows, 1,
                                     entries, tile_rows, entries + Square::SizeAtCompileTime,
@@ -174,20 +178,20 @@ VectorXd PanelFactors::solve(const VectorXd& b, bool transposed) const {
   for (const Panel& panel : panels_) {
     Eigen::Map<Row> own(&x[panel.places[0]]);
     const Row found =
-        own.lazyProduct(triangle(panel.side(1 - lower))).cwiseProduct(panel.inverse_pivots);
+        own.lazyProduct(triangle(panel.sides[1 - lower])).cwiseProduct(panel.inverse_pivots);
     own = found;
-    const Row* const rows = panel.side(lower);
+    const Row* const rows = panel.sides[lower];
     for (Index i = tile_rows; i < length(panel.places); ++i)
       x[panel.places[i]] -= rows[i].dot(found);
   }
   for (auto panel = panels_.rbegin(); panel != panels_.rend(); ++panel) {
     Eigen::Map<Row> own(&x[panel->places[0]]);
     Row known = Row::Zero();
-    const Row* const rows = panel->side(1 - lower);
+    const Row* const rows = panel->sides[1 - lower];
     for (Index i = length(panel->places) - 1; i >= tile_rows; --i)
       known += x[panel->places[i]] * rows[i];
     known = own - known.cwiseProduct(panel->inverse_pivots);
-    own = known.lazyProduct(triangle(panel->side(lower)).transpose());
+    own = known.lazyProduct(triangle(panel->sides[lower]).transpose());
   }
   return tabulated(b.size(), [&](Index i) { return x[places_[i]]; });
 }

@@ -38,15 +38,10 @@ class PanelFactors {
   struct Panel {
     /// The places that they reach, in order, beginning with the panel's own.
     std::vector<int> places{};
-    /// For L and then for U, which a symmetric matrix lacks, a row for each place. The first rows
+    /// For L and for U, which is L if the matrix is symmetric, a row for each place. The first rows
     /// hold the inverse of that triangle, with a unit diagonal.
-    std::vector<Row> entries{};
+    std::array<Row*, 2> sides{};
     Row inverse_pivots = Row::Zero();
-
-    /// Of L, which is side 0, or of U.
-    const Row* side(Index which) const {
-      return &entries[which * (entries.size() - places.size())];
-    }
   };
   /// For L the matrix column by column, and then for U row by row, unless that is the same.
   using Sides = std::vector<const ByRows*>;
@@ -64,6 +59,8 @@ class PanelFactors {
   /// The unknown at each place; -1 for padding.
   std::vector<int> unknowns_;
   std::vector<Panel> panels_;
+  /// The rows of all panels, first of L and then of U, so that a solve reads them in one stream.
+  std::shared_ptr<double> entries_;
   bool is_complete_;
 };
 
