@@ -8,6 +8,9 @@
 namespace dqi::detail {
 namespace {
 
+/// A solve waits for memory, so it asks for the rows this far ahead.
+constexpr Index rows_ahead = 64;
+
 /// Calls visit(j, entry) along line i of a side.
 template <class Visit>
 void along_line(const ByRows& side, Index i, const Visit& visit) {
@@ -181,15 +184,19 @@ VectorXd PanelFactors::solve(const VectorXd& b, bool transposed) const {
         own.lazyProduct(triangle(panel.sides[1 - lower])).cwiseProduct(panel.inverse_pivots);
     own = found;
     const Row* const rows = panel.sides[lower];
-    for (Index i = tile_rows; i < length(panel.places); ++i)
+    for (Index i = tile_rows; i < length(panel.places); ++i) {
+      __builtin_prefetch(rows + i + rows_ahead);
       x[panel.places[i]] -= rows[i].dot(found);
+    }
   }
   for (auto panel = panels_.rbegin(); panel != panels_.rend(); ++panel) {
     Eigen::Map<Row> own(&x[panel->places[0]]);
     Row known = Row::Zero();
     const Row* const rows = panel->sides[1 - lower];
-    for (Index i = length(panel->places) - 1; i >= tile_rows; --i)
+    for (Index i = length(panel->places) - 1; i >= tile_rows; --i) {
+      __builtin_prefetch(rows + i - rows_ahead);
       known += x[panel->places[i]] * rows[i];
+    }
     known = own - known.cwiseProduct(panel->inverse_pivots);
     own = known.lazyProduct(triangle(panel->sides[lower]).transpose());
   }
