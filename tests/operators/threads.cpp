@@ -98,4 +98,22 @@ BOOST_AUTO_TEST_CASE(results_do_not_depend_on_the_number_of_threads) {
     BOOST_TEST((exercise(qi, qi.differentiation(), y) == alone));
   }
 }
+
+BOOST_AUTO_TEST_CASE(sheets_and_blocks_are_shared_out_and_give_the_same) {
+  const Qi side(dqi::Grid<double>::uniform(0, 1, 210), 3);
+  const auto sheet = dqi::kronecker(side.differentiation(), side.mass());
+  const auto gap = dqi::zero(sheet.rows(), sheet.cols());
+  const auto sheets = dqi::kronecker(dqi::identity(7), sheet);
+  const auto blocks = dqi::block({{sheet, gap}, {gap, 2 * sheet}, {gap, sheet}, {3 * sheet, gap}});
+  for (const dqi::Operator<double>& op : {sheets, blocks}) {
+    const VectorXd x = VectorXd::LinSpaced(op.cols(), 0, 1e4).array().sin();
+    omp_set_num_threads(1);
+    const VectorXd alone = op * x;
+    BOOST_TEST((alone - op.matrix() * x).norm() < 1e-13 * alone.norm());
+    for (const int threads : {2, 3}) {
+      omp_set_num_threads(threads);
+      BOOST_TEST((VectorXd(op * x) == alone));
+    }
+  }
+}
 #endif

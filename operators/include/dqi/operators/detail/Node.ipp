@@ -143,7 +143,12 @@ class SumNode final : public Node<S> {
 
   SumNode(Index rows, Index cols, std::vector<Summand> summands)
       : Node<S>(rows, cols), summands_(std::move(summands)) {
-    for (const Summand& s : summands_) this->include(*s.matrix);
+    Index next_row = 0;
+    for (const Summand& s : summands_) {
+      this->include(*s.matrix);
+      next_row = s.row == next_row ? next_row + s.matrix->rows() : -1;
+    }
+    is_stack_ = next_row == rows;
   }
 
   bool ends_at_points(bool output) const override {
@@ -188,8 +193,20 @@ class SumNode final : public Node<S> {
 
   void apply(const Pass<S>& pass) const override {
     if (has_separate_rows()) return Node<S>::apply(pass);
-    add_up(pass, {0, this->rows()},
-           [](const Node<S>& matrix, const Pass<S>& part, Range) { matrix.apply(part); });
+    const Index rows = this->rows();
+    const Index threads = shares_out_summands(pass) ? thread_count() : 1;
+    // A thread takes the summands that have their middles in its share of the rows.
+    const auto border = [&](Index k) {
+      if (k == 0 || k == threads) return k == 0 ? 0 : rows;
+      const auto first = std::partition_point(
+          summands_.begin(), summands_.end(),
+          [&](const Summand& s) { return s.row + s.matrix->rows() / 2 < rows * k / threads; });
+      return first == summands_.end() ? rows : first->row;
+    };
+    for_each_task<S>(threads, rows * pass.width, [&](Index k) {
+      add_up(pass, {border(k), border(k + 1)},
+             [](const Node<S>& matrix, const Pass<S>& part, Range) { matrix.apply(part); });
+    });
   }
 
   void apply_rows(const Pass<S>& pass, Range rows) const override {
@@ -231,6 +248,15 @@ class SumNode final : public Node<S> {
     return all;
   }
 
+  /// A domain's patches may each be too small for threads. An action may not be safe on them.
+  bool shares_out_summands(const Pass<S>& pass) const {
+    const auto is_small = [&](const Summand& s) {
+      return s.matrix->rows() * thread_count() <= this->rows() && s.matrix->has_entries();
+    };
+    return is_stack_ && this->rows() * pass.width >= least_threaded_work &&
+           std::all_of(summands_.begin(), summands_.end(), is_small);
+  }
+
   static Range own_rows(const Summand& summand, Range rows) {
     return {std::max<Index>(rows.first - summand.row, 0),
             std::min(rows.last - summand.row, summand.matrix->rows())};
@@ -241,7 +267,7 @@ class SumNode final : public Node<S> {
     const Index width = pass.width;
     S beta = pass.beta;
     const Range leading = own_rows(summands_.front(), rows);
-    if (leading.last - leading.first != rows.last - rows.first) {
+    if (!is_stack_ && leading.last - leading.first != rows.last - rows.first) {
       for (Index i = rows.first * width; i < rows.last * width; ++i) {
         pass.y[i] = beta == 0 ? S(0) : S(beta * pass.y[i]);
       }
@@ -252,12 +278,14 @@ class SumNode final : public Node<S> {
       if (own.first >= own.last) continue;
       apply_summand(*s.matrix,
                     {pass.x + s.column * width, pass.y + s.row * width, pass.alpha * s.scale,
-                     std::exchange(beta, S(1)), width, width},
+                     is_stack_ ? beta : std::exchange(beta, S(1)), width, width},
                     own);
     }
   }
 
   std::vector<Summand> summands_;
+  /// Whether each summand starts in the row where the last one ends, and they fill all rows.
+  bool is_stack_;
 };
 
 template <class S>
