@@ -235,6 +235,47 @@ BOOST_AUTO_TEST_CASE(elasticity_on_a_mesh_agrees) {
   BOOST_TEST((count == 3 && is_null));
 }
 
+BOOST_AUTO_TEST_CASE(entries_and_vectors_have_one_field_after_another) {
+  const dqi::Domain square(dqi::TensorGrid(line(8), line(6)));
+  const auto pair = dqi::FunctionSpace(square, 2) * dqi::FunctionSpace(square.coarsened());
+  const auto form = pair.form([](Given u, Given p, Given v, Given q) {
+    return inner(grad(u), grad(v)) + inner(u, v) - p * div(v) + q * (p + u[0]);
+  });
+  const VectorXd x = VectorXd::LinSpaced(pair.size(), 0, 1000).array().sin();
+  const VectorXd f = form * x;
+  const Problem problem(form, f, {});
+  check_close(problem.right_side(), f, 1e-14);
+  Vec given = nullptr;
+  Vec image = nullptr;
+  MatCreateVecs(problem.matrix(), &given, &image);
+  scatter(x, given);
+  MatMult(problem.matrix(), given, image);
+  check_solution(image, f, 1e-13);
+  check_solution(problem.samples(given), x, 0);
+  VecDestroy(&given);
+}
+
+BOOST_AUTO_TEST_CASE(a_rank_evaluates_a_system_only_around_its_share_of_large_patches) {
+  const dqi::FunctionSpace solid(dqi::disk(1, 90, 2), 2);
+  double points = 0;
+  const dqi::Field density = dqi::given([&](double x, double y) {
+    ++points;
+    return wavy(x, y);
+  });
+  const auto energy = [](Given u, Given v) { return inner(sym(grad(u)), grad(v)); };
+  const auto weight = [&](Given v) { return density * v[1]; };
+  const dqi::Conditions rim{solid.dirichlet(0.0)};
+  const VectorXd u = dqi::solve(solid.form(energy), solid.load(weight), rim);
+  const double all = std::exchange(points, 0);
+  const dqi::petsc::DeferredSpace deferred(solid);
+  check_by_twin({deferred.form(energy), deferred.load(weight), rim}, u);
+  int ranks = 1;
+  MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
+  BOOST_TEST(points / all < 1.0 / ranks + 0.2);
+  const auto balance = [&](Given w, Given v) { return energy(w, v) - weight(v); };
+  check_solution(dqi::petsc::solve_nonlinear(deferred, balance, rim), u, 1e-8);
+}
+
 BOOST_AUTO_TEST_CASE(a_partitioned_mesh_keeps_its_names_and_has_short_cuts) {
   const dqi::Domain read = dqi::read_mesh(DQI_MESH_DIR "/plate-with-holes.msh", 2);
   const dqi::Domain cut = dqi::petsc::partitioned(read);

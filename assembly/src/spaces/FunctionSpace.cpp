@@ -101,6 +101,10 @@ const Domain& FunctionSpace::domain() const {
   return whole_->grid.domain();
 }
 
+const detail::Space& FunctionSpace::unknowns() const {
+  return whole_->space;
+}
+
 Index FunctionSpace::first_entry(Index whole_size) const {
   detail::check_length(whole_size, whole_->space.size, "entries in a vector of the whole space");
   return members_[0].start;

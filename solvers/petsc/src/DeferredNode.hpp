@@ -1,25 +1,28 @@
 #pragma once
 
-#include <dqi/assembly/twin.hpp>
+#include <dqi/operators/Operator.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
 namespace dqi::detail {
 
-/// Calls visit(some rows, the matrix with just those) until the range is done.
+/// Calls visit(some rows, the matrix with just those) until all these rows are done.
 template <class S, class Visit>
-void in_batches(const Node<S>& matrix, Range rows, const Visit& visit) {
+void in_batches(const Node<S>& matrix, const RangeSet& wanted, const Visit& visit) {
   // So many entries take some tens of megabytes on their way, and repay the start of a batch.
   constexpr Index batch_entries = Index{1} << 19U;
   constexpr Index first_batch = 64;
   // The rows of conditions are empty, so the widest so far stand for those to come.
   Index width = 1;
-  for (Index count = first_batch; rows.first < rows.last;) {
-    const Range batch{rows.first, std::min(rows.first + count, rows.last)};
-    const Runs<S> entries = matrix.expanded({batch});
-    visit(batch, entries);
-    width = std::max(width, entries.entry_bound() / count);
-    count = std::clamp<Index>(batch_entries / width, 1, 2 * count);
-    rows.first = batch.last;
+  Index count = first_batch;
+  for (Range rows : wanted) {
+    while (rows.first < rows.last) {
+      const Range batch{rows.first, std::min(rows.first + count, rows.last)};
+      const Runs<S> entries = matrix.expanded({batch});
+      visit(batch, entries);
+      width = std::max(width, entries.entry_bound() / count);
+      count = std::clamp<Index>(batch_entries / width, 1, 2 * count);
+      rows.first = batch.last;
+    }
   }
 }
 
@@ -53,7 +56,7 @@ class DeferredNode final : public Node<S> {
     return Node<S>::store(expanded({{0, this->rows()}}).transposed());
   }
   void apply(const Pass<S>& pass) const override {
-    in_batches(*this, {0, this->rows()},
+    in_batches(*this, {{0, this->rows()}},
                [&](Range batch, const Runs<S>& entries) { entries.apply(pass, batch); });
   }
 
@@ -70,20 +73,22 @@ typename Node<S>::Ptr deferred_column(Span<S> values) {
   });
 }
 
+/// The rows in their first patch, in their last and in between, if those patches are large. A rule
+/// covers a box in each patch, and that around a slab of one patch and the face of its neighbour's
+/// slab would be the whole patch.
+std::vector<RangeSet> by_end_patches(const RangeSet& rows, const Space& space);
+
+/// The diagonal with ones in these rows.
+Node<double>::Ptr keeping(const RangeSet& rows, Index size);
+
+/// The matrix with a row for each unknown, of which around(rows) has at least those rows right.
+Node<double>::Ptr deferred_rows(const Space& space, Index cols,
+                                const DeferredNode<double>::Around& around,
+                                const Node<double>::Ptr& twin = nullptr);
+
 /// The form of which around(rows) has at least those rows right. `like` is any such part, which
 /// shows the spaces and whether it has a twin.
-inline Operator<double> deferred_form(
-    const std::function<Operator<double>(const RangeSet&)>& around, const Operator<double>& like) {
-  const Index n = like.rows();
-  const auto twin = std::make_shared<DeferredNode<double>>(n, n, [around](const RangeSet& rows) {
-    return twin_matrix<double>(around(rows).node(), true, false);
-  });
-  const bool has_twin =
-      like.signature().domain.dimension() > 1 && twin_matrix<double>(like.node(), true, false);
-  return {std::make_shared<DeferredNode<double>>(
-              n, n, [around](const RangeSet& rows) { return around(rows).node(); },
-              has_twin ? twin : nullptr),
-          like.signature()};
-}
+Operator<double> deferred_form(const std::function<Operator<double>(const RangeSet&)>& around,
+                               const Operator<double>& like);
 
 }  // namespace dqi::detail

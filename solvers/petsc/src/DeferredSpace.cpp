@@ -36,9 +36,8 @@ Operator<double> DeferredSpace::load(const Integrand& integrand,
     const std::vector<double> all = own.space_.tested<double>(integrand, nullptr, {}, place).values;
     return Node<double>::store(deferred_column(span_of(all))->expanded(rows));
   };
-  const Space fields = space_.means().signature().domain;
-  return {std::make_shared<DeferredNode<double>>(fields.size, 1, around),
-          {fields.as(Space::Role::loads), Space{1}, "loads"}};
+  const Space& fields = space_.unknowns();
+  return {deferred_rows(fields, 1, around), {fields.as(Space::Role::loads), Space{1}, "loads"}};
 }
 
 }  // namespace dqi::petsc

@@ -23,7 +23,7 @@ namespace dqi::detail {
 
 LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscScalar>& f,
                          const Conditions& conditions, MPI_Comm ranks)
-    : communicator(ranks), own(own_part(ranks, op.rows())), signature(op.signature()) {
+    : communicator(ranks), shares(ranks, op.signature().domain), signature(op.signature()) {
   const Index n = op.rows();
   PetscNode::Ptr placed;
   PetscNode::Ptr on_hats;
@@ -49,9 +49,8 @@ LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscSc
   right_side = evaluated(
       combination(PetscNode::product(test, f.node()), system->is_weak() ? 0 : 1,
                   PetscNode::product(mask<PetscScalar>(n, system->uneliminated(), false), placed)));
-  imposed.emplace(
-      communicator, own,
-      system->is_weak() ? PetscNode::product(test, op.node()) : system->imposed_on(op.node()));
+  imposed.emplace(shares, system->is_weak() ? PetscNode::product(test, op.node())
+                                            : system->imposed_on(op.node()));
   const OwnedVec pull = zero_like(lift);
   imposed->apply(lift, pull);
   DQI_PETSC_CALL(VecAXPY, right_side, -1, pull);
@@ -82,19 +81,19 @@ LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscSc
 }
 
 OwnedVec LinearParts::evaluated(const PetscNode::Ptr& column) const {
-  std::vector<PetscScalar> all(own.last - own.first);
+  std::vector<PetscScalar> all(shares.count);
   together(communicator, [&] {
     const PetscScalar one = 1;
-    restricted(column, united({own})).matrix->apply({&one, all.data()});
+    restricted(column, shares.own).matrix->apply({&one, all.data()});
     check_finite(span_of(all), "the right side");
   });
   return distributed(communicator, all);
 }
 
 OwnedVec LinearParts::weights_at(Index border) const {
-  std::vector<PetscScalar> all(own.last - own.first);
+  std::vector<PetscScalar> all(shares.count);
   system->rows()->stored()->for_each_entry(border, [&](Index j, PetscScalar weight) {
-    if (own.first <= j && j < own.last) all[j - own.first] = weight;
+    if (const auto k = shares.own_place(j)) all[*k] = weight;
   });
   return distributed(communicator, all);
 }
@@ -109,9 +108,9 @@ double LinearParts::total_size(Vec v, Index field) const {
 // In a conservation law the equations of a field add up to 0, and a constant in it does nothing.
 void LinearParts::require_conservation(Index border) const {
   const Index field = system->fields().holding(border);
-  const VectorXd noise = probe(own.last - own.first, own.first);
+  const VectorXd noise = probe(shares.count, shares.own.empty() ? 0 : shares.own[0].first);
   const OwnedVec ripple =
-      vector_of([&](Index i) { return is_fixed(i) ? 0 : noise[i - own.first]; });
+      shares.vector_of([&](Index i) { return is_fixed(i) ? 0 : noise[*shares.own_place(i)]; });
   imposed->apply(ripple, ripple);
   const OwnedVec constant = ones_on(field);
   imposed->apply(constant, constant);
@@ -139,25 +138,25 @@ PetscScalar LinearParts::balance(Vec loads) const {
 void LinearParts::clear_fixed(Vec v) const {
   const Entries all(v);
   for (const Index i : fixed) {
-    if (own.first <= i && i < own.last) all.data[i - own.first] = 0;
+    if (const auto k = shares.own_place(i)) all.data[*k] = 0;
   }
 }
 
 LinearParts::Assembled LinearParts::assembled(const PetscNode::Ptr& tested) const {
   const Index n = system->size();
   LocalRows rows;
-  std::vector<PetscScalar> reciprocals(own.last - own.first);
+  std::vector<PetscScalar> reciprocals(shares.count);
   // The sum of the free diagonal entries, and how many of them are 0.
   std::array<PetscScalar, 2> diagonal{};
   together(communicator, [&] {
     const PetscNode::Ptr free = PetscNode::product(mask<PetscScalar>(n, fixed, true), tested);
     in_batches(*combination(PetscNode::product(free, trial), 1, mask<PetscScalar>(n, fixed, false)),
-               own,
+               shares.own,
                [&](Range batch, const Runs<PetscScalar>& part) { rows.add(part, batch, true); });
     check_finite(span_of(rows.values), "the operator's entries");
-    for (Index i = own.first; i < own.last; ++i) {
+    shares.for_each([&](Index i, Index row) {
       double size = 0;
-      for (PetscInt k = rows.starts[i - own.first]; k < rows.starts[i - own.first + 1]; ++k) {
+      for (PetscInt k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
         size += std::abs(rows.values[k]);
         if (rows.columns[k] != i || system->replaces(i)) continue;
         diagonal[0] += rows.values[k];
@@ -166,24 +165,25 @@ LinearParts::Assembled LinearParts::assembled(const PetscNode::Ptr& tested) cons
       if (size == 0)
         fail("the problem is singular: the equation at ", describe_site(system->space(), i),
              " is empty");
-      reciprocals[i - own.first] = 1 / size;
-    }
+      reciprocals[row] = 1 / size;
+    });
   });
   DQI_PETSC_CALL(MPI_Allreduce, MPI_IN_PLACE, diagonal.data(), 2, MPIU_SCALAR, MPIU_SUM,
                  communicator);
   const PetscScalar mean =
       diagonal[0] == 0.0 ? 1 : diagonal[0] / static_cast<double>(system->free_count());
   for (const Index i : fixed) {
-    if (i < own.first || i >= own.last) continue;
-    rows.values[rows.starts[i - own.first]] = mean;
-    reciprocals[i - own.first] = 1 / std::abs(mean);
+    const auto row = shares.own_place(i);
+    if (!row) continue;
+    rows.values[rows.starts[*row]] = mean;
+    reciprocals[*row] = 1 / std::abs(mean);
   }
-  OwnedMat matrix = rows.assembled(communicator, own);
-  attach_rigid_motions(matrix);
+  OwnedMat matrix = shares.matrix_of(std::move(rows));
+  attach_rigid_motions(matrix, shares);
   return {std::move(matrix), distributed(communicator, reciprocals), mean, diagonal[1] == 0.0};
 }
 
-void LinearParts::attach_rigid_motions(Mat matrix) const {
+void LinearParts::attach_rigid_motions(Mat matrix, const Shares& layout) const {
   const Space& space = system->space();
   const int axes = space.stack.empty() ? 0 : space.stack[0].components;
   if (axes != space.dimension() || axes != system->fields().count()) return;
@@ -197,7 +197,7 @@ void LinearParts::attach_rigid_motions(Mat matrix) const {
   for (int a = 0; a < axes; ++a) {
     for (int b = a; b < (known || space.is_box() ? axes : a + 1); ++b) {
       // A shift along a, or a turn from a to b.
-      Vec motion = motions.emplace_back(vector_of([&](Index i) -> double {
+      Vec motion = motions.emplace_back(layout.vector_of([&](Index i) -> double {
         if (a == b) return i / sites == a ? 1 : 0;
         if (i / sites == a) return -coordinate(i % sites, b);
         return i / sites == b ? coordinate(i % sites, a) : 0;
@@ -220,8 +220,8 @@ void LinearParts::attach_rigid_motions(Mat matrix) const {
 void LinearParts::require_no_free_constant(const Assembled& matrix) const {
   const Fields& fields = system->fields();
   for (Index field = 0; field < fields.count(); ++field) {
-    const OwnedVec constant =
-        vector_of([&](Index i) { return !is_fixed(i) && fields.holding(i) == field ? 1 : 0; });
+    const OwnedVec constant = shares.vector_of(
+        [&](Index i) { return !is_fixed(i) && fields.holding(i) == field ? 1 : 0; });
     const OwnedVec image = zero_like(constant);
     DQI_PETSC_CALL(MatMult, matrix.matrix, constant, image);
     const bool has_free_sites = scaled_size(constant, matrix.scales) > 0;
@@ -240,8 +240,11 @@ std::string LinearParts::attempt(bool by_twin, Vec loads, Vec v, SolveReport& re
                                  stored.has_diagonal};
   const Fields& fields = system->fields();
   const auto own_among = [&](Index first, Index last) {
-    return united(
-        {{std::max(own.first, fields.first(first)), std::min(own.last, fields.first(last))}});
+    std::vector<Range> own = shares.own;
+    for (Range& range : own)
+      range = {std::max(range.first, fields.first(first)),
+               std::min(range.last, fields.first(last))};
+    return shares.places(communicator, united(own));
   };
   for (Index f = 0, next = 0; f < fields.count() && fields.count() > 1; ++f) {
     equations.components.push_back(own_among(f, f + 1));
@@ -254,9 +257,9 @@ std::string LinearParts::attempt(bool by_twin, Vec loads, Vec v, SolveReport& re
   const PetscNode::Ptr free = mask<PetscScalar>(system->size(), fixed, true);
   const PetscNode::Ptr nodal =
       PetscNode::product(free, PetscNode::product(system->twin_to_samples(), trial));
-  const Product up(communicator, own, nodal);
-  const Product down(communicator, own, nodal->transposed());
-  const Product meet(communicator, own, trial);
+  const Product up(shares, nodal);
+  const Product down(shares, nodal->transposed());
+  const Product meet(shares, trial);
   const std::function<void(Vec, Vec)> action = [&](Vec x, Vec y) {
     up.apply(x, y);
     if (!system->trial_is_mask()) meet.apply(y, y);
@@ -310,12 +313,12 @@ OwnedVec LinearParts::correction(Vec loads) const {
 
 OwnedVec LinearParts::samples(Vec unknowns, double share) const {
   OwnedVec u = zero_like(lift);
-  Product(communicator, own, combination(trial, 1, mask<PetscScalar>(system->size(), fixed, false)))
+  Product(shares, combination(trial, 1, mask<PetscScalar>(system->size(), fixed, false)))
       .apply(unknowns, u);
   for (const Index border : system->borders()) {
     const Index field = system->fields().holding(border);
     const OwnedVec weights = weights_at(border);
-    const OwnedVec place = vector_of([&](Index i) { return i == border ? share : 0; });
+    const OwnedVec place = shares.vector_of([&](Index i) { return i == border ? share : 0; });
     const PetscScalar missing = sum_of_products(values, place) - sum_of_products(weights, u);
     DQI_PETSC_CALL(VecAXPY, u, missing / total(weights, field), ones_on(field));
   }

@@ -29,18 +29,11 @@ struct LinearParts {
   /// The samples for these unknowns. Each mean is then its condition's value times `share`.
   OwnedVec samples(Vec unknowns, double share) const;
 
-  /// The vector of entry(i).
-  template <class Entry>
-  OwnedVec vector_of(const Entry& entry) const {
-    std::vector<PetscScalar> all(own.last - own.first);
-    for (Index i = own.first; i < own.last; ++i) all[i - own.first] = entry(i);
-    return distributed(communicator, all);
-  }
   /// A matrix of one column as a vector.
   OwnedVec evaluated(const PetscNode::Ptr& column) const;
   /// 1 on a field, and else 0.
   OwnedVec ones_on(Index field) const {
-    return vector_of([&](Index i) { return system->fields().holding(i) == field ? 1 : 0; });
+    return shares.vector_of([&](Index i) { return system->fields().holding(i) == field ? 1 : 0; });
   }
   /// The row of the condition on a mean that stands at this border.
   OwnedVec weights_at(Index border) const;
@@ -62,7 +55,7 @@ struct LinearParts {
   PetscScalar balance(Vec loads) const;
   void clear_fixed(Vec v) const;
   /// Multigrid by aggregation needs them for a space of one vector field.
-  void attach_rigid_motions(Mat matrix) const;
+  void attach_rigid_motions(Mat matrix, const Shares& layout) const;
   void require_no_free_constant(const Assembled& matrix) const;
   /// The unknowns for balanced loads, which are 0 at the fixed ones.
   OwnedVec solved(Vec loads, SolveReport& report) const;
@@ -70,7 +63,8 @@ struct LinearParts {
   std::string attempt(bool by_twin, Vec loads, Vec v, SolveReport& report) const;
 
   MPI_Comm communicator;
-  Range own;
+  /// The layout of all its vectors and matrices.
+  Shares shares;
   Signature signature;
   System<PetscScalar>::Ptr system;
   /// The eliminated unknowns, and those that are held for a mean.
@@ -85,7 +79,6 @@ struct LinearParts {
   /// It is 0 at the fixed unknowns.
   OwnedVec right_side;
   PetscScalar mismatch = 0;
-  Memo<bool, OwnedVec> lifted_side;
 
  private:
   Memo<bool, Assembled> entries_;

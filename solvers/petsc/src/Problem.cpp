@@ -9,6 +9,11 @@ using namespace detail;
 
 struct Problem::Parts : LinearParts {
   using LinearParts::LinearParts;
+
+  /// The caller's vectors and matrices have one field after another.
+  Shares usual{communicator, Space{system->size()}};
+  Memo<bool, OwnedMat> usual_matrix;
+  Memo<bool, OwnedVec> usual_side;
 };
 
 Problem::Problem(const Operator<PetscScalar>& op, const Operator<PetscScalar>& f,
@@ -26,14 +31,22 @@ template Operator<PetscScalar> Problem::column(Span<Complex>);
 #endif
 
 Mat Problem::matrix() const {
-  return parts_->entries().matrix;
+  if (parts_->system->fields().count() == 1) return parts_->entries().matrix;
+  return parts_->usual_matrix.get(true, [&] {
+    OwnedMat matrix;
+    DQI_PETSC_CALL(MatPtAP, parts_->entries().matrix, parts_->shares.reordering_from(parts_->usual),
+                   MAT_INITIAL_MATRIX, 1.0, matrix.out());
+    DQI_PETSC_CALL(MatProductClear, matrix);
+    parts_->attach_rigid_motions(matrix, parts_->usual);
+    return matrix;
+  });
 }
 
 Vec Problem::right_side() const {
-  return parts_->lifted_side.get(true, [&] {
-    OwnedVec side = zero_like(parts_->lift);
+  return parts_->usual_side.get(true, [&] {
+    const OwnedVec side = zero_like(parts_->lift);
     DQI_PETSC_CALL(VecWAXPY, side, parts_->entries().filler, parts_->lift, parts_->right_side);
-    return side;
+    return parts_->usual.reordered(side, parts_->shares);
   });
 }
 
@@ -45,19 +58,21 @@ Mat Problem::constrained(const Operator<PetscScalar>& mass) const {
   LocalRows rows;
   together(parts_->communicator, [&] {
     sum_signature(parts_->signature, mass.signature());  // throws unless they suit each other
-    in_batches(*PetscNode::product(parts_->system->tested(mass.node()), parts_->trial), parts_->own,
+    in_batches(*PetscNode::product(parts_->system->tested(mass.node()), parts_->trial),
+               parts_->usual.own,
                [&](Range batch, const Runs<PetscScalar>& entries) { rows.add(entries, batch); });
   });
-  return rows.assembled(parts_->communicator, parts_->own).release();
+  return parts_->usual.matrix_of(std::move(rows)).release();
 }
 
 Vec Problem::samples(Vec unknowns) const {
-  check_share(unknowns, parts_->own, parts_->communicator, "unknowns on this rank");
-  return parts_->samples(unknowns, 1).release();
+  check_share(unknowns, parts_->usual.count, parts_->communicator, "unknowns on this rank");
+  const OwnedVec found = parts_->samples(parts_->shares.reordered(unknowns, parts_->usual), 1);
+  return parts_->usual.reordered(found, parts_->shares).release();
 }
 
 Vec Problem::solve(SolveReport* report) const {
-  return parts_->solution(report).release();
+  return parts_->usual.reordered(parts_->solution(report), parts_->shares).release();
 }
 
 }  // namespace dqi::petsc

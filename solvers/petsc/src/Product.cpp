@@ -8,12 +8,12 @@ using ShellOperation = PetscErrorCodeFn*;
 using ShellOperation = void (*)();
 #endif
 
-Product::Product(MPI_Comm communicator, Range own, const PetscNode::Ptr& matrix)
-    : own_(own), size_(matrix->rows()) {
-  together(communicator, [&] { share_ = restricted(matrix, united({own})); });
-  const OwnedIS columns = index_set(PETSC_COMM_SELF, share_.columns);
+Product::Product(const Shares& shares, const PetscNode::Ptr& matrix)
+    : own_(shares.own), size_(matrix->rows()) {
+  together(shares.communicator, [&] { share_ = restricted(matrix, own_); });
+  const OwnedIS columns = shares.places(PETSC_COMM_SELF, share_.columns);
   fetched_ = distributed(PETSC_COMM_SELF, std::vector<PetscScalar>(share_.matrix->cols()));
-  const OwnedVec whole = distributed(communicator, std::vector<PetscScalar>(own.last - own.first));
+  const OwnedVec whole = shares.vector_of([](Index) { return 0; });
   DQI_PETSC_CALL(VecScatterCreate, whole, columns, fetched_, nullptr, fetch_.out());
 }
 
@@ -25,7 +25,7 @@ void Product::apply(Vec x, Vec y) const {
 
 PetscNode::Ptr Product::own_rows() const {
   const auto rows = PetscNode::product(share_.matrix, picking(share_.columns, {{0, size_}}));
-  return PetscNode::sum(size_, size_, {{rows, 1, own_.first}});
+  return PetscNode::product(picking(own_, {{0, size_}})->transposed(), rows);
 }
 
 OwnedMat shell(Vec like, const std::function<void(Vec, Vec)>& action) {

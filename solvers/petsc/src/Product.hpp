@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ranks.hpp"
+#include "Shares.hpp"
 #include "restricted.hpp"
 
 namespace dqi::detail {
@@ -10,7 +10,7 @@ namespace dqi::detail {
 class Product {
  public:
   /// Every rank makes each call but the last.
-  Product(MPI_Comm communicator, Range own, const PetscNode::Ptr& matrix);
+  Product(const Shares& shares, const PetscNode::Ptr& matrix);
 
   /// Writes y from x, which may be the same vector.
   void apply(Vec x, Vec y) const;
@@ -18,7 +18,7 @@ class Product {
   PetscNode::Ptr own_rows() const;
 
  private:
-  Range own_;
+  RangeSet own_;
   Index size_;
   Restricted share_;
   OwnedVec fetched_;

@@ -39,11 +39,8 @@ void choose_multigrid(PC preconditioner) {
 enum class Choice { by_options, by_multigrid, by_factors };
 
 /// Only a preconditioner that splits fields takes notice.
-void name_fields(PC preconditioner, const std::vector<RangeSet>& fields) {
-  for (const RangeSet& field : fields) {
-    DQI_PETSC_CALL(PCFieldSplitSetIS, preconditioner, nullptr,
-                   index_set(communicator_of(preconditioner), field));
-  }
+void name_fields(PC preconditioner, const std::vector<OwnedIS>& fields) {
+  for (IS field : fields) DQI_PETSC_CALL(PCFieldSplitSetIS, preconditioner, nullptr, field);
 }
 
 void choose_preconditioner(PC preconditioner, const DistributedEquations& equations,

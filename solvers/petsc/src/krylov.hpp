@@ -15,8 +15,8 @@ struct DistributedEquations {
   /// 1 over the size of each row.
   Vec scales;
   /// This rank's entries of each scalar field, and of each field with all its components.
-  std::vector<RangeSet> components;
-  std::vector<RangeSet> fields;
+  std::vector<OwnedIS> components;
+  std::vector<OwnedIS> fields;
   /// Multigrid needs that.
   bool has_diagonal;
 };

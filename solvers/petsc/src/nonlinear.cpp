@@ -18,23 +18,25 @@ class DistributedNewton {
   DistributedNewton(const petsc::DeferredSpace& space, const Integrand& integrand,
                     const Conditions& conditions, const petsc::NonlinearOptions& options)
       : space_(space.space()), communicator_(options.communicator), conditions_(conditions) {
-    const Space fields = space.space().means().signature().domain;
-    own_ = own_part(communicator_, fields.size);
+    const Space& fields = space_.unknowns();
     together(communicator_, [&] {
       const Operator<double> any_form(identity_node<double>(fields.size),
                                       {fields.as(Space::Role::loads), fields, "Jacobian"});
       test_ = System<double>::steady(any_form, conditions)->whole_test();
-      RangeSet rows = restricted(on_petsc(test_), united({own_})).columns;
+      RangeSet rows = restricted(on_petsc(test_), shares_.own).columns;
       if (rows.empty()) rows = {{0, 1}};
-      terms_.emplace_back(integrand, space.rule_around(rows));
-      terms_.insert(terms_.end(), options.on_boundary.begin(), options.on_boundary.end());
+      for (const RangeSet& group : by_end_patches(rows, fields))
+        terms_.push_back({integrand, space.rule_around(group), keeping(group, fields.size)});
+      for (const auto& [own, part] : options.on_boundary)
+        terms_.push_back({own, part, keeping(rows, fields.size)});
     });
   }
 
   OwnedVec solve(Vec guess) {
-    OwnedVec u = distributed(communicator_, std::vector<PetscScalar>(own_.last - own_.first));
-    if (guess) check_share(guess, own_, communicator_, "entries of the guess on this rank");
-    if (guess) DQI_PETSC_CALL(VecCopy, guess, u);
+    const Shares usual(communicator_, Space{space_.unknowns().size});
+    if (guess) check_share(guess, usual.count, communicator_, "entries of the guess on this rank");
+    OwnedVec u =
+        guess ? shares_.reordered(guess, usual) : shares_.vector_of([](Index) { return 0; });
     DQI_PETSC_CALL(VecScatterCreateToAll, u, spread_.out(), whole_.out());
     // The first step also takes the guess to the conditions, which it need not meet.
     linearise(u, true);
@@ -58,10 +60,17 @@ class DistributedNewton {
                              "; there may be no solution, or the guess is too far from one");
     // This throws if only a multiplier for a free constant has made the equations hold.
     if (!linear_->system->borders().empty()) linearise(u, true);
-    return u;
+    return usual.reordered(u, shares_);
   }
 
  private:
+  struct Term {
+    Integrand integrand;
+    Place place;
+    /// It keeps the rows that the term's rule is for.
+    NodePtr<double> rows;
+  };
+
   /// Runs some work for PETSc, through which no exception may pass.
   template <class Work>
   static PetscErrorCode guarded(void* context, const Work& work) {
@@ -119,30 +128,32 @@ class DistributedNewton {
     DQI_PETSC_CALL(VecScatterEnd, spread_, u, whole_, INSERT_VALUES, SCATTER_FORWARD);
     const Entries all(whole_);
     RawDual<double> w{std::vector<double>(test_->rows()), Derivative<double>(test_->rows())};
-    for (Index i = 0; i < test_->rows(); ++i) w.values[i] = std::real(all.data[i]);
+    for (Index i = 0; i < test_->rows(); ++i) w.values[i] = std::real(all.data[shares_.place(i)]);
     return w;
   }
 
   /// They are right in the rows that this rank's tested ones read.
   RawDual<double> loads_at(const RawDual<double>& w) const {
-    RawDual<double> sum = space_.tested(terms_[0].first, &w, {}, terms_[0].second);
-    for (auto term = terms_.begin() + 1; term != terms_.end(); ++term) {
-      const RawDual<double> own = space_.tested(term->first, &w, {}, term->second);
-      for (std::size_t i = 0; i < own.values.size(); ++i) sum.values[i] += own.values[i];
-      sum.derivative = sum.derivative.plus(own.derivative);
+    const Index n = test_->rows();
+    RawDual<double> sum{std::vector<double>(n), Derivative<double>(n)};
+    for (const auto& [integrand, place, rows] : terms_) {
+      const RawDual<double> own = space_.tested(integrand, &w, {}, place);
+      rows->apply({own.values.data(), sum.values.data(), 1, 1});
+      sum.derivative =
+          sum.derivative.plus(own.derivative.mapped({rows, {{n}, {n}, "diagonal", 0, true}}));
     }
     return sum;
   }
 
   void write_loads(Vec u, Vec r) const {
     const RawDual<double> w = gathered(u);
-    std::vector<PetscScalar> own(own_.last - own_.first);
+    std::vector<PetscScalar> own(shares_.count);
     together(communicator_, [&] {
       // The line search shortens a step that leads to loads which are not finite.
       const VectorXd loads = finite_or_nan<double>(test_->rows(), [&](double* all) {
         test_->apply({loads_at(w).values.data(), all});
       });
-      std::copy_n(loads.data() + own_.first, own.size(), own.begin());
+      shares_.for_each([&](Index i, Index k) { own[k] = loads[i]; });
     });
     DQI_PETSC_CALL(VecCopy, distributed(communicator_, own), r);
   }
@@ -158,6 +169,9 @@ class DistributedNewton {
     together(communicator_, [&] {
       const RawDual<double> loads = loads_at(w);
       slope = loads.derivative.matrix();
+      Signature spaces = slope->signature();
+      spaces.domain = space_.unknowns();  // so that the linear problem has the same shares
+      slope = {slope->node(), spaces};
       if (!for_samples) return;
       data = loads.values;
       slope->node()->apply({w.values.data(), data.data(), 1, -1});
@@ -170,9 +184,9 @@ class DistributedNewton {
   const FunctionSpace& space_;
   MPI_Comm communicator_;
   const Conditions& conditions_;
-  Range own_{};
+  Shares shares_{communicator_, space_.unknowns()};
   NodePtr<double> test_;
-  std::vector<std::pair<Integrand, Place>> terms_;
+  std::vector<Term> terms_;
   std::optional<LinearParts> linear_;
   std::function<void(Vec, Vec)> slope_ = [this](Vec x, Vec y) { linear_->imposed->apply(x, y); };
   Owned<VecScatter, VecScatterDestroy> spread_;

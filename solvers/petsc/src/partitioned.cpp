@@ -22,7 +22,7 @@ std::vector<PetscInt> parts_of_patches(const Topology& gluing, int count) {
   const auto shared = Node<double>::product(touched->transposed(), touched);
   LocalRows rows;
   rows.add(*on_petsc(shared)->stored(), {0, patches});
-  const OwnedMat graph = rows.assembled(PETSC_COMM_SELF, {0, patches});
+  const OwnedMat graph = rows.assembled(PETSC_COMM_SELF, patches);
 
   Owned<MatPartitioning, MatPartitioningDestroy> cutter;
   DQI_PETSC_CALL(MatPartitioningCreate, PETSC_COMM_SELF, cutter.out());

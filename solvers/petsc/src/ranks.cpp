@@ -66,11 +66,11 @@ Range own_part(MPI_Comm communicator, Index total, PetscInt share, const char* w
   return {first, first + static_cast<Index>(count)};
 }
 
-void check_share(Vec vector, Range own, MPI_Comm communicator, const char* what) {
+void check_share(Vec vector, Index own, MPI_Comm communicator, const char* what) {
   together(communicator, [&] {
     PetscInt count = 0;
     DQI_PETSC_CALL(VecGetLocalSize, vector, &count);
-    check_length(count, own.last - own.first, what);
+    check_length(count, own, what);
   });
 }
 
@@ -81,17 +81,6 @@ OwnedVec distributed(MPI_Comm communicator, const std::vector<PetscScalar>& entr
   DQI_PETSC_CALL(VecSetType, vector, VECSTANDARD);
   std::copy(entries.begin(), entries.end(), Entries(vector).data);
   return vector;
-}
-
-OwnedIS index_set(MPI_Comm communicator, const RangeSet& indices) {
-  std::vector<PetscInt> all;
-  for (const Range& range : indices) {
-    for (Index i = range.first; i < range.last; ++i) all.push_back(static_cast<PetscInt>(i));
-  }
-  OwnedIS set;
-  DQI_PETSC_CALL(ISCreateGeneral, communicator, static_cast<PetscInt>(all.size()), all.data(),
-                 PETSC_COPY_VALUES, set.out());
-  return set;
 }
 
 OwnedVec zero_like(Vec vector) {
@@ -132,12 +121,11 @@ void LocalRows::add(const Runs<PetscScalar>& matrix, Range rows, bool with_diago
   }
 }
 
-OwnedMat LocalRows::assembled(MPI_Comm communicator, Range own_columns) const {
+OwnedMat LocalRows::assembled(MPI_Comm communicator, Index own_columns) const {
   OwnedMat matrix;
   DQI_PETSC_CALL(MatCreate, communicator, matrix.out());
   DQI_PETSC_CALL(MatSetSizes, matrix, static_cast<PetscInt>(starts.size() - 1),
-                 static_cast<PetscInt>(own_columns.last - own_columns.first), PETSC_DETERMINE,
-                 PETSC_DETERMINE);
+                 static_cast<PetscInt>(own_columns), PETSC_DETERMINE, PETSC_DETERMINE);
   DQI_PETSC_CALL(MatSetType, matrix, MATAIJ);
   // Only the call that fits the matrix's type acts. It preallocates, copies and assembles.
   for (const auto fill : {MatSeqAIJSetPreallocationCSR, MatMPIAIJSetPreallocationCSR})

@@ -29,8 +29,8 @@ void together(MPI_Comm communicator, const std::function<void()>& work);
 Range own_part(MPI_Comm communicator, Index total, PetscInt share = PETSC_DECIDE,
                const char* what = "rows");
 
-/// Throws on every rank unless each holds its own part of a vector.
-void check_share(Vec vector, Range own, MPI_Comm communicator, const char* what);
+/// Throws on every rank unless each holds so many entries of a vector.
+void check_share(Vec vector, Index own, MPI_Comm communicator, const char* what);
 
 /// One of PETSc's objects, which goes when this does.
 template <class Object, PetscErrorCode (*Destroy)(Object*)>
@@ -71,7 +71,6 @@ struct Entries {
   PetscScalar* data = nullptr;
 };
 
-OwnedIS index_set(MPI_Comm communicator, const RangeSet& indices);
 OwnedVec zero_like(Vec vector);
 /// The sum of the products of their entries, of which none is conjugated.
 PetscScalar sum_of_products(Vec a, Vec b);
@@ -84,7 +83,7 @@ struct LocalRows {
   /// Appends these rows. Many of PETSc's methods need a place on the diagonal, even for a 0.
   void add(const Runs<PetscScalar>& matrix, Range rows, bool with_diagonal = false);
   /// The distributed matrix, of whose columns this rank owns so many.
-  OwnedMat assembled(MPI_Comm communicator, Range own_columns) const;
+  OwnedMat assembled(MPI_Comm communicator, Index own_columns) const;
 
   std::vector<PetscInt> starts{0};
   std::vector<PetscInt> columns;

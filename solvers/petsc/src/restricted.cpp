@@ -178,9 +178,24 @@ Restricted of_box_form(const RuleNode<PetscScalar>& form, const RangeSet& rows) 
                                                           layout, std::vector(1, terms)))};
 }
 
-/// Of I (x) A (x) I, on the least box around the rows.
-Restricted along_axis(Index outer, const PetscNode::Ptr& factor, Index inner,
+/// Of I (x) A B (x) I.
+Restricted of_product(Index outer, const std::vector<PetscNode::Summand>& factors, Index inner,
                       const RangeSet& rows) {
+  const auto of_factor = [&](const PetscNode::Summand& factor, const RangeSet& own) {
+    return restricted(
+        PetscNode::composed(0, 0, {PetscNode::Structure::Kind::kronecker, {factor}, outer, inner}),
+        own);
+  };
+  const Restricted left = of_factor(factors[0], rows);
+  const Restricted right = of_factor(factors[1], left.columns);
+  return {right.columns, PetscNode::product(left.matrix, right.matrix)};
+}
+
+/// Of I (x) A (x) I, on the least box around the rows.
+Restricted of_kronecker(Index outer, const PetscNode::Ptr& factor, Index inner,
+                        const RangeSet& rows) {
+  if (const auto whole = factor->structure(); whole.kind == PetscNode::Structure::Kind::product)
+    return of_product(outer, whole.parts, inner, rows);
   const RangeSet lines = positions(rows, {1, inner});
   const RangeSet own = positions(rows, {inner, factor->rows()});
   const RangeSet sheets = positions(rows, {inner * factor->rows(), outer});
@@ -227,7 +242,10 @@ typename Node<S>::Ptr picking(const RangeSet& some, const RangeSet& among) {
   return Node<S>::store(rows.finish());
 }
 
+template Node<double>::Ptr picking<double>(const RangeSet&, const RangeSet&);
+#ifdef PETSC_USE_COMPLEX
 template PetscNode::Ptr picking<PetscScalar>(const RangeSet&, const RangeSet&);
+#endif
 
 Restricted restricted(const PetscNode::Ptr& matrix, const RangeSet& rows) {
   if (rows.empty()) return {{}, PetscNode::sum(0, 0, {})};
@@ -237,12 +255,8 @@ Restricted restricted(const PetscNode::Ptr& matrix, const RangeSet& rows) {
   const auto [kind, parts, outer, inner] = matrix->structure();
   if (kind == PetscNode::Structure::Kind::sum) return of_sum(parts, rows);
   if (kind == PetscNode::Structure::Kind::kronecker)
-    return along_axis(outer, parts[0].matrix, inner, rows);
-  if (kind == PetscNode::Structure::Kind::product) {
-    const Restricted left = restricted(parts[0].matrix, rows);
-    const Restricted right = restricted(parts[1].matrix, left.columns);
-    return {right.columns, PetscNode::product(left.matrix, right.matrix)};
-  }
+    return of_kronecker(outer, parts[0].matrix, inner, rows);
+  if (kind == PetscNode::Structure::Kind::product) return of_product(1, parts, 1, rows);
   const Runs<PetscScalar> entries = matrix->expanded(rows);
   const RangeSet columns = entries.columns_in_use();
   return {columns, std::make_shared<Factor>(section(entries, rows, columns))};

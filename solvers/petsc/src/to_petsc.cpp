@@ -11,7 +11,7 @@ Mat to_petsc(const Operator<PetscScalar>& op, MPI_Comm communicator, PetscInt lo
   const Range cols = own_part(communicator, op.cols(), local_cols, "columns");
   LocalRows local;
   together(communicator, [&] { local.add(op.node()->expanded(united({rows})), rows); });
-  return local.assembled(communicator, cols).release();
+  return local.assembled(communicator, cols.last - cols.first).release();
 }
 
 }  // namespace dqi

@@ -195,6 +195,8 @@ class FunctionSpace {
   Operator<double> forces(const Place& on) const;
   /// For dqi's own use: each field's name, and the matrix to its components on the finest grid.
   std::vector<std::pair<std::string, Operator<double>>> named_fields() const;
+  /// What the entries of a vector of the whole space mean.
+  const detail::Space& unknowns() const;
 
  private:
   /// A scalar or a vector field.
