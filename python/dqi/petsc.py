@@ -5,12 +5,16 @@ communicators, and by default PETSc's world. A solution is a `PETSc.Vec` of samp
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
+from functools import partial
+from numbers import Number
 from typing import Any
 
 from petsc4py import PETSc
 
 from . import _core
-from ._core import Boundary, Domain, Operator
+from ._arrays import on_points
+from ._core import Boundary, Domain, Error, Operator
 from .spaces import FunctionSpace, Integrand, Traced
 
 _compiled: Any = _core
@@ -36,6 +40,76 @@ def _matrix(comm: Any, write: Callable[..., None], *arguments: Any) -> Any:
     matrix = PETSc.Mat().create(comm)
     write(*arguments, matrix.handle)
     return matrix
+
+
+Coefficient = float | Callable[..., Any]
+
+
+def _table(c: Coefficient) -> Callable[..., Any]:
+    if isinstance(c, Number):
+        return partial(on_points, lambda *x: c)
+    if not callable(c):
+        raise Error("a deferred grid takes a number or a function; the grid itself takes values")
+    return partial(on_points, c)
+
+
+class DeferredGrid:
+    """A line, a box or a domain whose coefficients are sampled only around each rank's rows."""
+
+    def __init__(self, grid: Any):
+        self._own = _compiled._DeferredGrid(grid)
+
+    def weighted(self) -> "DeferredGrid":
+        """This grid with the weighted rule in the place of Gauss's."""
+        other = copy(self)
+        other._own = self._own.weighted()
+        return other
+
+    def dimension(self) -> int:
+        """The number of coordinates of a site."""
+        return int(self._own.dimension())
+
+    def _sum(self, terms: list[tuple[Sequence[int], Sequence[int]]], c: Coefficient) -> Operator:
+        form: Operator = self._own.sum(terms, None if isinstance(c, Number) else _table(c))
+        return form if callable(c) else c * form
+
+    def _along(self, k: int) -> list[int]:
+        if k not in range(self.dimension()):
+            raise Error(f"there is no axis {k} among {self.dimension()}; they count from 0")
+        return [int(axis == k) for axis in range(self.dimension())]
+
+    def form(
+        self, test: int | Sequence[int], trial: int | Sequence[int], c: Coefficient = 1
+    ) -> Operator:
+        """The weak form with these derivatives of the test function and of the unknown."""
+        left, right = ([own] if isinstance(own, int) else own for own in (test, trial))
+        return self._sum([(left, right)], c)
+
+    def mass(self, c: Coefficient = 1) -> Operator:
+        """The weak form of c u."""
+        return self._sum([([], [])], c)
+
+    def stiffness(self, c: Coefficient = 1) -> Operator:
+        """The weak form of -div(c grad u)."""
+        return self._sum([(self._along(k), self._along(k)) for k in range(self.dimension())], c)
+
+    def advection(self, k: int = 0, c: Coefficient = 1) -> Operator:
+        """The weak form of c times the derivative along axis k."""
+        return self._sum([([], self._along(k))], c)
+
+    def load(self, f: Coefficient) -> Operator:
+        """The right side for a weak form, as an operator with one column."""
+        return self.mass(f) @ self.sample(1)
+
+    def sample(self, f: Coefficient) -> Operator:
+        """The right side for collocation: f at the sites, as an operator with one column."""
+        column: Operator = self._own.at_sites(_table(f), False)
+        return column
+
+    def diagonal(self, c: Coefficient) -> Operator:
+        """The diagonal of c at the sites, for a coefficient under collocation."""
+        matrix: Operator = self._own.at_sites(_table(c), True)
+        return matrix
 
 
 class DeferredSpace:

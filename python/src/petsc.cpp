@@ -85,9 +85,48 @@ void newton_on_ranks(const petsc::DeferredSpace& space, nb::handle integrand, nb
       u);
 }
 
+/// Empty for None.
+petsc::DeferredGrid::Table table_of(nb::handle f) {
+  if (f.is_none()) return {};
+  return [own = kept(f)](const detail::Cloud& points) {
+    const Gil held;
+    const Values found((*own)(coordinates_of(points)));
+    if (found.is_complex())
+      throw Error("a deferred coefficient is real; write grid.mass(a) + 1j * grid.mass(b)");
+    const auto values = found.as<double>();
+    return std::vector<double>(values.begin(), values.end());
+  };
+}
+
+void bind_deferred_grid(nb::module_& m) {
+  using petsc::DeferredGrid;
+  using Terms = std::vector<std::pair<std::vector<int>, std::vector<int>>>;
+  nb::class_<DeferredGrid>(m, "_DeferredGrid")
+      .def(nb::init<const Qi&>())
+      .def(nb::init<const Domain&>())
+      .def("__init__",
+           [](DeferredGrid* self, const Box& box) {
+             box.visit([&](const auto& own) { new (self) DeferredGrid(own); });
+           })
+      .def("weighted", &DeferredGrid::weighted)
+      .def("dimension", &DeferredGrid::dimension)
+      .def(
+          "sum",
+          [](const DeferredGrid& grid, const Terms& given, nb::handle c) {
+            std::vector<detail::Derivatives> terms;
+            for (const auto& [test, trial] : given) terms.push_back({test, trial});
+            return grid.tabulated_sum(terms, table_of(c));
+          },
+          "terms"_a, "c"_a.none())
+      .def("at_sites", [](const DeferredGrid& grid, nb::handle f, bool is_diagonal) {
+        return grid.tabulated_at_sites(table_of(f), is_diagonal);
+      });
+}
+
 }  // namespace
 
 void bind_petsc(nb::module_& m) {
+  bind_deferred_grid(m);
   using petsc::DeferredSpace;
   nb::class_<DeferredSpace>(m, "_DeferredSpace")
       .def(nb::init<FunctionSpace>())

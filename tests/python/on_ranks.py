@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import dqi
+import numpy as np
 import pytest
 from dqi import div, grad, inner, petsc, sym
 from mpi4py import MPI
@@ -26,6 +27,32 @@ def test_a_solid_on_a_mesh():
     u = dqi.solve(V.form(energy), f, wall)
     check(petsc.solve(deferred.form(energy), deferred.load(lambda v: v[0], right), wall), u)
     check(petsc.solve(V.form(energy), f, wall, MPI.COMM_SELF), u)
+
+
+def test_a_deferred_grid_has_the_grids_own_operators():
+    def k(x, y=0):
+        return 2 + np.sin(x + y + x * y)
+
+    side = dqi.QuasiInterpolant(dqi.Grid.uniform(0, 1, 14), 3)
+    box = dqi.TensorGrid(side, side)
+    for grid in side, box, dqi.disk(1, 30, 3):
+        held, deferred = dqi.dirichlet(grid, 1), petsc.DeferredGrid(grid)
+        for own, rule in (deferred, dqi.gauss_rule), (deferred.weighted(), dqi.weighted_rule):
+            q = rule(grid)
+            drift = q.advection(k) if grid is side else q.advection(0, k)
+            u = dqi.solve(q.stiffness(k) + drift + q.mass(3), q.load(k), held)
+            form = own.stiffness(k) + own.advection(0, k) + own.mass(3)
+            check(petsc.solve(form, own.load(k), held), u)
+
+    held, own = dqi.dirichlet(box, 1), petsc.DeferredGrid(box)
+    u = dqi.solve(box.laplacian() - dqi.diagonal(box.sample(k)), box.sample(k), held)
+    check(petsc.solve(box.laplacian() - own.diagonal(k), own.sample(k), held), u)
+    mixed = own.form((1, 0), (0, 1), k).matrix() - box.form((1, 0), (0, 1), k).matrix()
+    assert abs(mixed).max() < 1e-13
+    with pytest.raises(dqi.Error, match="number or a function"):
+        own.mass(box.sample(k))
+    with pytest.raises(dqi.Error, match="is real"):
+        petsc.solve(own.mass(lambda x, y: 1j * x), own.load(1))
 
 
 def test_a_nonlinear_problem():

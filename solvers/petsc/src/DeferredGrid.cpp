@@ -23,35 +23,72 @@ DeferredGrid::DeferredGrid(const Domain& domain)
 Operator<double> DeferredGrid::sum_of(const std::vector<Derivatives>& terms, const Function& c,
                                       const char* name) const {
   require_function(c, domain_ != nullptr);
-  const auto form_around = [grid = *this, terms, name](const RangeSet& rows, const Function& own) {
+  return deferred_sum(terms, name, [c](const RulePoints<double>&) { return c; });
+}
+
+Operator<double> DeferredGrid::tabulated_sum(const std::vector<Derivatives>& terms,
+                                             const Table& c) const {
+  if (!c) return sum_of(terms, {}, "weak form");
+  return deferred_sum(terms, "weak form", [c](const RulePoints<double>& rule) -> Function {
+    std::vector<Arguments> points;
+    rule.for_each_point(0, rule.size(), [&](const Arguments& x) { points.push_back(x); });
+    const std::vector<double> values = c(cloud_of(points, rule.dimension()));
+    return at_points(to_eigen(span_of(values)));
+  });
+}
+
+Operator<double> DeferredGrid::deferred_sum(
+    const std::vector<Derivatives>& terms, const char* name,
+    const std::function<PointData<double>(const RulePoints<double>&)>& on_rule) const {
+  const auto form_around = [=, grid = *this](const RangeSet& rows, bool is_plain = false) {
     std::vector<RulePoints<double>::Axis> axes;
     for (const auto& qi : grid.axes_)
       axes.push_back(grid.is_weighted_ ? weighted_axis(qi.sampling())
                                        : RulePoints<double>::gauss_axis(qi.sampling()));
     const auto rule = grid.domain_ ? grid.domain_->rule_around(rows, grid.is_weighted_)
                                    : rule_around(*RulePoints<double>::on_box(axes), rows);
-    return Forms<double>(*rule).form(terms, own, name);
+    return Forms<double>(*rule).form(terms, is_plain ? Function() : on_rule(*rule), name);
   };
   // One row with a constant checks the orders.
-  return deferred_form([form_around, c](const RangeSet& rows) { return form_around(rows, c); },
-                       form_around({{0, 1}}, {}));
+  return deferred_form(form_around, form_around({{0, 1}}, true));
 }
 
 Operator<double> DeferredGrid::at_sites(const Function& f, bool is_diagonal) const {
   require_function(f, false);
-  const auto entry = [grid = *this, f, is_diagonal](Index site) -> Piece<double> {
+  const auto one_by_one = [f](const Cloud& points) {
+    std::vector<double> values(points.size(), f.constant);
+    for (Index i = 0; f.function && i < points.size(); ++i)
+      values[i] = f.function(points[i], points.dimension);
+    return values;
+  };
+  return tabulated_at_sites(one_by_one, is_diagonal);
+}
+
+Operator<double> DeferredGrid::tabulated_at_sites(const Table& f, bool is_diagonal) const {
+  const auto position = [grid = *this](Index site) {
     Arguments x = grid.domain_ ? grid.domain_->sites()[site] : Arguments();
-    Index rest = site;
-    for (std::size_t a = 0; a < grid.axes_.size(); rest /= grid.axes_[a++].size())
-      x[a] = grid.axes_[a].sampling().site(rest % grid.axes_[a].size());
-    const double value = f.function ? f.function(x, grid.dimension()) : f.constant;
-    if (!is_finite(value))
-      fail<NotFiniteError>("a function must be finite, but is ", value, " at ",
-                           describe_point(x, grid.dimension()));
-    return {is_diagonal ? site : 0, value};
+    for (std::size_t a = 0; a < grid.axes_.size(); site /= grid.axes_[a++].size())
+      x[a] = grid.axes_[a].sampling().site(site % grid.axes_[a].size());
+    return x;
   };
   const Index n = samples_.size;
-  return {DeferredNode<double>::with_entries(n, is_diagonal ? n : 1, entry),
+  const Index cols = is_diagonal ? n : 1;
+  const auto around = [=, axes = domain_ ? domain_->sites().dimension
+                                         : dimension()](const RangeSet& rows) {
+    std::vector<Arguments> points;
+    for (const Range& range : rows) {
+      for (Index i = range.first; i < range.last; ++i) points.push_back(position(i));
+    }
+    const std::vector<double> values = f(cloud_of(points, axes));
+    Index k = 0;
+    return Node<double>::store(rows_within<double>(rows, n, cols, [&](Index i) {
+      if (!is_finite(values[k]))
+        fail<NotFiniteError>("a function must be finite, but is ", values[k], " at ",
+                             describe_point(points[k], axes));
+      return std::vector<Piece<double>>{{is_diagonal ? i : 0, values[k++]}};
+    }));
+  };
+  return {std::make_shared<DeferredNode<double>>(n, cols, around),
           is_diagonal ? Signature{samples_, samples_, "diagonal", 0, true}
                       : Signature{samples_, Space{1}, "samples"}};
 }

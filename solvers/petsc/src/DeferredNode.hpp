@@ -38,14 +38,6 @@ class DeferredNode final : public Node<S> {
     if (twin) twin_ = [kept = std::move(twin)] { return kept; };
   }
 
-  /// One with entry(row) as the only entry of each row.
-  static Ptr with_entries(Index rows, Index cols, const std::function<Piece<S>(Index)>& entry) {
-    return std::make_shared<DeferredNode>(rows, cols, [=](const RangeSet& wanted) {
-      return Node<S>::store(
-          rows_within<S>(wanted, rows, cols, [&](Index i) { return std::vector{entry(i)}; }));
-    });
-  }
-
   const std::function<Ptr()>* origin() const override { return twin_ ? &twin_ : nullptr; }
   Ptr around(const RangeSet& rows) const override { return around_(rows); }
   Runs<S> expanded(const RangeSet& wanted) const override {
@@ -68,8 +60,9 @@ class DeferredNode final : public Node<S> {
 /// The matrix of one column that refers to these values.
 template <class S>
 typename Node<S>::Ptr deferred_column(Span<S> values) {
-  return DeferredNode<S>::with_entries(values.size, 1, [values](Index row) {
-    return Piece<S>{0, values[row]};
+  return std::make_shared<DeferredNode<S>>(values.size, 1, [values](const RangeSet& rows) {
+    const auto entry = [&](Index i) { return std::vector<Piece<S>>{{0, values[i]}}; };
+    return Node<S>::store(rows_within<S>(rows, values.size, 1, entry));
   });
 }
 

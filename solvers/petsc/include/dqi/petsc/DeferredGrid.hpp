@@ -47,9 +47,19 @@ class DeferredGrid : public WeakForms<DeferredGrid, double, 0> {
   /// For dqi's own use: the sum of some forms with one coefficient.
   Operator<double> sum_of(const std::vector<detail::Derivatives>& terms, const Function& c,
                           const char* name) const;
+  /// For dqi's own use: a function that takes many points at once, and the operators from one.
+  using Table = std::function<std::vector<double>(const detail::Cloud&)>;
+  Operator<double> tabulated_sum(const std::vector<detail::Derivatives>& terms,
+                                 const Table& c) const;
+  Operator<double> tabulated_at_sites(const Table& f, bool is_diagonal) const;
 
  private:
   Operator<double> at_sites(const Function& f, bool is_diagonal) const;
+  /// The sum of some forms, with the coefficient that `on_rule` gives for each part of the rule.
+  Operator<double> deferred_sum(
+      const std::vector<detail::Derivatives>& terms, const char* name,
+      const std::function<detail::PointData<double>(const detail::RulePoints<double>&)>& on_rule)
+      const;
 
   detail::Axes axes_;
   /// Null for a line or a box.
