@@ -165,9 +165,8 @@ Samples read_samples(const Input& input, const std::vector<ColumnChoice>& column
   name_columns(table.format(), columns, has_x, samples);
   gaps.report(samples.notes, input.name, "without a value");
   // A mean over repeats would hide a marker, and a wrap shows only in the order of x.
-  std::vector<std::string> markers;
-  for (std::size_t k = 0; k < samples.y.size(); ++k)
-    markers.push_back(marker_warning(samples, k, lines));
+  std::vector<std::string> markers(samples.y.size());
+  for (std::size_t k = 0; k < markers.size(); ++k) markers[k] = marker_warning(samples, k, lines);
   if (blank_lines.count > 0 && !has_x) {
     add_note(samples.notes, "warning: ", at_line(input.name, blank_lines.first_line),
              "a line without data does not count as a step; write NaN for a missing value");

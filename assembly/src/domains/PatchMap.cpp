@@ -273,8 +273,8 @@ Metric<double> PatchMap::metric(Index count, const std::function<Arguments(Index
   }
   const std::shared_ptr<double> volume = allocate<double>(count);
   // With the sizes known when it is compiled, this loop takes a fifth of the time.
-  const auto invert = [&](auto identity, auto rows, auto columns) {
-    using Square = decltype(identity);
+  const auto invert = [&](const auto& identity, auto rows, auto columns) {
+    using Square = std::decay_t<decltype(identity)>;
     for (Index i = 0; i < count; ++i) {
       Square jacobian = identity;
       for (int k = 0; k < rows; ++k) {

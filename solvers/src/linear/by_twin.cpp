@@ -156,7 +156,8 @@ Preconditioner<S> by_coarse_twin(const Equations<S>& equations) {
   for (auto part : summands_of(equations.whole())) {
     if (NodePtr<S> coarse = coarse_twin_matrix<S>(part.matrix, stride)) {
       parts.push_back({Node<S>::multiplied_out(coarse), part.scale, part.row, part.column});
-    } else if ((part.matrix = twin_matrix<S>(part.matrix, false))) {
+    } else if (const NodePtr<S> fine = twin_matrix<S>(part.matrix, false)) {
+      part.matrix = fine;
       parts.push_back({Node<S>::multiplied_out(
           triple_product(up->transposed(), Node<S>::sum(n, n, {part}), up))});
     }
