@@ -113,10 +113,7 @@ class Detector {
     format_.delimiter = choices.size() == 1 && is_one_column(lines, file)
                             ? ';'
                             : detect_delimiter(lines, choices.size());
-    for (std::size_t i = 0; i < lines.size(); ++i) {
-      if (!comment_text(lines[i])) split(lines[i], format_.delimiter, rows_[i]);
-    }
-    mask_stamps();
+    split_rows(0);
     find_channel_header();
     const auto last = std::find_if(rows_.rbegin(), rows_.rend(), has_numbers);
     if (last == rows_.rend())
@@ -131,6 +128,7 @@ class Detector {
     // A later table must have no say in whether x holds dates, or in how wide the rows are.
     if (const auto end = table_end(header ? *header + 1 : 0); end != lines_.end())
       return detect_format({lines_.begin(), end}, choices_, file_, first_line_ - 1);
+    if (by_name) split_rows(*header + 1);  // nor must an earlier one
     if (channel_header_) resolve_channels();
     use_stamps();
     find_first_row(header ? *header + 1 : 0);
@@ -147,7 +145,8 @@ class Detector {
   /// The start of a message about one of the lines.
   std::string at(std::size_t line) const { return at_line(file_, first_line_ + line); }
 
-  /// The first line of words alone that follows two rows of data in a row, from a line on.
+  /// From a line on, the first without a number or a date that follows two consecutive rows of
+  /// data.
   std::vector<std::string>::const_iterator table_end(std::size_t from) const {
     const auto is_value = [](const std::string& cell) {
       return is_numeric(cell) || read_stamp(cell);
@@ -168,14 +167,19 @@ class Detector {
         });
   }
 
-  /// Dates and times, in a column of them, count as numbers.
-  void mask_stamps() {
+  /// Splits the lines from one on. Dates and times, in a column of them, count as numbers.
+  void split_rows(std::size_t from) {
     std::map<std::size_t, int> votes;
-    for (const Cells& row : rows_) {
+    stamps_.clear();
+    for (std::size_t i = from; i < lines_.size(); ++i) {
+      Cells& row = rows_[i];
+      if (!comment_text(lines_[i]) && i != channel_header_)
+        split(lines_[i], format_.delimiter, row);
       for (std::size_t k = 0; k < row.size(); ++k)
         votes[k] += read_number(row[k]) ? -1 : read_stamp(row[k]) ? 1 : 0;
     }
-    for (Cells& row : rows_) {
+    for (std::size_t i = from; i < lines_.size(); ++i) {
+      Cells& row = rows_[i];
       for (std::size_t k = 0; k < row.size(); ++k) {
         const std::optional<Stamp> stamp = votes[k] > 0 ? read_stamp(row[k]) : std::nullopt;
         if (!stamp) continue;

@@ -113,6 +113,7 @@ class PromotedNode final : public Node<Complex> {
     return mapped<Complex, double>(real_->structure(), as_complex, promoted);
   }
   bool has_entries() const override { return real_->has_entries(); }
+  bool is_thread_safe() const override { return real_->is_thread_safe(); }
   Ptr around(const RangeSet& rows) const override {
     const Node<double>::Ptr own = real_->around(rows);
     return own ? promoted(own) : nullptr;

@@ -244,8 +244,7 @@ Index sweep_across_lines(const KernelCall<T>& call) {
   }
   const hn::ScalableTag<T> d;
   const auto lanes = static_cast<Index>(hn::Lanes(d));
-  // Lines a power of two apart push each other out of the cache, so a cache line is used up at
-  // once.
+  // Lines a power of two apart evict each other, so a whole cache line of each is read at once.
   constexpr Index in_cache_line = hn::MaxLanes(d) * sizeof(T) < 64 ? 2 : 1;
   Index done = 0;
   for (; done + 4 * stride <= call.count; done += 4 * stride) {

@@ -236,7 +236,7 @@ BOOST_AUTO_TEST_CASE(a_later_scan_has_its_own_layout) {
   BOOST_TEST(dqi(second).number() == 4);
 }
 
-BOOST_AUTO_TEST_CASE(a_longer_table_below_has_no_say_in_the_first) {
+BOOST_AUTO_TEST_CASE(a_longer_table_has_no_say_in_whether_another_holds_dates) {
   const std::string days = "day,v\n2026-01-01,5\n2026-01-02,5\n";
   const std::string numbers = "t,v\n0,1\n1,1\n";
   write("scans", days + numbers + "2,1\n3,1\n");
@@ -244,6 +244,7 @@ BOOST_AUTO_TEST_CASE(a_longer_table_below_has_no_say_in_the_first) {
   BOOST_TEST(dqi("integrate --degree 1 scans --scan 2").number() == 3);
   write("scans", numbers + days + "2026-01-03,5\n");
   BOOST_TEST(dqi("integrate --degree 1 scans").number() == 1);
+  write("scans", numbers + "2,1\n3,1\n" + days + "2026-01-03,5\n");
   BOOST_TEST(dqi("integrate --degree 1 scans --x day --y v --unit day").number() == 10);
 }
 

@@ -48,6 +48,14 @@ BOOST_AUTO_TEST_CASE(any_pattern_in_any_order_solves_both_ways) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(rounding_without_a_mirror_image_leaves_a_matrix_symmetric) {
+  std::mt19937 random(34);
+  MatrixXd A = dominant(90, 1, true, random);
+  for (Index i = 0; i < 90; ++i) A(i, (37 * i + 11) % 90) += 1e-20;
+  const VectorXd x = VectorXd::LinSpaced(90, 1, 2);
+  BOOST_TEST((factored(A, Symmetry::symmetric).solve(A * x, false) - x).norm() < 1e-13);
+}
+
 BOOST_AUTO_TEST_CASE(a_pivot_of_0_or_of_the_wrong_sign_stops_it) {
   std::mt19937 random(33);
   MatrixXd A = dominant(50, 3, true, random);

@@ -168,6 +168,18 @@ BOOST_AUTO_TEST_CASE(domains_and_systems_agree) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_surface_in_space_agrees) {
+  const dqi::Domain dome = dqi::disk(1, 8, 3).mapped([](double x, double y) {
+    return std::array{x, y, 1 - x * x - y * y / 2};
+  });
+  const DeferredGrid deferred(dome);
+  const dqi::Conditions rim = dqi::dirichlet(dome, 0.0);
+  const auto k = [](double x, double y, double z) { return wavy(x, y, z); };
+  check_solution(
+      dqi::petsc::solve(deferred.stiffness(k) + deferred.advection(2), deferred.load(k), rim),
+      dqi::solve(dome.stiffness(k) + dome.advection(2), dome.load(k), rim));
+}
+
 /// Solves with these options, and checks that the twin has served.
 void check_by_twin(const Problem& problem, const Eigen::VectorXcd& serial,
                    const char* options = "") {

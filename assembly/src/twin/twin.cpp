@@ -40,7 +40,7 @@ struct HatBasis {
     row.add(numbers[interval + 1], (order == 0 ? x - nodes[interval] : 1) / width);
   }
 
-  /// From the hats to all the nodes of an axis, which may be another.
+  /// Interpolates from these hats to all the nodes of `to`.
   RealMatrix interpolation(const Hats& to) const {
     const double period = numbers.back() == 0 ? nodes.back() - nodes[0] : 0;
     const auto fill = [&](Index i, RowSum<double>& row) {

@@ -20,6 +20,10 @@ void require_function(const PointData<double>& c, bool may_be_list) {
 DeferredGrid::DeferredGrid(const Domain& domain)
     : domain_(domain.glued()), samples_(domain_->space()) {}
 
+int DeferredGrid::dimension() const {
+  return domain_ ? domain_->sites().dimension : samples_.dimension();
+}
+
 Operator<double> DeferredGrid::sum_of(const std::vector<Derivatives>& terms, const Function& c,
                                       const char* name) const {
   require_function(c, domain_ != nullptr);
@@ -73,8 +77,7 @@ Operator<double> DeferredGrid::tabulated_at_sites(const Table& f, bool is_diagon
   };
   const Index n = samples_.size;
   const Index cols = is_diagonal ? n : 1;
-  const auto around = [=, axes = domain_ ? domain_->sites().dimension
-                                         : dimension()](const RangeSet& rows) {
+  const auto around = [=, axes = dimension()](const RangeSet& rows) {
     std::vector<Arguments> points;
     for (const Range& range : rows) {
       for (Index i = range.first; i < range.last; ++i) points.push_back(position(i));

@@ -10,7 +10,7 @@
 namespace dqi::detail {
 namespace {
 
-/// The first patch that has a site. It never falls as the site's number rises.
+/// The lowest patch that holds this site. It does not decrease with the site's number.
 Index first_patch(const Topology& gluing, Index site) {
   const Index copy = gluing.scatter->expanded({{site, site + 1}}).columns_in_use()[0].first;
   return std::upper_bound(gluing.starts.begin(), gluing.starts.end(), copy) -

@@ -39,6 +39,7 @@ class DeferredNode final : public Node<S> {
   }
 
   const std::function<Ptr()>* origin() const override { return twin_ ? &twin_ : nullptr; }
+  bool is_thread_safe() const override { return false; }
   Ptr around(const RangeSet& rows) const override { return around_(rows); }
   Runs<S> expanded(const RangeSet& wanted) const override {
     return wanted.empty() ? Runs<S>::sum(this->rows(), this->cols(), {})
@@ -66,9 +67,9 @@ typename Node<S>::Ptr deferred_column(Span<S> values) {
   });
 }
 
-/// The rows in their first patch, in their last and in between, if those patches are large. A rule
-/// covers a box in each patch, and that around a slab of one patch and the face of its neighbour's
-/// slab would be the whole patch.
+/// Splits rows into those of their first patch, those of their last, and the rest, unless the first
+/// patch is small. A rule covers one box in each patch, so rows at opposite ends of a patch would
+/// need all of it.
 std::vector<RangeSet> by_end_patches(const RangeSet& rows, const Space& space);
 
 /// The diagonal with ones in these rows.

@@ -141,7 +141,10 @@ bool PanelFactors::factor(const Sides& sides, bool must_be_definite) {
       sum.assign(count, Row::Zero());
       for (Index k = 0; k < tile_rows && own[k] >= 0; ++k) {
         along_line(*sides[s], own[k], [&](Index j, double entry) {
-          if (places_[j] >= p * tile_rows) sum[positions[places_[j]]][k] = entry;
+          // Where a symmetric matrix has rounding opposite an exact 0, the panel may lack the
+          // place.
+          const int row = positions[places_[j]];
+          if (row < count && panel.places[row] == places_[j]) sum[row][k] = entry;
         });
       }
       for (const auto& [earlier, first] : waiting[p])

@@ -43,7 +43,8 @@ class PanelFactors {
     std::array<Row*, 2> sides{};
     Row inverse_pivots = Row::Zero();
   };
-  /// For L the matrix column by column, and then for U row by row, unless that is the same.
+  /// The transpose, which gives L, and the matrix, which gives U; or the matrix alone, if
+  /// symmetric.
   using Sides = std::vector<const ByRows*>;
 
   void group_into_panels(const Sides& sides, const std::vector<int>& order);

@@ -34,8 +34,8 @@ inline constexpr double harmless_condition = 8;
 inline constexpr double round_margin = 0.15;
 inline constexpr double least_reduction = 0.1;
 inline constexpr double deepest_reduction = 16 * eps;
-/// GMRES needs less margin if it is judged by the very residual that it reduces, or is within the
-/// second factor of its goal.
+/// GMRES takes `close_margin` for `round_margin` if it is judged by the very residual that it
+/// reduces, or if its error is under `nearly_converged` times the goal.
 inline constexpr double close_margin = 0.5;
 inline constexpr double nearly_converged = 20;
 /// An iteration that stalls at rounding must have reduced the error by this much. The huge

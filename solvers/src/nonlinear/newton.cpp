@@ -35,8 +35,8 @@ NewtonOutcome newton(const NewtonProblem<S>& problem, const NewtonPolicy& policy
     double fraction = 1;
     const auto helps = [&] {
       const Vector<S> trial = plus(u, -fraction, step);
-      // With a kept Jacobian, a step need not be nearer than the next will bring it, nor far nearer
-      // than the tolerance.
+      // With a kept Jacobian, solve only as accurately as the rate of convergence, and not far
+      // beyond the tolerance.
       const auto accuracy_at = [&](double own) {
         return std::fmin(rough_accuracy,
                          std::fmax(own, rough_accuracy * policy.tolerance / (own * size)));

@@ -38,7 +38,7 @@ void solve_nonlinear(const RawResidual<S>& residual, const RawJacobian<S>& jacob
       linearise,
       [&](const V& change) { return at->equations().size_of(change); },
       [&](const V& v, double accuracy) {
-        // A tolerance that the caller has tightened holds for every step.
+        // A tolerance that the caller has tightened holds for all but the roughest corrections.
         if (options.linear.tolerance < NewtonOptions().linear.tolerance &&
             accuracy < rough_accuracy)
           accuracy = 0;

@@ -14,7 +14,7 @@ inline constexpr double vanishing_iterate = 1e-3;
 inline constexpr double slowest_steady_rate = 0.01;
 /// A correction that only decides on damping needs hardly a digit.
 inline constexpr double rough_accuracy = 0.25;
-/// A slower rate asks for no less accuracy in a step.
+/// A step's relative accuracy is the square of the last rate, or of this if that was slower.
 inline constexpr double slowest_forcing = 0.2;
 /// The first step is so accurate that a linear problem keeps its Jacobian.
 inline constexpr double first_forcing = slowest_steady_rate / 2;

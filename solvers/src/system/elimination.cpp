@@ -17,7 +17,7 @@ template <class S>
 NodePtr<S> inverse_at(const Runs<S>& rows, const std::vector<Index>& indices) {
   const Index count = length(indices);
   Vector<S> diagonal = constant<S>(count, 0);
-  // The other entries of the square part, and then the rows of its inverse that have any.
+  // First each row's entries off the diagonal; later the inverse's rows for the coupled unknowns.
   std::vector<std::vector<Piece<S>>> square(count);
   std::vector<double> sizes(count);
   std::vector<Index> coupled;

@@ -12,9 +12,9 @@ typename Node<S>::Ptr twin_matrix(const typename Node<S>::Ptr& matrix, bool is_s
                                   bool is_stored = true);
 /// From the values at the nodes of each field's hats to its samples. Null if it has no hats.
 Node<double>::Ptr twin_to_samples(const Space& space);
-/// Likewise from the weights of local functions whose mass on each patch's box is about 1.
+/// From coefficients in a local basis, nearly orthonormal on each patch's box, to the samples.
 Node<double>::Ptr nearly_orthonormal_basis(const Space& space);
-/// Damps the shortest waves at those nodes, and keeps the ends of each axis.
+/// Damps the shortest waves at the hats' nodes, and keeps the ends of each axis.
 Node<double>::Ptr twin_smoothing(const Space& space);
 /// To all the nodes from every so many along each axis, by linear interpolation. It is square, and
 /// its other columns are empty.
@@ -22,7 +22,7 @@ Node<double>::Ptr twin_from_coarser(const Space& space, Index stride);
 /// A form's twin on those hats, with the other rows and columns empty. Null for any other matrix.
 template <class S>
 typename Node<S>::Ptr coarse_twin_matrix(const typename Node<S>::Ptr& matrix, Index stride);
-/// From the nodes of one topology to those of another on the same patches, likewise.
+/// From the nodes of one topology to those of another on the same patches, linearly.
 Node<double>::Ptr twin_resampling(const Topology& from, const Topology& to);
 
 }  // namespace detail

@@ -57,10 +57,10 @@ class KroneckerNode final : public Node<S> {
     }
     if (factor_->stored()) return Node<S>::apply(pass);
     if (inner_ * pass.width == 1 && !factor_->has_entries()) return apply_side_by_side(pass);
-    // A sheet is mostly too small for threads of its own. An action may not be safe on them.
+    // Threads take whole sheets, since one is mostly too small to split.
     const Index work = this->rows() * pass.width * factor_->passes();
     const bool shares_out =
-        work >= least_threaded_work && outer_ >= 2 * thread_count() && factor_->has_entries();
+        work >= least_threaded_work && outer_ >= 2 * thread_count() && factor_->is_thread_safe();
     for_each_task<S>(outer_, shares_out ? work : 0,
                      [&](Index o) { factor_->apply(on_sheet(pass, o)); });
   }

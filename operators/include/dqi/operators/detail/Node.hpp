@@ -96,6 +96,8 @@ class Node {
   virtual bool ends_at_points(bool /*output*/) const { return false; }
   /// False if any part of it is an action.
   virtual bool has_entries() const;
+  /// False if any part of it is an action or calls a user's function, which threads may not share.
+  virtual bool is_thread_safe() const;
   /// A matrix of the same shape with just these rows, in memory proportional to them.
   virtual Runs<S> expanded(const RangeSet& wanted) const = 0;
   virtual Ptr transposed() const = 0;

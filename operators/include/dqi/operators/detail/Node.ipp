@@ -248,10 +248,10 @@ class SumNode final : public Node<S> {
     return all;
   }
 
-  /// A domain's patches may each be too small for threads. An action may not be safe on them.
+  /// Threads take whole summands, since a domain's patches may each be too small to split.
   bool shares_out_summands(const Pass<S>& pass) const {
     const auto is_small = [&](const Summand& s) {
-      return s.matrix->rows() * thread_count() <= this->rows() && s.matrix->has_entries();
+      return s.matrix->rows() * thread_count() <= this->rows() && s.matrix->is_thread_safe();
     };
     return is_stack_ && this->rows() * pass.width >= least_threaded_work &&
            std::all_of(summands_.begin(), summands_.end(), is_small);
@@ -452,6 +452,13 @@ bool Node<S>::has_entries() const {
   const std::vector<Summand> parts = structure().parts;
   return std::all_of(parts.begin(), parts.end(),
                      [](const Summand& part) { return part.matrix->has_entries(); });
+}
+
+template <class S>
+bool Node<S>::is_thread_safe() const {
+  const std::vector<Summand> parts = structure().parts;
+  const auto is_safe = [](const Summand& part) { return part.matrix->is_thread_safe(); };
+  return parts.empty() ? has_entries() : std::all_of(parts.begin(), parts.end(), is_safe);
 }
 
 template <class S>

@@ -34,7 +34,7 @@ class DeferredGrid : public WeakForms<DeferredGrid, double, 0> {
   }
 
   /// The number of coordinates of a site: 1, 2 or 3.
-  int dimension() const { return samples_.dimension(); }
+  int dimension() const;
 
   /// The right side for a weak form. A face's load is face_mass(grid, face, g) * sample(1).
   Operator<double> load(const Function& f) const { return mass(f) * sample(1); }
