@@ -47,10 +47,12 @@ class DeferredGrid : public WeakForms<DeferredGrid, double, 0> {
   /// For dqi's own use: the sum of some forms with one coefficient.
   Operator<double> sum_of(const std::vector<detail::Derivatives>& terms, const Function& c,
                           const char* name) const;
-  /// For dqi's own use: a function that takes many points at once, and the operators from one.
+  /// For dqi's own use: a function that takes many points at once.
   using Table = std::function<std::vector<double>(const detail::Cloud&)>;
+  /// For dqi's own use: sum_of() with such a function, or with 1 if it is empty.
   Operator<double> tabulated_sum(const std::vector<detail::Derivatives>& terms,
                                  const Table& c) const;
+  /// For dqi's own use: sample() or diagonal() of such a function.
   Operator<double> tabulated_at_sites(const Table& f, bool is_diagonal) const;
 
  private:
