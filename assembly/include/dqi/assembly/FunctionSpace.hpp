@@ -195,7 +195,7 @@ class FunctionSpace {
   Operator<double> forces(const Place& on) const;
   /// For dqi's own use: each field's name, and the matrix to its components on the finest grid.
   std::vector<std::pair<std::string, Operator<double>>> named_fields() const;
-  /// What the entries of a vector of the whole space mean.
+  /// For dqi's own use: what the entries of a vector of the whole space mean.
   const detail::Space& unknowns() const;
 
  private:
