@@ -99,7 +99,8 @@ class DeferredGrid:
 
     def load(self, f: Coefficient) -> Operator:
         """The right side for a weak form, as an operator with one column."""
-        return self.mass(f) @ self.sample(1)
+        column: Operator = self.mass(f) @ self.sample(1)
+        return column
 
     def sample(self, f: Coefficient) -> Operator:
         """The right side for collocation: f at the sites, as an operator with one column."""
