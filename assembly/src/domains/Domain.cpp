@@ -252,21 +252,7 @@ Boundary Domain::inner_part(const Selection& selects) const {
 }
 
 Operator<double> Domain::quadrature() const {
-  using namespace detail;
-  // A large domain's whole rule takes kilobytes for each site, and its forms may never need it.
-  constexpr Index least_batch = Index{1} << 15U;
-  constexpr Index most_batches = 64;  // each passes over all the weights
-  const Index batches =
-      glued_->space().is_glued() ? std::clamp<Index>(size() / least_batch, 1, most_batches) : 1;
-  std::vector<double> weights(size());
-  RowSum<double> row;
-  for (Index k = 0; k < batches; ++k) {
-    const Range sites{size() * k / batches, size() * (k + 1) / batches};
-    const auto rule = batches == 1 ? rule_points() : glued_->rule_around({sites}, false);
-    Forms<double>(*rule).load({}, {}, weights.data());
-    for (Index i = sites.first; i < sites.last; ++i) row.add(i, weights[i]);
-  }
-  return {Node<double>::store(single_row(size(), row)), {{1}, glued_->space(), "quadrature", 0}};
+  return {glued_->quadrature(), {{1}, glued_->space(), "quadrature", 0}};
 }
 
 Operator<double> Domain::partial(int k) const {

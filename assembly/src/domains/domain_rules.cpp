@@ -251,6 +251,26 @@ BoxRule GluedPatches::rule_around(const RangeSet& rows, bool is_weighted) const 
   return glued_rule(*this, stretches, 0, "a domain");
 }
 
+// A large domain's whole rule takes kilobytes for each site, and its forms may never need it.
+const Node<double>::Ptr& GluedPatches::quadrature() const {
+  return quadrature_.get(true, [&] {
+    constexpr Index least_batch = Index{1} << 15U;
+    constexpr Index most_batches = 64;  // each passes over all the weights
+    const Index n = space_.size;
+    const Index batches =
+        space_.is_glued() ? std::clamp<Index>(n / least_batch, 1, most_batches) : 1;
+    std::vector<double> weights(n);
+    RowSum<double> row;
+    for (Index k = 0; k < batches; ++k) {
+      const Range own{n * k / batches, n * (k + 1) / batches};
+      const BoxRule points = batches == 1 ? rule(false) : rule_around({own}, false);
+      Forms<double>(*points).load({}, {}, weights.data());
+      for (Index i = own.first; i < own.last; ++i) row.add(i, weights[i]);
+    }
+    return Node<double>::store(single_row(n, row));
+  });
+}
+
 BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, std::vector<Index> numbers)
     : domain(std::move(whole)), pieces(std::move(numbers)) {
   if (pieces.empty())

@@ -93,6 +93,8 @@ class GluedPatches {
   /// Such a rule, as far as the rows of these sites need it. There must be some.
   std::shared_ptr<const RulePoints<double>> rule_around(const RangeSet& rows,
                                                         bool is_weighted) const;
+  /// The row of quadrature weights. It is made once.
+  const Node<double>::Ptr& quadrature() const;
 
  private:
   std::vector<Patch> patches_;
@@ -105,6 +107,7 @@ class GluedPatches {
   std::vector<Index> inner_faces_;
   Memo<bool, std::shared_ptr<const PatchTiles>> tiles_;
   Memo<bool, std::shared_ptr<const RulePoints<double>>> rules_;
+  Memo<bool, Node<double>::Ptr> quadrature_;
 };
 
 /// A fault of two patches, which a mesh can tell of its elements.
