@@ -45,14 +45,6 @@ def _matrix(comm: Any, write: Callable[..., None], *arguments: Any) -> Any:
 Coefficient = float | Callable[..., Any]
 
 
-def _table(c: Coefficient) -> Callable[..., Any]:
-    if isinstance(c, Number):
-        return partial(on_points, lambda *x: c)
-    if not callable(c):
-        raise Error("a deferred grid takes a number or a function; the grid itself takes values")
-    return partial(on_points, c)
-
-
 class DeferredGrid:
     """A line, a box or a domain whose coefficients are sampled only around each rank's rows."""
 
@@ -69,33 +61,34 @@ class DeferredGrid:
         """The number of coordinates of a site."""
         return int(self._own.dimension())
 
-    def _sum(self, terms: list[tuple[Sequence[int], Sequence[int]]], c: Coefficient) -> Operator:
-        form: Operator = self._own.sum(terms, None if isinstance(c, Number) else _table(c))
-        return form if callable(c) else c * form
-
-    def _along(self, k: int) -> list[int]:
-        if k not in range(self.dimension()):
-            raise Error(f"there is no axis {k} among {self.dimension()}; they count from 0")
-        return [int(axis == k) for axis in range(self.dimension())]
+    def _with(self, c: Coefficient, name: str, *arguments: Any) -> Operator:
+        """The compiled grid's operator of this name, for the coefficient c."""
+        if not (callable(c) or isinstance(c, Number)):
+            raise Error(
+                "a deferred grid takes a number or a function; the grid itself takes values"
+            )
+        grid = self._own.with_table(partial(on_points, c)) if callable(c) else self._own
+        op: Operator = getattr(grid, name)(*arguments)
+        return op if callable(c) else c * op
 
     def form(
         self, test: int | Sequence[int], trial: int | Sequence[int], c: Coefficient = 1
     ) -> Operator:
         """The weak form with these derivatives of the test function and of the unknown."""
         left, right = ([own] if isinstance(own, int) else own for own in (test, trial))
-        return self._sum([(left, right)], c)
+        return self._with(c, "form", left, right)
 
     def mass(self, c: Coefficient = 1) -> Operator:
         """The weak form of c u."""
-        return self._sum([([], [])], c)
+        return self._with(c, "mass")
 
     def stiffness(self, c: Coefficient = 1) -> Operator:
         """The weak form of -div(c grad u)."""
-        return self._sum([(self._along(k), self._along(k)) for k in range(self.dimension())], c)
+        return self._with(c, "stiffness")
 
     def advection(self, k: int = 0, c: Coefficient = 1) -> Operator:
         """The weak form of c times the derivative along axis k."""
-        return self._sum([([], self._along(k))], c)
+        return self._with(c, "advection", k)
 
     def load(self, f: Coefficient) -> Operator:
         """The right side for a weak form, as an operator with one column."""
@@ -104,13 +97,11 @@ class DeferredGrid:
 
     def sample(self, f: Coefficient) -> Operator:
         """The right side for collocation: f at the sites, as an operator with one column."""
-        column: Operator = self._own.at_sites(_table(f), False)
-        return column
+        return self._with(f, "sample")
 
     def diagonal(self, c: Coefficient) -> Operator:
         """The diagonal of c at the sites, for a coefficient under collocation."""
-        matrix: Operator = self._own.at_sites(_table(c), True)
-        return matrix
+        return self._with(c, "diagonal")
 
 
 class DeferredSpace:

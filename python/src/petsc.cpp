@@ -85,9 +85,7 @@ void newton_on_ranks(const petsc::DeferredSpace& space, nb::handle integrand, nb
       u);
 }
 
-/// Empty for None.
 petsc::DeferredGrid::Table table_of(nb::handle f) {
-  if (f.is_none()) return {};
   return [own = kept(f)](const detail::Cloud& points) {
     const Gil held;
     const Values found((*own)(coordinates_of(points)));
@@ -100,7 +98,8 @@ petsc::DeferredGrid::Table table_of(nb::handle f) {
 
 void bind_deferred_grid(nb::module_& m) {
   using petsc::DeferredGrid;
-  using Terms = std::vector<std::pair<std::vector<int>, std::vector<int>>>;
+  using Self = const DeferredGrid&;
+  using Orders = std::vector<int>;
   nb::class_<DeferredGrid>(m, "_DeferredGrid")
       .def(nb::init<const Qi&>())
       .def(nb::init<const Domain&>())
@@ -110,17 +109,16 @@ void bind_deferred_grid(nb::module_& m) {
            })
       .def("weighted", &DeferredGrid::weighted)
       .def("dimension", &DeferredGrid::dimension)
-      .def(
-          "sum",
-          [](const DeferredGrid& grid, const Terms& given, nb::handle c) {
-            std::vector<detail::Derivatives> terms;
-            for (const auto& [test, trial] : given) terms.push_back({test, trial});
-            return grid.tabulated_sum(terms, table_of(c));
-          },
-          "terms"_a, "c"_a.none())
-      .def("at_sites", [](const DeferredGrid& grid, nb::handle f, bool is_diagonal) {
-        return grid.tabulated_at_sites(table_of(f), is_diagonal);
-      });
+      .def("with_table", [](Self grid, nb::handle f) { return grid.with_table(table_of(f)); })
+      .def("form",
+           [](Self grid, const Orders& test, const Orders& trial) {
+             return grid.sum_of({{test, trial}}, {}, "weak form");
+           })
+      .def("mass", [](Self grid) { return grid.mass(); })
+      .def("stiffness", [](Self grid) { return grid.stiffness(); })
+      .def("advection", [](Self grid, int k) { return grid.advection(k); })
+      .def("sample", [](Self grid) { return grid.sample(1); })
+      .def("diagonal", [](Self grid) { return grid.diagonal(1); });
 }
 
 }  // namespace

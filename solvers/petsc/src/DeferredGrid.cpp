@@ -15,6 +15,13 @@ void require_function(const PointData<double>& c, bool may_be_list) {
   for (const PointData<double>& own : c.of_patches) require_function(own, false);
 }
 
+DeferredGrid::Function on_rule(const DeferredGrid::Table& table, const RulePoints<double>& rule) {
+  std::vector<Arguments> points;
+  rule.for_each_point(0, rule.size(), [&](const Arguments& x) { points.push_back(x); });
+  const std::vector<double> values = table(cloud_of(points, rule.dimension()));
+  return at_points(to_eigen(span_of(values)));
+}
+
 }  // namespace
 
 DeferredGrid::DeferredGrid(const Domain& domain)
@@ -27,23 +34,6 @@ int DeferredGrid::dimension() const {
 Operator<double> DeferredGrid::sum_of(const std::vector<Derivatives>& terms, const Function& c,
                                       const char* name) const {
   require_function(c, domain_ != nullptr);
-  return deferred_sum(terms, name, [c](const RulePoints<double>&) { return c; });
-}
-
-Operator<double> DeferredGrid::tabulated_sum(const std::vector<Derivatives>& terms,
-                                             const Table& c) const {
-  if (!c) return sum_of(terms, {}, "weak form");
-  return deferred_sum(terms, "weak form", [c](const RulePoints<double>& rule) -> Function {
-    std::vector<Arguments> points;
-    rule.for_each_point(0, rule.size(), [&](const Arguments& x) { points.push_back(x); });
-    const std::vector<double> values = c(cloud_of(points, rule.dimension()));
-    return at_points(to_eigen(span_of(values)));
-  });
-}
-
-Operator<double> DeferredGrid::deferred_sum(
-    const std::vector<Derivatives>& terms, const char* name,
-    const std::function<PointData<double>(const RulePoints<double>&)>& on_rule) const {
   const auto form_around = [=, grid = *this](const RangeSet& rows, bool is_plain = false) {
     std::vector<RulePoints<double>::Axis> axes;
     for (const auto& qi : grid.axes_)
@@ -51,7 +41,8 @@ Operator<double> DeferredGrid::deferred_sum(
                                        : RulePoints<double>::gauss_axis(qi.sampling()));
     const auto rule = grid.domain_ ? grid.domain_->rule_around(rows, grid.is_weighted_)
                                    : rule_around(*RulePoints<double>::on_box(axes), rows);
-    return Forms<double>(*rule).form(terms, is_plain ? Function() : on_rule(*rule), name);
+    const Function own = is_plain ? Function() : grid.table_ ? on_rule(grid.table_, *rule) : c;
+    return Forms<double>(*rule).form(terms, own, name);
   };
   // One row with a constant checks the orders.
   return deferred_form(form_around, form_around({{0, 1}}, true));
@@ -65,10 +56,7 @@ Operator<double> DeferredGrid::at_sites(const Function& f, bool is_diagonal) con
       values[i] = f.function(points[i], points.dimension);
     return values;
   };
-  return tabulated_at_sites(one_by_one, is_diagonal);
-}
-
-Operator<double> DeferredGrid::tabulated_at_sites(const Table& f, bool is_diagonal) const {
+  const Table table = table_ ? table_ : one_by_one;
   const auto position = [grid = *this](Index site) {
     Arguments x = grid.domain_ ? grid.domain_->sites()[site] : Arguments();
     for (std::size_t a = 0; a < grid.axes_.size(); site /= grid.axes_[a++].size())
@@ -82,7 +70,7 @@ Operator<double> DeferredGrid::tabulated_at_sites(const Table& f, bool is_diagon
     for (const Range& range : rows) {
       for (Index i = range.first; i < range.last; ++i) points.push_back(position(i));
     }
-    const std::vector<double> values = f(cloud_of(points, axes));
+    const std::vector<double> values = table(cloud_of(points, axes));
     Index k = 0;
     return Node<double>::store(rows_within<double>(rows, n, cols, [&](Index i) {
       if (!is_finite(values[k]))

@@ -49,25 +49,22 @@ class DeferredGrid : public WeakForms<DeferredGrid, double, 0> {
                           const char* name) const;
   /// For dqi's own use: a function that takes many points at once.
   using Table = std::function<std::vector<double>(const detail::Cloud&)>;
-  /// For dqi's own use: sum_of() with such a function, or with 1 if it is empty.
-  Operator<double> tabulated_sum(const std::vector<detail::Derivatives>& terms,
-                                 const Table& c) const;
-  /// For dqi's own use: sample() or diagonal() of such a function.
-  Operator<double> tabulated_at_sites(const Table& f, bool is_diagonal) const;
+  /// For dqi's own use: this grid, with such a function in the place of any coefficient.
+  DeferredGrid with_table(Table table) const {
+    DeferredGrid other = *this;
+    other.table_ = std::move(table);
+    return other;
+  }
 
  private:
   Operator<double> at_sites(const Function& f, bool is_diagonal) const;
-  /// The sum of some forms, with the coefficient that `on_rule` gives for each part of the rule.
-  Operator<double> deferred_sum(
-      const std::vector<detail::Derivatives>& terms, const char* name,
-      const std::function<detail::PointData<double>(const detail::RulePoints<double>&)>& on_rule)
-      const;
 
   detail::Axes axes_;
   /// Null for a line or a box.
   std::shared_ptr<const detail::GluedPatches> domain_;
   detail::Space samples_;
   bool is_weighted_ = false;
+  Table table_;
 };
 
 }  // namespace dqi::petsc
