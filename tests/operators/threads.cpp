@@ -99,7 +99,7 @@ BOOST_AUTO_TEST_CASE(results_do_not_depend_on_the_number_of_threads) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(sheets_and_blocks_are_shared_out_and_give_the_same) {
+BOOST_AUTO_TEST_CASE(sheets_and_blocks_give_the_same_on_any_number_of_threads) {
   const Qi side(dqi::Grid<double>::uniform(0, 1, 210), 3);
   const auto sheet = dqi::kronecker(side.differentiation(), side.mass());
   const auto gap = dqi::zero(sheet.rows(), sheet.cols());

@@ -193,20 +193,8 @@ class SumNode final : public Node<S> {
 
   void apply(const Pass<S>& pass) const override {
     if (has_separate_rows()) return Node<S>::apply(pass);
-    const Index rows = this->rows();
-    const Index threads = shares_out_summands(pass) ? thread_count() : 1;
-    // A thread takes the summands that have their middles in its share of the rows.
-    const auto border = [&](Index k) {
-      if (k == 0 || k == threads) return k == 0 ? 0 : rows;
-      const auto first = std::partition_point(
-          summands_.begin(), summands_.end(),
-          [&](const Summand& s) { return s.row + s.matrix->rows() / 2 < rows * k / threads; });
-      return first == summands_.end() ? rows : first->row;
-    };
-    for_each_task<S>(threads, rows * pass.width, [&](Index k) {
-      add_up(pass, {border(k), border(k + 1)},
-             [](const Node<S>& matrix, const Pass<S>& part, Range) { matrix.apply(part); });
-    });
+    add_up(pass, {0, this->rows()},
+           [](const Node<S>& matrix, const Pass<S>& part, Range) { matrix.apply(part); });
   }
 
   void apply_rows(const Pass<S>& pass, Range rows) const override {
@@ -246,15 +234,6 @@ class SumNode final : public Node<S> {
               S(1), s.row, s.column};
     }
     return all;
-  }
-
-  /// Threads take whole summands, since a domain's patches may each be too small to split.
-  bool shares_out_summands(const Pass<S>& pass) const {
-    const auto is_small = [&](const Summand& s) {
-      return s.matrix->rows() * thread_count() <= this->rows() && s.matrix->is_thread_safe();
-    };
-    return is_stack_ && this->rows() * pass.width >= least_threaded_work &&
-           std::all_of(summands_.begin(), summands_.end(), is_small);
   }
 
   static Range own_rows(const Summand& summand, Range rows) {
