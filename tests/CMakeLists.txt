@@ -116,7 +116,7 @@ else()
 endif()
 
 if(TARGET dqi::petsc)
-  add_executable(dqi_petsc_test solvers/petsc.cpp)
+  add_executable(dqi_petsc_test solvers/petsc.cpp solvers/petsc_shares.cpp)
   target_compile_definitions(dqi_petsc_test PRIVATE DQI_MESH_DIR="${PROJECT_SOURCE_DIR}/examples/meshes")
   target_link_libraries(dqi_petsc_test PRIVATE dqi::petsc Boost::unit_test_framework)
   foreach(ranks 1 2 3 4)

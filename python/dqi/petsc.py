@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from copy import copy
 from functools import partial
 from numbers import Number
+from os import PathLike
 from typing import Any
 
 from petsc4py import PETSc
@@ -30,8 +31,8 @@ def _ranks(comm: Any) -> Any:
     return own.tompi4py() if isinstance(own, PETSc.Comm) else own
 
 
-def _vector(size: int, comm: Any, write: Callable[..., None], *arguments: Any) -> Any:
-    vector = PETSc.Vec().createMPI(size, comm=comm)
+def _vector(comm: Any, write: Callable[..., None], *arguments: Any) -> Any:
+    vector = PETSc.Vec().create(comm)
     write(*arguments, vector.handle)
     return vector
 
@@ -135,7 +136,7 @@ class Problem:
     """L u = f under conditions, for KSP, TS or SLEPc. f is a whole array, or has one column."""
 
     def __init__(self, op: Operator, f: Any, conditions: Any = (), comm: Any = None):
-        self._size, self._comm = op.cols(), _ranks(comm)
+        self._comm = _ranks(comm)
         self._own = _compiled._problem_on_ranks(op, f, conditions, self._comm.py2f())
 
     def matrix(self) -> Any:
@@ -144,7 +145,7 @@ class Problem:
 
     def right_side(self) -> Any:
         """The constrained f."""
-        return _vector(self._size, self._comm, self._own.right_side)
+        return _vector(self._comm, self._own.right_side)
 
     def constrained(self, mass: Operator) -> Any:
         """A mass matrix under the same conditions, with empty rows where they stand."""
@@ -152,11 +153,11 @@ class Problem:
 
     def samples(self, unknowns: Any) -> Any:
         """The samples that these unknowns stand for."""
-        return _vector(self._size, self._comm, self._own.samples, unknowns.handle)
+        return _vector(self._comm, self._own.samples, unknowns.handle)
 
     def solve(self) -> Any:
         """The samples of the solution, by the method that PETSc's options name."""
-        return _vector(self._size, self._comm, self._own.solve)
+        return _vector(self._comm, self._own.solve)
 
 
 def solve(op: Operator, f: Any, conditions: Any = (), comm: Any = None) -> Any:
@@ -185,10 +186,19 @@ def solve_nonlinear(
     ranks, added = _ranks(comm), [(Traced(own), part) for own, part in on_boundary]
     start = 0 if guess is None else guess.handle
     stated = space._own, Traced(integrand), conditions, added, start, ranks.py2f()
-    return _vector(space.space().size(), ranks, _compiled._newton_on_ranks, *stated)
+    return _vector(ranks, _compiled._newton_on_ranks, *stated)
 
 
-def partitioned(domain: Domain, comm: Any = None) -> Domain:
-    """The same domain with its patches in another order, so that each rank's lie together."""
-    ordered: Domain = _compiled._partitioned(domain, _ranks(comm).py2f())
-    return ordered
+def share_of(domain: Domain, comm: Any = None) -> Domain:
+    """This rank's patches of a domain, which PETSc's partitioner chooses.
+
+    Every rank makes each call on it. A solution's `array` then has the samples at its sites.
+    """
+    share: Domain = _compiled._share_of(domain, _ranks(comm).py2f())
+    return share
+
+
+def read_share(path: str | PathLike[str], degree: int, cells: int = 0, comm: Any = None) -> Domain:
+    """This rank's share of dqi.read_mesh. No rank makes all the patches."""
+    share: Domain = _compiled._read_share(path, degree, cells, _ranks(comm).py2f())
+    return share

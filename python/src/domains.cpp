@@ -269,6 +269,8 @@ void bind_domains(nb::module_& m) {
       .def("refined", &Domain::refined, "This shape with twice as many cells along each axis.")
       .def("coarsened", &Domain::coarsened,
            "This shape with half as many cells and, where those are too few, one degree less.")
+      .def("split", &Domain::split, "parts"_a,
+           "This shape with each patch cut into so many along each axis. It keeps its cells.")
       .def("end_graded", &Domain::end_graded,
            "This shape with Grid.end_graded for each uniform axis that has ends.")
       .def("periodic", nb::overload_cast<const std::vector<double>&>(&Domain::periodic, nb::const_),
@@ -322,7 +324,8 @@ void bind_domains(nb::module_& m) {
       });
   bind_forms(type);
   pickled_as<Domain>("domain", [](D domain) {
-    const auto& [corners, periods, contact] = domain.glued()->joints();
+    domain.glued()->require_whole("pickle");
+    const auto& [corners, periods, contact, ranks, cuts] = domain.glued()->joints();
     return nb::make_tuple(domain.patches(), domain.glued()->names().boundaries, domain.regions(),
                           nb::make_tuple(corners, periods, static_cast<int>(contact)));
   });

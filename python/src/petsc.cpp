@@ -23,8 +23,13 @@ Object object_at(std::uintptr_t handle) {
   return reinterpret_cast<Object>(handle);  // NOLINT(performance-no-int-to-ptr): it was a pointer
 }
 
+/// The vector at the handle has no size yet.
 void copy_into(Vec result, std::uintptr_t handle) {
-  if (VecCopy(result, object_at<Vec>(handle)) != 0) throw Error("PETSc could not copy a vector");
+  Vec copy = object_at<Vec>(handle);
+  PetscInt count = 0;
+  if (VecGetLocalSize(result, &count) != 0 || VecSetSizes(copy, count, PETSC_DETERMINE) != 0 ||
+      VecSetType(copy, VECSTANDARD) != 0 || VecCopy(result, copy) != 0)
+    throw Error("PETSc could not copy a vector");
 }
 
 void move_into(Vec result, std::uintptr_t handle) {
@@ -140,8 +145,11 @@ void bind_petsc(nb::module_& m) {
           "f"_a, "on"_a.none());
   bind_problem(m);
   m.def("_newton_on_ranks", newton_on_ranks);
-  m.def("_partitioned", [](const Domain& domain, int ranks) {
-    return petsc::partitioned(domain, MPI_Comm_f2c(ranks));
+  m.def("_share_of", [](const Domain& domain, int ranks) {
+    return petsc::share_of(domain, MPI_Comm_f2c(ranks));
+  });
+  m.def("_read_share", [](nb::handle path, int degree, Index cells, int ranks) {
+    return petsc::read_share(file_name(path), degree, cells, MPI_Comm_f2c(ranks));
   });
 }
 #else

@@ -212,6 +212,35 @@ BOOST_AUTO_TEST_CASE(regions_and_inner_faces_have_names) {
   CHECK_REFUSED(wall.mass({{"steel", 2}, 3}), "all or none");
 }
 
+BOOST_AUTO_TEST_CASE(a_split_domain_keeps_its_cells_names_and_periods) {
+  const Domain plain({rectangle(0, 1, 0, 1, 9), rectangle(1, 3, 0, 1, 9)});
+  const Domain whole = plain.named("steel", std::vector<Index>{0})
+                           .named("joint", plain.interface([](double x, double) { return x == 1; }))
+                           .named("top", plain.boundary([](double, double y) { return y == 1; }))
+                           .end_graded();
+  const Domain blocks = whole.split(3);
+  BOOST_TEST(blocks.patches().size() == 18);
+  BOOST_TEST(blocks.size() == whole.size());
+  BOOST_TEST(std::abs(blocks.sites().squaredNorm() / whole.sites().squaredNorm() - 1) < 1e-14);
+  const auto moment = [](double x, double y) { return x * y * y; };
+  BOOST_TEST(std::abs(blocks.boundary("joint").load(moment).sum() - 1.0 / 3) < 1e-14);
+  BOOST_TEST(std::abs(blocks.boundary("top").load(moment).sum() - 4.5) < 1e-13);
+  BOOST_TEST(std::abs(FunctionSpace(blocks).load([](const Field& v) { return v; }, "steel").sum() -
+                      1) < 1e-14);
+
+  // A ring closes by itself, and a channel by its period.
+  const Domain ring = annulus(1, 2, 6, 48, 3).split(2);
+  BOOST_TEST(ring.size() == 7 * 48);
+  // The shape has order 4 in the angle of a cell.
+  BOOST_TEST(std::abs(ring.boundary().weights().sum() - 6 * M_PI) < std::pow(2 * M_PI / 48, 4));
+  const QuasiInterpolant along(Grid<double>::periodic(0, 2, 12), 3);
+  const Domain channel = Domain(TensorGrid(along, uniform(6, 3))).split(2).refined();
+  BOOST_TEST(channel.size() == 24 * 13);
+  BOOST_TEST(std::abs(channel.boundary().weights().sum() - 4) < 1e-13);
+  CHECK_REFUSED(whole.split(2), "9 cells cannot be split");
+  CHECK_REFUSED(whole.split(0), "at least one part");
+}
+
 BOOST_AUTO_TEST_CASE(a_domain_beyond_any_memory_is_refused_at_once) {
   CHECK_REFUSED(disk(1, 500'000, 5), "GB");
 }

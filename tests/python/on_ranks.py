@@ -1,5 +1,6 @@
 """dqi.petsc beside the serial solvers. .ci/python runs this under mpirun."""
 
+import pickle
 from pathlib import Path
 
 import dqi
@@ -8,6 +9,8 @@ import pytest
 from dqi import div, grad, inner, petsc, sym
 from mpi4py import MPI
 from petsc4py import PETSc
+
+PLATE = Path(__file__).parents[2] / "examples" / "meshes" / "plate-with-holes.msh"
 
 
 def check(vector, serial):
@@ -19,14 +22,46 @@ def test_a_solid_on_a_mesh():
     def energy(u, v):
         return dqi.given(lambda x, y: 1 + x * y) * inner(sym(grad(u)), grad(v)) + div(u) * div(v)
 
-    mesh = Path(__file__).parents[2] / "examples" / "meshes" / "plate-with-holes.msh"
-    plate = petsc.partitioned(dqi.read_mesh(mesh, 2))
+    plate = dqi.read_mesh(PLATE, 2)
     V, right = dqi.FunctionSpace(plate, 2), plate.boundary("right")
     wall, deferred = V.dirichlet("left", 0), petsc.DeferredSpace(V)
     f = V.load(lambda v: v[0], right)
     u = dqi.solve(V.form(energy), f, wall)
     check(petsc.solve(deferred.form(energy), deferred.load(lambda v: v[0], right), wall), u)
     check(petsc.solve(V.form(energy), f, wall, MPI.COMM_SELF), u)
+
+
+def test_a_share_gives_the_whole_domains_integrals_and_forces():
+    def measured(plate, solve):
+        V = dqi.FunctionSpace(plate, 2)
+        K = V.form(lambda u, v: inner(sym(grad(u)), grad(v)))
+        f = V.load(lambda v: dqi.given(lambda x, y: 1 + y) * v[1], "right")
+        held = [V.dirichlet("left", lambda x, y: (0 * x, y / 9)), V.normal_dirichlet("right", 0.1)]
+        u = solve(K, f, held)
+        return [*V.force(K @ u - f, "left"), V.integrate(lambda w: inner(w, w), u)]
+
+    whole = dqi.read_mesh(PLATE, 2)
+    serial = measured(whole.refined(), dqi.solve)
+    for share in petsc.read_share(PLATE, 2), petsc.share_of(whole):
+        found = measured(share.refined(), lambda *problem: petsc.solve(*problem).getArray().copy())
+        assert found == pytest.approx(serial, rel=1e-6)
+    with pytest.raises(dqi.Error, match="whole domain"):
+        pickle.dumps(share)
+
+
+def test_a_share_may_lie_off_a_part_of_the_boundary():
+    def heat(domain, solve):
+        inlet = domain.boundary(lambda x, y: (x < 1e-9) & (y < 0.26))
+        K = domain.stiffness() + inlet.mass(lambda x, y: 1 + y)
+        outlet = domain.boundary(lambda x, y: (x > 1 - 1e-9) & (y > 0.75 - 1e-9))
+        held = dqi.projected_dirichlet(domain, outlet, lambda x, y: np.sin(9 * y))
+        u = solve(K, inlet.load(2), [held, dqi.dirichlet(domain, outlet, lambda x, y: x)])
+        return dqi.FunctionSpace(domain).integrate(lambda w: w * w, u)
+
+    side = dqi.QuasiInterpolant(dqi.Grid.uniform(0, 1, 12), 3)
+    square = dqi.Domain(dqi.TensorGrid(side, side)).split(4)
+    found = heat(petsc.share_of(square), lambda *problem: petsc.solve(*problem).getArray().copy())
+    assert found == pytest.approx(heat(square, dqi.solve), rel=1e-8)
 
 
 def test_a_deferred_grid_has_the_grids_own_operators():

@@ -221,8 +221,7 @@ BOOST_AUTO_TEST_CASE(a_mean_fixes_a_free_constant) {
 using Given = const dqi::Field&;
 
 BOOST_AUTO_TEST_CASE(elasticity_on_a_mesh_agrees) {
-  const dqi::Domain plate =
-      dqi::petsc::partitioned(dqi::read_mesh(DQI_MESH_DIR "/plate-with-holes.msh", 2));
+  const dqi::Domain plate = dqi::read_mesh(DQI_MESH_DIR "/plate-with-holes.msh", 2);
   const dqi::FunctionSpace solid(plate, 2);
   const auto energy = [](Given u, Given v) {
     return inner(sym(grad(u)), grad(v)) + div(u) * div(v);
@@ -286,25 +285,6 @@ BOOST_AUTO_TEST_CASE(a_rank_evaluates_a_system_only_around_its_share_of_large_pa
   BOOST_TEST(points / all < 1.0 / ranks + 0.2);
   const auto balance = [&](Given w, Given v) { return energy(w, v) - weight(v); };
   check_solution(dqi::petsc::solve_nonlinear(deferred, balance, rim), u, 1e-8);
-}
-
-BOOST_AUTO_TEST_CASE(a_partitioned_mesh_keeps_its_names_and_has_short_cuts) {
-  const dqi::Domain read = dqi::read_mesh(DQI_MESH_DIR "/plate-with-holes.msh", 2);
-  const dqi::Domain cut = dqi::petsc::partitioned(read);
-  const auto moment = [](const dqi::Domain& plate) {
-    return plate.boundary("holes").load(wavy).sum();
-  };
-  BOOST_TEST(std::abs(moment(cut) - moment(read)) < 1e-12);
-  int ranks = 1;
-  MPI_Comm_size(PETSC_COMM_WORLD, &ranks);
-  const auto crossing = [ranks](const dqi::Domain& plate) {
-    dqi::Index count = 0;
-    plate.mass().for_each_entry([&](dqi::Index i, dqi::Index j, double) {
-      count += i * ranks / plate.size() == j * ranks / plate.size() ? 0 : 1;
-    });
-    return count;
-  };
-  BOOST_TEST(2 * crossing(cut) <= crossing(read));
 }
 
 BOOST_AUTO_TEST_CASE(nonlinear_problems_agree) {

@@ -62,6 +62,27 @@ QuasiInterpolant<double> coarser(const QuasiInterpolant<double>& qi) {
 
 }  // namespace
 
+// A true map and a neighbour's spline would part between their old sites.
+bool has_true_maps(const GluedPatches& domain) {
+  const auto lacks_map = [](const Patch& patch) { return !patch.maps(); };
+  return domain.total([&] {
+    return std::any_of(domain.patches().begin(), domain.patches().end(), lacks_map);
+  }) == 0;
+}
+
+Patch on_axes(const Patch& patch, const Axes& axes, bool by_true_map) {
+  const PatchMap::Lattice lattice = sites_of(axes);
+  Cloud sites = by_true_map ? cloud_of(lattice)
+                            : patch.map().images(lattice, patch.map().evaluation(lattice));
+  const Maps maps = by_true_map ? patch.maps() : std::nullopt;
+  for (const CloudMap& map : maps.value_or(std::vector<CloudMap>())) map(sites);
+  std::vector<Arguments> shifts = patch.map().shifts();
+  for (std::size_t a = 0; a < axes.size(); ++a) {
+    if (!axes[a].grid().is_periodic()) shifts[a] = {};
+  }
+  return {axes, sites.coordinates, shifts, maps};
+}
+
 std::string listed_names(const Groups& groups) {
   std::string all;
   for (const auto& group : groups) all += (all.empty() ? "'" : ", '") + group.first + "'";
@@ -131,12 +152,17 @@ std::shared_ptr<const detail::RulePoints<double>> Domain::rule_points(bool is_we
 }
 
 Domain Domain::with_patches(const std::function<Patch(const Patch&)>& change) const {
-  std::vector<Patch> all = patches();
-  for (Patch& patch : all) patch = change(patch);
-  return Domain(std::make_shared<detail::GluedPatches>(all, glued_->joints(), glued_->names()));
+  std::shared_ptr<const detail::GluedPatches> changed;
+  glued_->together([&] {
+    std::vector<Patch> all = patches();
+    for (Patch& patch : all) patch = change(patch);
+    changed = std::make_shared<detail::GluedPatches>(all, glued_->joints(), glued_->names());
+  });
+  return Domain(changed);
 }
 
 Domain Domain::with_period(const Eigen::Matrix<double, 3, 4>& motion) const {
+  glued_->require_whole("periodic()");
   detail::check_finite(detail::Span<double>{motion.data(), motion.size()}, "a period");
   detail::Joints joints = glued_->joints();
   std::copy_n(motion.data(), motion.size(), joints.periods.emplace_back().begin());
@@ -164,10 +190,6 @@ Domain Domain::moved(const detail::CloudMap& map) const {
 Domain Domain::with_axes(
     QuasiInterpolant<double> (*change)(const QuasiInterpolant<double>&)) const {
   using namespace detail;
-  // A true map and a neighbour's spline would part between their old sites.
-  const bool has_functions =
-      std::all_of(patches().begin(), patches().end(),
-                  [](const Patch& patch) { return patch.maps().has_value(); });
   // Patches that share an axis share the new one too.
   std::map<const Sampling<double>*, std::optional<QuasiInterpolant<double>>> changed;
   const auto axes_for = [&](const Patch& patch) {
@@ -178,18 +200,13 @@ Domain Domain::with_axes(
     }
     return axes;
   };
-  double count = 0;
-  for (const Patch& patch : patches()) count += site_count(axes_for(patch));
-  check_site_count(count);
-  return with_patches([&](const Patch& patch) {
-    const Axes axes = axes_for(patch);
-    const PatchMap::Lattice lattice = sites_of(axes);
-    Cloud sites = has_functions ? detail::cloud_of(lattice)
-                                : patch.map().images(lattice, patch.map().evaluation(lattice));
-    const Maps maps = has_functions ? patch.maps() : std::nullopt;
-    for (const CloudMap& map : maps.value_or(std::vector<CloudMap>())) map(sites);
-    return Patch(axes, sites.coordinates, patch.map().shifts(), maps);
+  glued_->together([&] {
+    double count = 0;
+    for (const Patch& patch : patches()) count += site_count(axes_for(patch));
+    check_site_count(count);
   });
+  const bool is_true = has_true_maps(*glued_);
+  return with_patches([&](const Patch& patch) { return on_axes(patch, axes_for(patch), is_true); });
 }
 
 Domain Domain::refined() const {
@@ -207,7 +224,7 @@ Domain Domain::end_graded() const {
 
 Domain Domain::named(const std::string& name, const Boundary& part) const {
   detail::check_boundary(glued_->space(), part.part());
-  if (part.part().pieces.empty())
+  if (!part.part().is_whole)
     detail::fail("the part named '", name,
                  "' must be made of whole faces; cut a patch where it ends");
   detail::Names all = glued_->names();
@@ -241,13 +258,20 @@ Boundary Domain::boundary(const std::string& name) const {
 
 Boundary Domain::inner_part(const Selection& selects) const {
   std::vector<Index> faces;
-  for (const Index number : glued_->inner_faces()) {
+  const auto ask = [&](Index number) {
     const detail::PatchFace face = glued_->face(number);
     if (std::all_of(face.sites.begin(), face.sites.end(),
                     [&](Index site) { return selects(glued_->position(face.patch, site)); }))
       faces.push_back(number);
-  }
-  if (faces.empty()) detail::fail("the predicate selects no whole face between two patches");
+  };
+  const double count = glued_->total([&] {
+    for (const auto& pair : glued_->glued_faces()) ask(pair[0]);
+    for (const detail::Cut& cut : glued_->joints().cuts) {
+      if (cut.is_first) ask(cut.face);
+    }
+    return faces.size();
+  });
+  if (count == 0) detail::fail("the predicate selects no whole face between two patches");
   return Boundary(std::make_shared<detail::BoundaryPart>(glued_, faces));
 }
 

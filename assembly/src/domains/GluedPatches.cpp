@@ -76,10 +76,16 @@ class Gluing {
     close_glued();
   }
 
+  /// Takes note of the faces that are glued to another share's.
+  void across(const std::vector<Cut>& cuts) {
+    for (const Cut& cut : cuts) is_glued_[cut.face] = true;
+    close_glued();
+  }
+
   boost::disjoint_sets_with_storage<> same;
-  /// The faces that are neither glued nor collapsed, and the first of each glued pair.
+  /// The faces that are neither glued nor collapsed, and the glued pairs.
   std::vector<Index> open;
-  std::vector<Index> inner;
+  std::vector<std::array<Index, 2>> glued;
 
  private:
   void unite(const PatchFace& f, const PatchFace& g, const std::vector<Index>& matches) {
@@ -98,7 +104,7 @@ class Gluing {
     if (!period && cosine > (map.axis_count() < map.dimension() ? 1 - near_miss : 0))
       refuse(f, g, " overlap: they lie on the same side of their face at ");
     unite(own.face, other.face, matches);
-    if (!is_glued_[f]) inner.push_back(std::min(f, g));
+    glued.push_back({std::min(f, g), std::max(f, g)});
     is_glued_[f] = is_glued_[g] = true;
     return true;
   }
@@ -125,8 +131,10 @@ class Gluing {
   std::vector<bool> is_glued_ = std::vector<bool>(domain_.patches().size() * pieces_of_a_patch);
 };
 
-void check_regions(const Groups& regions, Index count) {
-  for (const auto& [name, patches] : regions) {
+void check_regions(const GluedPatches& domain) {
+  const Index count = length(domain.patches());
+  for (const auto& [name, patches] : domain.names().regions) {
+    if (patches.empty() && domain.joints().ranks) continue;
     const auto [low, high] = std::minmax_element(patches.begin(), patches.end());
     if (patches.empty() || *low < 0 || *high >= count)
       fail("the region '", name, "' needs some of the patches 0 to ", count - 1);
@@ -149,6 +157,19 @@ Arguments moved_by(const Motion& motion, const Arguments& x) {
   return y;
 }
 
+Names Names::renumbered(const std::function<std::vector<Index>(Index, Index)>& change) const {
+  Names all = *this;
+  for (const auto& [groups, each] :
+       {std::pair(&all.regions, Index{1}), std::pair(&all.boundaries, pieces_of_a_patch)}) {
+    for (auto& [name, numbers] : *groups) {
+      for (const Index old : std::exchange(numbers, {})) {
+        for (const Index number : change(old, each)) numbers.push_back(number);
+      }
+    }
+  }
+  return all;
+}
+
 GluedPatches::GluedPatches(const GluedPatches& same, Names names)
     : patches_(same.patches_),
       joints_(same.joints_),
@@ -157,14 +178,14 @@ GluedPatches::GluedPatches(const GluedPatches& same, Names names)
       topology_(same.topology_),
       space_(same.space_),
       outer_faces_(same.outer_faces_),
-      inner_faces_(same.inner_faces_) {
-  check_regions(names_.regions, length(patches_));
+      glued_faces_(same.glued_faces_) {
+  check_regions(*this);
 }
 
 GluedPatches::GluedPatches(std::vector<Patch> patches, Joints joints, Names names)
     : patches_(std::move(patches)), joints_(std::move(joints)), names_(std::move(names)) {
   if (patches_.empty()) fail("a domain needs at least one patch");
-  check_regions(names_.regions, length(patches_));
+  check_regions(*this);
   const int dimension = map(0).dimension();
   Topology gluing;
   Index total = 0;
@@ -179,24 +200,24 @@ GluedPatches::GluedPatches(std::vector<Patch> patches, Joints joints, Names name
   gluing.starts.push_back(total);
 
   Gluing faces(*this, gluing.starts);
-  if (joints_.corners.empty()) {
-    faces.by_position(nullptr);
-  } else {
+  if (!joints_.corners.empty()) {
     check_length(length(joints_.corners), length(patches_) << map(0).axis_count(), "corners");
     faces.by_nodes(joints_.corners);
   }
+  faces.across(joints_.cuts);
+  if (joints_.corners.empty()) faces.by_position(nullptr);
   for (const Motion& period : joints_.periods) {
-    if (!faces.by_position(&period))
+    if (!faces.by_position(&period) && !joints_.ranks)
       fail(
           "this period takes no outer face to another with the same sites, knots and degree; a "
           "mesh needs Gmsh's Periodic, and mapped() comes before periodic()");
   }
   outer_faces_ = std::move(faces.open);
-  inner_faces_ = std::move(faces.inner);
+  glued_faces_ = std::move(faces.glued);
 
   std::vector<Index> number_of_set(total, -1);
   std::vector<Arguments> points;
-  std::uint64_t key = 0;
+  std::uint64_t key = joints_.ranks ? 1 : 0;
   for (Index p = 0; p < length(patches_); ++p) {
     space_ = samples_on(patches_[p].axes());
     key = mix(key, space_.key);
@@ -219,18 +240,38 @@ GluedPatches::GluedPatches(std::vector<Patch> patches, Joints joints, Names name
   }
   gluing.gather = Node<double>::picking(gluing.numbers, length(points));
   gluing.scatter = gluing.gather->transposed();
+  const auto seams = joints_.ranks ? std::make_shared<Seams>(Seams{joints_.ranks, {}}) : nullptr;
+  gluing.seams = seams;
 
   topology_ = std::make_shared<Topology>(std::move(gluing));
+  for (const Cut& cut : joints_.cuts) {
+    for (const Index site : turned_sites(cut.face, cut.turn))
+      seams->sites[cut.other_rank].push_back(site);
+  }
   if (joints_.contact != Nearness::any) refuse_contact(*this, nullptr);
   for (const Motion& period : joints_.periods) refuse_contact(*this, &period);
-  if (patches_.size() == 1 && map(0).is_identity() && length(points) == total) return;
+  if (patches_.size() == 1 && map(0).is_identity() && length(points) == total && !seams) return;
   space_ = {length(points),
             Space::Kind::values,
             key,
-            text("samples on a domain of ", patches_.size(),
+            text("samples on a ", seams ? "share" : "domain", " of ", patches_.size(),
                  patches_.size() == 1 ? " patch" : " patches"),
             Space::Role::samples,
             topology_};
+}
+
+std::vector<Index> GluedPatches::corner_sites(Index patch) const {
+  std::vector<Index> all;
+  for (int c = 0; c < 1 << map(patch).axis_count(); ++c) {
+    const auto end = [&](int a) { return (c >> a & 1) * map(patch).intervals(a); };
+    all.push_back(number(patch, map(patch).site({end(0), end(1), end(2)}).first));
+  }
+  sort_once(all);
+  return all;
+}
+
+void GluedPatches::require_whole(const char* what) const {
+  if (joints_.ranks) fail(what, " takes a whole domain, and not one rank's share of it");
 }
 
 bool GluedPatches::turns() const {

@@ -13,17 +13,6 @@
 namespace dqi::detail {
 namespace {
 
-/// The domain's numbers of the sites at a patch's corners.
-std::set<Index> corner_sites(const GluedPatches& domain, Index patch) {
-  const PatchMap& map = domain.map(patch);
-  std::set<Index> all;
-  for (int c = 0; c < 1 << map.axis_count(); ++c) {
-    const auto end = [&](int a) { return (c >> a & 1) * map.intervals(a); };
-    all.insert(domain.number(patch, map.site({end(0), end(1), end(2)}).first));
-  }
-  return all;
-}
-
 class ContactSearch {
  public:
   ContactSearch(const GluedPatches& domain, Index face, const Motion* period)
@@ -31,7 +20,7 @@ class ContactSearch {
         face_(domain.face(face)),
         map_(domain.map(face_.patch)),
         period_(period),
-        corners_(corner_sites(domain, face_.patch)) {}
+        corners_(domain.corner_sites(face_.patch)) {}
 
   void operator()(const PatchTiles::Tile& tile) const {
     const Index end = face_.is_high ? map_.intervals(face_.axis) : 0;
@@ -108,7 +97,7 @@ class ContactSearch {
         if (apart <= most) refuse(tile->patch, x, apart);
       }
       if (apart > radius + most) continue;
-      const std::set<Index> theirs = corner_sites(domain_, tile->patch);
+      const std::vector<Index> theirs = domain_.corner_sites(tile->patch);
       const bool is_neighbour = std::find_first_of(corners_.begin(), corners_.end(), theirs.begin(),
                                                    theirs.end()) != corners_.end();
       for (int a = 0; a < 3; ++a) {
@@ -145,7 +134,7 @@ class ContactSearch {
   PatchFace face_;
   const PatchMap& map_;
   const Motion* period_;
-  std::set<Index> corners_;
+  std::vector<Index> corners_;
 };
 
 }  // namespace

@@ -273,9 +273,19 @@ const Node<double>::Ptr& GluedPatches::quadrature() const {
 
 BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, std::vector<Index> numbers)
     : domain(std::move(whole)), pieces(std::move(numbers)) {
-  if (pieces.empty())
+  if (domain->total([&] { return pieces.size(); }) == 0)
     fail("this selects no site on the boundary, since there is none or its faces are glued");
   sort_once(pieces);
+  find_sites();
+  has_area = domain->total([&] { return touched_faces.size(); }) > 0;
+}
+
+BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, const BoundaryPart& other)
+    : domain(std::move(whole)), pieces(other.pieces), has_area(other.has_area) {
+  find_sites();
+}
+
+void BoundaryPart::find_sites() {
   for (const Index number : pieces) {
     const PatchFace piece = domain->face(number);
     for (const Index site : piece.sites) sites.push_back(domain->number(piece.patch, site));
@@ -290,7 +300,7 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole,
     : domain(std::move(whole)) {
   BoxRules boxes(*domain);
   std::vector<Index> covered;
-  for (const Index number : domain->outer_faces()) {
+  const auto ask = [&](Index number) {
     const PatchFace face = domain->face(number);
     std::vector<Index> own;
     std::vector<bool> at_sites;
@@ -305,12 +315,18 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole,
     } else if (!own.empty()) {
       const std::vector<bool> selected =
           selected_points(on_face(*domain, face, boxes), face.axis, at_sites, selects);
-      if (std::count(selected.begin(), selected.end(), true) == 0) continue;
+      if (std::count(selected.begin(), selected.end(), true) == 0) return;
       touched_faces.push_back(number);
       selected_[number] = selected;
     }
-  }
-  if (sites.empty()) {
+  };
+  const double count = domain->total([&] {
+    for (const Index number : domain->outer_faces()) ask(number);
+    return sites.size();
+  });
+  if (count == 0) {
+    if (domain->space().is_share())
+      fail("the predicate selects no site on the boundary; allow for rounding, as in y < 1e-12");
     if (domain->outer_faces().empty())
       fail("the predicate selects no site on the boundary, and there is none");
     const PatchFace first = domain->face(domain->outer_faces()[0]);
@@ -320,11 +336,18 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole,
   }
   sort_once(sites);
   sort_once(covered);
-  if (selected_.empty() && covered == sites) pieces = touched_faces;
+  // A site on a cut may lie on a face that only another rank has.
+  const std::vector<Index> all =
+      domain->space().is_share() ? with_copies(domain->space(), covered) : covered;
+  is_whole = domain->total([&] {
+    return !selected_.empty() || !std::includes(all.begin(), all.end(), sites.begin(), sites.end());
+  }) == 0;
+  if (is_whole) std::tie(pieces, sites) = std::tie(touched_faces, covered);
+  has_area = domain->total([&] { return touched_faces.size(); }) > 0;
 }
 
 const std::pair<BoxRule, Cloud>& BoundaryPart::measured() const {
-  if (touched_faces.empty())
+  if (!has_area)
     fail(
         "this part of the boundary is only corners, edges or single sites, so it has no area to "
         "integrate over; for a force at a point, take FunctionSpace's point_load()");
@@ -341,6 +364,12 @@ const std::pair<BoxRule, Cloud>& BoundaryPart::measured() const {
       // Stored operators hold this key, which counts the outer faces alone.
       const auto [place, after] = std::equal_range(outer.begin(), outer.end(), number);
       key = mix(key, static_cast<std::uint64_t>(place < after ? place - outer.begin() : -number));
+    }
+    // A rule needs some points, so a share that lies off the part takes a face with weights of 0.
+    if (stretches.empty()) {
+      const PatchFace any{0, 0, false, {}};
+      Stretch& own = stretches.emplace_back(on_face(*domain, any, boxes));
+      measure_face(own, any, std::vector<bool>(own.points.size()));
     }
     return std::pair(glued_rule(*domain, stretches, key, "a boundary"),
                      concatenated(stretches, &Stretch::normals));

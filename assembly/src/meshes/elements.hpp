@@ -1,6 +1,6 @@
 #pragma once
 
-#include <dqi/assembly/Domain.hpp>
+#include <dqi/assembly/meshes.hpp>
 
 namespace dqi::detail {
 
@@ -61,6 +61,8 @@ struct ElementMesh {
   std::vector<std::string> group_names;
 };
 
-Domain meshed_domain(const ElementMesh& mesh, int degree, Index cells);
+/// The whole domain or, if ranks are given, this one's share.
+Domain meshed_domain(const ElementMesh& mesh, int degree, Index cells,
+                     const std::shared_ptr<const Ranks>& ranks = nullptr);
 
 }  // namespace dqi::detail

@@ -21,7 +21,7 @@ using ByNodes = std::unordered_map<std::vector<Index>, Value, boost::hash<std::v
 
 class MeshCutter {
  public:
-  MeshCutter(const ElementMesh& mesh, int degree, Index cells) : mesh_(mesh) {
+  MeshCutter(const ElementMesh& mesh, int degree, Index cells, bool is_whole) : mesh_(mesh) {
     for (const MeshElement& e : mesh.elements) axes_ = std::max(axes_, e.kind->shape->dimension);
     if (axes_ < 2)
       fail(
@@ -42,15 +42,54 @@ class MeshCutter {
     dimension_ = height > map_rounding * size ? 3 : axes_;
     const Index least = std::max(degree - 1 + degree % 2, 1);
     box_.assign(axes_, {Grid<double>::uniform(0, 1, cells == 0 ? least : cells), degree});
-    check_site_count(site_count(box_) * corners / (splits_ ? 1 : 1 << axes_));
+    check_site_count(site_count(box_) * (is_whole ? corners / (splits_ ? 1 : 1 << axes_) : 1));
     sites_ = cloud_of(sites_of(box_));
+  }
+
+  /// Every rank makes the call. It makes patches only of its own elements and those beside them.
+  Domain share(const std::shared_ptr<const Ranks>& ranks) {
+    std::vector<std::vector<Index>> corners;
+    std::vector<Index> weights;
+    for (const MeshElement& e : mesh_.elements) {
+      if (e.kind->shape->dimension < axes_) continue;
+      corners.push_back(vertices_of(e));
+      weights.push_back(length(pieces(e)));
+    }
+    const std::vector<int> all = ranks->owners(corners, weights);
+    // A node that is no element's corner stays in reach, so that what names it is refused.
+    for (const bool is_own : {false, true}) {
+      for (Index k = 0; k < length(all); ++k) {
+        if ((all[k] == ranks->rank()) != is_own) continue;
+        for (const Index node : corners[k]) is_in_reach_[node] = is_own;
+      }
+    }
+    std::optional<Domain> own;
+    ranks->total([&] {
+      double count = 0;
+      for (Index k = 0; k < length(all); ++k)
+        count += all[k] == ranks->rank() ? static_cast<double>(weights[k]) : 0;
+      check_site_count(site_count(box_) * count);
+      const Domain around = (*this)();
+      std::vector<int> owners(elements_.size());
+      for (Index p = 0; p < length(owners); ++p) owners[p] = all[elements_[p]];
+      return own.emplace(share_among(*around.glued(), owners, ranks)).size();
+    });
+    Names names = own->glued()->names();
+    for (const MeshElement& e : mesh_.elements) {
+      Groups& known = e.kind->shape->dimension < axes_ ? names.boundaries : names.regions;
+      for (const Index group : e.groups) known.try_emplace(mesh_.group_names[group]);
+    }
+    return Domain(std::make_shared<GluedPatches>(*own->glued(), names));
   }
 
   Domain operator()() {
     // Format 2.2 repeats an element for each of its groups.
     ByNodes<Index> first_patches;
+    Index number = -1;
     for (const MeshElement& e : mesh_.elements) {
       if (e.kind->shape->dimension < axes_) continue;
+      ++number;
+      if (!is_in_reach(e)) continue;
       std::vector<Index> nodes = e.nodes;
       sort_once(nodes);
       const auto [first, is_new] = first_patches.try_emplace(nodes, length(patches_));
@@ -59,6 +98,7 @@ class MeshCutter {
         for (const Index group : e.groups)
           names_.regions[mesh_.group_names[group]].push_back(first->second + k);
       }
+      elements_.resize(patches_.size(), number);
     }
     for (auto& region : names_.regions) sort_once(region.second);
     try {
@@ -73,6 +113,15 @@ class MeshCutter {
 
  private:
   using Piece = std::shared_ptr<const ElementPiece>;
+
+  static std::vector<Index> vertices_of(const MeshElement& e) {
+    return {e.nodes.begin(), e.nodes.begin() + length(e.kind->shape->vertices)};
+  }
+
+  bool is_in_reach(const MeshElement& e) const {
+    const std::vector<Index> own = vertices_of(e);
+    return std::any_of(own.begin(), own.end(), [&](Index node) { return is_in_reach_[node]; });
+  }
 
   const std::vector<Piece>& pieces(const MeshElement& e) {
     std::vector<Piece>& all = pieces_[e.kind];
@@ -147,7 +196,7 @@ class MeshCutter {
     // By its corners, each piece of a named element, and the patch's piece that it is.
     ByNodes<std::pair<std::vector<const MeshElement*>, Index>> wanted;
     for (const MeshElement& e : mesh_.elements) {
-      if (e.kind->shape->dimension == axes_ || e.groups.empty()) continue;
+      if (e.kind->shape->dimension == axes_ || e.groups.empty() || !is_in_reach(e)) continue;
       for (const Piece& piece : pieces(e)) {
         std::vector<Index> corners = corners_of(e, *piece);
         sort_once(corners);
@@ -197,7 +246,11 @@ class MeshCutter {
   std::map<const ElementKind*, std::vector<Piece>> pieces_;
   ByNodes<Index> middles_;
   std::vector<Patch> patches_;
+  /// For each patch, its element's label, and that one's number among those of the most axes.
   std::vector<Index> labels_;
+  std::vector<Index> elements_;
+  /// For each node, whether the elements at it are wanted.
+  std::vector<bool> is_in_reach_ = std::vector<bool>(mesh_.points.size(), true);
   std::vector<Index> corners_;
   Names names_;
 };
@@ -219,8 +272,10 @@ std::vector<Index> meshio_places(const ElementKind& kind) {
 
 }  // namespace
 
-Domain meshed_domain(const ElementMesh& mesh, int degree, Index cells) {
-  return MeshCutter(mesh, degree, cells)();
+Domain meshed_domain(const ElementMesh& mesh, int degree, Index cells,
+                     const std::shared_ptr<const Ranks>& ranks) {
+  MeshCutter cutter(mesh, degree, cells, !ranks);
+  return ranks ? cutter.share(ranks) : cutter();
 }
 
 Domain from_mesh(const Cloud& points, const std::vector<ElementBlock>& elements, int degree,

@@ -1,5 +1,6 @@
 // Gmsh's formats 2.2 and 4.1, as its reference manual has them under "MSH file format".
 
+#include <dqi/assembly/detail/Seams.hpp>
 #include <dqi/assembly/meshes.hpp>
 
 #include "elements.hpp"
@@ -268,6 +269,28 @@ ElementMesh gmsh_mesh(std::istream& in) {
 }
 
 }  // namespace
+
+Domain read_share(const std::string& path, int degree, Index cells,
+                  const std::shared_ptr<const Ranks>& ranks) {
+  if (path.find('\0') != std::string::npos) fail("a file's name cannot hold a NUL character");
+  const auto naming_path = [&](const auto& work) {
+    try {
+      return work();
+    } catch (const Error& error) {
+      fail(path, ": ", error.what());
+    }
+  };
+  ElementMesh mesh;
+  const auto read = [&] {
+    std::ifstream file(path, std::ios::binary);
+    if (!file) fail("cannot read ", path, ": ", std::strerror(errno));
+    mesh = naming_path([&] { return gmsh_mesh(file); });
+    return 0;
+  };
+  ranks ? ranks->total(read) : read();
+  return naming_path([&] { return meshed_domain(mesh, degree, cells, ranks); });
+}
+
 }  // namespace detail
 
 Domain read_mesh(std::istream& in, int degree, Index cells) {
@@ -275,15 +298,7 @@ Domain read_mesh(std::istream& in, int degree, Index cells) {
 }
 
 Domain read_mesh(const std::string& path, int degree, Index cells) {
-  if (path.find('\0') != std::string::npos)
-    detail::fail("a file's name cannot hold a NUL character");
-  std::ifstream file(path, std::ios::binary);
-  if (!file) detail::fail("cannot read ", path, ": ", std::strerror(errno));
-  try {
-    return read_mesh(file, degree, cells);
-  } catch (const Error& error) {
-    detail::fail(path, ": ", error.what());
-  }
+  return detail::read_share(path, degree, cells, nullptr);
 }
 
 }  // namespace dqi

@@ -379,7 +379,8 @@ RawDual<S> FunctionSpace::integrated(const Integrand& expression, const RawDual<
       inner({{count}, value.entries()}, tests.fields_in({Source::Role::test})[0]);
   const RawDual<S> loads =
       Integrator<S>(support(on)).loads(linear_in_tests(integrand), tests.whole_->space);
-  const Operator<S> sums = detail::sums_of_blocks<S>(count, domain().size());
+  const Operator<double> own = detail::sums_of_blocks<double>(count, domain().size());
+  const Operator<S> sums = Operator<double>(domain().glued()->summed(own.node()), own.signature());
   RawDual<S> found{std::vector<S>(count), loads.derivative.mapped(sums)};
   sums.node()->apply({loads.values.data(), found.values.data()});
   return found;

@@ -21,15 +21,17 @@ Boundary FunctionSpace::boundary_on(const Domain& grid, const Place& on) const {
   const std::optional<Boundary> given = on.name_ ? domain().boundary(*on.name_) : on.boundary_;
   if (given && have_same_splines(*given->part().domain, *grid.glued())) return *given;
   if (given) whole_->grid.resampling(given->part().domain);  // checks the patches
-  if (given && given->part().pieces.empty())
+  if (given && !given->part().is_whole)
     fail("this part of the boundary ends inside a face, so select it on the field's own domain");
+  if (given) return Boundary(std::make_shared<BoundaryPart>(grid.glued(), given->part()));
+  if (on.face_) grid.glued()->require_whole("a Face");
   if (on.face_ && (grid.patches().size() > 1 ||
                    grid.patches()[0]
                        .axes()[checked_axis(on.face_->axis, grid.glued()->map(0).axis_count())]
                        .grid()
                        .is_periodic()))
     fail("only an axis of a single patch that is not periodic has a face on each side");
-  std::vector<Index> faces = given ? given->part().pieces : grid.glued()->outer_faces();
+  std::vector<Index> faces = grid.glued()->outer_faces();
   if (on.face_) {
     const Index face = face_number(0, on.face_->axis, on.face_->side == Side::high);
     faces.assign(std::count(faces.begin(), faces.end(), face), face);
@@ -88,7 +90,8 @@ detail::HeldRows FunctionSpace::held_normals(const Place& on) const {
       points.push_back(grid.site_points()[site]);
     }
   }
-  if (points.empty()) fail("this part of the boundary is only some sites, which have no normal");
+  if (!part.part().has_area)
+    fail("this part of the boundary is only some sites, which have no normal");
   return {rows_on(whole_->space, Node<double>::store(rows.finish()), "normal components"),
           std::vector(points.size(), any_equation),
           cloud_of(points, grid.dimension()),
@@ -100,8 +103,9 @@ Operator<double> FunctionSpace::means() const {
   std::vector<detail::Node<double>::Summand> rows;
   for (const auto& [grid, count, name, start] : components()) {
     const auto weights = grid.quadrature().node();
-    double volume = 0;
-    weights->apply({std::vector(grid.size(), 1.0).data(), &volume});
+    double own = 0;
+    weights->apply({std::vector(grid.size(), 1.0).data(), &own});
+    const double volume = grid.glued()->total([&] { return own; });
     rows.push_back({weights, 1 / volume, detail::length(rows), start});
   }
   return rows_on(whole_->space,
@@ -111,10 +115,18 @@ Operator<double> FunctionSpace::means() const {
 // The residual at fixed sites is the support's reaction. Minus its sum is the force on the support.
 Operator<double> FunctionSpace::forces(const Place& on) const {
   using Matrix = detail::Node<double>;
-  const detail::HeldRows all = held(&on);
-  const auto sums = Matrix::picking({all.components.begin(), all.components.end()}, all.count);
-  return -rows_on(whole_->space.as(detail::Space::Role::loads),
-                  Matrix::product(sums->transposed(), all.rows.node()), "forces");
+  std::vector<Index> entries = held(&on).equations;
+  if (whole_->space.is_share()) entries = with_copies(whole_->space, entries);
+  const std::vector<Member> all = components();
+  std::vector<Index> numbers;
+  for (Index k = 0; k < detail::length(all); ++k) {
+    const Index end = all[k].start + all[k].domain.size();
+    numbers.resize(std::lower_bound(entries.begin(), entries.end(), end) - entries.begin(), k);
+  }
+  const auto sums = Matrix::product(Matrix::picking(numbers, detail::length(all))->transposed(),
+                                    Matrix::picking(entries, whole_->space.size));
+  return -rows_on(whole_->space.as(detail::Space::Role::loads), domain().glued()->summed(sums),
+                  "forces");
 }
 
 std::vector<double> FunctionSpace::loads_at(const std::vector<double>& point,
@@ -126,8 +138,17 @@ std::vector<double> FunctionSpace::loads_at(const std::vector<double>& point,
   detail::check_finite(detail::span_of(amounts), "the amounts");
   std::vector<double> loads(whole_->space.size);
   for (std::size_t k = 0; k < all.size(); ++k) {
-    const Operator<double> at_point = all[k].domain.values_at({domain().dimension(), point});
-    at_point.node()->transposed()->apply({&amounts[k], &loads[all[k].start]});
+    // The shares that hold the point take equal parts.
+    detail::Node<double>::Ptr at_point;
+    std::exception_ptr miss;
+    try {
+      at_point = all[k].domain.values_at({domain().dimension(), point}).node();
+    } catch (const Error&) {
+      miss = std::current_exception();
+    }
+    const double holders = domain().glued()->total([&] { return at_point ? 1 : 0; });
+    if (holders == 0) std::rethrow_exception(miss);
+    if (at_point) at_point->transposed()->apply({&amounts[k], &loads[all[k].start], 1 / holders});
   }
   return loads;
 }

@@ -26,7 +26,9 @@ Operator<double> DeferredSpace::form(const Integrand& integrand) const {
   const auto around = [own = *this, integrand](const RangeSet& rows) {
     return own.space_.form(integrand, own.rule_around(rows));
   };
-  return deferred_form(around, around({{0, 1}}));
+  std::optional<Operator<double>> like;
+  space_.domain().glued()->together([&] { like = around({{0, 1}}); });
+  return deferred_form(around, *like);
 }
 
 Operator<double> DeferredSpace::load(const Integrand& integrand,

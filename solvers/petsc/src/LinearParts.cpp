@@ -5,13 +5,13 @@
 // entries.
 //
 // Where a mean fixes a free constant, one site is held at 0, and the constant is added afterwards.
-// That site is the mean's border.
 
 #include "LinearParts.hpp"
 
 #include "../../src/linear/thresholds.hpp"
 #include "../../src/system/elimination.hpp"
 #include "DeferredNode.hpp"
+#include "MpiRanks.hpp"
 #include "krylov.hpp"
 
 #include <dqi/assembly/twin.hpp>
@@ -23,7 +23,10 @@ namespace dqi::detail {
 
 LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscScalar>& f,
                          const Conditions& conditions, MPI_Comm ranks)
-    : communicator(ranks), shares(ranks, op.signature().domain), signature(op.signature()) {
+    : communicator(ranks),
+      layout(ranks, op.signature().domain),
+      signature(op.signature()),
+      constraints(layout, op, conditions) {
   const Index n = op.rows();
   PetscNode::Ptr placed;
   PetscNode::Ptr on_hats;
@@ -31,26 +34,26 @@ LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscSc
     check_length(f.rows(), n, "entries in the right side");
     check_length(f.cols(), 1, "column in the right side");
     hstack({op, f});  // throws unless both give loads, or both samples, on one grid
-    system = System<PetscScalar>::steady(op, conditions);
-    if (!system->borders().empty() && !system->is_weak())
-      fail(
-          "under collocation, a condition that only fixes a free constant needs the serial solver");
-    fixed = system->is_weak() ? system->replaced() : system->eliminated();
-    trial = PetscNode::product(system->trial(), mask<PetscScalar>(n, fixed, true));
+    trial = PetscNode::product(system->trial(), mask<PetscScalar>(n, constraints.fixed, true));
     placed = system->placed_values(0);
     if (system->is_weak() && system->space().dimension() > 1 && system->twin_to_samples())
       on_hats = twin_matrix<PetscScalar>(op.node(), true, false);
   });
-  values = evaluated(placed);
-  lift = system->eliminated().empty() ? zero_like(values)
-                                      : evaluated(PetscNode::product(system->lifting(), placed));
+  lift = layout.vector_of([](Index) { return 0; });
+  if (system->lifting()) {
+    const PetscScalar one = 1;
+    restricted(PetscNode::product(system->lifting(), placed), layout.own)
+        .matrix->apply({&one, Entries(lift).data});
+  }
   // The equations of the held sites stay until the data are balanced.
   const PetscNode::Ptr& test = system->is_weak() ? system->whole_test() : system->test();
-  right_side = evaluated(
+  right_side = layout.summed(
       combination(PetscNode::product(test, f.node()), system->is_weak() ? 0 : 1,
                   PetscNode::product(mask<PetscScalar>(n, system->uneliminated(), false), placed)));
-  imposed.emplace(shares, system->is_weak() ? PetscNode::product(test, op.node())
-                                            : system->imposed_on(op.node()));
+  imposed.emplace(
+      layout,
+      system->is_weak() ? PetscNode::product(test, op.node()) : system->imposed_on(op.node()),
+      Product::loads);
   const OwnedVec pull = zero_like(lift);
   imposed->apply(lift, pull);
   DQI_PETSC_CALL(VecAXPY, right_side, -1, pull);
@@ -63,9 +66,9 @@ LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscSc
   DQI_PETSC_CALL(VecSet, sizes, scaled_size(right_side, scales));
   DQI_PETSC_CALL(VecPointwiseDivide, sizes, sizes, scales);
   bool is_balanced = true;
-  for (const Index border : system->borders()) {
-    require_conservation(border);
-    const Index field = system->fields().holding(border);
+  for (const Constraints::Mean& mean : constraints.means) {
+    require_conservation(mean);
+    const Index field = mean.field;
     is_balanced &= std::abs(total(right_side, field)) <=
                    weak_truncation_share * most_truncation * total_size(right_side, field) +
                        data_rounding * total_size(sizes, field);
@@ -80,24 +83,6 @@ LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscSc
         "; subtract that from it, or refine the grid if it does not resolve the data");
 }
 
-OwnedVec LinearParts::evaluated(const PetscNode::Ptr& column) const {
-  std::vector<PetscScalar> all(shares.count);
-  together(communicator, [&] {
-    const PetscScalar one = 1;
-    restricted(column, shares.own).matrix->apply({&one, all.data()});
-    check_finite(span_of(all), "the right side");
-  });
-  return distributed(communicator, all);
-}
-
-OwnedVec LinearParts::weights_at(Index border) const {
-  std::vector<PetscScalar> all(shares.count);
-  system->rows()->stored()->for_each_entry(border, [&](Index j, PetscScalar weight) {
-    if (const auto k = shares.own_place(j)) all[*k] = weight;
-  });
-  return distributed(communicator, all);
-}
-
 double LinearParts::total_size(Vec v, Index field) const {
   const OwnedVec copy = zero_like(v);
   DQI_PETSC_CALL(VecCopy, v, copy);
@@ -106,29 +91,25 @@ double LinearParts::total_size(Vec v, Index field) const {
 }
 
 // In a conservation law the equations of a field add up to 0, and a constant in it does nothing.
-void LinearParts::require_conservation(Index border) const {
-  const Index field = system->fields().holding(border);
-  const VectorXd noise = probe(shares.count, shares.own.empty() ? 0 : shares.own[0].first);
-  const OwnedVec ripple =
-      shares.vector_of([&](Index i) { return is_fixed(i) ? 0 : noise[*shares.own_place(i)]; });
+void LinearParts::require_conservation(const Constraints::Mean& mean) const {
+  const Index field = mean.field;
+  const VectorXd noise = probe(layout.count, layout.own.empty() ? 0 : layout.own[0].first);
+  const OwnedVec ripple = layout.vector_of(
+      [&](Index i) { return constraints.is_fixed(i) ? 0 : noise[*layout.own_place(i)]; });
   imposed->apply(ripple, ripple);
   const OwnedVec constant = ones_on(field);
   imposed->apply(constant, constant);
   if (std::abs(total(ripple, field)) > data_rounding * total_size(ripple, field) ||
-      scaled_size(constant, (twin ? *twin : entries()).scales) > data_rounding) {
-    fail(
-        "here a condition on a mean must fix a free constant, in a field whose equations add up to "
-        "0; any other needs the serial solver");
-  }
+      scaled_size(constant, (twin ? *twin : entries()).scales) > data_rounding ||
+      std::abs(total(mean.weights, field)) <= data_rounding * total_size(mean.weights, field))
+    fail(unsuitable_mean);
 }
 
 PetscScalar LinearParts::balance(Vec loads) const {
   PetscScalar most = 0;
-  for (const Index border : system->borders()) {
-    const Index field = system->fields().holding(border);
-    const OwnedVec weights = weights_at(border);
-    const PetscScalar excess = total(loads, field) / total(weights, field);
-    DQI_PETSC_CALL(VecAXPY, loads, -excess, weights);
+  for (const Constraints::Mean& mean : constraints.means) {
+    const PetscScalar excess = total(loads, mean.field) / total(mean.weights, mean.field);
+    DQI_PETSC_CALL(VecAXPY, loads, -excess, mean.weights);
     most = std::abs(excess) > std::abs(most) ? excess : most;
   }
   clear_fixed(loads);
@@ -137,53 +118,53 @@ PetscScalar LinearParts::balance(Vec loads) const {
 
 void LinearParts::clear_fixed(Vec v) const {
   const Entries all(v);
-  for (const Index i : fixed) {
-    if (const auto k = shares.own_place(i)) all.data[*k] = 0;
+  for (const Index i : constraints.fixed) {
+    if (const auto k = layout.own_place(i)) all.data[*k] = 0;
   }
 }
 
 LinearParts::Assembled LinearParts::assembled(const PetscNode::Ptr& tested) const {
-  const Index n = system->size();
-  LocalRows rows;
-  std::vector<PetscScalar> reciprocals(shares.count);
-  // The sum of the free diagonal entries, and how many of them are 0.
-  std::array<PetscScalar, 2> diagonal{};
+  const PetscNode::Ptr free = mask<PetscScalar>(system->size(), constraints.fixed, true);
+  OwnedMat matrix =
+      layout.summed_matrix(PetscNode::product(PetscNode::product(free, tested), trial), true);
+  std::vector<double> sizes(layout.count);
+  // The sum of the free diagonal entries, how many of them are 0, and how many there are.
+  std::array<PetscScalar, 3> diagonal{};
   together(communicator, [&] {
-    const PetscNode::Ptr free = PetscNode::product(mask<PetscScalar>(n, fixed, true), tested);
-    in_batches(*combination(PetscNode::product(free, trial), 1, mask<PetscScalar>(n, fixed, false)),
-               shares.own,
-               [&](Range batch, const Runs<PetscScalar>& part) { rows.add(part, batch, true); });
-    check_finite(span_of(rows.values), "the operator's entries");
-    shares.for_each([&](Index i, Index row) {
-      double size = 0;
-      for (PetscInt k = rows.starts[row]; k < rows.starts[row + 1]; ++k) {
-        size += std::abs(rows.values[k]);
-        if (rows.columns[k] != i || system->replaces(i)) continue;
-        diagonal[0] += rows.values[k];
-        diagonal[1] += rows.values[k] == 0.0 ? 1 : 0;
+    layout.for_each([&](Index i, Index own) {
+      if (constraints.is_fixed(i)) return;
+      const auto row = static_cast<PetscInt>(layout.place(i));
+      PetscInt count = 0;
+      const PetscInt* columns = nullptr;
+      const PetscScalar* values = nullptr;
+      DQI_PETSC_CALL(MatGetRow, matrix, row, &count, &columns, &values);
+      for (PetscInt k = 0; k < count; ++k) {
+        sizes[own] += std::abs(values[k]);
+        if (columns[k] != row || system->replaces(i)) continue;
+        diagonal[0] += values[k];
+        diagonal[1] += values[k] == 0.0 ? 1 : 0;
+        diagonal[2] += 1;
       }
-      if (size == 0)
+      DQI_PETSC_CALL(MatRestoreRow, matrix, row, &count, &columns, &values);
+      if (sizes[own] == 0)
         fail("the problem is singular: the equation at ", describe_site(system->space(), i),
              " is empty");
-      reciprocals[row] = 1 / size;
     });
   });
-  DQI_PETSC_CALL(MPI_Allreduce, MPI_IN_PLACE, diagonal.data(), 2, MPIU_SCALAR, MPIU_SUM,
+  DQI_PETSC_CALL(MPI_Allreduce, MPI_IN_PLACE, diagonal.data(), 3, MPIU_SCALAR, MPIU_SUM,
                  communicator);
-  const PetscScalar mean =
-      diagonal[0] == 0.0 ? 1 : diagonal[0] / static_cast<double>(system->free_count());
-  for (const Index i : fixed) {
-    const auto row = shares.own_place(i);
-    if (!row) continue;
-    rows.values[rows.starts[*row]] = mean;
-    reciprocals[*row] = 1 / std::abs(mean);
-  }
-  OwnedMat matrix = shares.matrix_of(std::move(rows));
-  attach_rigid_motions(matrix, shares);
-  return {std::move(matrix), distributed(communicator, reciprocals), mean, diagonal[1] == 0.0};
+  const PetscScalar mean = diagonal[0] == 0.0 ? 1 : diagonal[0] / diagonal[2];
+  const OwnedVec filling =
+      layout.vector_of([&](Index i) { return constraints.is_fixed(i) ? mean : 0; });
+  DQI_PETSC_CALL(MatDiagonalSet, matrix, filling, ADD_VALUES);
+  attach_rigid_motions(matrix, layout);
+  OwnedVec scales = layout.vector_of([&](Index i) {
+    return 1 / (constraints.is_fixed(i) ? std::abs(mean) : sizes[*layout.own_place(i)]);
+  });
+  return {std::move(matrix), std::move(scales), mean, diagonal[1] == 0.0};
 }
 
-void LinearParts::attach_rigid_motions(Mat matrix, const Shares& layout) const {
+void LinearParts::attach_rigid_motions(Mat matrix, const Layout& order) const {
   const Space& space = system->space();
   const int axes = space.stack.empty() ? 0 : space.stack[0].components;
   if (axes != space.dimension() || axes != system->fields().count()) return;
@@ -197,7 +178,7 @@ void LinearParts::attach_rigid_motions(Mat matrix, const Shares& layout) const {
   for (int a = 0; a < axes; ++a) {
     for (int b = a; b < (known || space.is_box() ? axes : a + 1); ++b) {
       // A shift along a, or a turn from a to b.
-      Vec motion = motions.emplace_back(layout.vector_of([&](Index i) -> double {
+      Vec motion = motions.emplace_back(order.vector_of([&](Index i) -> double {
         if (a == b) return i / sites == a ? 1 : 0;
         if (i / sites == a) return -coordinate(i % sites, b);
         return i / sites == b ? coordinate(i % sites, a) : 0;
@@ -220,8 +201,8 @@ void LinearParts::attach_rigid_motions(Mat matrix, const Shares& layout) const {
 void LinearParts::require_no_free_constant(const Assembled& matrix) const {
   const Fields& fields = system->fields();
   for (Index field = 0; field < fields.count(); ++field) {
-    const OwnedVec constant = shares.vector_of(
-        [&](Index i) { return !is_fixed(i) && fields.holding(i) == field ? 1 : 0; });
+    const OwnedVec constant = layout.vector_of(
+        [&](Index i) { return !constraints.is_fixed(i) && fields.holding(i) == field ? 1 : 0; });
     const OwnedVec image = zero_like(constant);
     DQI_PETSC_CALL(MatMult, matrix.matrix, constant, image);
     const bool has_free_sites = scaled_size(constant, matrix.scales) > 0;
@@ -240,11 +221,11 @@ std::string LinearParts::attempt(bool by_twin, Vec loads, Vec v, SolveReport& re
                                  stored.has_diagonal};
   const Fields& fields = system->fields();
   const auto own_among = [&](Index first, Index last) {
-    std::vector<Range> own = shares.own;
+    std::vector<Range> own = layout.own;
     for (Range& range : own)
       range = {std::max(range.first, fields.first(first)),
                std::min(range.last, fields.first(last))};
-    return shares.places(communicator, united(own));
+    return layout.places(communicator, united(own));
   };
   for (Index f = 0, next = 0; f < fields.count() && fields.count() > 1; ++f) {
     equations.components.push_back(own_among(f, f + 1));
@@ -254,15 +235,21 @@ std::string LinearParts::attempt(bool by_twin, Vec loads, Vec v, SolveReport& re
   }
   if (!by_twin) return solve_by_options(equations, v, report);
 
-  const PetscNode::Ptr free = mask<PetscScalar>(system->size(), fixed, true);
+  const PetscNode::Ptr free = mask<PetscScalar>(system->size(), constraints.fixed, true);
   const PetscNode::Ptr nodal =
       PetscNode::product(free, PetscNode::product(system->twin_to_samples(), trial));
-  const Product up(shares, nodal);
-  const Product down(shares, nodal->transposed());
-  const Product meet(shares, trial);
+  const Product up(layout, nodal, Product::samples);
+  // Of the copies of a load, only the owner's may count.
+  const PetscNode::Ptr once = on_petsc(keeping(layout.own, system->size()));
+  const Product down(
+      layout, layout.is_share ? PetscNode::product(nodal->transposed(), once) : nodal->transposed(),
+      Product::loads);
+  std::optional<Product> meet;
+  if (MpiRanks(communicator).total([&] { return !system->trial_is_mask(); }) > 0)
+    meet.emplace(layout, trial, Product::samples);
   const std::function<void(Vec, Vec)> action = [&](Vec x, Vec y) {
     up.apply(x, y);
-    if (!system->trial_is_mask()) meet.apply(y, y);
+    if (meet) meet->apply(y, y);
     imposed->apply(y, y);
     down.apply(y, y);
   };
@@ -284,10 +271,11 @@ OwnedVec LinearParts::solved(Vec loads, SolveReport& report) const {
   // gigabytes.
   constexpr Index most_with_entries = 50'000;
   int ranks = 1;
+  PetscInt size = 0;
   MPI_Comm_size(communicator, &ranks);
+  VecGetSize(v, &size);
   if (!failure.empty() && twin &&
-      (report.algorithm.find(KSPPREONLY) != std::string::npos ||
-       system->size() <= most_with_entries * ranks))
+      (report.algorithm.find(KSPPREONLY) != std::string::npos || size <= most_with_entries * ranks))
     failure = attempt(false, loads, v, report);
   if (!failure.empty())
     fail<ConvergenceError>(failure, "; the problem may be singular, or need another -pc_type");
@@ -313,14 +301,11 @@ OwnedVec LinearParts::correction(Vec loads) const {
 
 OwnedVec LinearParts::samples(Vec unknowns, double share) const {
   OwnedVec u = zero_like(lift);
-  Product(shares, combination(trial, 1, mask<PetscScalar>(system->size(), fixed, false)))
-      .apply(unknowns, u);
-  for (const Index border : system->borders()) {
-    const Index field = system->fields().holding(border);
-    const OwnedVec weights = weights_at(border);
-    const OwnedVec place = shares.vector_of([&](Index i) { return i == border ? share : 0; });
-    const PetscScalar missing = sum_of_products(values, place) - sum_of_products(weights, u);
-    DQI_PETSC_CALL(VecAXPY, u, missing / total(weights, field), ones_on(field));
+  const PetscNode::Ptr held = mask<PetscScalar>(system->size(), constraints.fixed, false);
+  Product(layout, combination(trial, 1, held), Product::samples).apply(unknowns, u);
+  for (const Constraints::Mean& mean : constraints.means) {
+    const PetscScalar missing = share * mean.value - sum_of_products(mean.weights, u);
+    DQI_PETSC_CALL(VecAXPY, u, missing / total(mean.weights, mean.field), ones_on(mean.field));
   }
   return u;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../../src/system/System.hpp"
+#include "Constraints.hpp"
 #include "Product.hpp"
 
 #include <dqi/solvers/SolverOptions.hpp>
@@ -29,15 +29,10 @@ struct LinearParts {
   /// The samples for these unknowns. Each mean is then its condition's value times `share`.
   OwnedVec samples(Vec unknowns, double share) const;
 
-  /// A matrix of one column as a vector.
-  OwnedVec evaluated(const PetscNode::Ptr& column) const;
   /// 1 on a field, and else 0.
   OwnedVec ones_on(Index field) const {
-    return shares.vector_of([&](Index i) { return system->fields().holding(i) == field ? 1 : 0; });
+    return layout.vector_of([&](Index i) { return system->fields().holding(i) == field ? 1 : 0; });
   }
-  /// The row of the condition on a mean that stands at this border.
-  OwnedVec weights_at(Index border) const;
-  bool is_fixed(Index i) const { return std::binary_search(fixed.begin(), fixed.end(), i); }
 
   /// From the rows of a tested matrix.
   Assembled assembled(const PetscNode::Ptr& tested) const;
@@ -48,14 +43,14 @@ struct LinearParts {
   PetscScalar total(Vec v, Index field) const { return sum_of_products(v, ones_on(field)); }
   /// The sum of their magnitudes.
   double total_size(Vec v, Index field) const;
-  void require_conservation(Index border) const;
+  void require_conservation(const Constraints::Mean& mean) const;
   /// Takes from the loads what would leave a free constant's equations without a solution, and
   /// clears them at the fixed unknowns. Gives the largest multiple of a mean's weights that it
   /// took.
   PetscScalar balance(Vec loads) const;
   void clear_fixed(Vec v) const;
   /// Multigrid by aggregation needs them for a space of one vector field.
-  void attach_rigid_motions(Mat matrix, const Shares& layout) const;
+  void attach_rigid_motions(Mat matrix, const Layout& order) const;
   void require_no_free_constant(const Assembled& matrix) const;
   /// The unknowns for balanced loads, which are 0 at the fixed ones.
   OwnedVec solved(Vec loads, SolveReport& report) const;
@@ -64,18 +59,15 @@ struct LinearParts {
 
   MPI_Comm communicator;
   /// The layout of all its vectors and matrices.
-  Shares shares;
+  Layout layout;
   Signature signature;
-  System<PetscScalar>::Ptr system;
-  /// The eliminated unknowns, and those that are held for a mean.
-  std::vector<Index> fixed;
-  /// Z, which is empty in their columns.
+  Constraints constraints;
+  const System<PetscScalar>::Ptr& system = constraints.system;
+  /// Z, which is empty in the fixed unknowns' columns.
   PetscNode::Ptr trial;
   std::optional<Product> imposed;
   std::optional<Assembled> twin;
   OwnedVec lift;
-  /// The conditions' values, in their places.
-  OwnedVec values;
   /// It is 0 at the fixed unknowns.
   OwnedVec right_side;
   PetscScalar mismatch = 0;

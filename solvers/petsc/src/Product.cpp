@@ -8,24 +8,22 @@ using ShellOperation = PetscErrorCodeFn*;
 using ShellOperation = void (*)();
 #endif
 
-Product::Product(const Shares& shares, const PetscNode::Ptr& matrix)
-    : own_(shares.own), size_(matrix->rows()) {
-  together(shares.communicator, [&] { share_ = restricted(matrix, own_); });
-  const OwnedIS columns = shares.places(PETSC_COMM_SELF, share_.columns);
-  fetched_ = distributed(PETSC_COMM_SELF, std::vector<PetscScalar>(share_.matrix->cols()));
-  const OwnedVec whole = shares.vector_of([](Index) { return 0; });
-  DQI_PETSC_CALL(VecScatterCreate, whole, columns, fetched_, nullptr, fetch_.out());
+Product::Product(const Layout& layout, const PetscNode::Ptr& matrix, Result result)
+    : rows_(result == loads ? layout.loaded : layout.own), size_(matrix->rows()) {
+  together(layout.communicator, [&] { part_ = restricted(matrix, rows_); });
+  input_.emplace(layout, part_.columns);
+  if (result == loads && layout.is_share) output_.emplace(layout, rows_);
 }
 
 void Product::apply(Vec x, Vec y) const {
-  DQI_PETSC_CALL(VecScatterBegin, fetch_, x, fetched_, INSERT_VALUES, SCATTER_FORWARD);
-  DQI_PETSC_CALL(VecScatterEnd, fetch_, x, fetched_, INSERT_VALUES, SCATTER_FORWARD);
-  share_.matrix->apply({Entries(fetched_).data, Entries(y).data});
+  input_->from(x);
+  part_.matrix->apply({Entries(input_->local).data, Entries(output_ ? output_->local : y).data});
+  if (output_) output_->into(y, ADD_VALUES);
 }
 
 PetscNode::Ptr Product::own_rows() const {
-  const auto rows = PetscNode::product(share_.matrix, picking(share_.columns, {{0, size_}}));
-  return PetscNode::product(picking(own_, {{0, size_}})->transposed(), rows);
+  const auto rows = PetscNode::product(part_.matrix, picking(part_.columns, {{0, size_}}));
+  return PetscNode::product(picking(rows_, {{0, size_}})->transposed(), rows);
 }
 
 OwnedMat shell(Vec like, const std::function<void(Vec, Vec)>& action) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "Shares.hpp"
+#include "Layout.hpp"
 #include "restricted.hpp"
 
 namespace dqi::detail {
@@ -9,8 +9,11 @@ namespace dqi::detail {
 /// product that its own rows need, and fetches the entries that they read.
 class Product {
  public:
+  /// Loads add up across the cuts of a share, where samples are copies of each other.
+  enum Result { samples, loads };
+
   /// Every rank makes each call but the last.
-  Product(const Shares& shares, const PetscNode::Ptr& matrix);
+  Product(const Layout& layout, const PetscNode::Ptr& matrix, Result result);
 
   /// Writes y from x, which may be the same vector.
   void apply(Vec x, Vec y) const;
@@ -18,11 +21,12 @@ class Product {
   PetscNode::Ptr own_rows() const;
 
  private:
-  RangeSet own_;
+  RangeSet rows_;
   Index size_;
-  Restricted share_;
-  OwnedVec fetched_;
-  Owned<VecScatter, VecScatterDestroy> fetch_;
+  Restricted part_;
+  std::optional<Fetch> input_;
+  /// Empty if its rows are the rank's own.
+  std::optional<Fetch> output_;
 };
 
 /// A shell matrix for vectors that are laid out like this one. It refers to its action.

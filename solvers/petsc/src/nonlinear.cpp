@@ -19,11 +19,12 @@ class DistributedNewton {
                     const Conditions& conditions, const petsc::NonlinearOptions& options)
       : space_(space.space()), communicator_(options.communicator), conditions_(conditions) {
     const Space& fields = space_.unknowns();
+    const Operator<double> any_form(identity_node<double>(fields.size),
+                                    {fields.as(Space::Role::loads), fields, "Jacobian"});
+    test_ = PetscNode::product(on_petsc(keeping(layout_.loaded, fields.size)),
+                               Constraints(layout_, any_form, conditions).system->whole_test());
     together(communicator_, [&] {
-      const Operator<double> any_form(identity_node<double>(fields.size),
-                                      {fields.as(Space::Role::loads), fields, "Jacobian"});
-      test_ = System<double>::steady(any_form, conditions)->whole_test();
-      RangeSet rows = restricted(on_petsc(test_), shares_.own).columns;
+      RangeSet rows = restricted(test_, layout_.loaded).columns;
       if (rows.empty()) rows = {{0, 1}};
       for (const RangeSet& group : by_end_patches(rows, fields))
         terms_.push_back({integrand, space.rule_around(group), keeping(group, fields.size)});
@@ -33,11 +34,11 @@ class DistributedNewton {
   }
 
   OwnedVec solve(Vec guess) {
-    const Shares usual(communicator_, Space{space_.unknowns().size});
-    if (guess) check_share(guess, usual.count, communicator_, "entries of the guess on this rank");
-    OwnedVec u =
-        guess ? shares_.reordered(guess, usual) : shares_.vector_of([](Index) { return 0; });
-    DQI_PETSC_CALL(VecScatterCreateToAll, u, spread_.out(), whole_.out());
+    if (guess)
+      check_share(guess, count_of(layout_.callers), communicator_,
+                  "entries of the guess on this rank");
+    OwnedVec u = guess ? layout_.placed(guess, layout_.callers, INSERT_VALUES)
+                       : layout_.vector_of([](Index) { return 0; });
     // The first step also takes the guess to the conditions, which it need not meet.
     linearise(u, true);
     u = linear_->solution(nullptr);
@@ -59,8 +60,8 @@ class DistributedNewton {
       fail<ConvergenceError>("Newton's method did not converge: SNES ended with ", ending,
                              "; there may be no solution, or the guess is too far from one");
     // This throws if only a multiplier for a free constant has made the equations hold.
-    if (!linear_->system->borders().empty()) linearise(u, true);
-    return usual.reordered(u, shares_);
+    if (!linear_->constraints.means.empty()) linearise(u, true);
+    return layout_.for_caller(u);
   }
 
  private:
@@ -122,13 +123,12 @@ class DistributedNewton {
     DQI_PETSC_CALL(SNESSetFromOptions, solver);
   }
 
-  /// The whole vector, as a constant.
+  /// The samples of the whole space or the share, as a constant.
   RawDual<double> gathered(Vec u) const {
-    DQI_PETSC_CALL(VecScatterBegin, spread_, u, whole_, INSERT_VALUES, SCATTER_FORWARD);
-    DQI_PETSC_CALL(VecScatterEnd, spread_, u, whole_, INSERT_VALUES, SCATTER_FORWARD);
-    const Entries all(whole_);
+    all_.from(u);
+    const Entries all(all_.local);
     RawDual<double> w{std::vector<double>(test_->rows()), Derivative<double>(test_->rows())};
-    for (Index i = 0; i < test_->rows(); ++i) w.values[i] = std::real(all.data[shares_.place(i)]);
+    for (Index i = 0; i < test_->rows(); ++i) w.values[i] = std::real(all.data[i]);
     return w;
   }
 
@@ -147,15 +147,15 @@ class DistributedNewton {
 
   void write_loads(Vec u, Vec r) const {
     const RawDual<double> w = gathered(u);
-    std::vector<PetscScalar> own(shares_.count);
     together(communicator_, [&] {
       // The line search shortens a step that leads to loads which are not finite.
-      const VectorXd loads = finite_or_nan<double>(test_->rows(), [&](double* all) {
-        test_->apply({loads_at(w).values.data(), all});
-      });
-      shares_.for_each([&](Index i, Index k) { own[k] = loads[i]; });
+      const Vector<PetscScalar> loads = finite_or_nan<double>(test_->rows(), [&](double* all) {
+                                          const std::vector<double> own = loads_at(w).values;
+                                          std::copy(own.begin(), own.end(), all);
+                                        }).cast<PetscScalar>();
+      test_->apply({loads.data(), Entries(all_.local).data});
     });
-    DQI_PETSC_CALL(VecCopy, distributed(communicator_, own), r);
+    all_.into(r, ADD_VALUES);
   }
 
   /// If it is `for_samples`, the linear problem's solution is the next iterate, and else a step.
@@ -170,7 +170,7 @@ class DistributedNewton {
       const RawDual<double> loads = loads_at(w);
       slope = loads.derivative.matrix();
       Signature spaces = slope->signature();
-      spaces.domain = space_.unknowns();  // so that the linear problem has the same shares
+      spaces.domain = space_.unknowns();  // so that the linear problem has the same layout
       slope = {slope->node(), spaces};
       if (!for_samples) return;
       data = loads.values;
@@ -184,13 +184,13 @@ class DistributedNewton {
   const FunctionSpace& space_;
   MPI_Comm communicator_;
   const Conditions& conditions_;
-  Shares shares_{communicator_, space_.unknowns()};
-  NodePtr<double> test_;
+  Layout layout_{communicator_, space_.unknowns()};
+  Fetch all_{layout_, {{0, space_.unknowns().size}}};
+  /// It has just the rows whose loads this rank works out.
+  PetscNode::Ptr test_;
   std::vector<Term> terms_;
   std::optional<LinearParts> linear_;
   std::function<void(Vec, Vec)> slope_ = [this](Vec x, Vec y) { linear_->imposed->apply(x, y); };
-  Owned<VecScatter, VecScatterDestroy> spread_;
-  OwnedVec whole_;
   std::exception_ptr failure_;
 };
 

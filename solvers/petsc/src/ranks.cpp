@@ -49,8 +49,7 @@ Range own_part(MPI_Comm communicator, Index total, PetscInt share, const char* w
   int ranks = 1;
   MPI_Comm_rank(communicator, &rank);
   MPI_Comm_size(communicator, &ranks);
-  if (share == PETSC_DECIDE)
-    count = total / ranks + (rank < total % ranks ? 1 : 0);  // PETSc's own rule
+  if (share == PETSC_DECIDE) count = count_of({equal_part(total, rank, ranks)});
   std::vector<long long> counts(ranks);
   DQI_PETSC_CALL(MPI_Allgather, &count, 1, MPI_LONG_LONG, counts.data(), 1, MPI_LONG_LONG,
                  communicator);
@@ -97,6 +96,7 @@ PetscScalar sum_of_products(Vec a, Vec b) {
 }
 
 void LocalRows::add(const Runs<PetscScalar>& matrix, Range rows, bool with_diagonal) {
+  if (rows.first >= rows.last) return;
   const Index entries = length(values) + matrix.entry_bound();
   if (entries > std::numeric_limits<PetscInt>::max())
     fail("a rank has more entries than PETSc's indices can count; use more ranks");

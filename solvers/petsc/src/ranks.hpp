@@ -25,6 +25,20 @@ MPI_Comm communicator_of(Object object) {
 /// on all: a rank that threw alone would leave the others waiting for ever.
 void together(MPI_Comm communicator, const std::function<void()>& work);
 
+inline Index count_of(const RangeSet& set) {
+  Index count = 0;
+  for (const Range& range : set) count += range.last - range.first;
+  return count;
+}
+
+/// A rank's part of `total` indices, by PETSc's own rule.
+inline Range equal_part(Index total, Index rank, Index ranks) {
+  const auto start = [&](Index own) {
+    return own * (total / ranks) + std::min(own, total % ranks);
+  };
+  return {start(rank), start(rank + 1)};
+}
+
 /// This rank's part of `total` indices. Every rank reaches the same verdict on the shares.
 Range own_part(MPI_Comm communicator, Index total, PetscInt share = PETSC_DECIDE,
                const char* what = "rows");

@@ -4,6 +4,8 @@
 
 #include "restricted.hpp"
 
+#include "ranks.hpp"
+
 #include <dqi/operators/detail/RuleNode.hpp>
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
@@ -11,12 +13,6 @@
 
 namespace dqi::detail {
 namespace {
-
-Index count_of(const RangeSet& set) {
-  Index count = 0;
-  for (const Range& range : set) count += range.last - range.first;
-  return count;
-}
 
 RangeSet shifted(RangeSet set, Index offset) {
   for (Range& range : set) range = {range.first + offset, range.last + offset};

@@ -13,6 +13,24 @@
 namespace dqi::detail {
 namespace {
 
+/// Calls visit(first, count, earlier) on each stretch between the increasing indices, where
+/// `earlier` counts the entries of the stretches before it.
+template <class Visit>
+void for_each_gap(const std::vector<Index>& indices, Index size, const Visit& visit) {
+  for (Index k = 0; k <= length(indices); ++k) {
+    const Index first = k == 0 ? 0 : indices[k - 1] + 1;
+    const Index count = (k < length(indices) ? indices[k] : size) - first;
+    if (count > 0) visit(first, count, first - k);
+  }
+}
+
+void refuse_share(const Space& space) {
+  if (space.is_share())
+    fail("this problem lies on one rank's share of a domain, so only dqi::petsc can solve it");
+}
+
+}  // namespace
+
 template <class S>
 NodePtr<S> stacked_rows(const Conditions& conditions, const Space& space) {
   std::vector<typename Node<S>::Summand> parts;
@@ -35,22 +53,38 @@ NodePtr<S> stacked_rows(const Conditions& conditions, const Space& space) {
   return Node<S>::sum(count, space.size, parts);
 }
 
-/// Calls visit(first, count, earlier) on each stretch between the increasing indices, where
-/// `earlier` counts the entries of the stretches before it.
-template <class Visit>
-void for_each_gap(const std::vector<Index>& indices, Index size, const Visit& visit) {
-  for (Index k = 0; k <= length(indices); ++k) {
-    const Index first = k == 0 ? 0 : indices[k - 1] + 1;
-    const Index count = (k < length(indices) ? indices[k] : size) - first;
-    if (count > 0) visit(first, count, first - k);
+template <class S>
+Vector<S> stacked_values(const Conditions& conditions, double time) {
+  Index total = 0;
+  for (const Condition& condition : conditions) total += condition.rows().rows();
+  Vector<S> all(total);
+  Index first = 0;
+  for (const Condition& condition : conditions) {
+    const Index count = condition.rows().rows();
+    if (condition.values()) {
+      VectorXd real(count);
+      condition.values()(time, real.data());
+      std::copy_n(real.data(), count, all.data() + first);
+    } else if constexpr (is_complex<S>) {
+      condition.complex_values()(time, all.data() + first);
+    }
+    first += count;
   }
+  return all;
 }
 
-}  // namespace
+DQI_FOR_SOLVER_FUNCTION(stacked_rows);
+DQI_FOR_SOLVER_FUNCTION(stacked_values);
+
+template <class S>
+typename System<S>::Ptr System<S>::on_rank(const Operator<S>& op, Conditions conditions) {
+  return Ptr(new System(op, std::move(conditions), nullptr, Purpose::steady));
+}
 
 template <class S>
 typename System<S>::Ptr System<S>::steady(const Operator<S>& op, Conditions conditions,
                                           const Ptr& earlier) {
+  refuse_share(op.signature().domain);
   std::shared_ptr<System> own(new System(op, std::move(conditions), nullptr, Purpose::steady));
   if (earlier) own->shared_ = earlier->shared_;
   return own;
@@ -61,6 +95,7 @@ typename System<S>::Ptr System<S>::with_mass(const Operator<S>& op, Conditions c
                                              const std::optional<Operator<S>>& mass,
                                              Purpose purpose) {
   Signature own = op.signature();
+  refuse_share(own.domain);
   if (mass) {
     // L takes what M knows of their spaces. This throws unless the two fit.
     const Signature both = sum_signature(own, mass->signature());
@@ -276,24 +311,6 @@ Vector<S> System<S>::padded(const Vector<S>& free) const {
     std::copy_n(free.data() + earlier, count, whole.data() + first);
   });
   return whole;
-}
-
-template <class S>
-Vector<S> System<S>::values(double time) const {
-  Vector<S> all(value_count());
-  Index first = 0;
-  for (const Condition& condition : conditions_) {
-    const Index count = condition.rows().rows();
-    if (condition.values()) {
-      VectorXd real(count);
-      condition.values()(time, real.data());
-      std::copy_n(real.data(), count, all.data() + first);
-    } else if constexpr (is_complex<S>) {
-      condition.complex_values()(time, all.data() + first);
-    }
-    first += count;
-  }
-  return all;
 }
 
 template <class S>

@@ -13,6 +13,13 @@
 
 namespace dqi::detail {
 
+/// The rows of all the conditions, in the order given. Throws unless they take this space.
+template <class S>
+NodePtr<S> stacked_rows(const Conditions& conditions, const Space& space);
+/// The values of those rows.
+template <class S>
+Vector<S> stacked_values(const Conditions& conditions, double time);
+
 /// L, M and the conditions, checked against each other and still factored.
 ///
 /// Each row of the conditions takes the place of one equation. A *right side* has the tested
@@ -27,6 +34,8 @@ class System {
 
   /// L u = f. It may take over the factors of the twin of an `earlier` one on the same space.
   static Ptr steady(const Operator<S>& op, Conditions conditions, const Ptr& earlier = nullptr);
+  /// As steady(), but the space may be one rank's share, whose equations hold only when added up.
+  static Ptr on_rank(const Operator<S>& op, Conditions conditions);
   /// L beside M, which is the identity if left out. Only a weak form that is to be condensed may go
   /// without M.
   static Ptr with_mass(const Operator<S>& op, Conditions conditions,
@@ -105,7 +114,7 @@ class System {
 
   Index value_count() const { return length(placements_); }
   /// The values of all rows, in the order given.
-  Vector<S> values(double time) const;
+  Vector<S> values(double time) const { return stacked_values<S>(conditions_, time); }
   /// Puts such values into a right side.
   void place(Span<S> values, Vector<S>& right_side) const;
   void place(double time, Vector<S>& right_side) const { place(span_of(values(time)), right_side); }

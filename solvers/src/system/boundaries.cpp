@@ -36,7 +36,7 @@ std::pair<std::vector<double>, NodePtr<double>> line_projection(
 
 std::pair<Cloud, Operator<double>> boundary_projection(const BoundaryPart& boundary) {
   using Matrix = Node<double>;
-  if (boundary.pieces.empty() || boundary.pieces != boundary.touched_faces)
+  if (!boundary.is_whole || boundary.pieces != boundary.touched_faces)
     fail("a projection needs a part that is made of whole faces; cut a patch where it ends");
   const GluedPatches& domain = *boundary.domain;
   std::map<std::pair<std::uint64_t, int>, std::pair<std::vector<double>, NodePtr<double>>> lines;

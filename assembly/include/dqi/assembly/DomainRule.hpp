@@ -9,13 +9,16 @@ namespace detail {
 
 class GluedPatches;
 
-/// Some faces of a domain's patches, or parts of those, and Gauss's rule on them.
+/// Some faces of a domain's patches, or parts of those, and Gauss's rule on them. On a share it
+/// may be empty, and every rank makes it at once.
 struct BoundaryPart {
   /// The part of the outer faces on which something holds. Throws if no site is selected.
   BoundaryPart(std::shared_ptr<const GluedPatches> whole,
                const std::function<bool(const Arguments&)>& selects);
   /// Whole faces, edges and corners, by their numbers; see face_number().
   BoundaryPart(std::shared_ptr<const GluedPatches> whole, std::vector<Index> numbers);
+  /// The pieces of another, on a domain with the same patches. A rank may make this one alone.
+  BoundaryPart(std::shared_ptr<const GluedPatches> whole, const BoundaryPart& other);
 
   Cloud site_points() const;
 
@@ -29,8 +32,13 @@ struct BoundaryPart {
   std::vector<Index> pieces;
   /// The numbers of the faces of which it holds some area.
   std::vector<Index> touched_faces;
+  /// On a share, these two tell of the part on all the ranks.
+  bool is_whole = true;
+  bool has_area = true;
 
  private:
+  void find_sites();
+
   /// For a face of which it holds only a part, which of the rule's points belong.
   std::map<Index, std::vector<bool>> selected_;
   Memo<bool, std::pair<std::shared_ptr<const RulePoints<double>>, Cloud>> measured_;

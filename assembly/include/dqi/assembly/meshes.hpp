@@ -36,6 +36,11 @@ struct ElementBlock {
 
 namespace detail {
 
+class Ranks;
+
+/// read_mesh() or, if ranks are given, this one's share of that.
+Domain read_share(const std::string& path, int degree, Index cells,
+                  const std::shared_ptr<const Ranks>& ranks);
 Domain from_mesh(const Cloud& points, const std::vector<ElementBlock>& elements, int degree,
                  Index cells);
 

@@ -18,9 +18,19 @@ Mat to_petsc(const Operator<PetscScalar>& op, MPI_Comm communicator,
 
 namespace petsc {
 
-/// The same domain, with its names, but with its patches in an order in which each rank's lie
-/// together. PETSc's partitioner cuts it, and every rank makes the call.
-Domain partitioned(const Domain& domain, MPI_Comm communicator = PETSC_COMM_WORLD);
+/// This rank's share of a domain: some of its patches, with all its names. PETSc's partitioner
+/// chooses them, so there must be at least one for each rank; see Domain::split().
+///
+/// A share is a Domain, and can be refined, coarsened, mapped and extruded. Every rank makes each
+/// call on it and on its function spaces. Its vectors have its own sites, of which those on a cut
+/// are also another rank's. Its forms and loads are over its own patches, and a Problem adds them
+/// up. A function space's integrals, means and forces are those of the whole domain.
+///
+/// The communicator must outlive it, and its problems must be given the same one.
+Domain share_of(const Domain& domain, MPI_Comm communicator = PETSC_COMM_WORLD);
+/// This rank's share of read_mesh(). Each reads the file, but makes no patch far from its own.
+Domain read_share(const std::string& path, int degree, Index cells = 0,
+                  MPI_Comm communicator = PETSC_COMM_WORLD);
 
 }  // namespace petsc
 }  // namespace dqi

@@ -1,6 +1,11 @@
 #pragma once
 
 #include <dqi/assembly/detail/PatchMap.hpp>
+#include <dqi/assembly/detail/Seams.hpp>
+
+namespace dqi {
+class Domain;
+}  // namespace dqi
 
 namespace dqi::detail {
 
@@ -43,10 +48,16 @@ struct Joints {
   /// Faces are also glued where one of these takes one to another.
   std::vector<Motion> periods{};
   Nearness contact = Nearness::apart;
+  /// Null unless it is a share.
+  std::shared_ptr<const Ranks> ranks{};
+  std::vector<Cut> cuts{};
 };
 
 /// The pieces of each named part of the boundary, and the patches of each named region.
 struct Names {
+  /// With those that change(a number, how many numbers a patch has) gives in the place of each.
+  Names renumbered(const std::function<std::vector<Index>(Index, Index)>& change) const;
+
   Groups boundaries{};
   Groups regions{};
 };
@@ -73,6 +84,26 @@ class GluedPatches {
   Arguments position(Index patch, Index site) const {
     return joints_.periods.empty() ? sites()[number(patch, site)] : map(patch).sites()[site];
   }
+  /// The domain's numbers of the sites at a patch's corners, in order.
+  std::vector<Index> corner_sites(Index patch) const;
+  /// Those of a face's sites. The turn's first two bits reverse an axis of the face each, and the
+  /// third exchanges the two. Empty if the face has no such turn.
+  std::vector<Index> turned_sites(Index number, int turn) const;
+  /// What the work gives or, on a share, its sum over the ranks. Each of those must then call this.
+  double total(const std::function<double()>& work) const {
+    return joints_.ranks ? joints_.ranks->total(work) : work();
+  }
+  /// Does the work. On a share it throws on every rank if it fails on any, so each must call this.
+  void together(const std::function<void()>& work) const {
+    total([&] {
+      work();
+      return 0;
+    });
+  }
+  /// These few rows. On a share each rank must apply them, and gets the sums over all.
+  Node<double>::Ptr summed(const Node<double>::Ptr& rows) const;
+  /// Throws on a share, and names what was asked of it.
+  void require_whole(const char* what) const;
   /// Whether one of its periods is a rotation.
   bool turns() const;
   const std::shared_ptr<const Topology>& topology() const { return topology_; }
@@ -82,10 +113,10 @@ class GluedPatches {
   PatchFace face(Index number) const;
   /// The unit normal that leaves the patch in the middle of a face.
   Eigen::Vector3d outward(const PatchFace& face) const;
-  /// The numbers of the faces that are neither glued nor collapsed, in order.
+  /// The numbers of the faces that are neither glued, cut nor collapsed, in order.
   const std::vector<Index>& outer_faces() const { return outer_faces_; }
-  /// The first of each two faces that are glued.
-  const std::vector<Index>& inner_faces() const { return inner_faces_; }
+  /// The earlier and the later of each two faces that are glued.
+  const std::vector<std::array<Index, 2>>& glued_faces() const { return glued_faces_; }
   /// It is made once.
   const PatchTiles& tiles() const;
   /// Gauss's rule or the weighted one on all patches. Each is made once.
@@ -104,7 +135,7 @@ class GluedPatches {
   std::shared_ptr<const Topology> topology_;
   Space space_;
   std::vector<Index> outer_faces_;
-  std::vector<Index> inner_faces_;
+  std::vector<std::array<Index, 2>> glued_faces_;
   Memo<bool, std::shared_ptr<const PatchTiles>> tiles_;
   Memo<bool, std::shared_ptr<const RulePoints<double>>> rules_;
   Memo<bool, Node<double>::Ptr> quadrature_;
@@ -121,6 +152,17 @@ struct PairError : Error {
 
 /// Throws if an outer face, moved by a period if one is given, touches a patch or enters it.
 void refuse_contact(const GluedPatches& domain, const Motion* period);
+
+/// Whether every patch has its map as a function. On a share every rank makes the call.
+bool has_true_maps(const GluedPatches& domain);
+/// A patch on other axes, which lie within its own. The shape is its function's or its spline's.
+Patch on_axes(const Patch& patch, const Axes& axes, bool by_true_map);
+
+/// This rank's share of a domain. Every rank makes the call.
+Domain share_of(const GluedPatches& domain, const std::shared_ptr<const Ranks>& ranks);
+/// That share, if each patch's rank is given. The domain may lack patches that do not touch it.
+Domain share_among(const GluedPatches& domain, const std::vector<int>& owners,
+                   const std::shared_ptr<const Ranks>& ranks);
 
 /// The matrix that takes a field through block(patch) on each patch, to the mean over the patches
 /// at each site of another topology.

@@ -10,6 +10,7 @@ namespace dqi::detail {
 
 template <class S>
 class Node;
+struct Seams;
 
 /// The hat functions that stand in for an axis's splines in a form's twin.
 struct Hats {
@@ -55,6 +56,8 @@ struct Topology {
   std::vector<Index> numbers{};
   /// Where the entries lie, with all first coordinates before all second ones. Null if unknown.
   std::shared_ptr<const std::vector<double>> coordinates{};
+  /// Null unless the patches are one process's share of a domain.
+  std::shared_ptr<const Seams> seams{};
 };
 
 /// What the entries of a vector mean. Operators compare these, since sizes alone miss mistakes, and
@@ -91,6 +94,8 @@ struct Space {
   int dimension() const { return topology ? static_cast<int>(topology->patches[0].size()) : 1; }
   /// Whether it lies on a domain, whose sites have no order along axes.
   bool is_glued() const { return topology && topology->gather; }
+  /// Whether it lies on one process's share of a domain.
+  bool is_share() const { return topology && topology->seams; }
   /// Whether it is a tensor product of two or more axes.
   bool is_box() const { return dimension() > 1 && !is_glued(); }
   /// Whether every axis wraps round.
