@@ -153,8 +153,11 @@ RangeSet united(std::vector<Range> ranges) {
 
 RangeSet within(const RangeSet& set, Index first, Index count) {
   RangeSet inside;
-  for (const Range& range : set) {
-    const Range part{std::max<Index>(range.first - first, 0), std::min(range.last - first, count)};
+  auto range =
+      std::partition_point(set.begin(), set.end(), [&](Range r) { return r.last <= first; });
+  for (; range != set.end() && range->first - first < count; ++range) {
+    const Range part{std::max<Index>(range->first - first, 0),
+                     std::min(range->last - first, count)};
     if (part.first < part.last) inside.push_back(part);
   }
   return inside;
