@@ -34,7 +34,9 @@ LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscSc
     check_length(f.rows(), n, "entries in the right side");
     check_length(f.cols(), 1, "column in the right side");
     hstack({op, f});  // throws unless both give loads, or both samples, on one grid
-    trial = PetscNode::product(system->trial(), mask<PetscScalar>(n, constraints.fixed, true));
+    trial = system->trial();
+    if (constraints.fixed != system->eliminated())
+      trial = PetscNode::product(trial, mask<PetscScalar>(n, constraints.fixed, true));
     placed = system->placed_values(0);
     if (system->is_weak() && system->space().dimension() > 1 && system->twin_to_samples())
       on_hats = twin_matrix<PetscScalar>(op.node(), true, false);
@@ -235,15 +237,14 @@ std::string LinearParts::attempt(bool by_twin, Vec loads, Vec v, SolveReport& re
   }
   if (!by_twin) return solve_by_options(equations, v, report);
 
-  const PetscNode::Ptr free = mask<PetscScalar>(system->size(), constraints.fixed, true);
-  const PetscNode::Ptr nodal =
-      PetscNode::product(free, PetscNode::product(system->twin_to_samples(), trial));
+  PetscNode::Ptr nodal =
+      PetscNode::product(mask<PetscScalar>(system->size(), constraints.fixed, true),
+                         PetscNode::product(system->twin_to_samples(), trial));
   const Product up(layout, nodal, Product::samples);
   // Of the copies of a load, only the owner's may count.
-  const PetscNode::Ptr once = on_petsc(keeping(layout.own, system->size()));
-  const Product down(
-      layout, layout.is_share ? PetscNode::product(nodal->transposed(), once) : nodal->transposed(),
-      Product::loads);
+  if (layout.is_share)
+    nodal = PetscNode::product(on_petsc(keeping(layout.own, system->size())), nodal);
+  const Product down(layout, std::exchange(nodal, nullptr)->transposed(), Product::loads);
   std::optional<Product> meet;
   if (MpiRanks(communicator).total([&] { return !system->trial_is_mask(); }) > 0)
     meet.emplace(layout, trial, Product::samples);

@@ -208,7 +208,7 @@ void System<S>::eliminate() {
     trial_is_mask_ = pull->stored()->entry_bound() == 0;
     if (!trial_is_mask_) trial_ = detail::combination(kept, -1, pull);
   }
-  test_ = whole_test_ = is_weak() ? adjoint(trial_) : kept;
+  test_ = whole_test_ = is_weak() && !trial_is_mask_ ? adjoint(trial_) : kept;
   if (uneliminated_.empty()) return;
   test_ = Node<S>::product(mask<S>(size(), uneliminated_, true), whole_test_);
   uneliminated_rows_ = Node<S>::product(mask<S>(size(), uneliminated_, false), rows_);
