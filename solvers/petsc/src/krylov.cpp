@@ -38,6 +38,22 @@ void choose_multigrid(PC preconditioner) {
 
 enum class Choice { by_options, by_multigrid, by_factors };
 
+/// hypre would copy a twin that is not in its own format, and most other methods need PETSc's.
+void store_twin([[maybe_unused]] const DistributedEquations& equations,
+                [[maybe_unused]] Choice choice) {
+#ifdef PETSC_HAVE_HYPRE
+  const bool is_for_hypre = choice == Choice::by_multigrid && equations.components.empty();
+  Mat twin = equations.entries;
+  PetscBool is_hypres = PETSC_FALSE;
+  PetscObjectTypeCompare(reinterpret_cast<PetscObject>(twin), MATHYPRE, &is_hypres);
+  if (is_for_hypre == (is_hypres == PETSC_TRUE)) return;
+  // Converted in place, it would keep hypre's room for more entries, which is as large again.
+  Mat other = nullptr;
+  DQI_PETSC_CALL(MatConvert, twin, is_for_hypre ? MATHYPRE : MATAIJ, MAT_INITIAL_MATRIX, &other);
+  DQI_PETSC_CALL(MatHeaderReplace, twin, &other);
+#endif
+}
+
 /// Only a preconditioner that splits fields takes notice.
 void name_fields(PC preconditioner, const std::vector<OwnedIS>& fields) {
   for (IS field : fields) DQI_PETSC_CALL(PCFieldSplitSetIS, preconditioner, nullptr, field);
@@ -75,6 +91,7 @@ std::string attempt(const DistributedEquations& equations, Choice choice, Vec x,
                     SolveReport& report) {
   const bool has_twin = equations.action != equations.entries;
   Vec b = equations.right_side;
+  if (has_twin) store_twin(equations, choice);
   Owned<KSP, KSPDestroy> solver;
   DQI_PETSC_CALL(KSPCreate, communicator_of(b), solver.out());
   PC preconditioner = nullptr;
