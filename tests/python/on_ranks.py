@@ -124,12 +124,15 @@ def test_the_matrices_serve_a_solver_of_ones_own():
     check(slope, 2 * qi.sites())
 
 
-def test_the_manuals_example():
+def test_the_manuals_examples():
     page = (Path(__file__).parents[2] / "docs" / "petsc.md").read_text()
     names = {}
-    exec(page.split("```python petsc\n")[1].split("```")[0], names)
+    first, *others = (block.split("```")[0] for block in page.split("```python petsc\n")[1:])
+    exec(first, names)
     V = names["V"]
     check(names["u"], dqi.solve(names["K"].assembled(), V.load(lambda v: v), V.dirichlet(0)))
+    for block in others:
+        exec(block, names)
 
 
 def test_a_failure_reaches_every_rank():

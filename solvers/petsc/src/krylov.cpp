@@ -86,6 +86,19 @@ void choose_preconditioner(PC preconditioner, const DistributedEquations& equati
   PetscFree(solvers);
 }
 
+/// Pivoting at a saddle point makes more fill than MUMPS foresees, and it fails without room for
+/// it.
+void allow_for_pivoting([[maybe_unused]] PC preconditioner) {
+#ifdef PETSC_HAVE_MUMPS
+  constexpr PetscInt extra_room = 14;  // the number of that control in MUMPS's manual
+  constexpr PetscInt per_cent = 200;
+  Mat factors = nullptr;
+  DQI_PETSC_CALL(PCFactorSetUpMatSolverType, preconditioner);
+  DQI_PETSC_CALL(PCFactorGetMatrix, preconditioner, &factors);
+  DQI_PETSC_CALL(MatMumpsSetIcntl, factors, extra_room, per_cent);
+#endif
+}
+
 /// Gives the reason if it fails.
 std::string attempt(const DistributedEquations& equations, Choice choice, Vec x,
                     SolveReport& report) {
@@ -118,6 +131,7 @@ std::string attempt(const DistributedEquations& equations, Choice choice, Vec x,
   if (choice == Choice::by_options)
     name_fields(preconditioner,
                 equations.fields.size() > 1 ? equations.fields : equations.components);
+  if (choice == Choice::by_factors) allow_for_pivoting(preconditioner);
   DQI_PETSC_CALL(KSPSolve, solver, b, x);
 
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
@@ -126,11 +140,18 @@ std::string attempt(const DistributedEquations& equations, Choice choice, Vec x,
   double absolute = 0;
   KSPType method = nullptr;
   PCType kind = nullptr;
-  KSPGetConvergedReason(solver, &reason);
-  KSPGetConvergedReasonString(solver, &ending);
-  KSPGetIterationNumber(solver, &iterations);
-  KSPGetTolerances(solver, &tolerance, &absolute, nullptr, nullptr);
   KSPGetType(solver, &method);
+  KSPGetConvergedReason(solver, &reason);
+  // Factors that pivot, or an inner iteration, are not quite linear. The iteration's own residual
+  // then falls on where the true one stalls, so it starts once more from the true one.
+  if (reason > 0 && choice != Choice::by_multigrid && method != std::string(KSPPREONLY)) {
+    DQI_PETSC_CALL(KSPSetInitialGuessNonzero, solver, PETSC_TRUE);
+    DQI_PETSC_CALL(KSPSolve, solver, b, x);
+    KSPGetConvergedReason(solver, &reason);
+  }
+  KSPGetConvergedReasonString(solver, &ending);
+  KSPGetTotalIterations(solver, &iterations);
+  KSPGetTolerances(solver, &tolerance, &absolute, nullptr, nullptr);
   PCGetType(preconditioner, &kind);
   if (absolute > 0)
     tolerance =

@@ -51,8 +51,9 @@ struct NonlinearOptions {
 /// The samples at which a nonlinear integrand's loads are 0, by SNES. The caller destroys them.
 ///
 /// Every rank makes the call with the same arguments, and evaluates the integrand around its own
-/// rows alone, though from a whole vector. Each step is solved as a Problem is. Throws a
-/// ConvergenceError on every rank unless the steps have shrunk to `-snes_stol` of the solution.
+/// rows alone, from a vector of the whole space or of its share. Each step is solved as a Problem
+/// is. Throws a ConvergenceError on every rank unless the steps have shrunk to `-snes_stol` of the
+/// solution.
 Vec solve_nonlinear(const DeferredSpace& space, const Integrand& integrand,
                     const Conditions& conditions, const NonlinearOptions& options = {});
 

@@ -17,6 +17,9 @@ namespace dqi::petsc {
 /// There is an unknown for each site. Where the conditions fix values the unknowns are the samples
 /// themselves, and otherwise samples() gives those. A symmetric form stays symmetric. Where a mean
 /// fixes a free constant, one unknown is held at 0, and samples() adds the constant.
+///
+/// On a share_of() a domain, each rank gives its own form, loads and conditions, and gets the
+/// samples at its own sites.
 class Problem {
  public:
   /// f is one column, as from a DeferredGrid.
