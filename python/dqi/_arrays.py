@@ -256,6 +256,8 @@ def face_values(g: Any, axes: Any, sample: Callable[..., Array] = on_lattice) ->
     """The values on a face or, if g takes one more argument, a function of time that gives them."""
     if not callable(g):
         return g
+    if len(axes) > 0 and len(axes[0]) == 0:  # as on a share that lies off the face
+        return np.zeros(0)
     if isinstance(g, partial) and g.func is at_last_argument:
         return partial(sample, g, axes)
     try:

@@ -88,6 +88,7 @@ using SignatureState = std::tuple<SpaceState, SpaceState, std::string, std::opti
                                   std::vector<int>, std::vector<int>>;
 
 SpaceState state_of(const detail::Space& s) {
+  if (s.is_share()) detail::fail("pickle takes a whole domain, and not one rank's share of it");
   std::vector<AxisState> axes;
   for (const detail::SiteAxis& axis : s.axes()) {
     if (s.is_box()) axes.emplace_back(axis.size, axis.periodic, axis.degree);

@@ -237,6 +237,9 @@ BOOST_AUTO_TEST_CASE(a_split_domain_keeps_its_cells_names_and_periods) {
   const Domain channel = Domain(TensorGrid(along, uniform(6, 3))).split(2).refined();
   BOOST_TEST(channel.size() == 24 * 13);
   BOOST_TEST(std::abs(channel.boundary().weights().sum() - 4) < 1e-13);
+  const TensorGrid half(along, uniform(6, 3));
+  const Patch turned(half, [](double x, double y) { return std::array{-x, -y - 1}; });
+  BOOST_TEST(Domain({Patch(half), turned}).split(2).size() == 2 * 12 * 7);
   CHECK_REFUSED(whole.split(2), "9 cells cannot be split");
   CHECK_REFUSED(whole.split(0), "at least one part");
 }

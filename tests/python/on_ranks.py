@@ -45,8 +45,12 @@ def test_a_share_gives_the_whole_domains_integrals_and_forces():
     for share in petsc.read_share(PLATE, 2), petsc.share_of(whole):
         found = measured(share.refined(), lambda *problem: petsc.solve(*problem).getArray().copy())
         assert found == pytest.approx(serial, rel=1e-6)
-    with pytest.raises(dqi.Error, match="whole domain"):
-        pickle.dumps(share)
+    for own in share, share.mass():
+        with pytest.raises(dqi.Error, match="whole domain"):
+            pickle.dumps(own)
+    V = dqi.FunctionSpace(share)
+    slope = V.integrate(lambda w: w, dqi.variable(V.sample(0))).jacobian().T @ np.ones(1)
+    assert slope == pytest.approx(share.weights())
 
 
 def test_a_share_may_lie_off_a_part_of_the_boundary():
@@ -55,7 +59,9 @@ def test_a_share_may_lie_off_a_part_of_the_boundary():
         K = domain.stiffness() + inlet.mass(lambda x, y: 1 + y)
         outlet = domain.boundary(lambda x, y: (x > 1 - 1e-9) & (y > 0.75 - 1e-9))
         held = dqi.projected_dirichlet(domain, outlet, lambda x, y: np.sin(9 * y))
-        u = solve(K, inlet.load(2), [held, dqi.dirichlet(domain, outlet, lambda x, y: x)])
+        u = solve(
+            K, inlet.load(2), [held, dqi.dirichlet(domain, outlet, np.vectorize(lambda x, y: x))]
+        )
         return dqi.FunctionSpace(domain).integrate(lambda w: w * w, u)
 
     side = dqi.QuasiInterpolant(dqi.Grid.uniform(0, 1, 12), 3)

@@ -121,13 +121,13 @@ BOOST_AUTO_TEST_CASE(each_patch_goes_to_one_rank_and_each_gets_its_part) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_share_can_be_refined_mapped_and_extruded) {
+BOOST_AUTO_TEST_CASE(a_share_can_be_refined_and_extruded) {
   // The disk's patches meet in reverse, and with their axes exchanged.
   const Domain disk = dqi::disk(1, 8, 2).split(2);
   const Domain share = share_of(disk);
   const auto dome = [](double x, double y) { return std::array{x, y, x * x - y / 2}; };
   check_share(disk.refined(), share.refined(), heated);
-  check_share(disk.mapped(dome), share.mapped(dome), heated);
+  check_share(disk.mapped(dome), share_of(disk.mapped(dome)), heated);
   check_share(extruded(disk, side(3, 2)), extruded(share, side(3, 2)), heated);
   const Domain line = Domain(side(16)).split(4);
   check_share(line.refined(), share_of(line).refined(), heated);
@@ -214,6 +214,36 @@ BOOST_AUTO_TEST_CASE(conditions_reach_the_ranks_that_only_touch_them) {
                   {solid[1].dirichlet(pad, 0.1), solid[1].dirichlet(pad, 5.0),
                    solid.normal_dirichlet(walls, 0.05)}};
   });
+}
+
+BOOST_AUTO_TEST_CASE(a_rank_off_a_boundary_part_asks_for_no_value_elsewhere) {
+  // The patches at the centre have a face that is only a point.
+  const Domain polar = dqi::annulus(0, 1, 12, 12, 3).split(4);
+  const Domain whole = polar.named("rim", std::vector<dqi::Index>{3, 7, 11, 15});
+  check_share(whole, share_of(whole), [](const Domain& domain) {
+    const dqi::Boundary arc =
+        domain.boundary([](double x, double y) { return std::min(x, y) > -1e-9; });
+    const auto near_arc = [](double x, double y) { return std::log(x + y - 0.9); };
+    const FunctionSpace space(domain);
+    return Linear{
+        space,
+        domain.stiffness() + arc.mass({{"rim", 2}}),
+        arc.load(near_arc) + space.load([&](Given v) { return dqi::given(near_arc) * v; }, arc),
+        {}};
+  });
+}
+
+BOOST_AUTO_TEST_CASE(a_point_load_beside_a_cut_goes_to_the_nearest_share) {
+  const Domain disk = dqi::disk(1, 4, 2);
+  const FunctionSpace all(disk);
+  const FunctionSpace own(share_of(disk));
+  for (const double aside : {-1e-3, 0.0, 1e-3}) {
+    for (const double sign : {-1, 1}) {
+      const std::vector x{0.56 + aside, sign * 0.56};
+      const double moment = over_ranks(own.point_load(x).dot(own.sample(bumpy)));
+      BOOST_TEST(std::abs(moment - all.point_load(x).dot(all.sample(bumpy))) < 1e-12);
+    }
+  }
 }
 
 BOOST_AUTO_TEST_CASE(means_and_interfaces_are_those_of_the_whole_domain) {
@@ -309,10 +339,9 @@ BOOST_AUTO_TEST_CASE(what_a_share_cannot_do_says_so_on_every_rank) {
   check_refused([&] { share.boundary([](double x, double y) { return x + y < 1e-9; }).load(1); },
                 "no area");
   check_refused([&] { own.space.point_load({2, 2}); }, "outside");
-  check_refused([&] { share.mapped([](double x, double y) {
-                        return std::array{x, y / x};
-                      }); },
-                "not finite");
+  const auto mirror = [](double x, double y) { return std::array{y, x}; };
+  check_refused([&] { share.mapped(mirror); }, "whole domain");
+  check_refused([&] { dqi::to_petsc(own.form, PETSC_COMM_WORLD); }, "one rank's part");
   check_refused([&] { share.periodic({1, 0}); }, "whole domain");
   check_refused([&] { share_of(share); }, "whole domain");
   check_refused([&] { dqi::petsc::read_share("no such file", 2); }, "cannot read");

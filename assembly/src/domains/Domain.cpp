@@ -184,6 +184,8 @@ Domain Domain::periodic(const Rotation& rotation) const {
 }
 
 Domain Domain::moved(const detail::CloudMap& map) const {
+  // A map may join faces or part them, which no rank could tell from its own patches.
+  glued_->require_whole("mapped()");
   return with_patches([&](const Patch& patch) { return patch.moved(map); });
 }
 

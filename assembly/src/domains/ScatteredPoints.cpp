@@ -8,8 +8,8 @@
 namespace dqi::detail {
 namespace {
 
-/// The patch that holds x, and the point of its box.
-std::pair<Index, Arguments> located(const GluedPatches& domain, const Arguments& x) {
+/// How far x lies outside the domain, the patch that holds it, and the point of that one's box.
+std::tuple<double, Index, Arguments> located(const GluedPatches& domain, const Arguments& x) {
   // The distance counts in units of what the shape's error explains.
   std::tuple<double, Index, Arguments> best{HUGE_VAL, 0, {}};
   const auto is_inside = [&](const PatchTiles::Tile& tile) {
@@ -31,7 +31,7 @@ std::pair<Index, Arguments> located(const GluedPatches& domain, const Arguments&
   }
   if (std::get<0>(best) > 1)
     fail("the point ", describe_point(x, domain.sites().dimension), " lies outside the domain");
-  return {std::get<1>(best), std::get<2>(best)};
+  return best;
 }
 
 }  // namespace
@@ -43,7 +43,8 @@ ScatteredPoints::ScatteredPoints(std::shared_ptr<const GluedPatches> domain, con
   // By patch: the given point, the weight in that, and the position.
   std::map<Index, std::vector<std::tuple<Index, double, Arguments>>> members;
   for (Index i = 0; i < points.size(); ++i) {
-    const auto [patch, point] = located(*domain_, points[i]);
+    const auto [outside, patch, point] = located(*domain_, points[i]);
+    misfit_ = std::max(misfit_, outside);
     const PatchMap& map = domain_->map(patch);
     auto own = has_limits ? map.limit(point) : decltype(map.limit(point))();
     if (own.empty()) own.emplace_back(point, 1);

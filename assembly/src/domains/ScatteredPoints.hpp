@@ -14,6 +14,8 @@ class ScatteredPoints {
   ScatteredPoints(std::shared_ptr<const GluedPatches> domain, const Cloud& points,
                   bool has_limits = false);
 
+  /// How far the points lie outside, at most, as a part of what the shape's error explains.
+  double misfit() const { return misfit_; }
   /// From the sorted points to those that were given.
   const PatchMap::Ptr& unsorting() const { return unsorting_; }
   /// From samples to a derivative on the patches' boxes, at the sorted points.
@@ -26,6 +28,7 @@ class ScatteredPoints {
   /// By patch, the points of its box.
   std::map<Index, std::vector<Arguments>> preimages_;
   Cloud sorted_;
+  double misfit_ = 0;
   PatchMap::Ptr unsorting_;
 };
 

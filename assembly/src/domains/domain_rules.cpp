@@ -23,9 +23,19 @@ struct Stretch {
     points = map.images(lattice, evaluation);
   }
 
+  /// On the first patch, but with no volume, and with all its points at one where the user's
+  /// functions are sure to have values.
+  Stretch(BoxRule on_box, const Arguments& x, int dimension)
+      : patch(0),
+        box(std::move(on_box)),
+        points(cloud_of(std::vector(box->size(), x), dimension)),
+        normals(cloud_of(std::vector(box->size(), Arguments{1}), dimension)) {
+    for (int a = 0; a < 3; ++a) metric.inverse[a][a] = {1};
+  }
+
   Index patch;
   BoxRule box;
-  Metric<double> metric;
+  Metric<double> metric{};
   Cloud points;
   Cloud normals;  ///< On a face.
 };
@@ -277,12 +287,30 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, std::vecto
     fail("this selects no site on the boundary, since there is none or its faces are glued");
   sort_once(pieces);
   find_sites();
-  has_area = domain->total([&] { return touched_faces.size(); }) > 0;
+  find_area();
 }
 
 BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole, const BoundaryPart& other)
-    : domain(std::move(whole)), pieces(other.pieces), has_area(other.has_area) {
+    : domain(std::move(whole)),
+      pieces(other.pieces),
+      has_area(other.has_area),
+      stand_in_(other.stand_in_) {
   find_sites();
+}
+
+void BoundaryPart::find_area() {
+  has_area = domain->total([&] { return touched_faces.size(); }) > 0;
+  if (!has_area || !domain->space().is_share()) return;
+  const bool tells = domain->has_least(touched_faces.empty() ? 1 : 0);
+  domain->together([&] {
+    if (!tells) return;
+    BoxRules boxes(*domain);
+    const auto some = selected_.find(touched_faces[0]);
+    const std::vector<bool> selected = some == selected_.end() ? std::vector{true} : some->second;
+    stand_in_ = on_face(*domain, domain->face(touched_faces[0]), boxes)
+                    .points[std::find(selected.begin(), selected.end(), true) - selected.begin()];
+  });
+  for (double& x : stand_in_) x = domain->total([&] { return x; });
 }
 
 void BoundaryPart::find_sites() {
@@ -343,7 +371,7 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole,
     return !selected_.empty() || !std::includes(all.begin(), all.end(), sites.begin(), sites.end());
   }) == 0;
   if (is_whole) std::tie(pieces, sites) = std::tie(touched_faces, covered);
-  has_area = domain->total([&] { return touched_faces.size(); }) > 0;
+  find_area();
 }
 
 const std::pair<BoxRule, Cloud>& BoundaryPart::measured() const {
@@ -365,12 +393,10 @@ const std::pair<BoxRule, Cloud>& BoundaryPart::measured() const {
       const auto [place, after] = std::equal_range(outer.begin(), outer.end(), number);
       key = mix(key, static_cast<std::uint64_t>(place < after ? place - outer.begin() : -number));
     }
-    // A rule needs some points, so a share that lies off the part takes a face with weights of 0.
-    if (stretches.empty()) {
-      const PatchFace any{0, 0, false, {}};
-      Stretch& own = stretches.emplace_back(on_face(*domain, any, boxes));
-      measure_face(own, any, std::vector<bool>(own.points.size()));
-    }
+    // A rule needs some points, so a share that lies off the part takes a face of no area.
+    if (stretches.empty())
+      stretches.emplace_back(boxes.on(domain->map(0).axes(), 0), stand_in_,
+                             domain->sites().dimension);
     return std::pair(glued_rule(*domain, stretches, key, "a boundary"),
                      concatenated(stretches, &Stretch::normals));
   });

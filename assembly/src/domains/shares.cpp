@@ -50,7 +50,11 @@ Node<double>::Ptr GluedPatches::summed(const Node<double>::Ptr& rows) const {
   const auto add_up = [count, ranks = joints_.ranks](const double* x, double* y, Index width) {
     for (Index i = 0; i < count * width; ++i) y[i] = ranks->total([&] { return x[i]; });
   };
-  return Node<double>::product(Node<double>::action(count, count, add_up, {}), rows);
+  // Transposed rows give loads, of which each rank keeps its own part.
+  const auto copy = [count](const double* x, double* y, Index width) {
+    std::copy_n(x, count * width, y);
+  };
+  return Node<double>::product(Node<double>::action(count, count, add_up, copy), rows);
 }
 
 Domain share_among(const GluedPatches& domain, const std::vector<int>& owners,

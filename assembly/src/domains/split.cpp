@@ -45,11 +45,14 @@ Domain Domain::split(Index parts) const {
     for (std::size_t a = 0; a < lines.size(); ++a) {
       const QuasiInterpolant<double>& qi = patch.axes()[a];
       if (known.count(&qi.sampling()) == 0) known[&qi.sampling()] = parts_of(qi, parts);
-      // The ends of a periodic axis become faces, and its shift a period.
+      // The ends of a periodic axis become faces, and its shift a period, either way round.
       const Arguments& shift = patch.map().shifts()[a];
       const Motion period{1, 0, 0, 0, 1, 0, 0, 0, 1, shift[0], shift[1], shift[2]};
       const auto is_same = [&](const Motion& other) {
-        return distance(moved_by(other, {}), shift) <= coincidence * distance(shift, {});
+        const Arguments known_shift = moved_by(other, {});
+        return std::min(distance(known_shift, shift),
+                        distance(moved_by(period, known_shift), {})) <=
+               coincidence * distance(shift, {});
       };
       if (shift != Arguments{} &&
           std::none_of(joints.periods.begin(), joints.periods.end(), is_same))

@@ -1,5 +1,6 @@
 // The rows with which a function space states conditions, point loads and forces.
 
+#include "../domains/ScatteredPoints.hpp"
 #include "../domains/thresholds.hpp"
 #include "Whole.hpp"
 
@@ -138,17 +139,18 @@ std::vector<double> FunctionSpace::loads_at(const std::vector<double>& point,
   detail::check_finite(detail::span_of(amounts), "the amounts");
   std::vector<double> loads(whole_->space.size);
   for (std::size_t k = 0; k < all.size(); ++k) {
-    // The shares that hold the point take equal parts.
-    detail::Node<double>::Ptr at_point;
+    // Of the shares that hold the point within the shape's error, the nearest takes the load.
+    const auto& grid = all[k].domain.glued();
+    std::optional<detail::ScatteredPoints> found;
     std::exception_ptr miss;
     try {
-      at_point = all[k].domain.values_at({domain().dimension(), point}).node();
+      found.emplace(grid, detail::Cloud{domain().dimension(), point});
     } catch (const Error&) {
       miss = std::current_exception();
     }
-    const double holders = domain().glued()->total([&] { return at_point ? 1 : 0; });
-    if (holders == 0) std::rethrow_exception(miss);
-    if (at_point) at_point->transposed()->apply({&amounts[k], &loads[all[k].start], 1 / holders});
+    if (grid->total([&] { return found.has_value(); }) == 0) std::rethrow_exception(miss);
+    if (grid->has_least(found ? found->misfit() : HUGE_VAL) && found)
+      found->trial({})->transposed()->apply({&amounts[k], &loads[all[k].start]});
   }
   return loads;
 }

@@ -73,6 +73,15 @@ double MpiRanks::total(const std::function<double()>& work) const {
   return sum;
 }
 
+int MpiRanks::rank_of_least(double own) const {
+  struct {
+    double number;
+    int rank;
+  } least{own, rank_};
+  DQI_PETSC_CALL(MPI_Allreduce, MPI_IN_PLACE, &least, 1, MPI_DOUBLE_INT, MPI_MINLOC, communicator);
+  return least.rank;
+}
+
 Ranks::Messages MpiRanks::exchanged(const Messages& sent) const {
   // On PETSc's own copy of the communicator, no message can be taken for one of the user's.
   MPI_Comm inner = MPI_COMM_NULL;

@@ -13,6 +13,7 @@ class MpiRanks final : public Ranks {
 
   int rank() const override { return rank_; }
   double total(const std::function<double()>& work) const override;
+  int rank_of_least(double own) const override;
   Messages exchanged(const Messages& sent) const override;
   std::vector<int> owners(const std::vector<std::vector<Index>>& corners,
                           const std::vector<Index>& weights) const override;

@@ -95,9 +95,10 @@ class Domain : public WeakForms<Domain, double, 0> {
   /// This shape with Grid::end_graded() for each uniform axis that has ends. It stays so when it is
   /// refined or coarsened.
   Domain end_graded() const;
-  /// This shape with each patch cut along each axis into so many, which keep its cells and names.
-  /// Functions may then kink at the cuts. Throws unless each axis's cells divide evenly, and for a
-  /// mesh.
+  /// This shape with each patch cut into so many along each axis. They follow each other, with the
+  /// first axis fastest, and keep its cells and names. Functions may kink between them. A periodic
+  /// axis becomes a period as from periodic(), so call mapped() first. Throws for a mesh, and
+  /// unless each axis's cells divide evenly and leave enough for the degree.
   Domain split(Index parts) const;
   /// This domain, also glued wherever a shift takes one outer face to another. Call it once for
   /// each direction. Throws if there is no such face, or if the shift makes faces touch otherwise.

@@ -38,7 +38,10 @@ struct BoundaryPart {
 
  private:
   void find_sites();
+  void find_area();
 
+  /// On a share, a point of the part's rule on any rank.
+  Arguments stand_in_{};
   /// For a face of which it holds only a part, which of the rule's points belong.
   std::map<Index, std::vector<bool>> selected_;
   Memo<bool, std::pair<std::shared_ptr<const RulePoints<double>>, Cloud>> measured_;

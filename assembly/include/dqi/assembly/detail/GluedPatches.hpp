@@ -55,7 +55,8 @@ struct Joints {
 
 /// The pieces of each named part of the boundary, and the patches of each named region.
 struct Names {
-  /// With those that change(a number, how many numbers a patch has) gives in the place of each.
+  /// The names for other patches. change(number, each) lists the numbers that take one's place.
+  /// `each` is how many belong to a patch: 1 in a region, and pieces_of_a_patch in a boundary.
   Names renumbered(const std::function<std::vector<Index>(Index, Index)>& change) const;
 
   Groups boundaries{};
@@ -100,7 +101,13 @@ class GluedPatches {
       return 0;
     });
   }
-  /// These few rows. On a share each rank must apply them, and gets the sums over all.
+  /// Whether this rank gives the least number, and is the lowest that does. True unless it is a
+  /// share, where each rank must call this.
+  bool has_least(double own) const {
+    return !joints_.ranks || joints_.ranks->rank_of_least(own) == joints_.ranks->rank();
+  }
+  /// A matrix of a few rows, such as integrals. On a share every rank must apply it, and gets each
+  /// row's sum over the ranks.
   Node<double>::Ptr summed(const Node<double>::Ptr& rows) const;
   /// Throws on a share, and names what was asked of it.
   void require_whole(const char* what) const;

@@ -100,7 +100,7 @@ std::vector<Index> RulePoints<R>::regions_among(const std::vector<std::string>& 
   }
   for (const auto& part : layout->parts) {
     for (const Index patch : part.patches) {
-      if (found[patch] < 0)
+      if (found[patch] < 0 && (metrics.empty() || !metrics[0].volume.is_zero()))
         fail("the coefficient has no value on patch ", patch, "; the regions are ",
              listed_names(regions));
     }

@@ -22,6 +22,8 @@ class Ranks {
   virtual int rank() const = 0;
   /// The sum of what the work gives on each. If it throws on any, this throws on all.
   virtual double total(const std::function<double()>& work) const = 0;
+  /// The rank that gives the least number, and among equal ones the lowest.
+  virtual int rank_of_least(double own) const = 0;
   /// Sends a message to some others, and gives the one that each of those sent here.
   virtual Messages exchanged(const Messages& sent) const = 0;
   /// A rank for each of some cells, such that the ranks have about equal weights and few corners in

@@ -18,7 +18,7 @@ namespace dqi::petsc {
 /// themselves, and otherwise samples() gives those. A symmetric form stays symmetric. Where a mean
 /// fixes a free constant, one unknown is held at 0, and samples() adds the constant.
 ///
-/// On a share_of() a domain, each rank gives its own form, loads and conditions, and gets the
+/// On a share of a domain, each rank gives its own form, loads and conditions, and gets the
 /// samples at its own sites.
 class Problem {
  public:
