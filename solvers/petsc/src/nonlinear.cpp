@@ -149,10 +149,11 @@ class DistributedNewton {
     const RawDual<double> w = gathered(u);
     together(communicator_, [&] {
       // The line search shortens a step that leads to loads which are not finite.
-      const Vector<PetscScalar> loads = finite_or_nan<double>(test_->rows(), [&](double* all) {
-                                          const std::vector<double> own = loads_at(w).values;
-                                          std::copy(own.begin(), own.end(), all);
-                                        }).cast<PetscScalar>();
+      const VectorXd found = finite_or_nan<double>(test_->rows(), [&](double* all) {
+        const std::vector<double> own = loads_at(w).values;
+        std::copy(own.begin(), own.end(), all);
+      });
+      const Vector<PetscScalar> loads = found.cast<PetscScalar>();
       test_->apply({loads.data(), Entries(all_.local).data});
     });
     all_.into(r, ADD_VALUES);
