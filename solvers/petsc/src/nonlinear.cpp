@@ -153,7 +153,7 @@ class DistributedNewton {
         const std::vector<double> own = loads_at(w).values;
         std::copy(own.begin(), own.end(), all);
       });
-      const Vector<PetscScalar> loads = found.cast<PetscScalar>();
+      const Vector<PetscScalar>& loads = found.cast<PetscScalar>();
       test_->apply({loads.data(), Entries(all_.local).data});
     });
     all_.into(r, ADD_VALUES);
