@@ -448,6 +448,17 @@ BOOST_AUTO_TEST_CASE(what_cannot_be_solved_says_so_on_every_rank) {
   PetscOptionsClear(nullptr);
 }
 
+// The two libraries have one namespace, and the linker would merge classes of the same name.
+BOOST_AUTO_TEST_CASE(a_program_may_also_step_constrained_equations_in_time) {
+  const auto one = dqi::identity(1);
+  const auto none = dqi::zero(1, 1);
+  // y' = -z and 0 = z - y.
+  const dqi::Evolution decay{
+      dqi::block({{none, -one}, {-one, one}}), {}, {}, dqi::block({{one, none}, {none, none}})};
+  const dqi::Simulation run = dqi::simulate(decay, Eigen::Vector2d(2, 0), {0, 1});
+  BOOST_TEST(std::abs(run.states[1][1] - 2 / std::exp(1)) < 1e-6);
+}
+
 BOOST_AUTO_TEST_CASE(a_failure_reaches_every_rank) {
   BOOST_CHECK_THROW(dqi::to_petsc(dqi::identity(5), PETSC_COMM_WORLD, 1), dqi::Error);
   // On two ranks, only the second one's rows of this triangle are beyond the index type.

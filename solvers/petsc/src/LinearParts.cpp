@@ -68,7 +68,7 @@ LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscSc
   DQI_PETSC_CALL(VecSet, sizes, scaled_size(right_side, scales));
   DQI_PETSC_CALL(VecPointwiseDivide, sizes, sizes, scales);
   bool is_balanced = true;
-  for (const Constraints::Mean& mean : constraints.means) {
+  for (const RankConditions::Mean& mean : constraints.means) {
     require_conservation(mean);
     const Index field = mean.field;
     is_balanced &= std::abs(total(right_side, field)) <=
@@ -93,7 +93,7 @@ double LinearParts::total_size(Vec v, Index field) const {
 }
 
 // In a conservation law the equations of a field add up to 0, and a constant in it does nothing.
-void LinearParts::require_conservation(const Constraints::Mean& mean) const {
+void LinearParts::require_conservation(const RankConditions::Mean& mean) const {
   const Index field = mean.field;
   const VectorXd noise = probe(layout.count, layout.own.empty() ? 0 : layout.own[0].first);
   const OwnedVec ripple = layout.vector_of(
@@ -109,7 +109,7 @@ void LinearParts::require_conservation(const Constraints::Mean& mean) const {
 
 PetscScalar LinearParts::balance(Vec loads) const {
   PetscScalar most = 0;
-  for (const Constraints::Mean& mean : constraints.means) {
+  for (const RankConditions::Mean& mean : constraints.means) {
     const PetscScalar excess = total(loads, mean.field) / total(mean.weights, mean.field);
     DQI_PETSC_CALL(VecAXPY, loads, -excess, mean.weights);
     most = std::abs(excess) > std::abs(most) ? excess : most;
@@ -304,7 +304,7 @@ OwnedVec LinearParts::samples(Vec unknowns, double share) const {
   OwnedVec u = zero_like(lift);
   const PetscNode::Ptr held = mask<PetscScalar>(system->size(), constraints.fixed, false);
   Product(layout, combination(trial, 1, held), Product::samples).apply(unknowns, u);
-  for (const Constraints::Mean& mean : constraints.means) {
+  for (const RankConditions::Mean& mean : constraints.means) {
     const PetscScalar missing = share * mean.value - sum_of_products(mean.weights, u);
     DQI_PETSC_CALL(VecAXPY, u, missing / total(mean.weights, mean.field), ones_on(mean.field));
   }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "Constraints.hpp"
 #include "Product.hpp"
+#include "RankConditions.hpp"
 
 #include <dqi/solvers/SolverOptions.hpp>
 
@@ -43,7 +43,7 @@ struct LinearParts {
   PetscScalar total(Vec v, Index field) const { return sum_of_products(v, ones_on(field)); }
   /// The sum of their magnitudes.
   double total_size(Vec v, Index field) const;
-  void require_conservation(const Constraints::Mean& mean) const;
+  void require_conservation(const RankConditions::Mean& mean) const;
   /// Takes from the loads what would leave a free constant's equations without a solution, and
   /// clears them at the fixed unknowns. Gives the largest multiple of a mean's weights that it
   /// took.
@@ -61,7 +61,7 @@ struct LinearParts {
   /// The layout of all its vectors and matrices.
   Layout layout;
   Signature signature;
-  Constraints constraints;
+  RankConditions constraints;
   const System<PetscScalar>::Ptr& system = constraints.system;
   /// Z, which is empty in the fixed unknowns' columns.
   PetscNode::Ptr trial;

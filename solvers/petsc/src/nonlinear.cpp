@@ -22,7 +22,7 @@ class DistributedNewton {
     const Operator<double> any_form(identity_node<double>(fields.size),
                                     {fields.as(Space::Role::loads), fields, "Jacobian"});
     test_ = PetscNode::product(on_petsc(keeping(layout_.loaded, fields.size)),
-                               Constraints(layout_, any_form, conditions).system->whole_test());
+                               RankConditions(layout_, any_form, conditions).system->whole_test());
     together(communicator_, [&] {
       RangeSet rows = restricted(test_, layout_.loaded).columns;
       if (rows.empty()) rows = {{0, 1}};

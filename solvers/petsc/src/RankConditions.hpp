@@ -6,7 +6,7 @@
 namespace dqi::detail {
 
 /// The conditions of a problem, as far as a rank needs them.
-struct Constraints {
+struct RankConditions {
   /// A condition that fixes a free constant.
   struct Mean {
     Index field;
@@ -15,7 +15,8 @@ struct Constraints {
   };
 
   /// Every rank makes the call.
-  Constraints(const Layout& layout, const Operator<PetscScalar>& op, const Conditions& conditions);
+  RankConditions(const Layout& layout, const Operator<PetscScalar>& op,
+                 const Conditions& conditions);
 
   bool is_fixed(Index i) const { return std::binary_search(fixed.begin(), fixed.end(), i); }
 

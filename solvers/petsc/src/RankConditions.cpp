@@ -1,7 +1,7 @@
 // A share may touch a part of the boundary at an edge, and have none of its faces. So the rows at
 // the sites on a cut go to every rank that has those, and each then eliminates them alike.
 
-#include "Constraints.hpp"
+#include "RankConditions.hpp"
 
 #include "MpiRanks.hpp"
 
@@ -92,8 +92,8 @@ Conditions conditions_in(const Seams::Notes& notes, const Space& space) {
 
 }  // namespace
 
-Constraints::Constraints(const Layout& layout, const Operator<PetscScalar>& op,
-                         const Conditions& conditions) {
+RankConditions::RankConditions(const Layout& layout, const Operator<PetscScalar>& op,
+                               const Conditions& conditions) {
   const Space& space = op.signature().domain;
   if (layout.is_share && op.signature().range.role != Space::Role::loads)
     fail("a share takes weak forms alone, since only their equations add up across its cuts");
@@ -128,8 +128,8 @@ Constraints::Constraints(const Layout& layout, const Operator<PetscScalar>& op,
   }
 }
 
-Conditions Constraints::gathered(const Layout& layout, const Space& space,
-                                 const Conditions& conditions) {
+Conditions RankConditions::gathered(const Layout& layout, const Space& space,
+                                    const Conditions& conditions) {
   const MpiRanks ranks(layout.communicator);
   const SitesOfFields sites(space);
   const Index fields = sites.fields.count();
