@@ -365,8 +365,7 @@ BoundaryPart::BoundaryPart(std::shared_ptr<const GluedPatches> whole,
   sort_once(sites);
   sort_once(covered);
   // A site on a cut may lie on a face that only another rank has.
-  const std::vector<Index> all =
-      domain->space().is_share() ? with_copies(domain->space(), covered) : covered;
+  const std::vector<Index> all = with_copies(domain->space(), covered);
   is_whole = domain->total([&] {
     return !selected_.empty() || !std::includes(all.begin(), all.end(), sites.begin(), sites.end());
   }) == 0;

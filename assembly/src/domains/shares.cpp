@@ -97,7 +97,7 @@ Domain share_of(const GluedPatches& domain, const std::shared_ptr<const Ranks>& 
   }
   const std::vector<int> owners = ranks->owners(corners, weights);
   std::optional<Domain> share;
-  ranks->total([&] { return share.emplace(share_among(domain, owners, ranks)).size(); });
+  ranks->together([&] { share = share_among(domain, owners, ranks); });
   return *share;
 }
 
@@ -145,6 +145,7 @@ void spread(const Space& space, Seams::Notes& notes) {
 }
 
 std::vector<Index> with_copies(const Space& space, const std::vector<Index>& entries) {
+  if (!space.is_share()) return entries;
   Seams::Notes notes;
   for (const Index entry : entries) notes[entry].emplace();
   spread(space, notes);

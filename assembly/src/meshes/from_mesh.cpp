@@ -64,7 +64,7 @@ class MeshCutter {
       }
     }
     std::optional<Domain> own;
-    ranks->total([&] {
+    ranks->together([&] {
       double count = 0;
       for (Index k = 0; k < length(all); ++k)
         count += all[k] == ranks->rank() ? static_cast<double>(weights[k]) : 0;
@@ -72,7 +72,7 @@ class MeshCutter {
       const Domain around = (*this)();
       std::vector<int> owners(elements_.size());
       for (Index p = 0; p < length(owners); ++p) owners[p] = all[elements_[p]];
-      return own.emplace(share_among(*around.glued(), owners, ranks)).size();
+      own = share_among(*around.glued(), owners, ranks);
     });
     Names names = own->glued()->names();
     for (const MeshElement& e : mesh_.elements) {

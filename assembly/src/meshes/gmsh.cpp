@@ -285,9 +285,8 @@ Domain read_share(const std::string& path, int degree, Index cells,
     std::ifstream file(path, std::ios::binary);
     if (!file) fail("cannot read ", path, ": ", std::strerror(errno));
     mesh = naming_path([&] { return gmsh_mesh(file); });
-    return 0;
   };
-  ranks ? ranks->total(read) : read();
+  ranks ? ranks->together(read) : read();
   return naming_path([&] { return meshed_domain(mesh, degree, cells, ranks); });
 }
 

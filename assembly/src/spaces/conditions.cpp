@@ -116,8 +116,7 @@ Operator<double> FunctionSpace::means() const {
 // The residual at fixed sites is the support's reaction. Minus its sum is the force on the support.
 Operator<double> FunctionSpace::forces(const Place& on) const {
   using Matrix = detail::Node<double>;
-  std::vector<Index> entries = held(&on).equations;
-  if (whole_->space.is_share()) entries = with_copies(whole_->space, entries);
+  const std::vector<Index> entries = with_copies(whole_->space, held(&on).equations);
   const std::vector<Member> all = components();
   std::vector<Index> numbers;
   for (Index k = 0; k < detail::length(all); ++k) {

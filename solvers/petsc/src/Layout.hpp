@@ -1,7 +1,7 @@
 #pragma once
 
 #include "../../src/system/Fields.hpp"
-#include "ranks.hpp"
+#include "MpiRanks.hpp"
 #include "restricted.hpp"
 
 namespace dqi::detail {
@@ -14,12 +14,12 @@ namespace dqi::detail {
 class Layout {
  public:
   /// Every rank makes each call but those that give places.
-  Layout(MPI_Comm ranks, const Space& space);
+  Layout(MPI_Comm given, const Space& space);
 
   /// Where an unknown stands in a vector.
   Index place(Index unknown) const;
   /// The places of some unknowns, in their order.
-  OwnedIS places(MPI_Comm ranks, const RangeSet& unknowns) const;
+  OwnedIS places(MPI_Comm holders, const RangeSet& unknowns) const;
   /// Where an unknown stands among this rank's. Empty if another owns it.
   std::optional<Index> own_place(Index unknown) const;
 
@@ -36,7 +36,10 @@ class Layout {
   OwnedVec vector_of(const Entry& entry) const {
     std::vector<PetscScalar> all(count);
     for_each([&](Index i, Index k) { all[k] = entry(i); });
-    return distributed(communicator, all);
+    return distributed(ranks.communicator, all);
+  }
+  OwnedVec zeros() const {
+    return distributed(ranks.communicator, std::vector<PetscScalar>(count));
   }
   /// A vector of which each rank has the entries of some unknowns, from one in this layout.
   OwnedVec picked(Vec vector, const RangeSet& unknowns) const;
@@ -52,7 +55,7 @@ class Layout {
   /// The matrix with a row for each of these unknowns, which picks it from a vector.
   OwnedMat picking_matrix(const RangeSet& unknowns) const;
 
-  MPI_Comm communicator;
+  MpiRanks ranks;
   bool is_share;
   RangeSet own;
   Index count = 0;
@@ -62,16 +65,15 @@ class Layout {
   RangeSet callers;
 
  private:
-  void number_share(const Space& space, int rank);
+  void number_share(const Space& space);
   /// From rows whose columns are unknowns.
   OwnedMat matrix_of(LocalRows rows) const;
   /// Where a rank's part of a field starts in that field.
   Index start(Index rank, Index field) const {
-    return equal_part(fields_.size(field), rank, ranks_).first;
+    return equal_part(fields_.size(field), rank, ranks.count()).first;
   }
 
   Fields fields_;
-  int ranks_ = 1;
   Index first_place_ = 0;
   /// The place of each unknown of a share.
   std::vector<PetscInt> places_;

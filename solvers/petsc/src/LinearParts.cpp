@@ -11,7 +11,6 @@
 #include "../../src/linear/thresholds.hpp"
 #include "../../src/system/elimination.hpp"
 #include "DeferredNode.hpp"
-#include "MpiRanks.hpp"
 #include "krylov.hpp"
 
 #include <dqi/assembly/twin.hpp>
@@ -41,7 +40,7 @@ LinearParts::LinearParts(const Operator<PetscScalar>& op, const Operator<PetscSc
     if (system->is_weak() && system->space().dimension() > 1 && system->twin_to_samples())
       on_hats = twin_matrix<PetscScalar>(op.node(), true, false);
   });
-  lift = layout.vector_of([](Index) { return 0; });
+  lift = layout.zeros();
   if (system->lifting()) {
     const PetscScalar one = 1;
     restricted(PetscNode::product(system->lifting(), placed), layout.own)
@@ -246,7 +245,7 @@ std::string LinearParts::attempt(bool by_twin, Vec loads, Vec v, SolveReport& re
     nodal = PetscNode::product(on_petsc(keeping(layout.own, system->size())), nodal);
   const Product down(layout, std::exchange(nodal, nullptr)->transposed(), Product::loads);
   std::optional<Product> meet;
-  if (MpiRanks(communicator).total([&] { return !system->trial_is_mask(); }) > 0)
+  if (layout.ranks.total([&] { return !system->trial_is_mask(); }) > 0)
     meet.emplace(layout, trial, Product::samples);
   const std::function<void(Vec, Vec)> action = [&](Vec x, Vec y) {
     up.apply(x, y);
@@ -271,12 +270,11 @@ OwnedVec LinearParts::solved(Vec loads, SolveReport& report) const {
   // Otherwise that is tried only up to so many unknowns for each rank, which already take some
   // gigabytes.
   constexpr Index most_with_entries = 50'000;
-  int ranks = 1;
   PetscInt size = 0;
-  MPI_Comm_size(communicator, &ranks);
   VecGetSize(v, &size);
   if (!failure.empty() && twin &&
-      (report.algorithm.find(KSPPREONLY) != std::string::npos || size <= most_with_entries * ranks))
+      (report.algorithm.find(KSPPREONLY) != std::string::npos ||
+       size <= most_with_entries * layout.ranks.count()))
     failure = attempt(false, loads, v, report);
   if (!failure.empty())
     fail<ConvergenceError>(failure, "; the problem may be singular, or need another -pc_type");

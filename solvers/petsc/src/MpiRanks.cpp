@@ -61,14 +61,14 @@ std::vector<int> parts_of_graph(Mat graph, const std::vector<Index>& weights, in
 }  // namespace
 
 MpiRanks::MpiRanks(MPI_Comm given) : communicator(given) {
-  together(communicator, [] {});  // checks that PETSc has started
+  detail::together(communicator, [] {});  // checks that PETSc has started
   MPI_Comm_rank(communicator, &rank_);
   MPI_Comm_size(communicator, &count_);
 }
 
 double MpiRanks::total(const std::function<double()>& work) const {
   double sum = 0;
-  together(communicator, [&] { sum = work(); });
+  together([&] { sum = work(); });
   DQI_PETSC_CALL(MPI_Allreduce, MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, communicator);
   return sum;
 }
@@ -110,7 +110,7 @@ std::vector<int> MpiRanks::owners(const std::vector<std::vector<Index>>& corners
                                   const std::vector<Index>& weights) const {
   const int cells = static_cast<int>(corners.size());
   std::vector<int> parts(cells);
-  together(communicator, [&] {
+  together([&] {
     if (cells < count_)
       fail(count_, " ranks need as many patches or elements, but there are only ", cells,
            "; take split() of the domain, or a finer mesh");

@@ -12,6 +12,10 @@ class MpiRanks final : public Ranks {
   explicit MpiRanks(MPI_Comm given);
 
   int rank() const override { return rank_; }
+  int count() const { return count_; }
+  void together(const std::function<void()>& work) const override {
+    detail::together(communicator, work);
+  }
   double total(const std::function<double()>& work) const override;
   int rank_of_least(double own) const override;
   Messages exchanged(const Messages& sent) const override;

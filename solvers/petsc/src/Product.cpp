@@ -10,7 +10,7 @@ using ShellOperation = void (*)();
 
 Product::Product(const Layout& layout, const PetscNode::Ptr& matrix, Result result)
     : rows_(result == loads ? layout.loaded : layout.own), size_(matrix->rows()) {
-  together(layout.communicator, [&] { part_ = restricted(matrix, rows_); });
+  layout.ranks.together([&] { part_ = restricted(matrix, rows_); });
   input_.emplace(layout, part_.columns);
   if (result == loads && layout.is_share) output_.emplace(layout, rows_);
 }

@@ -3,8 +3,6 @@
 
 #include "RankConditions.hpp"
 
-#include "MpiRanks.hpp"
-
 #include <dqi/operators/detail/RunsBuilder.hpp>
 
 namespace dqi::detail {
@@ -58,6 +56,10 @@ class SitesOfFields {
   std::vector<Index> homes_;
 };
 
+PetscNode::Ptr row_of(const PetscNode::Ptr& matrix, Index row) {
+  return PetscNode::product(picking({{row, row + 1}}, {{0, matrix->rows()}}), matrix);
+}
+
 /// The conditions that these notes hold, in their order.
 Conditions conditions_in(const Seams::Notes& notes, const Space& space) {
   const SitesOfFields sites(space);
@@ -98,7 +100,7 @@ RankConditions::RankConditions(const Layout& layout, const Operator<PetscScalar>
   if (layout.is_share && op.signature().range.role != Space::Role::loads)
     fail("a share takes weak forms alone, since only their equations add up across its cuts");
   const Conditions own = layout.is_share ? gathered(layout, space, conditions) : conditions;
-  together(layout.communicator, [&] {
+  layout.ranks.together([&] {
     system = System<PetscScalar>::on_rank(op, own);
     if (!system->borders().empty() && !system->is_weak())
       fail(
@@ -109,19 +111,16 @@ RankConditions::RankConditions(const Layout& layout, const Operator<PetscScalar>
   for (const Mean& mean : means) {
     const Fields& fields = system->fields();
     const Index middle = fields.first(mean.field) + fields.size(mean.field) / 2;
-    const bool is_first = MpiRanks(layout.communicator).rank() == 0;
+    const bool is_first = layout.ranks.rank() == 0;
     for (const Index copy : with_copies(space, std::vector(is_first ? 1 : 0, middle)))
       fixed.push_back(copy);
   }
   sort_once(fixed);
   for (const Index border : system->borders()) {
-    std::vector<PetscScalar> weights(layout.count);
-    system->rows()->stored()->for_each_entry(border, [&](Index j, PetscScalar weight) {
-      if (const auto k = layout.own_place(j)) weights[*k] = weight;
-    });
-    Mean& mean = means.emplace_back(
-        Mean{system->fields().holding(border), distributed(layout.communicator, weights), 0});
-    together(layout.communicator, [&] {
+    Mean& mean =
+        means.emplace_back(Mean{system->fields().holding(border),
+                                layout.summed(row_of(system->rows(), border)->transposed()), 0});
+    layout.ranks.together([&] {
       system->placed_values(0)->stored()->for_each_entry(
           border, [&](Index, PetscScalar value) { mean.value = value; });
     });
@@ -130,16 +129,14 @@ RankConditions::RankConditions(const Layout& layout, const Operator<PetscScalar>
 
 Conditions RankConditions::gathered(const Layout& layout, const Space& space,
                                     const Conditions& conditions) {
-  const MpiRanks ranks(layout.communicator);
   const SitesOfFields sites(space);
-  const Index fields = sites.fields.count();
   Seams::Notes notes;
   for (Index c = 0; c < length(conditions); ++c) {
     const std::vector<Index>& equations = conditions[c].equations();
     PetscNode::Ptr rows;
     Vector<PetscScalar> values;
     std::vector<std::pair<Index, SiteRow>> at_sites;
-    const double spanning = ranks.total([&] {
+    const double spanning = layout.ranks.total([&] {
       rows = stacked_rows<PetscScalar>({conditions[c]}, space);
       values = stacked_values<PetscScalar>({conditions[c]}, 0);
       check_finite(span_of(values), "the conditions' values");
@@ -147,7 +144,7 @@ Conditions RankConditions::gathered(const Layout& layout, const Space& space,
       for (Index k = 0; k < rows->rows(); ++k) {
         std::optional<Index> site;
         SiteRow row(c);
-        row.numbers.resize(fields);
+        row.numbers.resize(sites.fields.count());
         row.numbers.push_back(values[k]);
         const auto visit = [&](Index unknown) {
           spans |= sites.of(unknown) != (site ? *site : site.emplace(sites.of(unknown)));
@@ -164,30 +161,36 @@ Conditions RankConditions::gathered(const Layout& layout, const Space& space,
       }
       return spans;
     });
-    if (spanning == 0) {
+    if (spanning > 0) {
+      add_means(layout, sites.fields, rows, values);
+    } else {
       for (const auto& [site, row] : at_sites) notes[site].insert(row.note());
-      continue;
-    }
-    // Each rank has its part of an integral, in every row. So all reach the same verdicts.
-    const auto count = static_cast<double>(rows->rows());
-    const double usual = ranks.total([&] { return count; }) / ranks.total([] { return 1; });
-    if (ranks.total([&] { return count != usual; }) > 0) fail(unsuitable_mean);
-    for (Index k = 0; k < rows->rows(); ++k) {
-      const auto column = PetscNode::product(picking({{k, k + 1}}, {{0, rows->rows()}}), rows);
-      const RangeSet read = column->stored()->columns_in_use();
-      std::vector<Index> reached;
-      for (Index f = 0; f < fields; ++f) {
-        const RangeSet own = within(read, sites.fields.first(f), sites.fields.size(f));
-        if (ranks.total([&] { return own.size(); }) > 0) reached.push_back(f);
-      }
-      const auto is_there = [&](const Mean& other) { return other.field == reached[0]; };
-      if (reached.size() != 1 || std::any_of(means.begin(), means.end(), is_there))
-        fail(unsuitable_mean);
-      means.push_back({reached[0], layout.summed(column->transposed()), values[k]});
     }
   }
   spread(space, notes);
   return conditions_in(notes, space);
+}
+
+void RankConditions::add_means(const Layout& layout, const Fields& fields,
+                               const PetscNode::Ptr& rows, const Vector<PetscScalar>& values) {
+  const MpiRanks& ranks = layout.ranks;
+  // Each rank has its part of an integral, in every row. So all reach the same verdicts.
+  const auto count = static_cast<double>(rows->rows());
+  const double usual = ranks.total([&] { return count; }) / ranks.count();
+  if (ranks.total([&] { return count != usual; }) > 0) fail(unsuitable_mean);
+  for (Index k = 0; k < rows->rows(); ++k) {
+    const PetscNode::Ptr row = row_of(rows, k);
+    const RangeSet read = row->stored()->columns_in_use();
+    std::vector<Index> reached;
+    for (Index f = 0; f < fields.count(); ++f) {
+      const RangeSet own = within(read, fields.first(f), fields.size(f));
+      if (ranks.total([&] { return own.size(); }) > 0) reached.push_back(f);
+    }
+    const auto is_there = [&](const Mean& other) { return other.field == reached[0]; };
+    if (reached.size() != 1 || std::any_of(means.begin(), means.end(), is_there))
+      fail(unsuitable_mean);
+    means.push_back({reached[0], layout.summed(row->transposed()), values[k]});
+  }
 }
 
 }  // namespace dqi::detail

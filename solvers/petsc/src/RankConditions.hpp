@@ -29,6 +29,9 @@ struct RankConditions {
   /// The conditions at the sites of a share, with those that other ranks have there. It takes the
   /// others for means.
   Conditions gathered(const Layout& layout, const Space& space, const Conditions& conditions);
+  /// Takes each row for this rank's part of a mean. Throws unless it is the only one on its field.
+  void add_means(const Layout& layout, const Fields& fields, const PetscNode::Ptr& rows,
+                 const Vector<PetscScalar>& values);
 };
 
 inline constexpr const char* unsuitable_mean =

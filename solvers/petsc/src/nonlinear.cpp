@@ -37,8 +37,7 @@ class DistributedNewton {
     if (guess)
       check_share(guess, count_of(layout_.callers), communicator_,
                   "entries of the guess on this rank");
-    OwnedVec u = guess ? layout_.placed(guess, layout_.callers, INSERT_VALUES)
-                       : layout_.vector_of([](Index) { return 0; });
+    OwnedVec u = guess ? layout_.placed(guess, layout_.callers, INSERT_VALUES) : layout_.zeros();
     // The first step also takes the guess to the conditions, which it need not meet.
     linearise(u, true);
     u = linear_->solution(nullptr);

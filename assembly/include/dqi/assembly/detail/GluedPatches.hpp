@@ -96,10 +96,7 @@ class GluedPatches {
   }
   /// Does the work. On a share it throws on every rank if it fails on any, so each must call this.
   void together(const std::function<void()>& work) const {
-    total([&] {
-      work();
-      return 0;
-    });
+    joints_.ranks ? joints_.ranks->together(work) : work();
   }
   /// Whether this rank gives the least number, and is the lowest that does. True unless it is a
   /// share, where each rank must call this.

@@ -20,7 +20,9 @@ class Ranks {
   virtual ~Ranks() = default;
 
   virtual int rank() const = 0;
-  /// The sum of what the work gives on each. If it throws on any, this throws on all.
+  /// Does the work. If it throws on any, this throws on all.
+  virtual void together(const std::function<void()>& work) const = 0;
+  /// The sum of what the work gives on each, which fails likewise.
   virtual double total(const std::function<double()>& work) const = 0;
   /// The rank that gives the least number, and among equal ones the lowest.
   virtual int rank_of_least(double own) const = 0;
@@ -55,7 +57,8 @@ struct Seams {
 /// Passes notes on across the cuts, until all copies of an entry have the same ones. Each field
 /// of the space must lie on the share, and every rank makes the call.
 void spread(const Space& space, Seams::Notes& notes);
-/// These entries, and those of which another rank lists a copy, in order. It spreads notes.
+/// These entries, which are in order, and on a share those of which another rank lists a copy.
+/// There every rank makes the call.
 std::vector<Index> with_copies(const Space& space, const std::vector<Index>& entries);
 
 }  // namespace dqi::detail
